@@ -1,0 +1,7 @@
+"""refman's core: records, identifiers, search and formats. Only the names here are public."""
+
+from refman_core.library import Library
+from refman_core.problems import RefmanError
+from refman_core.records import Record
+
+__all__ = ["Library", "Record", "RefmanError"]

@@ -1,0 +1,69 @@
+"""The cache of cited subsets. Files are named for their content, so parallel builds agree."""
+
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from hashlib import sha256
+
+from refman_core.files import replace_if_changed
+from refman_core.problems import refusal
+
+_SUBSETS = "subsets-v1"
+_OURS = re.compile(r"\.?[0-9a-f]{16}\.[\w.]+")
+_KEEP_SECONDS = 7 * 24 * 3600
+_KEEP_FILES = 200
+# A build that is still running may not have read its subset yet.
+_IN_USE_SECONDS = 3600
+
+
+def name_for(text: str, suffix: str) -> str:
+    return sha256(text.encode(errors="replace")).hexdigest()[:16] + suffix
+
+
+def store(text: str, suffix: str, cache_dir: str | None) -> str:
+    """The absolute path of a file that holds the text."""
+    reason = None
+    for folder in _folders(cache_dir):
+        path = os.path.abspath(os.path.join(folder, name_for(text, suffix)))
+        try:
+            if os.path.isdir(path):
+                continue
+            if replace_if_changed(path, text):
+                _prune(folder)
+            else:
+                os.utime(path)
+        except OSError as error:
+            reason = reason or f"{folder}: {error.strerror}"
+        else:
+            return path
+    message = f"cannot write the cited works ({reason}); set cache-dir to a writable folder"
+    raise refusal("cache", message)
+
+
+def _folders(cache_dir: str | None) -> Iterator[str]:
+    if cache_dir is None:
+        from platformdirs import user_cache_dir
+
+        cache_dir = user_cache_dir("refman", appauthor=False)
+    yield os.path.join(cache_dir, _SUBSETS)
+
+    import tempfile
+
+    with suppress(OSError):
+        user = os.getuid() if hasattr(os, "getuid") else 0
+        folder = os.path.join(tempfile.gettempdir(), f"refman-{user}-{_SUBSETS}")
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        # The temporary folder is shared: one that somebody else made could swap the works.
+        yield folder if os.lstat(folder).st_uid == user else tempfile.mkdtemp(prefix="refman-")
+
+
+def _prune(folder: str) -> None:
+    # Another build may be pruning too; what one misses, the next one gets.
+    with suppress(OSError), os.scandir(folder) as entries:
+        now = time.time()
+        ages = sorted((now - e.stat().st_mtime, e.path) for e in entries if _OURS.fullmatch(e.name))
+        for rank, (age, path) in enumerate(ages):
+            if age > (_KEEP_SECONDS if rank < _KEEP_FILES else _IN_USE_SECONDS):
+                os.remove(path)

@@ -1,0 +1,60 @@
+"""Writing results: whole or not at all, and never over an input."""
+
+import os
+import stat
+from collections.abc import Iterable
+from contextlib import suppress
+
+from refman_core.problems import refusal
+
+
+def replace_if_changed(path: str, text: str) -> bool:
+    """Writes atomically, unless the file holds this text already. Says whether it wrote."""
+    data = text.encode(errors="replace")
+    try:
+        known = os.stat(path)
+    except FileNotFoundError:
+        known = None
+    if known and not stat.S_ISREG(known.st_mode):  # a pipe or a device cannot be replaced
+        with open(path, "wb") as stream:
+            stream.write(data)
+        return True
+    if known and known.st_size == len(data):
+        with suppress(OSError), open(path, "rb") as stream:
+            if stream.read() == data:
+                return False
+    target = os.path.realpath(path)  # a symlink stays one
+    folder, name = os.path.split(target)
+    os.makedirs(folder, exist_ok=True)
+    draft = os.path.join(folder, f".{name[:100]}.{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            stream.write(data)
+        if known:
+            os.chmod(draft, stat.S_IMODE(known.st_mode))
+        os.replace(draft, target)
+    except BaseException:
+        with suppress(OSError):
+            os.remove(draft)
+        raise
+    return True
+
+
+def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
+    """Writes a file that the user asked for. `inputs` are the libraries and documents at hand."""
+    for other in inputs:
+        if is_same_file(path, other):
+            message = "this is a library or document, which refman never writes over"
+            raise refusal("output", f"{message}; name another output file", path)
+    try:
+        replace_if_changed(path, text)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise refusal("output", f"cannot write it ({reason}); name another file", path) from None
+
+
+def is_same_file(one: str, other: str) -> bool:
+    try:
+        return os.path.samefile(one, other)
+    except (OSError, ValueError):
+        return False

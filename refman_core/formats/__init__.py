@@ -1,0 +1,94 @@
+"""The table of formats, and telling a file's format. A format's module is loaded when needed."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from types import ModuleType
+from typing import NamedTuple
+
+from refman_core.problems import Problem, refusal
+from refman_core.records import LibraryFile
+from refman_core.text_file import TextFile, read_text
+from refman_core.variables import Item
+
+
+class Options(NamedTuple):
+    """What a writer may need besides the items."""
+
+    format: str
+    keep_fields: Sequence[str] = ()
+    library: Sequence[LibraryFile] = ()  # all its files: one may hold the macros for another
+    language: str | None = None  # the document's, which decides how BibTeX titles are read
+
+
+Reader = Callable[[TextFile], LibraryFile]
+Writer = Callable[[Sequence[Item], Options], tuple[str, list[Problem]]]
+
+
+class Format(NamedTuple):
+    module: str  # has `read`, `write` or both
+    extensions: tuple[str, ...]  # the first is the one that is written
+
+
+_BIB = (".bib", ".bibtex", ".biblatex")
+FORMATS = {
+    "csl-json": Format("csl_json", (".json",)),
+    "csl-yaml": Format("csl_yaml", (".yaml", ".yml")),
+    "natbib": Format("bibtex.writer", _BIB),
+    "bibtex": Format("bibtex.writer", _BIB),
+    "biblatex": Format("bibtex.writer", _BIB),
+    # What every BibTeX file is read as. As an output, it means entries as they are written.
+    "bib": Format("bibtex.source", _BIB),
+}
+NAMES = tuple(name for name in FORMATS if name != "bib")
+
+# Tried in order, after the one that the extension suggests.
+_SIGNS = {
+    "csl-json": r'\A\s*(?:\[\s*(?:\{\s*["}]|\]|\Z)|\{\s*["}])',
+    "csl-yaml": r"\A(?>(?:\s*+(?:#|%YAML|---).*+)*)\s*(?:references\s*:|-\s+[\w-]+\s*:\s)",
+    "bib": r"^[ \t]*@[\w-]+\s*[{(]",
+}
+
+
+def pandoc_reads(name: str, path: str) -> bool:
+    """Whether Pandoc reads a file of this name that was written in this format."""
+    return os.path.splitext(path)[1] in set(FORMATS[name].extensions) - {".biblatex"}
+
+
+def by_extension(path: str) -> str | None:
+    extension = os.path.splitext(path)[1].lower()
+    return next((name for name in reversed(FORMATS) if extension in FORMATS[name].extensions), None)
+
+
+def is_bibtex(name: str | None) -> bool:
+    return name is not None and FORMATS[name].extensions == _BIB
+
+
+def open_file(path: str) -> LibraryFile:
+    file = read_text(path)
+    reader: Reader = _module(_format_of(file)).read
+    return reader(file)
+
+
+def write(items: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+    writer: Writer = _module(options.format).write
+    return writer(items, options)
+
+
+def _module(name: str) -> ModuleType:
+    return import_module(f"{__name__}.{FORMATS[name].module}")
+
+
+def _format_of(file: TextFile) -> str:
+    """By content, and by extension only where the content does not tell."""
+    named = by_extension(file.path)
+    for name in sorted(_SIGNS, key=lambda name: name != named):
+        if re.search(_SIGNS[name], file.text, re.M):
+            return name
+    if named:
+        return named
+    if not file.text.strip():
+        return "csl-json"
+    message = "not a bibliography in a format that refman reads; export it as CSL-JSON or BibTeX"
+    raise refusal("format", message, file.path)

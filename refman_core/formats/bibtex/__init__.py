@@ -1,0 +1,1 @@
+"""BibTeX and BibLaTeX. Syntax is kept apart from meaning, and reading from writing."""

@@ -1,0 +1,142 @@
+"""The blocks of a file with their ties: macros, inherited fields, and entries that need others."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+from refman_core import limits, tex
+from refman_core.formats.bibtex.macros import Macros
+from refman_core.formats.bibtex.syntax import Block, fields_of, preamble_parts
+from refman_core.items import split_list
+from refman_core.variables import words
+
+Fields = dict[str, str]  # by lower-case name; TeX, with macros expanded
+
+_PARENTS = ("crossref", "xdata")
+_LINKS = (*_PARENTS, "xref", "related", "entryset")
+_NOT_INHERITED = words("""
+    ids crossref xdata xref entryset entrysubtype execute label options presort related
+    relatedoptions relatedstring relatedtype shorthand shorthandintro sortkey
+""")
+# What a parent's titles become in a child: (parents, children, the stem of the new field name).
+_TITLE_STEMS = (
+    ("mvbook", "book inbook bookinbook suppbook", "main"),
+    (
+        "mvcollection mvreference",
+        "collection reference incollection inreference suppcollection",
+        "main",
+    ),
+    ("mvproceedings", "proceedings inproceedings", "main"),
+    ("book", "inbook bookinbook suppbook", "book"),
+    ("collection reference", "incollection inreference suppcollection", "book"),
+    ("proceedings", "inproceedings", "book"),
+    ("periodical", "article suppperiodical", "journal"),
+)
+_STEM_OF = {
+    (parent, child): stem
+    for parents, children, stem in _TITLE_STEMS
+    for parent in parents.split()
+    for child in children.split()
+}
+
+
+class Database:
+    """A position here is that of a block. Fields are parsed when first asked for."""
+
+    def __init__(self, blocks: Sequence[Block], path: str, classic: bool = False) -> None:
+        self.blocks = blocks
+        self.classic = classic  # Pandoc reads a .bibtex file without biblatex's rules
+        self.macros = Macros(blocks, path)
+        self._fields: dict[int, Fields] = {}
+
+    def own_fields(self, position: int) -> Fields:
+        if position not in self._fields:
+            self._fields[position] = {
+                name.lower(): self.macros.expanded(parts, position)
+                for name, parts in fields_of(self.blocks[position])
+            }
+        return self._fields[position]
+
+    def all_fields(self, position: int) -> Fields:
+        """With those that the entry inherits."""
+        fields = self.own_fields(position)
+        if "crossref" not in fields and "xdata" not in fields:
+            return fields
+        fields, child = dict(fields), self.blocks[position].kind
+        for ancestor in self._ancestors(position):
+            stem = None if self.classic else _STEM_OF.get((self.blocks[ancestor].kind, child))
+            inherited = {}
+            for name, value in self.own_fields(ancestor).items():
+                if stem and name in ("title", "subtitle", "titleaddon"):
+                    inherited[stem + name] = value
+                elif name not in _NOT_INHERITED and not (stem and name == "shorttitle"):
+                    inherited.setdefault(name, value)
+                if stem and name == "author" and child in ("inbook", "bookinbook", "suppbook"):
+                    inherited["bookauthor"] = value
+            fields = inherited | fields
+        return fields
+
+    def fault(self, position: int) -> str | None:
+        """Why the entry cannot be read, if so."""
+        if self.blocks[position].fault:
+            return self.blocks[position].fault
+        ancestors = self._ancestors(position)
+        if len(ancestors) > limits.NESTING:
+            return f"its crossref and xdata entries pass the limit of {limits.NESTING}"
+        for at in (position, *ancestors):
+            block = self.blocks[at]
+            if block.fault:
+                return f"it inherits from {block.key} on line {block.line}, where {block.fault}"
+            if macro := self.macros.circular_in(at):
+                return f"the @string {macro} is defined in a circle"
+            if ancestors and at in self._ancestors(at):
+                return f"crossref or xdata leads in a circle through {block.key}"
+        return None
+
+    def needed_by(self, positions: Iterable[int]) -> list[int]:
+        """The entries with all that they need to be read, in the order of the file."""
+        preambles = (at for at, block in enumerate(self.blocks) if block.kind == "preamble")
+        waiting = [*positions, *preambles]
+        needed = set(waiting)
+        while waiting:
+            for other in self._needs(waiting.pop()):
+                if other not in needed and not self.fault(other):
+                    needed.add(other)
+                    waiting.append(other)
+        return sorted(at for at in needed if not self.blocks[at].fault)
+
+    def _needs(self, position: int) -> Iterator[int]:
+        block = self.blocks[position]
+        if block.kind == "preamble":
+            yield from self.macros.used_by(preamble_parts(block), position)
+            return
+        for field in fields_of(block):
+            yield from self.macros.used_by(field.parts, position)
+        yield from self._linked(position, _LINKS)
+        for key in tex.cited_keys(block.text):
+            yield from self._by_key.get(key, ())
+
+    def _linked(self, position: int, names: Iterable[str]) -> list[int]:
+        if self.blocks[position].kind == "string":
+            return []
+        fields = self.own_fields(position)
+        keys = [key for name in names if name in fields for key in split_list(fields[name], ",")]
+        return [at for key in keys for at in reversed(self._by_key.get(key, ()))]
+
+    def _ancestors(self, position: int) -> list[int]:
+        """Nearest first. The list stops just past the limit."""
+        found = dict.fromkeys(self._linked(position, _PARENTS))
+        waiting = list(found)
+        while waiting and len(found) <= limits.NESTING:
+            for parent in self._linked(waiting.pop(0), _PARENTS):
+                if parent not in found:
+                    found[parent] = None
+                    waiting.append(parent)
+        return list(found)
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[int]]:
+        table: dict[str, list[int]] = {}
+        for position, block in enumerate(self.blocks):
+            if block.kind not in ("string", "preamble"):
+                table.setdefault(block.key, []).append(position)
+        return table

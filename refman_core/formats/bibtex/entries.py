@@ -1,0 +1,156 @@
+"""A CSL item as the type and fields of a BibTeX entry."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from refman_core import dates, identifiers, richtext
+from refman_core.formats.bibtex import escaping, values
+from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS, Dialect
+from refman_core.formats.bibtex.syntax import is_key
+from refman_core.formats.bibtex.vocabulary import babel_name
+from refman_core.items import custom_strings, split_list
+from refman_core.variables import DATES, NAMES, Item
+
+_TITLES = ("title", "booktitle", "series", "shorttitle", "eventtitle", "origtitle")
+_LISTS = ("publisher", "institution", "organization", "location", "origpublisher", "origlocation")
+_PARTS_OF_BOOKS = ("incollection", "inproceedings", "inreference")
+_PUBLISHER_FIELDS = {
+    "techreport": "institution",
+    "report": "institution",
+    "thesis": "institution",
+    "phdthesis": "school",
+    "mastersthesis": "school",
+    "online": "organization",
+    **dict.fromkeys(("misc", "booklet", "unpublished"), "howpublished"),
+}
+_THESIS_KEYS = {"phd thesis": "phdthesis", "master's thesis": "mathesis"}
+
+
+class Value(NamedTuple):
+    tex: str
+    variable: str = ""  # the one that it was made from
+    is_macro: bool = False
+
+
+class Entry:
+    """`fields` has all that the dialect can say. The writer chooses among them."""
+
+    def __init__(self, item: Item, dialect: Dialect, narrow: bool, wanted: Collection[str]) -> None:
+        self._item, self._dialect, self._narrow = item, dialect, narrow
+        self.kind = self._kind()
+        self.fields: dict[str, Value] = {}
+        optional = {variable: name for variable, name in OPTIONAL_FIELDS.items() if name in wanted}
+        for variable, name in (dialect.fields | self._by_kind() | optional).items():
+            self._put(name, variable)
+        self._put_year()
+        self._put_genre()
+        self._put_arxiv()
+        if dialect.is_biblatex:
+            self._put_biblatex_extras()
+
+    def _kind(self) -> str:
+        item = self._item
+        kind = self._dialect.types.get(item["type"], "misc")
+        if item["type"] == "article" and "container-title" in item:
+            return "article"
+        if kind == "phdthesis" and not self._narrow:
+            is_masters = re.search(r"master|\bm\.?\s?(?:sc?|a)\b", item.get("genre", ""), re.I)
+            return "mastersthesis" if is_masters else kind
+        if kind == "book" and self._dialect.is_biblatex and "author" not in item:
+            return "collection" if "editor" in item else kind
+        return kind
+
+    def _by_kind(self) -> dict[str, str]:
+        kind, biblatex = self.kind, self._dialect.is_biblatex
+        publisher = _PUBLISHER_FIELDS.get(kind, "publisher")
+        if self._narrow:
+            publisher = {"school": "institution", "howpublished": "publisher"}.get(
+                publisher, publisher
+            )
+        container = "journaltitle" if biblatex else "journal"
+        if kind in _PARTS_OF_BOOKS:
+            container = "booktitle"
+        elif kind != "article" and not self._narrow:
+            # Styles print no journal for these, and a web page's site matters more than its owner.
+            container = "organization" if kind == "online" else "howpublished"
+            publisher = (
+                "publisher"
+                if publisher == container and "container-title" in self._item
+                else publisher
+            )
+        numbers = ("collection-number", "number", "issue")
+        number = next(
+            (n for n in numbers[:: -1 if kind == "article" else 1] if n in self._item), ""
+        )
+        return {"container-title": container, "publisher": publisher, number: "number"}
+
+    def _put(self, name: str, variable: str) -> None:
+        value, style = self._item.get(variable), self._dialect.style
+        if value is None or name in self.fields:
+            return
+        if variable in NAMES:
+            tex = values.name_list(value, style)
+        elif variable in DATES:
+            tex = values.iso_date(value) or ""
+        elif variable in ("DOI", "URL"):
+            tex = escaping.verbatim(value)
+        elif variable == "keyword":
+            tex = style.text(", ".join(split_list(value)))
+        elif name in _TITLES:
+            tex = style.title(str(value), self._is_english())
+        else:
+            tex = style.text(str(value))
+        if variable == "page":
+            tex = values.page_range(tex)
+        elif name in _LISTS and self._dialect.is_biblatex:
+            tex = values.literal_list(tex)
+        if tex:
+            self.fields[name] = Value(tex, variable)
+
+    def _is_english(self) -> bool:
+        language: str = self._item.get("language") or "en"
+        return language.lower().startswith(("en", "american", "british"))
+
+    def _put_year(self) -> None:
+        issued = self._item.get("issued", {})
+        if "date" in self.fields or not issued:
+            return
+        year, words = dates.year_of(self._item), issued.get("literal") or issued.get("raw")
+        if year is not None and (0 <= year <= 9999 or not self._narrow):
+            self.fields["year"] = Value(f"{year:04d}" if self._narrow else str(year), "issued")
+        elif words and not self._narrow:
+            self.fields["year"] = Value(self._dialect.style.text(words), "issued")
+        if month := values.month_macro(issued):
+            self.fields["month"] = Value(month, "issued", is_macro=True)
+
+    def _put_genre(self) -> None:
+        genre = self._item.get("genre", "")
+        key = _THESIS_KEYS.get(richtext.without_tags(genre).lower().replace("’", "'"))
+        if self.kind == "thesis" and (key or not genre):
+            self.fields["type"] = Value(key or "thesis", "genre")
+        elif key and self.kind == {"mathesis": "mastersthesis"}.get(key, key):
+            # The type says it all.
+            self.fields["type"] = Value("", "genre")
+
+    def _put_arxiv(self) -> None:
+        ids = identifiers.KINDS["arxiv"].stored(self._item) or identifiers.KINDS["arxiv"].implied(
+            self._item
+        )
+        if not (arxiv := next(filter(None, map(identifiers.arxiv_id, ids)), None)):
+            return
+        if self._dialect.is_biblatex:
+            self.fields |= {"eprint": Value(arxiv), "eprinttype": Value("arxiv")}
+        else:
+            self.fields |= {"archivePrefix": Value("arXiv"), "eprint": Value(arxiv)}
+        if self._narrow:
+            self.fields["arxivId"] = Value(arxiv)
+
+    def _put_biblatex_extras(self) -> None:
+        item = self._item
+        if language := babel_name(item.get("language", "")):
+            self.fields["langid"] = Value(language)
+        if item["type"] in ("article-magazine", "article-newspaper"):
+            self.fields["entrysubtype"] = Value(item["type"].removeprefix("article-"))
+        if former := [key for key in custom_strings(item, "other-ids") if is_key(key)]:
+            self.fields["ids"] = Value(",".join(former))

@@ -1,0 +1,169 @@
+"""From CSL text to TeX that prints that text, and nothing else."""
+
+import re
+import unicodedata
+from functools import cache
+from itertools import accumulate
+from urllib.parse import quote
+
+from refman_core import richtext
+from refman_core.tex import ACCENTS
+from refman_core.variables import words
+
+_SPECIALS = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "`": r"\`{}",
+    "–": "--",
+    "—": "---",
+    "“": "``",
+    "”": "''",
+    "‘": "`",
+    "’": "'",
+    "\u00a0": "~",
+    **dict.fromkeys("\u2010\u2011", "-"),
+    **dict.fromkeys("\u00ad\u200b\u200c\u200d\u2060\ufeff\u2061\u2062", ""),
+}
+# BibTeX counts braces even where they are escaped, so each brings an unseen partner.
+_LONE_BRACES = {"{": r"\{\vphantom{\}}", "}": r"\vphantom{\{}\}"}
+_LETTERS = {
+    "ß": "ss",
+    "ø": "o",
+    "Ø": "O",
+    "ł": "l",
+    "Ł": "L",
+    "æ": "ae",
+    "Æ": "AE",
+    "œ": "oe",
+    "Œ": "OE",
+    "å": "aa",
+    "Å": "AA",
+    "ı": "i",
+}
+_ACCENT_OF = {mark: command for command, mark in ACCENTS.items()}
+_COMMANDS = {
+    "i": (r"\emph{", "}"),
+    "b": (r"\textbf{", "}"),
+    "sub": (r"\textsubscript{", "}"),
+    "sup": (r"\textsuperscript{", "}"),
+    "sc": (r"\textsc{", "}"),
+    "nocase": ("{", "}"),
+}
+_MINOR_WORDS = words("""
+    a about after against along among an and around as at before between but by de down during for
+    from in into nor of on onto or over per so than the through till to toward towards under up upon
+    van versus via von vs with within without yet
+""")
+_WORD = re.compile(r"([^\W_]+(?:['’][^\W_]+)*)")
+_GREEK_WORD = re.compile("[\u0370-\u03ff\u1f00-\u1fff]{3}")
+
+
+class Style:
+    """How one dialect writes text: with `accents` as TeX commands, and `symbols` as math."""
+
+    def __init__(self, accents: bool, symbols: bool) -> None:
+        self._accents, self._symbols = accents, symbols
+
+    def text(self, rich: str) -> str:
+        rich = _one_line(rich)
+        return richtext.translated(rich, _COMMANDS, lambda piece, _: self._escaped(piece))
+
+    def title(self, rich: str, english: bool) -> str:
+        """In title case if English, with every capital that a style must keep in braces."""
+        before = ""
+
+        def piece_of(piece: str, styles: list[str]) -> str:
+            nonlocal before
+            written = []
+            pieces = _WORD.split(piece)
+            for number, part in enumerate(pieces):
+                if number % 2 and "nocase" not in styles:
+                    after = "".join(pieces[number + 1 : number + 3])
+                    written.append(self._word(part, before, after, english and not styles))
+                else:
+                    written.append(self._escaped(part, piece))
+                before = (before + part)[-20:]
+            return "".join(written)
+
+        return richtext.translated(_one_line(rich), _COMMANDS, piece_of)
+
+    def _word(self, word: str, before: str, after: str, capitalize: bool) -> str:
+        leads = not before.strip("“‘\"'([¿¡ ") or re.search(r"[:?!] [“‘\"']?$", before)
+        if any(map(str.isupper, word[1:] if leads else word)):
+            return "{" + self._escaped(word) + "}"
+        is_unit = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
+        in_address = re.search(r"[.\\/@_{]$", before) or re.match(r"[./@_]\w", after)
+        is_plain = word[1:] and word[0] < "\u0250" and re.sub("['’]", "", word).isalpha()
+        stays = leads or word in _MINOR_WORDS or is_unit or in_address
+        if capitalize and is_plain and not stays:
+            word = word[0].title() + word[1:]
+        return self._escaped(word)
+
+    def _escaped(self, text: str, whole: str | None = None) -> str:
+        if text.isascii() and text.isalnum():
+            return text
+        table = _SPECIALS if _is_balanced(whole or text) else _SPECIALS | _LONE_BRACES
+        symbols = self._symbols and not _GREEK_WORD.search(text)
+        written = "".join(table[c] if c in table else self._letter(c, symbols) for c in text)
+        return written if "--" not in text else re.sub("(?<=-)(?=-)", "{}", written)
+
+    def _letter(self, letter: str, symbols: bool) -> str:
+        if letter.isascii():
+            return letter
+        return (self._accents and _as_command(letter)) or (symbols and _as_math(letter)) or letter
+
+
+def verbatim(text: str) -> str:
+    """For `doi` and `url`, where TeX escapes would be printed. Braces and such are %-encoded."""
+    return re.sub(r"[{}\\\s\x00-\x1f]|\^\^", lambda found: quote(found[0]), text.strip())
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"(?:[^\S\u00a0]|[\x00-\x1f\x7f-\x9f])+", " ", text).strip(" ")
+
+
+def _is_balanced(text: str) -> bool:
+    if "{" not in text and "}" not in text:
+        return True
+    depths = list(accumulate((c == "{") - (c == "}") for c in text))
+    return min(depths) >= 0 and depths[-1] == 0 and max(depths) < 20
+
+
+@cache
+def _as_command(letter: str) -> str | None:
+    if letter in _LETTERS:
+        return f"{{\\{_LETTERS[letter]}}}"
+    base, *marks = list(unicodedata.normalize("NFD", letter))
+    if not (marks and base.isascii() and base.isalpha() and set(marks) <= _ACCENT_OF.keys()):
+        return None
+    for command in map(_ACCENT_OF.__getitem__, marks):
+        base = f"\\{command}{{{base}}}" if command.isalpha() or base[1:] else f"\\{command}{base}"
+    return f"{{{base}}}"
+
+
+@cache
+def _as_math(letter: str) -> str | None:
+    """For Greek letters and signs that pdfLaTeX has only in math."""
+    if letter < "\u0370":
+        return None
+    from pylatexenc.latexencode import get_builtin_uni2latex_dict
+
+    known = _MORE_MATH.get(letter) or get_builtin_uni2latex_dict().get(ord(letter), "")
+    found = re.fullmatch(r"\\ensuremath\{(.*)\}", known)
+    return f"{{${found[1]}$}}" if found else None
+
+
+_MORE_MATH = {
+    sign: rf"\ensuremath{{{math}}}"
+    for sign, math in {
+        "−": "-",
+        "′": "'",
+        "″": "''",
+        **{chr(0x2080 + digit): f"_{digit}" for digit in range(10)},
+        **{chr(0x2070 + digit): f"^{digit}" for digit in (0, *range(4, 10))},
+        "⁺": "^+",
+        "⁻": "^-",
+    }.items()
+}

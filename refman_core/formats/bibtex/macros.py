@@ -1,0 +1,99 @@
+"""@string macros: what each stands for at each place in a file."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from refman_core import limits
+from refman_core.dates import MONTHS
+from refman_core.formats.bibtex.syntax import Block, fields_of
+from refman_core.problems import refusal
+
+
+class _Macro(NamedTuple):
+    position: int
+    value: str
+    ahead: frozenset[str]  # names that it uses, however indirectly, before they are defined
+
+
+class Macros:
+    """As in Pandoc, a macro counts from its definition on; an unknown one stands for its name."""
+
+    def __init__(self, blocks: Sequence[Block], path: str) -> None:
+        self._blocks, self._path = blocks, path
+        self._defined: dict[str, list[_Macro]] = {}
+        self._circular: set[str] = set()
+        self._longest = 0
+        size = sum(len(block.text) for block in blocks)
+        self._room = limits.GROWTH * size + 4 * limits.FIELD_CHARACTERS
+        strings = [at for at, block in enumerate(blocks) if block.kind == "string" and block.text]
+        names = {blocks[at].key for at in strings} - set(MONTHS)
+        for position in strings:
+            self._define(position, names)
+        self._check_entries()
+
+    def expanded(self, parts: Sequence[str], position: int) -> str:
+        if len(parts) == 1:
+            return self._text(parts[0], position)
+        return "".join(self._text(part, position) for part in parts)
+
+    def used_by(self, parts: Sequence[str], position: int) -> Iterator[int]:
+        """The positions of the definitions that the parts name."""
+        return (macro.position for part in parts if (macro := self._find(part, position)))
+
+    def circular_in(self, position: int) -> str | None:
+        """A macro in the entry that is defined by way of itself."""
+        for field in fields_of(self._blocks[position]) if self._circular else ():
+            for part in field.parts:
+                if (macro := self._find(part, position)) and macro.ahead & self._circular:
+                    return part
+        return None
+
+    def _find(self, part: str, position: int) -> _Macro | None:
+        known = None if part[0] in '{"' else self._defined.get(part.lower())
+        earlier = known and bisect_left(known, position, key=lambda macro: macro.position)
+        return known[earlier - 1] if known and earlier else None
+
+    def _text(self, part: str, position: int) -> str:
+        if part[0] in '{"':
+            return part[1:-1]
+        macro = self._find(part, position)
+        return macro.value if macro else part.lower()
+
+    def _define(self, position: int, names: set[str]) -> None:
+        ((name, parts),) = fields_of(self._blocks[position])
+        self._spend(name, parts, position)
+        ahead: frozenset[str] = frozenset()
+        for part in parts:
+            macro = self._find(part, position)
+            more = macro.ahead if macro else frozenset(names & {part.lower()})
+            ahead = ahead | more if ahead else more
+        if name.lower() in ahead:
+            self._circular.add(name.lower())
+        macro = _Macro(position, self.expanded(parts, position), ahead)
+        self._defined.setdefault(name.lower(), []).append(macro)
+        self._longest = max(self._longest, len(macro.value))
+
+    def _check_entries(self) -> None:
+        """Holds entries to the limits, parsing only those that could be near one."""
+        for position, block in enumerate(self._blocks):
+            most = len(block.text)
+            if self._longest:
+                most += self._longest * (block.text.count("=") + block.text.count("#"))
+            if block.kind != "string" and most > min(
+                limits.FIELD_CHARACTERS, limits.GROWTH * len(block.text)
+            ):
+                for name, parts in fields_of(block):
+                    self._spend(name, parts, position)
+
+    def _spend(self, name: str, parts: Sequence[str], position: int) -> None:
+        length = sum(len(self._text(part, position)) for part in parts)
+        line = self._blocks[position].line
+        if length > limits.FIELD_CHARACTERS:
+            raise refusal("limit", f"{name} is {limits.TOO_LONG}", self._path, line)
+        self._room -= length
+        if self._room < 0:
+            message = (
+                f"@string macros grow the file past the limit of {limits.GROWTH} times its size"
+            )
+            raise refusal("limit", f"{message}; shorten them", self._path, line)

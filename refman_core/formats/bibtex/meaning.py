@@ -1,0 +1,75 @@
+"""Entries as CSL-JSON: Pandoc's reading, with all that Pandoc has no place for kept beside it."""
+
+from collections.abc import Sequence
+
+from refman_core import items
+from refman_core.formats import conversion
+from refman_core.formats.bibtex.database import Database
+from refman_core.formats.bibtex.plain import plain_item
+from refman_core.formats.bibtex.source import BibtexFile
+from refman_core.formats.bibtex.syntax import Field, entry_text, part_end
+from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, babel_name
+from refman_core.problems import Problem
+from refman_core.tex import to_text
+from refman_core.variables import DATES, Item
+
+# Pandoc passes these on as typed. The plain view has them split, or without TeX escapes.
+_FROM_PLAIN_VIEW = ("id", "keyword", "DOI", "ISBN", "ISSN", "PMID", "PMCID", "URL")
+
+
+def converted(
+    source: BibtexFile, positions: Sequence[int], language: str | None
+) -> tuple[list[Item], list[Problem]]:
+    if not positions:
+        return [], []
+    if missing := conversion.note_if_no_pandoc(source.path):
+        return [source.item(position) for position in positions], [missing]
+    database, places = source.database, [source.places[position] for position in positions]
+    text = "\n".join(_standing_alone(database, at) for at in places)
+    reader = "bibtex" if database.classic else "biblatex"
+    results = conversion.to_csl(text, reader, len(places), source.path, language)
+    works = [_completed(item, database, at) for (item, _), at in zip(results, places, strict=True)]
+    lossy = [position for (_, lost), position in zip(results, positions, strict=True) if lost]
+    return works, conversion.loss_notes(source, lossy)
+
+
+def _standing_alone(database: Database, position: int) -> str:
+    """With macros and inherited fields written out: Pandoc looks parents up in quadratic time."""
+    fields = dict(database.all_fields(position))
+    for name in ("crossref", "xdata", "ids"):
+        fields.pop(name, None)
+    # Told nothing, Pandoc takes a title for English, and sets its nouns in lower case.
+    spoken = babel_name(to_text(fields.get("language", "")))
+    if spoken and not fields.keys() & {"langid", "hyphenation"} and not _is_english(spoken):
+        fields["langid"] = spoken
+    written = [Field(name, (_delimited(value),)) for name, value in fields.items()]
+    return entry_text(database.blocks[position].kind, "x", written)
+
+
+def _is_english(name: str) -> bool:
+    return LANGUAGE_TAGS[name].startswith("en")
+
+
+def _delimited(value: str) -> str:
+    braced = f"{{{value}}}"
+    # Only a value that was in quotes can hold a spare }.
+    return braced if part_end(braced, 0, len(braced)) == len(braced) else f'"{value}"'
+
+
+def _completed(item: Item, database: Database, position: int) -> Item:
+    plain = plain_item(database, position)
+    item = {name: value for name, value in item.items() if value not in ("", [])}
+    for name in _FROM_PLAIN_VIEW:
+        if name in plain and (name in item or name != "URL"):
+            item[name] = plain[name]
+    for name in DATES & plain.keys():
+        if not item.get(name, {}).get("date-parts") and "literal" in plain[name]:
+            item[name] = plain[name]  # such as "in press"
+    item = items.normalized(item)
+    if unread := plain.keys() - item.keys():
+        plain = plain_item(database, position, without=unread)
+    # The uuid comes from the plain view, so that it does not depend on Pandoc or its version.
+    item["custom"] = items.normalized(plain)["custom"]
+    first = {name: item[name] for name in ("id", "type", *plain) if name in item}
+    custom = first.pop("custom")
+    return {**first, **{name: item[name] for name in item if name != "custom"}, "custom": custom}

@@ -1,0 +1,82 @@
+"""BibTeX's lists of names and places, as plain text."""
+
+import re
+
+from refman_core import names
+from refman_core.tex import to_text
+
+_PIECE = re.compile(r"\\.|[{},]|\s+|[^\\{},\s]+", re.S)
+_PART_NAMES = {
+    "family": "family",
+    "given": "given",
+    "prefix": "dropping-particle",
+    "suffix": "suffix",
+}
+
+_Groups = list[list[str]]  # the words between the commas
+
+
+def read_names(value: str) -> list[names.Name]:
+    return [name for groups in _split(value) if (name := _name(groups))]
+
+
+def read_list(value: str) -> str:
+    """A biblatex list such as `Berlin and New York`, joined as Pandoc joins it."""
+    if "and" not in value:
+        return to_text(value)
+    return "; ".join(to_text(", ".join(map(" ".join, groups))) for groups in _split(value))
+
+
+def _split(value: str) -> list[_Groups]:
+    members: list[_Groups] = [[[]]]
+    for word in _words(value):
+        if word == "and":
+            members.append([[]])
+        elif word == ",":
+            members[-1].append([])
+        else:
+            members[-1][-1].append(word)
+    return [groups for groups in members if any(groups)]
+
+
+def _words(value: str) -> list[str]:
+    if "{" not in value and "\\" not in value:
+        return value.replace(",", " , ").split()
+    words: list[list[str]] = [[]]
+    depth = 0
+    for piece in _PIECE.findall(value):
+        # The space after an accent command, as in `Fran\c cois`, ends no word.
+        after_accent = words[-1] and re.fullmatch(r"\\[uvrHdckb]", words[-1][-1])
+        if depth or after_accent or not (piece == "," or piece.isspace()):
+            words[-1].append(piece)
+            depth = max(0, depth + (piece == "{") - (piece == "}"))
+        else:
+            words += [[piece.strip()], []]
+    return [word for pieces in words if (word := "".join(pieces))]
+
+
+def _name(groups: _Groups) -> names.Name:
+    first = groups[0]
+    if len(groups) == len(first) == 1 and (first[0] == "others" or _is_one_group(first[0])):
+        return {"literal": text} if (text := to_text(first[0])) else {}
+    if all("=" in "".join(group) for group in groups):  # biblatex's family=…, given=…
+        pairs = (" ".join(group).split("=", 1) for group in groups)
+        labelled = {_PART_NAMES.get(label.strip()): to_text(text) for label, text in pairs}
+        return {part: text for part, text in labelled.items() if part and text}
+    parts = names.from_words([group for group in groups if group], _is_capitalized)
+    return {part: text for part, tex in parts.items() if (text := to_text(tex))}
+
+
+def _is_one_group(word: str) -> bool:
+    depth = 0
+    for found in re.finditer(r"\\.|[{}]", word):
+        depth += (found[0] == "{") - (found[0] == "}")
+        if not depth:
+            return word[0] == "{" and found.end() == len(word)
+    return False
+
+
+def _is_capitalized(word: str) -> bool:
+    if word[0] == "{" and word[1:2] != "\\":
+        return True
+    return not next(filter(str.isalpha, to_text(word)), "A").islower()

@@ -1,0 +1,82 @@
+"""A BibTeX file as a library."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+
+from refman_core import items
+from refman_core.formats.bibtex import excerpt
+from refman_core.formats.bibtex.database import Database
+from refman_core.formats.bibtex.scanner import scan
+from refman_core.problems import Problem, refusal, shorten
+from refman_core.text_file import TextFile
+from refman_core.variables import Item
+
+_IDS = re.compile(r"(?:ids|Ids|IDS|IDs)\s*=")
+
+
+class BibtexFile:
+    """See `records.LibraryFile`."""
+
+    format = "bib"
+
+    def __init__(self, file: TextFile) -> None:
+        blocks, tidy = scan(file)
+        self.path = file.path
+        self.notes: Sequence[Problem] = file.notes
+        self.database = Database(blocks, file.path, classic=file.path.endswith(".bibtex"))
+        # An @xdata entry only lends fields. A broken @string counts, so that it is reported.
+        self.places = [
+            at
+            for at, block in enumerate(blocks)
+            if block.fault or block.kind not in ("string", "preamble", "xdata")
+        ]
+        self.keys: Sequence[str] = [blocks[at].key for at in self.places]
+        self._is_tidy = (
+            tidy and file.encoding == "utf-8" and file.path.endswith((".bib", ".bibtex"))
+        )
+
+    def former_keys(self) -> Iterator[tuple[str, int]]:
+        for position, at in enumerate(self.places):
+            if _IDS.search(self.database.blocks[at].text):
+                ids = self.database.own_fields(at).get("ids", "")
+                yield from ((key, position) for key in items.split_list(ids, r",\s"))
+
+    def line(self, position: int) -> int:
+        return self.database.blocks[self.places[position]].line
+
+    def fault(self, position: int) -> Problem | None:
+        reason = self.database.fault(self.places[position])
+        if reason is None:
+            return None
+        name = shorten(self.keys[position], 60) or "this entry"
+        message = f"cannot read {name}: {reason}; mend the entry"
+        return Problem("syntax", "error", message, self.path, self.line(position))
+
+    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+        from refman_core.formats.bibtex.plain import plain_item
+
+        read = None if only is None else items.variables_behind(only)
+        return items.normalized(plain_item(self.database, self.places[position], read), only)
+
+    def converted(
+        self, positions: Sequence[int], language: str | None
+    ) -> tuple[list[Item], list[Problem]]:
+        from refman_core.formats.bibtex.meaning import converted
+
+        return converted(self, positions, language)
+
+    def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
+        text = excerpt.as_written(self.database, [self.places[at] for at in positions], cited)
+        return text, ".bibtex" if self.database.classic else ".bib"
+
+    def is_tidy(self) -> bool:
+        return self._is_tidy
+
+
+def read(file: TextFile) -> BibtexFile:
+    source = BibtexFile(file)
+    is_bare = not source.database.blocks and "@comment" not in file.text.lower()
+    if is_bare and re.search(r"^[ \t]*[^%\s]", file.text, re.M):
+        message = "no BibTeX entries here: expected the likes of @book{key, title = {…}}"
+        raise refusal("format", message, file.path)
+    return source

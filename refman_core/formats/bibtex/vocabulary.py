@@ -1,0 +1,86 @@
+"""The types, fields and languages of BibTeX and BibLaTeX, with their CSL counterparts."""
+
+from refman_core.variables import words
+
+# Types that some exporters write and that no BibTeX parser takes.
+TYPE_ALIASES = {
+    "book_section": "incollection",
+    "book_chapter": "incollection",
+    "journal_article": "article",
+    "magazine_article": "article",
+    "newspaper_article": "article",
+    "conference_paper": "inproceedings",
+    "conference_proceedings": "inproceedings",
+    "web_page": "online",
+    "working_paper": "techreport",
+}
+
+_CSL_TYPES = {
+    "article-journal": "article periodical suppperiodical",
+    "book": "book collection mvbook mvcollection mvproceedings mvreference proceedings reference "
+    "manual commentary",
+    "chapter": "bookinbook inbook incollection suppbook suppcollection",
+    "dataset": "dataset data",
+    "entry-encyclopedia": "inreference",
+    "graphic": "artwork image",
+    "legal_case": "jurisdiction",
+    "legislation": "legislation standard",
+    "manuscript": "unpublished",
+    "motion_picture": "movie video",
+    "pamphlet": "booklet",
+    "paper-conference": "inproceedings",
+    "patent": "patent",
+    "personal_communication": "letter",
+    "report": "report techreport",
+    "review": "review",
+    "software": "software",
+    "song": "audio music",
+    "speech": "performance",
+    "thesis": "mastersthesis phdthesis thesis",
+    "treaty": "legal",
+    "webpage": "electronic online www",
+}
+CSL_TYPE_OF = {kind: csl for csl, kinds in _CSL_TYPES.items() for kind in kinds.split()}
+
+# What a citation style may print or sort by. Notes to oneself and a manager's data are not here.
+CITATION_FIELDS = words("""
+    addendum address afterword annotator archiveprefix arxivid author authortype bookauthor
+    bookpagination booksubtitle booktitle booktitleaddon chapter collaboration commentator crossref
+    date day director doi edition editor editora editoratype editorb editorbtype editorc editorctype
+    editortype eid endday endmonth endyear entryset entrysubtype eprint eprintclass eprinttype
+    eventdate eventday eventmonth eventtitle eventtitleaddon eventyear foreword gender holder
+    howpublished hyphenation ids indexsorttitle indextitle institution introduction isan isbn ismn
+    isrn issn issue issuesubtitle issuetitle issuetitleaddon iswc journal journalsubtitle
+    journaltitle journaltitleaddon key keywords label langid langidopts language library location
+    mainsubtitle maintitle maintitleaddon month nameaddon note number options organization origdate
+    origday origlanguage origlocation origmonth origpublisher origtitle origyear pages pagetotal
+    pagination part pmcid pmid presort primaryclass publisher pubstate related relatedoptions
+    relatedstring relatedtype reprinttitle school series shortauthor shorteditor shorthand
+    shorthandintro shortjournal shortseries shorttitle sortkey sortname sortshorthand sorttitle
+    sortyear subtitle title titleaddon translator type url urldate urlday urlmonth urlyear venue
+    version volume volumes xdata xref year
+""")
+
+# Babel's names, as in `langid`. The first for a language is the one that is written.
+_LANGUAGES = """
+    en-US:english,american,usenglish en-GB:british,ukenglish en-AU:australian en-CA:canadian
+    de-DE:ngerman,german de-AT:naustrian,austrian fr-FR:french,francais es-ES:spanish it-IT:italian
+    pt-PT:portuguese,portuges pt-BR:brazilian,brazil nl-NL:dutch sv-SE:swedish da-DK:danish
+    nb-NO:norsk,norwegian fi-FI:finnish pl-PL:polish cs-CZ:czech sk-SK:slovak sl-SL:slovene
+    hu-HU:magyar,hungarian ro-RO:romanian hr-HR:croatian ca-AD:catalan tr-TR:turkish el-GR:greek
+    ru-RU:russian uk-UA:ukrainian bg-BG:bulgarian la:latin he-IL:hebrew ar:arabic ja-JP:japanese
+    zh-CN:pinyin,chinese ko-KR:korean
+"""
+_NAMES_OF = {row.split(":")[0]: row.split(":")[1].split(",") for row in _LANGUAGES.split()}
+LANGUAGE_TAGS = {name: tag for tag, names in _NAMES_OF.items() for name in names}
+
+
+def babel_name(language: str) -> str | None:
+    """Babel's name for a language tag such as "de" or "de-AT", or for a name such as "German"."""
+    language = language.strip().lower().replace("_", "-")
+    if language in LANGUAGE_TAGS:
+        return language
+    exact = (tag for tag in _NAMES_OF if tag.lower() == language)
+    near = (tag for tag in _NAMES_OF if tag.split("-")[0] == language.split("-")[0])
+    tag = next(exact, None) or next(near, None)
+    return _NAMES_OF[tag][0] if tag else None

@@ -1,0 +1,71 @@
+"""Having Pandoc say what BibTeX or Markdown means, with what its CSL-JSON writer drops put back."""
+
+import json
+import os
+import re
+from collections.abc import Sequence
+from html import unescape
+from typing import Any
+
+from refman_core import pandoc, tex
+from refman_core.problems import Problem, listing, refusal
+from refman_core.records import LibraryFile
+from refman_core.variables import Item
+
+_FILTER = os.path.join(os.path.dirname(__file__), "conversion.lua")
+_LOSS = "\ufdd2"
+_MARK = re.compile("[\ufdd0-\ufdd2]|\ufdd3([0-9a-f]*)\ufdd4|\ufdd5([0-9a-f]*)\ufdd6")
+_TAGS = {"\ufdd0": '<span class="nocase">', "\ufdd1": "</span>", _LOSS: ""}
+_HTML_TAGS = {"em": "i", "strong": "b", "i": "i", "b": "b", "sub": "sub", "sup": "sup"}
+
+
+def to_csl(
+    text: str, reader: str, count: int, path: str, language: str | None = None
+) -> list[tuple[Item, bool]]:
+    """The `count` references in the text, each with whether it held what CSL cannot."""
+    # Pandoc's BibTeX reader takes its language from LANG, where citeproc takes the document's.
+    environment = {"LANG": f"{(language or 'en-US').replace('-', '_')}.UTF-8"}
+    arguments = ["--from", reader, "--to", "csljson", "--lua-filter", _FILTER, "--quiet"]
+    results = json.loads(pandoc.run(arguments, text, path, environment))
+    if len(results) != count:
+        message = f"Pandoc read {len(results)} of {count} records; export the file again"
+        raise refusal("pandoc", message, path)
+    return [(_unmarked(item), _LOSS in json.dumps(item, ensure_ascii=False)) for item in results]
+
+
+def note_if_no_pandoc(path: str) -> Problem | None:
+    if pandoc.find():
+        return None
+    message = "converted as plain text; install Pandoc to keep italics and protected case"
+    return Problem("conversion", "note", message, path)
+
+
+def loss_notes(source: LibraryFile, positions: Sequence[int]) -> list[Problem]:
+    if not positions:
+        return []
+    named = [source.keys[at] or "a record" for at in positions]
+    message = f"CSL holds no math, links or TeX commands, so they became text in {listing(named)}"
+    line = source.line(positions[0])
+    return [Problem("conversion", "note", f"{message}; check how they read", source.path, line)]
+
+
+def _unmarked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _unmarked(part) for name, part in value.items()}
+    if isinstance(value, list):
+        return [_unmarked(part) for part in value]
+    return _MARK.sub(_rich_text, value) if isinstance(value, str) else value
+
+
+def _rich_text(mark: re.Match[str]) -> str:
+    if mark[0] in _TAGS:
+        return _TAGS[mark[0]]
+    source = bytes.fromhex(mark[1] or mark[2] or "").decode(errors="replace")
+    if mark[1] is not None:
+        return tex.to_text(source)
+
+    def tag(found: re.Match[str]) -> str:
+        return f"<{found[1]}{_HTML_TAGS[found[2]]}>" if found[2] in _HTML_TAGS else ""
+
+    text = unescape(re.sub(r"<(/?)(\w+)[^<>]*>", tag, source)).replace("\n", " ")
+    return tex.to_text(text) if text.startswith("$") else text  # math that Pandoc cannot set

@@ -1,0 +1,138 @@
+"""CSL-YAML, with or without the `references:` wrapper."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from refman_core import identifiers, items, yaml_nodes
+from refman_core.formats import Options, conversion, markdown_text
+from refman_core.formats.item_file import ItemFile
+from refman_core.problems import Problem, refusal
+from refman_core.records import LibraryFile
+from refman_core.text_file import TextFile
+from refman_core.variables import BY_LOWER_CASE, NAME_PARTS, NAMES, TEXTS, VERBATIM, Item
+from refman_core.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
+
+_RICH = TEXTS - VERBATIM - {"keyword"}
+
+
+class YamlFile(ItemFile):
+    format = "csl-yaml"
+
+    def __init__(self, file: TextFile, nodes: list[Node], wrapped: bool) -> None:
+        self._nodes = nodes
+        self._written = [yaml_nodes.value_of(node) for node in nodes]
+        raw = [
+            _each_text(
+                value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescaped
+            )
+            if isinstance(value, dict)
+            else value
+            for value in self._written
+        ]
+        super().__init__(file.path, raw, lambda: list(map(yaml_nodes.line_of, nodes)), file.notes)
+        self._is_plain = (
+            wrapped and file.encoding == "utf-8" and file.path.endswith((".yaml", ".yml"))
+        )
+
+    def converted(
+        self, positions: Sequence[int], language: str | None
+    ) -> tuple[list[Item], list[Problem]]:
+        works = [self.item(position) for position in positions]
+        marked = [
+            (work, position, BY_LOWER_CASE[name.lower()], text)
+            for work, position in zip(works, positions, strict=True)
+            for name, text in self._written[position].items()
+            if BY_LOWER_CASE.get(name.lower()) in _RICH
+            and isinstance(text, str)
+            and markdown_text.has_markup(text)
+        ]
+        if not marked:
+            return works, []
+        if missing := conversion.note_if_no_pandoc(self.path):
+            return works, [missing]
+        titles = [{"id": "x", "title": text} for *_, text in marked]
+        source = yaml_nodes.dump(yaml_nodes.node_of({"references": titles}))
+        lossy = []
+        results = conversion.to_csl(source, "markdown", len(marked), self.path)
+        for (work, position, name, _), (result, lost) in zip(marked, results, strict=True):
+            work[name] = result.get("title", work.get(name, ""))
+            lossy += [position] * lost
+        return works, conversion.loss_notes(self, list(dict.fromkeys(lossy)))
+
+    def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
+        nodes: list[Node] = [self._for_pandoc(position, cited) for position in positions]
+        pair = yaml_nodes.text_node("references", None), yaml_nodes.list_node(nodes)
+        return yaml_nodes.dump(yaml_nodes.map_node([pair])), ".yaml"
+
+    def is_tidy(self) -> bool:
+        return self._is_plain
+
+    def _for_pandoc(self, position: int, cited: Collection[str]) -> MappingNode:
+        node = self._nodes[position]
+        assert isinstance(node, MappingNode)
+        pairs = []
+        for name, (key, value) in yaml_nodes.entries(node).items():
+            stored_form = identifiers.STORED_FORMS.get(name.upper())
+            if stored_form and isinstance(value, ScalarNode):
+                stored = stored_form(markdown_text.unescaped(value.value))
+                if stored != markdown_text.unescaped(value.value):
+                    value = yaml_nodes.text_node(_verbatim(stored))
+            if name != "other-ids" or not items.takes_a_key(self.raw[position], cited):
+                pairs.append((key, value))
+        return yaml_nodes.map_node(pairs)
+
+
+def read(file: TextFile) -> LibraryFile:
+    root = yaml_nodes.compose(file.text, file.path)
+    wrapped = False
+    if isinstance(root, MappingNode):
+        entries = yaml_nodes.entries(root)
+        wrapped = "references" in entries and "id" not in entries
+        if wrapped or ("items" in entries and "id" not in entries):
+            root = entries["references" if wrapped else "items"][1]
+    if isinstance(root, SequenceNode):
+        return YamlFile(file, root.value, wrapped)
+    value = root and yaml_nodes.value_of(root)
+    if value is None:
+        return YamlFile(file, [], wrapped=False)
+    if root and isinstance(value, dict) and items.is_item(value):
+        return YamlFile(file, [root], wrapped=False)
+    message = "not a bibliography: expected `references:` with a list of records under it"
+    raise refusal("format", message, file.path)
+
+
+def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+    written = [
+        _each_text(work, markdown_text.from_rich_text, markdown_text.escaped, _verbatim)
+        for work in works
+    ]
+    return yaml_nodes.dump(yaml_nodes.node_of({"references": written})), []
+
+
+def _verbatim(text: str) -> str:
+    return markdown_text.escaped(text, also="'\"")
+
+
+_Change = Callable[[str], str]
+
+
+def _each_text(item: Item, rich: _Change, plain: _Change, verbatim: _Change) -> Item:
+    """The item with each string that Pandoc prints changed. `custom` stays as it is."""
+
+    def changed(value: Any, change: _Change) -> Any:
+        if isinstance(value, list):
+            return [changed(part, change) for part in value]
+        if isinstance(value, dict):
+            return {k: changed(v, change) if k in NAME_PARTS else v for k, v in value.items()}
+        return change(value) if isinstance(value, str) else value
+
+    result = dict(item)
+    for written, value in item.items():
+        name = BY_LOWER_CASE.get(written.lower())
+        if name in _RICH:
+            result[written] = changed(value, rich)
+        elif name in NAMES or name == "keyword":
+            result[written] = changed(value, plain)
+        elif name in VERBATIM or name == "id":
+            result[written] = changed(value, verbatim)
+    return result

@@ -1,0 +1,62 @@
+"""A library file whose records are held as CSL items: the base of all formats but BibTeX."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from refman_core import items
+from refman_core.problems import Problem
+from refman_core.variables import Item
+
+
+class ItemFile:
+    """See `records.LibraryFile`."""
+
+    format = "csl-json"
+
+    def __init__(
+        self,
+        path: str,
+        raw: Sequence[Any],
+        find_lines: Callable[[], Sequence[int]] = tuple,
+        notes: Sequence[Problem] = (),
+    ) -> None:
+        self.path, self.raw, self.notes = path, raw, notes
+        self.keys: Sequence[str] = [items.key_of(r) if isinstance(r, dict) else "" for r in raw]
+        self._find_lines = find_lines
+
+    def former_keys(self) -> Iterator[tuple[str, int]]:
+        for position, raw in enumerate(self.raw):
+            custom = raw.get("custom") if isinstance(raw, dict) else None
+            if isinstance(raw, dict) and (
+                "other-ids" in raw or (isinstance(custom, dict) and "other-ids" in custom)
+            ):
+                keys = items.custom_strings(self.item(position, ("other-ids",)), "other-ids")
+                yield from ((key, position) for key in keys)
+
+    def line(self, position: int) -> int | None:
+        return self._lines[position] if self._lines else None
+
+    def fault(self, position: int) -> Problem | None:
+        if isinstance(self.raw[position], dict):
+            return None
+        message = "this is no record: expected fields such as id and title; mend or remove it"
+        return Problem("syntax", "error", message, self.path, self.line(position))
+
+    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+        return items.normalized(self.raw[position], only)
+
+    def converted(
+        self, positions: Sequence[int], language: str | None
+    ) -> tuple[list[Item], list[Problem]]:
+        return [self.item(position) for position in positions], []
+
+    def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:
+        return None
+
+    def is_tidy(self) -> bool:
+        return False
+
+    @cached_property
+    def _lines(self) -> Sequence[int]:
+        return self._find_lines()

@@ -1,0 +1,90 @@
+"""JSON within the limits, with the lines on which the members of an array start."""
+
+import json
+import math
+import re
+from typing import Any
+
+from refman_core import limits
+from refman_core.problems import refusal
+from refman_core.text_file import TextFile
+
+_DECODER = json.JSONDecoder(
+    strict=False,  # a line break or tab typed into a string
+    parse_constant=lambda name: None,
+    parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
+)
+_GAP = re.compile(r"[\s,:]*")
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+
+
+def load(file: TextFile) -> Any:
+    _check_limits(file)
+    try:
+        return _DECODER.decode(file.text)
+    except json.JSONDecodeError as error:
+        reason = error.msg.removesuffix(" at").removesuffix(" starting")
+        message = f"not valid JSON ({reason}, column {error.colno}); mend it there or just before"
+        raise refusal("syntax", message, file.path, error.lineno) from None
+    except RecursionError:
+        raise refusal("limit", limits.TOO_DEEP, file.path) from None
+    except ValueError:
+        message = "a number has thousands of digits; put it in quotes"
+        raise refusal("syntax", message, file.path) from None
+
+
+def dump(value: object, compact: bool = False) -> str:
+    layout: dict[str, Any] = {"separators": (",", ":")} if compact else {"indent": 2}
+    return json.dumps(value, ensure_ascii=False, **layout) + "\n"
+
+
+def member_lines(text: str, wrapper: str | None) -> list[int]:
+    """For valid JSON that is an array, an object with one under `wrapper`, or else one member."""
+    at = _after_gap(text, 0)
+    starts = _member_starts(text, at) if wrapper or text[at] == "[" else [at]
+    if wrapper:
+        pairs = zip(starts[::2], starts[1::2], strict=True)
+        values = {_DECODER.raw_decode(text, name)[0]: value for name, value in pairs}
+        starts = _member_starts(text, values[wrapper])
+    lines, line, counted = [], 1, 0
+    for start in starts:
+        line += text.count("\n", counted, start)
+        counted = start
+        lines.append(line)
+    return lines
+
+
+def _member_starts(text: str, opening: int) -> list[int]:
+    starts, at = [], opening + 1
+    while text[at := _after_gap(text, at)] not in "]}":
+        starts.append(at)
+        at = _DECODER.raw_decode(text, at)[1]
+    return starts
+
+
+def _after_gap(text: str, at: int) -> int:
+    found = _GAP.match(text, at)
+    return found.end() if found else at
+
+
+def _check_limits(file: TextFile) -> None:
+    # On bytes, in a few passes: walking the parsed data would take longer than parsing it.
+    data = file.text.encode(errors="replace").replace(b"\\\\", b"..").replace(b'\\"', b"..")
+    for probe in range(0, len(data), limits.FIELD_CHARACTERS // 2):
+        end = data.find(b'"', probe)
+        start = data.rfind(b'"', 0, probe) if end >= 0 else -1
+        if start < 0:
+            continue
+        if end - start > limits.FIELD_CHARACTERS + 1 and data.count(b'"', 0, end) % 2:
+            line = data.count(b"\n", 0, start) + 1
+            raise refusal("limit", f"this value is {limits.TOO_LONG}", file.path, line)
+    brackets = data.translate(bytes.maketrans(b"{}", b"[]"), _NOT_STRUCTURE).replace(b'""', b"")
+    brackets = re.sub(rb'"[^"]*"?', b"", brackets)
+    for _ in range(limits.NESTING):
+        if b"[" * (limits.NESTING + 1) in brackets:
+            break
+        if b"[]" not in brackets:
+            return
+        brackets = brackets.replace(b"[]", b"")
+    if b"[]" in brackets or b"[" * (limits.NESTING + 1) in brackets:
+        raise refusal("limit", limits.TOO_DEEP, file.path)

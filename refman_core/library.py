@@ -1,0 +1,41 @@
+"""The library as the Python API offers it."""
+
+import os
+
+from refman_core import formats
+from refman_core.catalog import Catalog
+from refman_core.identifiers import KINDS
+from refman_core.problems import refusal
+from refman_core.records import Record, fault_of
+from refman_core.search.query import parse_query
+
+
+class Library:
+    """One or more files of references. Where a key is defined twice, the last definition counts."""
+
+    def __init__(self, *paths: str | os.PathLike[str]) -> None:
+        """Reads the files, in any format that refman knows. Raises RefmanError."""
+        self._catalog = Catalog([formats.open_file(os.fspath(path)) for path in paths])
+
+    def __len__(self) -> int:
+        return len(self._catalog)
+
+    def get(self, key: str) -> Record | None:
+        """The record with this key, or else the only one that has it as a former key."""
+        defined = self._catalog.definitions([key]).get(key)
+        found = defined[-1:] if defined else self._catalog.with_former_key(key)
+        if len(found) != 1:
+            return None
+        if fault := fault_of(found[0]):
+            raise refusal(fault.rule, fault.message, fault.file, fault.line)
+        return found[0]
+
+    def identify(self, kind: str, value: str) -> list[Record]:
+        """The records with this doi, pmid, pmcid, arxiv, isbn, url or uuid, however it is spelt."""
+        if kind not in KINDS:
+            raise refusal("usage", f"{kind} is no kind of identifier; use {', '.join(KINDS)}")
+        return list(filter(self._catalog.wins, self._catalog.identify(kind, value)))
+
+    def search(self, query: str) -> list[Record]:
+        """The records that match, best first. A malformed query raises RefmanError."""
+        return self._catalog.search(parse_query(query))

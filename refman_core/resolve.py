@@ -1,0 +1,234 @@
+"""From what a document asks for to the works that it cites. Pure: problems come back as values."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+from refman_core.catalog import Catalog
+from refman_core.identifiers import KINDS
+from refman_core.problems import Problem, RefmanError, Severity, closest, listing, place, shorten
+from refman_core.records import Record, fault_of, origin
+from refman_core.requests import Request, as_citation, is_cross_reference, prefix_of, query_text
+from refman_core.search import matching
+from refman_core.search.fields import PREFIXES
+from refman_core.search.query import Query, parse_named, parse_query
+from refman_core.settings import Settings
+
+
+class Answer(NamedTuple):
+    keys: tuple[str, ...]
+    from_query: bool = False
+
+
+class Resolution(NamedTuple):
+    answers: dict[Request, Answer]  # a request that is not here stays as it is
+    records: list[Record]  # every definition of every cited key, in the library's order
+    problems: list[Problem]  # those of severity "error" fail a strict build
+    broken: list[Problem]  # cited records that cannot be read, which fail any build
+
+
+def resolve(
+    requests: Iterable[Request], catalog: Catalog, settings: Settings, unread: Sequence[str] = ()
+) -> Resolution:
+    """`unread` names the bibliographies that only Pandoc can open."""
+    resolver = _Resolver(catalog, settings, unread)
+    answers: dict[Request, Answer] = {}
+    records: list[Record] = []
+    for request in dict.fromkeys(requests):
+        if request.id == "*" and request.place != "text":
+            records += catalog.everything()
+        elif answer := resolver.answer(request):
+            answers[request] = answer
+    keys = [key for answer in answers.values() for key in answer.keys]
+    defined = catalog.definitions([*keys, *(record.key for record in records)])
+    records = catalog.in_order([*records, *(r for each in defined.values() for r in each)])
+    winners = list(filter(catalog.wins, records))
+    broken = [fault for record in winners if (fault := fault_of(record))]
+    problems = [
+        *resolver.problems,
+        *(_defined_twice(each) for each in defined.values() if len(each) > 1),
+        *(_retracted(record) for record in winners if _is_retracted(record)),
+    ]
+    readable = [record for record in records if not fault_of(record)]
+    return Resolution(answers, readable, list(dict.fromkeys(problems)), broken)
+
+
+class _Resolver:
+    def __init__(self, catalog: Catalog, settings: Settings, unread: Sequence[str]) -> None:
+        self.catalog, self.settings, self.unread = catalog, settings, unread
+        self.problems: list[Problem] = []
+        self.results: dict[Query, list[Record]] = {}
+
+    def answer(self, request: Request) -> Answer | None:
+        """The first reading that fits: key, former key, named query, identifier, query."""
+        name = request.id
+        if self.catalog.definitions([name]):
+            return Answer((name,))
+        if request.place == "data":
+            return None
+        if former := self.catalog.with_former_key(name):
+            return self._former_key(request, former)
+        is_named = name in self.settings.queries
+        prefix = prefix_of(name + request.rest)
+        if not (is_named or prefix):
+            if not is_cross_reference(name):
+                self._unknown(request)
+        elif not (self.catalog or self.unread):
+            self._no_library(request)
+        elif request.place == "tex":
+            advice = f"write it as a Pandoc citation, [{as_citation(name)}]"
+            self._report("bad-query", request, f"is in raw TeX, which takes keys only; {advice}")
+        elif request.rest and not is_named:
+            whole = as_citation(name + request.rest, braces=True)
+            self._report("bad-query", request, f"is all that Pandoc read; write {shorten(whole)}")
+        elif prefix in KINDS and not is_named and not name.startswith("-"):
+            return self._identifier(request, prefix)
+        else:
+            return self._query(request, is_named)
+        return None
+
+    def _former_key(self, request: Request, found: list[Record]) -> Answer | None:
+        if len(found) > 1:
+            self._ambiguous(request, "is a former key of", found)
+            return None
+        now = f"is a former key of {found[0].key}"
+        if request.place == "tex":
+            advice = "raw TeX is not rewritten, so write the new key there"
+            self._report("former-key", request, f"{now}; {advice}", "warning")
+        elif self.unread:
+            advice = f"if {self.unread[0]} has it as a key, rename one of the two"
+            self._report("former-key", request, f"{now}, and cites that; {advice}", "warning")
+        return Answer((found[0].key,))
+
+    def _identifier(self, request: Request, kind: str) -> Answer | None:
+        having = self.catalog.identify(kind, request.id.partition(":")[2])
+        found = list(filter(self.catalog.wins, having))
+        if len(found) > 1:
+            self._ambiguous(request, f"is the {KINDS[kind].label} of", found)
+        elif found:
+            return Answer((found[0].key,)) if self._with_keys(request, found) else None
+        elif having:
+            hidden = f"is in {_where(having[0])}, whose key {having[0].key} a later record takes"
+            self._report("duplicate-key", request, f"{hidden}; rename one of them")
+        elif self.unread:
+            self._needs_unread(request)
+        else:
+            missing = f"is the {KINDS[kind].label} of no record in the library"
+            self._report("unknown-key", request, f"{missing}; check it, or add the work")
+        return None
+
+    def _query(self, request: Request, is_named: bool) -> Answer | None:
+        named = self.settings.queries
+        try:
+            query = (
+                parse_named(request.id, named)
+                if is_named
+                else parse_query(query_text(request.id), named)
+            )
+        except RefmanError as error:
+            self._report("bad-query", request, f"is no valid query: {error.problems[0].message}")
+            return None
+        if query not in self.results:
+            self.results[query] = self.catalog.search(query)
+        found, most = self.results[query], self.settings.max_matches
+        if self.unread:
+            self._needs_unread(request)
+        elif not found:
+            self._report("empty-query", request, "matches nothing; try it with `refman search`")
+        if len(found) > most and request.place == "text":
+            advice = f"narrow it, or raise max-matches from {most}"
+            self._ambiguous(request, "matches", found, advice)
+        elif len(found) > 1 and request.has_locator:
+            advice = "a page or chapter is in one work, so narrow it or cite a key"
+            self._ambiguous(request, "has a locator but matches", found, advice)
+        elif found := self._with_keys(request, found):
+            self._warn_of_partial_matches(request, query, found)
+            return Answer(tuple(record.key for record in found), from_query=True)
+        return None
+
+    def _warn_of_partial_matches(self, request: Request, query: Query, found: list[Record]) -> None:
+        for term, items in matching.partial_matches(query, [r.item for r in found]).items():
+            caught = f"caught {listing([item['id'] for item in items])} only inside a longer word"
+            value = f'"{term.value}"' if " " in term.value else term.value
+            advice = f"for whole values write {as_citation(f'{term.prefix}:={value}', braces=True)}"
+            self._report("partial-match", request, f"{caught}; {advice}", "warning")
+
+    def _with_keys(self, request: Request, found: list[Record]) -> list[Record]:
+        if keyless := [_where(record) for record in found if not record.key]:
+            message = f"matches what has no key, at {listing(keyless)}; give each record a key"
+            self._report("unknown-key", request, message)
+        return [record for record in found if record.key]
+
+    def _unknown(self, request: Request) -> None:
+        if self.unread:
+            return
+        if not self.catalog:
+            self._no_library(request)
+            return
+        near = self.catalog.near_keys(request.id) or _near_names(request.id, self.settings.queries)
+        advice = "check the key, or add the work"
+        if near:
+            advice = f"did you mean {' or '.join(map(as_citation, near))}?"
+        self._report("unknown-key", request, f"is not in the library; {advice}")
+
+    def _no_library(self, request: Request) -> None:
+        if self.catalog.files:
+            message = (
+                "the library has no records, so nothing can be cited; add some or name another"
+            )
+            self.problems.append(
+                Problem("no-library", "error", message, self.catalog.files[0].path)
+            )
+        else:
+            message = "there are citations but no library; name one with --bibliography FILE"
+            self.problems.append(Problem("no-library", "error", f"{message}, or in refman.yaml"))
+
+    def _needs_unread(self, request: Request) -> None:
+        advice = "use a local file, with `refman pandoc` if it is on the resource path"
+        self._report("bad-query", request, f"cannot search {listing(self.unread)}; {advice}")
+
+    def _ambiguous(
+        self, request: Request, verb: str, found: list[Record], advice: str = "cite one by its key"
+    ) -> None:
+        works = f"{len(found)} works ({listing([r.key or _where(r) for r in found])})"
+        self._report("ambiguous-citation", request, f"{verb} {works}; {advice}")
+
+    def _report(self, rule: str, request: Request, text: str, severity: Severity = "error") -> None:
+        message = f"{shorten(as_citation(request.id))} {text}"
+        self.problems.append(Problem(rule, severity, message, request.file))
+
+
+def _near_names(name: str, queries: Collection[str]) -> list[str]:
+    """A named query, or the same id with its prefix spelt right."""
+    head, colon, value = name.partition(":")
+    if colon and (prefix := closest(head.lower(), PREFIXES, cutoff=0.7)):
+        return [f"{prefix}:{value}"]
+    if re.match(r"10\.\d{4,}/", name):
+        return [f"doi:{name}"]
+    return [near] if (near := closest(name, queries, cutoff=0.7)) else []
+
+
+def _where(record: Record) -> str:
+    return place(record.file, record.line)
+
+
+def _defined_twice(definitions: list[Record]) -> Problem:
+    *earlier, last = definitions
+    also = f"{last.key} is also defined at {listing([_where(record) for record in earlier])}"
+    message = f"{also}; this last one is cited. Rename or remove the others"
+    return Problem("duplicate-key", "error", message, last.file, last.line)
+
+
+def _is_retracted(record: Record) -> bool:
+    source, position = origin(record)
+    if source.fault(position):
+        return False
+    check = source.item(position, ("custom",))["custom"].get("check")
+    return isinstance(check, dict) and check.get("status") == "retracted"
+
+
+def _retracted(record: Record) -> Problem:
+    message = (
+        f"{record.key} is marked as retracted; cite another work, or change custom.check.status"
+    )
+    return Problem("retracted", "error", message, record.file, record.line)

@@ -1,0 +1,53 @@
+"""CSL rich text: the few HTML-like tags that a title may hold."""
+
+import re
+from collections.abc import Callable, Mapping
+
+# With the tags that Crossref and PubMed leave in titles.
+_TAG = re.compile(r"<(/?)(i|b|em|strong|sub|sup|sc|scp|span)(\s[^<>]{0,200})?>", re.I)
+_STYLES = {"em": "i", "strong": "b", "scp": "sc"}
+_SPAN_STYLES = {"nocase": "nocase", "small-caps": "sc"}
+
+
+def without_tags(text: str) -> str:
+    return _TAG.sub("", text) if "<" in text else text
+
+
+def translated(
+    text: str, markup: Mapping[str, tuple[str, str]], plain: Callable[[str, list[str]], str]
+) -> str:
+    """The text in another markup.
+
+    `markup` gives the opening and closing text for the styles i, b, sub, sup, sc and nocase.
+    `plain` turns each stretch of text, given the styles around it. A tag with no partner is text.
+    """
+    pieces = []
+    styles: list[str] = []
+    done = 0
+    for tag in _paired_tags(text):
+        pieces.append(plain(text[done : tag.start()], styles))
+        done = tag.end()
+        if tag[1]:
+            pieces.append(markup.get(styles.pop(), ("", ""))[1])
+        else:
+            styles.append(_style(tag))
+            pieces.append(markup.get(styles[-1], ("", ""))[0])
+    return "".join(pieces) + plain(text[done:], styles)
+
+
+def _paired_tags(text: str) -> list[re.Match[str]]:
+    paired: list[re.Match[str]] = []
+    opened: list[re.Match[str]] = []
+    for tag in _TAG.finditer(text):
+        if not tag[1]:
+            opened.append(tag)
+        elif opened and opened[-1][2].lower() == tag[2].lower():
+            paired += [opened.pop(), tag]
+    return sorted(paired, key=re.Match.start)
+
+
+def _style(tag: re.Match[str]) -> str:
+    name = tag[2].lower()
+    if name == "span":
+        return next((style for word, style in _SPAN_STYLES.items() if word in (tag[3] or "")), "")
+    return _STYLES.get(name, name)

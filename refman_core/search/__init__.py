@@ -1,0 +1,1 @@
+"""The query language: its grammar, the folding of text, and matching."""

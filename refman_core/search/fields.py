@@ -1,0 +1,101 @@
+"""What each search prefix reads from a normalized item."""
+
+from collections.abc import Callable
+from itertools import dropwhile
+from typing import NamedTuple
+
+from refman_core import identifiers, names
+from refman_core.dates import year_of
+from refman_core.items import custom_strings, split_list
+from refman_core.variables import NAMES, TEXTS, Item
+
+
+class Field(NamedTuple):
+    variables: frozenset[str]
+    values: Callable[[Item], list[str]]
+    # Shorter values that `:=` also accepts.
+    short_values: Callable[[Item], list[str]] = lambda item: []
+
+
+def _people(item: Item, *variables: str) -> list[names.Name]:
+    # "others" is BibTeX's "et al.".
+    return [n for v in variables for n in item.get(v, ()) if n.get("literal") != "others"]
+
+
+def short_names(item: Item, variable: str) -> list[str]:
+    """Each as family name and first initial: "Curie M"."""
+    return [
+        f"{names.surname(name)} {next(filter(str.isalpha, names.given(name)), '')}".rstrip()
+        for name in _people(item, variable)
+    ]
+
+
+def _full_names(item: Item) -> list[str]:
+    pairs = [(names.given(name), names.surname(name)) for name in _people(item, "author", "editor")]
+    return [f"{a} {b}" for pair in pairs for a, b in (pair, reversed(pair))]
+
+
+def _surnames(*variables: str) -> Callable[[Item], list[str]]:
+    def values(item: Item) -> list[str]:
+        found = []
+        for name in _people(item, *variables):
+            surname = names.surname(name)
+            found.append(surname)
+            if not name.get("literal"):
+                found.append(" ".join(dropwhile(str.islower, surname.split())))
+                found.append(name.get("family", ""))
+        return found
+
+    return values
+
+
+def _text(variable: str) -> Field:
+    return Field(
+        frozenset({variable}), lambda item: [str(item[variable])] if variable in item else []
+    )
+
+
+def _names(variable: str) -> Field:
+    return Field(
+        frozenset({variable}), lambda item: short_names(item, variable), _surnames(variable)
+    )
+
+
+CONTENT = {
+    "title": _text("title"),
+    "author": _names("author"),
+    "editor": _names("editor"),
+    "name": Field(frozenset({"author", "editor"}), _full_names, _surnames("author", "editor")),
+    "keyword": Field(frozenset({"keyword"}), lambda item: split_list(item.get("keyword", ""))),
+    "tag": Field(frozenset({"tags"}), lambda item: custom_strings(item, "tags")),
+    "journal": _text("container-title"),
+    "publisher": _text("publisher"),
+    "abstract": _text("abstract"),
+    "type": _text("type"),
+}
+
+IDENTIFIERS = {
+    "id": _text("id"),
+    **{name: Field(kind.variables, kind.stored) for name, kind in identifiers.KINDS.items()},
+}
+
+PREFIXES = frozenset({*CONTENT, *IDENTIFIERS, "year", "has"})
+
+_FREE_TEXTS = TEXTS - {"DOI", "PMID", "PMCID", "URL", "keyword"}
+
+
+def all_content(item: Item) -> list[str]:
+    """What a token without a prefix is looked for in."""
+    values = [f"{year_of(item) or 0:04d}", *CONTENT["tag"].values(item)]
+    for variable, value in item.items():
+        if variable in _FREE_TEXTS:
+            values.append(str(value))
+        elif variable in NAMES:
+            values += short_names(item, variable)
+        elif variable == "keyword":
+            values += split_list(value)
+    return values
+
+
+def all_identifiers(item: Item) -> list[str]:
+    return [value for field in IDENTIFIERS.values() for value in field.values(item)]

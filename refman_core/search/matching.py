@@ -1,0 +1,121 @@
+"""Whether an item matches a query, and where it stands among the results."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from refman_core.dates import year_of
+from refman_core.search import fields, folding
+from refman_core.search.query import Query, Term, year_range
+from refman_core.variables import Item
+
+Test = Callable[[Item], bool]
+
+_WORD_PREFIXES = ("author", "tag")
+
+
+def matcher(query: Query, whole_words: bool = False) -> Test:
+    """With `whole_words`, an author: or tag: term does not match inside a longer word."""
+    clauses = [[(term.negated, _test(term, whole_words)) for term in c] for c in query.clauses]
+    return lambda item: all(any(test(item) != no for no, test in clause) for clause in clauses)
+
+
+def variables_read(clause: tuple[Term, ...]) -> frozenset[str] | None:
+    """The part of an item that decides a clause; None for all of it."""
+    read: set[str] = set()
+    for term in clause:
+        name = term.value if term.prefix == "has" else term.prefix
+        if name is None:
+            return None
+        field = fields.CONTENT.get(name) or fields.IDENTIFIERS.get(name)
+        read |= field.variables if field else {"issued" if name == "year" else name}
+    return frozenset(read)
+
+
+def order(query: Query) -> Callable[[Item], tuple[Any, ...]]:
+    """The sort key: identifier matches, newest year, first author, title."""
+    exact = [
+        _identifier_test(term)
+        for term in query.wanted_terms()
+        if term.prefix is None or term.prefix in fields.IDENTIFIERS
+    ]
+
+    def key(item: Item) -> tuple[Any, ...]:
+        year = year_of(item)
+        author = folding.sort_form(next(iter(fields.short_names(item, "author")), ""))
+        title = folding.sort_form(item.get("title", ""))
+        by_content = not any(test(item) for test in exact)
+        return by_content, not year, -(year or 0), not author, author, not title, title
+
+    return key
+
+
+def partial_matches(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
+    """For each author: or tag: term, the matches that it caught only inside a longer word."""
+    terms = [t for t in query.wanted_terms() if t.prefix in _WORD_PREFIXES and not t.whole]
+    if not terms:
+        return {}
+    matches_strictly = matcher(query, whole_words=True)
+    doubtful = [item for item in items if not matches_strictly(item)]
+    caught = {}
+    for term in terms:
+        loosely, strictly = _test(term, False), _test(term, True)
+        if found := [item for item in doubtful if loosely(item) and not strictly(item)]:
+            caught[term] = found
+    return caught
+
+
+def _test(term: Term, whole_words: bool) -> Test:
+    whole_words = whole_words and not term.negated
+    if term.named:
+        return matcher(term.named, whole_words)
+    if term.prefix == "year":
+        return _year_test(term.value)
+    if term.prefix == "has":
+        return _presence_test(term.value)
+    if term.prefix in fields.IDENTIFIERS:
+        return _identifier_test(term)
+    expression = folding.pattern(term.value)
+    if term.whole:
+        expression = folding.as_whole_value(expression)
+    elif whole_words and term.prefix in _WORD_PREFIXES:
+        expression = folding.as_whole_words(expression)
+    search = re.compile(expression).search
+
+    def found_in(values: list[str]) -> bool:
+        return any(map(search, map(folding.fold, values)))
+
+    if term.prefix is None:
+        is_identifier = _identifier_test(term)
+        return lambda item: found_in(fields.all_content(item)) or is_identifier(item)
+    field = fields.CONTENT[term.prefix]
+    if term.whole:
+        return lambda item: found_in(field.values(item) + field.short_values(item))
+    return lambda item: found_in(field.values(item))
+
+
+def _identifier_test(term: Term) -> Test:
+    values = fields.IDENTIFIERS[term.prefix].values if term.prefix else fields.all_identifiers
+    return lambda item: term.value in values(item)
+
+
+def _year_test(value: str) -> Test:
+    first, last = year_range(value)
+    if ".." not in value:
+        return lambda item: (year_of(item) or 0) == first
+
+    def in_range(item: Item) -> bool:
+        year = year_of(item)
+        if not year:
+            return False
+        return (first is None or first <= year) and (last is None or year <= last)
+
+    return in_range
+
+
+def _presence_test(name: str) -> Test:
+    if name == "year":
+        return lambda item: bool(year_of(item))
+    if field := fields.CONTENT.get(name) or fields.IDENTIFIERS.get(name):
+        return lambda item: any(value.strip() for value in field.values(item))
+    return lambda item: item.get(name) not in (None, "", [])

@@ -1,0 +1,126 @@
+"""Reading TeX: its plain text, and the keys that its citation commands name."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import Any
+
+ACCENTS = {
+    "`": "\u0300",
+    "'": "\u0301",
+    "^": "\u0302",
+    "~": "\u0303",
+    "=": "\u0304",
+    "u": "\u0306",
+    ".": "\u0307",
+    '"': "\u0308",
+    "r": "\u030a",
+    "H": "\u030b",
+    "v": "\u030c",
+    "d": "\u0323",
+    "c": "\u0327",
+    "k": "\u0328",
+    "b": "\u0331",
+}
+# What pylatexenc does not have, or has as something other than the character that is printed.
+_SYMBOLS = {
+    **{character: character for character in "&%$#_{}"},
+    **dict.fromkeys("\\ \n\t,;:", " "),
+    **{name: name for name in ("TeX", "LaTeX", "BibTeX", "XeTeX", "LuaTeX", "ConTeXt")},
+    "slash": "/",
+    "hyphen": "-",
+    "textasciicircum": "^",
+    "textless": "<",
+    "textgreater": ">",
+}
+_LIGATURES = {"---": "—", "--": "–", "``": "“", "''": "”", "`": "‘", "~": "\u00a0", "!`": "¡"}
+_MARKUP = re.compile(r"[\\{}$~`]|--|''")
+_GROUP = r"\{(?:[^{}\\]|\\.){0,500}\}"
+_TOKEN = re.compile(
+    rf"""
+      \\(?:url|nolinkurl|path)\{{(?P<verbatim>[^{{}}]*)\}}
+    | \\(?:noopsort|[vh]?phantom|href|hspace|index)\s*(?:{_GROUP}|\\[{{}}])
+    | \\(?P<accent>[`'^~=."]|[uvrHdckb](?![A-Za-z]))\s*(?:\{{\s*)?
+        (?:\\(?P<dotless>[ij])(?![A-Za-z])\s*|(?P<letter>[^\W\d_]))
+    | \\(?P<word>[A-Za-z]+)\s*
+    | \\(?P<symbol>.)
+    | (?P<ligature>---?|``?|''|~|!`)
+    | (?P<math>\$|[_^])
+    | [{{}}]
+    """,
+    re.X | re.S,
+)
+
+
+def to_text(tex: str) -> str:
+    """What the TeX prints, without formatting. Unknown commands give way to their arguments.
+
+    One pass over the tokens, so that no input is slow or too deep; pylatexenc names the symbols.
+    """
+    if not _MARKUP.search(tex):
+        return " ".join(tex.split()) if "\n" in tex or "  " in tex else tex.strip()
+    in_math = False
+
+    def printed(token: re.Match[str]) -> str:
+        nonlocal in_math
+        kind = token.lastgroup
+        if kind in ("letter", "dotless"):
+            return token[kind] + ACCENTS[token["accent"]]
+        if kind in ("word", "symbol"):
+            return _symbol(token[kind]) + (" " if in_math and token[0][-1] == " " else "")
+        if kind == "ligature":
+            return _LIGATURES[token[0]]
+        if token[0] == "$":
+            in_math = not in_math
+        elif kind == "math" and not in_math:
+            return token[0]
+        return token["verbatim"] or ""
+
+    text = re.sub(r"[ \t\n]+", " ", _TOKEN.sub(printed, tex)).strip()
+    return unicodedata.normalize("NFC", text)
+
+
+@lru_cache(maxsize=4096)
+def _symbol(name: str) -> str:
+    if name in _SYMBOLS:
+        return _SYMBOLS[name]
+    text = getattr(_known_macros().get_macro_spec(name), "simplify_repl", None)
+    return text if isinstance(text, str) and "%" not in text else ""
+
+
+@cache
+def _known_macros() -> Any:
+    from pylatexenc.latex2text import get_default_latex_context_db
+
+    return get_default_latex_context_db()
+
+
+_NOTES = r"(?:\s*\[[^\[\]]*\]){0,2}"
+_CITE = (
+    r"\\(?:(?:no|paren|foot|text|smart|super|auto|full|footfull|p?note|fnote|short)?cite(?P<many>s)?"
+    r"|footcitetexts?|cite(?:p|t|al[pt]|num|author|fullauthor|title|year|yearpar|date|url|"
+    r"[pt]alias|a|np|n))"
+    rf"\*?(?:\s*\([^()]*\)){{0,2}}(?P<lists>(?(many)(?:{_NOTES}\s*\{{[^{{}}]*\}})+|"
+    rf"{_NOTES}\s*\{{[^{{}}]*\}}))"
+)
+_NOT_TYPESET = (
+    r"\\[\\%]|%.*|\\verb\*?([^A-Za-z\s]).*?(?:\1|$)"
+    r"|\\begin\{(verbatim|lstlisting|minted|comment)\}(?s:.*?)(?:\\end\{\2\}|\Z)"
+)
+
+
+def citation_commands(tex: str) -> Iterator[re.Match[str]]:
+    r"""Each \cite and its natbib and biblatex kin. The group "lists" has the arguments."""
+    return re.finditer(_CITE, tex, re.I)
+
+
+def cited_keys(tex: str) -> list[str]:
+    if "cite" not in tex and "Cite" not in tex:
+        return []
+    keys = []
+    for command in citation_commands(re.sub(_NOT_TYPESET, "", tex, flags=re.M)):
+        for names in re.findall(r"\{([^{}]*)\}", re.sub(r"\[[^\[\]]*\]", "", command["lists"])):
+            keys += [name.strip() for name in names.split(",")]
+    # A macro's parameter, or another macro, is no key.
+    return [key for key in keys if key and not re.search(r"#\d|\\", key)]

@@ -1,0 +1,94 @@
+"""The one way to open text, whatever its encoding and line ends."""
+
+import codecs
+import os
+import re
+import sys
+from typing import NamedTuple
+
+from refman_core import limits
+from refman_core.problems import Problem, refusal
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_STRAY_BYTES = "[\udc80-\udcff]+"
+
+
+class TextFile(NamedTuple):
+    path: str  # as the user gave it
+    text: str  # with "\n" for every line end
+    encoding: str  # "utf-8" for a file that needed no more than its CRLFs changed
+    notes: tuple[Problem, ...] = ()
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+
+def read_text(path: str) -> TextFile:
+    """Reads a file, or standard input for "-"."""
+    try:
+        if path == "-":
+            return decode("<stdin>", sys.stdin.buffer.read())
+        if os.path.getsize(path) > limits.FILE_BYTES:
+            raise refusal("limit", "larger than the limit of 2 GiB; split the file", path)
+        with open(path, "rb") as stream:
+            return decode(path, stream.read())
+    except FileNotFoundError:
+        raise refusal("unreadable", "no such file; check the path", path) from None
+    except (OSError, ValueError) as error:
+        reason = "this is a folder" if os.path.isdir(path) else getattr(error, "strerror", error)
+        raise refusal(
+            "unreadable", f"cannot read it ({reason}); name a readable file", path
+        ) from None
+
+
+def decode(path: str, data: bytes) -> TextFile:
+    encoding = _marked_encoding(data)
+    notes: tuple[Problem, ...] = ()
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if not encoding.startswith("utf-8"):
+            message = f"not valid {encoding.upper()}, though it starts as such; save it as UTF-8"
+            raise refusal("encoding", message, path) from None
+        line = data.count(b"\n", 0, error.start) + 1
+        text = _western(data.decode(encoding, "surrogateescape"), path, line)
+        message = "not UTF-8, so read as Windows-1252; save it as UTF-8 if a letter looks wrong"
+        encoding, notes = "cp1252", (Problem("encoding", "note", message, path, line),)
+    if "\0" in text:
+        raise refusal("encoding", "not a text file; export the library as CSL-JSON or BibTeX", path)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n")
+        if "\r" in text and "\n" not in text:
+            encoding += " with CR"
+        text = text.replace("\r", "\n")
+    return TextFile(path, text, encoding, notes)
+
+
+def _marked_encoding(data: bytes) -> str:
+    if data.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Every format starts with ASCII, which UTF-16 pads with zeros.
+    if re.match(rb"(?:[^\0]\0){2}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(?:\0[^\0]){2}", data) else "utf-8"
+
+
+def _western(text: str, path: str, line: int) -> str:
+    """Reads what is not UTF-8 as Windows-1252: files that were pasted together hold both."""
+
+    def letters(run: re.Match[str]) -> str:
+        # Western words have an accent here and there. Cyrillic, Greek and CJK are all high bytes.
+        if len(run[0]) > 4:
+            message = "neither UTF-8 nor a Western code page; save it as UTF-8"
+            raise refusal("encoding", message, path, line)
+        return run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+    return re.sub(_STRAY_BYTES, letters, text)
