@@ -1,0 +1,38 @@
+"""The filter's work on one document."""
+
+from pandoc_refman import metadata, rewrite
+from pandoc_refman.handover import Handover
+from pandoc_refman.reading import read
+from pandoc_refman.run import Run
+from pandoc_refman.shelf import open_shelf
+from pandoc_refman.tree import Document
+from refman_core.problems import Problem, RefmanError, listing, under_policy
+from refman_core.requests import as_citation
+
+
+def apply(document: Document, target: str, run: Run) -> list[Problem]:
+    """Changes the document in place. Raises RefmanError with all problems to stop the build."""
+    settings = metadata.settings_of(document)
+    shelf, problems = open_shelf(document, settings, run, target)
+    reading = read(document, shelf, settings)
+    problems += reading.problems
+    sites, answers = reading.survey.sites, reading.resolution.answers
+    is_late = reading.survey.follows_citeproc()
+    if is_late and (missed := [name for site in sites for name in rewrite.missed(site, answers)]):
+        ids = listing(list(dict.fromkeys(map(as_citation, missed))), 3)
+        advice = "put the filter before --citeproc; in a defaults file, list both under `filters`"
+        message = f"citeproc ran before refman and could not resolve {ids}; {advice}"
+        problems.append(Problem("filter-order", "error", message))
+    problems = under_policy(problems, settings.strict) + reading.resolution.broken
+    if any(problem.severity == "error" for problem in problems):
+        raise RefmanError(*problems)
+    if is_late:
+        return problems
+    rewrite.rewrite(sites, answers)
+    metadata.hide_query_names(document)
+    handover = Handover(document, reading, settings, run, target)
+    try:
+        handover.point_at_subsets(shelf)
+    except RefmanError as error:
+        raise RefmanError(*problems, *error.problems) from None
+    return problems + handover.problems

@@ -1,0 +1,97 @@
+"""Documents read outside a build: Pandoc parses them, and they take the filter's own path."""
+
+import json
+import os
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from pandoc_refman import metadata
+from pandoc_refman.reading import read
+from pandoc_refman.run import Run
+from pandoc_refman.shelf import Named, open_shelf
+from pandoc_refman.tree import Document, Node
+from refman_core import formats, pandoc
+from refman_core.catalog import Catalog
+from refman_core.problems import Problem, place, refusal, under_policy
+from refman_core.records import LibraryFile, Record
+from refman_core.text_file import read_text
+
+
+class Cited(NamedTuple):
+    records: list[Record]  # one for each key, in the library's order
+    problems: list[Problem]  # any of severity "error" would have failed a build
+    library: list[LibraryFile]
+    inputs: list[str]  # every file that was read or named
+    language: str | None
+
+
+def read_documents(
+    paths: Sequence[str], libraries: Sequence[str], reader: str | None, strict: bool | None
+) -> Cited:
+    """What the documents cite. `libraries` and `strict` override what they say themselves."""
+    documents = {path: _parsed(path, reader) for path in paths}
+    _share_metadata(list(documents.values()))
+    opener = cache(lambda path: formats.open_file(os.path.normpath(path)))
+    records: dict[str | Record, Record] = {}
+    problems: list[Problem] = []
+    files: list[LibraryFile] = []
+    inline: list[LibraryFile] = []
+    inputs = [*paths, *libraries]
+    for path, document in documents.items():
+        settings = metadata.settings_of(document, {} if strict is None else {"strict": strict})
+        shelf = [Named(library, opener(library)) for library in libraries]
+        if not shelf:
+            run = Run("citeproc", (".", os.path.dirname(path) or "."))
+            shelf, _ = open_shelf(document, settings, run, "", opener)
+        reading = read(document, shelf, settings, "<stdin>" if path == "-" else path)
+        found = reading.problems + [_unread(named) for named in shelf if not named.source]
+        for record in reading.cited():
+            known = records.setdefault(record.key or record, record)
+            if known != record and known.item != record.item:
+                found.append(_clash(known, record))
+        problems += under_policy(found, settings.strict) + reading.resolution.broken
+        files += [named.source for named in shelf if named.source]
+        inline += [source for source in reading.catalog.files if source not in files]
+        inputs += [*settings.inputs, *(source.path for source in files)]
+    library = list(dict.fromkeys(files))
+    ordered = Catalog([*library, *inline]).in_order(records.values())
+    language = metadata.language_of(next(iter(documents.values())))
+    return Cited(ordered, problems, library, inputs, language)
+
+
+def _parsed(path: str, reader: str | None) -> Document:
+    arguments = ["--to=json", *([f"--from={reader}"] if reader else [])]
+    if path == "-":
+        return dict(json.loads(pandoc.run(arguments, read_text(path).text, "<stdin>")))
+    if not os.path.isfile(path):
+        raise refusal("unreadable", "no such file; check the path", path)
+    if formats.by_extension(path) == "bib":
+        raise refusal("usage", "this is a library, not a document; name it with -l", path)
+    if formats.by_extension(path) == "csl-yaml" and not reader:
+        arguments.append("--from=markdown")  # a metadata file, given with the chapters
+    return dict(json.loads(pandoc.run([*arguments, os.path.join(".", path)], about=path)))
+
+
+def _share_metadata(documents: Sequence[Document]) -> None:
+    """A book names its library in one chapter only. The others take what they lack from it."""
+    shared: dict[str, Node] = {}
+    for document in documents:
+        for name, value in document["meta"].items():
+            if name in ("bibliography", "references", "lang") or name.startswith(metadata.PREFIX):
+                shared[name] = value
+    for document in documents:
+        document["meta"] = shared | document["meta"]
+
+
+def _unread(named: Named) -> Problem:
+    message = "refman reads local files only, so works from here are left out; download it"
+    return Problem("unreadable", "error", message, named.name)
+
+
+def _clash(first: Record, second: Record) -> Problem:
+    other = (
+        f"{second.key} is another work at {place(first.file, first.line)}, which is the one kept"
+    )
+    message = f"{other}; rename one, or extract the documents separately"
+    return Problem("duplicate-key", "error", message, second.file, second.line)

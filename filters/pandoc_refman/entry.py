@@ -1,0 +1,65 @@
+"""The filter's outer edge: standard input and output, messages, and the exit status."""
+
+import json
+import sys
+from typing import Any
+
+from pandoc_refman.apply import apply
+from pandoc_refman.run import current_run
+from pandoc_refman.tree import Document
+from refman_core.console import guarded, report, write_result
+from refman_core.problems import refusal
+
+_USAGE = """\
+pandoc-refman is a Pandoc filter. It resolves citation keys, identifiers and queries:
+
+  pandoc paper.md --filter pandoc-refman --citeproc --bibliography library.bib -o paper.html
+
+See also `refman --help`.
+"""
+
+
+def main(doc: Any = None) -> Any:
+    """The `pandoc-refman` program. panflute's `panfl` calls it with a document instead."""
+    if doc is not None:
+        return guarded(lambda: _under_panflute(doc))
+    return guarded(_as_program)
+
+
+def _as_program() -> None:
+    target = sys.argv[1] if len(sys.argv) > 1 else ""
+    if target == "--version":
+        from importlib.metadata import version
+
+        write_result(f"pandoc-refman {version('pandoc-refman')}\n")
+    elif target in ("-h", "--help") or sys.stdin.isatty():
+        write_result(_USAGE)
+    else:
+        sys.setrecursionlimit(10_000)  # Pandoc's tree has several levels for each of the author's
+        document = _parsed(sys.stdin.buffer.read())
+        report(apply(document, target, current_run()))
+        write_result(json.dumps(document, ensure_ascii=False, separators=(",", ":")))
+
+
+def _parsed(data: bytes) -> Document:
+    try:
+        document = json.loads(data)
+    except ValueError:
+        document = None
+    if isinstance(document, dict) and {"pandoc-api-version", "meta", "blocks"} <= document.keys():
+        return document
+    raise refusal("usage", "expected a document from Pandoc; run `pandoc --filter pandoc-refman`")
+
+
+def _under_panflute(doc: Any) -> Any:
+    import io
+
+    import panflute
+
+    with io.StringIO() as stream:
+        panflute.dump(doc, stream)
+        document = json.loads(stream.getvalue())
+    report(apply(document, doc.format, current_run()))
+    changed = panflute.load(io.StringIO(json.dumps(document)))
+    doc.metadata, doc.content = changed.metadata, list(changed.content)
+    return doc

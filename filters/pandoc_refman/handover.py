@@ -1,0 +1,148 @@
+"""Writing the cited works, and pointing the document's `bibliography` at them."""
+
+import os
+import re
+from collections.abc import Sequence
+from urllib.parse import quote
+
+from pandoc_refman.metadata import language_of
+from pandoc_refman.reading import Reading
+from pandoc_refman.run import SAVED_BIBLIOGRAPHY, Run
+from pandoc_refman.shelf import Named
+from pandoc_refman.tree import Document, Node, meta_list, meta_string
+from refman_core import cache, export, files, formats
+from refman_core.formats import Options
+from refman_core.problems import Problem, RefmanError
+from refman_core.records import LibraryFile, Record, origin
+from refman_core.settings import Settings
+
+# For a subset whose path is printed in the output, where the cache's path must not be.
+NEARBY_FOLDER = "refman-cited"
+
+_PRINTS_METADATA = re.compile(r"markdown|commonmark|gfm|typst$|json$|native$|xml$|.*\.lua$")
+_LATEX = ("latex", "beamer")
+
+
+class Handover:
+    def __init__(
+        self, document: Document, reading: Reading, settings: Settings, run: Run, target: str
+    ) -> None:
+        self.problems: list[Problem] = []
+        self._document, self._reading, self._settings = document, reading, settings
+        self._method, self._target = run.method, target
+        self._cited = {record.key for record in reading.resolution.records}
+
+    def point_at_subsets(self, shelf: Sequence[Named]) -> None:
+        values = self._named_output(shelf) if self._settings.output else None
+        if values is None:
+            values = [value for named in shelf for value in self._values_for(named)]
+        meta = self._document["meta"]
+        if len(values) == len(shelf) and all(
+            v is n.written for v, n in zip(values, shelf, strict=True)
+        ):
+            return
+        if self._method == "citeproc" and not self._settings.output:
+            saved = {"value": meta["bibliography"]} if "bibliography" in meta else {}
+            meta[SAVED_BIBLIOGRAPHY] = {"t": "MetaMap", "c": {"saved": meta_string("yes"), **saved}}
+        # Always a list: one string would be copied into the properties of a .docx file.
+        meta["bibliography"] = meta_list(values)
+
+    def _named_output(self, shelf: Sequence[Named]) -> list[Node] | None:
+        """Writes `output`. None if Pandoc cannot read that file, and so needs one of its own."""
+        path, library = str(self._settings.output), self._reading.catalog.files
+        name = self._settings.format or formats.by_extension(path) or export.own_format(library)
+        if not self._settings.format and name == "bib" and self._method == "biblatex":
+            name = name if export.own_format(library) == "bib" else "biblatex"
+        inputs = [
+            *self._settings.inputs,
+            *(source.path for source in library),
+            *(n.name for n in shelf),
+        ]
+        files.write_output(path, self._exported(self._reading.cited(), name), inputs)
+        if not formats.pandoc_reads(name, path):
+            return None
+        unread = [named.written or meta_string(named.name) for named in shelf if not named.source]
+        return [*unread, meta_string(path.replace(os.sep, "/"))]
+
+    def _values_for(self, named: Named) -> list[Node]:
+        source = named.source
+        if source is None:
+            return [named.written or meta_string(named.name)]
+        name = self._wanted_format(source)
+        is_bibtex = formats.is_bibtex(name or source.format)
+        is_printed = self._method != "citeproc" and (
+            _PRINTS_METADATA.match(self._target) or (self._target in _LATEX and is_bibtex)
+        )
+        will_do = is_printed and (source.format == "bib" or self._target not in _LATEX)
+        # A setting's path may be absolute, and so name the user.
+        if will_do and (named.written or not os.path.isabs(named.name)) and _pandoc_reads(source):
+            return [named.written or meta_string(named.name.replace(os.sep, "/"))]
+        records = [r for r in self._reading.resolution.records if origin(r)[0] is source]
+        if not records:
+            return []
+        text, extension = self._subset(source, records, name)
+        if not is_printed:
+            path = cache.store(text, extension, self._settings.cache_dir)
+            # Pandoc reads a path as a URL, in which these would mean something.
+            return [meta_string(re.sub("[%?#]", lambda found: quote(found[0]), path))]
+        path = f"{NEARBY_FOLDER}/{cache.name_for(text, extension)}"
+        files.write_output(path, text, ())
+        message = f"the output names {path}, which holds the works cited from here"
+        advice = "keep it with the output, or choose its name with refman-output"
+        self.problems.append(Problem("output", "note", f"{message}; {advice}", source.path))
+        return [meta_string(path)]
+
+    def _wanted_format(self, source: LibraryFile) -> str | None:
+        """The format for a subset, where it is not the library's own."""
+        name = None if self._settings.output else self._settings.format
+        if self._method in ("natbib", "biblatex") and not formats.is_bibtex(name):
+            return None if source.format == "bib" else self._method
+        return name if name and formats.pandoc_reads(name, "x" + _extension(name)) else None
+
+    def _subset(
+        self, source: LibraryFile, records: list[Record], name: str | None
+    ) -> tuple[str, str]:
+        if not name and (own := source.excerpt([origin(r)[1] for r in records], self._cited)):
+            if source.format == "bib":
+                asked = {
+                    key
+                    for answer in self._reading.resolution.answers.values()
+                    for key in answer.keys
+                }
+                _stop_at(
+                    [problem for r in records if r.key in asked and (problem := export.odd_key(r))]
+                )
+            return own
+        name = name or "csl-json"
+        winners = list(filter(self._reading.catalog.wins, records))
+        return self._exported(winners, name), _extension(name)
+
+    def _exported(self, records: Sequence[Record], name: str) -> str:
+        library, language = self._reading.catalog.files, language_of(self._document)
+        options = Options(name, library=library, language=language)
+        text, problems = export.export(records, options, as_cited=True)
+        _stop_at([problem for problem in problems if problem.severity == "error"])
+        self.problems += problems
+        return text
+
+
+def _extension(name: str) -> str:
+    return formats.FORMATS[name].extensions[0]
+
+
+def _stop_at(problems: Sequence[Problem]) -> None:
+    if problems:
+        raise RefmanError(*problems)
+
+
+def _pandoc_reads(source: LibraryFile) -> bool:
+    """In doubt Pandoc itself is asked, as what it forgives differs between its versions."""
+    if source.is_tidy():
+        return True
+    from refman_core import pandoc
+
+    try:
+        pandoc.run(["--citeproc", "--to=json", f"--bibliography={source.path}"])
+    except RefmanError:
+        return False
+    return True

@@ -1,0 +1,96 @@
+"""What a document's metadata says to refman: settings, a language, and inline references."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pandoc_refman.tree import (
+    Document,
+    Node,
+    data_of,
+    has_markup,
+    members,
+    meta_list,
+    text_of,
+    words,
+)
+from refman_core import items
+from refman_core.formats.item_file import ItemFile
+from refman_core.problems import Problem, refusal
+from refman_core.settings import Settings, load_settings
+from refman_core.variables import BY_LOWER_CASE, VERBATIM, Item
+
+PREFIX = "refman-"
+
+
+def settings_of(document: Document, flags: Mapping[str, object] | None = None) -> Settings:
+    given: dict[str, Any] = {}
+    for label, value in document["meta"].items():
+        if not label.startswith(PREFIX):
+            continue
+        name = label.removeprefix(PREFIX)
+        if name == "queries" and value["t"] == "MetaMap":
+            queries = value["c"].items()
+            given[name] = {n: ... if _lost(query) else data_of(query, True) for n, query in queries}
+        else:
+            given[name] = data_of(value, as_typed=True)
+            if name in ("library", "output", "cache-dir") and any(map(_path_lost, members(value))):
+                message = f"Pandoc read Markdown markup in {label}; put the path in backticks"
+                raise refusal("setting", message)
+    return load_settings(given | dict(flags or {}), PREFIX)
+
+
+def _lost(value: Node) -> bool:
+    return value["t"] not in ("MetaList", "MetaMap") and has_markup(value)
+
+
+def _path_lost(value: Node) -> bool:
+    if value["t"] == "MetaInlines":  # the backslashes of a Windows path make raw TeX, which is kept
+        return has_markup([node for node in value["c"] if node["t"] != "RawInline"])
+    return _lost(value)
+
+
+def hide_query_names(document: Document) -> None:
+    """Makes text of each `@name` in a named query, which citeproc would take for a citation."""
+    queries = document["meta"].get(PREFIX + "queries")
+    if queries and queries["t"] == "MetaMap":
+        for name, value in queries["c"].items():
+            if '"t": "Cite"' in json.dumps(value):
+                queries["c"][name] = {"t": "MetaInlines", "c": words(text_of(value))}
+
+
+def language_of(document: Document) -> str | None:
+    return text_of(document["meta"].get("lang")) or None
+
+
+class InlineReferences(ItemFile):
+    """The metadata's `references`, as the last file of the library. They stay in the document."""
+
+    def __init__(self, document: Document, file: str | None) -> None:
+        self._version = document["pandoc-api-version"]
+        self._values = [
+            v for v in members(document["meta"].get("references")) if v["t"] == "MetaMap"
+        ]
+        raw = [
+            {
+                name: data_of(part, as_typed=BY_LOWER_CASE.get(name.lower()) in VERBATIM)
+                for name, part in value["c"].items()
+            }
+            for value in self._values
+        ]
+        super().__init__(file or "the document's references", raw)
+
+    def converted(
+        self, positions: Sequence[int], language: str | None
+    ) -> tuple[list[Item], list[Problem]]:
+        from refman_core.formats import conversion
+
+        meta = {"references": meta_list(self._values[position] for position in positions)}
+        text = json.dumps({"pandoc-api-version": self._version, "meta": meta, "blocks": []})
+        results = conversion.to_csl(text, "json", len(positions), self.path)
+        works = [
+            items.normalized(item | {"custom": self.item(position)["custom"]})
+            for position, (item, _) in zip(positions, results, strict=True)
+        ]
+        lossy = [position for position, (_, lost) in zip(positions, results, strict=True) if lost]
+        return works, conversion.loss_notes(self, lossy)

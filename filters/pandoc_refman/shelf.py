@@ -1,0 +1,71 @@
+"""Finding and opening the library files of a document."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from pandoc_refman.run import Run
+from pandoc_refman.tree import Document, Node, members, text_of
+from refman_core import formats
+from refman_core.problems import Problem, RefmanError, refusal
+from refman_core.records import LibraryFile
+from refman_core.settings import Settings
+
+Opener = Callable[[str], LibraryFile]
+
+_URL = re.compile(r"[a-z][a-z0-9+.-]+://|data:|file:", re.I)
+
+
+class Named(NamedTuple):
+    """One file that the document or the settings name."""
+
+    name: str
+    source: LibraryFile | None  # None for one that is left to Pandoc
+    written: Node | None = None  # the value in `bibliography`, if Pandoc finds the file by it
+
+
+def open_shelf(
+    document: Document,
+    settings: Settings,
+    run: Run,
+    target: str,
+    opener: Opener = formats.open_file,
+) -> tuple[list[Named], list[Problem]]:
+    values = [value for value in members(document["meta"].get("bibliography")) if text_of(value)]
+    if not values:
+        return [Named(p, None if _URL.match(p) else opener(p)) for p in settings.library], []
+    shelf, problems = [], []
+    for value in values:
+        name = text_of(value)
+        if _URL.match(name):
+            shelf.append(Named(name, None, value))
+        elif path := _find([name, unquote(name), f"{name}.bib"], run.resource_path):
+            shelf.append(Named(name, _open(path, target, run, opener), value))
+        elif path := _find([os.path.expanduser(text_of(value, True))], run.resource_path):
+            shelf.append(Named(path, opener(path)))
+        elif run.method == "citeproc":
+            raise refusal("unreadable", "no such file; check `bibliography`", name)
+        else:
+            # Pandoc may yet find it on its resource path, and BibTeX in TeX's own folders.
+            advice = "check the path, or run `refman pandoc` if it is on the resource path"
+            message = f"no such file here, so its citations go unchecked; {advice}"
+            problems.append(Problem("unreadable", "warning", message, name))
+            shelf.append(Named(name, None, value))
+    return shelf, problems
+
+
+def _find(names: Sequence[str], folders: Sequence[str]) -> str | None:
+    paths = (name if f == "." else os.path.join(f, name) for name in names for f in folders)
+    return next(filter(os.path.exists, paths), None)
+
+
+def _open(path: str, target: str, run: Run, opener: Opener) -> LibraryFile | None:
+    try:
+        return opener(path)
+    except RefmanError as error:
+        is_yaml = formats.by_extension(path) == "csl-yaml"
+        if target == "typst" and is_yaml and error.problems[0].rule == "format" and not run.method:
+            return None  # Hayagriva, which Typst reads itself
+        raise

@@ -1,0 +1,90 @@
+"""One walk over a document, which finds all that it asks of the library."""
+
+import re
+from typing import Any, Literal, NamedTuple
+
+from pandoc_refman import wording
+from pandoc_refman.tree import Document, Node, text_of
+from refman_core import tex
+from refman_core.problems import Problem, shorten
+from refman_core.requests import Request, as_citation, prefix_of
+
+Place = Literal["text", "nocite", "data"]
+
+_LEAVES = frozenset({"Space", "SoftBreak", "LineBreak", "Code", "CodeBlock", "Math", "MetaString"})
+_PATHS = ("bibliography", "csl", "citation-style", "citation-abbreviations")
+
+
+class Site(NamedTuple):
+    """A Cite element, and where it stands."""
+
+    cite: Node
+    siblings: list[Node]
+    requests: list[Request]  # one for each of its citations
+    in_note: bool
+
+
+class Survey:
+    def __init__(self, document: Document, file: str | None = None) -> None:
+        self.sites: list[Site] = []
+        self.requests: list[Request] = []
+        self.problems: list[Problem] = []
+        self._file = file
+        self._has_reference_list = False
+        for name, value in document["meta"].items():
+            if name not in _PATHS and not name.startswith("refman-"):
+                places: dict[str, Place] = {"nocite": "nocite", "references": "data"}
+                self._visit([value], places.get(name, "text"), in_note=False)
+        self._visit(document["blocks"], "text", in_note=False)
+
+    def follows_citeproc(self) -> bool:
+        """Whether citeproc has set the citations already."""
+        sites = [site for site in self.sites if site.requests[0].place == "text"]
+        if any(wording.marked_as_missing(site.cite) for site in sites):
+            return True
+        return self._has_reference_list and not any(wording.is_as_written(s.cite) for s in sites)
+
+    def _visit(self, nodes: list[Any], place: Place, in_note: bool) -> None:
+        for index, node in enumerate(nodes):
+            if type(node) is list:
+                self._visit(node, place, in_note)
+            elif type(node) is not dict or (kind := node.get("t")) in _LEAVES:
+                continue
+            elif kind == "Str":
+                if "@{" in node["c"] and place != "data":
+                    self._check_for_spaces(nodes, index)
+            elif kind == "Cite":
+                self._add(nodes, index, place, in_note)
+            elif kind in ("RawInline", "RawBlock"):
+                if node["c"][0].lower() in ("tex", "latex"):
+                    keys = tex.cited_keys(node["c"][1])
+                    self.requests += [Request(key, "tex", file=self._file) for key in keys]
+            elif kind == "MetaMap":
+                self._visit(list(node["c"].values()), place, in_note)
+            elif type(content := node.get("c")) is list:
+                if kind == "Div" and "csl-entry" in content[0][1]:
+                    self._has_reference_list = True
+                self._visit(content, place, in_note or kind == "Note")
+
+    def _add(self, siblings: list[Node], index: int, place: Place, in_note: bool) -> None:
+        cite = siblings[index]
+        citations = cite["c"][0]
+        requests = [
+            Request(citation["citationId"], place, wording.has_locator(citation), rest, self._file)
+            for citation, rest in zip(citations, wording.rests(siblings, index), strict=True)
+        ]
+        if requests:
+            self.sites.append(Site(cite, siblings, requests, in_note))
+            self.requests += requests
+        for citation in citations:
+            self._visit([citation["citationPrefix"], citation["citationSuffix"]], place, in_note)
+
+    def _check_for_spaces(self, siblings: list[Node], index: int) -> None:
+        start = text_of(siblings[index], as_typed=True)
+        text = start + text_of(siblings[index + 1 : index + 60], as_typed=True)
+        for found in re.finditer(r"@\{([^{}]*\s[^{}]*)\}", text):
+            if found.start() < len(start) and prefix_of(found[1].strip()):
+                whole = shorten(as_citation(found[1].replace(": ", ":"), braces=True))
+                message = f"{shorten(found[0])} is plain text to Pandoc, as it has a space"
+                problem = Problem("bad-query", "error", f"{message}; write {whole}", self._file)
+                self.problems.append(problem)

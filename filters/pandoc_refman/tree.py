@@ -1,0 +1,79 @@
+"""Pandoc's tree, as the JSON that Pandoc sends: what is not touched goes back as it came."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+Node = dict[str, Any]
+Document = dict[str, Any]
+
+_SPACES = ("Space", "SoftBreak", "LineBreak")
+_UNSMART = str.maketrans({"’": "'", "‘": "'", "–": "--", "—": "---", "…": "...", "\u00a0": " "})
+
+
+def text_of(value: Any, as_typed: bool = False) -> str:
+    """The text of metadata, blocks or inlines, less notes.
+
+    `as_typed` undoes Markdown's quotes, dashes and ellipses, and keeps what it took for raw code.
+    """
+    if isinstance(value, list):
+        return "".join(text_of(part, as_typed) for part in value)
+    if not isinstance(value, dict):
+        return ""
+    kind, content = value.get("t"), value.get("c")
+    match kind:
+        case "Str":
+            return str(content).translate(_UNSMART) if as_typed else str(content)
+        case "MetaString":
+            return str(content)
+        case "Code" | "Math" | "CodeBlock":
+            return str(value["c"][1])
+        case "RawInline" | "RawBlock":
+            return str(value["c"][1]) if as_typed else ""
+        case "Quoted":
+            is_double = value["c"][0]["t"] == "DoubleQuote"
+            marks = ('""' if is_double else "''") if as_typed else ("“”" if is_double else "‘’")
+            return marks[0] + text_of(value["c"][1], as_typed) + marks[1]
+        case "Cite":
+            return text_of(value["c"][1], as_typed)
+        case "Note":
+            return ""
+    return " " if kind in _SPACES else text_of(content, as_typed)
+
+
+def has_markup(value: Any) -> bool:
+    """Whether Markdown took some of the characters for markup, so that they are lost."""
+    if isinstance(value, list):
+        return any(map(has_markup, value))
+    if value["t"] in ("MetaInlines", "MetaBlocks", "Plain", "Para"):
+        return has_markup(value["c"])
+    if value["t"] == "Quoted":
+        return has_markup(value["c"][1])
+    return value["t"] not in ("Str", "Code", "Cite", "MetaString", "MetaBool", *_SPACES)
+
+
+def words(text: str) -> list[Node]:
+    pieces = filter(None, re.split("( )", text))
+    return [{"t": "Space"} if piece == " " else {"t": "Str", "c": piece} for piece in pieces]
+
+
+def meta_string(text: str) -> Node:
+    return {"t": "MetaString", "c": text}
+
+
+def meta_list(values: Iterable[Node]) -> Node:
+    return {"t": "MetaList", "c": list(values)}
+
+
+def members(value: Node | None) -> list[Node]:
+    """A metadata value that may be one thing or a list of them, as a list."""
+    return [] if value is None else value["c"] if value["t"] == "MetaList" else [value]
+
+
+def data_of(value: Node, as_typed: bool = False) -> Any:
+    """A metadata value as plain JSON data."""
+    if value["t"] == "MetaMap":
+        return {name: data_of(part, as_typed) for name, part in value["c"].items()}
+    if value["t"] == "MetaList":
+        return [data_of(part, as_typed) for part in value["c"]]
+    return value["c"] if value["t"] == "MetaBool" else text_of(value, as_typed)
