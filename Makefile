@@ -1,0 +1,29 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+.PHONY: demo test clean
+
+demo: $(VENV)/refman.stamp
+	mkdir -p build
+	$(BIN)/refman pandoc samples/paper.md -l samples/library.csl.json --standalone -o build/paper.html
+	@echo "The sample paper is in build/paper.html"
+
+# ARGS go to tox: make test ARGS="-e tests -- -k search"
+test: $(VENV)/tox.stamp
+	$(BIN)/tox run $(ARGS)
+
+clean:
+	rm -rf $(VENV) .tox build
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "refman needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
+
+$(VENV)/refman.stamp: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[pandoc]"
+	touch $@
+
+$(VENV)/tox.stamp: | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check "tox>=4.22"
+	touch $@

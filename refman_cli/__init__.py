@@ -1,0 +1,5 @@
+"""The `refman` command: one thin module for each subcommand."""
+
+from refman_cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,3 @@
+from refman_cli import main
+
+main()

@@ -1,0 +1,52 @@
+"""The command group. A subcommand's module is loaded only when it is run or listed."""
+
+import sys
+from importlib import import_module
+
+import click
+
+from refman_core.console import BAD_INPUT, guarded, report
+from refman_core.problems import Problem
+
+_COMMANDS = ("pandoc", "search", "extract")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"refman_cli.{cmd_name}").command
+        return command
+
+
+@click.group("refman", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="pandoc-refman", message="refman %(version)s")
+def refman() -> None:
+    """One reference library for all your Pandoc documents.
+
+    \b
+    Example:
+      refman search -l library.bib --table author:Curie
+      refman pandoc paper.md --bibliography library.bib -o paper.html
+    """
+
+
+def main() -> None:
+    sys.exit(guarded(_run))
+
+
+def _run() -> int:
+    try:
+        return int(refman.main(sys.argv[1:] or ["--help"], "refman", standalone_mode=False) or 0)
+    except click.Abort:
+        raise KeyboardInterrupt from None
+    except click.UsageError as error:
+        name = error.ctx.command_path if error.ctx else "refman"
+        advice = f"see `{name} --help`"
+        if isinstance(error, click.NoSuchOption) and name == "refman search":
+            advice = f"a query with a -token goes after --, as in `{name} -- -tag:draft`"
+        report([Problem("usage", "error", f"{error.format_message().rstrip('.')}; {advice}")])
+        return BAD_INPUT

@@ -1,0 +1,54 @@
+"""Options that several subcommands take, and the delivery of their result."""
+
+from collections.abc import Iterable, Sequence
+
+import click
+
+from refman_core import files, formats
+from refman_core.console import FINDINGS, report, write_result
+from refman_core.problems import Problem, refusal
+
+library = click.option(
+    "-l",
+    "--library",
+    "libraries",
+    multiple=True,
+    metavar="FILE",
+    type=click.Path(),
+    help="A library file; repeat it for several. Default: the `library` setting.",
+)
+output = click.option(
+    "-o", "--output", metavar="FILE", type=click.Path(), help="Write here, not to standard output."
+)
+to = click.option(
+    "--to",
+    type=click.Choice(formats.NAMES),
+    metavar="FORMAT",
+    help=f"{', '.join(formats.NAMES)}. Default: by the extension of --output.",
+)
+keep_field = click.option(
+    "--keep-field",
+    "keep_fields",
+    multiple=True,
+    metavar="NAME",
+    help="A BibTeX field to write although the format leaves it out; repeatable.",
+)
+
+
+def output_format(named: str | None, path: str | None) -> str | None:
+    """None where neither --to nor --output tells."""
+    if named or path in (None, "-"):
+        return named
+    if name := formats.by_extension(str(path)):
+        return name
+    raise refusal("usage", "its extension names no format; add --to FORMAT", path)
+
+
+def deliver(text: str, path: str | None, inputs: Iterable[str], problems: Sequence[Problem]) -> int:
+    """Writes the result and reports the problems. Returns the exit status."""
+    report(problems)
+    if path is None or path == "-":
+        write_result(text)
+    else:
+        files.write_output(path, text, inputs)
+    return FINDINGS if any(problem.severity == "error" for problem in problems) else 0

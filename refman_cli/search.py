@@ -1,0 +1,123 @@
+"""`refman search`."""
+
+from collections.abc import Iterator, Sequence
+
+import click
+
+from refman_cli import options
+from refman_core import export, formats
+from refman_core.catalog import Catalog
+from refman_core.formats import Options, json_text
+from refman_core.identifiers import KINDS
+from refman_core.problems import Problem, closest, listing, printable, refusal
+from refman_core.records import Record
+from refman_core.search.fields import PREFIXES
+from refman_core.search.query import Query, parse_query
+from refman_core.settings import load_settings
+
+
+@click.command("search", short_help="Find works in the library.")
+@click.argument("words", nargs=-1, required=True, metavar="QUERY...")
+@options.library
+@click.option("--json", "compact", is_flag=True, help="CSL-JSON on one line.")
+@click.option("--ids-only", is_flag=True, help="Citation keys, one a line.")
+@click.option("--uuid", is_flag=True, help="Uuids, one a line.")
+@click.option("--bibtex", is_flag=True, help="The same as --to bibtex.")
+@click.option("--table", is_flag=True, help="A table for reading.")
+@options.to
+@options.output
+@options.keep_field
+@click.option("--limit", type=click.IntRange(min=0), metavar="N", help="At most N works.")
+def command(
+    words: tuple[str, ...],
+    libraries: tuple[str, ...],
+    to: str | None,
+    output: str | None,
+    keep_fields: tuple[str, ...],
+    limit: int | None,
+    **views: bool,
+) -> int:
+    """Print the works that match every word of QUERY, as CSL-JSON unless told otherwise.
+
+    \b
+    Prefixes:  title: author: editor: name: keyword: tag: journal: publisher:
+               abstract: type: year: has: id: doi: pmid: pmcid: isbn: arxiv:
+               url: uuid:
+    Forms:     "a phrase"  tag:=whole  year:2015..2020  -tag:not  tag:a | tag:b
+
+    \b
+    Example:
+      refman search -l library.bib --table author:Curie year:..1910
+      refman search --ids-only -- 'title:"deep learning"' -tag:draft
+    """
+    chosen = [name for name, is_on in views.items() if is_on]
+    if len(chosen) + bool(to) > 1:
+        raise click.UsageError("choose one of --json, --ids-only, --uuid, --bibtex, --table, --to")
+    settings = load_settings({"library": list(libraries)} if libraries else None)
+    query = parse_query(" ".join(words), settings.queries)
+    if not settings.library:
+        raise refusal("no-library", "no library; name one with -l FILE, or in refman.yaml")
+    catalog = Catalog([formats.open_file(path) for path in settings.library])
+    found = catalog.search(query)
+    problems = _remarks(catalog) + ([] if found else list(_hints(query, catalog)))
+    view = chosen[0] if chosen else options.output_format(to, output) or "csl-json"
+    text, more = _shown(found[:limit], view, keep_fields, catalog)
+    return options.deliver(text, output, settings.inputs, problems + more)
+
+
+def _shown(
+    records: Sequence[Record], view: str, keep_fields: Sequence[str], catalog: Catalog
+) -> tuple[str, list[Problem]]:
+    if view == "ids_only":
+        return "".join(f"{printable(record.key)}\n" for record in records if record.key), []
+    if view == "uuid":
+        return "".join(f"{record.item['custom']['uuid']}\n" for record in records), []
+    if view == "table":
+        from refman_cli.table import as_table
+
+        return as_table(records), []
+    if view == "compact":
+        works, problems = export.items_of(records)
+        return json_text.dump(works, compact=True), problems
+    return export.export(records, Options(view, keep_fields, catalog.files))
+
+
+def _remarks(catalog: Catalog) -> list[Problem]:
+    """What the result cannot show: how the files were read, and what in them was not."""
+    problems = [note for source in catalog.files for note in source.notes]
+    problems += [fault._replace(severity="warning") for fault in catalog.faults()]
+    message = "the library has no records; add some or name another"
+    return problems + [
+        Problem("no-library", "warning", message, s.path)
+        for s in catalog.files
+        if not s.keys and not catalog
+    ]
+
+
+def _hints(query: Query, catalog: Catalog) -> Iterator[Problem]:
+    for term in query.wanted_terms():
+        head, colon, _ = term.value.partition(":")
+        near = closest(head.lower(), PREFIXES, 0.75) if colon and not term.prefix else None
+        if near:
+            message = f"{head}: is no prefix, so it was searched as a word; did you mean {near}:?"
+            yield Problem("empty-query", "note", message)
+        if catalog.search(Query(((term,),))):
+            continue
+        if term.prefix == "id":
+            records = catalog.with_former_key(term.value)
+            keys = [record.key for record in records] or catalog.near_keys(term.value)
+            spellings = [f"id:{key}" for key in keys]
+        else:
+            kinds = [kind for kind in KINDS if term.prefix in (kind, None)]
+            spellings = [
+                _spelling(kind, r) for kind in kinds for r in catalog.identify(kind, term.value)
+            ]
+        if spellings:
+            others = listing(list(dict.fromkeys(spellings)), 3)
+            message = f"nothing has {term.value} spelt just so; try {others}"
+            yield Problem("empty-query", "note", message)
+
+
+def _spelling(kind: str, record: Record) -> str:
+    stored = KINDS[kind].stored(record.item)
+    return f"{kind}:{stored[0]}" if len(set(stored)) == 1 else f"id:{record.key}"
