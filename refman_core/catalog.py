@@ -9,6 +9,7 @@ from refman_core.problems import Problem
 from refman_core.records import LibraryFile, Record, origin
 from refman_core.search import matching
 from refman_core.search.query import Query
+from refman_core.variables import Item
 
 _Place = tuple[LibraryFile, int]
 
@@ -22,10 +23,15 @@ class Catalog:
 
     def __init__(self, files: Sequence[LibraryFile]) -> None:
         self.files = tuple(files)
+        # The parts of items that earlier queries read, by the variables in them.
+        self._views: dict[frozenset[str] | None, dict[_Place, Item]] = {}
         self._identifiers: dict[str, dict[str, list[_Place]]] = {}
 
     def __len__(self) -> int:
         return len(self._by_key)
+
+    def __bool__(self) -> bool:
+        return any(source.keys for source in self.files)
 
     def definitions(self, keys: Iterable[str]) -> dict[str, list[Record]]:
         """Every definition of each key that has one, the winner last."""
@@ -55,7 +61,9 @@ class Catalog:
         # Clauses that read one field go first, and leave few records for those that read all.
         for clause in sorted(query.clauses, key=lambda c: matching.variables_read(c) is None):
             matches, read = matching.matcher(Query((clause,))), matching.variables_read(clause)
-            places = [(source, at) for source, at in places if matches(source.item(at, read))]
+            seen = self._views.setdefault(read, {})
+            seen.update((at, at[0].item(at[1], read)) for at in places if at not in seen)
+            places = [at for at in places if matches(seen[at])]
         key = matching.order(query)
         return sorted((Record(*at) for at in places), key=lambda record: key(record.item))
 

@@ -20,8 +20,11 @@ def report(problems: Iterable[Problem]) -> None:
 
 def write_result(text: str) -> None:
     """As UTF-8 with plain line ends, whatever the platform and locale."""
-    sys.stdout.buffer.write(text.encode(errors="replace"))
-    sys.stdout.buffer.flush()
+    try:
+        sys.stdout.buffer.write(text.encode(errors="replace"))
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:  # the reader has all that it wants, and Python flushes again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def guarded(work: Callable[[], Result]) -> Result:
@@ -30,10 +33,6 @@ def guarded(work: Callable[[], Result]) -> Result:
         return work()
     except RefmanError as error:
         report(error.problems)
-    except BrokenPipeError:
-        # Python flushes once more on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(0)
     except KeyboardInterrupt:
         sys.exit(130)
     except (MemoryError, RecursionError):

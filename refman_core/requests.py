@@ -3,6 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
+from refman_core.identifiers import KINDS
 from refman_core.search.fields import PREFIXES
 
 # What Pandoc's Markdown reads as one id without braces.
@@ -14,6 +15,10 @@ _CROSS_REFERENCE = re.compile(
     r"|cau)(?::|-(?![0-9]{4}[a-z]*$|nd-)).",
     re.I,
 )
+
+
+# The `rest` of an id that is itself the rest of another.
+LATER_PIECE = " "
 
 
 class Request(NamedTuple):
@@ -41,6 +46,15 @@ def is_cross_reference(citation_id: str) -> bool:
 
 def needs_braces(citation_id: str) -> bool:
     return not _PLAIN_ID.fullmatch(citation_id)
+
+
+def as_meant(request: Request) -> str:
+    """How to write an id that Pandoc cut short."""
+    text = request.id + request.rest
+    if prefix_of(text) not in KINDS:
+        text = re.sub(r"\++$", lambda pluses: "%2B" * len(pluses[0]), text)
+        text = re.sub(r"[ +]*\|[ +]*", " | ", text)
+    return as_citation(text, braces=True)
 
 
 def as_citation(text: str, braces: bool = False) -> str:

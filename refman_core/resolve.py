@@ -8,7 +8,15 @@ from refman_core.catalog import Catalog
 from refman_core.identifiers import KINDS
 from refman_core.problems import Problem, RefmanError, Severity, closest, listing, place, shorten
 from refman_core.records import Record, fault_of, origin
-from refman_core.requests import Request, as_citation, is_cross_reference, prefix_of, query_text
+from refman_core.requests import (
+    LATER_PIECE,
+    Request,
+    as_citation,
+    as_meant,
+    is_cross_reference,
+    prefix_of,
+    query_text,
+)
 from refman_core.search import matching
 from refman_core.search.fields import PREFIXES
 from refman_core.search.query import Query, parse_named, parse_query
@@ -64,7 +72,7 @@ class _Resolver:
         name = request.id
         if self.catalog.definitions([name]):
             return Answer((name,))
-        if request.place == "data":
+        if request.place == "data" or request.rest == LATER_PIECE:
             return None
         if former := self.catalog.with_former_key(name):
             return self._former_key(request, former)
@@ -79,8 +87,8 @@ class _Resolver:
             advice = f"write it as a Pandoc citation, [{as_citation(name)}]"
             self._report("bad-query", request, f"is in raw TeX, which takes keys only; {advice}")
         elif request.rest and not is_named:
-            whole = as_citation(name + request.rest, braces=True)
-            self._report("bad-query", request, f"is all that Pandoc read; write {shorten(whole)}")
+            advice = f"write {shorten(as_meant(request))}"
+            self._report("bad-query", request, f"is all that Pandoc read; {advice}")
         elif prefix in KINDS and not is_named and not name.startswith("-"):
             return self._identifier(request, prefix)
         else:

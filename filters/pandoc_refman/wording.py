@@ -5,7 +5,7 @@ from itertools import takewhile
 from typing import Any
 
 from pandoc_refman.tree import Node, text_of
-from refman_core.requests import needs_braces, prefix_of
+from refman_core.requests import LATER_PIECE, needs_braces, prefix_of
 
 # A number, with or without a label in whatever language: "p. 3", "S. 12", "chapter iv", "§ 2".
 _LOCATOR = re.compile(
@@ -26,7 +26,7 @@ def has_locator(citation: Node) -> bool:
 def rests(siblings: list[Node], index: int) -> list[str]:
     """For each citation in the Cite at `index`, what seems meant as more of its id."""
     citations, content = siblings[index]["c"]
-    is_tex = any(node["t"] == "RawInline" for node in content)
+    is_tex = len(content) == 1 and content[0]["t"] == "RawInline"
     written, done = None, 0
     found = []
     for citation in citations:
@@ -38,11 +38,14 @@ def rests(siblings: list[Node], index: int) -> list[str]:
             after = takewhile(lambda node: node["t"] != "Cite", siblings[index + 1 : index + 20])
             written = text_of(content, as_typed=True)
             written += "" if is_tex or written.endswith("]") else _prose(list(after))
-        lead = r"[{,]\s*" if is_tex else "@"
+        lead = r"[{,](?:\s|%[^\n]*\n)*" if is_tex else "@"
         at = re.compile(lead + re.escape(name)).search(written, done)
         done = at.end() if at else done
         rest = written[done:] if at else ""
-        found.append(_rest_in_tex(rest) if is_tex else _rest_in_text(name, rest))
+        if is_tex:  # Pandoc splits an id at a space, and only the first piece follows { or a comma
+            found.append(_rest_in_tex(rest) if at else LATER_PIECE)
+        else:
+            found.append(_rest_in_text(name, rest))
     return found
 
 
@@ -52,7 +55,7 @@ def _prose(nodes: list[Node]) -> str:
 
 
 def _rest_in_tex(following: str) -> str:
-    found = re.match(r"\s*[^,}\s][^,}]*", following)
+    found = re.match(r"\s*[^,}%\s][^,}]*", following)
     return found[0] if found else ""
 
 

@@ -79,7 +79,7 @@ class Database:
         """Why the entry cannot be read, if so."""
         if self.blocks[position].fault:
             return self.blocks[position].fault
-        ancestors = self._ancestors(position)
+        ancestors = self._ancestors(position) if self._has_parent(position) else []
         if len(ancestors) > limits.NESTING:
             return f"its crossref and xdata entries pass the limit of {limits.NESTING}"
         for at in (position, *ancestors):
@@ -114,6 +114,10 @@ class Database:
         yield from self._linked(position, _LINKS)
         for key in tex.cited_keys(block.text):
             yield from self._by_key.get(key, ())
+
+    def _has_parent(self, position: int) -> bool:
+        text = self.blocks[position].text.lower()  # quicker than parsing the fields
+        return "crossref" in text or "xdata" in text
 
     def _linked(self, position: int, names: Iterable[str]) -> list[int]:
         if self.blocks[position].kind == "string":

@@ -6,6 +6,7 @@ from refman_core import names
 from refman_core.tex import to_text
 
 _PIECE = re.compile(r"\\.|[{},]|\s+|[^\\{},\s]+", re.S)
+_USUAL_NAME = re.compile(r"([A-Z]\w*(?:-\w+)?), ([A-Z][\w.]*(?:[ -][A-Z][\w.]*)*)")
 _PART_NAMES = {
     "family": "family",
     "given": "given",
@@ -17,6 +18,9 @@ _Groups = list[list[str]]  # the words between the commas
 
 
 def read_names(value: str) -> list[names.Name]:
+    usual = [_USUAL_NAME.fullmatch(name) for name in value.split(" and ")]
+    if all(usual):  # most lists in a large library, at a tenth of the cost
+        return [{"family": name[1], "given": name[2]} for name in usual if name]
     return [name for groups in _split(value) if (name := _name(groups))]
 
 

@@ -81,6 +81,8 @@ def plain_item(
     for variable in _VARIABLES if only is None else _VARIABLES.keys() & only:
         if variable not in without and (value := _VARIABLES[variable](entry)):
             item[variable] = value
+    if only is not None and "custom" not in only:
+        return item
     custom = {name: value for name, read in _CUSTOM.items() if (value := read(entry))}
     if only is None:
         own = database.own_fields(position)

@@ -12,9 +12,11 @@ from refman_core.problems import Problem, listing
 from refman_core.tex import to_text
 from refman_core.variables import Item
 
-_ORDER = {
-    name: rank for rank, name in enumerate(("author", "editor", "title", "year", "month", "date"))
-}
+_FIRST_FIELDS = """
+    author editor title booktitle journal journaltitle year month date volume number pages edition
+    series type school institution organization publisher howpublished address location
+"""
+_ORDER = {name: rank for rank, name in enumerate(_FIRST_FIELDS.split())}
 
 
 def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:

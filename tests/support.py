@@ -1,0 +1,124 @@
+"""Running the real programs, and finding the files that only some machines have."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from refman_core import pandoc as pandoc_program
+
+ROOT = Path(__file__).resolve().parent.parent
+CASES = ROOT / "tests" / "cases"
+LIBRARY = CASES / "library.csl.json"
+SCRIPTS = Path(sys.executable).parent
+PANDOC = pandoc_program.require()
+FILTER = ("--filter", "pandoc-refman")
+
+
+def missing(what):
+    """Skips, unless TESTS_SKIP_NOTHING says that this machine is meant to have everything."""
+    if os.environ.get("TESTS_SKIP_NOTHING"):
+        pytest.fail(f"needs {what}")
+    pytest.skip(f"needs {what}")
+
+
+def corpus(name):
+    path = ROOT.parent / "shared" / "corpus" / name
+    return path if path.exists() else missing(f"../shared/corpus/{name}")
+
+
+def program(name):
+    return shutil.which(name) or missing(name)
+
+
+def tex_file(name):
+    found = subprocess.run([program("kpsewhich"), name], capture_output=True, text=True).stdout
+    return Path(found.strip()) if found else missing(f"TeX's {name}")
+
+
+def style(name):
+    path = Path("/usr/share/citation-style-language/styles") / f"{name}.csl"
+    return path if path.exists() else missing("the package citation-style-language-styles")
+
+
+@cache
+def pandoc_version():
+    said = subprocess.run([PANDOC, "--version"], capture_output=True, text=True).stdout
+    return tuple(map(int, said.split()[1].split(".")))
+
+
+def run(*line, stdin="", env=None, ok=True):
+    """`ok=False` wants a failure, and `ok=None` takes either."""
+    result = subprocess.run(
+        list(map(str, line)),
+        input=stdin,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        env=os.environ | (env or {}),
+    )
+    assert "Traceback" not in result.stderr
+    assert "a fault in refman" not in result.stderr
+    if ok is not None:
+        assert (result.returncode == 0) == ok, result.stderr or result.stdout
+    return result
+
+
+def refman(*arguments, **options):
+    return run("refman", *arguments, **options)
+
+
+def plain(text, *arguments, library=LIBRARY, to="html", citeproc=True, **options):
+    """Pandoc without the filter."""
+    line = [*arguments, f"--to={to}", "--wrap=none", *(["--citeproc"] if citeproc else [])]
+    return run(
+        PANDOC, *line, *([f"--bibliography={library}"] if library else []), stdin=text, **options
+    )
+
+
+def build(text, *arguments, **options):
+    """Pandoc with the filter."""
+    return plain(text, *FILTER, *arguments, **options)
+
+
+def messages(result):
+    return [line for line in result.stderr.splitlines() if line.startswith("refman: ")]
+
+
+def only_message(result):
+    (message,) = messages(result)
+    return message
+
+
+def write(name, content):
+    """Text, bytes, or else data as JSON. Returns the name."""
+    if not isinstance(content, str | bytes):
+        content = json.dumps(content, indent=1, ensure_ascii=False)
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return name
+
+
+def cases(name):
+    return json.loads((CASES / name).read_text("utf-8"))["cases"]
+
+
+def subsets():
+    """The files that builds have left in the cache."""
+    return sorted(Path(os.environ["REFMAN_CACHE_DIR"]).glob("*/*"))
+
+
+def zipped_text(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name).decode(errors="replace") for name in archive.namelist()}
+
+
+def book(key, title="A title", family="Roe", year=2000, **more):
+    author, issued = [{"family": family, "given": "R."}], {"date-parts": [[year]]}
+    return {"id": key, "type": "book", "title": title, "author": author, "issued": issued, **more}
