@@ -8,7 +8,7 @@ import click
 from refman_core.console import BAD_INPUT, guarded, report
 from refman_core.problems import Problem
 
-_COMMANDS = ("pandoc", "search", "extract")
+_COMMANDS = ("pandoc", "search", "extract", "convert")
 
 
 class _Commands(click.Group):

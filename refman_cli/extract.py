@@ -42,6 +42,6 @@ def command(
         report(cited.problems)
         return FINDINGS
     name = name or export.own_format(cited.library)
-    chosen = Options(name, keep_fields, cited.library, cited.language)
-    text, problems = export.export(cited.records, chosen, as_cited=True)
+    chosen = Options(name, "build", keep_fields, cited.library, cited.language, cited.attachments)
+    text, problems = export.export(cited.records, chosen)
     return options.deliver(text, output, cited.inputs, cited.problems + problems)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import click
 
 from refman_core import files, formats
+from refman_core.catalog import Catalog
 from refman_core.console import FINDINGS, report, write_result
 from refman_core.problems import Problem, refusal
 
@@ -42,6 +43,15 @@ def output_format(named: str | None, path: str | None) -> str | None:
     if name := formats.by_extension(str(path)):
         return name
     raise refusal("usage", "its extension names no format; add --to FORMAT", path)
+
+
+def notes_on(catalog: Catalog) -> list[Problem]:
+    """How the files were read, and whether they hold nothing."""
+    notes = [note for source in catalog.files for note in source.notes]
+    if catalog:
+        return notes
+    message = "the library has no records; add some or name another"
+    return [*notes, Problem("no-library", "warning", message, catalog.files[0].path)]
 
 
 def deliver(text: str, path: str | None, inputs: Iterable[str], problems: Sequence[Problem]) -> int:

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 import click
 
 from refman_cli import options
+from refman_cli.progress import progress_of
 from refman_core import export, formats
 from refman_core.catalog import Catalog
+from refman_core.converting import items_of
 from refman_core.formats import Options, json_text
 from refman_core.identifiers import KINDS
 from refman_core.problems import Problem, closest, listing, printable, refusal
@@ -59,39 +61,29 @@ def command(
         raise refusal("no-library", "no library; name one with -l FILE, or in refman.yaml")
     catalog = Catalog([formats.open_file(path) for path in settings.library])
     found = catalog.search(query)
-    problems = _remarks(catalog) + ([] if found else list(_hints(query, catalog)))
+    problems = options.notes_on(catalog) + ([] if found else list(_hints(query, catalog)))
+    problems += [fault._replace(severity="warning") for fault in catalog.faults()]
     view = chosen[0] if chosen else options.output_format(to, output) or "csl-json"
-    text, more = _shown(found[:limit], view, keep_fields, catalog)
+    how = Options(view, "listing", keep_fields, catalog.files, None, settings.attachments)
+    text, more = _shown(found[:limit], how)
     return options.deliver(text, output, settings.inputs, problems + more)
 
 
-def _shown(
-    records: Sequence[Record], view: str, keep_fields: Sequence[str], catalog: Catalog
-) -> tuple[str, list[Problem]]:
-    if view == "ids_only":
+def _shown(records: Sequence[Record], how: Options) -> tuple[str, list[Problem]]:
+    if how.format == "ids_only":
         return "".join(f"{printable(record.key)}\n" for record in records if record.key), []
-    if view == "uuid":
+    if how.format == "uuid":
         return "".join(f"{record.item['custom']['uuid']}\n" for record in records), []
-    if view == "table":
+    if how.format == "table":
         from refman_cli.table import as_table
 
         return as_table(records), []
-    if view == "compact":
-        works, problems = export.items_of(records)
-        return json_text.dump(works, compact=True), problems
-    return export.export(records, Options(view, keep_fields, catalog.files))
-
-
-def _remarks(catalog: Catalog) -> list[Problem]:
-    """What the result cannot show: how the files were read, and what in them was not."""
-    problems = [note for source in catalog.files for note in source.notes]
-    problems += [fault._replace(severity="warning") for fault in catalog.faults()]
-    message = "the library has no records; add some or name another"
-    return problems + [
-        Problem("no-library", "warning", message, s.path)
-        for s in catalog.files
-        if not s.keys and not catalog
-    ]
+    with progress_of("Converting", len(records)) as advance:
+        how = how._replace(progress=advance)
+        if how.format != "compact":
+            return export.export(records, how)
+        works, problems = items_of(records, how)
+    return json_text.dump(works, compact=True), problems
 
 
 def _hints(query: Query, catalog: Catalog) -> Iterator[Problem]:

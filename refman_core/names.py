@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from typing import Any
+from unicodedata import normalize
 
 from refman_core.variables import NAME_PARTS
 
@@ -36,14 +37,14 @@ def repaired(value: object) -> list[Name]:
     for name in value if isinstance(value, list) else [value]:
         if isinstance(name, dict):
             name = {
-                part: str(text) if part in NAME_PARTS else text
+                part: normalize("NFC", str(text)) if part in NAME_PARTS else text
                 for part, text in name.items()
                 if text is not None and text != []
             }
             if "name" in name and name.keys().isdisjoint(NAME_PARTS):  # Crossref's organisations
                 name["literal"] = str(name.pop("name"))
         elif isinstance(name, str):
-            name = from_words([group.split() for group in name.split(",", 2)])
+            name = from_words([group.split() for group in normalize("NFC", name).split(",", 2)])
         elif name is not None:
             name = {"literal": str(name)}
         if name:

@@ -47,7 +47,7 @@ def run(
         raise cannot_start(error) from None
     if result.returncode:
         said = shorten(" ".join(result.stderr.decode(errors="replace").split()), 300)
-        raise refusal("pandoc", f"Pandoc cannot read it: {said}", about)
+        raise refusal("pandoc-input", f"Pandoc cannot read it: {said}", about)
     return result.stdout.decode()
 
 

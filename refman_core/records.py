@@ -1,11 +1,17 @@
 """A record, and what any format must offer for its files to serve as libraries."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from refman_core.items import custom_strings, split_list
 from refman_core.problems import Problem
 from refman_core.variables import Item
+
+
+class Converted(NamedTuple):
+    item: Item
+    # "markup" is what CSL cannot hold, such as math. All "formatting" is lost without Pandoc.
+    loss: Literal["markup", "formatting"] | None = None
 
 
 class LibraryFile(Protocol):
@@ -27,9 +33,7 @@ class LibraryFile(Protocol):
     def item(self, position: int, only: Collection[str] | None = None) -> Item:
         """The normalized item, quickly and without Pandoc. See `items.normalized` for `only`."""
 
-    def converted(
-        self, positions: Sequence[int], language: str | None
-    ) -> tuple[list[Item], list[Problem]]:
+    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         """The normalized CSL-JSON items that render as the file's own records do."""
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:

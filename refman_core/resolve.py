@@ -54,7 +54,7 @@ def resolve(
     broken = [fault for record in winners if (fault := fault_of(record))]
     problems = [
         *resolver.problems,
-        *(_defined_twice(each) for each in defined.values() if len(each) > 1),
+        *(defined_twice(each) for each in defined.values() if len(each) > 1),
         *(_retracted(record) for record in winners if _is_retracted(record)),
     ]
     readable = [record for record in records if not fault_of(record)]
@@ -220,7 +220,7 @@ def _where(record: Record) -> str:
     return place(record.file, record.line)
 
 
-def _defined_twice(definitions: list[Record]) -> Problem:
+def defined_twice(definitions: list[Record]) -> Problem:
     *earlier, last = definitions
     also = f"{last.key} is also defined at {listing([_where(record) for record in earlier])}"
     message = f"{also}; this last one is cited. Rename or remove the others"

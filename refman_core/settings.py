@@ -28,6 +28,7 @@ class Settings(NamedTuple):
     queries: NamedQueries = {}  # noqa: RUF012 (never changed)
     max_matches: int = 200
     cache_dir: str | None = None
+    attachments: str | None = None
     # Every library that a source names, whether or not it won, and refman.yaml: not to be written.
     inputs: tuple[str, ...] = ()
 

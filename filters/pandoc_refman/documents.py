@@ -24,6 +24,7 @@ class Cited(NamedTuple):
     library: list[LibraryFile]
     inputs: list[str]  # every file that was read or named
     language: str | None
+    attachments: str | None
 
 
 def read_documents(
@@ -57,7 +58,7 @@ def read_documents(
     library = list(dict.fromkeys(files))
     ordered = Catalog([*library, *inline]).in_order(records.values())
     language = metadata.language_of(next(iter(documents.values())))
-    return Cited(ordered, problems, library, inputs, language)
+    return Cited(ordered, problems, library, inputs, language, settings.attachments)
 
 
 def _parsed(path: str, reader: str | None) -> Document:

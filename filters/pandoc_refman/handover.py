@@ -119,8 +119,8 @@ class Handover:
 
     def _exported(self, records: Sequence[Record], name: str) -> str:
         library, language = self._reading.catalog.files, language_of(self._document)
-        options = Options(name, library=library, language=language)
-        text, problems = export.export(records, options, as_cited=True)
+        options = Options(name, "build", (), library, language, self._settings.attachments)
+        text, problems = export.export(records, options)
         _stop_at([problem for problem in problems if problem.severity == "error"])
         self.problems += problems
         return text

@@ -16,9 +16,10 @@ from pandoc_refman.tree import (
 )
 from refman_core import items
 from refman_core.formats.item_file import ItemFile
-from refman_core.problems import Problem, refusal
+from refman_core.problems import refusal
+from refman_core.records import Converted
 from refman_core.settings import Settings, load_settings
-from refman_core.variables import BY_LOWER_CASE, VERBATIM, Item
+from refman_core.variables import BY_LOWER_CASE, VERBATIM
 
 PREFIX = "refman-"
 
@@ -80,17 +81,13 @@ class InlineReferences(ItemFile):
         ]
         super().__init__(file or "the document's references", raw)
 
-    def converted(
-        self, positions: Sequence[int], language: str | None
-    ) -> tuple[list[Item], list[Problem]]:
+    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         from refman_core.formats import conversion
 
         meta = {"references": meta_list(self._values[position] for position in positions)}
         text = json.dumps({"pandoc-api-version": self._version, "meta": meta, "blocks": []})
         results = conversion.to_csl(text, "json", len(positions), self.path)
-        works = [
-            items.normalized(item | {"custom": self.item(position)["custom"]})
-            for position, (item, _) in zip(positions, results, strict=True)
+        return [
+            Converted(items.normalized(item | {"custom": self.item(position)["custom"]}), loss)
+            for position, (item, loss) in zip(positions, results, strict=True)
         ]
-        lossy = [position for position, (_, lost) in zip(positions, results, strict=True) if lost]
-        return works, conversion.loss_notes(self, lossy)

@@ -5,21 +5,27 @@ import re
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from types import ModuleType
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from refman_core.problems import Problem, refusal
-from refman_core.records import LibraryFile
+from refman_core.records import LibraryFile, Record
 from refman_core.text_file import TextFile, read_text
 from refman_core.variables import Item
 
 
 class Options(NamedTuple):
-    """What a writer may need besides the items."""
+    """How to write records."""
 
     format: str
+    # For a "build", Pandoc is to read the file in the library's place: a record that is in the
+    # right format already is not reshaped. A "conversion" is for keeps, and names all it drops.
+    purpose: Literal["listing", "build", "conversion"] = "listing"
     keep_fields: Sequence[str] = ()
     library: Sequence[LibraryFile] = ()  # all its files: one may hold the macros for another
-    language: str | None = None  # the document's, which decides how BibTeX titles are read
+    language: str | None = None  # decides how the titles of BibTeX entries are read
+    attachments: str | None = None
+    progress: Callable[[int], None] = lambda done: None
+    records: Sequence[Record] = ()  # for a writer: where each item came from
 
 
 Reader = Callable[[TextFile], LibraryFile]
@@ -35,8 +41,11 @@ _BIB = (".bib", ".bibtex", ".biblatex")
 FORMATS = {
     "csl-json": Format("csl_json", (".json",)),
     "csl-yaml": Format("csl_yaml", (".yaml", ".yml")),
-    "natbib": Format("bibtex.writer", _BIB),
+    "bibjson": Format("bibjson", (".bibjson",)),
+    "ris": Format("ris", (".ris",)),
     "bibtex": Format("bibtex.writer", _BIB),
+    "bibtex+": Format("bibtex.writer", _BIB),
+    "natbib": Format("bibtex.writer", _BIB),
     "biblatex": Format("bibtex.writer", _BIB),
     # What every BibTeX file is read as. As an output, it means entries as they are written.
     "bib": Format("bibtex.source", _BIB),
@@ -46,14 +55,18 @@ NAMES = tuple(name for name in FORMATS if name != "bib")
 # Tried in order, after the one that the extension suggests.
 _SIGNS = {
     "csl-json": r'\A\s*(?:\[\s*(?:\{\s*["}]|\]|\Z)|\{\s*["}])',
-    "csl-yaml": r"\A(?>(?:\s*+(?:#|%YAML|---).*+)*)\s*(?:references\s*:|-\s+[\w-]+\s*:\s)",
+    "csl-yaml": r'^references\s*:|\A\s*\{\s*"?references\b|'
+    r"\A(?>(?:\s*+(?:#|%YAML|---).*+)*)\s*-\s+[\w-]+\s*:\s",
+    "ris": r"^(?i:TY)  ?- ",
     "bib": r"^[ \t]*@[\w-]+\s*[{(]",
 }
 
 
 def pandoc_reads(name: str, path: str) -> bool:
     """Whether Pandoc reads a file of this name that was written in this format."""
-    return os.path.splitext(path)[1] in set(FORMATS[name].extensions) - {".biblatex"}
+    # It does read RIS, but too little of it.
+    known = set(FORMATS[name].extensions) - {".biblatex", ".bibjson", ".ris"}
+    return os.path.splitext(path)[1] in known
 
 
 def by_extension(path: str) -> str | None:
@@ -83,6 +96,8 @@ def _module(name: str) -> ModuleType:
 def _format_of(file: TextFile) -> str:
     """By content, and by extension only where the content does not tell."""
     named = by_extension(file.path)
+    if named == "bibjson" and re.search(_SIGNS["csl-json"], file.text):
+        return named
     for name in sorted(_SIGNS, key=lambda name: name != named):
         if re.search(_SIGNS[name], file.text, re.M):
             return name

@@ -3,14 +3,12 @@
 import json
 import os
 import re
-from collections.abc import Sequence
 from html import unescape
 from typing import Any
 
 from refman_core import pandoc, tex
-from refman_core.problems import Problem, listing, refusal
-from refman_core.records import LibraryFile
-from refman_core.variables import Item
+from refman_core.problems import refusal
+from refman_core.records import Converted
 
 _FILTER = os.path.join(os.path.dirname(__file__), "conversion.lua")
 _LOSS = "\ufdd2"
@@ -21,32 +19,31 @@ _HTML_TAGS = {"em": "i", "strong": "b", "i": "i", "b": "b", "sub": "sub", "sup":
 
 def to_csl(
     text: str, reader: str, count: int, path: str, language: str | None = None
-) -> list[tuple[Item, bool]]:
-    """The `count` references in the text, each with whether it held what CSL cannot."""
+) -> list[Converted]:
+    """The `count` references in the text."""
+    if not count:
+        return []
     # Pandoc's BibTeX reader takes its language from LANG, where citeproc takes the document's.
     environment = {"LANG": f"{(language or 'en-US').replace('-', '_')}.UTF-8"}
-    arguments = ["--from", reader, "--to", "csljson", "--lua-filter", _FILTER, "--quiet"]
+    # With --sandbox, an \include in a title reads no file.
+    arguments = [
+        f"--from={reader}",
+        "--to=csljson",
+        "--lua-filter",
+        _FILTER,
+        "--quiet",
+        "--sandbox",
+    ]
     results = json.loads(pandoc.run(arguments, text, path, environment))
     if len(results) != count:
         message = f"Pandoc read {len(results)} of {count} records; export the file again"
-        raise refusal("pandoc", message, path)
-    return [(_unmarked(item), _LOSS in json.dumps(item, ensure_ascii=False)) for item in results]
-
-
-def note_if_no_pandoc(path: str) -> Problem | None:
-    if pandoc.find():
-        return None
-    message = "converted as plain text; install Pandoc to keep italics and protected case"
-    return Problem("conversion", "note", message, path)
-
-
-def loss_notes(source: LibraryFile, positions: Sequence[int]) -> list[Problem]:
-    if not positions:
-        return []
-    named = [source.keys[at] or "a record" for at in positions]
-    message = f"CSL holds no math, links or TeX commands, so they became text in {listing(named)}"
-    line = source.line(positions[0])
-    return [Problem("conversion", "note", f"{message}; check how they read", source.path, line)]
+        raise refusal("pandoc-input", message, path)
+    return [
+        Converted(
+            _unmarked(item), "markup" if _LOSS in json.dumps(item, ensure_ascii=False) else None
+        )
+        for item in results
+    ]
 
 
 def _unmarked(value: Any) -> Any:

@@ -9,9 +9,11 @@ from refman_core.formats.item_file import ItemFile
 from refman_core.problems import Problem, refusal
 from refman_core.records import LibraryFile
 from refman_core.text_file import TextFile
-from refman_core.variables import Item
+from refman_core.variables import Item, words
 
 _WRAPPERS = ("items", "references")
+_ONLY_CSL = words("issued container-title custom DOI URL page author.family author.literal")
+_ONLY_BIBJSON = words("year journal identifier link booktitle author.name author.lastname")
 
 
 class JsonFile(ItemFile):
@@ -38,6 +40,10 @@ def read(file: TextFile) -> LibraryFile:
     if not file.text.strip():
         return JsonFile(file, [], None, is_array=False)
     data = json_text.load(file)
+    if _is_bibjson(data):
+        from refman_core.formats.bibjson.source import BibjsonFile
+
+        return BibjsonFile(file, data)
     if isinstance(data, list):
         return JsonFile(file, data, None, is_array=True)
     if isinstance(data, dict):
@@ -48,6 +54,24 @@ def read(file: TextFile) -> LibraryFile:
             return JsonFile(file, [data], None, is_array=False)
     message = 'not a bibliography: expected a list of records, as in [{"id": …, "title": …}]'
     raise refusal("format", message, file.path)
+
+
+def _is_bibjson(data: Any) -> bool:
+    """Whether some record has what only BibJSON has, and none has what only CSL has."""
+    if isinstance(data, dict) and isinstance(data.get("records"), list):
+        return True
+    found = False
+    for record in data if isinstance(data, list) else [data]:
+        if isinstance(record, dict):
+            people = record.get("author") if isinstance(record.get("author"), list) else []
+            fields = {
+                *record,
+                *(f"author.{part}" for p in people or () if isinstance(p, dict) for part in p),
+            }
+            if fields & _ONLY_CSL:
+                return False
+            found = found or bool(fields & _ONLY_BIBJSON)
+    return found
 
 
 def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:

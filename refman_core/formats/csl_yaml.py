@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from refman_core import identifiers, items, yaml_nodes
+from refman_core import identifiers, items, pandoc, yaml_nodes
 from refman_core.formats import Options, conversion, markdown_text
 from refman_core.formats.item_file import ItemFile
 from refman_core.problems import Problem, refusal
-from refman_core.records import LibraryFile
+from refman_core.records import Converted, LibraryFile
 from refman_core.text_file import TextFile
 from refman_core.variables import BY_LOWER_CASE, NAME_PARTS, NAMES, TEXTS, VERBATIM, Item
 from refman_core.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
@@ -34,30 +34,25 @@ class YamlFile(ItemFile):
             wrapped and file.encoding == "utf-8" and file.path.endswith((".yaml", ".yml"))
         )
 
-    def converted(
-        self, positions: Sequence[int], language: str | None
-    ) -> tuple[list[Item], list[Problem]]:
-        works = [self.item(position) for position in positions]
+    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+        works = {position: Converted(self.item(position)) for position in positions}
         marked = [
-            (work, position, BY_LOWER_CASE[name.lower()], text)
-            for work, position in zip(works, positions, strict=True)
+            (position, BY_LOWER_CASE[name.lower()], text)
+            for position in works
             for name, text in self._written[position].items()
             if BY_LOWER_CASE.get(name.lower()) in _RICH
             and isinstance(text, str)
             and markdown_text.has_markup(text)
         ]
-        if not marked:
-            return works, []
-        if missing := conversion.note_if_no_pandoc(self.path):
-            return works, [missing]
+        if marked and not pandoc.find():
+            return [work._replace(loss="formatting") for work in works.values()]
         titles = [{"id": "x", "title": text} for *_, text in marked]
         source = yaml_nodes.dump(yaml_nodes.node_of({"references": titles}))
-        lossy = []
         results = conversion.to_csl(source, "markdown", len(marked), self.path)
-        for (work, position, name, _), (result, lost) in zip(marked, results, strict=True):
-            work[name] = result.get("title", work.get(name, ""))
-            lossy += [position] * lost
-        return works, conversion.loss_notes(self, list(dict.fromkeys(lossy)))
+        for (position, name, _), (result, loss) in zip(marked, results, strict=True):
+            item, earlier = works[position]
+            works[position] = Converted(item | {name: result.get("title", "")}, loss or earlier)
+        return [works[position] for position in positions]
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
         nodes: list[Node] = [self._for_pandoc(position, cited) for position in positions]

@@ -6,6 +6,7 @@ from typing import Any
 
 from refman_core import items
 from refman_core.problems import Problem
+from refman_core.records import Converted
 from refman_core.variables import Item
 
 
@@ -46,10 +47,8 @@ class ItemFile:
     def item(self, position: int, only: Collection[str] | None = None) -> Item:
         return items.normalized(self.raw[position], only)
 
-    def converted(
-        self, positions: Sequence[int], language: str | None
-    ) -> tuple[list[Item], list[Problem]]:
-        return [self.item(position) for position in positions], []
+    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+        return [Converted(self.item(position)) for position in positions]
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:
         return None

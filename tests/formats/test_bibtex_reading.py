@@ -87,7 +87,7 @@ def test_entries_with_no_key_are_listed_by_nocite_and_named_by_a_query():
 
 
 def test_macros_count_from_their_definition_on():
-    text = '@book{a, title = x}@string{x = "One"}@book{b, title = x}@string{x = "Two"}@book{c, title = x}'
+    text = '@book{a,title=x}@string{x="One"}@book{b,title=x}@string{x="Two"}@book{c,title=x}'
     assert [entry(text, key)["title"] for key in "abc"] == ["x", "One", "Two"]
     assert (
         build("[@a; @b; @c]", library="l.bib").stdout

@@ -3,21 +3,12 @@
 from typing import NamedTuple
 
 from refman_core.formats.bibtex.escaping import Style
-from refman_core.variables import words
 
 NARROW_FIELDS = (
     *("title", "year", "author", "journal", "volume", "number", "month", "pages", "booktitle"),
     *("editor", "edition", "doi", "isbn", "publisher", "institution", "address", "url"),
     *("archivePrefix", "arxivId", "eprint"),
 )
-
-# Variables that some common style prints: leaving one out is worth a note.
-PRINTED = words("""
-    author chapter-number collection-number collection-title container-author container-title
-    director DOI edition editor event event-place event-title genre issue medium note number
-    number-of-volumes original-date page publisher publisher-place status title translator URL
-    version volume volume-title
-""")
 
 
 class Dialect(NamedTuple):
@@ -27,7 +18,7 @@ class Dialect(NamedTuple):
     is_biblatex: bool = False
 
 
-_CLASSIC_TYPES = {
+CLASSIC_TYPES = {
     **dict.fromkeys(("article-journal", "article-magazine", "article-newspaper"), "article"),
     **dict.fromkeys(("review", "review-book"), "article"),
     **dict.fromkeys(("book", "classic"), "book"),
@@ -37,7 +28,7 @@ _CLASSIC_TYPES = {
     "report": "techreport",
     "thesis": "phdthesis",
 }
-_BIBLATEX_TYPES = _CLASSIC_TYPES | {
+_BIBLATEX_TYPES = CLASSIC_TYPES | {
     **dict.fromkeys(("entry", "entry-dictionary", "entry-encyclopedia"), "inreference"),
     **dict.fromkeys(("article", "post", "post-weblog", "webpage"), "online"),
     **dict.fromkeys(("bill", "legislation", "regulation"), "legislation"),
@@ -80,19 +71,21 @@ _BIBLATEX_FIELDS = _COMMON_FIELDS | {
     "original-publisher": "origpublisher",
     "original-publisher-place": "origlocation",
     "call-number": "library",
+    "keyword": "keywords",
     "issued": "date",
     "accessed": "urldate",
     "event-date": "eventdate",
     "original-date": "origdate",
 }
-# Written by natbib and biblatex only when asked for by name: no style needs them.
+# Written when asked for by name: no style needs them.
 OPTIONAL_FIELDS = {"abstract": "abstract", "annote": "annote", "keyword": "keywords"}
 
-_NARROW = Dialect(Style(accents=False, symbols=False), _CLASSIC_TYPES, _CLASSIC_FIELDS)
+_NARROW = Dialect(Style(accents=False, symbols=False), CLASSIC_TYPES, _CLASSIC_FIELDS)
 DIALECTS = {
     "bibtex": _NARROW,
+    "bibtex+": _NARROW,
     "natbib": Dialect(
-        Style(accents=True, symbols=True), _CLASSIC_TYPES | {"pamphlet": "booklet"}, _CLASSIC_FIELDS
+        Style(accents=True, symbols=True), CLASSIC_TYPES | {"pamphlet": "booklet"}, _CLASSIC_FIELDS
     ),
     "biblatex": Dialect(
         Style(accents=False, symbols=True), _BIBLATEX_TYPES, _BIBLATEX_FIELDS, is_biblatex=True

@@ -140,17 +140,17 @@ class Entry:
         if not (arxiv := next(filter(None, map(identifiers.arxiv_id, ids)), None)):
             return
         if self._dialect.is_biblatex:
-            self.fields |= {"eprint": Value(arxiv), "eprinttype": Value("arxiv")}
+            self.fields |= {"eprint": Value(arxiv, "arxiv_id"), "eprinttype": Value("arxiv")}
         else:
-            self.fields |= {"archivePrefix": Value("arXiv"), "eprint": Value(arxiv)}
+            self.fields |= {"archivePrefix": Value("arXiv"), "eprint": Value(arxiv, "arxiv_id")}
         if self._narrow:
             self.fields["arxivId"] = Value(arxiv)
 
     def _put_biblatex_extras(self) -> None:
         item = self._item
         if language := babel_name(item.get("language", "")):
-            self.fields["langid"] = Value(language)
+            self.fields["langid"] = Value(language, "language")
         if item["type"] in ("article-magazine", "article-newspaper"):
             self.fields["entrysubtype"] = Value(item["type"].removeprefix("article-"))
         if former := [key for key in custom_strings(item, "other-ids") if is_key(key)]:
-            self.fields["ids"] = Value(",".join(former))
+            self.fields["ids"] = Value(",".join(former), "other-ids")

@@ -115,9 +115,10 @@ class Style:
         return (self._accents and _as_command(letter)) or (symbols and _as_math(letter)) or letter
 
 
-def verbatim(text: str) -> str:
+def verbatim(text: str, is_path: bool = False) -> str:
     """For `doi` and `url`, where TeX escapes would be printed. Braces and such are %-encoded."""
-    return re.sub(r"[{}\\\s\x00-\x1f]|\^\^", lambda found: quote(found[0]), text.strip())
+    unsafe = r"[{}\x00-\x1f]|\\$" if is_path else r"[{}\\\s\x00-\x1f]|\^\^"
+    return re.sub(unsafe, lambda found: quote(found[0]), text.strip())
 
 
 def _one_line(text: str) -> str:

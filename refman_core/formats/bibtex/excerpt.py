@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.syntax import Block, Field, entry_text, fields_of, is_key
 from refman_core.formats.bibtex.vocabulary import CITATION_FIELDS
+from refman_core.formats.losses import Losses
 from refman_core.items import split_list
 
 
@@ -15,24 +16,25 @@ def as_written(database: Database, positions: Sequence[int], cited: Collection[s
 def merged(
     chosen: Sequence[tuple[Database, Sequence[int]]],
     cited: Collection[str],
-    keep_fields: Collection[str] | None,
+    keep_fields: Collection[str],
+    losses: Losses,
 ) -> str:
     """Entries of several files as one file, which defines no key twice.
 
     Macros and parents may come from any of the files, as they do when BibTeX reads them together.
-    With `keep_fields`, the entries keep those and their citation fields only.
+    The entries keep their citation fields only, and `keep_fields`.
     """
     blocks: list[Block] = []
     positions: list[int] = []
     for database, own in chosen:
         positions += [len(blocks) + at for at in own]
         blocks += database.blocks
-    if keep_fields is not None:
-        kept = CITATION_FIELDS | {name.lower() for name in keep_fields}
-        whole = Database(blocks, "")
-        for at in whole.needed_by(positions):
-            if blocks[at].kind not in ("string", "preamble"):
-                blocks[at] = _with_fields(blocks[at], kept)
+    kept = CITATION_FIELDS | {name.lower() for name in keep_fields}
+    whole = Database(blocks, "")
+    for at in whole.needed_by(positions):
+        if blocks[at].kind not in ("string", "preamble"):
+            losses.add_names(blocks[at].key, whole.own_fields(at).keys() - kept)
+            blocks[at] = _with_fields(blocks[at], kept)
     database = Database(blocks, "")
     needed, asked = database.needed_by(positions), set(positions)
     # An entry that is only another's parent gives way to a later one, or to one that was asked for.

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from refman_core import items
+from refman_core import items, pandoc
 from refman_core.formats import conversion
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.plain import plain_item
 from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.formats.bibtex.syntax import Field, entry_text, part_end
 from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, babel_name
-from refman_core.problems import Problem
+from refman_core.records import Converted
 from refman_core.tex import to_text
 from refman_core.variables import DATES, Item
 
@@ -19,18 +19,17 @@ _FROM_PLAIN_VIEW = ("id", "keyword", "DOI", "ISBN", "ISSN", "PMID", "PMCID", "UR
 
 def converted(
     source: BibtexFile, positions: Sequence[int], language: str | None
-) -> tuple[list[Item], list[Problem]]:
-    if not positions:
-        return [], []
-    if missing := conversion.note_if_no_pandoc(source.path):
-        return [source.item(position) for position in positions], [missing]
+) -> list[Converted]:
+    if not pandoc.find():
+        return [Converted(source.item(position), "formatting") for position in positions]
     database, places = source.database, [source.places[position] for position in positions]
     text = "\n".join(_standing_alone(database, at) for at in places)
     reader = "bibtex" if database.classic else "biblatex"
     results = conversion.to_csl(text, reader, len(places), source.path, language)
-    works = [_completed(item, database, at) for (item, _), at in zip(results, places, strict=True)]
-    lossy = [position for (_, lost), position in zip(results, positions, strict=True) if lost]
-    return works, conversion.loss_notes(source, lossy)
+    return [
+        Converted(_completed(item, database, at), loss)
+        for (item, loss), at in zip(results, places, strict=True)
+    ]
 
 
 def _standing_alone(database: Database, position: int) -> str:

@@ -8,6 +8,7 @@ from refman_core.formats.bibtex import excerpt
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.scanner import scan
 from refman_core.problems import Problem, refusal, shorten
+from refman_core.records import Converted
 from refman_core.text_file import TextFile
 from refman_core.variables import Item
 
@@ -58,9 +59,7 @@ class BibtexFile:
         read = None if only is None else items.variables_behind(only)
         return items.normalized(plain_item(self.database, self.places[position], read), only)
 
-    def converted(
-        self, positions: Sequence[int], language: str | None
-    ) -> tuple[list[Item], list[Problem]]:
+    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         from refman_core.formats.bibtex.meaning import converted
 
         return converted(self, positions, language)

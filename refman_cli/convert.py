@@ -1,0 +1,63 @@
+"""`refman convert`."""
+
+import re
+
+import click
+
+from refman_cli import options
+from refman_cli.progress import progress_of
+from refman_core import export, formats
+from refman_core.catalog import Catalog
+from refman_core.formats import Options
+from refman_core.problems import Problem
+from refman_core.records import fault_of
+from refman_core.resolve import defined_twice
+from refman_core.settings import load_settings
+
+
+@click.command("convert", short_help="Convert bibliographies to another format.")
+@click.argument("paths", nargs=-1, required=True, metavar="FILE...", type=click.Path())
+@options.output
+@options.to
+@options.keep_field
+@click.option(
+    "--lang",
+    metavar="TAG",
+    help="The language of BibTeX entries that name none, such as de. Default: English.",
+)
+def command(
+    paths: tuple[str, ...],
+    output: str | None,
+    to: str | None,
+    keep_fields: tuple[str, ...],
+    lang: str | None,
+) -> int:
+    """Write all records of the files as one file, in CSL-JSON unless told otherwise.
+
+    A record that cannot be converted is named with its line, and the exit status is 1.
+
+    \b
+    Example:
+      refman convert zotero.bib -o library.csl.json
+      refman convert library.csl.json --to biblatex -o library.bib
+    """
+    if lang and not re.fullmatch("[A-Za-z]{2,3}(?:[-_][A-Za-z0-9]+)*", lang):
+        raise click.UsageError(f"--lang takes a tag such as de or pt-BR, not {lang}")
+    name = options.output_format(to, output) or "csl-json"
+    settings = load_settings()
+    catalog = Catalog([formats.open_file(path) for path in dict.fromkeys(paths)])
+    records = [record for record in catalog.everything() if not fault_of(record)]
+    with progress_of("Converting", len(records)) as advance:
+        chosen = Options(name, "conversion", keep_fields, catalog.files, lang, settings.attachments)
+        text, problems = export.export(records, chosen._replace(progress=advance))
+    return options.deliver(text, output, paths, _remarks(catalog) + problems)
+
+
+def _remarks(catalog: Catalog) -> list[Problem]:
+    defined = catalog.definitions(record.key for record in catalog.everything())
+    repeated = [defined_twice(each) for each in defined.values() if len(each) > 1]
+    return [
+        *options.notes_on(catalog),
+        *catalog.faults(),
+        *(problem._replace(severity="warning") for problem in repeated),
+    ]

@@ -1,0 +1,102 @@
+"""Records as CSL-JSON items with their formatting, which is what every writer starts from."""
+
+from collections.abc import Sequence
+
+from refman_core import saving
+from refman_core.formats import Options
+from refman_core.formats.csl_json import JsonFile
+from refman_core.problems import Problem, RefmanError, listing
+from refman_core.records import Converted, LibraryFile, Record, by_file, origin
+from refman_core.variables import Item
+
+# One call to Pandoc for any document's works. A whole library goes in steps, to bound the memory.
+_STEP = 1000
+# Looking for the records that Pandoc refuses ends here, should it refuse them all.
+_MOST_REFUSALS = 200
+
+
+def items_of(records: Sequence[Record], options: Options) -> tuple[list[Item], list[Problem]]:
+    """In the order given. Each has a key."""
+    made: dict[tuple[LibraryFile, int], Item] = {}
+    problems: list[Problem] = []
+    for source, positions in by_file(records).items():
+        is_for_pandoc = options.purpose == "build" and options.format == "csl-json"
+        if is_for_pandoc and isinstance(source, JsonFile):
+            works = source.written(positions, {record.key for record in records})
+        else:
+            works = _converted(source, positions, options, problems)
+        if options.purpose == "conversion":
+            works = _for_keeps(works, source, options.format)
+        made.update(((source, at), work) for at, work in zip(positions, works, strict=True))
+    works = [made[origin(record)] for record in records]
+    return works, problems + _supply_keys(works, records, options)
+
+
+def _converted(
+    source: LibraryFile, positions: Sequence[int], options: Options, problems: list[Problem]
+) -> list[Item]:
+    results: list[Converted] = []
+    refused: list[int] = []
+
+    def convert(some: Sequence[int]) -> list[Converted]:
+        try:
+            return source.converted(some, options.language)
+        except RefmanError as error:
+            if error.problems[0].rule != "pandoc-input":
+                raise
+        if len(some) > 1 and len(refused) < _MOST_REFUSALS:
+            return convert(some[: len(some) // 2]) + convert(some[len(some) // 2 :])
+        refused.extend(some)
+        return [Converted(source.item(position)) for position in some]
+
+    for start in range(0, len(positions), _STEP):
+        results += convert(positions[start : start + _STEP])
+        options.progress(len(results) - start)
+    for position in refused:
+        message = (
+            f"Pandoc cannot read {source.keys[position] or 'this'}, so it is plain text; check it"
+        )
+        problems.append(
+            Problem("conversion", "warning", message, source.path, source.line(position))
+        )
+    if any(result.loss == "formatting" for result in results):
+        message = "converted as plain text; install Pandoc to keep italics and protected case"
+        problems.append(Problem("conversion", "note", message, source.path))
+    if lossy := [
+        at for at, result in zip(positions, results, strict=True) if result.loss == "markup"
+    ]:
+        keys = listing([source.keys[position] or "a record" for position in lossy])
+        message = (
+            f"CSL holds no math, links or TeX commands, so they became text in {keys}; check them"
+        )
+        problems.append(
+            Problem("conversion", "warning", message, source.path, source.line(lossy[0]))
+        )
+    return [result.item for result in results]
+
+
+def _for_keeps(works: list[Item], source: LibraryFile, target: str) -> list[Item]:
+    if source.format not in ("csl-json", target):
+        works = list(map(saving.with_arxiv_links, works))
+    if works and source.format == "bibjson" and target.startswith("csl"):
+        from refman_core.formats.bibjson.riders import METADATA
+
+        if metadata := getattr(source, "metadata", None):
+            works[0]["custom"][METADATA] = metadata
+    return list(map(saving.standard_only, works))
+
+
+def _supply_keys(works: list[Item], records: Sequence[Record], options: Options) -> list[Problem]:
+    keyless = [number for number, work in enumerate(works) if work.get("id") in (None, "")]
+    if not keyless or (options.purpose == "build" and options.format == "csl-json"):
+        return []
+    from refman_core.keys import KeyMaker
+
+    sources = {*options.library, *by_file(records)}
+    former = (key for source in sources for key, _ in source.former_keys())
+    maker = KeyMaker([*(key for source in sources for key in source.keys), *former])
+    for number in keyless:
+        rest = {name: value for name, value in works[number].items() if name != "id"}
+        works[number] = {"id": maker.key_for(rest), **rest}
+    message = f"records with no key were given one: {listing([works[n]['id'] for n in keyless])}"
+    return [Problem("no-key", "note", message, records[keyless[0]].file, records[keyless[0]].line)]

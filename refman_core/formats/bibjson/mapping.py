@@ -1,0 +1,137 @@
+"""The fields of a BibJSON record and the CSL variables that they stand for, in both directions."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from refman_core import dates, identifiers, names
+from refman_core.formats.bibtex.dialects import CLASSIC_TYPES
+from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF
+from refman_core.items import custom_strings, split_list
+from refman_core.variables import TYPES, Item
+
+Record = dict[str, Any]
+
+TEXT_FIELDS = {"id": "id", "title": "title", "publisher": "publisher", "url": "URL"}
+# BibJSON borrows BibTeX's names for whatever else a record has.
+BORROWED_FIELDS = {
+    "booktitle": "container-title",
+    "volume": "volume",
+    "number": "issue",
+    "pages": "page",
+    "edition": "edition",
+    "series": "collection-title",
+    "address": "publisher-place",
+    "note": "note",
+    "abstract": "abstract",
+    "language": "language",
+}
+JOURNAL_FIELDS = {
+    "name": "container-title",
+    "shortcode": "container-title-short",
+    "volume": "volume",
+    "pages": "page",
+}
+IDENTIFIER_TYPES = {name.lower(): name for name in ("DOI", "ISBN", "ISSN", "PMID", "PMCID")}
+_NOT_IN_JOURNALS = ("incollection", "inproceedings")
+
+
+def members(value: object) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _text(value: object) -> str | None:
+    return str(value) if type(value) in (str, int, float) and value != "" else None
+
+
+def to_item(record: Record) -> Item:
+    """Only what has a place in CSL."""
+    journal = record.get("journal")
+    journal = journal if isinstance(journal, dict) else {"name": journal}
+    kind = str(record.get("type", "")).lower()
+    item: Item = {"id": None, "type": CSL_TYPE_OF.get(kind, kind if kind in TYPES else "document")}
+    for fields, table in (
+        (record, TEXT_FIELDS),
+        (journal, JOURNAL_FIELDS),
+        (record, BORROWED_FIELDS),
+    ):
+        for field, variable in table.items():
+            item[variable] = item.get(variable) or _text(fields.get(field))
+    item["page"] = item["page"] and item["page"].replace("--", "-")
+    for role in ("author", "editor"):
+        item[role] = [name for person in members(record.get(role)) if (name := to_name(person))]
+    if year := _text(record.get("year")):
+        month = dates.month_number(str(record.get("month", ""))) if year.isdecimal() else None
+        item["issued"] = dates.from_text(f"{year}-{month}" if month else year)
+    item["keyword"] = "; ".join(filter(None, map(_text, members(record.get("keyword")))))
+    custom: Item = {}
+    for kind, value in identifiers_in(
+        [*members(record.get("identifier")), *members(journal.get("identifier"))]
+    ):
+        if kind == "arxiv":
+            custom.setdefault("arxiv_id", value)
+        else:
+            item.setdefault(IDENTIFIER_TYPES[kind], value)
+    urls = list(
+        dict.fromkeys(filter(None, (item["URL"], *map(url_of, members(record.get("link"))))))
+    )
+    item["URL"] = next(iter(urls), None)
+    item["custom"] = custom | ({"additional_urls": urls[1:]} if urls[1:] else {})
+    return {name: value for name, value in item.items() if value or name == "custom"}
+
+
+def identifiers_in(entries: list[Any]) -> Iterator[tuple[str, str]]:
+    """The type and value of each that CSL has a field for."""
+    for entry in entries:
+        if isinstance(entry, dict) and (value := _text(entry.get("id"))):
+            kind = str(entry.get("type")).lower()
+            if kind in IDENTIFIER_TYPES or kind == "arxiv":
+                yield kind, value
+
+
+def url_of(link: object) -> str | None:
+    return _text(link.get("url") if isinstance(link, dict) else link)
+
+
+def to_name(person: object) -> names.Name:
+    fields = person if isinstance(person, dict) else {"name": person}
+    whole, given, family = (_text(fields.get(part)) for part in ("name", "firstname", "lastname"))
+    name = next(iter(names.repaired(whole)), {})
+    if family:
+        kept = {"given": name["given"]} if name.get("family") == family and "given" in name else {}
+        name = {"family": family, **kept}
+    return name | {"given": given} if given else name
+
+
+def from_name(name: names.Name) -> Record:
+    surname, given = names.surname(name), names.given(name)
+    if not given:
+        return {"name": surname, "lastname": surname}
+    return {"name": f"{surname}, {given}", "firstname": given, "lastname": surname}
+
+
+def to_record(item: Item) -> Record:
+    """Only what has a place in BibJSON."""
+    kind = CLASSIC_TYPES.get(item["type"], "misc")
+    record: Record = {"id": None, "type": kind}
+    record |= {field: _text(item.get(variable)) for field, variable in TEXT_FIELDS.items()}
+    for role in ("author", "editor"):
+        record[role] = [from_name(name) for name in item.get(role, ()) if names.surname(name)]
+    year, parts = dates.year_of(item), item.get("issued", {}).get("date-parts", [[]])[0]
+    record["year"] = _text(year)
+    record["month"] = _text(parts[1]) if parts[1:] and 1 <= parts[1] <= 12 else None
+    journal = {}
+    if _text(item.get("container-title")) and kind not in _NOT_IN_JOURNALS:
+        journal = {field: _text(item.get(variable)) for field, variable in JOURNAL_FIELDS.items()}
+    record["journal"] = {field: text for field, text in journal.items() if text}
+    for field, variable in BORROWED_FIELDS.items():
+        if not (journal and variable in JOURNAL_FIELDS.values()):
+            record[field] = _text(item.get(variable))
+    record["keyword"] = split_list(item.get("keyword", ""))
+    known = {kind: item.get(variable) for kind, variable in IDENTIFIER_TYPES.items()}
+    known["arxiv"] = next(iter(identifiers.KINDS["arxiv"].stored(item)), None)
+    entries = [{"type": kind, "id": value} for kind, value in known.items() if value]
+    if journal and known["issn"]:
+        record["journal"]["identifier"] = [entry for entry in entries if entry["type"] == "issn"]
+    record["identifier"] = [entry for entry in entries if not (journal and entry["type"] == "issn")]
+    record["link"] = [{"url": url} for url in custom_strings(item, "additional_urls")]
+    return {field: value for field, value in record.items() if value}

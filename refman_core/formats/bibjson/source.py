@@ -1,0 +1,44 @@
+"""A BibJSON file as a library: one record, an array of them, or a collection."""
+
+from collections.abc import Collection
+from typing import Any
+
+from refman_core import items
+from refman_core.formats import json_text
+from refman_core.formats.bibjson import mapping, riders
+from refman_core.formats.item_file import ItemFile
+from refman_core.problems import refusal
+from refman_core.text_file import TextFile
+from refman_core.variables import Item
+
+
+class BibjsonFile(ItemFile):
+    """`raw` has the plain mapping, which is quick. What rides along is added when asked for."""
+
+    format = "bibjson"
+
+    def __init__(self, file: TextFile, data: Any) -> None:
+        wrapper = "records" if isinstance(data, dict) and "records" in data else None
+        metadata = data.get("metadata") if wrapper else None
+        self.metadata: dict[str, Any] = metadata if isinstance(metadata, dict) else {}
+        self._records = mapping.members(data[wrapper] if wrapper else data)
+        if wrapper and not isinstance(data[wrapper], list):
+            raise refusal("format", "not a bibliography: `records` must be a list", file.path)
+        raw = [
+            (riders.item_of(r) if riders.CSL_FIELD in r else mapping.to_item(r))
+            if isinstance(r, dict)
+            else r
+            for r in self._records
+        ]
+        super().__init__(
+            file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
+        )
+
+    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+        if only is not None:
+            return super().item(position, only)
+        return items.normalized(riders.item_of(self._records[position]))
+
+
+def read(file: TextFile) -> BibjsonFile:
+    return BibjsonFile(file, json_text.load(file) if file.text.strip() else [])

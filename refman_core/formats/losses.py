@@ -1,0 +1,51 @@
+"""One note on what a format has no field for."""
+
+from collections.abc import Collection
+
+from refman_core.formats import Options, is_bibtex
+from refman_core.problems import Problem, listing
+from refman_core.variables import Item, words
+
+# Variables that some common style prints.
+_PRINTED = words("""
+    author chapter-number collection-number collection-title container-author container-title
+    director DOI edition editor event event-place event-title genre issue medium note number
+    number-of-volumes original-date page publisher publisher-place status title translator URL
+    version volume volume-title
+""")
+# What says nothing of the work, or is made again from what does.
+_UNMISSED = words("id type custom uuid created_at timestamp title-short")
+
+
+class Losses:
+    """A conversion names all that it drops. The narrow formats always name what a style prints."""
+
+    def __init__(self, options: Options) -> None:
+        self._format = options.format
+        self._is_narrow = options.format.startswith("bibtex")
+        self._is_wanted = options.purpose == "conversion" or self._is_narrow
+        self._keys: dict[str, list[str]] = {}
+
+    def add(self, item: Item, written: Collection[str]) -> None:
+        """`written` has the variables and `custom` fields that found a place."""
+        if self._is_wanted:
+            names = _PRINTED & item.keys() if self._is_narrow else {*item, *item["custom"]}
+            self.add_names(item.get("id", ""), names - _UNMISSED - set(written))
+
+    def add_names(self, key: str, names: Collection[str]) -> None:
+        for name in names:
+            self._keys.setdefault(name, []).append(key)
+
+    def notes(self) -> list[Problem]:
+        if not (self._keys and self._is_wanted):
+            return []
+        lost = listing(
+            [f"{name} ({listing(keys, 2)})" for name, keys in sorted(self._keys.items())], 20
+        )
+        advice = "csl-json keeps everything"
+        if self._is_narrow:
+            advice = "natbib and biblatex keep more"
+        elif is_bibtex(self._format):
+            advice = f"--keep-field NAME keeps a field, and {advice}"
+        name = "a .bib file" if self._format == "bib" else f"the {self._format} format"
+        return [Problem("dropped-field", "note", f"{name} leaves out {lost}; {advice}")]

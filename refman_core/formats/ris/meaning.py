@@ -1,0 +1,91 @@
+"""The lines of a RIS record as a CSL item. Those with no place in CSL go to `custom.ris`."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from refman_core import dates, identifiers, names
+from refman_core.formats.ris.vocabulary import CSL_TYPE_OF, DATE_TAGS, NAME_TAGS, TEXT_TAGS
+from refman_core.variables import Item
+
+Lines = Sequence[tuple[str, str]]  # tag and value
+
+_DATE = re.compile(r"([0-9]{4})(?:[/-]([0-9]{0,2})(?:[/-]([0-9]{0,2})(?:/.*)?)?)?")
+
+
+class _Unread:
+    """The lines that have not found a place yet."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines = [(tag, value) for tag, value in lines if value]
+
+    def all(self, *tags: str, test: Callable[[str], object] = bool) -> list[str]:
+        taken = [value for tag, value in self.lines if tag in tags and test(value)]
+        self.lines = [(t, value) for t, value in self.lines if not (t in tags and value in taken)]
+        return taken
+
+    def first(self, *tags: str) -> str:
+        """The first value of the first tag there is. Its repetitions go with it."""
+        value = next((value for want in tags for tag, value in self.lines if tag == want), "")
+        self.all(*tags, test=value.__eq__)
+        return value
+
+
+def to_item(key: str, lines: Lines) -> Item:
+    unread = _Unread(lines)
+    unread.first("ID")
+    code = next(iter(unread.all("TY", test=lambda code: code.upper() in CSL_TYPE_OF)), "GEN")
+    item: Item = {"id": key, "type": CSL_TYPE_OF[code.upper()]}
+    for variable, tags in NAME_TAGS.items():
+        item[variable] = list(map(_name, unread.all(*tags)))
+    book_title = "title" if item["type"] == "book" else "container-title"
+    for variable, tags in TEXT_TAGS.items():
+        item[variable] = unread.first(*tags, *(["BT"] if variable == book_title else []))
+    for variable, tags in DATE_TAGS.items():
+        item[variable] = _date(unread, tags)
+    item["page"] = "-".join(filter(None, (unread.first("SP"), unread.first("EP"))))
+    item["ISBN"] = ", ".join(unread.all("SN", test=identifiers.isbns))
+    item["ISSN"] = ", ".join(unread.all("SN"))
+    item["PMCID"] = next(iter(unread.all("C2", test=re.compile(r"PMC\d+").fullmatch)), "")
+    item["PMID"] = next(iter(unread.all("AN", test=re.compile(r"PMID:? ?\d+").fullmatch)), "")
+    item["keyword"] = "; ".join(unread.all("KW"))
+    urls = unread.all("UR", "LK")
+    item["URL"] = urls[0] if urls else ""
+    rest: dict[str, list[str]] = {}
+    for tag, value in unread.lines:
+        rest.setdefault(tag, []).append(value)
+    item["custom"] = _filled({"additional_urls": urls[1:], "ris": rest})
+    return _filled(item)
+
+
+def _filled(fields: Item) -> Item:
+    return {name: value for name, value in fields.items() if value}
+
+
+def _name(text: str) -> names.Name:
+    if text.endswith(","):  # EndNote's way to keep an organisation whole
+        return {"literal": text[:-1].replace(",,", ",")}
+    groups = [words for group in text.split(",", 2) if (words := group.split())]
+    return names.from_words([groups[0], *reversed(groups[1:])])
+
+
+def _date(unread: _Unread, tags: Sequence[str]) -> dates.Date | None:
+    """The fullest date that agrees with the year."""
+    written = [value for want in reversed(tags) for tag, value in unread.lines if tag == want]
+    parsed = {text: _parts(text) for text in written if _parts(text)}
+    if not parsed:
+        text = unread.first(*reversed(tags))
+        return {"raw": text} if text else None
+    year = next(iter(parsed.values()))[0]
+    fullest = max((parts for parts in parsed.values() if parts[0] == year), key=len)
+    unread.all(
+        *tags, test=lambda text: text in parsed and parsed[text] == fullest[: len(parsed[text])]
+    )
+    return {"date-parts": [fullest]}
+
+
+def _parts(text: str) -> list[int]:
+    found = _DATE.fullmatch(text)
+    year, month, day = (int(part or 0) for part in found.groups()) if found else (0, 0, 0)
+    if not 1 <= month <= 12:
+        return [year] if year else []
+    return [year, month, day] if 1 <= day <= 31 else [year, month]

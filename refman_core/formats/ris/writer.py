@@ -1,0 +1,74 @@
+"""Writing CSL items as RIS."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from refman_core import dates, names, richtext
+from refman_core.formats import Options
+from refman_core.formats.losses import Losses
+from refman_core.formats.ris.vocabulary import CODE_OF, NAME_TAGS, TEXT_TAGS
+from refman_core.items import custom_strings, split_list
+from refman_core.problems import Problem
+from refman_core.variables import Item
+
+_WRITTEN = {*NAME_TAGS, *TEXT_TAGS, "issued", "accessed", "page", "keyword", "URL"}
+_WRITTEN |= {"ISBN", "ISSN", "PMID", "PMCID", "additional_urls", "ris"}
+
+
+def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+    losses = Losses(options)
+    for work in works:
+        losses.add(work, _WRITTEN)
+    return "\n".join(record_text(_lines(work)) for work in works), losses.notes()
+
+
+def record_text(lines: Iterable[tuple[str, str]]) -> str:
+    # One line for each value, so that no text can pass for a tag.
+    values = (
+        (tag, re.sub(r"(?:[^\S\u00a0]|[\x00-\x1f])+", " ", text).strip()) for tag, text in lines
+    )
+    return "".join(f"{tag}  - {value}\n" for tag, value in values if value) + "ER  - \n"
+
+
+def _lines(item: Item) -> Iterator[tuple[str, str]]:
+    kept = item["custom"].get("ris")
+    kept = kept if isinstance(kept, dict) else {}
+    yield "TY", CODE_OF.get(item["type"], "GEN")
+    yield "ID", item.get("id", "")
+    for variable, (tag, *_) in NAME_TAGS.items():
+        yield from ((tag, _name(name)) for name in item.get(variable, ()))
+    for variable, (tag, *_) in TEXT_TAGS.items():
+        yield tag, richtext.without_tags(str(item.get(variable, "")))
+    issued = item.get("issued", {})
+    words = issued.get("literal") or issued.get("raw", "")
+    yield "PY", f"{dates.year_of(item):04d}" if "date-parts" in issued else words
+    yield "DA", _date(issued) if len(issued.get("date-parts", [[]])[0]) > 1 else ""
+    yield "Y2", _date(item.get("accessed", {}))
+    pages = re.fullmatch(r"([^-–,]+)[-–]+([^-–,]+)", str(item.get("page", "")))
+    yield from zip(
+        ("SP", "EP"), pages.groups() if pages else [str(item.get("page", ""))], strict=False
+    )
+    yield from (("SN", item.get(variable, "")) for variable in ("ISBN", "ISSN"))
+    yield "AN", f"PMID:{item['PMID']}" if item.get("PMID") else ""
+    yield "C2", item.get("PMCID", "")
+    yield from (
+        ("UR", url) for url in (item.get("URL", ""), *custom_strings(item, "additional_urls"))
+    )
+    yield from (("KW", keyword) for keyword in split_list(item.get("keyword", "")))
+    for tag, values in kept.items():
+        if re.fullmatch("(?!TY|ER)[A-Z][A-Z0-9]", tag) and isinstance(values, list):
+            yield from ((tag, str(value)) for value in values)
+
+
+def _name(name: names.Name) -> str:
+    surname, given = names.surname(name), names.given(name)
+    if name.get("literal") or (not given and " " in surname) or "," in surname:
+        return " ".join(filter(None, (given, surname))).replace(",", ",,") + ","
+    return ", ".join(filter(None, (surname, given, name.get("suffix"))))
+
+
+def _date(date: dates.Date) -> str:
+    if "date-parts" not in date:
+        return str(date.get("literal") or date.get("raw", ""))
+    year, *rest = date["date-parts"][0]
+    return "/".join([f"{year:04d}", *(f"{part:02d}" for part in rest), "", "", ""][:4])
