@@ -48,15 +48,25 @@ def _without_bare_spans(html: str) -> str:
 
 
 def cause(before: str, after: str, source: dict) -> str:
-    def less_links(text: str) -> str:
-        return re.sub(r"<a .*?</a>|Available:|\[Online\]|doi:|[\s.,]", "", text)
+    def bare(html: str) -> str:
+        return re.sub(r"<[^>]*>|&quot;|[\s.,\"“”‘’']", "", html).lower()
+
+    def less_links(html: str) -> str:
+        return bare(
+            re.sub(
+                r"<a .*?</a>|https://doi.org/|ahead of print|Available:|\[Online\]|doi:", "", html
+            )
+        )
 
     if 'class="math' in before:
         return "math"
+    if bare(before) == bare(after):
+        return "quotation marks, spaces or capitals"
     if less_links(before) == less_links(after):
         return "arXiv rule" if "arxiv" in json.dumps(source).lower() else "normalized identifier"
-    if source["type"] == "document":
-        return "no CSL type"
+    letters = iter(less_links(after))
+    if all(letter in letters for letter in less_links(before)):
+        return "text that Pandoc drops from the .bib file"
     return "other"
 
 

@@ -1,5 +1,6 @@
 """`refman search`."""
 
+import json
 from collections.abc import Iterator, Sequence
 
 import click
@@ -8,7 +9,6 @@ from refman_cli import options
 from refman_cli.progress import progress_of
 from refman_core import export, formats
 from refman_core.catalog import Catalog
-from refman_core.converting import items_of
 from refman_core.formats import Options, json_text
 from refman_core.identifiers import KINDS
 from refman_core.problems import Problem, closest, listing, printable, refusal
@@ -80,10 +80,11 @@ def _shown(records: Sequence[Record], how: Options) -> tuple[str, list[Problem]]
         return as_table(records), []
     with progress_of("Converting", len(records)) as advance:
         how = how._replace(progress=advance)
-        if how.format != "compact":
-            return export.export(records, how)
-        works, problems = items_of(records, how)
-    return json_text.dump(works, compact=True), problems
+        is_compact = how.format == "compact"
+        text, problems = export.export(
+            records, how._replace(format="csl-json") if is_compact else how
+        )
+    return json_text.dump(json.loads(text), compact=True) if is_compact else text, problems
 
 
 def _hints(query: Query, catalog: Catalog) -> Iterator[Problem]:

@@ -1,6 +1,6 @@
 """Records as CSL-JSON items with their formatting, which is what every writer starts from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from refman_core import saving
 from refman_core.formats import Options
@@ -15,8 +15,10 @@ _STEP = 1000
 _MOST_REFUSALS = 200
 
 
-def items_of(records: Sequence[Record], options: Options) -> tuple[list[Item], list[Problem]]:
-    """In the order given. Each has a key."""
+def items_of(
+    records: Sequence[Record], options: Options, keys: Mapping[Record, str]
+) -> tuple[list[Item], list[Problem]]:
+    """In the order given. `keys` is from `new_keys`."""
     made: dict[tuple[LibraryFile, int], Item] = {}
     problems: list[Problem] = []
     for source, positions in by_file(records).items():
@@ -28,8 +30,9 @@ def items_of(records: Sequence[Record], options: Options) -> tuple[list[Item], l
         if options.purpose == "conversion":
             works = _for_keeps(works, source, options.format)
         made.update(((source, at), work) for at, work in zip(positions, works, strict=True))
-    works = [made[origin(record)] for record in records]
-    return works, problems + _supply_keys(works, records, options)
+    for record in keys.keys() & records:
+        made[origin(record)] = {"id": ""} | made[origin(record)] | {"id": keys[record]}
+    return [made[origin(record)] for record in records], problems
 
 
 def _converted(
@@ -86,17 +89,18 @@ def _for_keeps(works: list[Item], source: LibraryFile, target: str) -> list[Item
     return list(map(saving.standard_only, works))
 
 
-def _supply_keys(works: list[Item], records: Sequence[Record], options: Options) -> list[Problem]:
-    keyless = [number for number, work in enumerate(works) if work.get("id") in (None, "")]
-    if not keyless or (options.purpose == "build" and options.format == "csl-json"):
-        return []
+def new_keys(
+    records: Sequence[Record], options: Options
+) -> tuple[dict[Record, str], list[Problem]]:
+    """A key for each record that has none."""
+    keyless = [record for record in records if not record.key]
+    if not keyless:
+        return {}, []
     from refman_core.keys import KeyMaker
 
     sources = {*options.library, *by_file(records)}
     former = (key for source in sources for key, _ in source.former_keys())
     maker = KeyMaker([*(key for source in sources for key in source.keys), *former])
-    for number in keyless:
-        rest = {name: value for name, value in works[number].items() if name != "id"}
-        works[number] = {"id": maker.key_for(rest), **rest}
-    message = f"records with no key were given one: {listing([works[n]['id'] for n in keyless])}"
-    return [Problem("no-key", "note", message, records[keyless[0]].file, records[keyless[0]].line)]
+    keys = {record: maker.key_for(record.item) for record in keyless}
+    message = f"records with no key were given one: {listing(list(keys.values()))}"
+    return keys, [Problem("no-key", "note", message, keyless[0].file, keyless[0].line)]

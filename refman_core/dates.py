@@ -11,6 +11,16 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 
 _DAY = r"(-?[0-9]{1,4})(?:-([0-9]{1,2})(?:-([0-9]{1,2})(?:[T ][0-9:.]+(?:Z|[-+][0-9:]+)?)?)?)?"
 _ISO = re.compile(rf"{_DAY}(?:/(?=-?[0-9]{{4}}){_DAY})?")
+_MONTH = (
+    r"(?P<month>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
+)
+_SPELLINGS = (
+    r"(?P<year>[0-9]{4})[/.](?P<month>[0-9]{1,2})[/.](?P<day>[0-9]{1,2})",
+    rf"(?:(?P<day>[0-9]{{1,2}})\.?[ -])?{_MONTH},?[ -](?P<year>[0-9]{{4}})",
+    rf"{_MONTH} (?P<day>[0-9]{{1,2}}),? (?P<year>[0-9]{{4}})",
+    rf"(?P<year>[0-9]{{4}}),? {_MONTH}(?: (?P<day>[0-9]{{1,2}}))?",
+)
 _INTEGER = re.compile(r"\s*-?[0-9]{1,9}\s*")
 _YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])")
 
@@ -18,9 +28,20 @@ _YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])")
 def from_text(text: str) -> Date:
     found = _ISO.fullmatch(text.strip())
     if not found:
-        return {"raw": text}
+        return _from_other_spellings(text.strip()) or {"raw": text}
     ends = (found.groups()[:3], found.groups()[3:])
     return {"date-parts": [[int(part) for part in end if part] for end in ends if end[0]]}
+
+
+def _from_other_spellings(text: str) -> Date | None:
+    """Only those that cannot be misread: 03/04/2020 is not among them."""
+    found = next(filter(None, (re.fullmatch(s, text, re.I) for s in _SPELLINGS)), None)
+    if not found or not (month := month_number(found["month"])):
+        return None
+    day = int(found["day"] or 0)
+    return (
+        {"date-parts": [[int(found["year"]), month, day][: 2 + bool(day)]]} if day <= 31 else None
+    )
 
 
 def repaired(value: object) -> Date | None:

@@ -1,9 +1,9 @@
 """Records, from whichever files, as the text of one file in one format."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from refman_core import formats
-from refman_core.converting import items_of
+from refman_core.converting import items_of, new_keys
 from refman_core.formats import Options
 from refman_core.problems import Problem, shorten
 from refman_core.records import LibraryFile, Record, by_file, origin
@@ -15,18 +15,28 @@ def export(records: Sequence[Record], options: Options) -> tuple[str, list[Probl
     if formats.is_bibtex(options.format):
         odd = {record: problem for record in records if (problem := odd_key(record))}
         records, problems = [record for record in records if record not in odd], list(odd.values())
-    if options.format == "bib":
-        text, more = _entries_as_written(records, options)
-        return text, problems + more
+    keys, notes = new_keys(records, options)
+    write = _entries_as_written if options.format == "bib" else _written
+    text, more = write(records, options, keys)
+    return text, problems + notes + more
+
+
+def _written(
+    records: Sequence[Record], options: Options, keys: Mapping[Record, str]
+) -> tuple[str, list[Problem]]:
     sources = by_file(records)
     if options.purpose == "build" and len(sources) == 1 and options.format == "csl-yaml":
         ((source, positions),) = sources.items()
-        keys = {record.key for record in records}
-        if source.format == options.format and (own := source.excerpt(positions, keys)):
-            return own[0], problems
-    works, notes = items_of(records, options)
-    text, more = formats.write(works, options._replace(records=records))
-    return text, problems + notes + more
+        cited = {record.key for record in records}
+        if (
+            source.format == options.format
+            and not keys
+            and (own := source.excerpt(positions, cited))
+        ):
+            return own[0], []
+    works, notes = items_of(records, options, keys)
+    text, problems = formats.write(works, options._replace(records=records))
+    return text, notes + problems
 
 
 def own_format(files: Sequence[LibraryFile]) -> str:
@@ -46,7 +56,9 @@ def odd_key(record: Record) -> Problem | None:
     return Problem("key-characters", "error", message, record.file, record.line)
 
 
-def _entries_as_written(records: Sequence[Record], options: Options) -> tuple[str, list[Problem]]:
+def _entries_as_written(
+    records: Sequence[Record], options: Options, keys: Mapping[Record, str]
+) -> tuple[str, list[Problem]]:
     """BibTeX entries stay as they are, less their private fields. The rest become natbib."""
     from refman_core.formats.bibtex import excerpt
     from refman_core.formats.bibtex.source import BibtexFile
@@ -54,9 +66,15 @@ def _entries_as_written(records: Sequence[Record], options: Options) -> tuple[st
 
     chosen = by_file(records)
     files = [f for f in dict.fromkeys((*options.library, *chosen)) if isinstance(f, BibtexFile)]
-    entries = [(file.database, [file.places[at] for at in chosen.get(file, ())]) for file in files]
+    entries = [
+        (
+            file.database,
+            {file.places[at]: keys.get(Record(file, at)) for at in chosen.get(file, ())},
+        )
+        for file in files
+    ]
     losses = Losses(options)
     written = excerpt.merged(entries, {r.key for r in records}, options.keep_fields, losses)
     others = [record for record in records if origin(record)[0] not in files]
-    text, problems = export(others, options._replace(format="natbib"))
+    text, problems = _written(others, options._replace(format="natbib"), keys)
     return "\n".join(filter(None, (written, text))), losses.notes() + problems

@@ -119,7 +119,9 @@ def _with_standard_names(raw: Item) -> Item:
     item: Item = {}
     for written, value in raw.items():
         name = BY_LOWER_CASE.get(written.lower(), written)
-        item[written if name in raw or name in item else name] = value
+        if name != written and (name in raw or name in item):
+            name = f"{written} (repeated)"  # or Pandoc would take it for the same variable
+        item[name] = value
     return item
 
 

@@ -40,7 +40,7 @@ _GROUP = r"\{(?:[^{}\\]|\\.){0,500}\}"
 _TOKEN = re.compile(
     rf"""
       \\(?:url|nolinkurl|path)\{{(?P<verbatim>[^{{}}]*)\}}
-    | \\(?:noopsort|[vh]?phantom|href|hspace|index)\s*(?:{_GROUP}|\\[{{}}])
+    | \\(?:noopsort|[vh]?phantom|href|hspace|index|ding)\s*(?:{_GROUP}|\\[{{}}])
     | \\(?P<accent>[`'^~=."]|[uvrHdckb](?![A-Za-z]))\s*(?:\{{\s*)?
         (?:\\(?P<dotless>[ij])(?![A-Za-z])\s*|(?P<letter>[^\W\d_]))
     | \\(?P<word>[A-Za-z]+)\s*

@@ -16,7 +16,7 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _DUMPER = getattr(yaml, "CBaseDumper", yaml.BaseDumper)
 _TAG = "tag:yaml.org,2002:"
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
-_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,17})(\.[0-9]{1,17})?")
+_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})((?:\.[0-9]{1,24})?(?:e[-+][0-9]{1,3})?)")
 
 
 def text_node(text: str, style: str | None = '"') -> ScalarNode:
@@ -42,6 +42,8 @@ def compose(text: str, path: str) -> Node | None:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         reason = getattr(error, "problem", None) or getattr(error, "reason", "")
+        if "nesting depth" in str(reason):  # libyaml looks ahead, and may notice first
+            raise refusal("limit", limits.TOO_DEEP, path, mark and mark.line + 1) from None
         message = f"not valid YAML ({reason}); mend the indentation, or put the value in quotes"
         raise refusal("syntax", message, path, mark and mark.line + 1) from None
 

@@ -24,16 +24,18 @@ def to_csl(
     if not count:
         return []
     # Pandoc's BibTeX reader takes its language from LANG, where citeproc takes the document's.
-    environment = {"LANG": f"{(language or 'en-US').replace('-', '_')}.UTF-8"}
-    # With --sandbox, an \include in a title reads no file.
+    # File names must still be decoded as before.
+    characters = os.environ.get("LC_CTYPE") or os.environ.get("LANG", "")
+    environment = {"LANG": language or "en-US", "LC_CTYPE": characters}
     arguments = [
         f"--from={reader}",
         "--to=csljson",
         "--lua-filter",
         _FILTER,
         "--quiet",
-        "--sandbox",
     ]
+    if reader == "markdown":
+        arguments.append("--sandbox")  # so that an \include in a title reads no file
     results = json.loads(pandoc.run(arguments, text, path, environment))
     if len(results) != count:
         message = f"Pandoc read {len(results)} of {count} records; export the file again"

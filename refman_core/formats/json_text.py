@@ -67,15 +67,25 @@ def _after_gap(text: str, at: int) -> int:
     return found.end() if found else at
 
 
+def _is_too_long(data: bytes, start: int, end: int) -> bool:
+    """Whether what lies between two quotation marks is a string past the limit."""
+    if end - start <= limits.FIELD_CHARACTERS or not data.count(b'"', 0, end) % 2:
+        return False
+    escapes = data.count(b"\\", start, end) + 4 * data.count(b"\\u", start, end)
+    return end - start - escapes > limits.FIELD_CHARACTERS
+
+
 def _check_limits(file: TextFile) -> None:
     # On bytes, in a few passes: walking the parsed data would take longer than parsing it.
-    data = file.text.encode(errors="replace").replace(b"\\\\", b"..").replace(b'\\"', b"..")
+    data = file.text.encode(errors="replace").replace(b"\\\\", b"\\/").replace(b'\\"', b"\\/")
+    end = 0
     for probe in range(0, len(data), limits.FIELD_CHARACTERS // 2):
-        end = data.find(b'"', probe)
-        start = data.rfind(b'"', 0, probe) if end >= 0 else -1
-        if start < 0:
+        if probe <= end:
             continue
-        if end - start > limits.FIELD_CHARACTERS + 1 and data.count(b'"', 0, end) % 2:
+        if (end := data.find(b'"', probe)) < 0:
+            break
+        start = data.rfind(b'"', 0, probe) + 1
+        if _is_too_long(data, start, end):
             line = data.count(b"\n", 0, start) + 1
             raise refusal("limit", f"this value is {limits.TOO_LONG}", file.path, line)
     brackets = data.translate(bytes.maketrans(b"{}", b"[]"), _NOT_STRUCTURE).replace(b'""', b"")

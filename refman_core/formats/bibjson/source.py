@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from typing import Any
+from unicodedata import normalize
 
 from refman_core import items
 from refman_core.formats import json_text
@@ -37,7 +38,15 @@ class BibjsonFile(ItemFile):
     def item(self, position: int, only: Collection[str] | None = None) -> Item:
         if only is not None:
             return super().item(position, only)
-        return items.normalized(riders.item_of(self._records[position]))
+        return items.normalized(riders.item_of(_composed(self._records[position])))
+
+
+def _composed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: part if name == "id" else _composed(part) for name, part in value.items()}
+    if isinstance(value, list):
+        return list(map(_composed, value))
+    return normalize("NFC", value) if isinstance(value, str) else value
 
 
 def read(file: TextFile) -> BibjsonFile:

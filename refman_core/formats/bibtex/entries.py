@@ -10,10 +10,10 @@ from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS, Dialect
 from refman_core.formats.bibtex.syntax import is_key
 from refman_core.formats.bibtex.vocabulary import babel_name
 from refman_core.items import custom_strings, split_list
-from refman_core.variables import DATES, NAMES, Item
+from refman_core.variables import DATES, NAMES, Item, words
 
 _TITLES = ("title", "booktitle", "series", "shorttitle", "eventtitle", "origtitle")
-_LISTS = ("publisher", "institution", "organization", "location", "origpublisher", "origlocation")
+_LISTS = words("publisher institution school organization location origpublisher origlocation")
 _PARTS_OF_BOOKS = ("incollection", "inproceedings", "inreference")
 _PUBLISHER_FIELDS = {
     "techreport": "institution",
@@ -103,8 +103,8 @@ class Entry:
             tex = style.text(str(value))
         if variable == "page":
             tex = values.page_range(tex)
-        elif name in _LISTS and self._dialect.is_biblatex:
-            tex = values.literal_list(tex)
+        elif name in _LISTS:
+            tex = tex.replace("; ", " and ") if self._narrow else values.literal_list(tex)
         if tex:
             self.fields[name] = Value(tex, variable)
 
@@ -116,11 +116,11 @@ class Entry:
         issued = self._item.get("issued", {})
         if "date" in self.fields or not issued:
             return
-        year, words = dates.year_of(self._item), issued.get("literal") or issued.get("raw")
+        year, said = dates.year_of(self._item), issued.get("literal") or issued.get("raw")
         if year is not None and (0 <= year <= 9999 or not self._narrow):
             self.fields["year"] = Value(f"{year:04d}" if self._narrow else str(year), "issued")
-        elif words and not self._narrow:
-            self.fields["year"] = Value(self._dialect.style.text(words), "issued")
+        elif said and not self._narrow:
+            self.fields["year"] = Value(self._dialect.style.text(said), "issued")
         if month := values.month_macro(issued):
             self.fields["month"] = Value(month, "issued", is_macro=True)
 

@@ -1,6 +1,6 @@
 """Some entries of a file as a file of their own."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.syntax import Block, Field, entry_text, fields_of, is_key
@@ -14,13 +14,14 @@ def as_written(database: Database, positions: Sequence[int], cited: Collection[s
 
 
 def merged(
-    chosen: Sequence[tuple[Database, Sequence[int]]],
+    chosen: Sequence[tuple[Database, Mapping[int, str | None]]],
     cited: Collection[str],
     keep_fields: Collection[str],
     losses: Losses,
 ) -> str:
     """Entries of several files as one file, which defines no key twice.
 
+    `chosen` has each file's positions, with the key to give to an entry that has none.
     Macros and parents may come from any of the files, as they do when BibTeX reads them together.
     The entries keep their citation fields only, and `keep_fields`.
     """
@@ -28,7 +29,7 @@ def merged(
     positions: list[int] = []
     for database, own in chosen:
         positions += [len(blocks) + at for at in own]
-        blocks += database.blocks
+        blocks += (_with_key(block, own.get(at)) for at, block in enumerate(database.blocks))
     kept = CITATION_FIELDS | {name.lower() for name in keep_fields}
     whole = Database(blocks, "")
     for at in whole.needed_by(positions):
@@ -53,6 +54,14 @@ def merged(
 
 def _file(texts: list[str]) -> str:
     return "\n".join(f"{text}\n" for text in texts)
+
+
+def _with_key(block: Block, key: str | None) -> Block:
+    return (
+        block._replace(key=key, text=entry_text(block.kind, key, fields_of(block)))
+        if key
+        else block
+    )
 
 
 def _with_fields(block: Block, kept: Collection[str]) -> Block:

@@ -1,5 +1,6 @@
 """Entries as CSL-JSON: Pandoc's reading, with all that Pandoc has no place for kept beside it."""
 
+import re
 from collections.abc import Sequence
 
 from refman_core import items, pandoc
@@ -8,10 +9,11 @@ from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.plain import plain_item
 from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.formats.bibtex.syntax import Field, entry_text, part_end
-from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, babel_name
+from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel_name
+from refman_core.names import Name
 from refman_core.records import Converted
 from refman_core.tex import to_text
-from refman_core.variables import DATES, Item
+from refman_core.variables import DATES, NAMES, Item
 
 # Pandoc passes these on as typed. The plain view has them split, or without TeX escapes.
 _FROM_PLAIN_VIEW = ("id", "keyword", "DOI", "ISBN", "ISSN", "PMID", "PMCID", "URL")
@@ -42,7 +44,8 @@ def _standing_alone(database: Database, position: int) -> str:
     if spoken and not fields.keys() & {"langid", "hyphenation"} and not _is_english(spoken):
         fields["langid"] = spoken
     written = [Field(name, (_delimited(value),)) for name, value in fields.items()]
-    return entry_text(database.blocks[position].kind, "x", written)
+    kind = database.blocks[position].kind
+    return entry_text(SYNONYMS.get(kind, kind), "x", written)
 
 
 def _is_english(name: str) -> bool:
@@ -55,15 +58,35 @@ def _delimited(value: str) -> str:
     return braced if part_end(braced, 0, len(braced)) == len(braced) else f'"{value}"'
 
 
+def _kept_whole(name: Name, written: Name) -> Name:
+    """In CSL-JSON, citeproc looks for particles in a name unless it is told that there are none."""
+    if "dropping-particle" not in written and name.keys() & {
+        "dropping-particle",
+        "non-dropping-particle",
+    }:
+        name = written
+    family, given = name.get("family", ""), name.get("given", "")
+    if re.match(r"\W*\w+[ '’-]|\W", family) and not family[0].isupper():
+        name = name | {"non-dropping-particle": name.get("non-dropping-particle", "")}
+    if " " in given and given.split()[-1].islower():
+        name = name | {"dropping-particle": name.get("dropping-particle", "")}
+    return name
+
+
 def _completed(item: Item, database: Database, position: int) -> Item:
     plain = plain_item(database, position)
     item = {name: value for name, value in item.items() if value not in ("", [])}
     for name in _FROM_PLAIN_VIEW:
         if name in plain and (name in item or name != "URL"):
             item[name] = plain[name]
+    if item.get("genre") in ("phdthesis", "mathesis", "techreport"):
+        item["genre"] = plain["genre"]  # Pandoc spells these out in English only
     for name in DATES & plain.keys():
-        if not item.get(name, {}).get("date-parts") and "literal" in plain[name]:
-            item[name] = plain[name]  # such as "in press"
+        if len(item.get(name, {}).get("date-parts", ())) not in (1, 2):
+            item[name] = plain[name]  # such as "in press", or 2020/03/04
+    for name in NAMES & item.keys() & plain.keys():
+        if len(item[name]) == len(plain[name]):
+            item[name] = list(map(_kept_whole, item[name], plain[name]))
     item = items.normalized(item)
     if unread := plain.keys() - item.keys():
         plain = plain_item(database, position, without=unread)

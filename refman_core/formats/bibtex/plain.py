@@ -3,16 +3,17 @@
 import re
 from collections.abc import Callable, Collection
 from typing import Any
+from unicodedata import normalize
 
 from refman_core import dates, identifiers
 from refman_core.formats.bibtex import people
 from refman_core.formats.bibtex.database import Database, Fields
-from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, LANGUAGE_TAGS
+from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, LANGUAGE_TAGS, SYNONYMS
 from refman_core.items import split_list
 from refman_core.tex import to_text
 from refman_core.variables import Item, words
 
-PUBLISHER_FIELDS = ("school", "institution", "organization", "howpublished", "publisher")
+_PUBLISHER_FIELDS = ("school", "institution", "organization", "howpublished", "publisher")
 
 _ESCAPE = re.compile(r"\{\\([_%&#$~])\}|\\([_%&#$])")
 _ARTICLES = words("article periodical suppperiodical review")
@@ -76,7 +77,9 @@ def plain_item(
     The fields that would make a variable in `without` go to `custom.bibtex`.
     """
     block = database.blocks[position]
-    entry = _Entry(block.kind, database.all_fields(position), database.classic)
+    entry = _Entry(
+        SYNONYMS.get(block.kind, block.kind), database.all_fields(position), database.classic
+    )
     item: Item = {"id": block.key, "type": _type(entry)}
     for variable in _VARIABLES if only is None else _VARIABLES.keys() & only:
         if variable not in without and (value := _VARIABLES[variable](entry)):
@@ -85,10 +88,17 @@ def plain_item(
         return item
     custom = {name: value for name, read in _CUSTOM.items() if (value := read(entry))}
     if only is None:
-        own = database.own_fields(position)
-        if rest := {name: own[name] for name in own if name not in entry.read and own[name]}:
+        own, read = database.own_fields(position), entry.read - _blurred(entry)
+        if rest := {n: normalize("NFC", own[n]) for n in own if n not in read and own[n]}:
             custom["bibtex"] = rest
     return item | {"custom": custom}
+
+
+def _blurred(entry: _Entry) -> set[str]:
+    """CSL has one variable for institution and publisher. The type mostly tells which it was."""
+    unusual = "publisher" if entry.kind in ("techreport", "phdthesis") else "institution"
+    is_narrow = entry.kind not in ("report", "thesis", "mastersthesis")
+    return {"institution", "publisher"} if is_narrow and unusual in entry.fields else set()
 
 
 def _joined(separator: str, *texts: str) -> str:
@@ -223,7 +233,7 @@ _VARIABLES: dict[str, Callable[[_Entry], Any]] = {
     "original-publisher": _text("origpublisher"),
     "original-publisher-place": _text("origlocation"),
     "publisher": lambda entry: "; ".join(
-        filter(None, (entry.listed(name) for name in PUBLISHER_FIELDS if name in entry.fields))
+        filter(None, (entry.listed(name) for name in _PUBLISHER_FIELDS if name in entry.fields))
     ),
     "publisher-place": lambda entry: (
         entry.text("address") or (entry.kind != "patent" and entry.listed("location"))

@@ -17,6 +17,8 @@ def _name(name: names.Name, style: Style) -> str:
         return surname
     if name.get("literal") or (not given and " " in surname):
         return f"{{{surname}}}"
+    if name.get("non-dropping-particle") == "" and not name.get("dropping-particle"):
+        surname = f"{{{surname}}}"  # what looks like a particle is part of the family name
     suffix = style.text(name.get("suffix", ""))
     parts = (surname, suffix, given or "{}") if suffix else (surname, given)
     return ", ".join(whole(part) for part in parts if part)

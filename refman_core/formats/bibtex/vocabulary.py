@@ -15,6 +15,9 @@ TYPE_ALIASES = {
     "working_paper": "techreport",
 }
 
+# Pandoc knows no @conference, and would drop its booktitle.
+SYNONYMS = {"conference": "inproceedings"}
+
 _CSL_TYPES = {
     "article-journal": "article periodical suppperiodical",
     "book": "book collection mvbook mvcollection mvproceedings mvreference proceedings reference "

@@ -19,6 +19,7 @@ _FIRST_FIELDS = """
     author editor title booktitle journal journaltitle year month date volume number pages edition
     series type school institution organization publisher howpublished address location
 """
+_BODIES = ("institution", "publisher")
 _ORDER = {name: rank for rank, name in enumerate(_FIRST_FIELDS.split())}
 
 
@@ -29,7 +30,7 @@ def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
     texts, problems, losses = [], [], Losses(options)
     for number, work in enumerate(works):
         entry = Entry(work, dialect, narrow, wanted)
-        fields = dict(_kept_from_bibtex(work, dialect, narrow, wanted)) | entry.fields
+        fields = _combined(dict(_kept_from_bibtex(work, dialect, narrow, wanted)), entry.fields)
         if narrow:
             fields = {
                 name: value
@@ -46,9 +47,20 @@ def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
             fields["ids"] = fields["ids"]._replace(tex=",".join(free))
         losses.add(work, {"bibtex", *(value.variable for value in fields.values())})
         if not narrow:
-            losses.add_names(work["id"], _kept(work).keys() - fields.keys())
+            losses.add_names(work["id"], _kept(work).keys() - fields.keys() - set(_BODIES))
         texts.append(_text(entry.kind, work["id"], fields))
     return "\n".join(texts), problems + losses.notes()
+
+
+def _combined(kept: dict[str, Value], made: dict[str, Value]) -> dict[str, Value]:
+    """Institution and publisher part again as they were written, unless the record has changed."""
+    bodies = {
+        name: kept.pop(name)._replace(variable="publisher") for name in _BODIES if name in kept
+    }
+    joined = Value(" and ".join(body.tex for body in bodies.values()), "publisher")
+    if joined in made.values():
+        return kept | {name: value for name, value in made.items() if value != joined} | bodies
+    return kept | made
 
 
 def _text(kind: str, key: str, fields: dict[str, Value]) -> str:
