@@ -49,7 +49,7 @@ def repaired(value: object) -> Date | None:
     if isinstance(value, bool) or value is None:
         return None
     if isinstance(value, str | int | float):
-        return from_text(str(value)) if str(value).strip() else None
+        return from_text(str(value).removesuffix(".0")) if str(value).strip() else None
     if isinstance(value, list):
         value = {"date-parts": value}
     assert isinstance(value, dict)
@@ -80,7 +80,7 @@ def _parts(end: object) -> list[Any]:
 def _numbers(end: object) -> list[int]:
     numbers: list[int] = []
     for part in _parts(end)[:3]:
-        text = str(part)
+        text = str(part).removesuffix(".0")  # as a spreadsheet writes a whole number
         if _INTEGER.fullmatch(text):
             numbers.append(int(text))
         elif len(numbers) == 1 and (number := month_number(text)):

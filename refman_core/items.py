@@ -148,6 +148,8 @@ def _text(value: object, separator: str = "; ") -> str | None:
         return unicodedata.normalize("NFC", value)
     if isinstance(value, list):
         return separator.join(text for part in value if (text := _text(part))) or None
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
     return None if value is None else json.dumps(value, ensure_ascii=False)
 
 

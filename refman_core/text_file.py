@@ -16,6 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY_BYTES = "[\udc80-\udcff]+"
+# Western words have an accent here and there. Cyrillic, Greek and Chinese are all high bytes, and
+# Japanese every other one. Five bytes have no letter in Windows-1252.
+_NOT_WESTERN = "[\udc80-\udcff]{5}|(?:[\udc80-\udcff][@-~]?){8}|[\udc81\udc8d\udc8f\udc90\udc9d]"
 
 
 class TextFile(NamedTuple):
@@ -85,10 +88,9 @@ def _western(text: str, path: str, line: int) -> str:
     """Reads what is not UTF-8 as Windows-1252: files that were pasted together hold both."""
 
     def letters(run: re.Match[str]) -> str:
-        # Western words have an accent here and there. Cyrillic, Greek and CJK are all high bytes.
-        if len(run[0]) > 4:
-            message = "neither UTF-8 nor a Western code page; save it as UTF-8"
-            raise refusal("encoding", message, path, line)
-        return run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+        return run[0].encode("utf-8", "surrogateescape").decode("cp1252")
 
+    if re.search(_NOT_WESTERN, text):
+        message = "neither UTF-8 nor a Western code page; save it as UTF-8"
+        raise refusal("encoding", message, path, line)
     return re.sub(_STRAY_BYTES, letters, text)

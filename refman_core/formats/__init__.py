@@ -57,7 +57,7 @@ _SIGNS = {
     "csl-json": r'\A\s*(?:\[\s*(?:\{\s*["}]|\]|\Z)|\{\s*["}])',
     "csl-yaml": r'^references\s*:|\A\s*\{\s*"?references\b|'
     r"\A(?>(?:\s*+(?:#|%YAML|---).*+)*)\s*-\s+[\w-]+\s*:\s",
-    "ris": r"^(?i:TY)  ?- ",
+    "ris": r"^(?i:TY)\s\s?[-–]\s",
     "bib": r"^[ \t]*@[\w-]+\s*[{(]",
 }
 

@@ -24,7 +24,13 @@ def load(file: TextFile) -> Any:
         return _DECODER.decode(file.text)
     except json.JSONDecodeError as error:
         reason = error.msg.removesuffix(" at").removesuffix(" starting")
-        message = f"not valid JSON ({reason}, column {error.colno}); mend it there or just before"
+        advice = "mend it there or just before"
+        before, here = file.text[: error.pos].rstrip()[-1:], file.text[error.pos : error.pos + 2]
+        if before == "," and here[:1] in ("]", "}"):
+            advice = "remove the comma before the closing bracket"
+        elif here in ("//", "/*", "``") or here[:1] == "#":
+            advice = "remove the comment or fence: JSON has none"
+        message = f"not valid JSON ({reason}, column {error.colno}); {advice}"
         raise refusal("syntax", message, file.path, error.lineno) from None
     except RecursionError:
         raise refusal("limit", limits.TOO_DEEP, file.path) from None

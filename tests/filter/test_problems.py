@@ -179,6 +179,7 @@ def test_a_broken_entry_stops_only_a_build_that_cites_it():
     ("name", "content", "said"),
     [
         ("l.json", '[\n{"id": "a"}\n{"id": "b"}]', "l.json:3: error: not valid JSON"),
+        ("l.json", "// mine\n[]", "remove the comment"),
         ("l.json", '{"name": "a package"}', "l.json: error: not a bibliography"),
         ("l.yaml", "references:\n- id: a\n title: [", "l.yaml:3: error: not valid YAML"),
         ("l.bib", "Dear colleague, here are my references", "l.bib: error: no BibTeX entries"),

@@ -58,10 +58,18 @@ def test_any_extension(name, new_name):
     assert Library(library).get("mu").item == Library(CASES / "messy" / name).get("mu").item
 
 
+@pytest.mark.parametrize("name", ["clean.bib", "windows.ris"])
+def test_no_break_spaces_from_a_web_page(name):
+    text = (CASES / "messy" / name).read_text("utf-8-sig").replace(" ", "\u00a0")
+    (work,) = json.loads(refman("convert", write(name, text)).stdout)
+    assert work["author"] == json.loads(CLEAN.read_text("utf-8"))[0]["author"]
+
+
 @pytest.mark.parametrize(
     ("data", "said"),
     [
         ("@book{a,\n title = {Лекции о работе}}".encode("cp1251"), ":2: error: neither UTF-8 nor"),
+        ("@book{a, title = {機械学習の基礎}}".encode("cp932"), "neither UTF-8 nor"),
         (b"\xff\xfe@\x00b", "not valid UTF-16"),
         (b"PK\x03\x04\x14\x00\x00\x00", "not a text file"),
     ],
@@ -86,6 +94,7 @@ def test_an_empty_file_is_an_empty_library(name):
         "4 March 2020",
         "March 4, 2020",
         [2020, 3, 4],
+        [2020.0, 3.0, 4.0],
         {"date-parts": [["2020", "03", "04"]]},
         {"date-parts": [2020, "Mar", 4]},
         {"year": 2020, "month": 3, "day": 4},

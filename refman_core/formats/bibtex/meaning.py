@@ -39,6 +39,8 @@ def _standing_alone(database: Database, position: int) -> str:
     fields = dict(database.all_fields(position))
     for name in ("crossref", "xdata", "ids"):
         fields.pop(name, None)
+    for name in fields.keys() & {"author", "editor", "translator"}:
+        fields[name] = fields[name].replace("\u00a0", " ")  # or Pandoc would not see the "and"
     # Told nothing, Pandoc takes a title for English, and sets its nouns in lower case.
     spoken = babel_name(to_text(fields.get("language", "")))
     if spoken and not fields.keys() & {"langid", "hyphenation"} and not _is_english(spoken):
@@ -60,11 +62,10 @@ def _delimited(value: str) -> str:
 
 def _kept_whole(name: Name, written: Name) -> Name:
     """In CSL-JSON, citeproc looks for particles in a name unless it is told that there are none."""
-    if "dropping-particle" not in written and name.keys() & {
-        "dropping-particle",
-        "non-dropping-particle",
-    }:
-        name = written
+    for particle, part in (("non-dropping-particle", "family"), ("dropping-particle", "given")):
+        whole = written.get(part, "").replace("'", "’")
+        if particle in name and name[particle] in whole and name.get(part) != whole:
+            name = {p: text for p, text in name.items() if p != particle} | {part: whole}
     family, given = name.get("family", ""), name.get("given", "")
     if re.match(r"\W*\w+[ '’-]|\W", family) and not family[0].isupper():
         name = name | {"non-dropping-particle": name.get("non-dropping-particle", "")}

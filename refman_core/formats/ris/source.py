@@ -13,7 +13,9 @@ from refman_core.limits import FIELD_CHARACTERS, TOO_LONG
 from refman_core.problems import refusal
 from refman_core.text_file import TextFile
 
-_TAGGED = re.compile(r"^\ufeff?([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))[ \t]{1,4}-(?:[ \t]|$)", re.M)
+_TAGGED = re.compile(
+    r"^\ufeff?([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))[^\S\n]{1,4}[-–](?:[^\S\n]|$)", re.M
+)
 _FIRST_PANDOC_WITH_RIS = (2, 18)
 
 _Record = list[tuple[str, str]]

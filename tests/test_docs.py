@@ -1,0 +1,49 @@
+"""The examples in the README and the manual run as typed."""
+
+import re
+import shutil
+import sys
+
+import pytest
+
+from refman_core import formats
+from support import PANDOC, ROOT, program, run, write
+
+README = (ROOT / "README.md").read_text("utf-8")
+
+
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
+
+
+@pytest.fixture(autouse=True)
+def samples(own_folder):
+    shutil.copytree(ROOT / "samples", "samples")
+
+
+def test_the_first_screen():
+    write("paper.md", blocks(README, "markdown")[0])
+    result = run(PANDOC, *blocks(README, "sh")[0].split()[1:])
+    # Older versions of Pandoc's default style name up to three authors.
+    printed = " ".join(result.stdout.split()).replace(
+        "Wilkins, Stokes, and Wilson", "Wilkins et al."
+    )
+    assert printed.startswith(" ".join(blocks(README, "text")[0].split()))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/search.md"])
+def test_commands_on_the_samples(page):
+    lines = re.findall(r"^refman .*samples/.*", (ROOT / page).read_text("utf-8"), re.M)
+    assert len(lines) >= 2
+    for line in lines:
+        assert "warning" not in run(program("sh"), "-c", line).stderr
+
+
+def test_the_python_example():
+    (code,) = blocks((ROOT / "docs/records.md").read_text("utf-8"), "python")
+    assert run(sys.executable, "-c", code).stdout.startswith("Franklin-1953 ['dna', 'x-ray']")
+
+
+def test_each_format_has_its_row():
+    rows = re.findall(r"^\| `(\S+)` \| `\.", (ROOT / "docs/formats.md").read_text("utf-8"), re.M)
+    assert sorted(rows) == sorted(formats.NAMES)
