@@ -104,18 +104,16 @@ class Handover:
     ) -> tuple[str, str]:
         if not name and (own := source.excerpt([origin(r)[1] for r in records], self._cited)):
             if source.format == "bib":
-                asked = {
-                    key
-                    for answer in self._reading.resolution.answers.values()
-                    for key in answer.keys
-                }
-                _stop_at(
-                    [problem for r in records if r.key in asked and (problem := export.odd_key(r))]
-                )
+                self._check_keys(records)
             return own
         name = name or "csl-json"
         winners = list(filter(self._reading.catalog.wins, records))
         return self._exported(winners, name), _extension(name)
+
+    def _check_keys(self, records: Sequence[Record]) -> None:
+        """A key that Pandoc cannot parse is replaced in the subset, so nothing can name it."""
+        named = {key for answer in self._reading.resolution.answers.values() for key in answer.keys}
+        _stop_at([p for record in records if record.key in named and (p := export.odd_key(record))])
 
     def _exported(self, records: Sequence[Record], name: str) -> str:
         library, language = self._reading.catalog.files, language_of(self._document)

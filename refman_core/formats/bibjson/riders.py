@@ -75,33 +75,29 @@ def _with_kept(fresh: Record, kept: Record) -> Record:
         elif field in ("author", "editor"):
             known = {str(_meaning({field: p}).get(field)): p for p in members(old)}
             tries.append([known.get(str(_meaning({field: p}).get(field)), p) for p in members(now)])
-        elif field in ("identifier", "link"):
-            tries.append(_merged(field, members(old), fresh))
+        elif field == "identifier":
+            tries.append(_merged_identifiers(members(old), members(now)))
+        elif field == "link":
+            tries.append(_merged_links(members(old), members(now), fresh.get("url")))
         record = next(
             (record | {field: v} for v in tries if _agree(record | {field: v}, fresh)), record
         )
     return record
 
 
-def _merged(field: str, old: list[Any], fresh: Record) -> list[Any]:
-    """The old members that still hold, with the new ones that they do not cover."""
-    now = members(fresh.get(field))
-    if field == "link":
-        by_url = {mapping.url_of(link): link for link in old}
-        urls = [fresh.get("url"), *map(mapping.url_of, now)]
-        return (
-            [by_url.get(url, {"url": url}) for url in urls if url in by_url or url != urls[0]]
-            if urls[0]
-            else now
-        )
-    said = _meaning({field: old}).get(field, [])
-    stale = {
-        entry["type"]
-        for entry in said
-        if entry not in _meaning({field: now, "journal": None}).get(field, [])
-        and entry["type"] != "issn"
-    }
-    holding = [e for e in old if not any(kind in stale for kind, _ in mapping.identifiers_in([e]))]
+def _merged_links(old: list[Any], now: list[Any], main_url: str | None) -> list[Any]:
+    """The present links, each with the anchor that it had."""
+    by_url = {mapping.url_of(link): link for link in old}
+    main = [by_url[main_url]] if main_url in by_url else []
+    return main + [by_url.get(mapping.url_of(link), link) for link in now]
+
+
+def _merged_identifiers(old: list[Any], now: list[Any]) -> list[Any]:
+    """The old ones that still hold, with the new ones that they do not cover."""
+    said = _meaning({"identifier": old}).get("identifier", [])
+    # An ISSN is written under the journal, so its absence here says nothing.
+    stale = {entry["type"] for entry in said if entry not in now} - {"issn"}
+    holding = [e for e in old if stale.isdisjoint(dict(mapping.identifiers_in([e])))]
     return holding + [entry for entry in now if entry not in said]
 
 

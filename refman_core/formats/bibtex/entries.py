@@ -24,6 +24,8 @@ _PUBLISHER_FIELDS = {
     "online": "organization",
     **dict.fromkeys(("misc", "booklet", "unpublished"), "howpublished"),
 }
+_NARROW_PUBLISHER_FIELDS = {"school": "institution", "howpublished": "publisher"}
+_NUMBERS = ("issue", "number", "collection-number")
 _THESIS_KEYS = {"phd thesis": "phdthesis", "master's thesis": "mathesis"}
 
 
@@ -65,24 +67,16 @@ class Entry:
         kind, biblatex = self.kind, self._dialect.is_biblatex
         publisher = _PUBLISHER_FIELDS.get(kind, "publisher")
         if self._narrow:
-            publisher = {"school": "institution", "howpublished": "publisher"}.get(
-                publisher, publisher
-            )
+            publisher = _NARROW_PUBLISHER_FIELDS.get(publisher, publisher)
         container = "journaltitle" if biblatex else "journal"
         if kind in _PARTS_OF_BOOKS:
             container = "booktitle"
-        elif kind != "article" and not self._narrow:
+        elif kind != "article" and not self._narrow and "container-title" in self._item:
             # Styles print no journal for these, and a web page's site matters more than its owner.
             container = "organization" if kind == "online" else "howpublished"
-            publisher = (
-                "publisher"
-                if publisher == container and "container-title" in self._item
-                else publisher
-            )
-        numbers = ("collection-number", "number", "issue")
-        number = next(
-            (n for n in numbers[:: -1 if kind == "article" else 1] if n in self._item), ""
-        )
+            publisher = "publisher" if publisher == container else publisher
+        numbers = _NUMBERS if kind == "article" else reversed(_NUMBERS)
+        number = next((variable for variable in numbers if variable in self._item), "")
         return {"container-title": container, "publisher": publisher, number: "number"}
 
     def _put(self, name: str, variable: str) -> None:
@@ -134,9 +128,8 @@ class Entry:
             self.fields["type"] = Value("", "genre")
 
     def _put_arxiv(self) -> None:
-        ids = identifiers.KINDS["arxiv"].stored(self._item) or identifiers.KINDS["arxiv"].implied(
-            self._item
-        )
+        kind = identifiers.KINDS["arxiv"]
+        ids = kind.stored(self._item) or kind.implied(self._item)
         if not (arxiv := next(filter(None, map(identifiers.arxiv_id, ids)), None)):
             return
         if self._dialect.is_biblatex:

@@ -39,13 +39,12 @@ def literal_list(text: str) -> str:
 
 def page_range(text: str) -> str:
     """`text` is TeX. A hyphen that is one of several in a page number, as in 3-1-3-9, stays."""
-    ranges = [
-        re.sub(r"(?<=\w) ?(?:-\{\})?-+ ?(?=\w)", "--", part)
-        if len(re.findall(r"-[-{}]*", part)) == 1
-        else part
-        for part in text.split(",")
-    ]
-    return ",".join(ranges)
+
+    def with_dash(pages: str) -> str:
+        is_range = len(re.findall(r"-[-{}]*", pages)) == 1
+        return re.sub(r"(?<=\w) ?-[-{}]* ?(?=\w)", "--", pages) if is_range else pages
+
+    return ",".join(map(with_dash, text.split(",")))
 
 
 def iso_date(date: dates.Date) -> str | None:
