@@ -13,6 +13,10 @@ from refman_core.variables import Item
 _STEP = 1000
 # Looking for the records that Pandoc refuses ends here, should it refuse them all.
 _MOST_REFUSALS = 200
+_LOSSES = {
+    "markup": "CSL holds no math, links or TeX commands, so only text is left in {}; check it",
+    "names": "several names are read as one in {}; join them with `and`",
+}
 
 
 def items_of(
@@ -65,16 +69,11 @@ def _converted(
     if any(result.loss == "formatting" for result in results):
         message = "converted as plain text; install Pandoc to keep italics and protected case"
         problems.append(Problem("conversion", "note", message, source.path))
-    if lossy := [
-        at for at, result in zip(positions, results, strict=True) if result.loss == "markup"
-    ]:
-        keys = listing([source.keys[position] or "a record" for position in lossy])
-        message = (
-            f"CSL holds no math, links or TeX commands, so they became text in {keys}; check them"
-        )
-        problems.append(
-            Problem("conversion", "warning", message, source.path, source.line(lossy[0]))
-        )
+    for loss, said in _LOSSES.items():
+        if lossy := [at for at, got in zip(positions, results, strict=True) if got.loss == loss]:
+            message = said.format(listing([source.keys[at] or "a record" for at in lossy]))
+            line = source.line(lossy[0])
+            problems.append(Problem("conversion", "warning", message, source.path, line))
     return [result.item for result in results]
 
 

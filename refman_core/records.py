@@ -11,7 +11,8 @@ from refman_core.variables import Item
 class Converted(NamedTuple):
     item: Item
     # "markup" is what CSL cannot hold, such as math. All "formatting" is lost without Pandoc.
-    loss: Literal["markup", "formatting"] | None = None
+    # "names" were typed so that they read as one.
+    loss: Literal["markup", "formatting", "names"] | None = None
 
 
 class LibraryFile(Protocol):

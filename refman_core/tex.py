@@ -61,6 +61,7 @@ def to_text(tex: str) -> str:
     if not _MARKUP.search(tex):
         return " ".join(tex.split()) if "\n" in tex or "  " in tex else tex.strip()
     in_math = False
+    has_math = len(re.findall(r"(?<!\\)\$", tex)) % 2 == 0  # a lone $ is a price
 
     def printed(token: re.Match[str]) -> str:
         nonlocal in_math
@@ -71,7 +72,7 @@ def to_text(tex: str) -> str:
             return _symbol(token[kind]) + (" " if in_math and token[0][-1] == " " else "")
         if kind == "ligature":
             return _LIGATURES[token[0]]
-        if token[0] == "$":
+        if token[0] == "$" and has_math:
             in_math = not in_math
         elif kind == "math" and not in_math:
             return token[0]

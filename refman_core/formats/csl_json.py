@@ -40,6 +40,9 @@ def read(file: TextFile) -> LibraryFile:
     if not file.text.strip():
         return JsonFile(file, [], None, is_array=False)
     data = json_text.load(file)
+    if isinstance(data, dict) and "status" in data and isinstance(data.get("message"), dict):
+        works = data["message"].get("items", [data["message"]])  # an answer from Crossref's API
+        return ItemFile(file.path, works if isinstance(works, list) else [works], notes=file.notes)
     if _is_bibjson(data):
         from refman_core.formats.bibjson.source import BibjsonFile
 

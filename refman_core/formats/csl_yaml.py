@@ -12,6 +12,8 @@ from refman_core.text_file import TextFile
 from refman_core.variables import BY_LOWER_CASE, NAME_PARTS, NAMES, TEXTS, VERBATIM, Item
 from refman_core.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
 
+# Stands for a line break while Pandoc reads a string: it would run paragraphs together.
+_BREAK = "\ufdd7"
 _RICH = TEXTS - VERBATIM - {"keyword"}
 
 
@@ -46,12 +48,14 @@ class YamlFile(ItemFile):
         ]
         if marked and not pandoc.find():
             return [work._replace(loss="formatting") for work in works.values()]
-        titles = [{"id": "x", "title": text} for *_, text in marked]
+        titles = [{"id": "x", "title": text.strip().replace("\n", _BREAK)} for *_, text in marked]
         source = yaml_nodes.dump(yaml_nodes.node_of({"references": titles}))
         results = conversion.to_csl(source, "markdown", len(marked), self.path)
         for (position, name, _), (result, loss) in zip(marked, results, strict=True):
             item, earlier = works[position]
-            works[position] = Converted(item | {name: result.get("title", "")}, loss or earlier)
+            works[position] = Converted(
+                item | {name: result.get("title", "").replace(_BREAK, "\n")}, loss or earlier
+            )
         return [works[position] for position in positions]
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
@@ -119,7 +123,7 @@ def _each_text(item: Item, rich: _Change, plain: _Change, verbatim: _Change) -> 
             return [changed(part, change) for part in value]
         if isinstance(value, dict):
             return {k: changed(v, change) if k in NAME_PARTS else v for k, v in value.items()}
-        return change(value) if isinstance(value, str) else value
+        return change(value.rstrip("\n")) if isinstance(value, str) else value
 
     result = dict(item)
     for written, value in item.items():

@@ -1,6 +1,8 @@
 """One note on what a format has no field for."""
 
+import re
 from collections.abc import Collection
+from typing import Any
 
 from refman_core.formats import Options, is_bibtex
 from refman_core.problems import Problem, listing
@@ -9,12 +11,13 @@ from refman_core.variables import Item, words
 # Variables that some common style prints.
 _PRINTED = words("""
     author chapter-number collection-number collection-title container-author container-title
-    director DOI edition editor event event-place event-title genre issue medium note number
+    director DOI edition editor event event-place event-title genre issue issued medium note number
     number-of-volumes original-date page publisher publisher-place status title translator URL
     version volume volume-title
 """)
 # What says nothing of the work, or is made again from what does.
 _UNMISSED = words("id type custom uuid created_at timestamp title-short")
+_KEPT = ("bibtex", "bibjson", "ris")
 
 
 class Losses:
@@ -26,11 +29,21 @@ class Losses:
         self._is_wanted = options.purpose == "conversion" or self._is_narrow
         self._keys: dict[str, list[str]] = {}
 
-    def add(self, item: Item, written: Collection[str]) -> None:
-        """`written` has the variables and `custom` fields that found a place."""
-        if self._is_wanted:
-            names = _PRINTED & item.keys() if self._is_narrow else {*item, *item["custom"]}
-            self.add_names(item.get("id", ""), names - _UNMISSED - set(written))
+    def add(self, item: Item, written: Collection[str], date_parts: int | None = None) -> None:
+        """`written` has the variables and kept fields that found a place.
+
+        `date_parts` is how many a date can have, in a format that knows no ranges or seasons.
+        """
+        if not self._is_wanted:
+            return
+        custom = item["custom"]
+        kept = [fields for name in _KEPT if isinstance(fields := custom.get(name), dict)]
+        names = {*item, *custom, *(name for fields in kept for name in fields)} - set(_KEPT)
+        if self._is_narrow:
+            names = item.keys() & _PRINTED
+        elif date_parts and _has_more(item.get("issued", {}), date_parts):
+            names.add("part of the date")
+        self.add_names(item.get("id", ""), names - _UNMISSED - set(written))
 
     def add_names(self, key: str, names: Collection[str]) -> None:
         for name in names:
@@ -40,7 +53,7 @@ class Losses:
         if not (self._keys and self._is_wanted):
             return []
         lost = listing(
-            [f"{name} ({listing(keys, 2)})" for name, keys in sorted(self._keys.items())], 20
+            [f"{name} ({listing(keys, 2)})" for name, keys in sorted(self._keys.items())], 60
         )
         advice = "csl-json keeps everything"
         if self._is_narrow:
@@ -49,3 +62,9 @@ class Losses:
             advice = f"--keep-field NAME keeps a field, and {advice}"
         name = "a .bib file" if self._format == "bib" else f"the {self._format} format"
         return [Problem("dropped-field", "note", f"{name} leaves out {lost}; {advice}")]
+
+
+def _has_more(date: dict[str, Any], parts: int) -> bool:
+    ends = date.get("date-parts", [[]])
+    words_too = re.search(r"\d{4}.{2}|.\d{4}", date.get("literal") or date.get("raw", ""))
+    return bool(ends[1:] or ends[0][parts:] or date.get("season") or date.get("circa") or words_too)

@@ -6,7 +6,7 @@ from html import unescape
 from refman_core import richtext
 
 # Whatever Markdown might act on. A string with none of it means the same in CSL-JSON.
-_ACTIVE = re.compile(r"[\\*`\[<$~^@\n]|(?<![^\W_])_|_(?![^\W_])|&#?\w+;|--|\.\.\.")
+_ACTIVE = re.compile(r"[\\*`\[<$~^@]|(?<![^\W_])_|_(?![^\W_])|&#?\w+;|--|\.\.\.")
 _MARKUP = re.compile(
     r"""
       \\(?P<escaped>[^\w\n]|_)
@@ -42,7 +42,7 @@ def to_plain(text: str) -> str:
         inner = found["fenced"] or found["bracketed"]
         return found["escaped"] or (unescape(found[0]) if inner is None else to_plain(inner))
 
-    return _MARKUP.sub(plain, text).strip() if has_markup(text) else text
+    return _MARKUP.sub(plain, text) if has_markup(text) else text
 
 
 def unescaped(text: str) -> str:

@@ -207,3 +207,62 @@ def test_progress_shows_on_a_terminal_only():
     assert b"600/600" in os.read(ours, 100_000)
     for end in (ours, theirs):
         os.close(end)
+
+
+@pytest.mark.parametrize(
+    ("field", "variable", "value"),
+    [
+        ("title = {A 5% loss of yield}", "title", "A 5% loss of yield"),
+        ("title = {One%\n Two}", "title", "One two"),
+        ("title = {Costs $5 and more}", "title", "Costs $5 and more"),
+        (r"title = {The U.S. Economy and R\&D}", "title", "The U.S. economy and R&D"),
+        (r"title = {Open \begin{x} end}", "title", "Open x end"),
+        ("year = 2016, month = {June}", "issued", {"date-parts": [[2016, 6]]}),
+        ("year = 2016, month = Sept, day = 3", "issued", {"date-parts": [[2016, 9, 3]]}),
+    ],
+)
+def test_what_pandoc_would_lose_is_kept(field, variable, value):
+    (work,) = converted(f"@book{{a, {field}}}")
+    assert str(work[variable]).lower() == str(value).lower()
+    assert "u.s." not in str(work)
+
+
+@pytest.mark.parametrize(
+    ("name", "tex", "said"),
+    [
+        ("author", "Smith, J., Doe, A., Roe, B.", "join them with `and`"),
+        ("author", "Smith, J.; Doe, A.", "join them with `and`"),
+        ("journal", r"\aj", "only text is left"),
+        ("title", "On $L^2$", "only text is left"),
+    ],
+)
+def test_what_is_changed_with_a_warning_is_also_kept_as_written(name, tex, said):
+    result = refman("convert", write("l.bib", f"@article{{a, {name} = {{{tex}}}}}"))
+    assert json.loads(result.stdout)[0]["custom"]["bibtex"] == {name: tex}
+    assert said in only_message(result)
+
+
+def test_lines_and_paragraphs_come_back_from_yaml():
+    work = book("a", abstract="First <i>ends</i>.\n\nSecond starts", note="One: 1\nTwo: 2")
+    refman("convert", write("l.json", [work]), "-o", "l.yaml")
+    assert json.loads(refman("convert", "l.yaml").stdout)[0].items() >= work.items()
+
+
+@pytest.mark.parametrize(
+    ("to", "issued", "said"),
+    [
+        ("bibtex", {"literal": "in press"}, "issued (a)"),
+        ("natbib", {"date-parts": [[1990], [1995]]}, "part of the date (a)"),
+        ("ris", {"date-parts": [[1990]], "circa": True}, "part of the date (a)"),
+    ],
+)
+def test_the_loss_of_a_date_is_named(to, issued, said):
+    library = write("l.json", [book("a", issued=issued)])
+    assert said in only_message(refman("convert", library, "--to", to))
+
+
+def test_an_answer_from_crossref():
+    work = {"type": "journal-article", "title": ["T"], "author": [{"family": "Roe"}]}
+    for message in (work, {"items": [work]}):
+        (saved,) = converted({"status": "ok", "message": message}, name="l.json")
+        assert (saved["id"], saved["type"]) == ("Roe-nd-T", "article-journal")

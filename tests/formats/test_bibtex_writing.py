@@ -101,7 +101,7 @@ def test_a_narrow_entry_comes_back_from_csl_json():
     result = refman("convert", "l.json", "--to", "bibtex")
     expected = entries(NARROW)
     # The shape has its own habits for these.
-    expected["i"] |= {"title": "Risk Measures in Sentence Case", "month": "jul", "pages": "1--5"}
+    expected["i"] |= {"title": "Risk Measures in Sentence Case", "pages": "1--5"}
     expected["j"] |= {"title": "Spectral {Risk} {Measures}", "author": "Acerbi, Carlo"}
     for key, entry in entries(result.stdout).items():
         assert entry == expected.pop(key)
@@ -203,7 +203,8 @@ def test_bibtex_plus_names_the_attached_document():
         {"fulltext": {"pdf": "k/a_1.pdf"}},
     ):
         assert attached(**custom)[0].items() >= expected.items()
-    assert "hash" not in attached(fulltext={"pdf": "gone.pdf"})[0]
+    entry, (note,) = attached(fulltext={"pdf": "gone.pdf"})
+    assert ("hash" in entry, "its attached file is not in lib" in note) == (False, True)
     write("refman.yaml", "attachments: lib/k")
     assert attached(fulltext={"pdf": "a_1.pdf"})[0].items() >= expected.items()
     assert mendeley_path("C:/path/to/document.pdf") == r":C\:/path/to/document.pdf:pdf"
@@ -221,3 +222,22 @@ def test_an_attachment_cannot_leave_its_folder(name):
 def test_former_keys_survive_biblatex():
     refman("convert", LIBRARY, "--to", "biblatex", "-o", "l.bib")
     assert Library("l.bib").get("alder20").key == "Alder-2020"
+
+
+def test_biblatex_fields_with_no_place_in_csl_come_back():
+    fields = (
+        "editora = {{Ash and Elm} and Roe, R.}, eid = {7}, booktitle = {Proc. of the {U.S.} Club}"
+    )
+    refman("convert", write("l.bib", f"@inproceedings{{a, {fields}}}"), "-o", "l.json")
+    result = refman("convert", "l.json", "--to", "biblatex")
+    assert (entries(result.stdout), result.stderr) == (
+        entries(f"@inproceedings{{a, {fields}}}"),
+        "",
+    )
+
+
+def test_what_would_trip_classic_bibtex():
+    works = [book("Case", URL="https://example.org/Müller"), book("case")]
+    result = refman("convert", write("l.json", works), "--to", "natbib")
+    assert entries(result.stdout)["Case"]["url"] == "https://example.org/M%C3%BCller"
+    assert "differ only in case for one: Case and case" in only_message(result)

@@ -91,3 +91,31 @@ def test_text_cannot_pass_for_a_tag_and_losses_are_named():
     result = refman("convert", write("l.json", [work]), "-o", "l.ris")
     assert len(Library("l.ris")) == 1
     assert "leaves out medium (k)" in only_message(result)
+
+
+def test_the_habits_of_zotero_and_pubmed():
+    book_lines = (
+        "TY  - BOOK\nAU  - Smith JA\nA3  - Gorse, Lee\nT2  - A series\nSP  - 300\nPY  - 2020///"
+    )
+    report = "TY  - RPRT\nID  - r\nSN  - TR-12\nAU  - others"
+    library = Library(write("l.ris", f"{book_lines}\nER  - \n{report}\nER  - \n"))
+    expected = {
+        "author": [{"family": "Smith", "given": "J. A."}],
+        "editor": [{"family": "Gorse", "given": "Lee"}],
+        "id": "Smith_2020///",
+        "collection-title": "A series",
+        "number-of-pages": "300",
+    }
+    refman("convert", "l.ris", "-o", "back.ris")
+    for read in (library, Library("back.ris")):
+        assert read.get("Smith_2020///").item.items() >= expected.items()
+        assert (
+            read.get("r").item.items()
+            >= {"number": "TR-12", "author": [{"literal": "others"}]}.items()
+        )
+    assert library.get("Smith_2020").key == "Smith_2020///"
+
+
+def test_a_medline_file_is_not_taken_for_ris():
+    result = refman("convert", write("l.ris", "PMID- 1\nTI  - A title\n"), ok=False)
+    assert "no RIS records here" in only_message(result)

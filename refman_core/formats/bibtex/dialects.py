@@ -16,6 +16,7 @@ class Dialect(NamedTuple):
     types: dict[str, str]  # from CSL's; any other is misc
     fields: dict[str, str]  # the field for each variable that needs no more thought than that
     is_biblatex: bool = False
+    is_narrow: bool = False
 
 
 CLASSIC_TYPES = {
@@ -80,7 +81,9 @@ _BIBLATEX_FIELDS = _COMMON_FIELDS | {
 # Written when asked for by name: no style needs them.
 OPTIONAL_FIELDS = {"abstract": "abstract", "annote": "annote", "keyword": "keywords"}
 
-_NARROW = Dialect(Style(accents=False, symbols=False), CLASSIC_TYPES, _CLASSIC_FIELDS)
+_NARROW = Dialect(
+    Style(accents=False, symbols=False), CLASSIC_TYPES, _CLASSIC_FIELDS, is_narrow=True
+)
 DIALECTS = {
     "bibtex": _NARROW,
     "bibtex+": _NARROW,

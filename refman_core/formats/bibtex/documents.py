@@ -14,6 +14,9 @@ def document_fields(item: Item, base: str) -> tuple[dict[str, str], list[Problem
     advice = "move the file there, or set `attachments`"
     said = [f"{shorten(name)} is outside the attachments folder; {advice}" for name in outside]
     fields = {}
+    if not (path or outside) and item["custom"].keys() & {"attachments", "fulltext"}:
+        message = f"{item['id']}: its attached file is not in {base or '.'}; set `attachments`"
+        return {}, [Problem("attachment", "note", message)]
     if path and re.search(r"[{}\\\x00-\x1f]", path.replace(os.sep, "/")):
         said.append(f"BibTeX cannot hold the path {shorten(path)}; rename the file")
     elif path:

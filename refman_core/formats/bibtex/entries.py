@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from refman_core import dates, identifiers, richtext
-from refman_core.formats.bibtex import escaping, values
+from refman_core.formats.bibtex import values
 from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS, Dialect
 from refman_core.formats.bibtex.syntax import is_key
 from refman_core.formats.bibtex.vocabulary import babel_name
@@ -38,8 +38,8 @@ class Value(NamedTuple):
 class Entry:
     """`fields` has all that the dialect can say. The writer chooses among them."""
 
-    def __init__(self, item: Item, dialect: Dialect, narrow: bool, wanted: Collection[str]) -> None:
-        self._item, self._dialect, self._narrow = item, dialect, narrow
+    def __init__(self, item: Item, dialect: Dialect, wanted: Collection[str]) -> None:
+        self._item, self._dialect, self._narrow = item, dialect, dialect.is_narrow
         self.kind = self._kind()
         self.fields: dict[str, Value] = {}
         optional = {variable: name for variable, name in OPTIONAL_FIELDS.items() if name in wanted}
@@ -88,7 +88,7 @@ class Entry:
         elif variable in DATES:
             tex = values.iso_date(value) or ""
         elif variable in ("DOI", "URL"):
-            tex = escaping.verbatim(value)
+            tex = style.address(value)
         elif variable == "keyword":
             tex = style.text(", ".join(split_list(value)))
         elif name in _TITLES:
@@ -111,7 +111,9 @@ class Entry:
         if "date" in self.fields or not issued:
             return
         year, said = dates.year_of(self._item), issued.get("literal") or issued.get("raw")
-        if year is not None and (0 <= year <= 9999 or not self._narrow):
+        if said and re.fullmatch("[0-9]{4}[a-z]", said) and not self._narrow:
+            self.fields["year"] = Value(said, "issued")
+        elif year is not None and (0 <= year <= 9999 or not self._narrow):
             self.fields["year"] = Value(f"{year:04d}" if self._narrow else str(year), "issued")
         elif said and not self._narrow:
             self.fields["year"] = Value(self._dialect.style.text(said), "issued")
@@ -143,6 +145,8 @@ class Entry:
         item = self._item
         if language := babel_name(item.get("language", "")):
             self.fields["langid"] = Value(language, "language")
+        if any(name.get("non-dropping-particle") for name in item.get("author", ())):
+            self.fields["options"] = Value("useprefix=true")
         if item["type"] in ("article-magazine", "article-newspaper"):
             self.fields["entrysubtype"] = Value(item["type"].removeprefix("article-"))
         if former := [key for key in custom_strings(item, "other-ids") if is_key(key)]:

@@ -24,6 +24,9 @@ _SPECIALS = {
     "’": "'",
     "\u00a0": "~",
     **dict.fromkeys("\u2010\u2011", "-"),
+    "ʼ": "'",
+    "ʻ": "`",
+    **{chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0x2160, 0x2180)},
     **dict.fromkeys("\u00ad\u200b\u200c\u200d\u2060\ufeff\u2061\u2062", ""),
 }
 # BibTeX counts braces even where they are escaped, so each brings an unseen partner.
@@ -56,7 +59,7 @@ _MINOR_WORDS = words("""
     from in into nor of on onto or over per so than the through till to toward towards under up upon
     van versus via von vs with within without yet
 """)
-_WORD = re.compile(r"([^\W_]+(?:['’][^\W_]+)*)")
+_WORD = re.compile(r"((?:[A-Z]\.){2,}|[A-Z]&[A-Z]\b|[^\W_]+(?:['’][^\W_]+)*)")
 _GREEK_WORD = re.compile("[\u0370-\u03ff\u1f00-\u1fff]{3}")
 
 
@@ -69,6 +72,15 @@ class Style:
     def text(self, rich: str) -> str:
         rich = _one_line(rich)
         return richtext.translated(rich, _COMMANDS, lambda piece, _: self._escaped(piece))
+
+    def address(self, text: str) -> str:
+        """A DOI or URL. Classic BibTeX styles garble any letter in it that is not ASCII."""
+        text = verbatim(text)
+        return (
+            re.sub(r"[^\x00-\x7f]", lambda c: quote(c[0], errors="replace"), text)
+            if self._accents
+            else text
+        )
 
     def title(self, rich: str, english: bool) -> str:
         """In title case if English, with every capital that a style must keep in braces."""
@@ -91,10 +103,12 @@ class Style:
 
     def _word(self, word: str, before: str, after: str, capitalize: bool) -> str:
         leads = not before.strip("“‘\"'([¿¡ ") or re.search(r"[:?!] [“‘\"']?$", before)
+        if word in ("Of", "On", "And", "For") and re.search(r"\b[A-Za-z]{1,5}\. $", before):
+            return word.lower()  # Pandoc takes "Proc." for the end of a sentence
         if any(map(str.isupper, word[1:] if leads else word)):
             return "{" + self._escaped(word) + "}"
         is_unit = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
-        in_address = re.search(r"[.\\/@_{]$", before) or re.match(r"[./@_]\w", after)
+        in_address = re.search(r"[.\\/@_{&]$", before) or re.match(r"[./@_]\w", after)
         is_plain = word[1:] and word[0] < "\u0250" and re.sub("['’]", "", word).isalpha()
         stays = leads or word in _MINOR_WORDS or is_unit or in_address
         if capitalize and is_plain and not stays:

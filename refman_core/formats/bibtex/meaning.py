@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from refman_core import items, pandoc
 from refman_core.formats import conversion
 from refman_core.formats.bibtex.database import Database
+from refman_core.formats.bibtex.mending import mended
+from refman_core.formats.bibtex.people import runs_together
 from refman_core.formats.bibtex.plain import plain_item
 from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.formats.bibtex.syntax import Field, entry_text, part_end
@@ -13,10 +15,13 @@ from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel
 from refman_core.names import Name
 from refman_core.records import Converted
 from refman_core.tex import to_text
-from refman_core.variables import DATES, NAMES, Item
+from refman_core.variables import DATES, NAMES, Item, words
 
 # Pandoc passes these on as typed. The plain view has them split, or without TeX escapes.
 _FROM_PLAIN_VIEW = ("id", "keyword", "DOI", "ISBN", "ISSN", "PMID", "PMCID", "URL")
+# Pandoc leaves out a field whose TeX it cannot parse.
+_VITAL = words("title container-title author publisher")
+_COMMAND = re.compile(r"\$|\\[A-Za-z]{2}")
 
 
 def converted(
@@ -28,10 +33,7 @@ def converted(
     text = "\n".join(_standing_alone(database, at) for at in places)
     reader = "bibtex" if database.classic else "biblatex"
     results = conversion.to_csl(text, reader, len(places), source.path, language)
-    return [
-        Converted(_completed(item, database, at), loss)
-        for (item, loss), at in zip(results, places, strict=True)
-    ]
+    return [_completed(result, database, at) for result, at in zip(results, places, strict=True)]
 
 
 def _standing_alone(database: Database, position: int) -> str:
@@ -39,13 +41,11 @@ def _standing_alone(database: Database, position: int) -> str:
     fields = dict(database.all_fields(position))
     for name in ("crossref", "xdata", "ids"):
         fields.pop(name, None)
-    for name in fields.keys() & {"author", "editor", "translator"}:
-        fields[name] = fields[name].replace("\u00a0", " ")  # or Pandoc would not see the "and"
     # Told nothing, Pandoc takes a title for English, and sets its nouns in lower case.
     spoken = babel_name(to_text(fields.get("language", "")))
     if spoken and not fields.keys() & {"langid", "hyphenation"} and not _is_english(spoken):
         fields["langid"] = spoken
-    written = [Field(name, (_delimited(value),)) for name, value in fields.items()]
+    written = [Field(name, (_delimited(mended(name, value)),)) for name, value in fields.items()]
     kind = database.blocks[position].kind
     return entry_text(SYNONYMS.get(kind, kind), "x", written)
 
@@ -74,25 +74,43 @@ def _kept_whole(name: Name, written: Name) -> Name:
     return name
 
 
-def _completed(item: Item, database: Database, position: int) -> Item:
-    plain = plain_item(database, position)
-    item = {name: value for name, value in item.items() if value not in ("", [])}
+def _completed(result: Converted, database: Database, position: int) -> Converted:
+    plain, own = plain_item(database, position), database.own_fields(position)
+    item = items.normalized(_mixed(result.item, plain))
+    if unread := plain.keys() - item.keys():
+        plain = plain_item(database, position, without=unread)
+    # The uuid comes from the plain view, so that it does not depend on Pandoc or its version.
+    custom = items.normalized(plain)["custom"]
+    # What was changed on the way is also kept as it was written.
+    loss = result.loss or (
+        "markup" if any(n not in result.item for n in _VITAL & plain.keys()) else None
+    )
+    changed = {name: tex for name, tex in own.items() if loss and _COMMAND.search(tex)}
+    for name in own.keys() & {"author", "editor"}:
+        if runs_together(own[name]):
+            loss, changed[name] = "names", own[name]
+    if changed:
+        custom["bibtex"] = custom.get("bibtex", {}) | changed
+    order = dict.fromkeys(name for name in ("id", "type", *plain, *item) if name != "custom")
+    return Converted(
+        {name: item[name] for name in order if name in item} | {"custom": custom}, loss
+    )
+
+
+def _mixed(theirs: Item, plain: Item) -> Item:
+    """Pandoc's reading, with the plain view's where that is the fuller one."""
+    item = {name: value for name, value in theirs.items() if value not in ("", [])}
+    item = {name: plain[name] for name in _VITAL & plain.keys()} | item
     for name in _FROM_PLAIN_VIEW:
         if name in plain and (name in item or name != "URL"):
             item[name] = plain[name]
     if item.get("genre") in ("phdthesis", "mathesis", "techreport"):
         item["genre"] = plain["genre"]  # Pandoc spells these out in English only
     for name in DATES & plain.keys():
-        if len(item.get(name, {}).get("date-parts", ())) not in (1, 2):
-            item[name] = plain[name]  # such as "in press", or 2020/03/04
+        ends, fuller = item.get(name, {}).get("date-parts", ()), plain[name].get("date-parts", [[]])
+        if len(ends) not in (1, 2) or (ends == [fuller[0][:1]] and fuller[0][1:]):
+            item[name] = plain[name]  # such as "in press", 2020/03/04, or a month in full
     for name in NAMES & item.keys() & plain.keys():
         if len(item[name]) == len(plain[name]):
             item[name] = list(map(_kept_whole, item[name], plain[name]))
-    item = items.normalized(item)
-    if unread := plain.keys() - item.keys():
-        plain = plain_item(database, position, without=unread)
-    # The uuid comes from the plain view, so that it does not depend on Pandoc or its version.
-    item["custom"] = items.normalized(plain)["custom"]
-    first = {name: item[name] for name in ("id", "type", *plain) if name in item}
-    custom = first.pop("custom")
-    return {**first, **{name: item[name] for name in item if name != "custom"}, "custom": custom}
+    return item

@@ -24,6 +24,15 @@ def read_names(value: str) -> list[names.Name]:
     return [name for groups in _split(value) if (name := _name(groups))]
 
 
+def runs_together(value: str) -> bool:
+    """Whether several names seem joined by commas or semicolons, where BibTeX wants `and`."""
+    return any(
+        (len(groups) > 3 and "=" not in value)
+        or any(word.endswith(";") for g in groups for word in g)
+        for groups in (_split(value) if ";" in value or value.count(",") > 2 else ())
+    )
+
+
 def read_list(value: str) -> str:
     """A biblatex list such as `Berlin and New York`, joined as Pandoc joins it."""
     if "and" not in value:

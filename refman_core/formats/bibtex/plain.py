@@ -49,7 +49,10 @@ class _Entry:
 
     def text(self, *names: str) -> str:
         value = self.raw(*names)
-        return value and to_text(value)
+        text = value and to_text(value)
+        if value and not text:  # a command that only a style knows, such as \aj for a journal
+            self.read.difference_update(names)
+        return text
 
     def identifier(self, name: str) -> str:
         """Less the TeX escapes that Mendeley and others put even here."""
@@ -157,7 +160,8 @@ def _date(stem: str) -> Callable[[_Entry], dates.Date | None]:
         parts = [int(year)]
         if month := dates.month_number(entry.fields.get(f"{stem}month", "").strip("{} ")):
             parts.append(month)
-            entry.read.add(f"{stem}month")
+            if stem or entry.fields["month"] in dates.MONTHS:  # any other spelling is kept too
+                entry.read.add(f"{stem}month")
             if re.fullmatch("[0-9]{1,2}", entry.fields.get(f"{stem}day", "")):
                 parts.append(int(entry.raw(f"{stem}day")))
         return {"date-parts": [parts]}

@@ -4,7 +4,13 @@ import re
 from collections.abc import Callable, Sequence
 
 from refman_core import dates, identifiers, names
-from refman_core.formats.ris.vocabulary import CSL_TYPE_OF, DATE_TAGS, NAME_TAGS, TEXT_TAGS
+from refman_core.formats.ris.vocabulary import (
+    BOOK_TAGS,
+    CSL_TYPE_OF,
+    DATE_TAGS,
+    NAME_TAGS,
+    TEXT_TAGS,
+)
 from refman_core.variables import Item
 
 Lines = Sequence[tuple[str, str]]  # tag and value
@@ -32,19 +38,24 @@ class _Unread:
 
 def to_item(key: str, lines: Lines) -> Item:
     unread = _Unread(lines)
-    unread.first("ID")
+    has_id = unread.first("ID")
     code = next(iter(unread.all("TY", test=lambda code: code.upper() in CSL_TYPE_OF)), "GEN")
     item: Item = {"id": key, "type": CSL_TYPE_OF[code.upper()]}
+    special = BOOK_TAGS if item["type"] == "book" else {}
     for variable, tags in NAME_TAGS.items():
-        item[variable] = list(map(_name, unread.all(*tags)))
-    book_title = "title" if item["type"] == "book" else "container-title"
+        item[variable] = list(map(_name, unread.all(*special.get(variable, tags))))
+    if special and not item["editor"]:  # other programs put a book's editor in A2
+        item["editor"], item["collection-editor"] = item["collection-editor"], []
     for variable, tags in TEXT_TAGS.items():
-        item[variable] = unread.first(*tags, *(["BT"] if variable == book_title else []))
+        item[variable] = unread.first(*special.get(variable, tags))
     for variable, tags in DATE_TAGS.items():
         item[variable] = _date(unread, tags)
     item["page"] = "-".join(filter(None, (unread.first("SP"), unread.first("EP"))))
+    if special and item["page"].isdecimal():
+        item["number-of-pages"] = item.pop("page")
     item["ISBN"] = ", ".join(unread.all("SN", test=identifiers.isbns))
-    item["ISSN"] = ", ".join(unread.all("SN"))
+    item["ISSN"] = ", ".join(unread.all("SN", test=re.compile(r"\d{4}-?\d{3}[\dXx]").match))
+    item["number"] = item["number"] or unread.first("SN")
     item["PMCID"] = next(iter(unread.all("C2", test=re.compile(r"PMC\d+").fullmatch)), "")
     item["PMID"] = next(iter(unread.all("AN", test=re.compile(r"PMID:? ?\d+").fullmatch)), "")
     item["keyword"] = "; ".join(unread.all("KW"))
@@ -53,7 +64,9 @@ def to_item(key: str, lines: Lines) -> Item:
     rest: dict[str, list[str]] = {}
     for tag, value in unread.lines:
         rest.setdefault(tag, []).append(value)
-    item["custom"] = _filled({"additional_urls": urls[1:], "ris": rest})
+    # Pandoc's key for a record dated 2020/03/04 has the whole date in it.
+    short = [] if has_id else re.findall(r"^(.*_[0-9]{4})[/-][0-9/-]*$", key)
+    item["custom"] = _filled({"additional_urls": urls[1:], "other-ids": short, "ris": rest})
     return _filled(item)
 
 
@@ -64,6 +77,10 @@ def _filled(fields: Item) -> Item:
 def _name(text: str) -> names.Name:
     if text.endswith(","):  # EndNote's way to keep an organisation whole
         return {"literal": text[:-1].replace(",,", ",")}
+    if text == "others":
+        return {"literal": text}
+    if pubmed := re.fullmatch(r"([^,]*[a-zà-ž]) ([A-Z]{1,3})", text):
+        return {"family": pubmed[1], "given": " ".join(f"{letter}." for letter in pubmed[2])}
     groups = [words for group in text.split(",", 2) if (words := group.split())]
     return names.from_words([groups[0], *reversed(groups[1:])])
 

@@ -70,7 +70,7 @@ def read(file: TextFile) -> RisFile:
         records[-1] += [
             (tag, part) for part in (parts if tag in ("KW", "UR") else [" ".join(parts)])
         ]
-    if not records and text.strip():
+    if text.strip() and not any(found[1].upper() == "TY" for found in tags):
         raise refusal("format", "no RIS records here: expected lines like `TY  - JOUR`", file.path)
     return RisFile(file, records, lines)
 

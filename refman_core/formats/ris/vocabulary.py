@@ -48,7 +48,7 @@ NAME_TAGS = {
 TEXT_TAGS = {
     "title": ("TI", "T1", "CT"),
     "title-short": ("ST",),
-    "container-title": ("T2", "JF", "JO"),
+    "container-title": ("T2", "JF", "JO", "BT"),
     "container-title-short": ("J2", "JA"),
     "collection-title": ("T3",),
     "volume": ("VL",),
@@ -64,5 +64,13 @@ TEXT_TAGS = {
     "DOI": ("DO",),
     "note": ("N1",),
     "abstract": ("AB", "N2"),
+}
+# EndNote and Zotero give some tags another meaning in a whole book.
+BOOK_TAGS = {
+    "editor": ("ED", "A3"),
+    "collection-editor": ("A2",),
+    "title": ("TI", "T1", "CT", "BT"),
+    "container-title": ("JF", "JO"),
+    "collection-title": ("T3", "T2"),
 }
 DATE_TAGS = {"issued": ("DA", "PY", "Y1"), "accessed": ("Y2",)}

@@ -6,19 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from refman_core import dates, names, richtext
 from refman_core.formats import Options
 from refman_core.formats.losses import Losses
-from refman_core.formats.ris.vocabulary import CODE_OF, NAME_TAGS, TEXT_TAGS
+from refman_core.formats.ris.vocabulary import BOOK_TAGS, CODE_OF, NAME_TAGS, TEXT_TAGS
 from refman_core.items import custom_strings, split_list
 from refman_core.problems import Problem
 from refman_core.variables import Item
 
 _WRITTEN = {*NAME_TAGS, *TEXT_TAGS, "issued", "accessed", "page", "keyword", "URL"}
-_WRITTEN |= {"ISBN", "ISSN", "PMID", "PMCID", "additional_urls", "ris"}
+_WRITTEN |= {"ISBN", "ISSN", "PMID", "PMCID", "additional_urls"}
 
 
 def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
     losses = Losses(options)
     for work in works:
-        losses.add(work, _WRITTEN)
+        is_sized = work["type"] == "book" and "page" not in work
+        kept = work["custom"].get("ris")
+        more = [*(kept if isinstance(kept, dict) else ()), *["number-of-pages"] * is_sized]
+        losses.add(work, {*_WRITTEN, *more}, date_parts=3)
     return "\n".join(record_text(_lines(work)) for work in works), losses.notes()
 
 
@@ -35,19 +38,20 @@ def _lines(item: Item) -> Iterator[tuple[str, str]]:
     kept = kept if isinstance(kept, dict) else {}
     yield "TY", CODE_OF.get(item["type"], "GEN")
     yield "ID", item.get("id", "")
-    for variable, (tag, *_) in NAME_TAGS.items():
-        yield from ((tag, _name(name)) for name in item.get(variable, ()))
-    for variable, (tag, *_) in TEXT_TAGS.items():
-        yield tag, richtext.without_tags(str(item.get(variable, "")))
+    special = BOOK_TAGS if item["type"] == "book" else {}
+    tags = {name: special.get(name, usual)[0] for name, usual in (NAME_TAGS | TEXT_TAGS).items()}
+    for variable in NAME_TAGS:
+        yield from ((tags[variable], _name(name)) for name in item.get(variable, ()))
+    for variable in TEXT_TAGS:
+        yield tags[variable], richtext.without_tags(str(item.get(variable, "")))
     issued = item.get("issued", {})
     words = issued.get("literal") or issued.get("raw", "")
     yield "PY", f"{dates.year_of(item):04d}" if "date-parts" in issued else words
     yield "DA", _date(issued) if len(issued.get("date-parts", [[]])[0]) > 1 else ""
     yield "Y2", _date(item.get("accessed", {}))
-    pages = re.fullmatch(r"([^-–,]+)[-–]+([^-–,]+)", str(item.get("page", "")))
-    yield from zip(
-        ("SP", "EP"), pages.groups() if pages else [str(item.get("page", ""))], strict=False
-    )
+    pages = str(item.get("page") or (item.get("number-of-pages", "") if special else ""))
+    ends = re.fullmatch(r"([^-–,]+)[-–]+([^-–,]+)", pages)
+    yield from zip(("SP", "EP"), ends.groups() if ends else [pages], strict=False)
     yield from (("SN", item.get(variable, "")) for variable in ("ISBN", "ISSN"))
     yield "AN", f"PMID:{item['PMID']}" if item.get("PMID") else ""
     yield "C2", item.get("PMCID", "")
@@ -62,6 +66,8 @@ def _lines(item: Item) -> Iterator[tuple[str, str]]:
 
 def _name(name: names.Name) -> str:
     surname, given = names.surname(name), names.given(name)
+    if surname == "others":
+        return surname
     if name.get("literal") or (not given and " " in surname) or "," in surname:
         return " ".join(filter(None, (given, surname))).replace(",", ",,") + ","
     return ", ".join(filter(None, (surname, given, name.get("suffix"))))
