@@ -1,5 +1,6 @@
 """The command group. A subcommand's module is loaded only when it is run or listed."""
 
+import os
 import sys
 from importlib import import_module
 
@@ -48,5 +49,7 @@ def _run() -> int:
         advice = f"see `{name} --help`"
         if isinstance(error, click.NoSuchOption) and name == "refman search":
             advice = f"a query with a -token goes after --, as in `{name} -- -tag:draft`"
+        elif "PANDOC_READER_OPTIONS" in os.environ:
+            advice = "the filter's name is pandoc-refman"
         report([Problem("usage", "error", f"{error.format_message().rstrip('.')}; {advice}")])
         return BAD_INPUT

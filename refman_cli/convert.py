@@ -8,10 +8,10 @@ from refman_cli import options
 from refman_cli.progress import progress_of
 from refman_core import export, formats
 from refman_core.catalog import Catalog
+from refman_core.doubts import defined_twice
 from refman_core.formats import Options
 from refman_core.problems import Problem
 from refman_core.records import fault_of
-from refman_core.resolve import defined_twice
 from refman_core.settings import load_settings
 
 

@@ -20,8 +20,9 @@ _LONG = {
     "filter": "filt",
     "data-dir": "da",
     "library": "library",
+    "output": "ou",
 }
-_SHORT = {"C": "citeproc", "d": "defaults", "F": "filter", "l": "library"}
+_SHORT = {"C": "citeproc", "d": "defaults", "F": "filter", "l": "library", "o": "output"}
 _FLAGS = ("citeproc", "natbib", "biblatex")
 _VALUE_MAY_START_WITH_DASH = ("pdf-engine-", "metadata", "variable", "title-prefix", "id-prefix")
 _SHORT_WITH_VALUE = "ABDFHLMTVcdflortw"
@@ -36,6 +37,7 @@ class Arguments:
     has_filter: bool = False
     has_citeproc: bool = False
     resource_path: list[str] = field(default_factory=list)
+    output: str | None = None
     data_dir: str | None = None
     defaults_read: int = 0
 
@@ -106,6 +108,8 @@ def _note(given: Arguments, name: str, value: str) -> None:
         given.has_filter = given.has_filter or _is_ours(value)
     elif name == "resource-path":  # a later option is searched first
         given.resource_path[:0] = [folder or "." for folder in value.split(os.pathsep)]
+    elif name == "output":
+        given.output = value
     elif name == "data-dir":
         given.data_dir = value
 
@@ -135,6 +139,8 @@ def _defaults(name: str, given: Arguments, scratch: str) -> str:
     copies = [_defaults(str(parent), given, scratch) for parent in parents]
     if data.get("cite-method") in ("natbib", "biblatex", "citeproc"):
         given.method = data["cite-method"]
+    if data.get("output-file"):
+        given.output = str(data["output-file"])
     folders = [os.path.expandvars(str(folder)) for folder in _listed(data.get("resource-path"))]
     given.resource_path[:0] = folders
     for entry in _listed(data.get("filters")):

@@ -1,6 +1,7 @@
 """`refman search`."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 
 import click
@@ -96,6 +97,8 @@ def _hints(query: Query, catalog: Catalog) -> Iterator[Problem]:
             yield Problem("empty-query", "note", message)
         if catalog.search(Query(((term,),))):
             continue
+        if re.search(r"^q:|\w\+\w", term.value) and term.prefix not in KINDS:
+            yield Problem("empty-query", "note", "q: and + are for citations; here, use spaces")
         if term.prefix == "id":
             records = catalog.with_former_key(term.value)
             keys = [record.key for record in records] or catalog.near_keys(term.value)

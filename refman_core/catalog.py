@@ -36,7 +36,8 @@ class Catalog:
     def definitions(self, keys: Iterable[str]) -> dict[str, list[Record]]:
         """Every definition of each key that has one, the winner last."""
         known = self._by_key
-        return {key: [Record(*at) for at in known[key]] for key in keys if key in known}
+        asked = dict.fromkeys(keys)
+        return {key: [Record(*at) for at in known[key]] for key in asked if key in known}
 
     def wins(self, record: Record) -> bool:
         return self._wins(*origin(record))
@@ -84,9 +85,13 @@ class Catalog:
 
     def faults(self) -> list[Problem]:
         """What is wrong with each record that cannot be read."""
-        return [
-            f for source in self.files for at in range(len(source.keys)) if (f := source.fault(at))
-        ]
+        return [fault for fault, _ in self.broken]
+
+    @cached_property
+    def broken(self) -> list[tuple[Problem, str]]:
+        """Each fault, with the text that could not be read."""
+        places = ((source, at) for source in self.files for at in range(len(source.keys)))
+        return [(fault, s.broken_text(at)) for s, at in places if (fault := s.fault(at))]
 
     def _readable(self) -> Iterator[_Place]:
         for source in self.files:

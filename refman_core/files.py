@@ -42,10 +42,7 @@ def replace_if_changed(path: str, text: str) -> bool:
 
 def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
     """Writes a file that the user asked for. `inputs` are the libraries and documents at hand."""
-    for other in inputs:
-        if is_same_file(path, other):
-            message = "this is a library or document, which refman never writes over"
-            raise refusal("output", f"{message}; name another output file", path)
+    check_output(path, inputs)
     try:
         replace_if_changed(path, text)
     except (OSError, ValueError) as error:
@@ -53,8 +50,15 @@ def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
         raise refusal("output", f"cannot write it ({reason}); name another file", path) from None
 
 
-def is_same_file(one: str, other: str) -> bool:
+def check_output(path: str, inputs: Iterable[str]) -> None:
+    if any(_is_same_file(path, other) for other in inputs):
+        message = "this is a library or document, which refman never writes over"
+        raise refusal("output", f"{message}; name another output file", path)
+
+
+def _is_same_file(output: str, other: str) -> bool:
     try:
-        return os.path.samefile(one, other)
+        # Resolved as it will be for writing: gone/../refs.bib does not exist, and yet is refs.bib.
+        return os.path.samefile(os.path.realpath(output), other)
     except (OSError, ValueError):
         return False

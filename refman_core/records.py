@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 from refman_core.items import custom_strings, split_list
-from refman_core.problems import Problem
+from refman_core.problems import Problem, place
 from refman_core.variables import Item
 
 
@@ -30,6 +30,9 @@ class LibraryFile(Protocol):
 
     def fault(self, position: int) -> Problem | None:
         """Why the record cannot be read, if so."""
+
+    def broken_text(self, position: int) -> str:
+        """What is written in a record that has a fault."""
 
     def item(self, position: int, only: Collection[str] | None = None) -> Item:
         """The normalized item, quickly and without Pandoc. See `items.normalized` for `only`."""
@@ -97,6 +100,10 @@ class Record:
 
 def origin(record: Record) -> tuple[LibraryFile, int]:
     return record._source, record._position
+
+
+def where(record: Record) -> str:
+    return place(record.file, record.line)
 
 
 def fault_of(record: Record) -> Problem | None:

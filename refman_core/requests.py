@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from refman_core.identifiers import KINDS
 from refman_core.search.fields import PREFIXES
+from refman_core.search.query import Term
 
 # What Pandoc's Markdown reads as one id without braces.
 _PLAIN_ID = re.compile(r"[\w*](?:\w|[:.#$%&+?<>~/-](?=\w)|[:/](?=/))*")
@@ -12,7 +13,7 @@ _PREFIX = re.compile(rf"-?({'|'.join(sorted(PREFIXES))}|q):")
 # The labels of pandoc-crossref, pandoc-xnos and Quarto. Lem-1961 has the shape of a key instead.
 _CROSS_REFERENCE = re.compile(
     r"(?:fig|tbl|tab|eq|eqn|sec|lst|thm|lem|cor|prp|cnj|def|exm|exr|sol|rem|alg|apx|tip|nte|wrn|imp"
-    r"|cau)(?::|-(?![0-9]{4}[a-z]*$|nd-)).",
+    r"|cau)(?::|-(?![0-9]{4}[a-z]*$|nd-)).|(?:chap|app):.",
     re.I,
 )
 
@@ -55,6 +56,16 @@ def as_meant(request: Request) -> str:
         text = re.sub(r"\++$", lambda pluses: "%2B" * len(pluses[0]), text)
         text = re.sub(r"[ +]*\|[ +]*", " | ", text)
     return as_citation(text, braces=True)
+
+
+def with_term(citation_id: str, term: Term, form: str) -> str:
+    """How to write a query with one term in another form, which takes its prefix and value."""
+    value = f'"{term.value}"' if " " in term.value else term.value
+    old = f"{term.prefix}:{value}" if term.prefix else value
+    new = form.format(term.prefix, value)
+    pattern = rf"(?:^|(?<=\+)|(?<=^q:)){re.escape(old.replace(' ', '+'))}(?=\+|$)"
+    changed, count = re.subn(pattern, lambda _: new, citation_id)
+    return as_citation(changed) if count else f"{new} in the query"
 
 
 def as_citation(text: str, braces: bool = False) -> str:

@@ -1,13 +1,15 @@
 """From what a document asks for to the works that it cites. Pure: problems come back as values."""
 
 import re
+import shlex
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
+from refman_core import doubts
 from refman_core.catalog import Catalog
-from refman_core.identifiers import KINDS
-from refman_core.problems import Problem, RefmanError, Severity, closest, listing, place, shorten
-from refman_core.records import Record, fault_of, origin
+from refman_core.identifiers import KINDS, doi
+from refman_core.problems import Problem, RefmanError, Severity, closest, listing, shorten
+from refman_core.records import Record, fault_of, where
 from refman_core.requests import (
     LATER_PIECE,
     Request,
@@ -17,9 +19,8 @@ from refman_core.requests import (
     prefix_of,
     query_text,
 )
-from refman_core.search import matching
 from refman_core.search.fields import PREFIXES
-from refman_core.search.query import Query, parse_named, parse_query
+from refman_core.search.query import Query, Term, parse_named, parse_query
 from refman_core.settings import Settings
 
 
@@ -54,8 +55,8 @@ def resolve(
     broken = [fault for record in winners if (fault := fault_of(record))]
     problems = [
         *resolver.problems,
-        *(defined_twice(each) for each in defined.values() if len(each) > 1),
-        *(_retracted(record) for record in winners if _is_retracted(record)),
+        *(doubts.defined_twice(each) for each in defined.values() if len(each) > 1),
+        *doubts.retractions(winners),
     ]
     readable = [record for record in records if not fault_of(record)]
     return Resolution(answers, readable, list(dict.fromkeys(problems)), broken)
@@ -109,18 +110,21 @@ class _Resolver:
         return Answer((found[0].key,))
 
     def _identifier(self, request: Request, kind: str) -> Answer | None:
-        having = self.catalog.identify(kind, request.id.partition(":")[2])
+        value = request.id.partition(":")[2]
+        having = self.catalog.identify(kind, value)
         found = list(filter(self.catalog.wins, having))
         if len(found) > 1:
             self._ambiguous(request, f"is the {KINDS[kind].label} of", found)
         elif found:
             return Answer((found[0].key,)) if self._with_keys(request, found) else None
         elif having:
-            hidden = f"is in {_where(having[0])}, whose key {having[0].key} a later record takes"
+            hidden = f"is in {where(having[0])}, whose key {having[0].key} a later record takes"
             self._report("duplicate-key", request, f"{hidden}; rename one of them")
         elif self.unread:
             self._needs_unread(request)
         else:
+            query = Query(((Term(kind, value),),))
+            self.problems += doubts.broken_matches(request, query, self.catalog)
             missing = f"is the {KINDS[kind].label} of no record in the library"
             self._report("unknown-key", request, f"{missing}; check it, or add the work")
         return None
@@ -139,10 +143,13 @@ class _Resolver:
         if query not in self.results:
             self.results[query] = self.catalog.search(query)
         found, most = self.results[query], self.settings.max_matches
+        self.problems += doubts.broken_matches(request, query, self.catalog)
         if self.unread:
             self._needs_unread(request)
         elif not found:
-            self._report("empty-query", request, "matches nothing; try it with `refman search`")
+            words = shlex.quote(f"@{request.id}" if is_named else query_text(request.id))
+            advice = f"try it with `refman search -- {shorten(words)}`"
+            self._report("empty-query", request, f"matches nothing; {advice}")
         if len(found) > most and request.place == "text":
             advice = f"narrow it, or raise max-matches from {most}"
             self._ambiguous(request, "matches", found, advice)
@@ -150,19 +157,12 @@ class _Resolver:
             advice = "a page or chapter is in one work, so narrow it or cite a key"
             self._ambiguous(request, "has a locator but matches", found, advice)
         elif found := self._with_keys(request, found):
-            self._warn_of_partial_matches(request, query, found)
+            self.problems += doubts.loose_matches(request, query, found)
             return Answer(tuple(record.key for record in found), from_query=True)
         return None
 
-    def _warn_of_partial_matches(self, request: Request, query: Query, found: list[Record]) -> None:
-        for term, items in matching.partial_matches(query, [r.item for r in found]).items():
-            caught = f"caught {listing([item['id'] for item in items])} only inside a longer word"
-            value = f'"{term.value}"' if " " in term.value else term.value
-            advice = f"for whole values write {as_citation(f'{term.prefix}:={value}', braces=True)}"
-            self._report("partial-match", request, f"{caught}; {advice}", "warning")
-
     def _with_keys(self, request: Request, found: list[Record]) -> list[Record]:
-        if keyless := [_where(record) for record in found if not record.key]:
+        if keyless := [where(record) for record in found if not record.key]:
             message = f"matches what has no key, at {listing(keyless)}; give each record a key"
             self._report("unknown-key", request, message)
         return [record for record in found if record.key]
@@ -198,7 +198,7 @@ class _Resolver:
     def _ambiguous(
         self, request: Request, verb: str, found: list[Record], advice: str = "cite one by its key"
     ) -> None:
-        works = f"{len(found)} works ({listing([r.key or _where(r) for r in found])})"
+        works = f"{len(found)} works ({listing([r.key or where(r) for r in found])})"
         self._report("ambiguous-citation", request, f"{verb} {works}; {advice}")
 
     def _report(self, rule: str, request: Request, text: str, severity: Severity = "error") -> None:
@@ -211,32 +211,8 @@ def _near_names(name: str, queries: Collection[str]) -> list[str]:
     head, colon, value = name.partition(":")
     if colon and (prefix := closest(head.lower(), PREFIXES, cutoff=0.7)):
         return [f"{prefix}:{value}"]
-    if re.match(r"10\.\d{4,}/", name):
-        return [f"doi:{name}"]
+    if re.match(r"10\.\d{4,}/", doi(name)):
+        return [f"doi:{doi(name)}"]
+    if name.startswith(("http://", "https://")):
+        return [f"url:{name}"]
     return [near] if (near := closest(name, queries, cutoff=0.7)) else []
-
-
-def _where(record: Record) -> str:
-    return place(record.file, record.line)
-
-
-def defined_twice(definitions: list[Record]) -> Problem:
-    *earlier, last = definitions
-    also = f"{last.key} is also defined at {listing([_where(record) for record in earlier])}"
-    message = f"{also}; this last one is cited. Rename or remove the others"
-    return Problem("duplicate-key", "error", message, last.file, last.line)
-
-
-def _is_retracted(record: Record) -> bool:
-    source, position = origin(record)
-    if source.fault(position):
-        return False
-    check = source.item(position, ("custom",))["custom"].get("check")
-    return isinstance(check, dict) and check.get("status") == "retracted"
-
-
-def _retracted(record: Record) -> Problem:
-    message = (
-        f"{record.key} is marked as retracted; cite another work, or change custom.check.status"
-    )
-    return Problem("retracted", "error", message, record.file, record.line)

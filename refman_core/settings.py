@@ -129,7 +129,10 @@ def _checked(given: _Given) -> Any:
         wanted = (
             f"one of {', '.join(schema['enum'])}" if "enum" in schema else schema["description"]
         )
-        found = shorten(json.dumps(given.value, ensure_ascii=False), 60)
+        wrong = given.value
+        if isinstance(wrong, dict):
+            wrong = {n: part for n, part in wrong.items() if isinstance(part, list | dict)} or wrong
+        found = shorten(json.dumps(wrong, ensure_ascii=False, default=str), 60)
         message = f"{given.label} must be {wanted}, not {found}"
         raise refusal("setting", message, given.file, given.line) from None
     if schema.get("format") != "path":

@@ -6,6 +6,7 @@ from pandoc_refman.reading import read
 from pandoc_refman.run import Run
 from pandoc_refman.shelf import open_shelf
 from pandoc_refman.tree import Document
+from refman_core.files import check_output
 from refman_core.problems import Problem, RefmanError, listing, under_policy
 from refman_core.requests import as_citation
 
@@ -14,6 +15,8 @@ def apply(document: Document, target: str, run: Run) -> list[Problem]:
     """Changes the document in place. Raises RefmanError with all problems to stop the build."""
     settings = metadata.settings_of(document)
     shelf, problems = open_shelf(document, settings, run, target)
+    if run.output:
+        check_output(run.output, [*settings.inputs, *(n.source.path for n in shelf if n.source)])
     reading = read(document, shelf, settings)
     problems += reading.problems
     sites, answers = reading.survey.sites, reading.resolution.answers

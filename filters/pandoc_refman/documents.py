@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pandoc_refman import metadata
 from pandoc_refman.reading import read
 from pandoc_refman.run import Run
-from pandoc_refman.shelf import Named, open_shelf
+from pandoc_refman.shelf import Named, names_in, open_shelf
 from pandoc_refman.tree import Document, Node
 from refman_core import formats, pandoc
 from refman_core.catalog import Catalog
@@ -54,6 +54,7 @@ def read_documents(
         problems += under_policy(found, settings.strict) + reading.resolution.broken
         files += [named.source for named in shelf if named.source]
         inline += [source for source in reading.catalog.files if source not in files]
+        inputs += names_in(document, os.path.dirname(path))
         inputs += [*settings.inputs, *(source.path for source in files)]
     library = list(dict.fromkeys(files))
     ordered = Catalog([*library, *inline]).in_order(records.values())

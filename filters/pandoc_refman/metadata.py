@@ -28,6 +28,7 @@ def settings_of(document: Document, flags: Mapping[str, object] | None = None) -
     given: dict[str, Any] = {}
     for label, value in document["meta"].items():
         if not label.startswith(PREFIX):
+            _refuse_other_spelling(label, value)
             continue
         name = label.removeprefix(PREFIX)
         if name == "queries" and value["t"] == "MetaMap":
@@ -39,6 +40,16 @@ def settings_of(document: Document, flags: Mapping[str, object] | None = None) -
                 message = f"Pandoc read Markdown markup in {label}; put the path in backticks"
                 raise refusal("setting", message)
     return load_settings(given | dict(flags or {}), PREFIX)
+
+
+def _refuse_other_spelling(label: str, value: Node) -> None:
+    """A `strict` that was silently ignored would let through what it is there to stop."""
+    stem, _, name = label.partition("_")
+    names = value["c"] if label == "refman" and value["t"] == "MetaMap" else [name]
+    for name in names if stem == "refman" else ():
+        if name.replace("-", "_") in Settings._fields:
+            advice = f"write {PREFIX}{name.replace('_', '-')} at the top level of the metadata"
+            raise refusal("setting", f"{label} is not a setting; {advice}")
 
 
 def _lost(value: Node) -> bool:

@@ -12,6 +12,7 @@ SAVED_BIBLIOGRAPHY = "refman_saved_bibliography"
 class Run(NamedTuple):
     method: str | None = None  # "citeproc", "natbib" or "biblatex"; None where it is not known
     resource_path: tuple[str, ...] = (".",)
+    output: str | None = None
 
     def encoded(self) -> str:
         return json.dumps(self)
@@ -19,7 +20,7 @@ class Run(NamedTuple):
 
 def current_run() -> Run:
     try:
-        method, folders = json.loads(os.environ[VARIABLE])
-        return Run(method, tuple(map(str, folders)))
+        method, folders, output = json.loads(os.environ[VARIABLE])
+        return Run(method, tuple(map(str, folders)), output)
     except (KeyError, ValueError, TypeError):
         return Run()

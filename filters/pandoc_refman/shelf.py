@@ -56,6 +56,13 @@ def open_shelf(
     return shelf, problems
 
 
+def names_in(document: Document, folder: str) -> list[str]:
+    """Each file that the document's `bibliography` may mean, whether or not it is used."""
+    values = members(document["meta"].get("bibliography"))
+    names = [text_of(value, as_typed) for value in values for as_typed in (False, True)]
+    return [*names, *(os.path.join(folder, name) for name in names)]
+
+
 def _find(names: Sequence[str], folders: Sequence[str]) -> str | None:
     paths = (name if f == "." else os.path.join(f, name) for name in names for f in folders)
     return next(filter(os.path.exists, paths), None)

@@ -5,7 +5,9 @@ from itertools import takewhile
 from typing import Any
 
 from pandoc_refman.tree import Node, text_of
+from refman_core.identifiers import KINDS
 from refman_core.requests import LATER_PIECE, needs_braces, prefix_of
+from refman_core.search.fields import PREFIXES
 
 # A number, with or without a label in whatever language: "p. 3", "S. 12", "chapter iv", "§ 2".
 _LOCATOR = re.compile(
@@ -16,6 +18,10 @@ _LOCATOR = re.compile(
 )
 # Prose may follow an id directly: a comma, a closing bracket, a dash, 's. These are not prose.
 _GOES_ON = re.compile(r"""(?!['’]s\b)(?:[-+#*]+$|[-–+.:;/(<>=?!&%$#~|_*'’"“][^\w]*\w|:[="“.])""")
+# After a space: another search term, or a year where a page would have a comma or a label.
+_MORE_TERMS = re.compile(
+    rf"(?:,? +(?:\| +)?-?(?:{'|'.join(sorted(PREFIXES))}):[^\s\],;]+| +(?:1[5-9]|20)[0-9]{{2}}\b)+"
+)
 
 
 def has_locator(citation: Node) -> bool:
@@ -66,9 +72,14 @@ def _rest_in_text(name: str, following: str) -> str:
     rest = re.sub(r"[,;:!?]+$|(?<!\.)\.$", "", found[0] if found else "")
     if _GOES_ON.match(rest) or (rest.startswith("..") and re.search(r"year:\d+$", name)):
         return rest
-    # A space, and then another search term.
-    more = re.match(r"(?: +(?:\| +)?-?[a-z]+:[^\s\],;]+)+", following)
-    return more[0] if more and prefix_of(name) and prefix_of(more[0].strip(" |")) else ""
+    prefix = prefix_of(name)
+    if not prefix:  # the id is a prefix alone, as in [@author: Curie]
+        spaced = re.match(r": ([^\]]+)\]", following)
+        return f":{spaced[1]}" if spaced else ""
+    if prefix in KINDS:
+        return rest if prefix == "url" and rest == "/" else ""
+    more = _MORE_TERMS.match(following)
+    return more[0].replace(",", "") if more else ""
 
 
 def is_as_written(cite: Node) -> bool:

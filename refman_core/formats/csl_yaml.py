@@ -48,6 +48,10 @@ class YamlFile(ItemFile):
         ]
         if marked and not pandoc.find():
             return [work._replace(loss="formatting") for work in works.values()]
+        for position, _, text in marked:
+            if markdown_text.stalls_pandoc(text):
+                works[position] = works[position]._replace(loss="markup")
+        marked = [each for each in marked if not markdown_text.stalls_pandoc(each[2])]
         titles = [{"id": "x", "title": text.strip().replace("\n", _BREAK)} for *_, text in marked]
         source = yaml_nodes.dump(yaml_nodes.node_of({"references": titles}))
         results = conversion.to_csl(source, "markdown", len(marked), self.path)

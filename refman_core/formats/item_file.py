@@ -44,6 +44,9 @@ class ItemFile:
         message = "this is no record: expected fields such as id and title; mend or remove it"
         return Problem("syntax", "error", message, self.path, self.line(position))
 
+    def broken_text(self, position: int) -> str:
+        return str(self.raw[position])
+
     def item(self, position: int, only: Collection[str] | None = None) -> Item:
         return items.normalized(self.raw[position], only)
 

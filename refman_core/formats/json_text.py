@@ -9,7 +9,17 @@ from refman_core import limits
 from refman_core.problems import refusal
 from refman_core.text_file import TextFile
 
+
+def _first_wins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Of a name that an object repeats, Pandoc reads the first value, and Python the last."""
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        members.update(reversed(pairs))
+    return members
+
+
 _DECODER = json.JSONDecoder(
+    object_pairs_hook=_first_wins,
     strict=False,  # a line break or tab typed into a string
     parse_constant=lambda name: None,
     parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
@@ -50,7 +60,7 @@ def member_lines(text: str, wrapper: str | None) -> list[int]:
     starts = _member_starts(text, at) if wrapper or text[at] == "[" else [at]
     if wrapper:
         pairs = zip(starts[::2], starts[1::2], strict=True)
-        values = {_DECODER.raw_decode(text, name)[0]: value for name, value in pairs}
+        values = _first_wins([(_DECODER.raw_decode(text, name)[0], at) for name, at in pairs])
         starts = _member_starts(text, values[wrapper])
     lines, line, counted = [], 1, 0
     for start in starts:

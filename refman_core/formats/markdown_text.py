@@ -33,6 +33,16 @@ def has_markup(text: str) -> bool:
     return bool(_ACTIVE.search(text))
 
 
+def stalls_pandoc(text: str) -> bool:
+    """Pandoc's time doubles with each bracket that is open, so that twenty take minutes."""
+    depth = 0
+    for mark in re.findall(r"\\.|[\[\]]", text):
+        depth = max(0, depth + (mark == "[") - (mark == "]"))
+        if depth > 5:
+            return True
+    return False
+
+
 def to_plain(text: str) -> str:
     """Near enough for search. What is printed or converted is read by Pandoc."""
 
@@ -49,9 +59,9 @@ def unescaped(text: str) -> str:
     return re.sub(r"\\([^\w\s]|_)", r"\1", text) if "\\" in text else text
 
 
-def escaped(text: str, whole: str | None = None, also: str = "") -> str:
+def escaped(text: str, also: str = "") -> str:
     """Escapes no more than Markdown needs, for the sake of other readers of the file."""
-    paired = "".join(mark for mark in "~^$" if (whole or text).count(mark) > 1) + also
+    paired = "".join(mark for mark in "~^$" if text.count(mark) > 1) + also
     pattern = f"{_ALWAYS}|[{re.escape(paired)}]" if paired else _ALWAYS
     return re.sub(pattern, r"\\\g<0>", text)
 
@@ -66,7 +76,7 @@ def from_rich_text(text: str) -> str:
     text = re.sub(r"<(i|b|sub|sup)></\1>", "", text)
 
     def plain(piece: str, styles: list[str]) -> str:
-        piece = escaped(piece, text, also="~^!")
+        piece = escaped(piece, also="~^!$")
         return piece.replace(" ", "\\ ") if {"sub", "sup"} & set(styles) else piece
 
     return richtext.translated(text, _TAGS, plain)

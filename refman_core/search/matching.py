@@ -11,11 +11,11 @@ from refman_core.variables import Item
 
 Test = Callable[[Item], bool]
 
-_WORD_PREFIXES = ("author", "tag")
+_WORD_PREFIXES = ("author", "editor", "name", "tag", "keyword")
 
 
 def matcher(query: Query, whole_words: bool = False) -> Test:
-    """With `whole_words`, an author: or tag: term does not match inside a longer word."""
+    """With `whole_words`, a term for a name, tag or keyword does not match inside a longer word."""
     clauses = [[(term.negated, _test(term, whole_words)) for term in c] for c in query.clauses]
     return lambda item: all(any(test(item) != no for no, test in clause) for clause in clauses)
 
@@ -51,7 +51,7 @@ def order(query: Query) -> Callable[[Item], tuple[Any, ...]]:
 
 
 def partial_matches(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
-    """For each author: or tag: term, the matches that it caught only inside a longer word."""
+    """For each name, tag or keyword, the matches that it caught only inside a longer word."""
     terms = [t for t in query.wanted_terms() if t.prefix in _WORD_PREFIXES and not t.whole]
     if not terms:
         return {}
@@ -63,6 +63,31 @@ def partial_matches(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
         if found := [item for item in doubtful if loosely(item) and not strictly(item)]:
             caught[term] = found
     return caught
+
+
+def other_years(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
+    """For each bare token that looks like a year, the matches that are from another."""
+    years = [c[0] for c in query.clauses if len(c) == 1 and not (c[0].prefix or c[0].negated)]
+    caught = {
+        term: [item for item in items if year_of(item) != int(term.value)]
+        for term in years
+        if re.fullmatch("(?:1[5-9]|20)[0-9]{2}", term.value)
+    }
+    return {term: found for term, found in caught.items() if found}
+
+
+def may_match(query: Query, text: str) -> bool:
+    """Whether a record that cannot be read might match, to judge by its text as a whole."""
+
+    def may_hold(term: Term) -> bool:
+        if term.named and not term.negated:
+            return may_match(term.named, text)
+        if term.negated or term.prefix in ("has", "type") or ".." in term.value:
+            return True
+        patterns = map(folding.pattern, term.value.lower().split())
+        return all(re.search(pattern, folding.fold(text)) for pattern in patterns)
+
+    return all(any(map(may_hold, clause)) for clause in query.clauses)
 
 
 def _test(term: Term, whole_words: bool) -> Test:

@@ -80,3 +80,22 @@ def test_bad_input_is_one_line(arguments, said):
     result = refman("extract", "-l", LIBRARY, *arguments, ok=False)
     assert (result.returncode, said in only_message(result)) == (2, True)
     assert Path("a.md").read_text() == "[@Ivy-2017]"
+
+
+@pytest.mark.parametrize("output", ["l.json", "gone/../l.json"])
+@pytest.mark.parametrize(
+    "line",
+    [
+        ["extract", "a.md"],
+        ["extract", "a.md", "-l", LIBRARY],
+        ["pandoc", "a.md"],
+        ["search", "-l", "l.json", "sleep"],
+        ["convert", "l.json"],
+    ],
+    ids=range(5),
+)
+def test_no_command_writes_over_a_library(line, output):
+    write("l.json", LIBRARY.read_bytes())
+    write("a.md", "---\nbibliography: l.json\n---\n[@Ivy-2017]")
+    assert "never writes over" in only_message(refman(*line, "-o", output, ok=False))
+    assert Path("l.json").read_bytes() == LIBRARY.read_bytes()

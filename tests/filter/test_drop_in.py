@@ -184,3 +184,10 @@ def test_no_format_prints_the_cache_path(name):
         data = Path(f"{number}.out").read_bytes()
         text = str(zipped_text(f"{number}.out")) if data.startswith(b"PK") else data.decode()
         assert "secret-cache" not in text, to
+
+
+def test_a_name_that_a_json_record_repeats_is_read_as_pandoc_reads_it():
+    record = '{"id": "a", "type": "book", "title": "First", "id": "b", "title": "Second"}'
+    library = write("l.json", f"[{record}]")
+    assert "First" in plain("[@a]", library=library).stdout
+    assert build("[@a]", library=library).stdout == plain("[@a]", library=library).stdout

@@ -13,7 +13,13 @@ UNRESOLVED = {
     "[@auhtor:Alder]": "did you mean @author:Alder?",
     "[@10.5555/sleep.2020.2]": "did you mean @doi:10.5555/sleep.2020.2?",
     "[@doi:10.5555/none]": "is the DOI of no record",
-    "[@tag:none]": "matches nothing",
+    "[@tag:none+2020]": "matches nothing; try it with `refman search -- 'tag:none 2020'`",
+    "[@https://doi.org/10.5555/sleep.2020.2]": "did you mean @doi:10.5555/sleep.2020.2?",
+    "[@author:Birch 2019]": "write @{author:Birch+2019}",
+    "As @author:Birch 2019 shows": "write @{author:Birch+2019}",
+    "[@author:Birch, year:2019]": "write @{author:Birch+year:2019}",
+    "[@author: Birch]": "write @{author:Birch}",
+    "[@url:https://example.org/facts/]": "write @{url:https://example.org/facts/}",
     "[@year:soon]": "year:soon is no year or range",
     "[@{tag:}]": "has no value",
     '[@{title:"open}]': "unclosed quote",
@@ -104,9 +110,9 @@ def test_a_retracted_work_is_cited_with_a_warning():
 
 def test_a_partial_match_warns_and_passes_strict():
     library = write("l.json", [book("li", family="Li"), book("oliver", family="Oliver")])
-    message = only_message(build("[@author:Li]", *STRICT, library=library))
+    message = only_message(build("[@author:Li+2000]", *STRICT, library=library))
     assert "caught oliver only inside a longer word" in message
-    assert "@{author:=Li}" in message
+    assert "write @{author:=Li+2000}" in message
     assert not messages(build("[@{author:=Li}]", library=library))
 
 
@@ -233,6 +239,7 @@ def test_a_bibliography_that_is_a_url_is_left_to_pandoc():
     ("option", "said"),
     [
         ("refman-strcit=true", "refman-strcit is not a setting; did you mean refman-strict?"),
+        ("refman_strict=true", "write refman-strict at the top level"),
         ("refman-strict=maybe", 'refman-strict must be true or false, not "maybe"'),
         ("refman-format=word", "refman-format must be one of csl-json"),
         ("refman-max-matches=0", "must be a whole number from 1 up"),
@@ -246,3 +253,22 @@ def test_library_text_cannot_drive_the_terminal():
     works = [book(f"{key}\x1b[2J\n", DOI="10.1000/x") for key in "ab"]
     result = build("[@doi:10.1000/x]", library=write("l.json", works))
     assert "a\\x1b[2J\\n" in only_message(result)
+
+
+def test_a_year_that_matched_elsewhere_warns():
+    library = write("l.json", [book("vision", "Vision 2020", year=2018)])
+    message = only_message(build("[@author:Roe+2020]", *STRICT, library=library))
+    assert "not its year; to be exact write @author:Roe+year:2020" in message
+
+
+def test_a_query_names_a_broken_entry_that_it_may_have_missed():
+    library = write("l.bib", BROKEN + "@book{next, title={Never mind}}")
+    result = build("[@title:never]", *STRICT, library=library)
+    assert "l.bib:3: warning: @title:never may have missed this: cannot read bad" in only_message(
+        result
+    )
+
+
+def test_the_command_in_the_filters_place_names_the_filter():
+    result = plain("x", "--filter", "refman", ok=False)
+    assert "the filter's name is pandoc-refman" in only_message(result)

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from refman_core import Library
-from support import missing, only_message, write
+from support import missing, only_message, refman, write
 
 MIB = 1024**2
 
@@ -78,3 +78,24 @@ def test_a_file_past_2_gib():
 )
 def test_below_the_limits(name, content):
     assert Library(write(name, content())).get("a").item["title"]
+
+
+def chain(length):
+    return "".join(
+        f"@book{{k{n}, title = {{T}}, crossref = {{k{n + 1}}}}}\n" for n in range(length)
+    )
+
+
+# Time that grew faster than these files do would keep the test from ending.
+MONOTONOUS = {
+    "open.bib": (lambda: "@book{a,\n title={x\n" * 20_000, "is left open"),
+    "twins.bib": (lambda: "@book(a, title = {x})\n" * 5_000, "a is also defined"),
+    "chain.bib": (lambda: chain(1_000), "limit of 200"),
+    "brackets.yaml": (lambda: '- {id: a, title: "' + "*a [b " * 200 + '"}', "only text is left"),
+}
+
+
+@pytest.mark.parametrize("name", MONOTONOUS)
+def test_one_fault_many_times_over(name):
+    content, said = MONOTONOUS[name]
+    assert said in refman("convert", write(name, content()), ok=None).stderr

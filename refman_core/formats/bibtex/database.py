@@ -1,7 +1,7 @@
 """The blocks of a file with their ties: macros, inherited fields, and entries that need others."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 from refman_core import limits, tex
 from refman_core.formats.bibtex.macros import Macros
@@ -47,6 +47,9 @@ class Database:
         self.classic = classic  # Pandoc reads a .bibtex file without biblatex's rules
         self.macros = Macros(blocks, path)
         self._fields: dict[int, Fields] = {}
+        # Every entry of a chain asks these of all the others.
+        self._parents = cache(lambda position: self._linked(position, _PARENTS))
+        self._is_own_ancestor = cache(lambda position: position in self._ancestors(position))
 
     def own_fields(self, position: int) -> Fields:
         if position not in self._fields:
@@ -88,7 +91,7 @@ class Database:
                 return f"it inherits from {block.key} on line {block.line}, where {block.fault}"
             if macro := self.macros.circular_in(at):
                 return f"the @string {macro} is defined in a circle"
-            if ancestors and at in self._ancestors(at):
+            if ancestors and self._is_own_ancestor(at):
                 return f"crossref or xdata leads in a circle through {block.key}"
         return None
 
@@ -128,10 +131,10 @@ class Database:
 
     def _ancestors(self, position: int) -> list[int]:
         """Nearest first. The list stops just past the limit."""
-        found = dict.fromkeys(self._linked(position, _PARENTS))
+        found = dict.fromkeys(self._parents(position))
         waiting = list(found)
         while waiting and len(found) <= limits.NESTING:
-            for parent in self._linked(waiting.pop(0), _PARENTS):
+            for parent in self._parents(waiting.pop(0)):
                 if parent not in found:
                     found[parent] = None
                     waiting.append(parent)

@@ -89,13 +89,13 @@ class Style:
         def piece_of(piece: str, styles: list[str]) -> str:
             nonlocal before
             written = []
-            pieces = _WORD.split(piece)
+            pieces, is_balanced = _WORD.split(piece), _is_balanced(piece)
             for number, part in enumerate(pieces):
                 if number % 2 and "nocase" not in styles:
                     after = "".join(pieces[number + 1 : number + 3])
                     written.append(self._word(part, before, after, english and not styles))
                 else:
-                    written.append(self._escaped(part, piece))
+                    written.append(self._escaped(part, is_balanced))
                 before = (before + part)[-20:]
             return "".join(written)
 
@@ -115,10 +115,10 @@ class Style:
             word = word[0].title() + word[1:]
         return self._escaped(word)
 
-    def _escaped(self, text: str, whole: str | None = None) -> str:
+    def _escaped(self, text: str, is_balanced: bool = False) -> str:
         if text.isascii() and text.isalnum():
             return text
-        table = _SPECIALS if _is_balanced(whole or text) else _SPECIALS | _LONE_BRACES
+        table = _SPECIALS if is_balanced or _is_balanced(text) else _SPECIALS | _LONE_BRACES
         symbols = self._symbols and not _GREEK_WORD.search(text)
         written = "".join(table[c] if c in table else self._letter(c, symbols) for c in text)
         return written if "--" not in text else re.sub("(?<=-)(?=-)", "{}", written)

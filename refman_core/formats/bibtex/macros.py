@@ -26,7 +26,9 @@ class Macros:
         self._longest = 0
         size = sum(len(block.text) for block in blocks)
         self._room = limits.GROWTH * size + 4 * limits.FIELD_CHARACTERS
-        strings = [at for at, block in enumerate(blocks) if block.kind == "string" and block.text]
+        strings = [
+            at for at, block in enumerate(blocks) if block.kind == "string" and not block.fault
+        ]
         names = {blocks[at].key for at in strings} - set(MONTHS)
         for position in strings:
             self._define(position, names)

@@ -41,7 +41,9 @@ def read_block(text: str, at: int, limit: int, line: int) -> Reading:
     head = _HEAD.match(text, at, limit)
     if not head:
         if entry := _NO_BRACE.match(text, at, limit):
-            return Reading(Block("misc", entry[1], "", line, "no { follows its type"), limit)
+            return Reading(
+                Block("misc", entry[1], text[at:limit], line, "no { follows its type"), limit
+            )
         return Reading(None, at + 1)  # an address in the text between entries, say
     kind, closer = head[1].lower(), "}" if head[2] == "{" else ")"
     if kind == "preamble":
@@ -56,7 +58,9 @@ def read_block(text: str, at: int, limit: int, line: int) -> Reading:
         fields, end = _fields_in_any_reading(text, start, limit, closer)
     except _BrokenError as error:
         where = line + text.count("\n", at, error.at)
-        return Reading(Block(kind, key, "", line, f"{error.reason} on line {where}"), limit)
+        return Reading(
+            Block(kind, key, text[at:limit], line, f"{error.reason} on line {where}"), limit
+        )
     if kind != "string":
         return Reading(Block(kind, key, syntax.entry_text(kind, key, fields), line), end)
     if len(fields) != 1:

@@ -53,6 +53,9 @@ class BibtexFile:
         message = f"cannot read {name}: {reason}; mend the entry"
         return Problem("syntax", "error", message, self.path, self.line(position))
 
+    def broken_text(self, position: int) -> str:
+        return self.database.blocks[self.places[position]].text
+
     def item(self, position: int, only: Collection[str] | None = None) -> Item:
         from refman_core.formats.bibtex.plain import plain_item
 

@@ -26,7 +26,8 @@ class _Unread:
 
     def all(self, *tags: str, test: Callable[[str], object] = bool) -> list[str]:
         taken = [value for tag, value in self.lines if tag in tags and test(value)]
-        self.lines = [(t, value) for t, value in self.lines if not (t in tags and value in taken)]
+        if gone := set(taken):
+            self.lines = [line for line in self.lines if line[0] not in tags or line[1] not in gone]
         return taken
 
     def first(self, *tags: str) -> str:

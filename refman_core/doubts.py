@@ -1,0 +1,50 @@
+"""What is worth saying about works that were found: they may not be the ones that were meant."""
+
+from collections.abc import Iterator, Sequence
+
+from refman_core.catalog import Catalog
+from refman_core.problems import Problem, listing, shorten
+from refman_core.records import Record, origin, where
+from refman_core.requests import Request, as_citation, with_term
+from refman_core.search import matching
+from refman_core.search.query import Query
+
+
+def loose_matches(request: Request, query: Query, found: Sequence[Record]) -> Iterator[Problem]:
+    items = [record.item for record in found]
+    kinds = (
+        ("only inside a longer word", "{}:={}", matching.partial_matches(query, items)),
+        ("by a number that is not its year", "year:{1}", matching.other_years(query, items)),
+    )
+    for how, form, terms in kinds:
+        for term, caught in terms.items():
+            keys = listing([item["id"] for item in caught])
+            advice = f"to be exact write {with_term(request.id, term, form)}"
+            message = f"{shorten(as_citation(request.id))} caught {keys} {how}; {advice}"
+            yield Problem("partial-match", "warning", message, request.file)
+
+
+def broken_matches(request: Request, query: Query, catalog: Catalog) -> Iterator[Problem]:
+    for fault, text in catalog.broken:
+        if matching.may_match(query, text):
+            message = f"{shorten(as_citation(request.id))} may have missed this: {fault.message}"
+            yield fault._replace(severity="warning", message=message)
+
+
+def defined_twice(definitions: Sequence[Record]) -> Problem:
+    *earlier, last = definitions
+    also = f"{last.key} is also defined at {listing(list(map(where, earlier)))}"
+    message = f"{also}; this last one is cited. Rename or remove the others"
+    return Problem("duplicate-key", "error", message, last.file, last.line)
+
+
+def retractions(records: Sequence[Record]) -> Iterator[Problem]:
+    for record in records:
+        source, position = origin(record)
+        if source.fault(position):
+            continue
+        check = source.item(position, ("custom",))["custom"].get("check")
+        if isinstance(check, dict) and check.get("status") == "retracted":
+            advice = "cite another work, or change custom.check.status"
+            message = f"{record.key} is marked as retracted; {advice}"
+            yield Problem("retracted", "error", message, record.file, record.line)
