@@ -9,7 +9,7 @@ import click
 from refman_core.console import BAD_INPUT, guarded, report
 from refman_core.problems import Problem
 
-_COMMANDS = ("pandoc", "search", "extract", "convert")
+_COMMANDS = ("pandoc", "search", "extract", "convert", "lint", "fmt")
 
 
 class _Commands(click.Group):

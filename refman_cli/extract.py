@@ -1,10 +1,12 @@
 """`refman extract`."""
 
+import os
+
 import click
 
 from pandoc_refman.documents import read_documents
 from refman_cli import options
-from refman_core import export
+from refman_core import export, files, makefile
 from refman_core.console import FINDINGS, report
 from refman_core.formats import Options
 
@@ -15,11 +17,18 @@ from refman_core.formats import Options
 @options.output
 @options.to
 @options.keep_field
-@click.option("--from", "reader", metavar="FORMAT", help="Pandoc's name for the documents' format.")
+@options.reader
 @click.option(
     "--strict/--no-strict",
     default=None,
     help="Fail on any problem with a citation, writing nothing.",
+)
+@click.option("--check", is_flag=True, help="Write nothing, and exit 1 if --output is out of date.")
+@click.option(
+    "--depfile",
+    metavar="FILE",
+    type=click.Path(),
+    help="Write a Make rule here that names what --output is made from.",
 )
 def command(
     paths: tuple[str, ...],
@@ -29,13 +38,18 @@ def command(
     keep_fields: tuple[str, ...],
     reader: str | None,
     strict: bool | None,
+    check: bool,
+    depfile: str | None,
 ) -> int:
     """Write the works that the documents cite as one file, by default in the library's format.
 
     \b
     Example:
       refman extract chapters/*.md -l library.bib -o cited.bib
+      refman extract chapters/*.md -l library.bib -o cited.bib --check
     """
+    if (check or depfile) and output in (None, "-"):
+        raise click.UsageError(f"{'--check' if check else '--depfile'} needs --output FILE")
     name = options.output_format(to, output)
     cited = read_documents(paths, libraries, reader, strict)
     if any(problem.severity == "error" for problem in cited.problems):
@@ -44,4 +58,16 @@ def command(
     name = name or export.own_format(cited.library)
     chosen = Options(name, "build", keep_fields, cited.library, cited.language, cited.attachments)
     text, problems = export.export(cited.records, chosen)
-    return options.deliver(text, output, cited.inputs, cited.problems + problems)
+    problems = cited.problems + problems
+    if check and output:
+        from refman_core.staleness import differences
+
+        problems += differences(output, text)
+        report(problems)
+        return FINDINGS if any(problem.severity == "error" for problem in problems) else 0
+    if depfile and output:
+        if os.path.realpath(depfile) == os.path.realpath(output):
+            raise click.UsageError("--depfile and --output name the same file")
+        files.check_output(output, cited.inputs)
+        files.write_output(depfile, makefile.rule(output, cited.sources), cited.inputs)
+    return options.deliver(text, output, cited.inputs, problems)

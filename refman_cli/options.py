@@ -27,6 +27,9 @@ to = click.option(
     metavar="FORMAT",
     help=f"{', '.join(formats.NAMES)}. Default: by the extension of --output.",
 )
+reader = click.option(
+    "--from", "reader", metavar="FORMAT", help="Pandoc's name for the documents' format."
+)
 keep_field = click.option(
     "--keep-field",
     "keep_fields",

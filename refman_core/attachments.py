@@ -18,12 +18,17 @@ def main_document(item: Item, base: str) -> tuple[str | None, list[str]]:
     return None, outside
 
 
-def _names(custom: Item) -> Iterator[str]:
+def all_names(custom: Item) -> list[str]:
+    """Every attached file, relative to the attachments folder."""
+    return list(_names(custom, every=True))
+
+
+def _names(custom: Item, every: bool = False) -> Iterator[str]:
     """The full text before supplements, and the newer form of the metadata before the older."""
     attachments = custom.get("attachments")
     if isinstance(attachments, dict) and isinstance(attachments.get("files"), list):
         files = [file for file in attachments["files"] if isinstance(file, dict)]
-        for file in [file for file in files if file.get("role") == "fulltext"] or files:
+        for file in [file for file in files if every or file.get("role") == "fulltext"] or files:
             if isinstance(file.get("filename"), str):
                 yield os.path.join(str(attachments.get("directory") or ""), file["filename"])
     if isinstance(custom.get("fulltext"), dict):

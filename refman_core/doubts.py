@@ -35,7 +35,7 @@ def defined_twice(definitions: Sequence[Record]) -> Problem:
     *earlier, last = definitions
     also = f"{last.key} is also defined at {listing(list(map(where, earlier)))}"
     message = f"{also}; this last one is cited. Rename or remove the others"
-    return Problem("duplicate-key", "error", message, last.file, last.line)
+    return Problem("duplicate-key", "error", message, last.file, last.line, last.key)
 
 
 def retractions(records: Sequence[Record]) -> Iterator[Problem]:
@@ -47,4 +47,4 @@ def retractions(records: Sequence[Record]) -> Iterator[Problem]:
         if isinstance(check, dict) and check.get("status") == "retracted":
             advice = "cite another work, or change custom.check.status"
             message = f"{record.key} is marked as retracted; {advice}"
-            yield Problem("retracted", "error", message, record.file, record.line)
+            yield Problem("retracted", "error", message, record.file, record.line, record.key)

@@ -8,9 +8,9 @@ from contextlib import suppress
 from refman_core.problems import refusal
 
 
-def replace_if_changed(path: str, text: str) -> bool:
+def replace_if_changed(path: str, text: str | bytes) -> bool:
     """Writes atomically, unless the file holds this text already. Says whether it wrote."""
-    data = text.encode(errors="replace")
+    data = text if isinstance(text, bytes) else text.encode(errors="replace")
     try:
         known = os.stat(path)
     except FileNotFoundError:
@@ -48,6 +48,19 @@ def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise refusal("output", f"cannot write it ({reason}); name another file", path) from None
+
+
+def rewrite(path: str, old: bytes, new: bytes) -> None:
+    """Replaces the content of a user's own file, unless it has changed since it was read."""
+    try:
+        with open(path, "r+b") as stream:  # so that a read-only file is refused
+            is_same = stream.read() == old
+        if not is_same:
+            raise refusal("output", "it changed while refman was at work; try again", path)
+        replace_if_changed(path, new)
+    except OSError as error:
+        message = f"cannot write it ({error.strerror}), so it is unchanged"
+        raise refusal("output", f"{message}; check permissions and free space", path) from None
 
 
 def check_output(path: str, inputs: Iterable[str]) -> None:

@@ -19,7 +19,7 @@ _CUSTOM_SOURCES = {
     "other-ids": ("other-ids",),
 }
 
-_CROSSREF_TYPES = {
+CROSSREF_TYPES = {
     "journal-article": "article-journal",
     "proceedings-article": "paper-conference",
     "book-chapter": "chapter",
@@ -45,7 +45,7 @@ def normalized(raw: Item, only: Collection[str] | None = None) -> Item:
 
     `only` names the variables and `custom` fields that the caller reads; the rest may be left out.
     """
-    item = _with_standard_names(raw)
+    item = with_standard_names(raw)
     if only is not None:
         wanted = variables_behind(only)
         item = {name: value for name, value in item.items() if name in wanted}
@@ -62,7 +62,7 @@ def variables_behind(only: Collection[str]) -> set[str]:
 
 def for_pandoc(raw: Item, cited: Collection[str]) -> Item:
     """The item as written, bar stored forms. Only one that Pandoc would refuse is reshaped."""
-    item = _stored(_with_standard_names(raw)) if is_readable(raw) else normalized(raw)
+    item = _stored(with_standard_names(raw)) if is_readable(raw) else normalized(raw)
     if takes_a_key(raw, cited):
         del item["other-ids"]
     return item
@@ -96,7 +96,7 @@ def is_readable(raw: Item) -> bool:
 
 def key_of(raw: Item) -> str:
     """The citation key, or "" for an item that has none."""
-    key = raw["id"] if "id" in raw else _with_standard_names(raw).get("id")
+    key = raw["id"] if "id" in raw else with_standard_names(raw).get("id")
     return str(key) if type(key) in (str, int, float) else ""
 
 
@@ -113,7 +113,7 @@ def derived_uuid(key: str, title: str) -> str:
     return f"{digits[:8]}-{digits[8:12]}-5{digits[13:16]}-{variant}{digits[17:20]}-{digits[20:32]}"
 
 
-def _with_standard_names(raw: Item) -> Item:
+def with_standard_names(raw: Item) -> Item:
     if raw.keys() <= STANDARD:
         return dict(raw)
     item: Item = {}
@@ -139,7 +139,7 @@ def _repaired(raw: Item) -> Item:
         if value is not None or name not in STANDARD:
             item[name] = value
     kind = _text(item.get("type")) or "document"
-    item["type"] = _CROSSREF_TYPES.get(kind, kind)
+    item["type"] = CROSSREF_TYPES.get(kind, kind)
     return item
 
 

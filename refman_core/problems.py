@@ -17,6 +17,7 @@ class Problem(NamedTuple):
     message: str
     file: str | None = None
     line: int | None = None
+    key: str | None = None  # the record or the citation that it is about
 
     def __str__(self) -> str:
         where = f"{place(self.file, self.line)}: " if self.file else ""
@@ -63,6 +64,10 @@ def shorten(text: str, most: int = 120) -> str:
 def listing(names: Sequence[str], most: int = 8) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun if number == 1 else re.sub('y$', 'ie', noun) + 's'}"
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

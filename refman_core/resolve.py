@@ -27,6 +27,7 @@ from refman_core.settings import Settings
 class Answer(NamedTuple):
     keys: tuple[str, ...]
     from_query: bool = False
+    by_former_key: bool = False
 
 
 class Resolution(NamedTuple):
@@ -34,6 +35,7 @@ class Resolution(NamedTuple):
     records: list[Record]  # every definition of every cited key, in the library's order
     problems: list[Problem]  # those of severity "error" fail a strict build
     broken: list[Problem]  # cited records that cannot be read, which fail any build
+    raised: dict[Request, list[Problem]]  # the problems of each request
 
 
 def resolve(
@@ -43,11 +45,14 @@ def resolve(
     resolver = _Resolver(catalog, settings, unread)
     answers: dict[Request, Answer] = {}
     records: list[Record] = []
+    raised: dict[Request, list[Problem]] = {}
     for request in dict.fromkeys(requests):
+        known = len(resolver.problems)
         if request.id == "*" and request.place != "text":
             records += catalog.everything()
         elif answer := resolver.answer(request):
             answers[request] = answer
+        raised[request] = resolver.problems[known:]
     keys = [key for answer in answers.values() for key in answer.keys]
     defined = catalog.definitions([*keys, *(record.key for record in records)])
     records = catalog.in_order([*records, *(r for each in defined.values() for r in each)])
@@ -59,7 +64,7 @@ def resolve(
         *doubts.retractions(winners),
     ]
     readable = [record for record in records if not fault_of(record)]
-    return Resolution(answers, readable, list(dict.fromkeys(problems)), broken)
+    return Resolution(answers, readable, list(dict.fromkeys(problems)), broken, raised)
 
 
 class _Resolver:
@@ -107,7 +112,7 @@ class _Resolver:
         elif self.unread:
             advice = f"if {self.unread[0]} has it as a key, rename one of the two"
             self._report("former-key", request, f"{now}, and cites that; {advice}", "warning")
-        return Answer((found[0].key,))
+        return Answer((found[0].key,), by_former_key=True)
 
     def _identifier(self, request: Request, kind: str) -> Answer | None:
         value = request.id.partition(":")[2]

@@ -5,10 +5,19 @@ from typing import Any
 
 from refman_core.identifiers import KINDS, arxiv_id
 from refman_core.items import custom_strings
-from refman_core.variables import DATES, NAME_PARTS, NAMES, STANDARD, TYPES, Item
+from refman_core.variables import (
+    DATE_PARTS,
+    DATES,
+    NAME_FLAGS,
+    NAME_PARTS,
+    NAMES,
+    STANDARD,
+    TYPES,
+    Item,
+)
 
-_NAME_KEYS = frozenset({*NAME_PARTS, "comma-suffix", "static-ordering", "parse-names"})
-_DATE_KEYS = frozenset({"date-parts", "season", "circa", "literal", "raw"})
+_NAME_KEYS = frozenset(NAME_PARTS + NAME_FLAGS)
+_DATE_KEYS = frozenset(DATE_PARTS)
 
 
 def with_arxiv_links(item: Item) -> Item:

@@ -29,6 +29,10 @@ class Settings(NamedTuple):
     max_matches: int = 200
     cache_dir: str | None = None
     attachments: str | None = None
+    profile: str | None = None
+    select: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    file: str | None = None  # the refman.yaml in force
     # Every library that a source names, whether or not it won, and refman.yaml: not to be written.
     inputs: tuple[str, ...] = ()
 
@@ -57,8 +61,12 @@ def load_settings(first: Mapping[str, object] | None = None, prefix: str = "") -
         values.setdefault(given.name.replace("-", "_"), value)
     if "library" not in values and os.path.exists(DEFAULT_LIBRARY):
         values["library"] = (DEFAULT_LIBRARY,)
-    values["inputs"] = tuple(inputs)
+    values |= {"inputs": tuple(inputs), "file": path}
     return Settings(**{name: values[name] for name in Settings._fields if name in values})
+
+
+def is_setting(name: str) -> bool:
+    return name in _schemas()
 
 
 @cache

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from refman_core import limits
 from refman_core.problems import Problem, refusal
 
+STDIN = "<stdin>"
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,13 +35,17 @@ class TextFile(NamedTuple):
 
 def read_text(path: str) -> TextFile:
     """Reads a file, or standard input for "-"."""
+    return decode(STDIN if path == "-" else path, read_bytes(path))
+
+
+def read_bytes(path: str) -> bytes:
     try:
         if path == "-":
-            return decode("<stdin>", sys.stdin.buffer.read())
+            return sys.stdin.buffer.read()
         if os.path.getsize(path) > limits.FILE_BYTES:
             raise refusal("limit", "larger than the limit of 2 GiB; split the file", path)
         with open(path, "rb") as stream:
-            return decode(path, stream.read())
+            return stream.read()
     except FileNotFoundError:
         raise refusal("unreadable", "no such file; check the path", path) from None
     except (OSError, ValueError) as error:
@@ -49,7 +55,7 @@ def read_text(path: str) -> TextFile:
         ) from None
 
 
-def decode(path: str, data: bytes) -> TextFile:
+def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
     encoding = _marked_encoding(data)
     notes: tuple[Problem, ...] = ()
     try:
@@ -64,7 +70,7 @@ def decode(path: str, data: bytes) -> TextFile:
         encoding, notes = "cp1252", (Problem("encoding", "note", message, path, line),)
     if "\0" in text:
         raise refusal("encoding", "not a text file; export the library as CSL-JSON or BibTeX", path)
-    if "\r" in text:
+    if "\r" in text and not keep_line_ends:
         text = text.replace("\r\n", "\n")
         if "\r" in text and "\n" not in text:
             encoding += " with CR"

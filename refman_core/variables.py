@@ -46,6 +46,8 @@ STANDARD = NAMES | DATES | TEXTS | words("id type categories custom")
 BY_LOWER_CASE = {name.lower(): name for name in STANDARD}
 
 NAME_PARTS = ("family", "given", "dropping-particle", "non-dropping-particle", "suffix", "literal")
+NAME_FLAGS = ("comma-suffix", "static-ordering", "parse-names")
+DATE_PARTS = ("date-parts", "season", "circa", "literal", "raw")
 
 TYPES = words("""
     article article-journal article-magazine article-newspaper bill book broadcast chapter classic

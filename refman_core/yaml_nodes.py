@@ -41,11 +41,50 @@ def compose(text: str, path: str) -> Node | None:
         return _compose(text, path)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
-        reason = getattr(error, "problem", None) or getattr(error, "reason", "")
-        if "nesting depth" in str(reason):  # libyaml looks ahead, and may notice first
+        if "nesting depth" in _message(error):  # libyaml looks ahead, and may notice first
             raise refusal("limit", limits.TOO_DEEP, path, mark and mark.line + 1) from None
-        message = f"not valid YAML ({reason}); mend the indentation, or put the value in quotes"
-        raise refusal("syntax", message, path, mark and mark.line + 1) from None
+        raise refusal("syntax", _message(error), path, mark and mark.line + 1) from None
+
+
+def syntax_error(text: str) -> tuple[int, str] | None:
+    """The offset of the first one in the first document, and what to say. Aliases go unchecked."""
+    try:
+        for event in yaml.parse(text, _LOADER):
+            if isinstance(event, yaml.DocumentEndEvent):
+                break
+    except yaml.YAMLError as error:
+        # What is left open is noticed at the end, and best shown at its start.
+        mark = getattr(error, "problem_mark", None)
+        if mark and mark.index >= len(text.rstrip()):
+            mark = getattr(error, "context_mark", None) or mark
+        unprintable = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        at = mark.index if mark else unprintable.start() if unprintable else 0
+        return min(at, len(text.rstrip())), _message(error)
+    return None
+
+
+def is_bare(text: str) -> bool:
+    """Whether the nodes say all that the text does: it has no comment, anchor, alias or tag."""
+    done = 0
+    try:
+        for token in yaml.scan(text, _LOADER):
+            if isinstance(token, yaml.AnchorToken | yaml.AliasToken | yaml.TagToken):
+                return False
+            if isinstance(token, yaml.ScalarToken):
+                start, end = token.start_mark.index, token.end_mark.index
+                # The line that opens a | or > value is part of its token.
+                opening = text[start:end].partition("\n")[0] if token.style in ("|", ">") else ""
+                if "#" in text[done:start] + opening:
+                    return False
+                done = end
+    except yaml.YAMLError:
+        return False
+    return "#" not in text[done:]
+
+
+def _message(error: yaml.YAMLError) -> str:
+    reason = getattr(error, "problem", None) or getattr(error, "reason", "")
+    return f"not valid YAML ({reason}); mend the indentation, or put the value in quotes"
 
 
 def _compose(text: str, path: str) -> Node | None:
@@ -53,6 +92,7 @@ def _compose(text: str, path: str) -> Node | None:
     anchors: dict[str, tuple[Node, int, int]] = {}  # node, size, height
     opened: list[tuple[Any, list[Node], int]] = []  # start event, children, size before it
     heights = [0]
+    last_end: Any = None  # a block ends with its last value, not with the comments after that
     size, most = 0, limits.GROWTH * max(len(text), 1000)
     for event in yaml.parse(text, _LOADER):
         node: Node
@@ -71,11 +111,12 @@ def _compose(text: str, path: str) -> Node | None:
             pairs = list(zip(children[::2], children[1::2], strict=True)) if is_map else []
             node = map_node(pairs) if is_map else list_node(children)
             node.start_mark, anchor, height = start.start_mark, start.anchor, heights.pop() + 1
+            node.end_mark = event.end_mark if start.flow_style else last_end
         elif isinstance(event, yaml.ScalarEvent):
             if len(event.value) > limits.FIELD_CHARACTERS:
                 raise refusal("limit", f"this value is {limits.TOO_LONG}", path, line)
             node = text_node(event.value, '"' if event.tag == _TAG + "str" else event.style or None)
-            node.start_mark, anchor = event.start_mark, event.anchor
+            node.start_mark, node.end_mark, anchor = event.start_mark, event.end_mark, event.anchor
             size += len(event.value) + 1
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
@@ -90,6 +131,8 @@ def _compose(text: str, path: str) -> Node | None:
                 raise refusal("limit", limits.TOO_DEEP, path, line)
         else:
             continue
+        if not isinstance(event, yaml.CollectionEndEvent) or start.flow_style:
+            last_end = event.end_mark
         if anchor:
             anchors[anchor] = node, size - before, height
         if not opened:

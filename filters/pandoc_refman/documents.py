@@ -1,21 +1,22 @@
 """Documents read outside a build: Pandoc parses them, and they take the filter's own path."""
 
-import json
 import os
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
 from pandoc_refman import metadata
+from pandoc_refman.parsing import included_by, parsed
 from pandoc_refman.reading import read
 from pandoc_refman.run import Run
-from pandoc_refman.shelf import Named, names_in, open_shelf
+from pandoc_refman.shelf import Named, Opener, names_in, open_shelf
 from pandoc_refman.tree import Document, Node
-from refman_core import formats, pandoc
+from refman_core import formats
 from refman_core.catalog import Catalog
-from refman_core.problems import Problem, place, refusal, under_policy
+from refman_core.problems import Problem, place, under_policy
 from refman_core.records import LibraryFile, Record
-from refman_core.text_file import read_text
+from refman_core.settings import Settings
+from refman_core.text_file import STDIN
 
 
 class Cited(NamedTuple):
@@ -23,6 +24,7 @@ class Cited(NamedTuple):
     problems: list[Problem]  # any of severity "error" would have failed a build
     library: list[LibraryFile]
     inputs: list[str]  # every file that was read or named
+    sources: list[str]  # those whose content the result depends on
     language: str | None
     attachments: str | None
 
@@ -31,7 +33,7 @@ def read_documents(
     paths: Sequence[str], libraries: Sequence[str], reader: str | None, strict: bool | None
 ) -> Cited:
     """What the documents cite. `libraries` and `strict` override what they say themselves."""
-    documents = {path: _parsed(path, reader) for path in paths}
+    documents = {path: parsed(path, reader) for path in paths}
     _share_metadata(list(documents.values()))
     opener = cache(lambda path: formats.open_file(os.path.normpath(path)))
     records: dict[str | Record, Record] = {}
@@ -41,11 +43,8 @@ def read_documents(
     inputs = [*paths, *libraries]
     for path, document in documents.items():
         settings = metadata.settings_of(document, {} if strict is None else {"strict": strict})
-        shelf = [Named(library, opener(library)) for library in libraries]
-        if not shelf:
-            run = Run("citeproc", (".", os.path.dirname(path) or "."))
-            shelf, _ = open_shelf(document, settings, run, "", opener)
-        reading = read(document, shelf, settings, "<stdin>" if path == "-" else path)
+        shelf = shelf_of(document, settings, libraries, [os.path.dirname(path)], opener)
+        reading = read(document, shelf, settings, STDIN if path == "-" else path)
         found = reading.problems + [_unread(named) for named in shelf if not named.source]
         for record in reading.cited():
             known = records.setdefault(record.key or record, record)
@@ -58,21 +57,32 @@ def read_documents(
         inputs += [*settings.inputs, *(source.path for source in files)]
     library = list(dict.fromkeys(files))
     ordered = Catalog([*library, *inline]).in_order(records.values())
+    sources = [path for path in paths if path != "-"]
+    sources += [other for path in sources for other in included_by(path)]
+    sources += [*(source.path for source in library), *filter(None, [settings.file])]
     language = metadata.language_of(next(iter(documents.values())))
-    return Cited(ordered, problems, library, inputs, language, settings.attachments)
+    return Cited(
+        ordered, problems, library, inputs + sources, sources, language, settings.attachments
+    )
 
 
-def _parsed(path: str, reader: str | None) -> Document:
-    arguments = ["--to=json", *([f"--from={reader}"] if reader else [])]
-    if path == "-":
-        return dict(json.loads(pandoc.run(arguments, read_text(path).text, "<stdin>")))
-    if not os.path.isfile(path):
-        raise refusal("unreadable", "no such file; check the path", path)
-    if formats.by_extension(path) == "bib":
-        raise refusal("usage", "this is a library, not a document; name it with -l", path)
-    if formats.by_extension(path) == "csl-yaml" and not reader:
-        arguments.append("--from=markdown")  # a metadata file, given with the chapters
-    return dict(json.loads(pandoc.run([*arguments, os.path.join(".", path)], about=path)))
+def shelf_of(
+    document: Document,
+    settings: Settings,
+    libraries: Sequence[str],
+    folders: Sequence[str],
+    opener: Opener,
+) -> list[Named]:
+    """`libraries`, or else those that a build in one of the folders would use."""
+    if libraries:
+        return [Named(library, opener(library)) for library in libraries]
+    run = Run("citeproc", (".", *filter(None, folders)))
+    return open_shelf(document, settings, run, "", opener)[0]
+
+
+def is_shared(name: str) -> bool:
+    """Whether one chapter's metadata of this name holds for the others too."""
+    return name in ("bibliography", "references", "lang") or name.startswith(metadata.PREFIX)
 
 
 def _share_metadata(documents: Sequence[Document]) -> None:
@@ -80,7 +90,7 @@ def _share_metadata(documents: Sequence[Document]) -> None:
     shared: dict[str, Node] = {}
     for document in documents:
         for name, value in document["meta"].items():
-            if name in ("bibliography", "references", "lang") or name.startswith(metadata.PREFIX):
+            if is_shared(name):
                 shared[name] = value
     for document in documents:
         document["meta"] = shared | document["meta"]

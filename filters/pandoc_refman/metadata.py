@@ -18,7 +18,7 @@ from refman_core import items
 from refman_core.formats.item_file import ItemFile
 from refman_core.problems import refusal
 from refman_core.records import Converted
-from refman_core.settings import Settings, load_settings
+from refman_core.settings import Settings, is_setting, load_settings
 from refman_core.variables import BY_LOWER_CASE, VERBATIM
 
 PREFIX = "refman-"
@@ -47,7 +47,7 @@ def _refuse_other_spelling(label: str, value: Node) -> None:
     stem, _, name = label.partition("_")
     names = value["c"] if label == "refman" and value["t"] == "MetaMap" else [name]
     for name in names if stem == "refman" else ():
-        if name.replace("-", "_") in Settings._fields:
+        if is_setting(name.replace("_", "-")):
             advice = f"write {PREFIX}{name.replace('_', '-')} at the top level of the metadata"
             raise refusal("setting", f"{label} is not a setting; {advice}")
 

@@ -19,6 +19,7 @@ class Reading(NamedTuple):
     catalog: Catalog
     resolution: Resolution
     problems: list[Problem]
+    unread: list[str]  # the bibliographies that only Pandoc can open
 
     def cited(self) -> list[Record]:
         """One record for each cited key."""
@@ -35,4 +36,5 @@ def read(
     unread = [named.name for named in shelf if not named.source]
     resolution = resolve(survey.requests, catalog, settings, unread)
     notes = [note for source in files for note in source.notes]
-    return Reading(survey, catalog, resolution, [*notes, *resolution.problems, *survey.problems])
+    problems = [*notes, *resolution.problems, *survey.problems]
+    return Reading(survey, catalog, resolution, problems, unread)

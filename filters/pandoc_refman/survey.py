@@ -86,5 +86,7 @@ class Survey:
             if found.start() < len(start) and prefix_of(found[1].strip()):
                 whole = shorten(as_citation(found[1].replace(": ", ":"), braces=True))
                 message = f"{shorten(found[0])} is plain text to Pandoc, as it has a space"
-                problem = Problem("bad-query", "error", f"{message}; write {whole}", self._file)
-                self.problems.append(problem)
+                message += f"; write {whole}"
+                self.problems.append(
+                    Problem("bad-query", "error", message, self._file, key=found[0])
+                )

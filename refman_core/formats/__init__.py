@@ -51,6 +51,7 @@ FORMATS = {
     "bib": Format("bibtex.source", _BIB),
 }
 NAMES = tuple(name for name in FORMATS if name != "bib")
+EXTENSIONS = frozenset(extension for each in FORMATS.values() for extension in each.extensions)
 
 # Tried in order, after the one that the extension suggests.
 _SIGNS = {
@@ -79,8 +80,11 @@ def is_bibtex(name: str | None) -> bool:
 
 
 def open_file(path: str) -> LibraryFile:
-    file = read_text(path)
-    reader: Reader = _module(_format_of(file)).read
+    return open_text(read_text(path))
+
+
+def open_text(file: TextFile) -> LibraryFile:
+    reader: Reader = _module(format_of(file)).read
     return reader(file)
 
 
@@ -93,7 +97,7 @@ def _module(name: str) -> ModuleType:
     return import_module(f"{__name__}.{FORMATS[name].module}")
 
 
-def _format_of(file: TextFile) -> str:
+def format_of(file: TextFile) -> str:
     """By content, and by extension only where the content does not tell."""
     named = by_extension(file.path)
     if named == "bibjson" and re.search(_SIGNS["csl-json"], file.text):

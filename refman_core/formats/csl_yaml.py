@@ -21,7 +21,7 @@ class YamlFile(ItemFile):
     format = "csl-yaml"
 
     def __init__(self, file: TextFile, nodes: list[Node], wrapped: bool) -> None:
-        self._nodes = nodes
+        self.nodes = nodes
         self._written = [yaml_nodes.value_of(node) for node in nodes]
         raw = [
             _each_text(
@@ -32,6 +32,7 @@ class YamlFile(ItemFile):
             for value in self._written
         ]
         super().__init__(file.path, raw, lambda: list(map(yaml_nodes.line_of, nodes)), file.notes)
+        self.wrapped = wrapped
         self._is_plain = (
             wrapped and file.encoding == "utf-8" and file.path.endswith((".yaml", ".yml"))
         )
@@ -71,7 +72,7 @@ class YamlFile(ItemFile):
         return self._is_plain
 
     def _for_pandoc(self, position: int, cited: Collection[str]) -> MappingNode:
-        node = self._nodes[position]
+        node = self.nodes[position]
         assert isinstance(node, MappingNode)
         pairs = []
         for name, (key, value) in yaml_nodes.entries(node).items():
@@ -79,7 +80,7 @@ class YamlFile(ItemFile):
             if stored_form and isinstance(value, ScalarNode):
                 stored = stored_form(markdown_text.unescaped(value.value))
                 if stored != markdown_text.unescaped(value.value):
-                    value = yaml_nodes.text_node(_verbatim(stored))
+                    value = yaml_nodes.text_node(verbatim_text(stored))
             if name != "other-ids" or not items.takes_a_key(self.raw[position], cited):
                 pairs.append((key, value))
         return yaml_nodes.map_node(pairs)
@@ -106,13 +107,13 @@ def read(file: TextFile) -> LibraryFile:
 
 def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
     written = [
-        _each_text(work, markdown_text.from_rich_text, markdown_text.escaped, _verbatim)
+        _each_text(work, markdown_text.from_rich_text, markdown_text.escaped, verbatim_text)
         for work in works
     ]
     return yaml_nodes.dump(yaml_nodes.node_of({"references": written})), []
 
 
-def _verbatim(text: str) -> str:
+def verbatim_text(text: str) -> str:
     return markdown_text.escaped(text, also="'\"")
 
 

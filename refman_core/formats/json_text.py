@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from refman_core import limits
@@ -54,28 +55,48 @@ def dump(value: object, compact: bool = False) -> str:
     return json.dumps(value, ensure_ascii=False, **layout) + "\n"
 
 
-def member_lines(text: str, wrapper: str | None) -> list[int]:
+def exact(value: object, indent: int | None = None) -> str:
+    """For a user's own file: half of a surrogate pair, which UTF-8 cannot hold, stays an escape."""
+    text = json.dumps(value, ensure_ascii=False, indent=indent)
+    return re.sub("[\ud800-\udfff]", lambda half: json.dumps(half[0])[1:-1], text)
+
+
+def member_starts(text: str, wrapper: str | None) -> list[int]:
     """For valid JSON that is an array, an object with one under `wrapper`, or else one member."""
     at = _after_gap(text, 0)
     starts = _member_starts(text, at) if wrapper or text[at] == "[" else [at]
     if wrapper:
         pairs = zip(starts[::2], starts[1::2], strict=True)
-        values = _first_wins([(_DECODER.raw_decode(text, name)[0], at) for name, at in pairs])
+        values = _first_wins([(value_at(text, name)[0], at) for name, at in pairs])
         starts = _member_starts(text, values[wrapper])
+    return starts
+
+
+def member_lines(text: str, wrapper: str | None) -> list[int]:
     lines, line, counted = [], 1, 0
-    for start in starts:
+    for start in member_starts(text, wrapper):
         line += text.count("\n", counted, start)
         counted = start
         lines.append(line)
     return lines
 
 
-def _member_starts(text: str, opening: int) -> list[int]:
-    starts, at = [], opening + 1
+def value_at(text: str, at: int) -> tuple[Any, int]:
+    """The value that starts here, and where it ends."""
+    return _DECODER.raw_decode(text, at)
+
+
+def inside(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:
+    """What a bracket holds, with starts and ends. In an object, names and values take turns."""
+    at = opening + 1
     while text[at := _after_gap(text, at)] not in "]}":
-        starts.append(at)
-        at = _DECODER.raw_decode(text, at)[1]
-    return starts
+        value, end = value_at(text, at)
+        yield value, at, end
+        at = end
+
+
+def _member_starts(text: str, opening: int) -> list[int]:
+    return [start for _, start, _ in inside(text, opening)]
 
 
 def _after_gap(text: str, at: int) -> int:

@@ -9,7 +9,7 @@ from refman_core.problems import Problem, listing
 from refman_core.variables import Item, words
 
 # Variables that some common style prints.
-_PRINTED = words("""
+PRINTED = words("""
     author chapter-number collection-number collection-title container-author container-title
     director DOI edition editor event event-place event-title genre issue issued medium note number
     number-of-volumes original-date page publisher publisher-place status title translator URL
@@ -40,7 +40,7 @@ class Losses:
         kept = [fields for name in _KEPT if isinstance(fields := custom.get(name), dict)]
         names = {*item, *custom, *(name for fields in kept for name in fields)} - set(_KEPT)
         if self._is_narrow:
-            names = item.keys() & _PRINTED
+            names = item.keys() & PRINTED
         elif date_parts and _has_more(item.get("issued", {}), date_parts):
             names.add("part of the date")
         self.add_names(item.get("id", ""), names - _UNMISSED - set(written))

@@ -20,16 +20,17 @@ class BibjsonFile(ItemFile):
 
     def __init__(self, file: TextFile, data: Any) -> None:
         wrapper = "records" if isinstance(data, dict) and "records" in data else None
+        self.data, self.wrapper = data, wrapper
         metadata = data.get("metadata") if wrapper else None
         self.metadata: dict[str, Any] = metadata if isinstance(metadata, dict) else {}
-        self._records = mapping.members(data[wrapper] if wrapper else data)
+        self.records = mapping.members(data[wrapper] if wrapper else data)
         if wrapper and not isinstance(data[wrapper], list):
             raise refusal("format", "not a bibliography: `records` must be a list", file.path)
         raw = [
             (riders.item_of(r) if riders.CSL_FIELD in r else mapping.to_item(r))
             if isinstance(r, dict)
             else r
-            for r in self._records
+            for r in self.records
         ]
         super().__init__(
             file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
@@ -38,7 +39,7 @@ class BibjsonFile(ItemFile):
     def item(self, position: int, only: Collection[str] | None = None) -> Item:
         if only is not None:
             return super().item(position, only)
-        return items.normalized(riders.item_of(_composed(self._records[position])))
+        return items.normalized(riders.item_of(_composed(self.records[position])))
 
 
 def _composed(value: Any) -> Any:

@@ -43,6 +43,9 @@ class Macros:
         """The positions of the definitions that the parts name."""
         return (macro.position for part in parts if (macro := self._find(part, position)))
 
+    def is_defined(self, name: str, position: int) -> bool:
+        return self._find(name, position) is not None
+
     def circular_in(self, position: int) -> str | None:
         """A macro in the entry that is defined by way of itself."""
         for field in fields_of(self._blocks[position]) if self._circular else ():

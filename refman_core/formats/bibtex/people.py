@@ -21,7 +21,7 @@ def read_names(value: str) -> list[names.Name]:
     usual = [_USUAL_NAME.fullmatch(name) for name in value.split(" and ")]
     if all(usual):  # most lists in a large library, at a tenth of the cost
         return [{"family": name[1], "given": name[2]} for name in usual if name]
-    return [name for groups in _split(value) if (name := _name(groups))]
+    return [name for groups in split_names(value) if (name := _name(groups))]
 
 
 def runs_together(value: str) -> bool:
@@ -29,7 +29,7 @@ def runs_together(value: str) -> bool:
     return any(
         (len(groups) > 3 and "=" not in value)
         or any(word.endswith(";") for g in groups for word in g)
-        for groups in (_split(value) if ";" in value or value.count(",") > 2 else ())
+        for groups in (split_names(value) if ";" in value or value.count(",") > 2 else ())
     )
 
 
@@ -37,10 +37,10 @@ def read_list(value: str) -> str:
     """A biblatex list such as `Berlin and New York`, joined as Pandoc joins it."""
     if "and" not in value:
         return to_text(value)
-    return "; ".join(to_text(", ".join(map(" ".join, groups))) for groups in _split(value))
+    return "; ".join(to_text(", ".join(map(" ".join, groups))) for groups in split_names(value))
 
 
-def _split(value: str) -> list[_Groups]:
+def split_names(value: str) -> list[_Groups]:
     members: list[_Groups] = [[[]]]
     for word in _words(value):
         if word == "and":

@@ -55,9 +55,7 @@ class _Entry:
         return text
 
     def identifier(self, name: str) -> str:
-        """Less the TeX escapes that Mendeley and others put even here."""
-        value = self.raw(name)
-        return _ESCAPE.sub(r"\1\2", value) if "\\" in value else value
+        return unescaped(self.raw(name))
 
     def listed(self, name: str) -> str:
         plain = self.classic or name == "howpublished"
@@ -67,6 +65,11 @@ class _Entry:
         title = self.text(f"{stem}title", *(["journal"] if stem == "journal" else []))
         title = _joined(": ", title, self.text(f"{stem}subtitle"))
         return _joined(". ", title, self.text(f"{stem}titleaddon"))
+
+
+def unescaped(identifier: str) -> str:
+    """Less the TeX escapes that Mendeley and others put even here."""
+    return _ESCAPE.sub(r"\1\2", identifier) if "\\" in identifier else identifier
 
 
 def plain_item(

@@ -27,6 +27,7 @@ class Reading(NamedTuple):
     block: Block | None
     end: int
     as_written: bool = False  # Pandoc's parser would have taken it
+    broken_at: int | None = None
 
 
 class _BrokenError(Exception):
@@ -58,9 +59,8 @@ def read_block(text: str, at: int, limit: int, line: int) -> Reading:
         fields, end = _fields_in_any_reading(text, start, limit, closer)
     except _BrokenError as error:
         where = line + text.count("\n", at, error.at)
-        return Reading(
-            Block(kind, key, text[at:limit], line, f"{error.reason} on line {where}"), limit
-        )
+        block = Block(kind, key, text[at:limit], line, f"{error.reason} on line {where}")
+        return Reading(block, limit, broken_at=error.at)
     if kind != "string":
         return Reading(Block(kind, key, syntax.entry_text(kind, key, fields), line), end)
     if len(fields) != 1:

@@ -19,9 +19,9 @@ _TIDY_ENTRY = re.compile(
 _NEXT_BLOCK = re.compile(r"[\n})][ \t]*+(?=@[ \t]*+[\w-]++\s*+[{(])")
 
 
-def scan(file: TextFile) -> tuple[list[Block], bool]:
-    """The blocks, and whether all of them were as Pandoc wants them."""
-    text, blocks, tidy = file.text, [], True
+def scan(file: TextFile) -> tuple[list[Block], dict[int, repair.Reading]]:
+    """The blocks, and how each @ that starts no usual entry was read, by its offset."""
+    text, blocks, unusual = file.text, [], {}
     at = limit = counted = 0
     line = 1
     while (between := _BETWEEN.match(text, at)) and (at := between.end()) < len(text):
@@ -29,17 +29,17 @@ def scan(file: TextFile) -> tuple[list[Block], bool]:
         counted = at
         entry = _TIDY_ENTRY.match(text, at)
         if entry and not repair.is_cut_short(text, entry.end()):
-            blocks.append(Block(entry[1].lower(), entry[2], entry[0], line))
+            blocks.append(Block(entry[1].lower(), entry[2], entry[0], line, None, at))
             at = entry.end()
             continue
         if limit <= at:
             following = _NEXT_BLOCK.search(text, at)
             limit = following.end() if following else len(text)
         try:
-            block, at, as_written = repair.read_block(text, at, limit, line)
+            reading = unusual[at] = repair.read_block(text, at, limit, line)
         except TooDeepError:
             raise refusal("limit", f"braces are {limits.TOO_DEEP}", file.path, line) from None
-        tidy = tidy and as_written
-        if block:
-            blocks.append(block)
-    return blocks, tidy
+        if reading.block:
+            blocks.append(reading.block._replace(start=at))
+        at = reading.end
+    return blocks, unusual

@@ -21,7 +21,8 @@ class BibtexFile:
     format = "bib"
 
     def __init__(self, file: TextFile) -> None:
-        blocks, tidy = scan(file)
+        blocks, self.unusual = scan(file)
+        tidy = all(reading.as_written for reading in self.unusual.values())
         self.path = file.path
         self.notes: Sequence[Problem] = file.notes
         self.database = Database(blocks, file.path, classic=file.path.endswith(".bibtex"))
@@ -51,7 +52,9 @@ class BibtexFile:
             return None
         name = shorten(self.keys[position], 60) or "this entry"
         message = f"cannot read {name}: {reason}; mend the entry"
-        return Problem("syntax", "error", message, self.path, self.line(position))
+        return Problem(
+            "syntax", "error", message, self.path, self.line(position), self.keys[position]
+        )
 
     def broken_text(self, position: int) -> str:
         return self.database.blocks[self.places[position]].text

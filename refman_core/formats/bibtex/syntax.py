@@ -37,6 +37,7 @@ class Block(NamedTuple):
     text: str  # as written, or as repaired
     line: int
     fault: str | None = None  # why it cannot be read
+    start: int = 0  # the offset of its @
 
 
 class Field(NamedTuple):

@@ -13,7 +13,7 @@ from refman_core.limits import FIELD_CHARACTERS, TOO_LONG
 from refman_core.problems import refusal
 from refman_core.text_file import TextFile
 
-_TAGGED = re.compile(
+TAGGED = re.compile(
     r"^\ufeff?([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))[^\S\n]{1,4}[-–](?:[^\S\n]|$)", re.M
 )
 _FIRST_PANDOC_WITH_RIS = (2, 18)
@@ -49,7 +49,7 @@ class RisFile(ItemFile):
 
 def read(file: TextFile) -> RisFile:
     """A record starts at TY, or at any tag after an ER. Text between records is passed over."""
-    text, tags = file.text, list(_TAGGED.finditer(file.text))
+    text, tags = file.text, list(TAGGED.finditer(file.text))
     records: list[_Record] = []
     lines: list[int] = []
     line, counted, is_open = 1, 0, False

@@ -1,0 +1,1 @@
+"""Lint for documents, and the run that takes documents and libraries together."""

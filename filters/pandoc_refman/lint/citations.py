@@ -1,0 +1,102 @@
+"""The filter's problems with one document, as findings at its citations."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+
+from pandoc_refman.lint.manuscript import Manuscript, Spot
+from pandoc_refman.parsing import included_by
+from pandoc_refman.reading import Reading
+from refman_core.lint.findings import Finding
+from refman_core.lint.rules import Selection
+from refman_core.problems import Problem, place, shorten
+from refman_core.requests import Request, as_citation
+
+_Said = dict[Request, list[Problem]]
+
+
+def findings(
+    manuscript: Manuscript,
+    reading: Reading,
+    selection: Selection,
+    linted: Collection[str],
+    opener: Callable[[str], Manuscript],
+) -> Iterator[Finding]:
+    """`linted` names the libraries whose own faults are reported at their records."""
+    said = {
+        request: kept
+        for request, problems in _problems(reading, linted).items()
+        if (kept := [p for p in problems if selection.is_on(p.rule, p.key)])
+    }
+    unplaced = dict(said)
+    for each in (manuscript, *map(opener, included_by(manuscript.path))) if said else ():
+        ids = {request.id for request in said}
+        spots = each.spots([r for r in reading.resolution.raised if r.id in ids])
+        spots = {request: found for request, found in spots.items() if request in said}
+        yield from _at_spots(each, spots, said, reading)
+        for request in spots:
+            unplaced.pop(request, None)
+    for request, problems in unplaced.items():
+        at = _near(manuscript.text, request.id)
+        yield from (manuscript.page.finding(p.rule, at, p.message, p.key) for p in problems)
+    for problem in reading.survey.problems:
+        at = _near(manuscript.text, problem.key or "")
+        yield manuscript.page.finding(problem.rule, at, problem.message, problem.key)
+
+
+def _problems(reading: Reading, linted: Collection[str]) -> _Said:
+    resolution = reading.resolution
+    of_works: dict[str | None, list[Problem]] = {}
+    for problem in resolution.problems:
+        is_repeat = problem.rule == "duplicate-key" and problem.key and problem.file not in linted
+        if is_repeat and problem.file:
+            problem = problem._replace(
+                message=f"at {place(problem.file, problem.line)}, {problem.message}"
+            )
+        if is_repeat or problem.rule == "retracted":
+            of_works.setdefault(problem.key, []).append(problem)
+    said: _Said = {}
+    for request, problems in resolution.raised.items():
+        # A record that cannot be read is reported where it stands.
+        own = [p._replace(key=request.id) for p in problems if p.rule != "syntax"]
+        if any(problem.rule == "no-library" for problem in own):
+            return {request: [own[0]._replace(rule="unknown-key", message=_no_library(own[0]))]}
+        answer = resolution.answers.get(request)
+        if answer and answer.by_former_key:
+            message = f"{shorten(as_citation(request.id))} is a former key; write {answer.keys[0]}"
+            own = [Problem("former-key", "warning", message, key=request.id)]
+        said[request] = (
+            own + [p for key in answer.keys for p in of_works.get(key, ())] if answer else own
+        )
+    return said
+
+
+def _no_library(problem: Problem) -> str:
+    if problem.file:
+        return f"{problem.file}: {problem.message}"
+    return "there are citations but no library; name one with -l FILE, or in refman.yaml"
+
+
+def _at_spots(
+    manuscript: Manuscript, spots: dict[Request, list[Spot]], said: _Said, reading: Reading
+) -> Iterator[Finding]:
+    # A bibliography that refman cannot open may have the former key as a real one.
+    former = [
+        r for r in spots if not reading.unread and any(p.rule == "former-key" for p in said[r])
+    ]
+    new_keys = {request.id: reading.resolution.answers[request].keys[0] for request in former}
+    edits = {s: manuscript.renaming(s, new_keys[r.id]) for r in former for s in spots[r]}
+    harmless = manuscript.harmless(list(edits.values()), new_keys) if edits else set()
+    for request, found in spots.items():
+        for spot in found:
+            for problem in said[request]:
+                edit = edits.get(spot) if problem.rule == "former-key" else None
+                edit = edit if edit in harmless else None
+                yield manuscript.page.finding(
+                    problem.rule, spot.at, problem.message, problem.key, edit
+                )
+
+
+def _near(text: str, words: str) -> int:
+    """Where Pandoc could not confirm a place: the first that looks like it, or else the top."""
+    found = re.search("@?" + r"\s+".join(map(re.escape, words.split())), text)
+    return found.start() if found else 0

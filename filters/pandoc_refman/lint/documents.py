@@ -1,0 +1,165 @@
+"""Checking documents against the libraries that their builds would use."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from pandoc_refman import metadata
+from pandoc_refman.documents import is_shared, shelf_of
+from pandoc_refman.lint import citations
+from pandoc_refman.lint.chapters import lender_of
+from pandoc_refman.lint.manuscript import Manuscript
+from pandoc_refman.lint.targets import Draft
+from pandoc_refman.reading import Reading, read
+from pandoc_refman.tree import Document
+from refman_core.formats.bibtex.source import BibtexFile
+from refman_core.lint import libraries
+from refman_core.lint.findings import Finding
+from refman_core.lint.rules import Selection
+from refman_core.lint.sheets.sheet import Flaw
+from refman_core.lint.shelf import Shelf
+from refman_core.problems import Problem, RefmanError, listing
+from refman_core.records import LibraryFile, origin
+from refman_core.settings import Settings, load_settings
+from refman_core.text_file import read_bytes
+
+
+class Documents:
+    def __init__(
+        self,
+        shelf: Shelf,
+        given: Sequence[str],
+        reader: str | None,
+        selection_for: Callable[[Settings], Selection],
+    ) -> None:
+        """`given` has the libraries that take the place of the documents' own."""
+        self._shelf, self._given, self._reader = shelf, given, reader
+        self._selection_for = selection_for
+        self._cited: dict[LibraryFile, set[int]] = {}
+        self._is_complete = True
+        self.findings: list[Finding] = []
+        self.problems: list[Problem] = []
+        self.manuscripts: dict[str, Manuscript] = {}
+        self.checked = 0
+
+    def check(self, drafts: Sequence[Draft], linted: Sequence[str]) -> None:
+        self.manuscripts = {d.path: Manuscript(d.path, d.data, self._reader) for d in drafts}
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            results = list(pool.map(self._is_parsed, self.manuscripts.values()))
+        drafts = [draft for draft, is_parsed in zip(drafts, results, strict=True) if is_parsed]
+        self._is_complete = all(results)
+        parsed = {draft.path: self.manuscripts[draft.path].document for draft in drafts}
+        has_library = bool(self._given or load_settings().library)
+        unchecked = []
+        for draft in drafts:
+            lender = lender_of(draft.path, parsed, has_library)
+            try:
+                reading, selection = self._read(draft.path, parsed, lender, has_library)
+            except RefmanError as error:
+                self._failed(draft.path, error)
+                continue
+            if not (reading.catalog.files or draft.is_named):
+                unchecked += [draft.path] if reading.resolution.problems else []
+                continue
+            self.checked += 1
+            manuscript = self.manuscripts[draft.path]
+            self.findings += citations.findings(manuscript, reading, selection, linted, self._open)
+            self.findings += filter(self._is_wanted(selection), self._broken_records(reading))
+            self._note_cited(reading)
+            for name in reading.unread:
+                message = (
+                    f"refman reads local files only, so keys that {name} may have go unchecked"
+                )
+                self.problems.append(Problem("unreadable", "note", message, draft.path))
+        if unchecked:
+            message = f"no library is named for {listing(unchecked, 3)}, so citations go unchecked"
+            advice = "name one with -l FILE, or in refman.yaml"
+            self.problems.append(Problem("no-library", "warning", f"{message}; {advice}"))
+
+    def unused_entries(self) -> Iterator[Finding]:
+        """Nothing is said unless every document could be read."""
+        for source, cited in self._cited.items() if self._is_complete else ():
+            sheet = self._shelf.sheet_of(source)
+            if isinstance(source, BibtexFile):  # an entry that a cited one needs is in use
+                needed = set(source.database.needed_by(source.places[at] for at in cited))
+                cited = {position for position, at in enumerate(source.places) if at in needed}
+            for entry in sheet.entries if sheet else ():
+                if entry.position not in cited:
+                    said = f"{entry.name} is cited by none of the documents; cite or remove it"
+                    yield entry.sheet.finding("unused-entry", entry, Flaw((), said))
+
+    def _is_parsed(self, manuscript: Manuscript) -> bool:
+        try:
+            return bool(manuscript.document)
+        except RefmanError as error:
+            problem = error.problems[0]
+        if problem.rule != "pandoc-input" or "Unknown input format" in problem.message:
+            advice = "; libraries alone need none: add --only libraries" * (
+                problem.rule == "pandoc"
+            )
+            self.problems.append(problem._replace(message=problem.message + advice))
+            return False
+        found = re.search(r"line (\d+),? column (\d+)", problem.message)
+        line, column = (int(found[1]), int(found[2])) if found else (1, 1)
+        finding = Finding(manuscript.path, max(line, 1), max(column, 1), "syntax", problem.message)
+        self.findings += filter(self._is_wanted(self._selection_for(load_settings())), [finding])
+        return False
+
+    def _read(
+        self, path: str, parsed: dict[str, Document], lender: str | None, has_library: bool
+    ) -> tuple[Reading, Selection]:
+        document = parsed[path]
+        if lender:
+            lent = {
+                name: value for name, value in parsed[lender]["meta"].items() if is_shared(name)
+            }
+            for name in ("bibliography", "refman-library") if has_library else ():
+                lent.pop(name, None)
+            document = document | {"meta": lent | document["meta"]}
+        settings = metadata.settings_of(document)
+        folders = [os.path.dirname(each) for each in (lender or path, path)]
+        named = shelf_of(document, settings, self._given, folders, self._shelf.source)
+        self._shelf.join(each.source.path for each in named if each.source)
+        return read(document, named, settings, path), self._selection_for(settings)
+
+    def _failed(self, path: str, error: RefmanError) -> None:
+        """A library that cannot be parsed is a finding. One that is missing stops the check."""
+        self._is_complete = False
+        problem = error.problems[0]
+        if problem.rule in ("syntax", "format", "limit", "encoding") and problem.file:
+            opened = self._shelf.open(problem.file)
+            if opened.error is error:
+                self.findings += opened.syntax()
+                return
+        if problem.file and problem.rule == "unreadable":
+            problem = problem._replace(
+                message=f"its library {problem.file}: {problem.message}", file=None
+            )
+        self.problems.append(problem._replace(file=problem.file or path))
+
+    def _broken_records(self, reading: Reading) -> Iterator[Finding]:
+        """Those that are cited, or that a query may have missed."""
+        missed = [problem for problem in reading.resolution.problems if problem.rule == "syntax"]
+        for source in reading.catalog.files:
+            keys = {p.key for p in (*reading.resolution.broken, *missed) if p.file == source.path}
+            if keys and (sheet := self._shelf.sheet_of(source)):
+                found = (*sheet.syntax(), *libraries.of_ties(sheet, ()))
+                yield from (
+                    finding for finding in found if (finding.key or "") in {k or "" for k in keys}
+                )
+
+    def _note_cited(self, reading: Reading) -> None:
+        for source in reading.catalog.files:
+            self._cited.setdefault(source, set())
+        for source, position in map(origin, reading.resolution.records):
+            self._cited[source].add(position)
+
+    def _open(self, path: str) -> Manuscript:
+        if path not in self.manuscripts:
+            self.manuscripts[path] = Manuscript(path, read_bytes(path), self._reader)
+        return self.manuscripts[path]
+
+    @staticmethod
+    def _is_wanted(selection: Selection) -> Callable[[Finding], bool]:
+        return lambda finding: selection.is_on(finding.rule, finding.key)

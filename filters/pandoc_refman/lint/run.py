@@ -1,0 +1,111 @@
+"""One run of lint over libraries and documents, with or without fixing."""
+
+import os
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pandoc_refman.lint.targets import targets
+from refman_core import files
+from refman_core.lint import fixing
+from refman_core.lint.findings import Finding
+from refman_core.lint.rules import Selection
+from refman_core.lint.shelf import Shelf
+from refman_core.problems import Problem, RefmanError, refusal
+from refman_core.records import LibraryFile
+from refman_core.settings import Settings, load_settings
+
+# A fix can uncover another, as a field's value is checked once its name is right.
+_MOST_ROUNDS = 5
+
+
+class Job(NamedTuple):
+    paths: Sequence[str]
+    libraries: Sequence[str] = ()
+    select: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    profile: str | None = None
+    only: str | None = None  # "libraries" or "documents"
+    reader: str | None = None
+
+    def selection(self, settings: Settings) -> Selection:
+        profile = self.profile or settings.profile
+        return Selection(settings._replace(profile=profile), self.select, self.ignore)
+
+
+class Content(NamedTuple):
+    data: bytes
+    library: LibraryFile | None = None
+
+
+class Outcome(NamedTuple):
+    findings: list[Finding]
+    problems: list[Problem]  # one of severity "error" means that something went unchecked
+    contents: dict[str, Content]
+    libraries: int
+    documents: int
+
+
+def lint(job: Job) -> Outcome:
+    settings = load_settings()
+    selection, shelf = job.selection(settings), Shelf()
+    paths = job.paths or [".", *job.libraries]
+    found = targets(paths, shelf, [*job.libraries, *settings.library], job.only)
+    contents = {
+        o.path: Content(o.data, o.sheet.source if o.sheet else None) for o in found.libraries
+    }
+    findings: list[Finding] = []
+    problems, checked = found.failures, 0
+    for path in job.libraries:
+        if not os.path.isfile(path):
+            raise refusal("unreadable", "no such file; check the path", path)
+    if found.documents:
+        from pandoc_refman.lint.documents import Documents
+
+        documents = Documents(shelf, job.libraries, job.reader, job.selection)
+        documents.check(found.documents, list(contents))
+        findings, checked = documents.findings, documents.checked
+        problems += documents.problems
+        contents |= {path: Content(each.data) for path, each in documents.manuscripts.items()}
+        if selection.may_be_on("unused-entry"):
+            findings += (f for f in documents.unused_entries() if selection.is_on(f.rule, f.key))
+    named = job.libraries or settings.library
+    if {os.path.realpath(o.path) for o in found.libraries} & set(map(os.path.realpath, named)):
+        shelf.join(named)
+    of_libraries = shelf.lint(found.libraries, selection, settings.attachments)
+    findings += (f for f in of_libraries if selection.is_on(f.rule, f.key))
+    ordered = sorted(dict.fromkeys(findings), key=lambda finding: finding[:4])
+    return Outcome(ordered, problems, contents, len(found.libraries), checked)
+
+
+def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:
+    """What is left, and what was fixed."""
+    done: list[Finding] = []
+    refused: dict[str, Problem] = {}
+    outcome = lint(job)
+    for _ in range(_MOST_ROUNDS):
+        by_path: dict[str, list[Finding]] = {}
+        for finding in outcome.findings:
+            if finding.edit and finding.path not in refused:
+                by_path.setdefault(finding.path, []).append(finding)
+        if not by_path:
+            break
+        for path, fixable in by_path.items():
+            try:
+                done += _fix(path, outcome.contents[path], fixable)
+            except RefmanError as error:
+                refused[path] = error.problems[0]
+        outcome = lint(job)
+    return outcome._replace(problems=[*outcome.problems, *refused.values()]), done
+
+
+def _fix(path: str, content: Content, findings: Sequence[Finding]) -> list[Finding]:
+    chosen = fixing.apart(findings)
+    data = fixing.fixed(path, content.data, chosen)
+    if data is None:
+        message = "not fixed, as its encoding would change; save it as UTF-8"
+        raise refusal("encoding", message, path)
+    if content.library and not fixing.reads_the_same(content.library, path, data):
+        message = "not fixed, as a record would read differently; mend the findings by hand"
+        raise refusal("output", message, path)
+    files.rewrite(path, content.data, data)
+    return chosen

@@ -1,0 +1,77 @@
+"""Sorting the paths that lint is given into libraries and documents."""
+
+import os
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from refman_core import formats, project
+from refman_core.lint.shelf import Opened, Shelf
+from refman_core.problems import Problem, RefmanError
+from refman_core.text_file import read_bytes
+
+_DOCUMENTS = (".md", ".markdown", ".qmd", ".rmd", ".tex", ".org")
+# In these an @ is a user's name, unless they name a bibliography.
+_HOUSEKEEPING = re.compile(
+    r"(?i)(?:readme|changelog|changes|history|news|contributing|contributors|authors|licen[cs]e"
+    r"|code.of.conduct|security|todo)\.\w+"
+)
+_NAMES_LIBRARY = re.compile(rb"(?mi)^(?:#\+)?(?:bibliography|refman-[\w-]+) *:")
+_STARTS_AS_LIBRARY = re.compile(rb"\A\W{0,3}(?:\s|%.*\n)*+(?:@\w+\s*[{(]|TY  - |[\[{]\s*[\"{])")
+
+
+class Draft(NamedTuple):
+    path: str
+    data: bytes
+    is_named: bool  # and not found in a folder
+
+
+class Targets(NamedTuple):
+    libraries: list[Opened]
+    documents: list[Draft]
+    failures: list[Problem]
+
+
+def targets(paths: Sequence[str], shelf: Shelf, known: Sequence[str], only: str | None) -> Targets:
+    """`known` has the files that are libraries whatever they look like."""
+    found = Targets([], [], [])
+    extensions = {*_DOCUMENTS, *formats.EXTENSIONS}
+    files: dict[str, tuple[str, bool]] = {}
+    for path in paths:
+        is_folder = os.path.isdir(path)
+        for file in project.files_in(path, extensions) if is_folder else [path]:
+            files.setdefault(os.path.realpath(file), (file, not is_folder))
+    sure = set(map(os.path.realpath, known))
+    for real, (path, is_named) in files.items():
+        try:
+            _sort(path, is_named, real in sure, shelf, found)
+        except RefmanError as error:
+            found.failures.extend(error.problems)
+    return Targets(
+        [] if only == "documents" else found.libraries,
+        [] if only == "libraries" else found.documents,
+        found.failures,
+    )
+
+
+def _sort(path: str, is_named: bool, is_library: bool, shelf: Shelf, found: Targets) -> None:
+    if is_library or formats.by_extension(path):
+        opened = shelf.open(path)
+        if is_library or opened.is_bibliography():
+            found.libraries.append(opened)
+        elif formats.by_extension(path) == "csl-yaml" and _NAMES_LIBRARY.search(opened.data):
+            found.documents.append(Draft(opened.path, opened.data, False))  # a book's metadata
+        return
+    data = shelf.open(path).data if path == "-" else read_bytes(path)
+    if not path.lower().endswith(_DOCUMENTS) and _STARTS_AS_LIBRARY.match(data[:65536]):
+        found.libraries.append(shelf.open(path))
+    elif is_named or _may_cite(path, data):
+        name = shelf.open(path).path if path == "-" else os.path.normpath(path)
+        found.documents.append(Draft(name, data, is_named))
+
+
+def _may_cite(path: str, data: bytes) -> bool:
+    if _NAMES_LIBRARY.search(data):
+        return True
+    is_housekeeping = _HOUSEKEEPING.fullmatch(os.path.basename(path))
+    return not is_housekeeping and bool(re.search(rb"(?i)@|cite|\\(?:addbib|bibliography)", data))

@@ -1,0 +1,60 @@
+"""Having Pandoc parse a document's file."""
+
+import json
+import os
+import re
+import tempfile
+from contextlib import suppress
+
+from pandoc_refman.tree import Document
+from refman_core import formats, pandoc
+from refman_core.problems import RefmanError, refusal
+from refman_core.text_file import STDIN, read_text
+
+_INCLUDES = {
+    ".tex": r"^(?:[^%\n\\]|\\.)*?\\(?:input|include|subfile)\s*\{([^{}\n]+)\}",
+    ".org": r'(?i)^[ \t]*#\+include:\s*"?([^"\s:]+)',
+}
+
+
+def parsed(path: str, reader: str | None, text: str | None = None) -> Document:
+    """`text` stands in for the file's content."""
+    arguments = ["--to=json", *([f"--from={reader}"] if reader else [])]
+    if path in ("-", STDIN):
+        text = read_text("-").text if text is None else text
+        return dict(json.loads(pandoc.run(arguments, text, STDIN)))
+    if not os.path.isfile(path):
+        raise refusal("unreadable", "no such file; check the path", path)
+    if formats.by_extension(path) == "bib":
+        raise refusal("usage", "this is a library, not a document; name it with -l", path)
+    if text is None:
+        return _from_file(arguments, os.path.join(".", path), path)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = os.path.join(folder, os.path.basename(path))  # Pandoc goes by the extension
+        with open(copy, "w", encoding="utf-8", newline="") as stream:
+            stream.write(text)
+        return _from_file(arguments, copy, path)
+
+
+def _from_file(arguments: list[str], file: str, path: str) -> Document:
+    is_metadata = formats.by_extension(path) == "csl-yaml"  # given with the chapters
+    source = ["--from=markdown", f"--metadata-file={file}"] if is_metadata else [file]
+    # LaTeX finds \input files beside the document, where it is run.
+    folders = (os.environ.get("TEXINPUTS", "."), os.path.dirname(path) or ".")
+    said = pandoc.run([*arguments, *source], "", path, {"TEXINPUTS": ":".join(folders)})
+    return dict(json.loads(said))
+
+
+def included_by(path: str) -> list[str]:
+    """The files that a LaTeX or Org document takes in, however indirectly."""
+    extension = os.path.splitext(path)[1].lower()
+    found = [os.path.normpath(path)] if extension in _INCLUDES else []
+    for file in found:
+        folders = (".", os.path.dirname(path), os.path.dirname(file))
+        with suppress(RefmanError):
+            for name in re.findall(_INCLUDES[extension], read_text(file).text, re.M):
+                names = (os.path.join(f, name + end) for f in folders for end in (extension, ""))
+                other = next(map(os.path.normpath, filter(os.path.isfile, names)), None)
+                if other and other not in found:
+                    found.append(other)
+    return found[1:]

@@ -1,0 +1,88 @@
+"""`refman lint`."""
+
+import gc
+import sys
+from collections import Counter
+from collections.abc import Sequence
+
+import click
+
+from pandoc_refman.lint.run import Job, Outcome, lint, lint_and_fix
+from refman_cli import options
+from refman_core.console import BAD_INPUT, FINDINGS, report, write_result
+from refman_core.lint import output
+from refman_core.lint.findings import Finding
+from refman_core.lint.rules import RULES
+from refman_core.problems import counted
+
+
+def _list_rules(context: click.Context, _: click.Parameter, is_wanted: bool) -> None:
+    if not is_wanted:
+        return
+    for name, rule in RULES.items():
+        state = {"on": rule.severity, "off": "off", "profile": "--profile"}[rule.default]
+        write_result(f"{name:20}{state + ', fix' * rule.fixes:14}{rule.summary}\n")
+    context.exit()
+
+
+@click.command("lint", short_help="Check libraries, and the citations in documents.")
+@click.argument("paths", nargs=-1, metavar="[PATH]...", type=click.Path())
+@options.library
+@click.option("--fix", is_flag=True, help="Make the changes that cannot alter meaning.")
+@click.option("--strict", is_flag=True, help="Exit 1 for warnings too.")
+@click.option("--select", multiple=True, metavar="RULE[:KEY]", help="Turn rules on; `all` for all.")
+@click.option("--ignore", multiple=True, metavar="RULE[:KEY]", help="Turn rules off.")
+@click.option("--profile", type=click.Choice(["archivum"]), help="Require the narrow bibtex shape.")
+@click.option("--only", type=click.Choice(["libraries", "documents"]), help="Pass over the others.")
+@click.option("--output-format", type=click.Choice(list(output.FORMATS)), default="text")
+@options.reader
+@click.option(
+    "--rules", is_flag=True, expose_value=False, callback=_list_rules, help="List the rules."
+)
+def command(
+    paths: tuple[str, ...],
+    libraries: tuple[str, ...],
+    fix: bool,
+    strict: bool,
+    select: tuple[str, ...],
+    ignore: tuple[str, ...],
+    profile: str | None,
+    only: str | None,
+    output_format: str,
+    reader: str | None,
+) -> int:
+    """Check library files and documents. Folders are searched; the default is this one.
+
+    A document is checked against the library that its build would use, or -l.
+
+    \b
+    Example:
+      refman lint
+      refman lint --fix library.bib
+      refman lint chapters -l library.bib --select unused-entry --ignore missing-field:Curie-1904
+    """
+    if fix and "-" in paths:
+        raise click.UsageError("--fix needs a file, not standard input")
+    gc.set_threshold(100_000)  # a library is many small objects, none of which becomes garbage
+    job = Job(paths, libraries, select, ignore, profile, only, reader)
+    outcome, fixed = lint_and_fix(job) if fix else (lint(job), [])
+    for finding in fixed:
+        print(output.line_of(finding, "fixed"), file=sys.stderr)
+    write_result(output.FORMATS[output_format](outcome.findings))
+    report(outcome.problems)
+    print(f"refman: {_summary(outcome, fixed)}", file=sys.stderr)
+    if any(problem.severity == "error" for problem in outcome.problems):
+        return BAD_INPUT
+    return FINDINGS if any(strict or f.severity == "error" for f in outcome.findings) else 0
+
+
+def _summary(outcome: Outcome, fixed: Sequence[Finding]) -> str:
+    kinds = {"library": outcome.libraries, "document": outcome.documents}
+    checked = " and ".join(counted(number, kind) for kind, number in kinds.items() if number)
+    if not (checked or outcome.findings):
+        return "no library or document was checked"
+    severities = Counter(finding.severity for finding in outcome.findings)
+    found = " and ".join(counted(number, kind) for kind, number in sorted(severities.items()))
+    fixable = sum(bool(finding.edit) for finding in outcome.findings)
+    more = f"; {len(fixed)} fixed" if fixed else f"; --fix mends {fixable}" if fixable else ""
+    return f"{found or 'no findings'}{f' in {checked}' if checked else ''}{more}"

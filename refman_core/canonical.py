@@ -1,0 +1,79 @@
+"""The canonical form of a CSL-JSON record: normalized as far as that changes nothing in print."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+from refman_core import dates, items, saving
+from refman_core.variables import DATES, NAMES, STANDARD, VERBATIM, Item
+
+# The first three are in CSL's specification, and Pandoc takes the last for former keys.
+PRINTED_BEYOND_SCHEMA = ("part-number", "printing-number", "supplement-number", "other-ids")
+
+_FIRST = "id type title author editor issued container-title volume issue page publisher"
+_RANK = {name: rank for rank, name in enumerate(_FIRST.split())} | {"custom": 99}
+_ISO_DAY = re.compile(r"[0-9]{4}(?:-(?:0[1-9]|1[0-2])(?:-[0-3][0-9])?)?")
+
+
+def safe_form(raw: Item) -> Item:
+    """The normalized item, but with a value as written where that would lose or alter anything."""
+    written, item = items.with_standard_names(raw), items.normalized(raw)
+    # A record that Pandoc refuses is normalized for every build. Any other goes to it as written.
+    is_readable = items.is_readable(raw)
+    for name in (name for name in written if name in STANDARD and name != "custom"):
+        old, new = written[name], item.get(name)
+        if old != new and (_loses(name, old, new) or (is_readable and _alters(name, old, new))):
+            item[name] = old
+    if "type" not in written and is_readable:
+        del item["type"]
+    return item
+
+
+def canonical(raw: Item, now: str) -> Item:
+    """With its fields in order, all that is not CSL under `custom`, a uuid and timestamps."""
+    item, whole = safe_form(raw), items.normalized(raw)
+    stays = ("type", *PRINTED_BEYOND_SCHEMA)
+    as_written = {n: v for n, v in item.items() if n in stays or v != whole.get(n)}
+    item = saving.standard_only({n: v for n, v in item.items() if n not in as_written}) | as_written
+    custom, before = item["custom"], items.with_standard_names(raw).get("custom")
+    if isinstance(before, dict) and before.get("uuid") not in (None, "", custom["uuid"]):
+        custom.setdefault(
+            "uuid_", before["uuid"]
+        )  # no uuid, but it may mean something to its owner
+    custom.setdefault("timestamp", custom.get("created_at", now))
+    custom.setdefault("created_at", custom["timestamp"])
+    item["custom"] = dict(sorted(custom.items()))
+    return {name: item[name] for name in sorted(item, key=lambda n: (_RANK.get(n, 50), n.lower()))}
+
+
+def _loses(name: str, old: object, new: object) -> bool:
+    if name == "type" or (name in VERBATIM and isinstance(old, str)):
+        return not isinstance(old, str | None)
+    if isinstance(old, dict) and name not in NAMES | DATES:
+        return True  # it would become its own JSON text
+    if isinstance(old, list) and len(old) > 1 and name == "URL":
+        return not all(str(url).startswith(("http://", "https://")) for url in old)
+    missing = set(_words(old)) - set(_words(new))
+    return any(not (name in DATES and word[:3] in dates.MONTHS) for word in missing)
+
+
+def _words(value: object) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from _words(part)
+    elif value is not None:
+        text = unicodedata.normalize("NFC", str(value).removesuffix(".0")).lower()
+        yield from (word.lstrip("0") for word in re.findall(r"\d+|[^\W\d]+", text))
+
+
+def _alters(name: str, old: Any, new: Any) -> bool:
+    """Whether Pandoc, which takes the old value, may print the new one differently."""
+    if name in NAMES:
+        return not all(isinstance(person, dict) and "name" not in person for person in old)
+    if name in DATES and isinstance(old, str):
+        return not _ISO_DAY.fullmatch(old)
+    if name in DATES:
+        ends = len((new or {}).get("date-parts", ()))
+        return new is None or "year" in old or len(old.get("date-parts", ())) != ends
+    return name == "type"

@@ -1,0 +1,1 @@
+"""Lint: the rules, and findings with their places and fixes."""

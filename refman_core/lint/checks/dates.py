@@ -1,0 +1,114 @@
+"""The rule on dates."""
+
+import re
+from calendar import isleap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from refman_core import dates
+from refman_core.lint.sheets.bibtex import BibtexSheet
+from refman_core.lint.sheets.sheet import Entry, Flaw
+from refman_core.problems import shorten
+from refman_core.tex import to_text
+from refman_core.variables import DATES
+
+_LAST_YEAR = 2099
+_SEASONS = range(21, 25)
+_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_STEMS = ("", "url", "event", "orig")
+_DATE_FIELDS = frozenset(s + part for s in _STEMS for part in ("date", "year", "month", "day"))
+# One end of a biblatex date, where X stands for an unknown digit.
+_END = re.compile(
+    r"(-?[0-9]{2}[0-9X]{2})(?:-([0-9]{2}|XX)(?:-([0-9]{2}|XX)(?:T[0-9:]+(?:Z|[-+][0-9:]+)?)?)?)?[?~%]?"
+)
+_YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])|[0-9].{0,3}\b(?:B\.?\s?C|A\.?\s?D|C\.?E)", re.I)
+_USUAL_YEAR = re.compile("(?:1[0-9]|20)[0-9]{2}")
+_NO_YEAR_YET = re.compile(
+    r"\W*(?:[nos]\W*[adj]|no date|undated|unknown|in press|in print|forthcoming|to appear|submitted"
+    r"|accepted|in prep\w*|in review|under review|unpublished|ongoing|im druck|im erscheinen"
+    r"|à paraître|sous presse|en prensa|no prelo)\W*",
+    re.I,
+)
+
+
+def invalid_date(entry: Entry) -> Iterator[Flaw]:
+    if isinstance(entry.sheet, BibtexSheet):
+        faults = _in_fields(entry.sheet.fields(entry.position))
+    else:
+        present = sorted(DATES & entry.item.keys())
+        faults = ((name, _date_fault(entry.item[name])) for name in present)
+    for name, fault in faults:
+        if fault:
+            yield Flaw((name,), f"{entry.name}'s {entry.sheet.label(entry, name)} {fault}")
+
+
+def _date_fault(value: Any) -> str | None:
+    date = dates.repaired(value) or {}
+    if "date-parts" in date:
+        return _range_fault(date["date-parts"])
+    if "raw" in date and "literal" not in date:
+        return _text_fault(date["raw"].strip())
+    return None
+
+
+def _text_fault(text: str) -> str | None:
+    if (parts := dates.from_text(text).get("date-parts")) and len(text) > 4:
+        return _range_fault(parts)
+    if re.fullmatch("-?[0-9]{3,4}", text):
+        return _day_fault([int(text)])
+    if not text or _YEAR.search(text) or _NO_YEAR_YET.fullmatch(text):
+        return None
+    return f"{shorten(text, 40)} has no year; write one of four digits"
+
+
+def _range_fault(ends: Sequence[Sequence[int]]) -> str | None:
+    ends = [end for end in ends if end[0]]  # a year 0 leaves a range open
+    if fault := next(filter(None, map(_day_fault, ends)), None):
+        return fault
+    size = min(map(len, ends), default=0)
+    is_reversed = len(ends) == 2 and list(ends[0][:size]) > list(ends[1][:size])
+    has_season = any(end[1:] and end[1] in _SEASONS for end in ends)
+    return "ends before it starts; swap the two" if is_reversed and not has_season else None
+
+
+def _day_fault(parts: Sequence[int]) -> str | None:
+    year, month, day = (*parts, 0, 0)[:3]
+    if year > _LAST_YEAR:
+        return f"is in the year {year}; correct it"
+    if not 0 <= month <= 12 and (day or month not in _SEASONS):
+        return f"has the month {month}; the order is year, month, day"
+    if day and not (month and 1 <= day <= _DAYS[month - 1] + (month == 2 and isleap(year))):
+        return f"has the day {day}, which that month does not have; correct it"
+    return None
+
+
+def _in_fields(fields: dict[str, str]) -> Iterator[tuple[str, str | None]]:
+    for name in sorted(_DATE_FIELDS & fields.keys()):
+        text = fields[name].strip()
+        if name.endswith("date"):
+            yield name, _iso_fault(text.strip("{}"))
+        elif name.endswith("year") and not _USUAL_YEAR.fullmatch(text):
+            yield name, _text_fault(to_text(text).replace("\u00a0", " "))
+        elif name.endswith("year") or not re.fullmatch("[0-9]{1,9}", text):
+            continue  # styles print any words as they are
+        elif name.endswith("month"):
+            yield name, None if 1 <= int(text) <= 12 else f"{text} is no month; write 1 to 12"
+        else:
+            stem = name.removesuffix("day")
+            month = dates.month_number(fields.get(f"{stem}month", "")) or 1
+            year = re.fullmatch("[0-9]{4}", fields.get(f"{stem}year", ""))
+            yield (
+                name,
+                _day_fault([min(int(year[0]), _LAST_YEAR) if year else 2000, month, int(text)]),
+            )
+
+
+def _iso_fault(text: str) -> str | None:
+    written = [end for end in text.split("/", 1) if end not in ("", "..")]
+    ends = [found for end in written if (found := _END.fullmatch(end))]
+    if len(ends) < len(written):
+        return f"{shorten(text, 40)} is no date to biblatex; write it like 1904-05-31 or 1904/1905"
+    numbers = [[int(p) for p in end.groups() if p and "X" not in p] for end in ends]
+    return _range_fault(
+        [parts for parts, end in zip(numbers, ends, strict=True) if "X" not in end[0]]
+    )

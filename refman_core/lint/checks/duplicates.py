@@ -1,0 +1,91 @@
+"""Rules that compare the records of one library."""
+
+import unicodedata
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from refman_core.lint.sheets.sheet import Entry, Flaw, Path
+from refman_core.problems import shorten
+from refman_core.sameness import twins
+from refman_core.variables import Item
+
+_IDENTIFIERS = ("DOI", "PMID", "PMCID", "ISBN", "URL")
+
+
+class Clash(NamedTuple):
+    """What can be said at the later of two records, or else at the earlier."""
+
+    later: tuple[Entry, Flaw]
+    earlier: tuple[Entry, Flaw]
+
+
+def duplicate_keys(entries: Sequence[Entry]) -> Iterator[Clash]:
+    by_place = {(entry.sheet, entry.position): entry for entry in entries}
+    uses = [(entry.key, entry, False) for entry in entries if entry.key]
+    for sheet in dict.fromkeys(entry.sheet for entry in entries):
+        if sheet.source.format != "ris":  # its former keys are made, not written
+            former = sheet.source.former_keys()
+            uses += [
+                (key, by_place[sheet, at], True) for key, at in former if (sheet, at) in by_place
+            ]
+    seen: dict[str, tuple[str, Entry, bool]] = {}
+    for use in uses:
+        first = seen.setdefault(unicodedata.normalize("NFC", use[0]).lower(), use)
+        if first[1] is not use[1]:
+            yield Clash(_key_flaw(use, first), _key_flaw(first, use))
+
+
+def _key_flaw(
+    use: tuple[str, Entry, bool], other_use: tuple[str, Entry, bool]
+) -> tuple[Entry, Flaw]:
+    (key, entry, is_former), (other_key, other, other_is_former) = use, other_use
+    subject = f"{entry.name}'s former key" if is_former else "the key"
+    rival = f"a former key of {other.name}" if other_is_former else "the key"
+    if key == other_key:
+        said = f"is also {rival} at {other.where(entry)}"
+    else:
+        said = (
+            f"differs only in case from {shorten(other_key, 60)}, {rival} at {other.where(entry)}"
+        )
+    path: Path = ("custom", "other-ids") if is_former else ("id",)
+    return entry, Flaw(path, f"{subject} {shorten(key, 60)} {said}; rename or remove one")
+
+
+def duplicate_uuids(entries: Sequence[Entry]) -> Iterator[Clash]:
+    def flaw(entry: Entry, other: Entry) -> tuple[Entry, Flaw]:
+        said = f"{entry.name} has the uuid of {other.name} at {other.where(entry)}"
+        return entry, Flaw(("custom", "uuid"), f"{said}; remove it from the copy")
+
+    seen: dict[str, Entry] = {}
+    for entry in entries:
+        uuid = entry.custom.get("uuid")
+        if (
+            uuid
+            and isinstance(uuid, str)
+            and (first := seen.setdefault(uuid.lower(), entry)) is not entry
+        ):
+            yield Clash(flaw(entry, first), flaw(first, entry))
+
+
+def duplicate_works(entries: Sequence[Entry]) -> Iterator[Clash]:
+    def flaw(entry: Entry, other: Entry) -> tuple[Entry, Flaw]:
+        shared = twin.shared or "title, first author and year"
+        said = f"{entry.name} has the {shared} of {other.name} at {other.where(entry)}"
+        advice = f", but another title; check the {shared}" if twin.titles_differ else "; keep one"
+        paths: dict[str | None, Path] = {None: (), "arXiv id": ("custom", "arxiv_id")}
+        return entry, Flaw(paths.get(twin.shared, (shared,)), said + advice)
+
+    def whole(index: int) -> Item:
+        return entries[index].sheet.source.item(entries[index].position)
+
+    for twin in twins(list(map(_sketch, entries)), whole):
+        first, second = entries[twin.first], entries[twin.second]
+        yield Clash(flaw(second, first), flaw(first, second))
+
+
+def _sketch(entry: Entry) -> Item:
+    item = entry.item
+    if any(isinstance(item.get(name), list) for name in ("title", *_IDENTIFIERS)):
+        return entry.sheet.source.item(entry.position)
+    sketch: Item = {n: entry.text(n) for n in ("type", "title", *_IDENTIFIERS) if n in item}
+    return sketch | {"custom": entry.custom}

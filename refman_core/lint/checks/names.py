@@ -1,0 +1,94 @@
+"""The rule on names."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from refman_core.formats.bibtex.mending import NAME_FIELDS
+from refman_core.formats.bibtex.people import split_names
+from refman_core.lint.sheets.bibtex import BibtexSheet
+from refman_core.lint.sheets.sheet import Entry, Flaw
+from refman_core.problems import shorten
+from refman_core.variables import NAMES
+
+_ET_AL = re.compile(r"\bet\.?[\s~]+al\b|\bet\.al\b|^al\.$", re.I)
+_SUFFIX = re.compile(
+    r"[{\s]*(?:[JS]n?r|junior|senior|fils|père|[IVX]+|\d+\w\w|Ph\.?D|M\.?D)\b", re.I
+)
+_INITIALS = r"(?:[A-Z]\.[-~ ]?)+"
+_COMMA_LIST = re.compile(rf"\w, {_INITIALS}, \w|^{_INITIALS}\s*[^\s,]+, {_INITIALS}\s*\w\w")
+
+
+def suspicious_name(entry: Entry) -> Iterator[Flaw]:
+    if isinstance(entry.sheet, BibtexSheet):
+        fields = entry.sheet.fields(entry.position)
+        for name in sorted(NAME_FIELDS & fields.keys()):
+            if said := _in_list(fields[name]):
+                yield Flaw((name,), f"{entry.name}'s {name} {said}")
+        return
+    for role in sorted(NAMES & entry.item.keys()):
+        people = entry.item[role]
+        for index, person in enumerate(people if isinstance(people, list) else [people]):
+            if said := _in_person(person):
+                yield Flaw((role, index), f"{entry.name}'s {role} {said}")
+
+
+def _in_list(value: str) -> str | None:
+    if "al" in value and _ET_AL.search(value):
+        return "has et al. as a name; write `and others`"
+    names = value.split(" and ")
+    if ";" not in value and "&" not in value and all(_is_usual(name, names) for name in names):
+        return None
+    members = split_names(value)
+    for groups in members:
+        if sign := _joiner(groups, members):
+            text = shorten(", ".join(map(" ".join, groups)), 50)
+            advice = "join names with `and`, or put an organisation in braces"
+            return f"`{text}` is read as one name, though it has {sign}; {advice}"
+    return None
+
+
+def _is_usual(name: str, names: list[str]) -> bool:
+    """Spares most lists the slow split into words."""
+    family, _, given = name.partition(",")
+    return "," not in given and not (given and " " in family and ("." in family or len(names) < 3))
+
+
+def _joiner(groups: list[list[str]], members: list[list[list[str]]]) -> str | None:
+    words = [word for group in groups for word in group]
+    if any(word in ("&", "\\&") for word in words):
+        return "an &"
+    if any(word.endswith(";") and not re.search(r"[&\\]\w*;$", word) for word in words):
+        return "a semicolon"
+    groups = [group for group in groups if group]
+    if len(groups) < 2 or any("=" in word for word in words):  # biblatex's family=…, given=…
+        return None
+    if len(groups) > 2:
+        has_suffix = any(_SUFFIX.match(group[0]) and len(group) == 1 for group in groups[1:])
+        return None if len(groups) == 3 and has_suffix else "several commas"
+    first, second = groups
+    if len(first) < 2 or len(second) < 2:
+        return None
+    # "García Márquez, Gabriel José" is one name. These signs say that each side is a whole one.
+    has_initials = re.fullmatch(_INITIALS, first[0]) and not re.fullmatch(_INITIALS, second[-1])
+    reads_as_prose = members[:-1] == [groups] and len(members[1]) == 1 and len(members[1][0]) > 1
+    return "a comma between whole names" if has_initials or reads_as_prose else None
+
+
+def _in_person(person: Any) -> str | None:
+    parts = person if isinstance(person, dict) else {"literal": person}
+    family, given, literal = (str(parts.get(p) or "") for p in ("family", "given", "literal"))
+    whole = ", ".join(filter(None, (family, given, str(parts.get("suffix") or "")))) or literal
+    if "al" in whole and _ET_AL.search(f"{given} {family} {literal}".strip()):
+        return "has et al. as a name; list the names, as the style shortens the list"
+    # An organisation may have commas and an & in its name.
+    is_person = bool(family and given)
+    signs = r";|\s&\s|\sand\s" if is_person else r";|\w\.,? (?:&|and) \w+,? [A-Z]\."
+    several_commas = is_person and (family + given).count(",") > (1 if _has_suffix(whole) else 0)
+    if re.search(signs, whole) or several_commas or _COMMA_LIST.search(whole):
+        return f"`{shorten(whole, 50)}` looks like several names; give each its own"
+    return None
+
+
+def _has_suffix(text: str) -> bool:
+    return any(_SUFFIX.match(part) for part in text.split(",")[1:])

@@ -1,0 +1,62 @@
+"""Applying fixes to a file's bytes, so that nothing else in it changes."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+
+from refman_core import formats
+from refman_core.lint.findings import Edit, Finding
+from refman_core.problems import RefmanError
+from refman_core.records import LibraryFile, Record, fault_of
+from refman_core.text_file import decode
+
+
+def apart(findings: Iterable[Finding]) -> list[Finding]:
+    """Those whose edits do not overlap. The others wait for the next round."""
+    chosen, last = [], Edit(0, 0, "")
+    for finding in sorted((f for f in findings if f.edit), key=lambda f: f.edit or last):
+        assert finding.edit
+        if finding.edit == last or finding.edit.start >= last.end:
+            chosen.append(finding)
+            last = finding.edit
+    return chosen
+
+
+def edited(text: str, edits: Iterable[Edit]) -> str:
+    pieces, done = [], 0
+    for edit in sorted(set(edits)):
+        pieces += [text[done : edit.start], edit.text]
+        done = edit.end
+    return "".join(pieces) + text[done:]
+
+
+def fixed(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | None:
+    """None if the file cannot be written again as it was, bar the edits."""
+    file = decode(path, data, keep_line_ends=True)
+    # Offsets count a CRLF as one character.
+    ends = [found.start() - n for n, found in enumerate(re.finditer("\r\n", file.text))]
+    edits = [finding.edit for finding in findings if finding.edit]
+    text = edited(
+        file.text,
+        (Edit(a + bisect_left(ends, a), b + bisect_left(ends, b), new) for a, b, new in edits),
+    )
+    if any(finding.rule == "encoding" for finding in findings):
+        return re.sub("\r(?!\n)", "\n", text).encode()
+    try:
+        return text.encode(file.encoding) if file.text.encode(file.encoding) == data else None
+    except UnicodeError:
+        return None
+
+
+def reads_the_same(before: LibraryFile, path: str, data: bytes) -> bool:
+    """The last guard before a library is written: every key and record must be as it was."""
+    try:
+        after = formats.open_text(decode(path, data))
+    except RefmanError:
+        return False
+    return list(before.keys) == list(after.keys) and all(
+        bool(fault_of(Record(after, at)))
+        if fault_of(Record(before, at))
+        else before.item(at) == after.item(at)
+        for at in range(len(before.keys))
+    )

@@ -1,0 +1,81 @@
+"""Findings as text, JSON, GitHub annotations or SARIF."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+from refman_core.formats import json_text
+from refman_core.lint.findings import Finding
+from refman_core.lint.rules import RULES
+from refman_core.problems import printable
+
+
+def line_of(finding: Finding, severity: str | None = None) -> str:
+    where = f"{finding.path}:{finding.line}:{finding.column}"
+    return printable(f"{where}: {severity or finding.severity}: {finding.message} [{finding.rule}]")
+
+
+def _text(findings: Sequence[Finding]) -> str:
+    return "".join(line_of(finding) + "\n" for finding in findings)
+
+
+def _json(findings: Sequence[Finding]) -> str:
+    names = ("rule", "severity", "path", "line", "column", "key", "message")
+    return json_text.dump(
+        [{name: getattr(f, name) for name in names} | {"fixable": bool(f.edit)} for f in findings]
+    )
+
+
+def _github(findings: Sequence[Finding]) -> str:
+    def escaped(text: str, signs: str = "%") -> str:
+        return "".join(f"%{ord(c):02X}" if c in signs else c for c in printable(text))
+
+    return "".join(
+        f"::{f.severity} file={escaped(f.path.replace(os.sep, '/'), '%:,')},line={f.line},"
+        f"col={f.column},title={f.rule}::{escaped(f.message)}\n"
+        for f in findings
+    )
+
+
+def _sarif(findings: Sequence[Finding]) -> str:
+    from importlib.metadata import version
+
+    rules = [
+        {
+            "id": name,
+            "shortDescription": {"text": rule.summary},
+            "defaultConfiguration": {"level": rule.severity},
+        }
+        for name, rule in RULES.items()
+    ]
+    run = {
+        "tool": {"driver": {"name": "refman", "version": version("pandoc-refman"), "rules": rules}},
+        "columnKind": "unicodeCodePoints",
+        "results": list(map(_sarif_result, findings)),
+    }
+    schema = "https://json.schemastore.org/sarif-2.1.0.json"
+    return json_text.dump({"$schema": schema, "version": "2.1.0", "runs": [run]})
+
+
+def _sarif_result(finding: Finding) -> dict[str, object]:
+    path = Path(finding.path)
+    uri = path.as_uri() if path.is_absolute() else quote(os.fsencode(path.as_posix()))
+    region = {"startLine": finding.line, "startColumn": finding.column}
+    # In a SARIF message, square brackets would make a link out of library text.
+    text = printable(finding.message).replace("[", "\\[").replace("]", "\\]")
+    return {
+        "ruleId": finding.rule,
+        "ruleIndex": list(RULES).index(finding.rule),
+        "level": finding.severity,
+        "message": {"text": text},
+        "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
+    }
+
+
+FORMATS: dict[str, Callable[[Sequence[Finding]], str]] = {
+    "text": _text,
+    "json": _json,
+    "github": _github,
+    "sarif": _sarif,
+}

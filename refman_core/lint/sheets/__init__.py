@@ -1,0 +1,1 @@
+"""Library files as they are written: one kind of sheet for each format."""

@@ -1,0 +1,92 @@
+"""A RIS file as written."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from refman_core.formats.item_file import ItemFile
+from refman_core.formats.ris.source import TAGGED
+from refman_core.formats.ris.vocabulary import DATE_TAGS, NAME_TAGS, TEXT_TAGS
+from refman_core.lint.findings import Edit, Finding
+from refman_core.lint.sheets.items import ItemSheet
+from refman_core.lint.sheets.sheet import Entry, Path, Place
+from refman_core.text_file import TextFile
+
+_TAGS = {
+    **NAME_TAGS,
+    **TEXT_TAGS,
+    **DATE_TAGS,
+    "issued": ("PY", "DA", "Y1"),
+    "id": ("ID",),
+    "type": ("TY",),
+    "ISBN": ("SN",),
+    "ISSN": ("SN",),
+    "PMID": ("AN",),
+    "PMCID": ("C2",),
+    "URL": ("UR", "LK"),
+}
+# Tags that hold one value. A later one is kept, but no citation shows it.
+_SINGLE = ("ID", "TI", "T1", "T2", "JF", "JO", "PY", "VL", "IS", "SP", "EP", "DO", "PB")
+
+
+class RisSheet(ItemSheet):
+    first_wins = True
+
+    def __init__(self, file: TextFile, source: ItemFile) -> None:
+        super().__init__(file, source)
+        lines = [source.line(position) or 1 for position in range(len(source.keys))]
+        self._bounds = [*map(self.page.start_of, lines), len(file.text)]
+
+    def syntax(self) -> Iterator[Finding]:
+        yield from self._stray_text(0, self._bounds[0])
+        for position, key in enumerate(self.source.keys):
+            tags, start = self._tags(position), self.start(position)
+            closing = next((tag for tag in tags if tag[1].upper() == "ER"), None)
+            if all(tag[1].upper() != "TY" for tag in tags):
+                message = "this record has no type; start it with a line such as `TY  - JOUR`"
+                yield self.page.finding("syntax", start, message, key)
+            if closing:
+                yield from self._stray_text(closing.end(), self._bounds[position + 1])
+            else:
+                message = "this record has no end; add `ER  - `, or Pandoc refuses the file"
+                yield self.page.finding("syntax", start, message, key)
+
+    def start(self, position: int) -> int:
+        return self._bounds[position]
+
+    def may_repeat_fields(self, position: int) -> bool:
+        return True
+
+    def label(self, entry: Entry, variable: str) -> str:
+        return f"{variable} ({_TAGS[variable][0]})" if variable in _TAGS else variable
+
+    def _stray_text(self, start: int, end: int) -> Iterator[Finding]:
+        if found := re.compile(r"[^\s\ufeff]").search(self.file.text, start, end):
+            message = "this text is in no record; remove it, or Pandoc refuses the file"
+            yield self.page.finding("syntax", found.start(), message)
+
+    def _tags(self, position: int) -> list[re.Match[str]]:
+        return list(TAGGED.finditer(self.file.text, *self._bounds[position : position + 2]))
+
+    def _place(self, position: int) -> Place:
+        text, tags = self.file.text, self._tags(position)
+        start, end = self._bounds[position : position + 2]
+        members: list[tuple[str | int, Place]] = []
+        counts: dict[str, int] = {}
+        for found, stop in zip(tags, [*(tag.start() for tag in tags[1:]), end], strict=True):
+            tag, value = found[1].upper(), text[found.end() : stop].rstrip()
+            counts[tag] = counts.get(tag, -1) + 1
+            # A tag that may stand many times is numbered, so that it is no repeated field.
+            name = tag if tag in _SINGLE or not counts[tag] else f"{tag} {counts[tag]}"
+            members.append((name, Place(*found.span(1), found.end(), found.end() + len(value))))
+        return Place(start, start, start, end, members)
+
+    def _own_path(self, entry: Entry, path: Path) -> Path:
+        present = dict(self.place(entry.position).members)
+        tags = [tag for tag in _TAGS.get(str(path[0]), ()) if tag in present] if path else []
+        if tags and path[0] in NAME_TAGS and path[1:] and f"{tags[0]} {path[1]}" in present:
+            return (f"{tags[0]} {path[1]}",)
+        return (tags[0],) if tags else path
+
+    def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
+        return Edit(trail[-1].start, trail[-1].end, fix) if "\n" not in fix else None
