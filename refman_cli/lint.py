@@ -66,6 +66,7 @@ def command(
     gc.set_threshold(100_000)  # a library is many small objects, none of which becomes garbage
     job = Job(paths, libraries, select, ignore, profile, only, reader)
     outcome, fixed = lint_and_fix(job) if fix else (lint(job), [])
+    gc.freeze()  # or Python would search it all for garbage once more, at exit
     for finding in fixed:
         print(output.line_of(finding, "fixed"), file=sys.stderr)
     write_result(output.FORMATS[output_format](outcome.findings))

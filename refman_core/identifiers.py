@@ -27,6 +27,8 @@ _URL = re.compile(r"(?:https?://)?([^/?#]*)(.*)", re.I | re.S)
 
 def doi(value: str) -> str:
     text = value.strip()
+    if text == value and text.startswith("10."):
+        return value
     if url := _DOI_URL.match(text):
         text = unquote(text[url.end() :])
     found = _DOI.fullmatch(text)

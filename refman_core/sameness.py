@@ -65,7 +65,7 @@ def twins(sketches: Sequence[Item], whole: Callable[[int], Item]) -> Iterator[Tw
 def _identifiers(sketch: Item) -> list[tuple[str, str]]:
     found = []
     for kind, variable in _KINDS.items():
-        if variable and variable not in sketch:
+        if not (variable in sketch if variable else _may_be_on_arxiv(sketch)):
             continue
         if kind == "isbn" and not (sketch.get("type") == "book" and isbns(sketch.get("ISBN", ""))):
             continue
@@ -74,6 +74,11 @@ def _identifiers(sketch: Item) -> list[tuple[str, str]]:
             if re.search("[1-9]", value) and not value.startswith("10.48550/arxiv."):
                 found.append((kind, value))
     return found
+
+
+def _may_be_on_arxiv(sketch: Item) -> bool:
+    custom, links = sketch.get("custom", {}), sketch.get("URL", "") + sketch.get("DOI", "")
+    return "arxiv_id" in custom or "additional_urls" in custom or "arxiv" in links.lower()
 
 
 def _contradict(first: list[tuple[str, str]], second: list[tuple[str, str]]) -> bool:

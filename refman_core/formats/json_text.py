@@ -25,6 +25,8 @@ _DECODER = json.JSONDecoder(
     parse_constant=lambda name: None,
     parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
 )
+# Quicker, for finding where a value ends.
+_SKIPPER = json.JSONDecoder(strict=False)
 _GAP = re.compile(r"[\s,:]*")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
@@ -82,8 +84,8 @@ def member_lines(text: str, wrapper: str | None) -> list[int]:
 
 
 def value_at(text: str, at: int) -> tuple[Any, int]:
-    """The value that starts here, and where it ends."""
-    return _DECODER.raw_decode(text, at)
+    """The value that starts here, roughly, and where it ends."""
+    return _SKIPPER.raw_decode(text, at)
 
 
 def inside(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:

@@ -1,13 +1,14 @@
 """A finding, its place in a file, and the edit that fixes it."""
 
-import re
-from bisect import bisect_right
 from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
 from refman_core.lint.rules import RULES
 from refman_core.problems import Problem
 from refman_core.text_file import TextFile
+
+_STRETCH = 2048
 
 
 class Edit(NamedTuple):
@@ -44,15 +45,28 @@ class Page:
         return Finding(self.file.path, *self.position(at), rule, message, key or None, edit)
 
     def position(self, at: int) -> tuple[int, int]:
-        line = bisect_right(self._starts, at)
-        return line, at - self._starts[line - 1] + 1
+        text, stretch = self.file.text, at - at % _STRETCH
+        line, start = self._marks[at // _STRETCH]
+        start = text.rfind("\n", stretch, at) + 1 or start
+        return line + text.count("\n", stretch, at), at - start + 1
 
     def start_of(self, line: int) -> int:
         return self._starts[min(line, len(self._starts)) - 1]
 
     @cached_property
+    def _marks(self) -> list[tuple[int, int]]:
+        """The line that each stretch starts in, and where that starts: quicker than all lines."""
+        text, marks = self.file.text, [(1, 0)]
+        for at in range(0, len(text), _STRETCH):
+            (line, start), span = marks[-1], ("\n", at, at + _STRETCH)
+            marks.append((line + text.count(*span), text.rfind(*span) + 1 or start))
+        return marks
+
+    @cached_property
     def _starts(self) -> list[int]:
-        return [0, *(found.end() for found in re.finditer("\n", self.file.text))]
+        return list(
+            accumulate((len(line) + 1 for line in self.file.text.split("\n")[:-1]), initial=0)
+        )
 
 
 def from_problem(problem: Problem, path: str, rule: str | None = None) -> Finding:

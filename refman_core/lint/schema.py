@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import jsonschema_rs
 
-from refman_core import items
+from refman_core import dates, items
 from refman_core.canonical import PRINTED_BEYOND_SCHEMA, safe_form
 from refman_core.csl_schema import Schema, item_schema
 from refman_core.lint.sheets.sheet import Change, Entry, Flaw, Path, Rename
@@ -81,13 +81,13 @@ def of_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
 
 def refused_by_pandoc(entry: Entry) -> Iterator[Flaw]:
     """What the schema allows and Pandoc does not: a fraction, or a word among date parts."""
-    if items.is_readable(entry.item):
-        return
     for name, value in entry.item.items():
-        alone = {"id": "x", "type": "book", name: value}
-        if not items.is_readable(alone) and not _validator("item").errors(alone):
+        if type(value) is float or (name in DATES and not dates.is_readable(value)):
+            alone = {"id": "x", "type": "book", name: value}
+            if _validator("item").errors(alone):
+                continue
             advice = "write date parts as whole numbers" if name in DATES else "put it in quotes"
-            yield Flaw((name,), f"Pandoc would refuse the file for {entry.name}'s {name}; {advice}")
+            yield Flaw((name,), f"{entry.name}'s {name} makes Pandoc refuse the file; {advice}")
 
 
 def of_bibjson_record(entry: Entry, record: Item) -> Iterator[Flaw]:

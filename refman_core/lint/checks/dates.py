@@ -43,6 +43,9 @@ def invalid_date(entry: Entry) -> Iterator[Flaw]:
 
 
 def _date_fault(value: Any) -> str | None:
+    match value:
+        case {"date-parts": [[*parts]]} if set(map(type, parts)) == {int}:  # nearly all dates
+            return _day_fault(parts)
     date = dates.repaired(value) or {}
     if "date-parts" in date:
         return _range_fault(date["date-parts"])

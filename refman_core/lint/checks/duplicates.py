@@ -9,7 +9,7 @@ from refman_core.problems import shorten
 from refman_core.sameness import twins
 from refman_core.variables import Item
 
-_IDENTIFIERS = ("DOI", "PMID", "PMCID", "ISBN", "URL")
+_SKETCHED = ("type", "title", "DOI", "PMID", "PMCID", "ISBN", "URL")
 
 
 class Clash(NamedTuple):
@@ -84,8 +84,7 @@ def duplicate_works(entries: Sequence[Entry]) -> Iterator[Clash]:
 
 
 def _sketch(entry: Entry) -> Item:
-    item = entry.item
-    if any(isinstance(item.get(name), list) for name in ("title", *_IDENTIFIERS)):
+    sketch = {name: entry.item[name] for name in _SKETCHED if name in entry.item}
+    if set(map(type, sketch.values())) - {str}:
         return entry.sheet.source.item(entry.position)
-    sketch: Item = {n: entry.text(n) for n in ("type", "title", *_IDENTIFIERS) if n in item}
     return sketch | {"custom": entry.custom}

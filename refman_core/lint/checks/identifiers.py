@@ -98,7 +98,8 @@ def invalid_identifier(entry: Entry) -> Iterator[Flaw]:
 def unnormalized(entry: Entry) -> Iterator[Flaw]:
     is_json = entry.sheet.source.format == "csl-json"
     for name in identifiers.STORED_FORMS if is_json else ("DOI", "PMCID"):
-        value = entry.item.get(name)
+        if (value := entry.item.get(name)) is None:
+            continue
         if not is_json and type(value) is int:
             value = str(value)
         if isinstance(value, str) and (stored := identifiers.STORED_FORMS[name](value)) != value:

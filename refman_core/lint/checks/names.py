@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from refman_core.formats.bibtex.mending import NAME_FIELDS
@@ -15,6 +16,7 @@ _ET_AL = re.compile(r"\bet\.?[\s~]+al\b|\bet\.al\b|^al\.$", re.I)
 _SUFFIX = re.compile(
     r"[{\s]*(?:[JS]n?r|junior|senior|fils|père|[IVX]+|\d+\w\w|Ph\.?D|M\.?D)\b", re.I
 )
+_SMALL_WORD = re.compile(r"[ .~\xa0]a(?:l|nd)\b")
 _INITIALS = r"(?:[A-Z]\.[-~ ]?)+"
 _COMMA_LIST = re.compile(rf"\w, {_INITIALS}, \w|^{_INITIALS}\s*[^\s,]+, {_INITIALS}\s*\w\w")
 
@@ -28,9 +30,20 @@ def suspicious_name(entry: Entry) -> Iterator[Flaw]:
         return
     for role in sorted(NAMES & entry.item.keys()):
         people = entry.item[role]
-        for index, person in enumerate(people if isinstance(people, list) else [people]):
+        people = people if isinstance(people, list) else [people]
+        # One finding for a list, as one slip mostly marks all its names.
+        for index, person in enumerate(people) if _may_be_odd(people) else ():
             if said := _in_person(person):
                 yield Flaw((role, index), f"{entry.name}'s {role} {said}")
+                break
+
+
+def _may_be_odd(people: list[Any]) -> bool:
+    try:
+        text = " ".join(chain.from_iterable(map(dict.values, people)))
+    except TypeError:
+        return True
+    return any(sign in text for sign in ";&,") or bool(_SMALL_WORD.search(f" {text}".lower()))
 
 
 def _in_list(value: str) -> str | None:
@@ -86,7 +99,7 @@ def _in_person(person: Any) -> str | None:
     signs = r";|\s&\s|\sand\s" if is_person else r";|\w\.,? (?:&|and) \w+,? [A-Z]\."
     several_commas = is_person and (family + given).count(",") > (1 if _has_suffix(whole) else 0)
     if re.search(signs, whole) or several_commas or _COMMA_LIST.search(whole):
-        return f"`{shorten(whole, 50)}` looks like several names; give each its own"
+        return f"`{shorten(whole, 50)}` looks like part of a list; give each name by itself"
     return None
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from refman_core.formats import json_text
@@ -13,7 +13,7 @@ from refman_core.formats.item_file import ItemFile
 from refman_core.lint import json_syntax, schema
 from refman_core.lint.findings import Edit, Finding
 from refman_core.lint.sheets.items import ItemSheet
-from refman_core.lint.sheets.sheet import Change, Check, Entry, Flaw, Path, Place, Rename
+from refman_core.lint.sheets.sheet import Change, Check, Entry, Flaw, Members, Path, Place, Rename
 from refman_core.text_file import TextFile
 
 _BIBJSON_FIELDS = {
@@ -66,13 +66,13 @@ class JsonSheet(ItemSheet):
         text = self.file.text
         if not self._is_answer:
             return json_text.member_starts(text, self._wrapper)
-        message = dict(_place(text, text.index("{"), text.index("{")).members)["message"]
+        message = dict(_place(text, text.index("{")).members)["message"]
         works = dict(message.members).get("items", message)
         is_list = text[works.start] == "["
         return [work.start for _, work in works.members] if is_list else [works.start]
 
     def _place(self, position: int) -> Place:
-        return _place(self.file.text, self.start(position), self.start(position))
+        return _place(self.file.text, self.start(position))
 
     def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
         value = trail[-1]
@@ -98,7 +98,7 @@ class BibjsonSheet(JsonSheet):
 
     def of_the_file(self) -> Iterator[Finding]:
         for path, message in schema.of_bibjson_metadata(self._data) if self._wrapper else ():
-            place = _place(self.file.text, *[self.file.text.index("{")] * 2)
+            place = _place(self.file.text, self.file.text.index("{"))
             for step in path:
                 place = dict(place.members)[step]
             yield self.page.finding("schema", place.at, message)
@@ -128,13 +128,18 @@ class BibjsonSheet(JsonSheet):
         return path
 
 
-def _place(text: str, at: int, start: int, name_end: int | None = None) -> Place:
+def _place(text: str, start: int) -> Place:
     end = json_text.value_at(text, start)[1]
-    inside = list(json_text.inside(text, start)) if text[start] in "[{" else []
-    members: list[tuple[str | int, Place]]
-    if text[start] == "{":
-        pairs = zip(inside[::2], inside[1::2], strict=True)
-        members = [(name, _place(text, a, value[1], b)) for (name, a, b), value in pairs]
+    return Place(start, start, start, end, partial(_members, text, start))
+
+
+def _members(text: str, opening: int) -> Members:
+    inside = list(json_text.inside(text, opening)) if text[opening] in "[{" else []
+    if text[opening] == "[":
+        names = [(index, start, start) for index, (_, start, _) in enumerate(inside)]
     else:
-        members = [(index, _place(text, a, a)) for index, (_, a, _) in enumerate(inside)]
-    return Place(at, name_end or at, start, end, members)
+        names, inside = inside[::2], inside[1::2]
+    return [
+        (name, Place(at, name_end, start, end, partial(_members, text, start)))
+        for (name, at, name_end), (_, start, end) in zip(names, inside, strict=True)
+    ]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -15,14 +16,23 @@ from refman_core.variables import Item
 Path = tuple[str | int, ...]
 
 
-class Place(NamedTuple):
+Members = Sequence[tuple[str | int, "Place"]]
+
+
+@dataclass
+class Place:
     """Where a value is written, and the name in front of it."""
 
     at: int  # the start of the name, or of a value that has none
     name_end: int
     start: int
     end: int
-    members: Sequence[tuple[str | int, "Place"]] = ()
+    # A function where finding them takes time: most findings need one field of a long record.
+    inside: Members | Callable[[], Members] = field(default=(), compare=False)
+
+    @cached_property
+    def members(self) -> Members:
+        return self.inside() if callable(self.inside) else self.inside
 
 
 class Change(Enum):

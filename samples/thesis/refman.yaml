@@ -1,0 +1,4 @@
+library: library.csl.json
+strict: true
+queries:
+  structure: tag:dna year:1953
