@@ -9,6 +9,7 @@ from refman_cli import options
 from refman_core import export, files, makefile
 from refman_core.console import FINDINGS, report
 from refman_core.formats import Options
+from refman_core.problems import refusal
 
 
 @click.command("extract", short_help="Write the works that documents cite.")
@@ -30,6 +31,11 @@ from refman_core.formats import Options
     type=click.Path(),
     help="Write a Make rule here that names what --output is made from.",
 )
+@click.option(
+    "--overwrite",
+    is_flag=True,
+    help="With -l: write --output although a document or a setting names it as the library.",
+)
 def command(
     paths: tuple[str, ...],
     libraries: tuple[str, ...],
@@ -40,6 +46,7 @@ def command(
     strict: bool | None,
     check: bool,
     depfile: str | None,
+    overwrite: bool,
 ) -> int:
     """Write the works that the documents cite as one file, by default in the library's format.
 
@@ -65,9 +72,15 @@ def command(
         problems += differences(output, text)
         report(problems)
         return FINDINGS if any(problem.severity == "error" for problem in problems) else 0
+    if output and not overwrite and files.is_among(output, cited.inputs):
+        files.check_output(output, cited.sources)
+        advice = "if it is an earlier extract, add --overwrite"
+        raise refusal(
+            "output", f"this is a library, which refman never writes over; {advice}", output
+        )
     if depfile and output:
         if os.path.realpath(depfile) == os.path.realpath(output):
             raise click.UsageError("--depfile and --output name the same file")
-        files.check_output(output, cited.inputs)
+        files.check_output(output, cited.sources)
         files.write_output(depfile, makefile.rule(output, cited.sources), cited.inputs)
-    return options.deliver(text, output, cited.inputs, problems)
+    return options.deliver(text, output, cited.sources, problems)

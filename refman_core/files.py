@@ -64,9 +64,13 @@ def rewrite(path: str, old: bytes, new: bytes) -> None:
 
 
 def check_output(path: str, inputs: Iterable[str]) -> None:
-    if any(_is_same_file(path, other) for other in inputs):
+    if is_among(path, inputs):
         message = "this is a library or document, which refman never writes over"
         raise refusal("output", f"{message}; name another output file", path)
+
+
+def is_among(path: str, others: Iterable[str]) -> bool:
+    return any(_is_same_file(path, other) for other in others)
 
 
 def _is_same_file(output: str, other: str) -> bool:
