@@ -18,7 +18,7 @@
 - id: refman-citations
   name: refman citations
   description: Check the citations in all documents when a document, a library or refman.yaml changes.
-  entry: refman lint --only documents
+  entry: refman lint --only documents --tracked
   language: python
   additional_dependencies: ["pypandoc-binary>=1.15"]
   files: '(?i)\.(md|markdown|qmd|rmd|tex|org|bib|bibtex|biblatex|json|bibjson|ya?ml|ris)$'

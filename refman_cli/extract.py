@@ -82,5 +82,6 @@ def command(
         if os.path.realpath(depfile) == os.path.realpath(output):
             raise click.UsageError("--depfile and --output name the same file")
         files.check_output(output, cited.sources)
+        makefile.check_is_ours(depfile)
         files.write_output(depfile, makefile.rule(output, cited.sources), cited.inputs)
     return options.deliver(text, output, cited.sources, problems)

@@ -35,7 +35,20 @@ def command(paths: tuple[str, ...], check: bool, diff: bool, sort: bool) -> int:
     for path in _files(paths):
         try:
             opened = shelf.open(path)
-            if os.path.realpath(path) in known or opened.is_bibliography():
+            is_known = os.path.realpath(path) in known
+            if not is_known and opened.is_bibliography() and opened.is_doubtful():
+                advice = "if it is a library, name it in refman.yaml or end its name in .csl.json"
+                report(
+                    [
+                        Problem(
+                            "format",
+                            "note",
+                            f"passed over, as it may be other data; {advice}",
+                            path,
+                        )
+                    ]
+                )
+            elif is_known or opened.is_bibliography():
                 status = max(status, _format(path, opened, check or diff, diff, sort))
         except RefmanError as error:
             report([*error.problems, Problem("layout", "note", "left as it is", path)])

@@ -34,6 +34,7 @@ def _list_rules(context: click.Context, _: click.Parameter, is_wanted: bool) -> 
 @click.option("--ignore", multiple=True, metavar="RULE[:KEY]", help="Turn rules off.")
 @click.option("--profile", type=click.Choice(["archivum"]), help="Require the narrow bibtex shape.")
 @click.option("--only", type=click.Choice(["libraries", "documents"]), help="Pass over the others.")
+@click.option("--tracked", is_flag=True, help="In folders, pass over files that git does not know.")
 @click.option("--output-format", type=click.Choice(list(output.FORMATS)), default="text")
 @options.reader
 @click.option(
@@ -48,6 +49,7 @@ def command(
     ignore: tuple[str, ...],
     profile: str | None,
     only: str | None,
+    tracked: bool,
     output_format: str,
     reader: str | None,
 ) -> int:
@@ -64,7 +66,7 @@ def command(
     if fix and "-" in paths:
         raise click.UsageError("--fix needs a file, not standard input")
     gc.set_threshold(100_000)  # a library is many small objects, none of which becomes garbage
-    job = Job(paths, libraries, select, ignore, profile, only, reader)
+    job = Job(paths, libraries, select, ignore, profile, only, reader, tracked)
     outcome, fixed = lint_and_fix(job) if fix else (lint(job), [])
     gc.freeze()  # or Python would search it all for garbage once more, at exit
     for finding in fixed:
@@ -74,7 +76,8 @@ def command(
     print(f"refman: {_summary(outcome, fixed)}", file=sys.stderr)
     if any(problem.severity == "error" for problem in outcome.problems):
         return BAD_INPUT
-    return FINDINGS if any(strict or f.severity == "error" for f in outcome.findings) else 0
+    severities = {f.severity for f in outcome.findings} | {p.severity for p in outcome.problems}
+    return FINDINGS if "error" in severities or (strict and "warning" in severities) else 0
 
 
 def _summary(outcome: Outcome, fixed: Sequence[Finding]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from refman_core import dates, items, saving
-from refman_core.variables import DATES, NAMES, STANDARD, VERBATIM, Item
+from refman_core.variables import DATES, NAME_PARTS, NAMES, STANDARD, VERBATIM, Item
 
 # The first three are in CSL's specification, and Pandoc takes the last for former keys.
 PRINTED_BEYOND_SCHEMA = ("part-number", "printing-number", "supplement-number", "other-ids")
@@ -33,7 +33,11 @@ def safe_form(raw: Item) -> Item:
 def canonical(raw: Item, now: str) -> Item:
     """With its fields in order, all that is not CSL under `custom`, a uuid and timestamps."""
     item, whole = safe_form(raw), items.normalized(raw)
-    stays = ("type", *PRINTED_BEYOND_SCHEMA)
+    # Of a name with no part that CSL knows, nothing would be left.
+    nameless = (
+        n for n in NAMES & whole.keys() if any(p.keys().isdisjoint(NAME_PARTS) for p in whole[n])
+    )
+    stays = ("type", *PRINTED_BEYOND_SCHEMA, *nameless)
     as_written = {n: v for n, v in item.items() if n in stays or v != whole.get(n)}
     item = saving.standard_only({n: v for n, v in item.items() if n not in as_written}) | as_written
     custom, before = item["custom"], items.with_standard_names(raw).get("custom")

@@ -5,9 +5,18 @@ import re
 from collections.abc import Iterable
 
 from refman_core.problems import refusal
+from refman_core.text_file import read_bytes
 
+_HEAD = "# Written by refman extract."
 # Make has no sure way to escape these in a rule.
 _UNSAFE = re.compile(r"[\x00-\x1f;=|\\]|\(.*\)$")
+
+
+def check_is_ours(path: str) -> None:
+    """So that a slip such as `--depfile Makefile` loses nothing."""
+    if os.path.isfile(path) and (data := read_bytes(path)) and not data.startswith(_HEAD.encode()):
+        message = "this is not refman's depfile, so refman never writes over it; name another"
+        raise refusal("output", message, path)
 
 
 def rule(target: str, sources: Iterable[str]) -> str:
@@ -15,7 +24,7 @@ def rule(target: str, sources: Iterable[str]) -> str:
     names = list(dict.fromkeys(map(os.path.normpath, sources)))
     lines = "".join(f" \\\n  {_escaped(name, is_target=False)}" for name in names)
     empty = "".join(f"{_escaped(name)}:\n" for name in names)
-    return f"{_escaped(os.path.normpath(target))}:{lines}\n\n{empty}"
+    return f"{_HEAD}\n{_escaped(os.path.normpath(target))}:{lines}\n\n{empty}"
 
 
 def _escaped(path: str, is_target: bool = True) -> str:

@@ -101,19 +101,35 @@ _NOTES = r"(?:\s*\[[^\[\]]*\]){0,2}"
 _CITE = (
     r"\\(?:(?:no|paren|foot|text|smart|super|auto|full|footfull|p?note|fnote|short)?cite(?P<many>s)?"
     r"|footcitetexts?|cite(?:p|t|al[pt]|num|author|fullauthor|title|year|yearpar|date|url|"
-    r"[pt]alias|a|np|n))"
+    rf"[pt]alias|a|np|n)|(?:[pftsa]|ft)?volcite{_NOTES}\s*\{{[^{{}}]*\}})"
     rf"\*?(?:\s*\([^()]*\)){{0,2}}(?P<lists>(?(many)(?:{_NOTES}\s*\{{[^{{}}]*\}})+|"
     rf"{_NOTES}\s*\{{[^{{}}]*\}}))"
 )
 _NOT_TYPESET = (
     r"\\[\\%]|%.*|\\verb\*?([^A-Za-z\s]).*?(?:\1|$)"
     r"|\\begin\{(verbatim|lstlisting|minted|comment)\}(?s:.*?)(?:\\end\{\2\}|\Z)"
+    r"|\\iffalse\b(?s:.*?)(?:\\(?:fi|else)\b|\Z)|^\\end\{document\}(?s:.*)"
 )
 
 
 def citation_commands(tex: str) -> Iterator[re.Match[str]]:
     r"""Each \cite and its natbib and biblatex kin. The group "lists" has the arguments."""
     return re.finditer(_CITE, tex, re.I)
+
+
+def libraries_named(tex: str) -> list[str]:
+    lists = _arguments(r"bibliography|addbibresource", tex)
+    return [name.strip() for names in lists for name in names.split(",") if name.strip()]
+
+
+def own_keys(tex: str) -> list[str]:
+    """Those of a reference list that is typed into the document."""
+    return _arguments("bibitem", tex)
+
+
+def _arguments(commands: str, tex: str) -> list[str]:
+    typeset = re.sub(_NOT_TYPESET, "", tex, flags=re.M)
+    return re.findall(rf"\\(?:{commands}){_NOTES}\s*\{{([^{{}}]*)\}}", typeset)
 
 
 def cited_keys(tex: str) -> list[str]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from pandoc_refman.lint.run import Job, lint
 from refman_core import pandoc as pandoc_program
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -103,6 +104,42 @@ def write(name, content):
     Path(name).parent.mkdir(parents=True, exist_ok=True)
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return name
+
+
+def found(*paths, **options):
+    """Lint's findings, without the cost of a process."""
+    outcome = lint(Job(list(map(str, paths)), **options))
+    assert not [problem for problem in outcome.problems if problem.severity == "error"]
+    return outcome.findings
+
+
+def places(findings, *rules):
+    return [(f.rule, f.line, f.column) for f in findings if f.rule in rules or not rules]
+
+
+def rendered(library, *arguments):
+    """Plain Pandoc's list of all records, or None if it refuses the file."""
+    result = plain("---\nnocite: '@*'\n---", *arguments, library=library, ok=None)
+    return None if result.returncode else result.stdout
+
+
+def git(*arguments, **options):
+    who = ("-c", "user.name=t", "-c", "user.email=t@example.org")
+    return run(program("git"), *who, *arguments, **options)
+
+
+def sources(folder):
+    """A copy of the project, so that nothing is built inside the checkout."""
+    ignored = shutil.ignore_patterns(".*", "build", "__pycache__", "tests")
+    shutil.copytree(ROOT, folder, ignore=ignored)
+    shutil.copy(ROOT / ".pre-commit-hooks.yaml", folder)
+    return folder
+
+
+def repository(folder):
+    for line in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "All"]):
+        git("-C", folder, *line)
+    return folder
 
 
 def cases(name):

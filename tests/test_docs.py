@@ -7,7 +7,8 @@ import sys
 import pytest
 
 from refman_core import formats
-from support import PANDOC, ROOT, program, run, write
+from refman_core.lint.rules import RULES
+from support import PANDOC, ROOT, found, program, run, write
 
 README = (ROOT / "README.md").read_text("utf-8")
 
@@ -42,6 +43,30 @@ def test_commands_on_the_samples(page):
 def test_the_python_example():
     (code,) = blocks((ROOT / "docs/records.md").read_text("utf-8"), "python")
     assert run(sys.executable, "-c", code).stdout.startswith("Franklin-1953 ['dna', 'x-ray']")
+
+
+def rule_sections():
+    text = (ROOT / "docs/rules.md").read_text("utf-8")
+    return dict(re.findall(r"^### `(\S+)`\n\n(.*?)(?=^##|\Z)", text, re.M | re.S))
+
+
+def test_the_rule_reference_has_every_rule():
+    assert list(rule_sections()) == list(RULES)
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_each_rule_is_as_its_reference_says(name):
+    rule, text = RULES[name], rule_sections()[name]
+    head = text.split(".")[0].lower()
+    assert rule.severity in head
+    assert ("fix" in head, "off" in head) == (rule.fixes, rule.default == "off")
+    assert ("profile" in head) == (rule.default == "profile")
+    language, example = re.search(r"^```(\w+)\n(.*?)^```", text, re.M | re.S).groups()
+    if language == "text":
+        language, example = "bibtex", f"@misc{{a, {example.split('  ')[0]}}}".encode("cp1252")
+    path = write({"bibtex": "l.bib", "json": "l.json", "markdown": "a.md"}[language], example)
+    library = ["samples/library.csl.json"] if language == "markdown" else []
+    assert name in [finding.rule for finding in found(path, libraries=library, select=[name])]
 
 
 def test_each_format_has_its_row():

@@ -1,6 +1,5 @@
 """Installed outside the checkout, from a wheel and from a git URL, the programs run."""
 
-import shutil
 import sys
 import sysconfig
 import venv
@@ -8,13 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from support import LIBRARY, PANDOC, ROOT, plain, program, run, write
-
-
-def sources(folder):
-    """A copy of the project, so that nothing is built inside the checkout."""
-    ignored = shutil.ignore_patterns(".*", "build", "__pycache__", "tests")
-    return shutil.copytree(ROOT, folder, ignore=ignored)
+from support import LIBRARY, PANDOC, plain, repository, run, sources, write
 
 
 def wheel(folder):
@@ -31,18 +24,7 @@ def wheel(folder):
 
 
 def git_url(folder):
-    git = [
-        program("git"),
-        "-C",
-        sources(folder / "s"),
-        "-c",
-        "user.name=t",
-        "-c",
-        "user.email=t@example.org",
-    ]
-    for line in (["init"], ["add", "."], ["commit", "-m", "All"]):
-        run(*git, *line)
-    return f"git+{(folder / 's').as_uri()}"
+    return f"git+{repository(sources(folder / 's')).as_uri()}"
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
@@ -65,3 +47,7 @@ def test_the_installed_programs_run(source, tmp_path):
         scripts / "refman", "search", "-l", write("l.bib", r"@book{a, title={\emph{T}}}"), "t"
     )
     assert "<i>T</i>" in found.stdout
+    linted = run(
+        scripts / "refman", "lint", write("l.json", [{"id": "a", "type": "bok"}]), ok=False
+    )
+    assert "did you mean book?" in linted.stdout

@@ -10,8 +10,8 @@ from pandoc_refman.parsing import included_by, parsed
 from pandoc_refman.reading import read
 from pandoc_refman.run import Run
 from pandoc_refman.shelf import Named, Opener, names_in, open_shelf
-from pandoc_refman.tree import Document, Node
-from refman_core import formats
+from pandoc_refman.tree import Document, Node, members, text_of
+from refman_core import formats, project
 from refman_core.catalog import Catalog
 from refman_core.problems import Problem, place, under_policy
 from refman_core.records import LibraryFile, Record
@@ -76,7 +76,13 @@ def shelf_of(
     """`libraries`, or else those that a build in one of the folders would use."""
     if libraries:
         return [Named(library, opener(library)) for library in libraries]
-    run = Run("citeproc", (".", *filter(None, folders)))
+    folders = (".", *filter(None, folders))
+    names = [text_of(value) for value in members(document["meta"].get("bibliography"))]
+    found = (project.library_for_tex(name, folders) for name in names if name.endswith(".bib"))
+    run = Run(
+        "citeproc",
+        (*folders, *(os.path.dirname(path) for path in found if path and os.path.isabs(path))),
+    )
     return open_shelf(document, settings, run, "", opener)[0]
 
 

@@ -6,11 +6,14 @@ import re
 import tempfile
 from contextlib import suppress
 
+from pandoc_refman.survey import Survey
 from pandoc_refman.tree import Document
-from refman_core import formats, pandoc
+from refman_core import formats, pandoc, tex
 from refman_core.problems import RefmanError, refusal
 from refman_core.text_file import STDIN, read_text
 
+# What opens a code chunk in Quarto and R Markdown, which Pandoc alone takes for no code block.
+_CHUNK = re.compile(r"^([ \t>]*`{3,})[ \t]*\{[A-Za-z{].*\}[ \t]*$", re.M)
 _INCLUDES = {
     ".tex": r"^(?:[^%\n\\]|\\.)*?\\(?:input|include|subfile)\s*\{([^{}\n]+)\}",
     ".org": r'(?i)^[ \t]*#\+include:\s*"?([^"\s:]+)',
@@ -27,6 +30,27 @@ def parsed(path: str, reader: str | None, text: str | None = None) -> Document:
         raise refusal("unreadable", "no such file; check the path", path)
     if formats.by_extension(path) == "bib":
         raise refusal("usage", "this is a library, not a document; name it with -l", path)
+    extension = os.path.splitext(path)[1].lower()
+    if extension in (".qmd", ".rmd"):
+        text = _CHUNK.sub(r"\1", read_text(path).text if text is None else text)
+    document = _from_text(arguments, path, text)
+    if extension == ".tex" and not reader:
+        own = read_text(path).text if text is None else text
+        _add_unseen(document, [own, *(read_text(other).text for other in included_by(path))])
+    return document
+
+
+def _add_unseen(document: Document, texts: list[str]) -> None:
+    r"""Pandoc drops \fullcite, and any \cite in a command that it does not know. LaTeX does not."""
+    seen = {request.id for request in Survey(document).requests}
+    keys = dict.fromkeys(key for text in texts for key in tex.cited_keys(text))
+    if unseen := [key for key in keys if key not in seen and len(key.split()) == 1]:
+        document["blocks"].append(
+            {"t": "RawBlock", "c": ["latex", "\\nocite{" + ",".join(unseen) + "}"]}
+        )
+
+
+def _from_text(arguments: list[str], path: str, text: str | None) -> Document:
     if text is None:
         return _from_file(arguments, os.path.join(".", path), path)
     with tempfile.TemporaryDirectory() as folder:

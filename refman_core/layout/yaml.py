@@ -54,16 +54,18 @@ def _record_by_record(
     text += "\n" * (not text.endswith("\n"))
     ends = [text.index("\n", node.end_mark.index - 1) + 1 for node in nodes]
     records = []
-    # The comments above a record go with it. Those above the first are the file's.
-    for (above, end), dash, node in zip(
-        pairwise([dashes[0].start(), *ends]), dashes, nodes, strict=True
-    ):
+    # The comments above a record go with it, but for those that open the file.
+    heading = re.search(
+        r"(?m)^[^#\n]*:[ \t]*(?:#.*)?\n(?=(?:[ \t]*(?:#.*)?\n)*\Z)", text[: dashes[0].start()]
+    )
+    top = heading.end() if heading else dashes[0].start()
+    for (above, end), dash, node in zip(pairwise([top, *ends]), dashes, nodes, strict=True):
         own = re.sub(f"(?m)^ {{0,{len(dash[1])}}}", "", text[dash.start() : end])
         comments = [
             line.strip() + "\n" for line in text[above : dash.start()].split("\n") if line.strip()
         ]
         records.append("".join(comments) + (_dumped(node) if yaml_nodes.is_bare(own) else own))
-    return text[: dashes[0].start()] + "".join(records[at] for at in order) + text[ends[-1] :]
+    return text[:top] + "".join(records[at] for at in order) + text[ends[-1] :]
 
 
 def _dumped(node: Node) -> str:

@@ -1,5 +1,6 @@
 """A finding, its place in a file, and the edit that fixes it."""
 
+import re
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -67,6 +68,12 @@ class Page:
         return list(
             accumulate((len(line) + 1 for line in self.file.text.split("\n")[:-1]), initial=0)
         )
+
+
+def conflict_markers(page: Page) -> list[Finding]:
+    message = "a merge conflict is left here; choose one side, and remove the markers"
+    markers = re.finditer(r"^<{7} ", page.file.text, re.M) if "<" * 7 in page.file.text else ()
+    return [page.finding("syntax", marker.start(), message) for marker in markers]
 
 
 def from_problem(problem: Problem, path: str, rule: str | None = None) -> Finding:

@@ -9,6 +9,7 @@ from refman_core.lint.findings import Edit, Finding
 from refman_core.problems import RefmanError
 from refman_core.records import LibraryFile, Record, fault_of
 from refman_core.text_file import decode
+from refman_core.variables import Item
 
 
 def apart(findings: Iterable[Finding]) -> list[Finding]:
@@ -48,6 +49,13 @@ def fixed(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | None:
         return None
 
 
+def _work(source: LibraryFile, position: int) -> Item:
+    item = source.item(position)
+    if source.format == "bibjson":  # which also keeps each value as it was spelt
+        item["custom"].pop("bibjson", None)
+    return item
+
+
 def reads_the_same(before: LibraryFile, path: str, data: bytes) -> bool:
     """The last guard before a library is written: every key and record must be as it was."""
     try:
@@ -57,6 +65,6 @@ def reads_the_same(before: LibraryFile, path: str, data: bytes) -> bool:
     return list(before.keys) == list(after.keys) and all(
         bool(fault_of(Record(after, at)))
         if fault_of(Record(before, at))
-        else before.item(at) == after.item(at)
+        else _work(before, at) == _work(after, at)
         for at in range(len(before.keys))
     )

@@ -9,7 +9,7 @@ from refman_core.formats.bibjson.source import BibjsonFile
 from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.formats.item_file import ItemFile
 from refman_core.lint.checks import bibtex, dates, duplicates, fields, identifiers, names, profile
-from refman_core.lint.findings import Edit, Finding, Page, from_problem
+from refman_core.lint.findings import Edit, Finding, Page, conflict_markers, from_problem
 from refman_core.lint.rules import Selection
 from refman_core.lint.sheets.bibtex import BibtexSheet
 from refman_core.lint.sheets.ris import RisSheet
@@ -63,8 +63,8 @@ def why_unreadable(file: TextFile, error: RefmanError) -> list[Finding]:
     """All the syntax errors of a file that its reader refused for the first."""
     from refman_core.lint import json_syntax, yaml_syntax
 
-    found: list[Finding] = []
-    if error.problems[0].rule == "syntax":
+    found = conflict_markers(Page(file))
+    if error.problems[0].rule == "syntax" and not found:
         is_yaml = formats.format_of(file) == "csl-yaml"
         found = (yaml_syntax if is_yaml else json_syntax).findings(Page(file))
     return found or [from_problem(problem, file.path, "syntax") for problem in error.problems]

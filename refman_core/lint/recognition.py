@@ -1,6 +1,7 @@
 """Telling bibliographies from the other JSON and YAML files of a project."""
 
 import re
+from enum import IntEnum
 from typing import Any
 
 from refman_core import formats
@@ -9,12 +10,30 @@ from refman_core.formats.item_file import ItemFile
 from refman_core.items import CROSSREF_TYPES
 from refman_core.records import LibraryFile
 from refman_core.text_file import TextFile
-from refman_core.variables import BY_LOWER_CASE, TYPES
+from refman_core.variables import BY_LOWER_CASE, TYPES, words
 
 _TYPES = TYPES | CSL_TYPE_OF.keys() | CROSSREF_TYPES.keys() - {"other"}
-# Types that blogs, calendars, players and maps use as well.
-_COMMON_TYPES = ("article", "data", "document", "entry", "event", "image", "map", "post", "video")
+# Types that the data of blogs, calendars, players, maps and studies has as well.
+_COMMON_TYPES = words("""
+    article audio bill collection data dataset document entry event figure graphic image interview
+    legal letter manual map music movie online performance post reference report review software
+    speech standard video
+""")
+# What only a bibliography has: a field, a name inside it, and another field beside it.
+_SHAPES = (
+    ("issued", "date-parts", "issued"),
+    *((role, part, role) for role in ("author", "editor") for part in ("family", "literal")),
+    ("author", "name", "year"),
+    ("journal", "name", "title"),
+    ("identifier", "id", "title"),
+)
 _FIELD = r"""(?:^|[\s{,])["']?(?:%s)["']?\s*:"""
+
+
+class Likeness(IntEnum):
+    NONE = 0
+    LIKELY = 1  # enough to check a file, but not to rewrite it
+    SURE = 2
 
 
 def says_so_by_name(path: str) -> bool:
@@ -22,30 +41,38 @@ def says_so_by_name(path: str) -> bool:
     return bool(re.search(r"\.csl\.\w+$", name)) or not name.endswith((".json", ".yaml", ".yml"))
 
 
-def is_bibliography(source: LibraryFile) -> bool:
+def likeness(source: LibraryFile) -> Likeness:
     if says_so_by_name(source.path) or not isinstance(source, ItemFile) or source.format == "ris":
-        return True
-    records = getattr(source, "records", source.raw)
-    return any(isinstance(record, dict) and _is_record(record, len(records)) for record in records)
+        return Likeness.SURE
+    best = Likeness.NONE
+    for record in getattr(source, "records", source.raw):
+        if isinstance(record, dict) and (best := max(best, _of_record(record))) is Likeness.SURE:
+            break
+    return best
 
 
-def _is_record(record: dict[str, Any], count: int) -> bool:
+def _of_record(record: dict[str, Any]) -> Likeness:
     names = {str(name).lower() for name in record}
     if not names & {"id", "title"}:
-        return False
-    if names & {"container-title", "journal", "booktitle"} or isinstance(
-        record.get("issued"), dict
-    ):
-        return True
-    is_all_csl = names <= BY_LOWER_CASE.keys()
+        return Likeness.NONE
+    if "container-title" in names or any(_has_shape(record, *shape) for shape in _SHAPES):
+        return Likeness.SURE
     kind = record.get("type")
-    if isinstance(kind, str) and kind in _TYPES:
-        return is_all_csl or kind not in _COMMON_TYPES or bool(names & {"doi", "issued", "year"})
-    if "type" in names:
-        return {"id", "title"} <= names and is_all_csl and bool(names & {"author", "issued", "doi"})
-    return ({"id", "title"} <= names and is_all_csl) or (
-        {"title", "author", "year"} <= names and (count > 1 or "id" in names)
-    )
+    has_type = isinstance(kind, str) and kind in _TYPES - _COMMON_TYPES
+    is_described = {"id", "title"} <= names and bool(names & {"author", "issued", "doi"})
+    is_all_csl = names <= BY_LOWER_CASE.keys()
+    if is_all_csl and (has_type or is_described):
+        return Likeness.SURE
+    is_bare = is_all_csl and {"id", "title"} <= names and "type" not in names
+    has_bibjson_fields = {"id", "title", "year"} <= names and bool(names & {"journal", "booktitle"})
+    is_likely = (has_type and "id" in names) or is_bare or has_bibjson_fields
+    return Likeness.LIKELY if is_likely or (is_described and kind == "article") else Likeness.NONE
+
+
+def _has_shape(record: dict[str, Any], name: str, inner: str, beside: str) -> bool:
+    value = record.get(name)
+    first = value[0] if isinstance(value, list) and value else value
+    return isinstance(first, dict) and inner in first and beside in record
 
 
 def looks_like_bibliography(file: TextFile) -> bool:
@@ -56,7 +83,7 @@ def looks_like_bibliography(file: TextFile) -> bool:
 
     if says_so_by_name(file.path):
         return True
-    kinds = "|".join(sorted(_TYPES - set(_COMMON_TYPES)))
+    kinds = "|".join(sorted(_TYPES - _COMMON_TYPES))
     has_type = re.search(_FIELD % "type" + rf"""\s*["']?(?:{kinds})\b""", file.text, re.M)
     is_wrapped = formats.by_extension(file.path) == "csl-yaml" and has("references")
     return has("id|title") and bool(

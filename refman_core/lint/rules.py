@@ -84,4 +84,4 @@ def _parsed(entries: Iterable[str], file: str | None) -> Iterable[tuple[str, str
             near = closest(rule, RULES)
             advice = f"did you mean {near}?" if near else "`refman lint --rules` lists them"
             raise refusal("setting", f"{shorten(rule)} is not a rule; {advice}", file)
-        yield rule, key.strip() or None
+        yield rule, key.strip().removeprefix("@") or None

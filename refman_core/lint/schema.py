@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import jsonschema_rs
@@ -18,6 +19,7 @@ from refman_core.variables import BY_LOWER_CASE, DATES, NAMES, STANDARD, TYPES, 
 if TYPE_CHECKING:
     from jsonschema import ValidationError
 
+_MOST_ERRORS = 50  # for one record
 _KINDS = {
     "string": "text in quotes",
     "number": "a number",
@@ -64,7 +66,7 @@ class _Validator:
         from jsonschema import Draft202012Validator
 
         self._explainer = self._explainer or Draft202012Validator(self._schema)
-        return list(self._explainer.iter_errors(value))
+        return list(islice(self._explainer.iter_errors(value), _MOST_ERRORS))
 
 
 def of_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
@@ -197,7 +199,8 @@ def _with_fix(flaw: Flaw, raw: Item, safe: Item) -> Flaw:
         return flaw
     name = str(flaw.path[0])
     path = flaw.path[: 2 if name == "custom" else 1]
-    if name == "custom" and not isinstance(raw[name], dict):
+    has_twin = sum(other.lower() == name.lower() for other in raw) > 1
+    if has_twin or (name == "custom" and not isinstance(raw[name], dict)):
         return flaw
     holder: Any
     old: Any

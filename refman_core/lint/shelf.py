@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from refman_core import formats
+from refman_core import files, formats, project
 from refman_core.lint import libraries, recognition
 from refman_core.lint.findings import Finding, from_problem
 from refman_core.lint.rules import Selection
@@ -23,11 +23,16 @@ class Opened(NamedTuple):
 
     def is_bibliography(self) -> bool:
         if self.sheet:
-            return recognition.is_bibliography(self.sheet.source)
+            return bool(recognition.likeness(self.sheet.source))
         is_parsed = self.error and self.error.problems[0].rule == "format"
         if not self.file or is_parsed:
             return recognition.says_so_by_name(self.path)
         return recognition.looks_like_bibliography(self.file)
+
+    def is_doubtful(self) -> bool:
+        return bool(
+            self.sheet and recognition.likeness(self.sheet.source) < recognition.Likeness.SURE
+        )
 
     def syntax(self) -> list[Finding]:
         if self.sheet:
@@ -77,11 +82,19 @@ class Shelf:
         opened = [self.open(path) for path in paths if os.path.isfile(path)]
         self._libraries[tuple(dict.fromkeys(each.sheet for each in opened if each.sheet))] = None
 
+    def _join_as_latex_does(self, opened: Opened) -> None:
+        r"""Without Pandoc: a `\bibliography` nearby tells which files lend macros and parents."""
+        for paths in project.latex_libraries_near(opened.path):
+            if files.is_among(opened.path, paths):
+                self.join(paths)
+
     def lint(
-        self, files: Sequence[Opened], selection: Selection, attachments: str | None
+        self, chosen: Sequence[Opened], selection: Selection, attachments: str | None
     ) -> Iterator[Finding]:
-        linted = [opened.sheet for opened in files if opened.sheet]
-        for opened in files:
+        linted = [opened.sheet for opened in chosen if opened.sheet]
+        for opened in chosen:
+            if opened.sheet and opened.sheet.source.format == "bib":
+                self._join_as_latex_does(opened)
             yield from libraries.encoding(opened.file) if opened.file else ()
             if not opened.sheet:
                 yield from opened.syntax()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from pandoc_refman.lint.manuscript import Manuscript, Spot
 from pandoc_refman.parsing import included_by
 from pandoc_refman.reading import Reading
+from refman_core import tex
 from refman_core.lint.findings import Finding
 from refman_core.lint.rules import Selection
 from refman_core.problems import Problem, place, shorten
@@ -22,9 +23,10 @@ def findings(
     opener: Callable[[str], Manuscript],
 ) -> Iterator[Finding]:
     """`linted` names the libraries whose own faults are reported at their records."""
+    typed = set(tex.own_keys(manuscript.text)) if "\\bibitem" in manuscript.text else set()
     said = {
         request: kept
-        for request, problems in _problems(reading, linted).items()
+        for request, problems in _problems(reading, linted, typed).items()
         if (kept := [p for p in problems if selection.is_on(p.rule, p.key)])
     }
     unplaced = dict(said)
@@ -43,7 +45,16 @@ def findings(
         yield manuscript.page.finding(problem.rule, at, problem.message, problem.key)
 
 
-def _problems(reading: Reading, linted: Collection[str]) -> _Said:
+def surely_cites(reading: Reading) -> bool:
+    """A bare @name may be a user's. One in brackets or in TeX is meant as a citation."""
+    if any(request.place == "tex" for request in reading.survey.requests):
+        return True
+    citations = (each for site in reading.survey.sites for each in site.cite["c"][0])
+    return any(citation["citationMode"]["t"] != "AuthorInText" for citation in citations)
+
+
+def _problems(reading: Reading, linted: Collection[str], typed: Collection[str]) -> _Said:
+    """`typed` has the keys that the document defines in a reference list of its own."""
     resolution = reading.resolution
     of_works: dict[str | None, list[Problem]] = {}
     for problem in resolution.problems:
@@ -56,6 +67,8 @@ def _problems(reading: Reading, linted: Collection[str]) -> _Said:
             of_works.setdefault(problem.key, []).append(problem)
     said: _Said = {}
     for request, problems in resolution.raised.items():
+        if request.id in typed:
+            continue
         # A record that cannot be read is reported where it stands.
         own = [p._replace(key=request.id) for p in problems if p.rule != "syntax"]
         if any(problem.rule == "no-library" for problem in own):

@@ -4,13 +4,14 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 from pandoc_refman import metadata
 from pandoc_refman.documents import is_shared, shelf_of
 from pandoc_refman.lint import citations
 from pandoc_refman.lint.chapters import lender_of
 from pandoc_refman.lint.manuscript import Manuscript
-from pandoc_refman.lint.targets import Draft
+from pandoc_refman.lint.targets import Draft, lenders_near
 from pandoc_refman.reading import Reading, read
 from pandoc_refman.tree import Document
 from refman_core.formats.bibtex.source import BibtexFile
@@ -22,7 +23,7 @@ from refman_core.lint.shelf import Shelf
 from refman_core.problems import Problem, RefmanError, listing
 from refman_core.records import LibraryFile, origin
 from refman_core.settings import Settings, load_settings
-from refman_core.text_file import read_bytes
+from refman_core.text_file import STDIN, read_bytes
 
 
 class Documents:
@@ -50,6 +51,7 @@ class Documents:
         drafts = [draft for draft, is_parsed in zip(drafts, results, strict=True) if is_parsed]
         self._is_complete = all(results)
         parsed = {draft.path: self.manuscripts[draft.path].document for draft in drafts}
+        parsed |= self._neighbours(parsed)
         has_library = bool(self._given or load_settings().library)
         unchecked = []
         for draft in drafts:
@@ -59,7 +61,7 @@ class Documents:
             except RefmanError as error:
                 self._failed(draft.path, error)
                 continue
-            if not (reading.catalog.files or draft.is_named):
+            if not (reading.catalog.files or draft.is_named or citations.surely_cites(reading)):
                 unchecked += [draft.path] if reading.resolution.problems else []
                 continue
             self.checked += 1
@@ -88,6 +90,17 @@ class Documents:
                 if entry.position not in cited:
                     said = f"{entry.name} is cited by none of the documents; cite or remove it"
                     yield entry.sheet.finding("unused-entry", entry, Flaw((), said))
+
+    def _neighbours(self, parsed: dict[str, Document]) -> dict[str, Document]:
+        """Documents outside the run that may name the library for a chapter in it."""
+        needy = [
+            path for path in parsed if path != STDIN and "bibliography" not in parsed[path]["meta"]
+        ]
+        found = {}
+        for draft in lenders_near(needy, known=self.manuscripts):
+            with suppress(RefmanError):
+                found[draft.path] = Manuscript(draft.path, draft.data, None).document
+        return found
 
     def _is_parsed(self, manuscript: Manuscript) -> bool:
         try:

@@ -26,6 +26,7 @@ class Job(NamedTuple):
     profile: str | None = None
     only: str | None = None  # "libraries" or "documents"
     reader: str | None = None
+    tracked: bool = False
 
     def selection(self, settings: Settings) -> Selection:
         profile = self.profile or settings.profile
@@ -49,7 +50,7 @@ def lint(job: Job) -> Outcome:
     settings = load_settings()
     selection, shelf = job.selection(settings), Shelf()
     paths = job.paths or [".", *job.libraries]
-    found = targets(paths, shelf, [*job.libraries, *settings.library], job.only)
+    found = targets(paths, shelf, [*job.libraries, *settings.library], job.only, job.tracked)
     contents = {
         o.path: Content(o.data, o.sheet.source if o.sheet else None) for o in found.libraries
     }
@@ -68,6 +69,9 @@ def lint(job: Job) -> Outcome:
         contents |= {path: Content(each.data) for path, each in documents.manuscripts.items()}
         if selection.may_be_on("unused-entry"):
             findings += (f for f in documents.unused_entries() if selection.is_on(f.rule, f.key))
+    elif "unused-entry" in ",".join(job.select):
+        message = "unused-entry needs documents; name them, or their folder, too"
+        problems.append(Problem("usage", "warning", message))
     named = job.libraries or settings.library
     if {os.path.realpath(o.path) for o in found.libraries} & set(map(os.path.realpath, named)):
         shelf.join(named)

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from refman_core import formats, project
@@ -16,7 +17,9 @@ _HOUSEKEEPING = re.compile(
     r"(?i)(?:readme|changelog|changes|history|news|contributing|contributors|authors|licen[cs]e"
     r"|code.of.conduct|security|todo)\.\w+"
 )
-_NAMES_LIBRARY = re.compile(rb"(?mi)^(?:#\+)?(?:bibliography|refman-[\w-]+) *:")
+_NAMES_LIBRARY = re.compile(
+    rb"(?mi)^(?:#\+)?(?:bibliography|refman-[\w-]+) *:|\\(?:addbibresource|bibliography)\b"
+)
 _STARTS_AS_LIBRARY = re.compile(rb"\A\W{0,3}(?:\s|%.*\n)*+(?:@\w+\s*[{(]|TY  - |[\[{]\s*[\"{])")
 
 
@@ -32,14 +35,16 @@ class Targets(NamedTuple):
     failures: list[Problem]
 
 
-def targets(paths: Sequence[str], shelf: Shelf, known: Sequence[str], only: str | None) -> Targets:
+def targets(
+    paths: Sequence[str], shelf: Shelf, known: Sequence[str], only: str | None, tracked: bool
+) -> Targets:
     """`known` has the files that are libraries whatever they look like."""
     found = Targets([], [], [])
     extensions = {*_DOCUMENTS, *formats.EXTENSIONS}
     files: dict[str, tuple[str, bool]] = {}
     for path in paths:
         is_folder = os.path.isdir(path)
-        for file in project.files_in(path, extensions) if is_folder else [path]:
+        for file in project.files_in(path, extensions, tracked) if is_folder else [path]:
             files.setdefault(os.path.realpath(file), (file, not is_folder))
     sure = set(map(os.path.realpath, known))
     for real, (path, is_named) in files.items():
@@ -52,6 +57,18 @@ def targets(paths: Sequence[str], shelf: Shelf, known: Sequence[str], only: str 
         [] if only == "libraries" else found.documents,
         found.failures,
     )
+
+
+def lenders_near(chapters: Sequence[str], known: Collection[str]) -> Iterator[Draft]:
+    """The files beside and above the chapters that name a library, less the `known` ones."""
+    seen = set(map(os.path.realpath, known))
+    for chapter in {os.path.dirname(path): path for path in chapters}.values():
+        for path in project.files_near(chapter, (*_DOCUMENTS, ".yaml", ".yml")):
+            if os.path.realpath(path) not in seen:
+                seen.add(os.path.realpath(path))
+                with suppress(RefmanError):
+                    if _NAMES_LIBRARY.search(data := read_bytes(path)):
+                        yield Draft(path, data, is_named=False)
 
 
 def _sort(path: str, is_named: bool, is_library: bool, shelf: Shelf, found: Targets) -> None:
@@ -74,4 +91,4 @@ def _may_cite(path: str, data: bytes) -> bool:
     if _NAMES_LIBRARY.search(data):
         return True
     is_housekeeping = _HOUSEKEEPING.fullmatch(os.path.basename(path))
-    return not is_housekeeping and bool(re.search(rb"(?i)@|cite|\\(?:addbib|bibliography)", data))
+    return not is_housekeeping and bool(re.search(rb"(?i)@|cite", data))

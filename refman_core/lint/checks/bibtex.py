@@ -26,6 +26,7 @@ def undefined_strings(sheet: BibtexSheet, others: Sequence[BibtexSheet]) -> Iter
     advice: dict[str, str] = {}
     for at, block in enumerate(database.blocks):
         circular = database.macros.circular_in(at) if block.kind != "preamble" else None
+        whole = None
         for field, index, word in _bare_words(block):
             if word == circular:
                 said = "is defined in a circle; give one @string its text"
@@ -38,9 +39,9 @@ def undefined_strings(sheet: BibtexSheet, others: Sequence[BibtexSheet]) -> Iter
                     is_worth = len(advice) < _MOST_SUGGESTIONS
                     advice[word] = _advice(word, [*own, *known] if is_worth else [])
                 said = f"is defined by no @string; {advice[word]}"
-            place = sheet.block_place(block)
-            place = dict(place.members).get(field.name.lower(), place)
-            start = dict(place.members).get(index, place).at
+            whole = whole or sheet.block_place(block)
+            place = (whole.named(field.name) or [whole])[-1]
+            start = (place.named(index) or [place])[0].at
             key = None if block.kind == "string" else block.key
             yield sheet.page.finding("undefined-string", start, f"{shorten(word, 40)} {said}", key)
 

@@ -57,11 +57,11 @@ def _date_fault(value: Any) -> str | None:
 def _text_fault(text: str) -> str | None:
     if (parts := dates.from_text(text).get("date-parts")) and len(text) > 4:
         return _range_fault(parts)
-    if re.fullmatch("-?[0-9]{3,4}", text):
+    if re.fullmatch("-?[0-9]{3,9}", text) and not re.fullmatch("(?:19|20)[0-9]", text):
         return _day_fault([int(text)])
     if not text or _YEAR.search(text) or _NO_YEAR_YET.fullmatch(text):
         return None
-    return f"{shorten(text, 40)} has no year; write one of four digits"
+    return f"is {shorten(text, 40)}; write a year of four digits"
 
 
 def _range_fault(ends: Sequence[Sequence[int]]) -> str | None:
@@ -77,7 +77,7 @@ def _range_fault(ends: Sequence[Sequence[int]]) -> str | None:
 def _day_fault(parts: Sequence[int]) -> str | None:
     year, month, day = (*parts, 0, 0)[:3]
     if year > _LAST_YEAR:
-        return f"is in the year {year}; correct it"
+        return f"lies far ahead, in {year}; correct it"
     if not 0 <= month <= 12 and (day or month not in _SEASONS):
         return f"has the month {month}; the order is year, month, day"
     if day and not (month and 1 <= day <= _DAYS[month - 1] + (month == 2 and isleap(year))):

@@ -41,10 +41,8 @@ def _pmcid_fault(value: str) -> str | None:
 def _isbn_fault(value: str) -> str | None:
     found = identifiers.isbns(value)
     if not found:
-        is_issn = not _issn_fault(value)
-        return (
-            "10 or 13 digits, so move this ISSN to its own field" if is_issn else "10 or 13 digits"
-        )
+        advice = "" if _issn_fault(value) else ", so move this ISSN to its own field"
+        return f"10 digits, or 13 that start with 978 or 979{advice}"
     return None if all(map(_checks_out, found)) else "a check digit that fits the others"
 
 

@@ -49,6 +49,8 @@ def _may_be_odd(people: list[Any]) -> bool:
 def _in_list(value: str) -> str | None:
     if "al" in value and _ET_AL.search(value):
         return "has et al. as a name; write `and others`"
+    if re.search(r"\band\s+and\b|^\s*and\s|\sand\s*$", value):
+        return "has an `and` too many; remove it"
     names = value.split(" and ")
     if ";" not in value and "&" not in value and all(_is_usual(name, names) for name in names):
         return None
@@ -85,7 +87,11 @@ def _joiner(groups: list[list[str]], members: list[list[list[str]]]) -> str | No
     # "García Márquez, Gabriel José" is one name. These signs say that each side is a whole one.
     has_initials = re.fullmatch(_INITIALS, first[0]) and not re.fullmatch(_INITIALS, second[-1])
     reads_as_prose = members[:-1] == [groups] and len(members[1]) == 1 and len(members[1][0]) > 1
-    return "a comma between whole names" if has_initials or reads_as_prose else None
+    is_medline = all(
+        re.fullmatch("[A-Z]{1,3}", side[-1]) and not side[0].isupper() for side in groups
+    )
+    is_list = has_initials or reads_as_prose or (is_medline and not _SUFFIX.match(first[-1]))
+    return "a comma between whole names" if is_list else None
 
 
 def _in_person(person: Any) -> str | None:

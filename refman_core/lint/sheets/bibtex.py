@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from refman_core import identifiers
@@ -11,9 +12,9 @@ from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.formats.bibtex.spans import ObjectionError, written_at
 from refman_core.formats.bibtex.syntax import Block, fields_of
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, SYNONYMS
-from refman_core.lint.findings import Edit, Finding
-from refman_core.lint.sheets.sheet import Entry, Path, Place, Sheet
-from refman_core.problems import shorten
+from refman_core.lint.findings import Edit, Finding, conflict_markers
+from refman_core.lint.sheets.sheet import Check, Entry, Flaw, Path, Place, Sheet
+from refman_core.problems import closest, shorten
 from refman_core.tex import to_text
 from refman_core.text_file import TextFile
 from refman_core.variables import Item
@@ -49,6 +50,7 @@ _TYPES = CSL_TYPE_OF | {
     **dict.fromkeys(("manual", "proceedings", "mvproceedings"), "collection"),
     "set": "set",
 }
+_KNOWN_TYPES = {*_TYPES, *SYNONYMS, "misc", "preprint", "presentation"}
 _FIELD_NAME = re.compile(r"([\w:+-]+)\s*=")
 
 
@@ -65,6 +67,7 @@ class BibtexSheet(Sheet):
         return self.database.own_fields(self.places[position])
 
     def syntax(self) -> Iterator[Finding]:
+        yield from conflict_markers(self.page)  # which would pass for text between entries
         for start, (block, end, as_written, broken_at) in self._unusual.items():
             key = block.key if block and block.kind != "string" else ""
             name = shorten(key, 60)
@@ -85,6 +88,15 @@ class BibtexSheet(Sheet):
     def may_repeat_fields(self, position: int) -> bool:
         block, count = self.block(position), len(self.fields(position))
         return block.text.count("=") > count and len(fields_of(block)) > count
+
+    def checks(self) -> Mapping[str, Check]:
+        return {"schema": self._misspelt_type}
+
+    def _misspelt_type(self, entry: Entry) -> Iterator[Flaw]:
+        """A style may have types of its own, so only a near miss counts."""
+        kind = self.block(entry.position).kind
+        if kind not in _KNOWN_TYPES and (near := _near_type(kind)):
+            yield Flaw((), f"{entry.name}'s type {kind} is not in BibTeX; did you mean {near}?")
 
     def label(self, entry: Entry, variable: str) -> str:
         present = self._own_path(entry, (variable,))[0]
@@ -140,6 +152,11 @@ class BibtexSheet(Sheet):
         if "\\_" in old:  # a style that does not take it verbatim needs the escape still
             fix = fix.replace("_", "\\_")
         return Edit(value.start + 1, value.end - 1, fix)
+
+
+@lru_cache
+def _near_type(kind: str) -> str | None:
+    return closest(kind, sorted(_KNOWN_TYPES), cutoff=0.85)
 
 
 def _sketch(kind: str, fields: Fields) -> Item:

@@ -60,6 +60,12 @@ class RisSheet(ItemSheet):
     def label(self, entry: Entry, variable: str) -> str:
         return f"{variable} ({_TAGS[variable][0]})" if variable in _TAGS else variable
 
+    def _key(self, position: int) -> str:
+        """As written: Pandoc quietly adds a letter to an ID that is taken."""
+        written = dict(self.place(position).members).get("ID")
+        own = self.file.text[written.start : written.end] if written else ""
+        return own if own and "\n" not in own else super()._key(position)
+
     def _stray_text(self, start: int, end: int) -> Iterator[Finding]:
         if found := re.compile(r"[^\s\ufeff]").search(self.file.text, start, end):
             message = "this text is in no record; remove it, or Pandoc refuses the file"

@@ -34,6 +34,18 @@ class Place:
     def members(self) -> Members:
         return self.inside() if callable(self.inside) else self.inside
 
+    def named(self, name: str | int) -> list["Place"]:
+        """The members of this name, or else of the name in another letter case."""
+        return self._by_name.get(name) or self._by_name.get((str(name).lower(),), [])
+
+    @cached_property
+    def _by_name(self) -> dict[object, list["Place"]]:
+        table: dict[object, list[Place]] = {}
+        for name, member in self.members:
+            for form in (name, (str(name).lower(),)):
+                table.setdefault(form, []).append(member)
+        return table
+
 
 class Change(Enum):
     NONE = "none"
@@ -94,8 +106,7 @@ class Sheet(ABC):
     @cached_property
     def entries(self) -> list[Entry]:
         """The records that can be read."""
-        keys = self.source.keys
-        return [Entry(self, position, keys[position], item) for position, item in self._items()]
+        return [Entry(self, at, self._key(at), item) for at, item in self._items()]
 
     @abstractmethod
     def syntax(self) -> Iterator[Finding]:
@@ -131,6 +142,9 @@ class Sheet(ABC):
     @abstractmethod
     def _place(self, position: int) -> Place: ...
 
+    def _key(self, position: int) -> str:
+        return self.source.keys[position]
+
     def _own_path(self, entry: Entry, path: Path) -> Path:
         return path
 
@@ -147,14 +161,7 @@ class Sheet(ABC):
         """As far along the path as is written, and whether that is all the way."""
         trail = [self.place(entry.position)]
         for step in self._own_path(entry, path):
-            members = trail[-1].members
-            if isinstance(step, int):
-                found = [member for name, member in members[step : step + 1] if name == step]
-            else:
-                found = [member for name, member in members if name == step] or [
-                    member for name, member in members if str(name).lower() == step.lower()
-                ]
-            if not found:
+            if not (found := trail[-1].named(step)):
                 return trail, False
             trail.append(found[0 if self.first_wins else -1])
         return trail, True
