@@ -7,6 +7,7 @@ from difflib import diff_bytes, unified_diff
 
 import click
 
+from refman_cli.progress import spinner
 from refman_core import files, formats, project
 from refman_core.console import BAD_INPUT, FINDINGS, report, write_result
 from refman_core.layout import formatted
@@ -66,7 +67,8 @@ def _files(paths: Sequence[str]) -> Iterator[str]:
 
 
 def _format(path: str, opened: Opened, check: bool, diff: bool, sort: bool) -> int:
-    new = formatted(opened, sort)
+    with spinner("Formatting"):
+        new = formatted(opened, sort)
     report(opened.file.notes if opened.file else ())
     if path == "-" and not check:
         write_result(new.decode())

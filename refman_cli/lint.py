@@ -9,6 +9,7 @@ import click
 
 from pandoc_refman.lint.run import Job, Outcome, lint, lint_and_fix
 from refman_cli import options
+from refman_cli.progress import spinner
 from refman_core.console import BAD_INPUT, FINDINGS, report, write_result
 from refman_core.lint import output
 from refman_core.lint.findings import Finding
@@ -67,7 +68,8 @@ def command(
         raise click.UsageError("--fix needs a file, not standard input")
     gc.set_threshold(100_000)  # a library is many small objects, none of which becomes garbage
     job = Job(paths, libraries, select, ignore, profile, only, reader, tracked)
-    outcome, fixed = lint_and_fix(job) if fix else (lint(job), [])
+    with spinner("Checking"):
+        outcome, fixed = lint_and_fix(job) if fix else (lint(job), [])
     gc.freeze()  # or Python would search it all for garbage once more, at exit
     for finding in fixed:
         print(output.line_of(finding, "fixed"), file=sys.stderr)

@@ -1,10 +1,12 @@
-"""A progress bar for long work, on a terminal only."""
+"""Progress for long work, on a terminal only."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _FEW = 500
+_PATIENCE = 2  # seconds
 
 
 @contextmanager
@@ -20,3 +22,24 @@ def progress_of(label: str, total: int) -> Iterator[Callable[[int], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
         task = progress.add_task(label, total=total)
         yield lambda done: progress.advance(task, done)
+
+
+@contextmanager
+def spinner(label: str) -> Iterator[None]:
+    """For work of unknown length. It shows, and rich is loaded, only once the work is slow."""
+    done = threading.Event()
+
+    def show() -> None:
+        if sys.stderr.isatty() and not done.wait(_PATIENCE):
+            from rich.console import Console
+
+            with Console(stderr=True).status(label):
+                done.wait()
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

@@ -98,7 +98,7 @@ class _Checker:
         return end
 
     def _member(self, token: re.Match[str]) -> Iterator[_Error]:
-        at, word = token.start(), token[0].rstrip()
+        at, word = token.start(), token[0].rstrip(" \t")
         if word == "{" and self._inside() == "{" and self._wants in ("name", "comma"):
             yield self._open.pop()[1], "this { is never closed; add its }"
             self._wants = "value"
