@@ -62,10 +62,18 @@ def variables_behind(only: Collection[str]) -> set[str]:
 
 def for_pandoc(raw: Item, cited: Collection[str]) -> Item:
     """The item as written, bar stored forms. Only one that Pandoc would refuse is reshaped."""
+    if has_case_twins(raw) and is_readable(raw) and not takes_a_key(raw, cited):
+        return raw  # which of the two counts is Pandoc's matter
     item = _stored(with_standard_names(raw)) if is_readable(raw) else normalized(raw)
     if takes_a_key(raw, cited):
         del item["other-ids"]
     return item
+
+
+def has_case_twins(raw: Item) -> bool:
+    """Whether it has a variable twice, as in `title` and `Title`."""
+    names = [name.lower() for name in raw if name.lower() in BY_LOWER_CASE]
+    return len(set(names)) < len(names)
 
 
 def takes_a_key(raw: Item, cited: Collection[str]) -> bool:

@@ -54,7 +54,8 @@ def twins(sketches: Sequence[Item], whole: Callable[[int], Item]) -> Iterator[Tw
             found += [
                 Twin(other, index, None)
                 for other in rivals_of(index)[-_MOST_RIVALS:]
-                if not _contradict(marks[other], marks[index])
+                if any(_author_and_year(whole(index)))
+                and not _contradict(marks[other], marks[index])
                 and not _are_parts(whole(other), whole(index))
             ]
             rivals_of(index).append(index)

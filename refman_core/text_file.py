@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARATION = re.compile(r"(?m)^(% ?Encoding: )([\w-]+)")
 _STRAY_BYTES = "[\udc80-\udcff]+"
 # Western words have an accent here and there. Cyrillic, Greek and Chinese are all high bytes, and
 # Japanese every other one. Five bytes have no letter in Windows-1252.
@@ -64,10 +65,13 @@ def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
         if not encoding.startswith("utf-8"):
             message = f"not valid {encoding.upper()}, though it starts as such; save it as UTF-8"
             raise refusal("encoding", message, path) from None
-        line = data.count(b"\n", 0, error.start) + 1
-        text = _western(data.decode(encoding, "surrogateescape"), path, line)
-        message = "not UTF-8, so read as Windows-1252; save it as UTF-8 if a letter looks wrong"
-        encoding, notes = "cp1252", (Problem("encoding", "note", message, path, line),)
+        if declared := _as_declared(data):
+            text, encoding = declared
+        else:
+            line = data.count(b"\n", 0, error.start) + 1
+            text = _western(data.decode(encoding, "surrogateescape"), path, line)
+            message = "not UTF-8, so read as Windows-1252; save it as UTF-8 if a letter looks wrong"
+            encoding, notes = "cp1252", (Problem("encoding", "note", message, path, line),)
     if "\0" in text:
         raise refusal("encoding", "not a text file; export the library as CSL-JSON or BibTeX", path)
     if "\r" in text and not keep_line_ends:
@@ -76,6 +80,22 @@ def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
             encoding += " with CR"
         text = text.replace("\r", "\n")
     return TextFile(path, text, encoding, notes)
+
+
+def _as_declared(data: bytes) -> tuple[str, str] | None:
+    """The text and its encoding, where JabRef's first lines name one that fits."""
+    found = _DECLARATION.search(data[:300].decode("latin-1"))
+    try:
+        return (data.decode(found[2]), codecs.lookup(found[2]).name) if found else None
+    except (LookupError, ValueError):
+        return None
+
+
+def as_utf8(text: str, file: TextFile) -> bytes:
+    """New text for a file, with any line that names its old encoding made true."""
+    if file.encoding != "utf-8":
+        text = _DECLARATION.sub(r"\1UTF-8", text[:300], count=1) + text[300:]
+    return text.encode()
 
 
 def _marked_encoding(data: bytes) -> str:

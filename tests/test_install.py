@@ -48,6 +48,9 @@ def test_the_installed_programs_run(source, tmp_path):
     )
     assert "<i>T</i>" in found.stdout
     linted = run(
-        scripts / "refman", "lint", write("l.json", [{"id": "a", "type": "bok"}]), ok=False
+        scripts / "refman",
+        "lint",
+        write("l.json", [{"id": "a", "type": "bok", "title": "T"}]),
+        ok=False,
     )
     assert "did you mean book?" in linted.stdout

@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from pandoc_refman import metadata
-from pandoc_refman.parsing import included_by, parsed
+from pandoc_refman.parsing import example_labels, included_by, parsed
 from pandoc_refman.reading import read
 from pandoc_refman.run import Run
 from pandoc_refman.shelf import Named, Opener, names_in, open_shelf
@@ -35,6 +35,7 @@ def read_documents(
     """What the documents cite. `libraries` and `strict` override what they say themselves."""
     documents = {path: parsed(path, reader) for path in paths}
     _share_metadata(list(documents.values()))
+    labels = example_labels(paths)
     opener = cache(lambda path: formats.open_file(os.path.normpath(path)))
     records: dict[str | Record, Record] = {}
     problems: list[Problem] = []
@@ -45,7 +46,12 @@ def read_documents(
         settings = metadata.settings_of(document, {} if strict is None else {"strict": strict})
         shelf = shelf_of(document, settings, libraries, [os.path.dirname(path)], opener)
         reading = read(document, shelf, settings, STDIN if path == "-" else path)
-        found = reading.problems + [_unread(named) for named in shelf if not named.source]
+        raised = reading.resolution.raised
+        excused = {
+            p for r in raised if r.id in labels for p in raised[r] if p.rule == "unknown-key"
+        }
+        found = [problem for problem in reading.problems if problem not in excused]
+        found += [_unread(named) for named in shelf if not named.source]
         for record in reading.cited():
             known = records.setdefault(record.key or record, record)
             if known != record and known.item != record.item:

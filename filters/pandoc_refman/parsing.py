@@ -4,6 +4,7 @@ import json
 import os
 import re
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 
 from pandoc_refman.survey import Survey
@@ -12,6 +13,8 @@ from refman_core import formats, pandoc, tex
 from refman_core.problems import RefmanError, refusal
 from refman_core.text_file import STDIN, read_text
 
+_WITH_CHUNKS = (".qmd", ".rmd")
+_MARKDOWN = (".md", ".markdown", *_WITH_CHUNKS)
 # What opens a code chunk in Quarto and R Markdown, which Pandoc alone takes for no code block.
 _CHUNK = re.compile(r"^([ \t>]*`{3,})[ \t]*\{[A-Za-z{].*\}[ \t]*$", re.M)
 _INCLUDES = {
@@ -31,13 +34,34 @@ def parsed(path: str, reader: str | None, text: str | None = None) -> Document:
     if formats.by_extension(path) == "bib":
         raise refusal("usage", "this is a library, not a document; name it with -l", path)
     extension = os.path.splitext(path)[1].lower()
-    if extension in (".qmd", ".rmd"):
-        text = _CHUNK.sub(r"\1", read_text(path).text if text is None else text)
+    if extension in _MARKDOWN:
+        written = read_text(path).text if text is None else text
+        ready = _with_notes_used(
+            _CHUNK.sub(r"\1", written) if extension in _WITH_CHUNKS else written
+        )
+        text = ready if ready != written else text
     document = _from_text(arguments, path, text)
     if extension == ".tex" and not reader:
         own = read_text(path).text if text is None else text
         _add_unseen(document, [own, *(read_text(other).text for other in included_by(path))])
     return document
+
+
+def _with_notes_used(text: str) -> str:
+    """Pandoc drops a footnote that nothing here refers to, but another chapter may."""
+    used = set(re.findall(r"\[\^([^\]\s@]+)\](?!:)", text))
+    defined = re.findall(r"(?m)^ {0,3}\[\^([^\]\s@]+)\]:", text)
+    marks = " ".join(f"[^{label}]" for label in defined if label not in used)
+    return f"{text}\n\n{marks}\n" if marks else text
+
+
+def example_labels(paths: Iterable[str]) -> set[str]:
+    """Those of Markdown's `(@label)` lists. In another chapter, a reference looks like a key."""
+    labels: set[str] = set()
+    for path in paths:
+        if path.lower().endswith(_MARKDOWN):
+            labels.update(re.findall(r"(?m)^[ >]*\(?@([\w-]+)[.)][ \t]", read_text(path).text))
+    return labels
 
 
 def _add_unseen(document: Document, texts: list[str]) -> None:

@@ -5,6 +5,7 @@ from importlib import import_module
 
 from refman_core.lint.shelf import Opened
 from refman_core.problems import Problem, RefmanError
+from refman_core.text_file import as_utf8
 
 _MODULES = {
     "bib": "bibtex",
@@ -26,4 +27,4 @@ def formatted(opened: Opened, sort: bool) -> bytes:
     # A checkout on Windows has CRLF in every file, which is no fault of this one.
     plain = opened.data.replace(b"\0", b"")
     has_crlf = 2 * plain.count(b"\r\n") > plain.count(b"\n")
-    return (text.replace("\n", "\r\n") if has_crlf else text).encode()
+    return as_utf8(text.replace("\n", "\r\n") if has_crlf else text, opened.sheet.file)

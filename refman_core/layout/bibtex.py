@@ -144,7 +144,7 @@ def _comments_inside(text: str, field: WrittenField) -> Iterator[str]:
 def _sorted(pieces: Sequence[_Piece], database: Database) -> list[_Piece]:
     """Macros first. BibTeX wants an entry that others name in `crossref` after them."""
     parents = {
-        key
+        key.casefold()
         for piece in pieces
         if piece.block.kind not in ("string", "preamble")
         for key in split_list(database.own_fields(piece.position).get("crossref", ""), ",")
@@ -153,7 +153,7 @@ def _sorted(pieces: Sequence[_Piece], database: Database) -> list[_Piece]:
     def rank(piece: _Piece) -> tuple[int, str]:
         if piece.block.kind in ("string", "preamble"):
             return 0, ""
-        return 1 + (piece.block.key in parents), piece.block.key.casefold()
+        return 1 + (piece.block.key.casefold() in parents), piece.block.key.casefold()
 
     return sorted(pieces, key=rank)
 

@@ -8,6 +8,7 @@ from refman_core.canonical import canonical
 from refman_core.formats import json_text
 from refman_core.formats.bibjson.source import BibjsonFile
 from refman_core.formats.csl_json import JsonFile
+from refman_core.items import has_case_twins
 from refman_core.lint.checks.fields import duplicate_fields
 from refman_core.lint.sheets.json import JsonSheet
 from refman_core.problems import Problem, RefmanError, listing, refusal
@@ -38,6 +39,10 @@ def laid_out(sheet: JsonSheet, sort: bool) -> str:
     ):
         message = f"CSL-JSON is a list of records, with no place for {listing(rest)}"
         raise refusal("format", f"{message}; remove that, or use `refman convert`", path)
+    for position, raw in enumerate(source.raw):
+        if has_case_twins(raw):
+            message = "this record has a field twice, in different letter cases; keep one"
+            raise refusal("duplicate-field", message, path, source.line(position))
     now = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
     return json_text.exact([canonical(source.raw[position], now) for position in order], 2) + "\n"
 

@@ -11,7 +11,9 @@ def laid_out(sheet: RisSheet, sort: bool) -> str:
     if sort:
         order.sort(key=lambda position: keys[position].casefold())
     records = (text[sheet.start(position) : sheet.start(position + 1)] for position in order)
-    result = "\n".join("".join(map(_line, record.split("\n"))) for record in records)
+    result = "\n".join(
+        "".join(map(_line, record.rstrip("\ufeff \t\n").split("\n"))) for record in records
+    )
     if list(read(sheet.file._replace(text=result)).keys) != [keys[at] for at in order]:
         message = "sorting would change the keys of records that have no ID; give them one"
         raise refusal("layout", message, sheet.file.path)
@@ -21,4 +23,4 @@ def laid_out(sheet: RisSheet, sort: bool) -> str:
 def _line(line: str) -> str:
     if tag := TAGGED.match(line):
         return f"{tag[1].upper()}  - {line[tag.end() :].strip()}\n"
-    return f"{line.rstrip()}\n" if line.strip("\ufeff \t") else ""
+    return f"{line.rstrip()}\n"

@@ -52,7 +52,7 @@ def _record_by_record(
     text: str, nodes: list[Node], dashes: list[re.Match[str]], order: list[int]
 ) -> str:
     text += "\n" * (not text.endswith("\n"))
-    ends = [text.index("\n", node.end_mark.index - 1) + 1 for node in nodes]
+    ends = [_end(text, node, len(dash[1])) for node, dash in zip(nodes, dashes, strict=True)]
     records = []
     # The comments above a record go with it, but for those that open the file.
     heading = re.search(
@@ -66,6 +66,13 @@ def _record_by_record(
         ]
         records.append("".join(comments) + (_dumped(node) if yaml_nodes.is_bare(own) else own))
     return text[:top] + "".join(records[at] for at in order) + text[ends[-1] :]
+
+
+def _end(text: str, node: Node, indentation: int) -> int:
+    """After the record's last line, and the comments that are indented as its fields are."""
+    end = text.index("\n", node.end_mark.index - 1) + 1
+    comments = re.compile(rf"(?:(?: *\n)* {{{indentation + 1},}}#.*\n)*").match(text, end)
+    return comments.end() if comments else end
 
 
 def _dumped(node: Node) -> str:

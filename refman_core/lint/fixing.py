@@ -8,7 +8,7 @@ from refman_core import formats
 from refman_core.lint.findings import Edit, Finding
 from refman_core.problems import RefmanError
 from refman_core.records import LibraryFile, Record, fault_of
-from refman_core.text_file import decode
+from refman_core.text_file import as_utf8, decode
 from refman_core.variables import Item
 
 
@@ -42,7 +42,7 @@ def fixed(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | None:
         (Edit(a + bisect_left(ends, a), b + bisect_left(ends, b), new) for a, b, new in edits),
     )
     if any(finding.rule == "encoding" for finding in findings):
-        return re.sub("\r(?!\n)", "\n", text).encode()
+        return as_utf8(re.sub("\r(?!\n)", "\n", text), file)
     try:
         return text.encode(file.encoding) if file.text.encode(file.encoding) == data else None
     except UnicodeError:

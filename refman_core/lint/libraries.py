@@ -37,7 +37,6 @@ _COMPARISONS = {
 _ENCODINGS = {
     "utf-8-sig": "starts with a byte order mark",
     "utf-8 with CR": "has bare CRs for line ends",
-    "cp1252": "is not UTF-8 from here on, and is read as Windows-1252",
 }
 
 
@@ -74,6 +73,7 @@ def encoding(file: TextFile) -> Iterator[Finding]:
     if file.encoding != "utf-8":
         name = re.sub("-[bl]e| with CR", "", file.encoding).upper()
         said = _ENCODINGS.get(file.encoding, f"is in {name}")
+        said = "is not UTF-8 from here on, and is read as Windows-1252" if file.notes else said
         page = Page(file)
         line = page.start_of(file.notes[0].line or 1) if file.notes else 0
         odd = re.compile("[^\0-\x7f]").search(file.text, line) if file.notes else None

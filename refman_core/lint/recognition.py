@@ -1,5 +1,6 @@
 """Telling bibliographies from the other JSON and YAML files of a project."""
 
+import os
 import re
 from enum import IntEnum
 from typing import Any
@@ -27,12 +28,15 @@ _SHAPES = (
     ("journal", "name", "title"),
     ("identifier", "id", "title"),
 )
+_HINT = re.compile(
+    r"(?i)(?<![a-z])(?:bib|biblio\w*|refs?|references|lib|library|citations)(?![a-z])"
+)
 _FIELD = r"""(?:^|[\s{,])["']?(?:%s)["']?\s*:"""
 
 
 class Likeness(IntEnum):
     NONE = 0
-    LIKELY = 1  # enough to check a file, but not to rewrite it
+    LIKELY = 1  # enough to check a file, but not to change it
     SURE = 2
 
 
@@ -48,7 +52,10 @@ def likeness(source: LibraryFile) -> Likeness:
     for record in getattr(source, "records", source.raw):
         if isinstance(record, dict) and (best := max(best, _of_record(record))) is Likeness.SURE:
             break
-    return best
+    if best is Likeness.LIKELY and source.format == "csl-yaml":
+        best = Likeness.SURE if getattr(source, "wrapped", False) else Likeness.NONE
+    has_keys = any(source.keys) and _HINT.search(os.path.basename(source.path))
+    return max(best, Likeness.LIKELY) if has_keys else best
 
 
 def _of_record(record: dict[str, Any]) -> Likeness:
@@ -61,12 +68,12 @@ def _of_record(record: dict[str, Any]) -> Likeness:
     has_type = isinstance(kind, str) and kind in _TYPES - _COMMON_TYPES
     is_described = {"id", "title"} <= names and bool(names & {"author", "issued", "doi"})
     is_all_csl = names <= BY_LOWER_CASE.keys()
-    if is_all_csl and (has_type or is_described):
+    if (is_all_csl and (has_type or is_described)) or (has_type and names & {"doi", "pmid"}):
         return Likeness.SURE
-    is_bare = is_all_csl and {"id", "title"} <= names and "type" not in names
+    is_bare = is_all_csl and {"id", "title"} <= names and kind not in ("object", "array", "video")
     has_bibjson_fields = {"id", "title", "year"} <= names and bool(names & {"journal", "booktitle"})
     is_likely = (has_type and "id" in names) or is_bare or has_bibjson_fields
-    return Likeness.LIKELY if is_likely or (is_described and kind == "article") else Likeness.NONE
+    return Likeness.LIKELY if is_likely else Likeness.NONE
 
 
 def _has_shape(record: dict[str, Any], name: str, inner: str, beside: str) -> bool:
@@ -86,6 +93,10 @@ def looks_like_bibliography(file: TextFile) -> bool:
     kinds = "|".join(sorted(_TYPES - _COMMON_TYPES))
     has_type = re.search(_FIELD % "type" + rf"""\s*["']?(?:{kinds})\b""", file.text, re.M)
     is_wrapped = formats.by_extension(file.path) == "csl-yaml" and has("references")
+    is_named = _HINT.search(os.path.basename(file.path))
     return has("id|title") and bool(
-        has_type or has("date-parts|container-title|DOI|family") or (is_wrapped and has("id"))
+        is_named
+        or has_type
+        or has("date-parts|container-title|DOI|family")
+        or (is_wrapped and has("id"))
     )

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import islice
@@ -84,12 +85,19 @@ def of_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
 def refused_by_pandoc(entry: Entry) -> Iterator[Flaw]:
     """What the schema allows and Pandoc does not: a fraction, or a word among date parts."""
     for name, value in entry.item.items():
-        if type(value) is float or (name in DATES and not dates.is_readable(value)):
+        is_fraction = type(value) is float and not value.is_integer()
+        if is_fraction or (name in DATES and not _is_readable_date(value)):
             alone = {"id": "x", "type": "book", name: value}
             if _validator("item").errors(alone):
                 continue
             advice = "write date parts as whole numbers" if name in DATES else "put it in quotes"
             yield Flaw((name,), f"{entry.name}'s {name} makes Pandoc refuse the file; {advice}")
+
+
+def _is_readable_date(date: object) -> bool:
+    if dates.is_readable(date):
+        return True
+    return dates.is_readable(json.loads(re.sub(r"\.0(?=[,\]])", "", json.dumps(date))))  # 2020.0
 
 
 def of_bibjson_record(entry: Entry, record: Item) -> Iterator[Flaw]:

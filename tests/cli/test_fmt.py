@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from refman_core import Library, RefmanError
@@ -102,6 +102,21 @@ def test_line_ends_stay_and_the_encoding_becomes_utf8():
     )
 
 
+def test_a_parent_goes_last_however_its_key_is_cased():
+    text = laid_out("l.bib", "@misc{y, crossref = {P}} @misc{p,}", sort=True)
+    assert text.index("{y,") < text.index("{p,")
+
+
+def test_a_declared_encoding_is_followed_and_made_true():
+    old, new = (
+        f"% Encoding: {name}\n@misc{{a,\n  title = {{Dvořák}}\n}}\n"
+        for name in ("ISO8859_2", "UTF-8")
+    )
+    assert laid_out("l.bib", old.encode("iso8859-2")) == new
+    refman("lint", "--fix", "l.bib")
+    assert Path("l.bib").read_text("utf-8") == new
+
+
 def test_csl_json_takes_its_canonical_form():
     custom = {"z": {"b": 1, "a": [None]}, "timestamp": "2020-01-01T00:00:00.000Z", "tags": "a, b"}
     records = [
@@ -159,23 +174,24 @@ references:
   # On b.
   - id: b   # why
     author: &roe [{family: Roe}]
+    # year: 1999
   -   id: a
       note: |
         # text
 lang: de
 """
     c = "# On c.\n- id: c\n  type: book\n  title: 'no'\n  volume: 010\n"
-    b = "# On b.\n- id: b   # why\n  author: &roe [{family: Roe}]\n"
+    b = "# On b.\n- id: b   # why\n  author: &roe [{family: Roe}]\n  # year: 1999\n"
     a = "- id: a\n  note: |\n    # text\n"
     assert laid_out("l.yaml", text) == f"# Mine\nreferences:\n{c}{b}{a}lang: de\n"
     assert laid_out("l.yaml", text, sort=True) == f"# Mine\nreferences:\n{a}{b}{c}lang: de\n"
 
 
 def test_ris_and_bibjson():
-    ris = "TY - BOOK\nID  - b  \nAB  - one\n two\nER  -\n\n\n\nTY  - BOOK\nID  - a\nER  - "
+    ris = "TY - BOOK\nID  - b  \nAB  - one\n\n two\nER  -\n\n\n\nTY  - BOOK\nID  - a\nER  - "
     assert (
         laid_out("l.ris", ris, sort=True)
-        == "TY  - BOOK\nID  - a\nER  - \n\nTY  - BOOK\nID  - b\nAB  - one\n two\nER  - \n"
+        == "TY  - BOOK\nID  - a\nER  - \n\nTY  - BOOK\nID  - b\nAB  - one\n\n two\nER  - \n"
     )
     data = {"metadata": {"x": 1}, "records": [{"id": "b", "mine": [1]}, {"id": "a"}]}
     assert json.loads(laid_out("l.bibjson", data, sort=True)) == data | {
@@ -203,11 +219,12 @@ def test_what_refman_writes_is_laid_out_already(to):
             '[{"id": "a", "custom": {"n": 0.12345678901234567890123}}]',
             "would be rounded",
         ),
+        ("l.csl.json", '[{"id": "a", "Note": "1", "note": "2"}]', "different letter cases"),
         ("l.csl.json", '{"items": [], "owner": "me"}', "no place for owner"),
         ("l.csl.yaml", "references:\n- {id: b, note: &n x}\n- {id: a, note: *n}\n", "anchors"),
         ("l.ris", "TY  - BOOK\nAU  - Roe\n", "has no end"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_file_that_would_lose_something_is_left_alone(name, text, said):
     result = refman(
@@ -343,5 +360,6 @@ def leaves(value):
     )
 )
 def test_any_record_keeps_its_words(fields):
+    assume(not {"doi", "DOI"} <= fields.keys())
     after = laid_out("l.json", json.dumps([{"id": "a"} | fields]))
     assert [word for word in leaves(fields) if word not in after] == []

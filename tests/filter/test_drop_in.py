@@ -186,8 +186,9 @@ def test_no_format_prints_the_cache_path(name):
         assert "secret-cache" not in text, to
 
 
-def test_a_name_that_a_json_record_repeats_is_read_as_pandoc_reads_it():
-    record = '{"id": "a", "type": "book", "title": "First", "id": "b", "title": "Second"}'
+@pytest.mark.parametrize(("first", "more"), [("title", ', "id": "b"'), ("Title", "")])
+def test_a_name_that_a_json_record_repeats_is_read_as_pandoc_reads_it(first, more):
+    record = f'{{"id": "a", "type": "book", "{first}": "First", "title": "Second"{more}}}'
     library = write("l.json", f"[{record}]")
     assert "First" in plain("[@a]", library=library).stdout
     assert build("[@a]", library=library).stdout == plain("[@a]", library=library).stdout

@@ -20,8 +20,8 @@ TWENTY_FIELDS = """title year author journal volume number month pages booktitle
 
 
 def entries(text):
-    blocks, tidy = scanner.scan(TextFile("x.bib", text, "utf-8"))
-    assert tidy
+    blocks, unusual = scanner.scan(TextFile("x.bib", text, "utf-8"))
+    assert not unusual
     return {
         block.key: {"@": block.kind}
         | {

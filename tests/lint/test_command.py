@@ -134,6 +134,8 @@ OTHERS = {
     "data.json": [{"id": "d1", "type": "dataset", "path": "a.csv"}],
     "videos.json": {"items": [{"id": "a", "title": "T", "type": "video"}]},
     "talks.yml": "- {title: A, author: Me, year: 2020}\n- {title: B, author: Me, year: 2021}\n",
+    "blog.json": [{"id": "p", "type": "article", "title": "T", "slug": "t", "author": "Jo"}],
+    "toc.yaml": "- {id: a, title: T, author: Jo, type: chapter, file: a.md}\n",
     "numbers.json": [1, 2],
     "empty.json": "",
     "tsconfig.json": '{\n // a comment\n "references": [{"path": "a"}]}',
@@ -153,11 +155,26 @@ def test_other_json_and_yaml_files_are_passed_over():
 
 
 def test_a_file_that_may_be_other_data_is_checked_but_not_rewritten():
-    write("shop.json", [{"id": 1, "type": "book", "price": 5}])
-    assert "schema" in {finding.rule for finding in found()}
+    write("shop.json", [{"id": 1, "type": "book", "price": 5, "note": None}])
+    assert {(f.rule, f.edit) for f in found(ignore=["missing-field"])} == {("schema", None)}
     assert "passed over" in refman("fmt", "--check", "shop.json").stderr
     write("refman.yaml", "library: shop.json")
     assert refman("fmt", "--check", "shop.json", ok=False).returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("x.json", [{"id": "a", "type": "bok", "title": "T"}]),
+        ("x.json", [{"id": "a", "title": "T"}]),
+        ("refs.json", [{"id": "a", "titel": "T"}]),
+        ("refs.json", '[{"id": "a" "title": "T"}]'),
+        ("x.yaml", "references:\n- {id: a, type: bok, title: T}"),
+    ],
+    ids=range(5),
+)
+def test_a_small_library_with_slips_is_still_one(name, content):
+    assert {finding.severity for finding in found(write(name, content))} == {"error"}
 
 
 def test_libraries_need_no_pandoc():

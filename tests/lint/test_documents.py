@@ -103,6 +103,19 @@ def test_latex_tells_which_files_are_one_library_and_tex_finds_its_own():
     assert [f.key for f in found("a.tex")] == ["x"]
 
 
+def test_footnotes_and_example_labels_may_be_in_another_chapter():
+    write("1.md", "(@ex) One.[^c]")
+    write("2.md", "See (@ex).\n\n[^c]: By @Li-2000.")
+    assert found() == []
+    assert "Li-2000" in refman("extract", "--strict", "1.md", "2.md").stdout
+    assert places(found(write("2.md", "[^c]: By @x."))) == [("unknown-key", 1, 10)]
+
+
+def test_a_former_key_stays_in_the_last_column_of_a_grid_table():
+    (finding,) = found(write("a.md", "+---+-----+\n| x | y   |\n| z | @li |\n+---+-----+\n"))
+    assert (finding.rule, finding.edit) == ("former-key", None)
+
+
 def test_a_document_that_is_not_text():
     run(PANDOC, "-o", "a.docx", stdin="Text")
     assert found("a.docx") == []

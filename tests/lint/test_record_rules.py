@@ -66,7 +66,10 @@ FIRES = {
         one(ISBN="0028-0836"),
         one(ISBN="9780262035613, 0262035619"),
         one(ISSN="0028-0837"),
-        *(one(URL=value) for value in ("www.example.org", "http://", "https://example.org/a b")),
+        *(
+            one(URL=value)
+            for value in ("www.example.org", "http://", "htp://a.org", "https://example.org/a b")
+        ),
         one(custom={"arxiv_id": "17.03"}),
         one(custom={"additional_urls": ["nowhere"]}),
         bib("eprint = {x}, archivePrefix = {arXiv}"),
@@ -107,7 +110,10 @@ FIRES = {
         one(issued={"raw": "soon"}),
         one(accessed={"raw": "2020-04-31"}),
         *(bib(f"date = {{{text}}}") for text in ("2020-13", "May 2020", "2020-1-1", "2021/2020")),
-        *(bib(f"year = {{{text}}}") for text in ("20x0", "99", "202", "20201", "soon")),
+        *(
+            bib(f"year = {{{text}}}")
+            for text in ("20x0", "99", "202", "2005--2001", "20201", "soon")
+        ),
         bib("month = 13"),
         bib("year = 2021, month = feb, day = 29"),
         bib("urldate = {31.12.2020}"),
@@ -181,6 +187,7 @@ QUIET = {
         [book(key, key, ISBN="9780262035613", type="chapter") for key in ("one", "two")],
         [book(key, key, DOI="n/a") for key in ("one", "two")],
         [book("a", ""), book("b", "")],
+        bib("title = {Letters}") + bib("title = {Letters}", key="b"),
     ],
     "duplicate-field": [bib("title = {year = 1, year = 2}, year = 2000"), one()],
     "key-characters": [[book("a_B-1")], bib(key="O'Neil:2020/é.a+b")],
@@ -242,7 +249,11 @@ QUIET = {
             )
         ),
         people({"literal": "Food and Drug Administration, Office of Science & Health"}),
-        people({"family": "King", "given": "Martin Luther, Jr."}, {"family": "Johnson & Johnson"}),
+        people(
+            {"family": "King", "given": "Martin Luther, Jr."},
+            {"family": "Johnson & Johnson"},
+            {"family": "Berg", "given": "J.", "suffix": "Jr."},
+        ),
     ],
     "undefined-string": [
         "@string{J = {J}} @string{k = j # j}" + bib("journal = K, month = JAN, year = 1")
@@ -354,6 +365,16 @@ def test_what_refman_writes_of_a_sound_library_is_quiet(to):
     refman("convert", ROOT / "samples/library.csl.json", "--to", to, "-o", name)
     assert found(name, profile="archivum" if to == "bibtex" else None) == []
     assert "in 1 library" in refman("lint", name).stderr
+
+
+def test_what_is_special_to_ris_and_yaml():
+    ris = "TY  - GEN\nTI  - T\nPY  - 2001///Spring\nDA  - {}\nER  - \n"
+    assert found(write("l.ris", ris.format("Jun 15"))) == []
+    assert places(found(write("l.ris", ris.format("2001/13/40")))) == [("invalid-date", 4, 1)]
+    assert places(found(write("l.ris", "TY  - JORU\nTI  - T\nER  - \n"))) == [("schema", 1, 1)]
+    yaml = "references:\n- {{id: a, type: song, ISBN: {}}}"
+    assert places(found(write("l.yaml", yaml.format("0201134470")))) == [("schema", 2, 23)]
+    assert found(write("l.yaml", yaml.format("'0201134470'"))) == []
 
 
 def test_a_shared_identifier_with_another_title_says_so():

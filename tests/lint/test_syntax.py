@@ -103,6 +103,12 @@ def test_json_that_only_pandoc_refuses(member):
         assert rendered(path) is None
 
 
+def test_a_whole_number_with_a_point_is_taken():
+    record = '{"id": "a", "type": "song", "edition": 2.0, "issued": {"date-parts": [[2020.0]]}}'
+    assert found(write("l.json", f"[{record}]")) == []
+    assert rendered("l.json")
+
+
 def test_all_yaml_errors_are_reported():
     text = "references:\n- id: a\n  title: A: b\n- id: b\n  type: book\n"
     text += "- id: c\n  title: [x\n- id: d\n  title: 'T\n"

@@ -20,13 +20,17 @@ def findings(
     reading: Reading,
     selection: Selection,
     linted: Collection[str],
+    labels: Collection[str],
     opener: Callable[[str], Manuscript],
 ) -> Iterator[Finding]:
-    """`linted` names the libraries whose own faults are reported at their records."""
+    """`linted` names the libraries whose own faults are reported at their records.
+
+    `labels` has the ids that are no citations, as some chapter defines them.
+    """
     typed = set(tex.own_keys(manuscript.text)) if "\\bibitem" in manuscript.text else set()
     said = {
         request: kept
-        for request, problems in _problems(reading, linted, typed).items()
+        for request, problems in _problems(reading, linted, {*typed, *labels}).items()
         if (kept := [p for p in problems if selection.is_on(p.rule, p.key)])
     }
     unplaced = dict(said)
@@ -54,7 +58,7 @@ def surely_cites(reading: Reading) -> bool:
 
 
 def _problems(reading: Reading, linted: Collection[str], typed: Collection[str]) -> _Said:
-    """`typed` has the keys that the document defines in a reference list of its own."""
+    """`typed` has the ids that the documents define themselves."""
     resolution = reading.resolution
     of_works: dict[str | None, list[Problem]] = {}
     for problem in resolution.problems:
@@ -67,7 +71,7 @@ def _problems(reading: Reading, linted: Collection[str], typed: Collection[str])
             of_works.setdefault(problem.key, []).append(problem)
     said: _Said = {}
     for request, problems in resolution.raised.items():
-        if request.id in typed:
+        if request.id in typed and request not in resolution.answers:
             continue
         # A record that cannot be read is reported where it stands.
         own = [p._replace(key=request.id) for p in problems if p.rule != "syntax"]

@@ -12,6 +12,7 @@ from pandoc_refman.lint import citations
 from pandoc_refman.lint.chapters import lender_of
 from pandoc_refman.lint.manuscript import Manuscript
 from pandoc_refman.lint.targets import Draft, lenders_near
+from pandoc_refman.parsing import example_labels
 from pandoc_refman.reading import Reading, read
 from pandoc_refman.tree import Document
 from refman_core.formats.bibtex.source import BibtexFile
@@ -53,7 +54,7 @@ class Documents:
         parsed = {draft.path: self.manuscripts[draft.path].document for draft in drafts}
         parsed |= self._neighbours(parsed)
         has_library = bool(self._given or load_settings().library)
-        unchecked = []
+        labels, unchecked = example_labels(draft.path for draft in drafts), []
         for draft in drafts:
             lender = lender_of(draft.path, parsed, has_library)
             try:
@@ -66,7 +67,9 @@ class Documents:
                 continue
             self.checked += 1
             manuscript = self.manuscripts[draft.path]
-            self.findings += citations.findings(manuscript, reading, selection, linted, self._open)
+            self.findings += citations.findings(
+                manuscript, reading, selection, linted, labels, self._open
+            )
             self.findings += filter(self._is_wanted(selection), self._broken_records(reading))
             self._note_cited(reading)
             for name in reading.unread:

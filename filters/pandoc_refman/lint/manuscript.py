@@ -17,6 +17,7 @@ from refman_core.text_file import STDIN, TextFile, decode
 # Letters that are one column wide and in nobody's keys: Canadian syllabics.
 _FIRST_LETTER, _LETTERS = 0x1401, 600
 _BEFORE_AN_ID = r"(?:[@<&:`\"]|[{,;](?:\s|%[^\n]*\n)*)"
+_GRID_TABLE = r"(?m)^[ >]*\+[-=:+]+\+ *\n(?:[ >]*[|+].*\n?)+"
 # When the edits together would change the document, this many are tried one by one.
 _MOST_TRIALS = 40
 
@@ -84,6 +85,14 @@ class Manuscript:
                 return False
             return bool(_outline(after, new_keys) == before)
 
+        # An older Pandoc forgives a row that passes the table's border, and a newer one does not.
+        grids = [table.span() for table in re.finditer(_GRID_TABLE, self.text)]
+        edits = [
+            edit
+            for edit in edits
+            if len(edit.text) == edit.end - edit.start
+            or not any(start <= edit.start < end for start, end in grids)
+        ]
         good: list[Edit] = []
         waiting, trials = [list(edits)] if edits else [], 0
         while waiting and (trials := trials + 1) <= _MOST_TRIALS:

@@ -50,7 +50,8 @@ def lint(job: Job) -> Outcome:
     settings = load_settings()
     selection, shelf = job.selection(settings), Shelf()
     paths = job.paths or [".", *job.libraries]
-    found = targets(paths, shelf, [*job.libraries, *settings.library], job.only, job.tracked)
+    known = [*job.libraries, *settings.library]
+    found = targets(paths, shelf, known, job.only, job.tracked)
     contents = {
         o.path: Content(o.data, o.sheet.source if o.sheet else None) for o in found.libraries
     }
@@ -77,6 +78,10 @@ def lint(job: Job) -> Outcome:
         shelf.join(named)
     of_libraries = shelf.lint(found.libraries, selection, settings.attachments)
     findings += (f for f in of_libraries if selection.is_on(f.rule, f.key))
+    doubtful = {
+        o.path for o in found.libraries if o.is_doubtful() and not files.is_among(o.path, known)
+    }
+    findings = [f._replace(edit=None) if f.path in doubtful else f for f in findings]
     ordered = sorted(dict.fromkeys(findings), key=lambda finding: finding[:4])
     return Outcome(ordered, problems, contents, len(found.libraries), checked)
 

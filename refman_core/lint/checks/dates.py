@@ -7,6 +7,7 @@ from typing import Any
 
 from refman_core import dates
 from refman_core.lint.sheets.bibtex import BibtexSheet
+from refman_core.lint.sheets.ris import RisSheet
 from refman_core.lint.sheets.sheet import Entry, Flaw
 from refman_core.problems import shorten
 from refman_core.tex import to_text
@@ -34,12 +35,22 @@ _NO_YEAR_YET = re.compile(
 def invalid_date(entry: Entry) -> Iterator[Flaw]:
     if isinstance(entry.sheet, BibtexSheet):
         faults = _in_fields(entry.sheet.fields(entry.position))
+    elif isinstance(entry.sheet, RisSheet):  # whose reader drops the parts that cannot be
+        faults = ((tag, _ris_fault(text)) for tag, text in entry.sheet.dates(entry.position))
     else:
         present = sorted(DATES & entry.item.keys())
         faults = ((name, _date_fault(entry.item[name])) for name in present)
     for name, fault in faults:
         if fault:
             yield Flaw((name,), f"{entry.name}'s {entry.sheet.label(entry, name)} {fault}")
+
+
+def _ris_fault(text: str) -> str | None:
+    found = re.match("([0-9]{4})/([0-9]{0,2})(?:/([0-9]{0,2}))?(?![0-9])", text)
+    if not found:
+        return _text_fault(text)
+    year, month, day = (int(part or 0) for part in found.groups())
+    return _day_fault([year, month, day if month else 0])
 
 
 def _date_fault(value: Any) -> str | None:
@@ -59,6 +70,8 @@ def _text_fault(text: str) -> str | None:
         return _range_fault(parts)
     if re.fullmatch("-?[0-9]{3,9}", text) and not re.fullmatch("(?:19|20)[0-9]", text):
         return _day_fault([int(text)])
+    if years := re.fullmatch("([0-9]{4}) ?[-–]+ ?([0-9]{4})", text):
+        return _range_fault([[int(years[1])], [int(years[2])]])
     if not text or _YEAR.search(text) or _NO_YEAR_YET.fullmatch(text):
         return None
     return f"is {shorten(text, 40)}; write a year of four digits"
@@ -91,7 +104,11 @@ def _in_fields(fields: dict[str, str]) -> Iterator[tuple[str, str | None]]:
         if name.endswith("date"):
             yield name, _iso_fault(text.strip("{}"))
         elif name.endswith("year") and not _USUAL_YEAR.fullmatch(text):
-            yield name, _text_fault(to_text(text).replace("\u00a0", " "))
+            is_made_by_tex = "\\" in text and _YEAR.search(text)
+            yield (
+                name,
+                None if is_made_by_tex else _text_fault(to_text(text).replace("\u00a0", " ")),
+            )
         elif name.endswith("year") or not re.fullmatch("[0-9]{1,9}", text):
             continue  # styles print any words as they are
         elif name.endswith("month"):

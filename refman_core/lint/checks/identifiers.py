@@ -11,7 +11,7 @@ from refman_core.problems import shorten
 _DOI = r"10\.[0-9]{4,9}(?:\.[0-9]+)*/"
 _ISSN = re.compile(r"(?<![0-9])[0-9]{4}[-‐‑– ]{0,2}[0-9]{3}[0-9Xx](?![0-9])")
 _URL = re.compile(
-    r"(?:[a-z][a-z0-9+.-]*://(?:[^\s/]*[\w\]]\.?(?:[/?#]\S*)?|(?<=file://)/.*)"
+    r"(?!(?:h?tps?|ttps?|hhttps?|htttps?)://)(?:[a-z][a-z0-9+.-]*://(?:[^\s/]*[\w\]]\.?(?:[/?#]\S*)?|(?<=file://)/.*)"
     r"|(?:mailto|urn|doi|hdl|info|news):\S+)",
     re.I,
 )

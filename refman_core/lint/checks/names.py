@@ -97,14 +97,15 @@ def _joiner(groups: list[list[str]], members: list[list[list[str]]]) -> str | No
 def _in_person(person: Any) -> str | None:
     parts = person if isinstance(person, dict) else {"literal": person}
     family, given, literal = (str(parts.get(p) or "") for p in ("family", "given", "literal"))
-    whole = ", ".join(filter(None, (family, given, str(parts.get("suffix") or "")))) or literal
+    whole = ", ".join(filter(None, (family, given))) or literal
     if "al" in whole and _ET_AL.search(f"{given} {family} {literal}".strip()):
         return "has et al. as a name; list the names, as the style shortens the list"
     # An organisation may have commas and an & in its name.
     is_person = bool(family and given)
     signs = r";|\s&\s|\sand\s" if is_person else r";|\w\.,? (?:&|and) \w+,? [A-Z]\."
     several_commas = is_person and (family + given).count(",") > (1 if _has_suffix(whole) else 0)
-    if re.search(signs, whole) or several_commas or _COMMA_LIST.search(whole):
+    is_list = _COMMA_LIST.search(whole) and not _has_suffix(whole)
+    if re.search(signs, whole) or several_commas or is_list:
         return f"`{shorten(whole, 50)}` looks like part of a list; give each name by itself"
     return None
 

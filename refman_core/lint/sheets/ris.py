@@ -1,15 +1,16 @@
 """A RIS file as written."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.ris.source import TAGGED
-from refman_core.formats.ris.vocabulary import DATE_TAGS, NAME_TAGS, TEXT_TAGS
+from refman_core.formats.ris.vocabulary import CSL_TYPE_OF, DATE_TAGS, NAME_TAGS, TEXT_TAGS
 from refman_core.lint.findings import Edit, Finding
 from refman_core.lint.sheets.items import ItemSheet
-from refman_core.lint.sheets.sheet import Entry, Path, Place
+from refman_core.lint.sheets.sheet import Check, Entry, Flaw, Path, Place
+from refman_core.problems import closest, shorten
 from refman_core.text_file import TextFile
 
 _TAGS = {
@@ -25,6 +26,7 @@ _TAGS = {
     "PMCID": ("C2",),
     "URL": ("UR", "LK"),
 }
+_DATES = {tag for tags in DATE_TAGS.values() for tag in tags}
 # Tags that hold one value. A later one is kept, but no citation shows it.
 _SINGLE = ("ID", "TI", "T1", "T2", "JF", "JO", "PY", "VL", "IS", "SP", "EP", "DO", "PB")
 
@@ -59,6 +61,21 @@ class RisSheet(ItemSheet):
 
     def label(self, entry: Entry, variable: str) -> str:
         return f"{variable} ({_TAGS[variable][0]})" if variable in _TAGS else variable
+
+    def dates(self, position: int) -> list[tuple[str, str]]:
+        """Tags and values. Beside a year, DA may hold a month or season alone."""
+        members = self.place(position).members
+        found = [(str(t), self.file.text[p.start : p.end]) for t, p in members if t in _DATES]
+        return [(tag, text) for tag, text in found if tag != "DA" or text[:4].isdecimal()]
+
+    def checks(self) -> Mapping[str, Check]:
+        return {"schema": self._misspelt_type}
+
+    def _misspelt_type(self, entry: Entry) -> Iterator[Flaw]:
+        for code in entry.custom.get("ris", {}).get("TY", ()):
+            if near := closest(code.upper(), CSL_TYPE_OF, cutoff=0.75):
+                said = f"{entry.name}'s type {shorten(code, 20)} is not in RIS"
+                yield Flaw(("type",), f"{said}; did you mean {near}?")
 
     def _key(self, position: int) -> str:
         """As written: Pandoc quietly adds a letter to an ID that is taken."""

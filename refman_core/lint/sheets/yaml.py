@@ -1,6 +1,7 @@
 """A CSL-YAML file as written."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,7 +14,10 @@ from refman_core.lint.sheets.items import ItemSheet
 from refman_core.lint.sheets.sheet import Change, Check, Entry, Flaw, Path, Place, Rename
 from refman_core.text_file import TextFile
 from refman_core.variables import DATES, NAMES, TEXTS, VERBATIM, Item
-from refman_core.yaml_nodes import MappingNode, Node, SequenceNode
+from refman_core.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
+
+_LOSES_ZEROS = re.compile(r"0[0-9]+|[0-9]+\.[0-9]*0")
+_EXACT = ("ID", "ISBN", "ISSN", "NUMBER", "PAGE", "VERSION")
 
 
 class YamlSheet(ItemSheet):
@@ -36,7 +40,12 @@ class YamlSheet(ItemSheet):
             yield self.page.finding("schema", self.start(0), message)
 
     def _against_schema(self, entry: Entry) -> Iterator[Flaw]:
-        return schema.of_item(entry, _as_json(entry.item))
+        yield from schema.of_item(entry, _as_json(entry.item))
+        for key, value in self._nodes[entry.position].value:
+            is_bare = isinstance(value, ScalarNode) and not value.style
+            if is_bare and _LOSES_ZEROS.fullmatch(value.value) and str(key.value).upper() in _EXACT:
+                said = f"{entry.name}'s {key.value} {value.value} is a number to Pandoc"
+                yield Flaw((key.value,), f"{said}, and loses its zero; put it in quotes")
 
     def _place(self, position: int) -> Place:
         return self._place_of(self._nodes[position], None)
