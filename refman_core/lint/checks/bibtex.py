@@ -60,7 +60,7 @@ def _with_bare_words(block: Block) -> list[Field]:
 
 def _advice(word: str, macros: list[str]) -> str:
     near = word[:3].lower() if word[:3].lower() in MONTHS else closest(word.lower(), macros, 0.8)
-    return f"write {near}, or put it in braces" if near else "define it, or put it in braces"
+    return "define it, or put it in braces" + (f"; did you mean {near}?" if near else "")
 
 
 def broken_crossrefs(sheet: BibtexSheet, others: Sequence[BibtexSheet]) -> Iterator[Finding]:
