@@ -9,7 +9,20 @@ import click
 from refman_core.console import BAD_INPUT, guarded, report
 from refman_core.problems import Problem
 
-_COMMANDS = ("pandoc", "search", "extract", "convert", "lint", "fmt")
+_COMMANDS = (
+    "pandoc",
+    "search",
+    "extract",
+    "convert",
+    "lint",
+    "fmt",
+    "add",
+    "edit",
+    "remove",
+    "rename",
+    "dedupe",
+    "merge",
+)
 
 
 class _Commands(click.Group):

@@ -1,7 +1,5 @@
 """`refman convert`."""
 
-import re
-
 import click
 
 from refman_cli import options
@@ -20,11 +18,7 @@ from refman_core.settings import load_settings
 @options.output
 @options.to
 @options.keep_field
-@click.option(
-    "--lang",
-    metavar="TAG",
-    help="The language of BibTeX entries that name none, such as de. Default: English.",
-)
+@options.lang
 def command(
     paths: tuple[str, ...],
     output: str | None,
@@ -41,8 +35,6 @@ def command(
       refman convert zotero.bib -o library.csl.json
       refman convert library.csl.json --to biblatex -o library.bib
     """
-    if lang and not re.fullmatch("[A-Za-z]{2,3}(?:[-_][A-Za-z0-9]+)*", lang):
-        raise click.UsageError(f"--lang takes a tag such as de or pt-BR, not {lang}")
     name = options.output_format(to, output) or "csl-json"
     settings = load_settings()
     catalog = Catalog([formats.open_file(path) for path in dict.fromkeys(paths)])

@@ -8,7 +8,7 @@ from difflib import diff_bytes, unified_diff
 import click
 
 from refman_cli.progress import spinner
-from refman_core import files, formats, project
+from refman_core import formats, project, safe_writes
 from refman_core.console import BAD_INPUT, FINDINGS, report, write_result
 from refman_core.layout import formatted
 from refman_core.lint.shelf import Opened, Shelf
@@ -76,7 +76,7 @@ def _format(path: str, opened: Opened, check: bool, diff: bool, sort: bool) -> i
         if diff:
             write_result(_difference(opened, new))
         if not check:
-            files.rewrite(path, opened.data, new)
+            safe_writes.rewrite(path, opened.data, new, load_settings().cache_dir)
         said = "would be formatted" if check else "formatted"
         print(printable(f"refman: {opened.path}: {said}"), file=sys.stderr)
         return FINDINGS if check else 0

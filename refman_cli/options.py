@@ -1,5 +1,7 @@
 """Options that several subcommands take, and the delivery of their result."""
 
+import re
+import sys
 from collections.abc import Iterable, Sequence
 
 import click
@@ -7,7 +9,10 @@ import click
 from refman_core import files, formats
 from refman_core.catalog import Catalog
 from refman_core.console import FINDINGS, report, write_result
-from refman_core.problems import Problem, refusal
+from refman_core.items import split_list
+from refman_core.problems import Problem, printable, refusal, shorten
+from refman_core.richtext import without_tags
+from refman_core.variables import Item
 
 library = click.option(
     "-l",
@@ -37,6 +42,28 @@ keep_field = click.option(
     metavar="NAME",
     help="A BibTeX field to write although the format leaves it out; repeatable.",
 )
+kept_library = click.option(
+    "-l",
+    "--library",
+    metavar="FILE",
+    type=click.Path(),
+    help="The CSL-JSON library to change. Default: the `library` setting.",
+)
+dry_run = click.option("--dry-run", is_flag=True, help="Report, but write nothing.")
+
+
+def _language(context: click.Context, _: click.Parameter, tag: str | None) -> str | None:
+    if tag and not re.fullmatch("[A-Za-z]{2,3}(?:[-_][A-Za-z0-9]+)*", tag):
+        raise click.UsageError(f"--lang takes a tag such as de or pt-BR, not {tag}", context)
+    return tag
+
+
+lang = click.option(
+    "--lang",
+    metavar="TAG",
+    callback=_language,
+    help="The language of BibTeX entries that name none, such as de. Default: English.",
+)
 
 
 def output_format(named: str | None, path: str | None) -> str | None:
@@ -55,6 +82,23 @@ def notes_on(catalog: Catalog) -> list[Problem]:
         return notes
     message = "the library has no records; add some or name another"
     return [*notes, Problem("no-library", "warning", message, catalog.files[0].path)]
+
+
+def tags_in(values: Iterable[str]) -> list[str]:
+    return [tag for value in values for tag in split_list(value, ",;")]
+
+
+def described(work: Item) -> str:
+    title = shorten(without_tags(str(work.get("title", ""))), 80)
+    return ": ".join(filter(None, (str(work.get("id", "")), title))) or "a record with no key"
+
+
+def tell(lines: Iterable[str], summary: str, path: str, dry_run: bool = False) -> None:
+    """What a command did to a library, a line for each record."""
+    write_result("".join(printable(line) + "\n" for line in lines))
+    print(
+        printable(f"refman: {path}: {summary}{'; nothing was written' * dry_run}"), file=sys.stderr
+    )
 
 
 def deliver(text: str, path: str | None, inputs: Iterable[str], problems: Sequence[Problem]) -> int:

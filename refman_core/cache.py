@@ -25,7 +25,7 @@ def name_for(text: str, suffix: str) -> str:
 def store(text: str, suffix: str, cache_dir: str | None) -> str:
     """The absolute path of a file that holds the text."""
     reason = None
-    for folder in _folders(cache_dir):
+    for folder in folders(cache_dir, _SUBSETS):
         path = os.path.abspath(os.path.join(folder, name_for(text, suffix)))
         try:
             if os.path.isdir(path):
@@ -42,18 +42,19 @@ def store(text: str, suffix: str, cache_dir: str | None) -> str:
     raise refusal("cache", message)
 
 
-def _folders(cache_dir: str | None) -> Iterator[str]:
+def folders(cache_dir: str | None, name: str) -> Iterator[str]:
+    """A folder of the cache, and then one to fall back on."""
     if cache_dir is None:
         from platformdirs import user_cache_dir
 
         cache_dir = user_cache_dir("refman", appauthor=False)
-    yield os.path.join(cache_dir, _SUBSETS)
+    yield os.path.join(cache_dir, name)
 
     import tempfile
 
     with suppress(OSError):
         user = os.getuid() if hasattr(os, "getuid") else 0
-        folder = os.path.join(tempfile.gettempdir(), f"refman-{user}-{_SUBSETS}")
+        folder = os.path.join(tempfile.gettempdir(), f"refman-{user}-{name}")
         os.makedirs(folder, mode=0o700, exist_ok=True)
         # The temporary folder is shared: one that somebody else made could swap the works.
         yield folder if os.lstat(folder).st_uid == user else tempfile.mkdtemp(prefix="refman-")

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from typing import Any
 
 from refman_core import dates, items, saving
@@ -16,23 +17,33 @@ _RANK = {name: rank for rank, name in enumerate(_FIRST.split())} | {"custom": 99
 _ISO_DAY = re.compile(r"[0-9]{4}(?:-(?:0[1-9]|1[0-2])(?:-[0-3][0-9])?)?")
 
 
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
 def safe_form(raw: Item) -> Item:
     """The normalized item, but with a value as written where that would lose or alter anything."""
-    written, item = items.with_standard_names(raw), items.normalized(raw)
+    return _safe_form(raw, items.normalized(raw))
+
+
+def _safe_form(raw: Item, whole: Item) -> Item:
+    written, item = items.with_standard_names(raw), dict(whole)
+    changed = [n for n in written if n in STANDARD and n != "custom" and written[n] != item.get(n)]
     # A record that Pandoc refuses is normalized for every build. Any other goes to it as written.
-    is_readable = items.is_readable(raw)
-    for name in (name for name in written if name in STANDARD and name != "custom"):
+    is_readable = (changed or "type" not in written) and items.is_readable(raw)
+    for name in changed:
         old, new = written[name], item.get(name)
-        if old != new and (_loses(name, old, new) or (is_readable and _alters(name, old, new))):
+        if _loses(name, old, new) or (is_readable and _alters(name, old, new)):
             item[name] = old
     if "type" not in written and is_readable:
         del item["type"]
     return item
 
 
-def canonical(raw: Item, now: str) -> Item:
-    """With its fields in order, all that is not CSL under `custom`, a uuid and timestamps."""
-    item, whole = safe_form(raw), items.normalized(raw)
+def canonical(raw: Item) -> Item:
+    """With all that is not CSL under `custom`. It has a uuid only if a valid one is stored."""
+    whole = items.normalized(raw)
+    item = _safe_form(raw, whole)
     # Of a name with no part that CSL knows, nothing would be left.
     nameless = (
         n for n in NAMES & whole.keys() if any(p.keys().isdisjoint(NAME_PARTS) for p in whole[n])
@@ -41,14 +52,26 @@ def canonical(raw: Item, now: str) -> Item:
     as_written = {n: v for n, v in item.items() if n in stays or v != whole.get(n)}
     item = saving.standard_only({n: v for n, v in item.items() if n not in as_written}) | as_written
     custom, before = item["custom"], items.with_standard_names(raw).get("custom")
-    if isinstance(before, dict) and before.get("uuid") not in (None, "", custom["uuid"]):
-        custom.setdefault(
-            "uuid_", before["uuid"]
-        )  # no uuid, but it may mean something to its owner
-    custom.setdefault("timestamp", custom.get("created_at", now))
+    stored = before.get("uuid") if isinstance(before, dict) else None
+    if stored != custom["uuid"]:
+        del custom["uuid"]
+        if stored not in (None, ""):  # it may mean something to its owner
+            custom.setdefault("uuid_", stored)
+    return item
+
+
+def uuid_of(item: Item) -> str:
+    """That of a canonical item: the stored one, or else the one that loading supplies."""
+    return str(item["custom"].get("uuid") or items.normalized(item, ("uuid",))["custom"]["uuid"])
+
+
+def as_saved(item: Item, time: str) -> Item:
+    """A canonical item with its fields in order, a uuid and timestamps."""
+    custom = item["custom"] | {"uuid": uuid_of(item)}
+    custom.setdefault("timestamp", custom.get("created_at", time))
     custom.setdefault("created_at", custom["timestamp"])
-    item["custom"] = dict(sorted(custom.items()))
-    return {name: item[name] for name in sorted(item, key=lambda n: (_RANK.get(n, 50), n.lower()))}
+    names = sorted(item, key=lambda name: (_RANK.get(name, 50), name.lower()))
+    return {name: item[name] for name in names} | {"custom": dict(sorted(custom.items()))}
 
 
 def _loses(name: str, old: object, new: object) -> bool:

@@ -110,6 +110,14 @@ def is_readable(value: object) -> bool:
     )
 
 
+def with_numbers_for_bc(date: Any) -> Any:
+    """Zotero writes a year as text, and Pandoc 2.17 refuses that for one before year 1."""
+    if not (isinstance(date, dict) and date.get("date-parts")):
+        return date
+    ends = [[int(p) if "-" in str(p) else p for p in end] for end in date["date-parts"]]
+    return date | {"date-parts": ends}
+
+
 def year_of(item: Item) -> int | None:
     """The year of a normalized item."""
     issued = item.get("issued", {})

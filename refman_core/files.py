@@ -1,16 +1,17 @@
 """Writing results: whole or not at all, and never over an input."""
 
 import os
+import re
 import stat
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from refman_core.problems import refusal
 
 
-def replace_if_changed(path: str, text: str | bytes) -> bool:
+def replace_if_changed(path: str, text: str) -> bool:
     """Writes atomically, unless the file holds this text already. Says whether it wrote."""
-    data = text if isinstance(text, bytes) else text.encode(errors="replace")
+    data = text.encode(errors="replace")
     try:
         known = os.stat(path)
     except FileNotFoundError:
@@ -23,21 +24,50 @@ def replace_if_changed(path: str, text: str | bytes) -> bool:
         with suppress(OSError), open(path, "rb") as stream:
             if stream.read() == data:
                 return False
+    replace(path, data)
+    return True
+
+
+def replace(path: str, data: bytes, last_check: Callable[[], None] | None = None) -> None:
+    """Atomically. With a `last_check`, which may raise, the data is on the disk before it runs."""
     target = os.path.realpath(path)  # a symlink stays one
     folder, name = os.path.split(target)
     os.makedirs(folder, exist_ok=True)
     draft = os.path.join(folder, f".{name[:100]}.{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "xb") as stream:
+            _take_permissions(draft, target)
             stream.write(data)
-        if known:
-            os.chmod(draft, stat.S_IMODE(known.st_mode))
+            if last_check:
+                stream.flush()
+                os.fsync(stream.fileno())
+        if last_check:
+            last_check()
         os.replace(draft, target)
     except BaseException:
         with suppress(OSError):
             os.remove(draft)
         raise
-    return True
+
+
+def remove_drafts(path: str) -> None:
+    """Those that a killed writer left. Only for one who holds the file's lock."""
+    folder, name = os.path.split(os.path.realpath(path))
+    draft = re.compile(rf"\.{re.escape(name[:100])}\.[0-9a-f]{{12}}\.tmp")
+    with suppress(OSError):
+        for other in filter(draft.fullmatch, os.listdir(folder)):
+            os.remove(os.path.join(folder, other))
+
+
+def _take_permissions(draft: str, target: str) -> None:
+    with suppress(FileNotFoundError):
+        known = os.stat(target)
+        # Only root may set the owner, but a member may set the group of a shared library.
+        for owner in (known.st_uid, -1) if hasattr(os, "chown") else ():
+            with suppress(OSError):
+                os.chown(draft, owner, known.st_gid)
+                break
+        os.chmod(draft, stat.S_IMODE(known.st_mode))
 
 
 def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
@@ -48,19 +78,6 @@ def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise refusal("output", f"cannot write it ({reason}); name another file", path) from None
-
-
-def rewrite(path: str, old: bytes, new: bytes) -> None:
-    """Replaces the content of a user's own file, unless it has changed since it was read."""
-    try:
-        with open(path, "r+b") as stream:  # so that a read-only file is refused
-            is_same = stream.read() == old
-        if not is_same:
-            raise refusal("output", "it changed while refman was at work; try again", path)
-        replace_if_changed(path, new)
-    except OSError as error:
-        message = f"cannot write it ({error.strerror}), so it is unchanged"
-        raise refusal("output", f"{message}; check permissions and free space", path) from None
 
 
 def check_output(path: str, inputs: Iterable[str]) -> None:

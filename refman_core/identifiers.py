@@ -129,6 +129,13 @@ def _implied_arxiv_ids(item: Item) -> list[str]:
     return [found for link in links if "arxiv" in link.lower() and (found := arxiv_id(link))]
 
 
+def _folded_uuids(item: Item) -> list[str]:
+    folded = item.get("custom", {}).get("folded")
+    records = [each for each in folded if isinstance(each, dict)] if type(folded) is list else []
+    customs = [each["custom"] for each in records if isinstance(each.get("custom"), dict)]
+    return [custom["uuid"] for custom in customs if isinstance(custom.get("uuid"), str)]
+
+
 class Kind(NamedTuple):
     label: str
     variables: frozenset[str]  # the parts of an item that `stored` and `implied` read
@@ -154,5 +161,7 @@ KINDS = {
         _loose_arxiv,
         _implied_arxiv_ids,
     ),
-    "uuid": Kind("uuid", frozenset({"uuid"}), _custom("uuid"), lambda value: [value.lower()]),
+    "uuid": Kind(
+        "uuid", frozenset({"uuid"}), _custom("uuid"), lambda value: [value.lower()], _folded_uuids
+    ),
 }

@@ -67,7 +67,7 @@ def for_pandoc(raw: Item, cited: Collection[str]) -> Item:
     item = _stored(with_standard_names(raw)) if is_readable(raw) else normalized(raw)
     if takes_a_key(raw, cited):
         del item["other-ids"]
-    return item
+    return item | {name: dates.with_numbers_for_bc(item[name]) for name in DATES & item.keys()}
 
 
 def has_case_twins(raw: Item) -> bool:

@@ -1,18 +1,27 @@
-"""Citation keys for records that have none."""
+"""Making citation keys."""
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import count, product
 from string import ascii_lowercase
-
-from anyascii import anyascii
+from typing import Any
 
 from refman_core import richtext
 from refman_core.dates import year_of
+from refman_core.items import normalized
 from refman_core.variables import Item
 
 _LONGEST_PART = 32
+
+
+def generate_key(item: Mapping[str, Any], taken: Iterable[str] = ()) -> str:
+    """A citation key for a CSL item, which differs from those `taken` in any letter case."""
+    return KeyMaker(taken).key_for(normalized(dict(item)))
+
+
+def is_plain(key: str) -> bool:
+    return bool(re.fullmatch("[A-Za-z0-9_-]+", key))
 
 
 class KeyMaker:
@@ -23,7 +32,11 @@ class KeyMaker:
         self._untried: dict[str, Iterable[str]] = {}
 
     def key_for(self, item: Item) -> str:
-        stem = _stem(item)
+        """For a normalized item."""
+        return self.like(_stem(item))
+
+    def like(self, stem: str) -> str:
+        """The key itself if it is free, or else with the first suffix that is."""
         suffixes = self._untried.setdefault(stem.lower(), _suffixes())
         key = next(stem + s for s in suffixes if (stem + s).lower() not in self._taken)
         self._taken.add(key.lower())
@@ -37,6 +50,8 @@ def _suffixes() -> Iterable[str]:
 
 
 def _stem(item: Item) -> str:
+    from anyascii import anyascii
+
     first: dict[str, str] = next(iter(item.get("author", ())), {})
     family = re.sub("[^A-Za-z0-9-]", "", anyascii(first.get("family") or first.get("literal", "")))
     family = re.sub("-+", "-", family).strip("-")[:_LONGEST_PART].rstrip("-")

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 
 from refman_core import formats
+from refman_core.canonical import as_saved, canonical
 from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.formats.csl_json import JsonFile
 from refman_core.formats.csl_yaml import YamlFile
@@ -50,9 +51,7 @@ def _content(source: LibraryFile, position: int) -> object:
     if isinstance(source, YamlFile):
         return value_of(source.nodes[position])
     if isinstance(source, JsonFile):
-        from refman_core.canonical import canonical
-
         # `refman fmt` stamps a record that has no time yet, which is no change to the work.
-        item = canonical(source.raw[position], now="")
+        item = as_saved(canonical(source.raw[position]), time="")
         return item | {"custom": item["custom"] | {"timestamp": "", "created_at": ""}}
     return source.item(position)

@@ -56,3 +56,15 @@ TYPES = words("""
     paper-conference patent performance periodical personal_communication post post-weblog
     regulation report review review-book software song speech standard thesis treaty webpage
 """)
+
+# What people write who come from BibTeX.
+INSTEAD = {
+    **dict.fromkeys(("journal", "journaltitle", "booktitle"), "container-title"),
+    **dict.fromkeys(("year", "date", "month"), "issued"),
+    **dict.fromkeys(("address", "location"), "publisher-place"),
+    **dict.fromkeys(("school", "institution"), "publisher"),
+    **dict.fromkeys(("first", "firstname"), "given"),
+    **dict.fromkeys(("last", "lastname", "surname"), "family"),
+    "series": "collection-title",
+    "name": "literal",
+}

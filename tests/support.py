@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import uuid
 import zipfile
 from functools import cache
 from pathlib import Path
@@ -140,6 +141,21 @@ def repository(folder):
     for line in (["init", "-b", "main"], ["add", "."], ["commit", "-m", "All"]):
         git("-C", folder, *line)
     return folder
+
+
+def saved(name="library.csl.json"):
+    """A library's records, by key."""
+    return {record["id"]: record for record in json.loads(Path(name).read_bytes())}
+
+
+def stamped(record, day=1, **custom):
+    """With a uuid of its own, and last changed on this day of January 2020."""
+    times = {
+        "created_at": "2020-01-01T00:00:00.000Z",
+        "timestamp": f"2020-01-{day:02}T00:00:00.000Z",
+    }
+    own = {"uuid": str(uuid.uuid5(uuid.NAMESPACE_URL, record["id"]))}
+    return record | {"custom": own | record.get("custom", {}) | times | custom}
 
 
 def cases(name):

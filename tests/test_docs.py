@@ -1,11 +1,12 @@
 """The examples in the README and the manual run as typed."""
 
+import doctest
 import re
 import shutil
-import sys
 
 import pytest
 
+import refman_core
 from refman_core import formats
 from refman_core.lint.rules import RULES
 from support import PANDOC, ROOT, found, program, run, write
@@ -40,9 +41,13 @@ def test_commands_on_the_samples(page):
         assert "warning" not in run(program("sh"), "-c", line).stderr
 
 
-def test_the_python_example():
-    (code,) = blocks((ROOT / "docs/records.md").read_text("utf-8"), "python")
-    assert run(sys.executable, "-c", code).stdout.startswith("Franklin-1953 ['dna', 'x-ray']")
+def test_the_python_examples():
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    session = "\n".join(blocks(page, "pycon"))
+    test = doctest.DocTestParser().get_doctest(session, {}, "python.md", None, 0)
+    failed, tried = doctest.DocTestRunner().run(test)
+    assert (failed, tried > 10) == (0, True)
+    assert [name for name in refman_core.__all__ if f"## `{name}`" not in page] == []
 
 
 def rule_sections():

@@ -1,53 +1,61 @@
-"""The layout of CSL-JSON and BibJSON."""
+"""The layout of CSL-JSON and BibJSON, and reading either so that writing it loses nothing."""
 
 import json
-from datetime import UTC, datetime
+from collections.abc import Iterable
 from decimal import Decimal
 
-from refman_core.canonical import canonical
+from refman_core.canonical import as_saved, canonical, now
 from refman_core.formats import json_text
 from refman_core.formats.bibjson.source import BibjsonFile
 from refman_core.formats.csl_json import JsonFile
 from refman_core.items import has_case_twins
 from refman_core.lint.checks.fields import duplicate_fields
-from refman_core.lint.sheets.json import JsonSheet
+from refman_core.lint.sheets.sheet import Sheet
 from refman_core.problems import Problem, RefmanError, listing, refusal
+from refman_core.variables import Item
 
 
-def laid_out(sheet: JsonSheet, sort: bool) -> str:
-    source, path = sheet.source, sheet.file.path
-    if not isinstance(source, JsonFile | BibjsonFile):
-        message = (
-            "this is an answer from Crossref's API; make a library of it with `refman convert`"
-        )
-        raise refusal("format", message, path)
-    data = _exactly_read(sheet)
+def laid_out(sheet: Sheet, sort: bool) -> str:
+    source = sheet.source
     order = list(range(len(source.keys)))
     if sort:
         order.sort(key=lambda position: source.keys[position].casefold())
-    if isinstance(source, BibjsonFile):
-        records = [source.records[position] for position in order]
-        if isinstance(data, dict):
-            return (
-                json_text.exact(data | {"records": records} if source.wrapper else data, 2) + "\n"
-            )
-        return json_text.exact(records, 2) + "\n"
-    if (
-        source.wrapper
-        and isinstance(data, dict)
-        and (rest := sorted(data.keys() - {source.wrapper}))
-    ):
-        message = f"CSL-JSON is a list of records, with no place for {listing(rest)}"
+    if not isinstance(source, BibjsonFile):
+        works = canonical_items(sheet)
+        return saved_text(works[position] for position in order)
+    data, records = _exactly_read(sheet), [source.records[position] for position in order]
+    if not isinstance(data, dict):
+        data = records
+    elif source.wrapper:
+        data["records"] = records
+    return json_text.exact(data, 2) + "\n"
+
+
+def saved_text(works: Iterable[Item]) -> str:
+    """A CSL-JSON library of these canonical items."""
+    time = now()
+    return json_text.exact([as_saved(work, time) for work in works], 2) + "\n"
+
+
+def canonical_items(sheet: Sheet) -> list[Item]:
+    """Those of a CSL-JSON file that has no syntax error."""
+    source, path = sheet.source, sheet.file.path
+    if not isinstance(source, JsonFile):
+        message = "this is an answer from Crossref's API"
+        raise refusal("format", f"{message}; make a library of it with `refman convert`", path)
+    data = _exactly_read(sheet)
+    if source.wrapper and isinstance(data, dict) and len(data) > 1:
+        rest = listing(sorted(data.keys() - {source.wrapper}))
+        message = f"CSL-JSON is a list of records, with no place for {rest}"
         raise refusal("format", f"{message}; remove that, or use `refman convert`", path)
     for position, raw in enumerate(source.raw):
         if has_case_twins(raw):
             message = "this record has a field twice, in different letter cases; keep one"
             raise refusal("duplicate-field", message, path, source.line(position))
-    now = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-    return json_text.exact([canonical(source.raw[position], now) for position in order], 2) + "\n"
+    return list(map(canonical, source.raw))
 
 
-def _exactly_read(sheet: JsonSheet) -> object:
+def _exactly_read(sheet: Sheet) -> object:
     """The data, unless writing it again would lose a repeated name or a number's digits."""
     file = sheet.file
 

@@ -15,7 +15,7 @@ from refman_core.canonical import PRINTED_BEYOND_SCHEMA, safe_form
 from refman_core.csl_schema import Schema, item_schema
 from refman_core.lint.sheets.sheet import Change, Entry, Flaw, Path, Rename
 from refman_core.problems import closest, shorten
-from refman_core.variables import BY_LOWER_CASE, DATES, NAMES, STANDARD, TYPES, Item
+from refman_core.variables import BY_LOWER_CASE, DATES, INSTEAD, NAMES, STANDARD, TYPES, Item
 
 if TYPE_CHECKING:
     from jsonschema import ValidationError
@@ -36,17 +36,6 @@ _SHAPES = {
     "date-parts": "one or two lists of year, month and day, such as [[1904, 5, 31]]",
     "keyword": 'one text, such as "physics; radium"',
     "uuid": "32 hexadecimal digits, grouped 8-4-4-4-12",
-}
-# What people write who come from BibTeX.
-_INSTEAD = {
-    **dict.fromkeys(("journal", "journaltitle", "booktitle"), "container-title"),
-    **dict.fromkeys(("year", "date", "month"), "issued"),
-    **dict.fromkeys(("address", "location"), "publisher-place"),
-    **dict.fromkeys(("school", "institution"), "publisher"),
-    **dict.fromkeys(("first", "firstname"), "given"),
-    **dict.fromkeys(("last", "lastname", "surname"), "family"),
-    "series": "collection-title",
-    "name": "literal",
 }
 
 
@@ -80,6 +69,19 @@ def of_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
                 yield _unknown(entry, path, name, error)
         elif path != ("custom", "arxiv_id") or error.validator != "pattern":  # other rules' matter
             yield _with_fix(Flaw(path, _message(entry.name, error)), raw, safe)
+
+
+def complaint_about(item: Item, path: Path) -> str | None:
+    """What is wrong with the one field that was put into an otherwise valid item."""
+    for error in _validator("item").errors(item):
+        where = tuple(error.absolute_path)
+        if error.validator == "additionalProperties":
+            odd = sorted(_instance(error).keys() - _properties(error).keys())
+            return f"{_spelt((*where, odd[0]))} is not in CSL; leave it out"
+        # The record may have the fields that are required beside this one.
+        if error.validator != "required" or len(where) >= len(path):
+            return _message("the record", error)
+    return None
 
 
 def refused_by_pandoc(entry: Entry) -> Iterator[Flaw]:
@@ -150,7 +152,7 @@ def _unknown(entry: Entry, path: Path, name: str, error: "ValidationError") -> F
     if not path and name in PRINTED_BEYOND_SCHEMA:
         advice = f"if your style prints it, ignore schema:{entry.name}"
         return Flaw((name,), f"{said}, which Pandoc reads but CSL's schema lacks; {advice}")
-    near = _INSTEAD.get(name.lower()) or closest(name, known, cutoff=0.8)
+    near = INSTEAD.get(name.lower()) or closest(name, known, cutoff=0.8)
     advice = f"did you mean {near}?" if near in known else "move it under custom, or remove it"
     return Flaw((*path, name), f"{said}, which is not in CSL; {advice}")
 

@@ -9,7 +9,7 @@ from refman_core.lint import libraries, recognition
 from refman_core.lint.findings import Finding, from_problem
 from refman_core.lint.rules import Selection
 from refman_core.lint.sheets.sheet import Sheet
-from refman_core.problems import RefmanError
+from refman_core.problems import Problem, RefmanError
 from refman_core.records import LibraryFile
 from refman_core.text_file import STDIN, TextFile, decode, read_bytes
 
@@ -33,6 +33,15 @@ class Opened(NamedTuple):
         return bool(
             self.sheet and recognition.likeness(self.sheet.source) < recognition.Likeness.SURE
         )
+
+    def sound_sheet(self) -> Sheet:
+        """Raises RefmanError with all the syntax errors, if there are any."""
+        if errors := self.syntax():
+            raise RefmanError(
+                *(Problem(f.rule, "error", f.message, f.path, f.line) for f in errors)
+            )
+        assert self.sheet
+        return self.sheet
 
     def syntax(self) -> list[Finding]:
         if self.sheet:

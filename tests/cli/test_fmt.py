@@ -266,7 +266,9 @@ def check_real_file(path):
     except RefmanError:
         assert rendered(path) is None  # only what Pandoc refuses is left alone
         return
-    assert pandocs_reading(after) == pandocs_reading(path) is not None
+    reading = pandocs_reading(after)
+    assert reading
+    assert pandocs_reading(path) in (reading, None)  # an older Pandoc may have refused it before
     ordered = Library(
         write(f"sorted-{path.name}", laid_out(path.name, path.read_bytes(), sort=True))
     )

@@ -10,6 +10,7 @@ from refman_core import Library
 from support import (
     LIBRARY,
     PANDOC,
+    book,
     build,
     corpus,
     pandoc_version,
@@ -192,3 +193,8 @@ def test_a_name_that_a_json_record_repeats_is_read_as_pandoc_reads_it(first, mor
     library = write("l.json", f"[{record}]")
     assert "First" in plain("[@a]", library=library).stdout
     assert build("[@a]", library=library).stdout == plain("[@a]", library=library).stdout
+
+
+def test_a_year_before_christ_may_be_text_as_zotero_writes_it():
+    text, number = (write(f"{n}.json", [book("a", year=y)]) for n, y in enumerate(("-333", -333)))
+    assert build("[@a]", library=text).stdout == plain("[@a]", library=number).stdout

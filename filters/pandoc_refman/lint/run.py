@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pandoc_refman.lint.targets import targets
-from refman_core import files
+from refman_core import files, safe_writes
 from refman_core.lint import fixing
 from refman_core.lint.findings import Finding
 from refman_core.lint.rules import Selection
@@ -116,5 +116,5 @@ def _fix(path: str, content: Content, findings: Sequence[Finding]) -> list[Findi
     if content.library and not fixing.reads_the_same(content.library, path, data):
         message = "not fixed, as a record would read differently; mend the findings by hand"
         raise refusal("output", message, path)
-    files.rewrite(path, content.data, data)
+    safe_writes.rewrite(path, content.data, data, load_settings().cache_dir)
     return chosen

@@ -11,7 +11,7 @@ from refman_core.lint.shelf import Opened, Shelf
 from refman_core.problems import Problem, RefmanError
 from refman_core.text_file import read_bytes
 
-_DOCUMENTS = (".md", ".markdown", ".qmd", ".rmd", ".tex", ".org")
+DOCUMENTS = (".md", ".markdown", ".qmd", ".rmd", ".tex", ".org")
 # In these an @ is a user's name, unless they name a bibliography.
 _HOUSEKEEPING = re.compile(
     r"(?i)(?:readme|changelog|changes|history|news|contributing|contributors|authors|licen[cs]e"
@@ -40,7 +40,7 @@ def targets(
 ) -> Targets:
     """`known` has the files that are libraries whatever they look like."""
     found = Targets([], [], [])
-    extensions = {*_DOCUMENTS, *formats.EXTENSIONS}
+    extensions = {*DOCUMENTS, *formats.EXTENSIONS}
     files: dict[str, tuple[str, bool]] = {}
     for path in paths:
         is_folder = os.path.isdir(path)
@@ -63,7 +63,7 @@ def lenders_near(chapters: Sequence[str], known: Collection[str]) -> Iterator[Dr
     """The files beside and above the chapters that name a library, less the `known` ones."""
     seen = set(map(os.path.realpath, known))
     for chapter in {os.path.dirname(path): path for path in chapters}.values():
-        for path in project.files_near(chapter, (*_DOCUMENTS, ".yaml", ".yml")):
+        for path in project.files_near(chapter, (*DOCUMENTS, ".yaml", ".yml")):
             if os.path.realpath(path) not in seen:
                 seen.add(os.path.realpath(path))
                 with suppress(RefmanError):
@@ -80,7 +80,7 @@ def _sort(path: str, is_named: bool, is_library: bool, shelf: Shelf, found: Targ
             found.documents.append(Draft(opened.path, opened.data, False))  # a book's metadata
         return
     data = shelf.open(path).data if path == "-" else read_bytes(path)
-    if not path.lower().endswith(_DOCUMENTS) and _STARTS_AS_LIBRARY.match(data[:65536]):
+    if not path.lower().endswith(DOCUMENTS) and _STARTS_AS_LIBRARY.match(data[:65536]):
         found.libraries.append(shelf.open(path))
     elif is_named or _may_cite(path, data):
         name = shelf.open(path).path if path == "-" else os.path.normpath(path)

@@ -29,6 +29,9 @@ class RisFile(ItemFile):
         raw = list(map(meaning.to_item, _keys(records), records))
         super().__init__(file.path, raw, lambda: lines, file.notes)
 
+    def has_id(self, position: int) -> bool:
+        return any(tag == "ID" and value for tag, value in self._records[position])
+
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:
         running = tuple(map(int, re.findall("[0-9]+", os.environ.get("PANDOC_VERSION", ""))))
         if running < _FIRST_PANDOC_WITH_RIS:

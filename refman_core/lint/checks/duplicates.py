@@ -1,15 +1,14 @@
 """Rules that compare the records of one library."""
 
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from refman_core.lint.sheets.sheet import Entry, Flaw, Path
 from refman_core.problems import shorten
-from refman_core.sameness import twins
+from refman_core.sameness import sketch_of, twins
 from refman_core.variables import Item
-
-_SKETCHED = ("type", "title", "DOI", "PMID", "PMCID", "ISBN", "URL")
 
 
 class Clash(NamedTuple):
@@ -31,8 +30,16 @@ def duplicate_keys(entries: Sequence[Entry]) -> Iterator[Clash]:
     seen: dict[str, tuple[str, Entry, bool]] = {}
     for use in uses:
         first = seen.setdefault(unicodedata.normalize("NFC", use[0]).lower(), use)
-        if first[1] is not use[1]:
+        if first[1] is not use[1] and not _is_settled(use, first):
             yield Clash(_key_flaw(use, first), _key_flaw(first, use))
+
+
+def _is_settled(*uses: tuple[str, Entry, bool]) -> bool:
+    """`refman add` makes Li_2019a of a Li_2019 that meets a li_2019, and keeps the old key."""
+    return uses[0][0] != uses[1][0] and any(
+        is_former and re.fullmatch(re.escape(key) + "[a-z]+", entry.key)
+        for key, entry, is_former in uses
+    )
 
 
 def _key_flaw(
@@ -71,20 +78,14 @@ def duplicate_works(entries: Sequence[Entry]) -> Iterator[Clash]:
     def flaw(entry: Entry, other: Entry) -> tuple[Entry, Flaw]:
         shared = twin.shared or "title, first author and year"
         said = f"{entry.name} has the {shared} of {other.name} at {other.where(entry)}"
-        advice = f", but another title; check the {shared}" if twin.titles_differ else "; keep one"
+        advice = f", but another {twin.doubt}; check the {shared}" if twin.doubt else "; keep one"
         paths: dict[str | None, Path] = {None: (), "arXiv id": ("custom", "arxiv_id")}
         return entry, Flaw(paths.get(twin.shared, (shared,)), said + advice)
 
     def whole(index: int) -> Item:
         return entries[index].sheet.source.item(entries[index].position)
 
-    for twin in twins(list(map(_sketch, entries)), whole):
+    sketches = [sketch_of(entry.item) or whole(index) for index, entry in enumerate(entries)]
+    for twin in twins(sketches, whole):
         first, second = entries[twin.first], entries[twin.second]
         yield Clash(flaw(second, first), flaw(first, second))
-
-
-def _sketch(entry: Entry) -> Item:
-    sketch = {name: entry.item[name] for name in _SKETCHED if name in entry.item}
-    if set(map(type, sketch.values())) - {str}:
-        return entry.sheet.source.item(entry.position)
-    return sketch | {"custom": entry.custom}

@@ -38,7 +38,7 @@ def key_characters(entry: Entry) -> Iterator[Flaw]:
     key, format = entry.key, entry.sheet.source.format
     if format == "csl-json":
         odd = re.findall("[^A-Za-z0-9_-]", key)
-    elif format == "ris" and "ID" not in dict(entry.sheet.place(entry.position).members):
+    elif format == "ris" and not entry.sheet.place(entry.position).named("ID"):
         return  # the key is not written, but made from authors and year
     else:
         odd = [] if key.isalnum() or is_key(key) else [c for c in key if not is_key(c)]

@@ -1,0 +1,72 @@
+"""`refman add`."""
+
+from collections import Counter
+
+import click
+
+from refman_cli import options
+from refman_cli.progress import progress_of, spinner
+from refman_core import formats
+from refman_core.catalog import Catalog
+from refman_core.console import FINDINGS, report
+from refman_core.formats import Options
+from refman_core.records import fault_of
+from refman_core.settings import load_settings
+from refman_core.upkeep.adding import Fate, add
+from refman_core.upkeep.importing import incoming
+from refman_core.upkeep.store import opened_library
+
+
+@click.command("add", short_help="Import records into the library.")
+@click.argument("paths", nargs=-1, required=True, metavar="FILE...", type=click.Path())
+@options.kept_library
+@click.option("--tag", "tags", multiple=True, metavar="TAG", help="Tag these works; repeatable.")
+@click.option("--rekey", is_flag=True, help="Generate every key. The old ones still resolve.")
+@click.option("--force", is_flag=True, help="Add a work even if the library has it.")
+@options.lang
+@options.dry_run
+def command(
+    paths: tuple[str, ...],
+    library: str | None,
+    tags: tuple[str, ...],
+    rekey: bool,
+    force: bool,
+    lang: str | None,
+    dry_run: bool,
+) -> int:
+    """Add the records of files in any format to the library, which is created if need be.
+
+    A record that cannot be read is named with its line, and the exit status is 1.
+
+    \b
+    Example:
+      refman add zotero.bib -l library.csl.json
+      refman add --tag to-read --dry-run citation.ris
+    """
+    settings = load_settings()
+    catalog = Catalog([formats.open_file(path) for path in dict.fromkeys(paths)])
+    records = [record for record in catalog.everything() if not fault_of(record)]
+    with progress_of("Converting", len(records)) as advance:
+        how = Options("csl-json", "conversion", (), catalog.files, lang, progress=advance)
+        works, problems = incoming(records, how)
+    with spinner("Adding"), opened_library(library, settings, dry_run, may_create=True) as store:
+        added = add(store.works, works, store.keys_elsewhere(), options.tags_in(tags), rekey, force)
+        store.save(added.works)
+    faults = catalog.faults()
+    notes = [note for source in catalog.files for note in source.notes]
+    report([*store.notes, *notes, *problems, *added.problems, *faults])
+    counts = Counter(fate.kind for fate in added.fates)
+    summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
+    summary += f", {len(faults):,} unreadable" if faults else ""
+    options.tell(map(_line, added.fates), summary, store.path, dry_run)
+    return FINDINGS if faults else 0
+
+
+def _line(fate: Fate) -> str:
+    if fate.kind == "added":
+        return f"added {fate.key}"
+    if fate.kind == "skipped":
+        return f"skipped {fate.old}: the same work as {fate.key}"
+    return f"renamed {fate.old} to {fate.key}" + (
+        f": {fate.old} {fate.reason}" if fate.reason else ""
+    )

@@ -1,0 +1,72 @@
+"""`refman edit`."""
+
+import click
+
+from refman_cli import options
+from refman_core.canonical import canonical
+from refman_core.console import FINDINGS, report
+from refman_core.problems import Problem, counted
+from refman_core.records import origin
+from refman_core.search.query import parse_query
+from refman_core.settings import load_settings
+from refman_core.upkeep import changes, editing
+from refman_core.upkeep.store import opened_library
+
+
+@click.command("edit", short_help="Change fields and tags of records.")
+@click.argument("keys", nargs=-1, metavar="[KEY]...")
+@options.kept_library
+@click.option("--query", metavar="QUERY", help="Also change every match of this search.")
+@click.option(
+    "--set", "sets", multiple=True, metavar="FIELD=VALUE", help="A CSL variable or custom.NAME."
+)
+@click.option("--unset", "unsets", multiple=True, metavar="FIELD", help="Remove this field.")
+@click.option("--tag", "tags", multiple=True, metavar="TAG", help="Add this tag.")
+@click.option("--untag", "untags", multiple=True, metavar="TAG", help="Remove this tag.")
+@options.dry_run
+def command(
+    keys: tuple[str, ...],
+    library: str | None,
+    query: str | None,
+    sets: tuple[str, ...],
+    unsets: tuple[str, ...],
+    tags: tuple[str, ...],
+    untags: tuple[str, ...],
+    dry_run: bool,
+) -> int:
+    """Change records. Each option may be repeated. A timestamp moves only on a real change.
+
+    \b
+    Example:
+      refman edit Curie-1904 --set edition=2 --set 'author=Curie, Marie' --unset note
+      refman edit --query 'author:Curie year:..1910' --tag radium
+    """
+    if not (keys or query):
+        raise click.UsageError("name a key, or give --query")
+    if not (sets or unsets or tags or untags):
+        raise click.UsageError("say what to change with --set, --unset, --tag or --untag")
+    values = [(editing.field_path(field), None) for field in unsets]
+    if (("type",), None) in values:
+        raise click.UsageError("a record needs a type; --set another")
+    values += map(editing.assignment, sets)
+    settings = load_settings()
+    with opened_library(library, settings, dry_run) as store:
+        found = store.catalog.search(parse_query(query, settings.queries)) if query else []
+        chosen = dict.fromkeys([*map(store.position_of, keys), *(origin(r)[1] for r in found)])
+        works = list(store.works)
+        for at in chosen:
+            work = works[at]
+            for path, value in values:
+                work = editing.with_value(work, path, value)
+            work = changes.with_members(
+                work, "tags", options.tags_in(tags), options.tags_in(untags)
+            )
+            works[at] = changes.touched(works[at], canonical(work))
+        store.save(works)
+    report(store.notes)
+    if query and not found:
+        report([Problem("empty-query", "warning", "the query matches nothing", store.path)])
+    edited = [changes.key_of(works[at]) for at in chosen if works[at] is not store.works[at]]
+    summary = f"{counted(len(edited), 'record')} changed, {len(chosen) - len(edited):,} unchanged"
+    options.tell((f"edited {key}" for key in edited), summary, store.path, dry_run)
+    return 0 if chosen else FINDINGS

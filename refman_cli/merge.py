@@ -1,0 +1,57 @@
+"""`refman merge`."""
+
+import os
+
+import click
+
+from refman_core import files, safe_writes
+from refman_core.console import FINDINGS, report, write_result
+from refman_core.layout import encoded
+from refman_core.layout.json import saved_text
+from refman_core.lint.shelf import open_bytes
+from refman_core.settings import load_settings
+from refman_core.text_file import decode, read_bytes
+from refman_core.upkeep.changes import are_same
+from refman_core.upkeep.merging import merge
+from refman_core.upkeep.store import works_in
+
+
+@click.command("merge", short_help="Merge two versions of a library; a git merge driver.")
+@click.argument("base", type=click.Path())
+@click.argument("ours", type=click.Path())
+@click.argument("theirs", type=click.Path())
+@click.option("-o", "--output", metavar="FILE", type=click.Path(), help="Write here, not to OURS.")
+@click.option(
+    "--prefer", type=click.Choice(["ours", "theirs"]), help="Who wins where timestamps are equal."
+)
+def command(base: str, ours: str, theirs: str, output: str | None, prefer: str | None) -> int:
+    """Merge the changes that OURS and THEIRS made to BASE, field by field.
+
+    A conflict exits 1, and still leaves valid CSL-JSON.
+
+    \b
+    Example:
+      refman merge base.json ours.json theirs.json -o merged.json
+      git config merge.refman.driver 'refman merge %O %A %B'
+    """
+    opened = [open_bytes(path, read_bytes(path)) for path in (base, ours, theirs)]
+    sides = list(map(works_in, opened))
+    merged = merge(sides[0], sides[1], sides[2], prefer)
+    # A result that is one of the two sides stays byte for byte what that side is.
+    whole = [
+        each.data
+        for each, works in zip(opened[1:], sides[1:], strict=True)
+        if works and are_same(works, merged.works)
+    ]
+    data = whole[0] if whole else encoded(saved_text(merged.works), opened[1])
+    path = output or ours
+    if path == "-":
+        write_result(decode(path, data).text)
+    elif os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
+        files.write_output(path, decode(path, data).text, ())
+    else:
+        is_ours = files.is_among(path, [ours])
+        old = opened[1].data if is_ours else read_bytes(path) if os.path.exists(path) else None
+        safe_writes.rewrite(path, old, data, load_settings().cache_dir)
+    report([*(note for each in opened if each.file for note in each.file.notes), *merged.problems])
+    return FINDINGS if any(problem.severity == "error" for problem in merged.problems) else 0

@@ -1,0 +1,89 @@
+"""`refman rename`."""
+
+import os
+
+import click
+
+from pandoc_refman.lint.targets import DOCUMENTS
+from pandoc_refman.parsing import included_by
+from pandoc_refman.renaming import renamed
+from refman_cli import options
+from refman_core import formats, project, safe_writes
+from refman_core.console import report
+from refman_core.keys import is_plain
+from refman_core.problems import counted, refusal
+from refman_core.settings import load_settings
+from refman_core.upkeep import changes
+from refman_core.upkeep.store import Store, opened_library
+
+
+@click.command("rename", short_help="Change a key. The old one still resolves.")
+@click.argument("old")
+@click.argument("new")
+@click.argument("paths", nargs=-1, metavar="[DOCUMENT]...", type=click.Path())
+@options.kept_library
+@options.reader
+@options.dry_run
+def command(
+    old: str,
+    new: str,
+    paths: tuple[str, ...],
+    library: str | None,
+    reader: str | None,
+    dry_run: bool,
+) -> int:
+    """Give the record OLD the key NEW, and rewrite its citations in the documents or folders.
+
+    \b
+    Example:
+      refman rename curie04 Curie-1904 chapters/*.md
+    """
+    if not is_plain(new) or "-" in (new[0], new[-1]) or "--" in new:
+        raise click.UsageError(
+            f"a key has ASCII letters, digits, _ and single inner hyphens, unlike {new}"
+        )
+    if old == new:
+        raise click.UsageError("the two keys are the same")
+    settings = load_settings()
+    with opened_library(library, settings, dry_run) as store:
+        at = _position(store, old, new)
+        documents = [renamed(path, old, new, reader) for path in _documents(paths)]
+        works = list(store.works)
+        works[at] = changes.touched(works[at], changes.with_key(works[at], new))
+        # The library goes first: whichever document a failure leaves behind, its keys resolve.
+        store.save(works)
+    changed = [document for document in documents if document.citations]
+    for document in [] if dry_run else changed:
+        safe_writes.rewrite(document.path, document.old, document.new, settings.cache_dir)
+    report([*store.notes, *(problem for document in documents for problem in document.problems)])
+    lines = [f"rewrote {counted(each.citations, 'citation')} in {each.path}" for each in changed]
+    options.tell([f"renamed {old} to {new}", *lines], f"{old} is a former key", store.path, dry_run)
+    return 0
+
+
+def _position(store: Store, old: str, new: str) -> int:
+    at = store.position_of(old)
+    key = changes.key_of(store.works[at])
+    if key not in (old, new):
+        raise refusal("usage", f"{old} is a former key of {key}; rename that", store.path)
+    others = [work for other, work in enumerate(store.works) if other != at]
+    if sum(changes.key_of(work) == old for work in store.works) > 1:
+        message = f"two records have the key {old}, and the other would take its citations"
+        raise refusal("duplicate-key", f"{message}; change that one's id by hand", store.path)
+    holders = {k.lower(): changes.key_of(work) for work in others for k in changes.all_keys(work)}
+    holders |= {k.lower(): "a record in another file" for k in store.keys_elsewhere()}
+    if key != new and new.lower() in holders:
+        raise refusal(
+            "duplicate-key", f"{new} is taken by {holders[new.lower()]}; choose another", store.path
+        )
+    return at
+
+
+def _documents(paths: tuple[str, ...]) -> list[str]:
+    found = []
+    for path in paths:
+        if path == "-" or formats.by_extension(path) in ("csl-json", "bib", "ris", "bibjson"):
+            raise refusal("usage", "this is no document to rewrite; name a library with -l", path)
+        for file in project.files_in(path, DOCUMENTS) if os.path.isdir(path) else [path]:
+            found += [file, *included_by(file)]
+    return list({os.path.realpath(path): path for path in found}.values())

@@ -1,0 +1,75 @@
+"""Making one record of several that are the same work."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from refman_core.canonical import uuid_of
+from refman_core.identifiers import KINDS
+from refman_core.items import normalized, split_list
+from refman_core.sameness import firsts
+from refman_core.upkeep import changes
+from refman_core.upkeep.changes import all_keys, key_of
+from refman_core.variables import Item
+
+_SETS = ("tags", "additional_urls", "folded")
+
+
+def groups(works: Sequence[Item]) -> list[list[int]]:
+    """The positions of each work that stands more than once, the oldest record first."""
+    found: dict[int, list[int]] = {}
+    for index, first in enumerate(firsts(works)):
+        found.setdefault(first, []).append(index)
+
+    def age(index: int) -> Any:
+        # One that has no time yet was there before refman stamped any.
+        return not key_of(works[index]), changes.time_of(
+            works[index], "created_at"
+        ) or changes.NEVER
+
+    return [sorted(group, key=age) for group in found.values() if len(group) > 1]
+
+
+def folded(records: Sequence[Item]) -> Item:
+    """The first, with all that the others add. What clashes goes under `custom.folded`."""
+    work = records[0]
+    for other in records[1:]:
+        work = _fold(work, other)
+    # The id may have stood only in a DOI that has given way to a journal's.
+    arxiv = [found for each in records for found in KINDS["arxiv"].implied(normalized(each))]
+    if arxiv and not KINDS["arxiv"].loose_values(normalized(work)):
+        work = changes.with_custom(work, "arxiv_id", arxiv[0])
+    return changes.touched(records[0], work)
+
+
+def _fold(work: Item, other: Item) -> Item:
+    rest: Item = {"id": key_of(other)}
+    work = dict(changes.with_members(work, "other-ids", all_keys(other), less=[key_of(work)]))
+    for name, value in other.items():
+        if name in ("id", "custom") or work.setdefault(name, value) == value:
+            continue
+        if name == "keyword":
+            both = (*split_list(str(work[name])), *split_list(str(value)))
+            work = work | {name: "; ".join(dict.fromkeys(both))}
+        elif name == "URL":
+            work = changes.with_members(work, "additional_urls", [value])
+        elif name == "DOI" and str(work[name]).lower().startswith("10.48550/arxiv."):
+            work, rest[name] = work | {name: value}, work[name]  # a journal's DOI comes first
+        else:
+            rest[name] = value
+    custom = {"uuid": uuid_of(other)}
+    for name, value in other["custom"].items():
+        own = work["custom"].get(name)
+        if name in _SETS and isinstance(value, list):
+            work = changes.with_members(work, name, value)
+        elif name in changes.STAMPS or name == "other-ids" or own == value:
+            continue
+        elif own is None or (name == "check" and _is_retracted(value) and not _is_retracted(own)):
+            work = work | {"custom": work["custom"] | {name: value}}
+            custom |= {} if own is None else {name: own}
+        else:
+            custom[name] = value
+    return changes.with_members(work, "folded", [rest | {"custom": custom}])
+
+
+def _is_retracted(check: object) -> bool:
+    return isinstance(check, dict) and check.get("status") == "retracted"

@@ -1,0 +1,41 @@
+"""Reading the records that are to be added, from files of any format."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from refman_core import saving
+from refman_core.canonical import canonical
+from refman_core.converting import items_of
+from refman_core.formats import Options
+from refman_core.formats.item_file import ItemFile
+from refman_core.formats.ris.source import RisFile
+from refman_core.problems import Problem
+from refman_core.records import Record, origin
+from refman_core.variables import Item
+
+
+class Incoming(NamedTuple):
+    work: Item  # canonical
+    record: Record
+    is_key_made: bool = False  # not written in the file, but made from authors and year
+
+
+def incoming(records: Sequence[Record], options: Options) -> tuple[list[Incoming], list[Problem]]:
+    works, problems = items_of(records, options, {})
+    found = []
+    for record, work in zip(records, works, strict=True):
+        source, position = origin(record)
+        work = canonical(saving.with_arxiv_links(work))
+        if not _stores_uuid(record, work):
+            work["custom"].pop("uuid", None)
+        found.append(
+            Incoming(work, record, isinstance(source, RisFile) and not source.has_id(position))
+        )
+    return found, problems
+
+
+def _stores_uuid(record: Record, work: Item) -> bool:
+    """Loading supplies one where the file has none."""
+    source, position = origin(record)
+    custom = source.raw[position].get("custom") if isinstance(source, ItemFile) else None
+    return isinstance(custom, dict) and custom.get("uuid") == work["custom"].get("uuid")

@@ -1,0 +1,102 @@
+"""Which records of a base and of its two later versions are the same record."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+from refman_core.canonical import uuid_of
+from refman_core.sameness import firsts
+from refman_core.upkeep.changes import all_keys, key_of
+from refman_core.variables import Item
+
+
+class Versions(NamedTuple):
+    base: Item | None
+    ours: Item | None
+    theirs: Item | None
+
+
+def versions(base: Sequence[Item], ours: Sequence[Item], theirs: Sequence[Item]) -> list[Versions]:
+    """In our order, or in theirs if only they changed it. New records keep their places."""
+    mine, other = _pairs(ours, base), _pairs(theirs, base)
+    # A record's name is its position in the base, or else a number past those.
+    our_names = [mine.get(at, len(base) + at) for at in range(len(ours))]
+    same = _same_new_works(ours, theirs, mine, other)
+    their_names = [
+        other.get(at, our_names[same[at]] if at in same else len(base) + len(ours) + at)
+        for at in range(len(theirs))
+    ]
+    sides = [
+        dict(enumerate(base)),
+        dict(zip(our_names, ours, strict=True)),
+        dict(zip(their_names, theirs, strict=True)),
+    ]
+    orders = [our_names, their_names]
+    if _keeps_order(our_names, len(base)) and not _keeps_order(their_names, len(base)):
+        orders.reverse()
+    return [Versions(*(side.get(name) for side in sides)) for name in _woven(*orders)]
+
+
+def _pairs(later: Sequence[Item], earlier: Sequence[Item], by_key: bool = True) -> dict[int, int]:
+    """By uuid, and by key only where one of the two has none stored."""
+
+    def uuid(work: Item) -> str:
+        return uuid_of(work).lower()
+
+    pairs: dict[int, int] = {}
+    passes: list[tuple[Callable[[Item], Iterable[Hashable]], bool]] = [
+        (lambda work: [(uuid(work), key_of(work))], False),
+        (lambda work: [uuid(work)], False),
+        *([(lambda work: filter(None, [key_of(work)]), True), (all_keys, True)] if by_key else []),
+    ]
+    for marks, needs_gap in passes:
+        paired = set(pairs.values())
+        waiting: dict[Hashable, list[int]] = {}
+        for at in reversed(range(len(earlier))):
+            for mark in marks(earlier[at]) if at not in paired else ():
+                waiting.setdefault(mark, []).append(at)
+        for at in (at for at in range(len(later)) if at not in pairs):
+            for options in (waiting.get(mark, []) for mark in marks(later[at])):
+                while options and options[-1] in paired:
+                    options.pop()
+                both = options and all(
+                    "uuid" in w["custom"] for w in (later[at], earlier[options[-1]])
+                )
+                if options and not (needs_gap and both):
+                    pairs[at] = options.pop()
+                    paired.add(pairs[at])
+                    break
+    return pairs
+
+
+def _same_new_works(
+    ours: Sequence[Item], theirs: Sequence[Item], mine: dict[int, int], other: dict[int, int]
+) -> dict[int, int]:
+    """From their new records to ours."""
+    our_new = [at for at in range(len(ours)) if at not in mine]
+    their_new = [at for at in range(len(theirs)) if at not in other]
+    left, right = [ours[at] for at in our_new], [theirs[at] for at in their_new]
+    pairs = _pairs(right, left, by_key=False)
+    free = set(range(len(left))) - set(pairs.values())
+    for at, first in enumerate(firsts([*left, *right])[len(left) :] if left else ()):
+        if at not in pairs and first in free:
+            pairs[at] = first
+            free.remove(first)
+    return {their_new[at]: our_new[first] for at, first in pairs.items()}
+
+
+def _keeps_order(names: Sequence[int], known: int) -> bool:
+    old = [name for name in names if name < known]
+    return old == sorted(old)
+
+
+def _woven(frame: Sequence[int], other: Sequence[int]) -> list[int]:
+    """What only `other` has goes in front of the next that both have."""
+    shared = set(frame)
+    before: dict[int, list[int]] = {}
+    run: list[int] = []
+    for name in other:
+        if name in shared:
+            before[name], run = run, []
+        else:
+            run.append(name)
+    return [each for name in frame for each in (*before.get(name, ()), name)] + run

@@ -1,0 +1,244 @@
+"""`refman add`, and the keys that it makes."""
+
+import json
+import re
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from refman_core import Library, formats, generate_key
+from refman_core.catalog import Catalog
+from refman_core.upkeep.adding import add
+from refman_core.upkeep.importing import incoming
+from strategies import json_values
+from support import (
+    CASES,
+    book,
+    build,
+    cases,
+    corpus,
+    found,
+    plain,
+    refman,
+    saved,
+    stamped,
+    tex_file,
+    write,
+)
+
+LIBRARY = Path("library.csl.json")
+
+
+def added(content, *arguments, name="in.json", **options):
+    return refman("add", write(name, content), *arguments, **options).stdout.splitlines()
+
+
+def former(key):
+    return saved()[key]["custom"].get("other-ids", [])
+
+
+def test_the_key_cases():
+    items, keys = zip(*((case["item"], case["key"]) for case in cases("keys.json")), strict=True)
+    assert added(list(items)) == [f"added {key}" for key in keys]
+    assert [generate_key(item, keys[:n]) for n, item in enumerate(items)] == list(keys)
+
+
+def test_suffixes_go_on_past_z():
+    keys = []
+    for _ in range(29):
+        keys.append(generate_key(book("x"), [key.upper() for key in keys]))
+    assert [key.removeprefix("Roe-2000") for key in keys[:2] + keys[-3:]] == [
+        "",
+        "a",
+        "z",
+        "aa",
+        "ab",
+    ]
+
+
+@given(st.dictionaries(st.sampled_from(["title", "author", "issued"]), json_values | st.text()))
+def test_any_item_gets_a_key_that_pandoc_reads_whole(item):
+    assert re.fullmatch(r"[A-Za-z0-9]+(?:[-_][A-Za-z0-9]+)+", generate_key(item))
+
+
+def test_a_new_library():
+    custom = {"mine": {"deep": [1, None]}, "check": {"status": "odd"}, "fulltext": {"pdf": "a.pdf"}}
+    record = book("a", DOI="doi:10.1000/x", rating=5, custom=custom | {"arxiv_id": "1706.03762v2"})
+    assert added([record], "--tag", "x, y", "-l", "refs/l.json") == ["added a"]
+    (work,) = saved("refs/l.json").values()
+    assert (work["DOI"], work["URL"]) == ("10.1000/x", "https://arxiv.org/abs/1706.03762v2")
+    assert (custom | {"rating": 5, "tags": ["x", "y"]}).items() <= work["custom"].items()
+    assert uuid.UUID(work["custom"]["uuid"]).version == 4
+    assert work["custom"]["created_at"] == work["custom"]["timestamp"]
+    assert (found("refs/l.json"), refman("fmt", "--check", "refs").stderr) == ([], "")
+
+
+@pytest.mark.parametrize(
+    "key", [None, 12, "http://zotero.org/users/1/items/AB", str(uuid.UUID(int=1))]
+)
+def test_what_counts_as_no_key(key):
+    assert added([book(key), book(key, "Other", **{"citation-key": "mine"})]) == [
+        "added Roe-2000",
+        "added mine",
+    ]
+    assert former("Roe-2000") == []
+
+
+def test_keys_that_cannot_stay():
+    write(LIBRARY, [stamped(book("a", "One", custom={"other-ids": ["old"]}))])
+    before = saved()["a"]
+    lines = added([book(key, f"No. {n}") for n, key in enumerate(("a", "aa", "A", "old", "x:1"))])
+    assert [line.split(": ")[0] for line in lines] == [
+        "renamed a to ab",
+        "added aa",
+        "renamed A to Ac",
+        "renamed old to olda",
+        "renamed x:1 to Roe-2000",
+    ]
+    assert [former(key) for key in ("ab", "Ac", "olda", "Roe-2000")] == [[], ["A"], [], ["x:1"]]
+    assert (saved()["a"], found(LIBRARY)) == (before, [])
+
+
+def test_a_key_defined_twice_goes_to_the_entry_that_pandoc_uses():
+    text = "@book{k, title={First}}\n@book{j, ids={k}, title={Other}}\n@book{k, title={Last}}"
+    added(text, name="in.bib")
+    assert [(key, work["title"]) for key, work in saved().items()] == [
+        ("ka", "First"),
+        ("j", "Other"),
+        ("k", "Last"),
+    ]
+    once = write("once.bib", text.replace("ids={k}, ", ""))
+    assert build("[@k]", library=LIBRARY).stdout == plain("[@k]", library=once).stdout
+
+
+def test_the_same_work_is_skipped_and_its_key_resolves():
+    write(LIBRARY, [stamped(book("a", DOI="10.1000/x"))])
+    assert added([book("b", "A Title.", "Doe", DOI="10.1000/X")]) == [
+        "skipped b: the same work as a"
+    ]
+    assert (list(saved()), former("a")) == (["a"], ["b"])
+    assert saved()["a"]["custom"]["timestamp"] > "2025"
+    assert added([book("c")], "--force") == ["added c"]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        book("b", "Quite another", DOI="10.1000/x"),
+        book("b", "On things, part II", DOI="10.1000/x"),
+        book("b", "On things, part I", DOI="10.1000/y", PMID="1"),
+        book("b", "On things, part I", DOI="10.1000/x", volume="2"),
+        book("b", "On things, part I", "Doe", DOI="10.1000/x", page="9"),
+    ],
+    ids=range(5),
+)
+def test_a_shared_identifier_alone_skips_nothing(other):
+    added([book("a", "On things, part I", DOI="10.1000/x", PMID="1", volume="1", page="1"), other])
+    assert list(saved()) == ["a", "b"]
+    assert refman("dedupe").stdout == ""
+    assert [finding.rule for finding in found(LIBRARY)] == ["duplicate-work"]
+
+
+def test_two_works_do_not_become_one_through_a_third():
+    added([book("a"), book("b", DOI="10.1000/b"), book("c", DOI="10.1000/c")])
+    assert (list(saved()), former("a")) == (["a", "c"], ["b"])
+
+
+def test_rekey_keeps_the_old_keys():
+    assert added([book("x")], "--rekey") == ["renamed x to Roe-2000"]
+    assert former("Roe-2000") == ["x"]
+    assert added([book("y", "Other")], "--rekey") == ["renamed y to Roe-2000a"]
+
+
+def test_a_record_from_another_library_keeps_its_identity():
+    record = stamped(book("a"), 5)
+    added([record])
+    assert saved()["a"] == record
+    added([record], "--force")
+    assert saved()["aa"]["custom"]["uuid"] != record["custom"]["uuid"]
+
+
+def test_a_broken_entry_is_named_and_the_rest_added():
+    result = refman("add", CASES / "messy/broken-neighbour.bib", ok=False)
+    assert (result.returncode, list(saved())) == (1, ["mu"])
+    assert "broken-neighbour.bib:1: error: cannot read bad" in result.stderr
+
+
+def test_a_dry_run_writes_nothing():
+    assert added([book("a")], "--dry-run", "-l", "new/l.json") == ["added a"]
+    assert not Path("new").exists()
+
+
+def test_keys_in_the_librarys_other_files_are_taken():
+    write("refman.yaml", "library: [old.bib, library.csl.json]")
+    write("old.bib", "@misc{a, title = {T}}")
+    assert added([book("a")])[0].startswith("renamed a to aa")
+
+
+@pytest.mark.parametrize("path", sorted((CASES / "messy").iterdir()), ids=lambda path: path.name)
+def test_every_messy_file_can_be_added_and_adding_it_again_changes_nothing(path):
+    refman("add", path, ok=None)
+    before = LIBRARY.read_bytes()
+    assert Library(LIBRARY).get("mu").item["title"].lower() == "café noise"
+    refman("add", "-", stdin="[]")
+    refman("add", path, ok=None)
+    assert LIBRARY.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["zotero-7166.bib", "biblatex-examples.bib"])
+def test_a_real_library(name):
+    path = corpus(name) if "zotero" in name else tex_file(name)
+    source = formats.open_file(str(path))
+    lines = refman("add", path).stdout.splitlines()
+    assert [line.split()[1].rstrip(":") for line in lines] == list(source.keys)
+    assert [finding for finding in found() if finding.severity == "error"] == []
+    old, new = Library(path), Library(LIBRARY)
+    for key in source.keys:
+        first, second = old.get(key).item, new.get(key).item
+        # A skipped entry's work is there under another record.
+        skipped = f"skipped {key}: the same work as {new.get(key).key}" in lines
+        assert skipped or [first.get(n) for n in ("issued", "volume")] == [
+            second.get(n) for n in ("issued", "volume")
+        ]
+        assert skipped or first.get("DOI") in (None, second.get("DOI"))
+    before = LIBRARY.read_bytes()
+    assert {line.split()[0] for line in refman("add", path).stdout.splitlines()} == {"skipped"}
+    assert LIBRARY.read_bytes() == before
+
+
+KEYS = st.sampled_from(["a", "A", "aa", "b", "x:1", "7"])
+RECORDS = st.lists(
+    st.fixed_dictionaries(
+        {"id": KEYS, "type": st.just("book"), "title": st.sampled_from(["One", "Two", "Three"])},
+        optional={
+            "DOI": st.sampled_from(["10.1000/1", "10.1000/2"]),
+            "author": st.just([{"family": "Roe"}]),
+            "custom": st.fixed_dictionaries({"other-ids": st.lists(KEYS, max_size=2, unique=True)}),
+        },
+    ),
+    max_size=5,
+)
+
+
+def add_to(works, records):
+    catalog = Catalog([formats.open_file(write("in.json", records))])
+    return add(works, incoming(catalog.everything(), formats.Options("csl-json", "conversion"))[0])
+
+
+@given(RECORDS, RECORDS)
+def test_keys_keep_their_works_and_a_second_add_changes_nothing(first, second):
+    old = add_to([], first).works
+    before = Library(write("old.json", old))
+    result = add_to(old, second)
+    after = Library(write("new.csl.json", result.works))
+    assert len(result.fates) == len(second)
+    assert [f for f in found("new.csl.json") if f.severity == "error"] == []
+    for key in ("a", "A", "aa", "b", "x:1", "7"):
+        if before.get(key):
+            assert after.get(key).item["custom"]["uuid"] == before.get(key).item["custom"]["uuid"]
+    for record, fate in zip(second, result.fates, strict=True):
+        assert after.get(fate.key).item["title"] == record["title"]
+    assert json.dumps(add_to(result.works, second).works) == json.dumps(result.works)
