@@ -58,7 +58,7 @@ def command(
     counts = Counter(fate.kind for fate in added.fates)
     summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
     summary += f", {len(faults):,} unreadable" if faults else ""
-    options.tell(map(_line, added.fates), summary, store.path, dry_run)
+    options.tell(map(_line, added.fates), summary, store.path, store.backup, dry_run)
     return FINDINGS if faults else 0
 
 
@@ -66,7 +66,9 @@ def _line(fate: Fate) -> str:
     if fate.kind == "added":
         return f"added {fate.key}"
     if fate.kind == "skipped":
-        return f"skipped {fate.old}: the same work as {fate.key}"
+        return f"skipped {fate.old}: the same work as {fate.key}" + (
+            f"; {fate.reason}" if fate.reason else ""
+        )
     return f"renamed {fate.old} to {fate.key}" + (
         f": {fate.old} {fate.reason}" if fate.reason else ""
     )

@@ -1,5 +1,6 @@
 """The command group. A subcommand's module is loaded only when it is run or listed."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -49,7 +50,10 @@ def refman() -> None:
 
 
 def main() -> None:
-    sys.exit(guarded(_run))
+    gc.set_threshold(100_000)  # a library is many small objects, few of which become garbage
+    status = guarded(_run)
+    gc.freeze()  # or Python would search them all once more, at exit
+    sys.exit(status)
 
 
 def _run() -> int:

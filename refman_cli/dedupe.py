@@ -37,7 +37,7 @@ def command(library: str | None, apply: bool) -> int:
     report(store.notes)
     summary = f"{counted(len(groups), 'work')} with several records"
     summary += "" if not groups else ", now one each" if apply else "; --apply folds them"
-    options.tell(_lines(store, groups), summary, store.path)
+    options.tell(_lines(store, groups), summary, store.path, store.backup)
     return 0
 
 

@@ -23,6 +23,7 @@ from refman_core.upkeep.store import opened_library
 @click.option("--unset", "unsets", multiple=True, metavar="FIELD", help="Remove this field.")
 @click.option("--tag", "tags", multiple=True, metavar="TAG", help="Add this tag.")
 @click.option("--untag", "untags", multiple=True, metavar="TAG", help="Remove this tag.")
+@click.option("--forget", multiple=True, metavar="KEY", help="Remove this former key.")
 @options.dry_run
 def command(
     keys: tuple[str, ...],
@@ -32,6 +33,7 @@ def command(
     unsets: tuple[str, ...],
     tags: tuple[str, ...],
     untags: tuple[str, ...],
+    forget: tuple[str, ...],
     dry_run: bool,
 ) -> int:
     """Change records. Each option may be repeated. A timestamp moves only on a real change.
@@ -43,7 +45,7 @@ def command(
     """
     if not (keys or query):
         raise click.UsageError("name a key, or give --query")
-    if not (sets or unsets or tags or untags):
+    if not (sets or unsets or tags or untags or forget):
         raise click.UsageError("say what to change with --set, --unset, --tag or --untag")
     values = [(editing.field_path(field), None) for field in unsets]
     if (("type",), None) in values:
@@ -61,6 +63,7 @@ def command(
             work = changes.with_members(
                 work, "tags", options.tags_in(tags), options.tags_in(untags)
             )
+            work = changes.with_members(work, "other-ids", (), forget)
             works[at] = changes.touched(works[at], canonical(work))
         store.save(works)
     report(store.notes)
@@ -68,5 +71,5 @@ def command(
         report([Problem("empty-query", "warning", "the query matches nothing", store.path)])
     edited = [changes.key_of(works[at]) for at in chosen if works[at] is not store.works[at]]
     summary = f"{counted(len(edited), 'record')} changed, {len(chosen) - len(edited):,} unchanged"
-    options.tell((f"edited {key}" for key in edited), summary, store.path, dry_run)
+    options.tell((f"edited {key}" for key in edited), summary, store.path, store.backup, dry_run)
     return 0 if chosen else FINDINGS

@@ -1,6 +1,5 @@
 """`refman lint`."""
 
-import gc
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -66,11 +65,9 @@ def command(
     """
     if fix and "-" in paths:
         raise click.UsageError("--fix needs a file, not standard input")
-    gc.set_threshold(100_000)  # a library is many small objects, none of which becomes garbage
     job = Job(paths, libraries, select, ignore, profile, only, reader, tracked)
     with spinner("Checking"):
         outcome, fixed = lint_and_fix(job) if fix else (lint(job), [])
-    gc.freeze()  # or Python would search it all for garbage once more, at exit
     for finding in fixed:
         print(output.line_of(finding, "fixed"), file=sys.stderr)
     write_result(output.FORMATS[output_format](outcome.findings))

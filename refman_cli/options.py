@@ -93,12 +93,13 @@ def described(work: Item) -> str:
     return ": ".join(filter(None, (str(work.get("id", "")), title))) or "a record with no key"
 
 
-def tell(lines: Iterable[str], summary: str, path: str, dry_run: bool = False) -> None:
+def tell(
+    lines: Iterable[str], summary: str, path: str, backup: str | None, dry_run: bool = False
+) -> None:
     """What a command did to a library, a line for each record."""
     write_result("".join(printable(line) + "\n" for line in lines))
-    print(
-        printable(f"refman: {path}: {summary}{'; nothing was written' * dry_run}"), file=sys.stderr
-    )
+    more = "; nothing was written" if dry_run else f"; backup: {backup}" if backup else ""
+    print(printable(f"refman: {path}: {summary}{more}"), file=sys.stderr)
 
 
 def deliver(text: str, path: str | None, inputs: Iterable[str], problems: Sequence[Problem]) -> int:

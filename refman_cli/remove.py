@@ -26,5 +26,5 @@ def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
     report(store.notes)
     lines = [f"removed {options.described(store.works[at])}" for at in gone]
     lines += [f"backup: {store.backup}"] if store.backup else []
-    options.tell(lines, f"{counted(len(gone), 'record')} removed", store.path, dry_run)
+    options.tell(lines, f"{counted(len(gone), 'record')} removed", store.path, None, dry_run)
     return 0

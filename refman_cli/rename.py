@@ -57,7 +57,13 @@ def command(
         safe_writes.rewrite(document.path, document.old, document.new, settings.cache_dir)
     report([*store.notes, *(problem for document in documents for problem in document.problems)])
     lines = [f"rewrote {counted(each.citations, 'citation')} in {each.path}" for each in changed]
-    options.tell([f"renamed {old} to {new}", *lines], f"{old} is a former key", store.path, dry_run)
+    options.tell(
+        [f"renamed {old} to {new}", *lines],
+        f"{old} is a former key",
+        store.path,
+        store.backup,
+        dry_run,
+    )
     return 0
 
 
@@ -73,9 +79,15 @@ def _position(store: Store, old: str, new: str) -> int:
     holders = {k.lower(): changes.key_of(work) for work in others for k in changes.all_keys(work)}
     holders |= {k.lower(): "a record in another file" for k in store.keys_elsewhere()}
     if key != new and new.lower() in holders:
-        raise refusal(
-            "duplicate-key", f"{new} is taken by {holders[new.lower()]}; choose another", store.path
+        holder, advice = holders[new.lower()], "choose another"
+        if holder.lower() == new.lower():
+            raise refusal(
+                "duplicate-key", f"{holder} is another record's key; {advice}", store.path
+            )
+        advice += (
+            "" if " " in holder else f", or free it with `refman edit {holder} --forget {new}`"
         )
+        raise refusal("duplicate-key", f"{new} is taken by {holder}; {advice}", store.path)
     return at
 
 

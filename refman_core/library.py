@@ -30,11 +30,11 @@ class Library:
             raise refusal(fault.rule, fault.message, fault.file, fault.line)
         return found[0]
 
-    def identify(self, kind: str, value: str) -> list[Record]:
+    def identify(self, kind: str, value: str | int) -> list[Record]:
         """The records with this doi, pmid, pmcid, arxiv, isbn, url or uuid, however it is spelt."""
         if kind not in KINDS:
             raise refusal("usage", f"{kind} is no kind of identifier; use {', '.join(KINDS)}")
-        return list(filter(self._catalog.wins, self._catalog.identify(kind, value)))
+        return list(filter(self._catalog.wins, self._catalog.identify(kind, str(value))))
 
     def search(self, query: str) -> list[Record]:
         """The records that match, best first. A malformed query raises RefmanError."""

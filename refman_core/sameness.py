@@ -4,20 +4,19 @@ import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
-from refman_core.dates import year_of
+from refman_core import differences
+from refman_core.differences import are_parts, author_and_year
 from refman_core.identifiers import KINDS, isbns
 from refman_core.items import normalized
 from refman_core.search.folding import sort_form
 from refman_core.variables import Item
 
-# How many records that share title, author and year, and yet differ, a further one is compared to.
+# How many records that share an identifier or a title, and yet differ, another is compared to.
 _MOST_RIVALS = 20
 _KINDS = {"doi": "DOI", "pmid": "PMID", "pmcid": "PMCID", "arxiv": None, "isbn": "ISBN"}
-# Volumes of one work share a title, and so do a columnist's pieces.
-_PARTS = ("volume", "volume-title", "issue", "number", "page", "edition", "version")
-_NUMBER = re.compile(r"\b(?:[0-9]+|[IVX]+)\b")
 _SKETCHED = ("type", "title", "DOI", "PMID", "PMCID", "ISBN", "URL")
 
 
@@ -25,7 +24,7 @@ class Twin(NamedTuple):
     first: int
     second: int
     shared: str | None  # the label of the identifier; None for title, first author and year
-    # What speaks against it: the identifier may be mistyped, or be a book's in its chapters.
+    # What differs and speaks against it, such as "title". Such a pair is never folded.
     doubt: str | None = None
 
 
@@ -38,36 +37,42 @@ def twins(sketches: Sequence[Item], whole: Callable[[int], Item]) -> Iterator[Tw
     whole = cache(whole)
     titles = [sort_form(sketch.get("title", "")).replace(" ", "") for sketch in sketches]
     marks = list(map(_identifiers, sketches))
-    having: dict[tuple[str, str], dict[str, int]] = {}  # the first record with each title
+    having: dict[tuple[str, str], dict[str, list[int]]] = {}  # by identifier, then title
     titled: dict[str, int] = {}
     rivals: dict[tuple[object, ...], list[int]] = {}
 
     def rivals_of(index: int) -> list[int]:
-        return rivals.setdefault((titles[index], *_author_and_year(whole(index))), [])
+        return rivals.setdefault((titles[index], *author_and_year(whole(index))), [])
+
+    def doubt(first: int, second: int) -> str | None:
+        if differences.titles_differ(titles[first], titles[second]):
+            return "title"
+        return _contradict(marks[first], marks[second]) or differences.despite_identifier(
+            whole(first), whole(second), titles[first] == titles[second]
+        )
 
     for index, title in enumerate(titles):
         found: list[Twin] = []
         for kind, value in marks[index]:
             others = having.setdefault((kind, value), {})
-            if others:
-                other = others.get(title, next(iter(others.values())))
-                doubt = (
-                    "title"
-                    if _differ(title, titles[other])
-                    else _contradict(marks[other], marks[index])
-                    or _doubt(whole(other), whole(index), title == titles[other])
-                )
-                found.append(Twin(other, index, KINDS[kind].label, doubt))
-            others.setdefault(title, index)
+            alike = others.get(title, [])[-_MOST_RIVALS:]
+            unlike = (
+                each[0] for name, each in islice(others.items(), _MOST_RIVALS) if name != title
+            )
+            for other in (*alike, *unlike):
+                found.append(Twin(other, index, KINDS[kind].label, doubt(other, index)))
+                if not found[-1].doubt:
+                    break
+            others.setdefault(title, []).append(index)
         if title and (first := titled.setdefault(title, index)) != index:
             if not rivals_of(first):
                 rivals_of(first).append(first)
             found += [
-                Twin(other, index, None)
+                Twin(other, index, None, differences.despite_title(whole(other), whole(index)))
                 for other in rivals_of(index)[-_MOST_RIVALS:]
-                if any(_author_and_year(whole(index)))
+                if any(author_and_year(whole(index)))
                 and not _contradict(marks[other], marks[index])
-                and not _are_parts(whole(other), whole(index))
+                and not are_parts(whole(other), whole(index))
             ]
             rivals_of(index).append(index)
         if found:
@@ -82,10 +87,11 @@ def sketch_of(item: Item) -> Item | None:
     return sketch | {"custom": custom} if is_plain else None
 
 
-def firsts(works: Sequence[Item]) -> list[int]:
+def firsts(works: Sequence[Item], settled: int = 0) -> list[int]:
     """For each canonical item, the position of the first that is surely the same work.
 
-    Records that are alike in all but key and `custom` are so too, however little they say.
+    Records that are alike in all but key and `custom` are so too, however little they say. The
+    first `settled` records stay apart from each other.
     """
     sketches = [sketch_of(work) or normalized(work) for work in works]
     found = twins(sketches, lambda index: normalized(works[index]))
@@ -95,6 +101,9 @@ def firsts(works: Sequence[Item]) -> list[int]:
     result: list[int] = []
     for index, work in enumerate(works):
         copy = alike.setdefault(hash(_content(work)), index)
+        if index < settled:
+            result.append(index)
+            continue
         if copy != index and _content(works[copy]) == _content(work):
             result.append(result[copy])
             continue
@@ -144,40 +153,3 @@ def _contradict(first: list[tuple[str, str]], second: list[tuple[str, str]]) -> 
     in_both = dict(first).keys() & dict(second).keys()
     kinds = in_both - {kind for kind, _ in set(first) & set(second)}
     return next((KINDS[kind].label for kind in _KINDS if kind in kinds), None)
-
-
-def _doubt(first: Item, second: Item, same_title: bool) -> str | None:
-    """Parts of one book or series may share an identifier, and have the same or a like title."""
-    authors = {_author_and_year(item)[0] for item in (first, second) if item.get("author")}
-    if first["type"] == second["type"] == "book" and _are_parts(first, second, ("volume",)):
-        return "volume"
-    if same_title:
-        return "author" if len(authors) > 1 and _are_parts(first, second, ("page",)) else None
-    numbers = [_NUMBER.findall(item.get("title", "")) for item in (first, second)]
-    if all(item.get("title") for item in (first, second)) and numbers[0] != numbers[1]:
-        return "title"
-    return "title" if len(authors) > 1 or _are_parts(first, second, ("page",)) else None
-
-
-def _author_and_year(item: Item) -> tuple[str, int | None]:
-    first: dict[str, str] = next(iter(item.get("author") or item.get("editor") or ()), {})
-    # The last word, as one record may have "van der" in the family name and the other apart.
-    words = sort_form(first.get("family") or first.get("literal", "")).split()
-    return (words[-1] if words else item.get("URL", "")), year_of(item)
-
-
-def _are_parts(first: Item, second: Item, parts: Sequence[str] = _PARTS) -> bool:
-    def numbers(item: Item, name: str) -> object:
-        text = str(item[name])
-        return re.findall("[0-9]+", text)[:1] or sort_form(text)
-
-    shared = (name for name in parts if name in first and name in second)
-    return any(numbers(first, name) != numbers(second, name) for name in shared)
-
-
-def _differ(first: str, second: str) -> bool:
-    if first in second or second in first:  # one has the subtitle, or no title at all
-        return False
-    from rapidfuzz import fuzz
-
-    return fuzz.ratio(first[:1000], second[:1000]) < 80

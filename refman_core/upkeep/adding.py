@@ -7,12 +7,15 @@ from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
 from refman_core.canonical import now
-from refman_core.items import normalized
+from refman_core.differences import is_preprint, titles_differ
+from refman_core.items import custom_strings, normalized
 from refman_core.keys import KeyMaker, is_plain
-from refman_core.problems import Problem, shorten
+from refman_core.problems import Problem, listing, shorten
 from refman_core.sameness import firsts
+from refman_core.search.folding import sort_form
 from refman_core.upkeep import changes
 from refman_core.upkeep.changes import all_keys, former_keys, key_of
+from refman_core.upkeep.folding import beyond
 from refman_core.upkeep.importing import Incoming
 from refman_core.variables import Item
 
@@ -42,10 +45,14 @@ def add(
     force: bool = False,
 ) -> Added:
     """`reserved` has the keys in the library's other files."""
-    given = [_given_key(each.work) for each in incoming]
-    # Where a key is defined twice Pandoc cites the last, so that one goes first.
+    given = list(map(_given_key, incoming))
+    # Where a key is defined twice Pandoc cites the last, so that one goes first. And a
+    # published work goes before its preprint.
     last = {key: number for number, key in enumerate(given)}
-    order = sorted(range(len(incoming)), key=lambda n: bool(given[n]) and last[given[n]] != n)
+    ranks = [
+        (bool(key) and last[key] != n, is_preprint(incoming[n].work)) for n, key in enumerate(given)
+    ]
+    order = sorted(range(len(incoming)), key=ranks.__getitem__)
     works = [*library, *(incoming[number].work for number in order)]
     targets = (
         list(range(len(works)))
@@ -60,9 +67,12 @@ def add(
         if target == index:
             key, reason = keys.key_for(each, old, index, rekey, is_shadowed=last[old] != number)
             works[index] = changes.with_custom(each.work, "other-ids", None) | {"id": key}
+            if reason and _is_like(works, keys.holder_of(old, index), index):
+                reason += ", which has a like title: remove the new one if they are the same"
             fates[number] = Fate("renamed" if old and old != key else "added", name, key, reason)
         else:
-            fates[number] = Fate("skipped", name, key_of(works[target]))
+            works[target], reason = _with_rest_of(works[target], each.work, target >= len(library))
+            fates[number] = Fate("skipped", name, key_of(works[target]), reason)
     problems = []
     for index, number in enumerate(order, len(library)):
         each, target = incoming[number], targets[index]
@@ -81,31 +91,53 @@ def add(
     return Added(whole, [fates[number] for number in range(len(incoming))], problems)
 
 
-def _given_key(work: Item) -> str:
-    """Zotero's CSL-JSON has a URL for an id, and the key apart."""
-    keys = (key_of(work), str(work.get("citation-key", "")))
+def _with_rest_of(kept: Item, skipped: Item, is_new: bool) -> tuple[Item, str]:
+    """A record of the library stays as it is. A new one takes what its twin has besides."""
+    rest = beyond(kept, skipped)
+    if not rest:
+        return kept, ""
+    names = listing([*(name for name in rest if name != "custom"), *rest.get("custom", ())])
+    if not is_new:
+        return kept, f"not taken: {names}"
+    kept = changes.with_members(kept, "tags", custom_strings(skipped, "tags"))
+    kept = changes.with_members(kept, "folded", [{"id": key_of(skipped), **rest}])
+    return kept, f"kept in custom.folded: {names}"
+
+
+def _is_like(works: Sequence[Item], first: int, second: int) -> bool:
+    titles = [sort_form(str(works[at].get("title", ""))) for at in (first, second)]
+    return first not in (second, -1) and all(titles) and not titles_differ(titles[0], titles[1])
+
+
+def _given_key(each: Incoming) -> str:
+    """Zotero's CSL-JSON has a URL for an id, and the key in a field or in the note."""
+    work = each.work
+    if each.has_poor_key:
+        return key_of(work)
+    pinned = re.findall(r"(?im)^citation key: *(\S+)", str(work.get("note", "")))
+    keys = (key_of(work), str(work.get("citation-key", "")), *pinned)
     return next((key for key in keys if not _NO_KEY.fullmatch(key)), "")
 
 
 def _targets(works: Sequence[Item], known: int, given: Sequence[str]) -> list[int]:
     """For each work, the one that stands for it: itself, unless it is there already."""
-    targets = firsts(works)
+    targets = firsts(works, settled=known)
     holders = {key: index for index in range(known) for key in all_keys(works[index])}
-    uuids = {works[index]["custom"].get("uuid"): index for index in range(known)}
-    uuids.pop(None, None)
     for index, key in enumerate(given, known):
-        holder, twin = holders.get(key), uuids.get(works[index]["custom"].get("uuid"))
-        if holder is not None and (targets[holder] == targets[index] or holder == twin):
+        holder = holders.get(key, targets[index])
+        if holder != targets[index] and _is_version_of(works[holder], works[index]):
             targets[index] = holder  # of several copies in the library, the one with its key
-        elif holder is not None and _is_copy(works[holder], works[index]):
-            targets[index] = holder
-        elif targets[index] >= known:
-            targets[index] = targets[targets[index]] if targets[index] != index else index
+        else:
+            targets[index] = targets[targets[index]]
     return targets
 
 
-def _is_copy(first: Item, second: Item) -> bool:
-    return first | {"id": "", "custom": {}} == second | {"id": "", "custom": {}}
+def _is_version_of(known: Item, work: Item) -> bool:
+    """For two records that have a key in common."""
+    uuid = work["custom"].get("uuid")
+    if uuid and uuid == known["custom"].get("uuid"):
+        return True
+    return firsts([known, work | {"id": known.get("id")}]) == [0, 0]
 
 
 class _Keys:
@@ -126,15 +158,18 @@ class _Keys:
         self._former = Counter(key for each in incoming for key in set(former_keys(each.work)))
         self._maker = KeyMaker([*self._exact, *given, *self._former])
 
+    def holder_of(self, key: str, default: int) -> int:
+        return self._holders.get(key.lower(), default)
+
     def key_for(
         self, each: Incoming, old: str, index: int, rekey: bool, is_shadowed: bool
     ) -> tuple[str, str]:
         """The key for a new record, and why it is not the old one."""
         key, reason = old, ""
-        if rekey or each.is_key_made or not is_plain(old):
+        if rekey or each.has_poor_key or not is_plain(old):
             key = self._maker.key_for(normalized(each.work))
             reason = (
-                "" if rekey or each.is_key_made else "has other characters than A-Z, 0-9, - and _"
+                "" if rekey or each.has_poor_key else "has other characters than A-Z, 0-9, - and _"
             )
         elif old.lower() in self._holders:
             key, reason = self._maker.like(old), "is taken in another letter case"

@@ -6,6 +6,7 @@ from typing import Any
 
 from refman_core import dates, names
 from refman_core.items import split_list
+from refman_core.lint.checks.dates import date_fault
 from refman_core.lint.schema import complaint_about
 from refman_core.problems import closest, refusal, shorten
 from refman_core.upkeep.changes import STAMPS
@@ -42,7 +43,7 @@ def assignment(text: str) -> tuple[Path, Any]:
         raise refusal("usage", f"--set takes FIELD=VALUE, not {shorten(text)}; --unset removes one")
     path = field_path(field)
     if path[1:2] == ("other-ids",):
-        raise refusal("usage", "former keys come from `refman rename`; --unset removes them")
+        raise refusal("usage", "former keys come from `refman rename`; --forget removes one")
     parsed = _value(path, value.strip())
     if said := complaint_about(
         with_value({"id": "x", "type": "book", "custom": {}}, path, parsed), path
@@ -64,6 +65,8 @@ def _value(path: Path, text: str) -> Any:
         return _people(text)
     if name in DATES:
         date = dates.from_text(text)
+        if "date-parts" in date and (fault := date_fault(date)):
+            raise refusal("usage", f"{text} {fault}")
         return date if "date-parts" in date else {"literal": text}
     return (
         split_list(text, ",;" if path[-1] != "additional_urls" else r"\s")

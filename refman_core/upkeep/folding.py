@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from refman_core.canonical import uuid_of
+from refman_core.differences import is_preprint
 from refman_core.identifiers import KINDS
 from refman_core.items import normalized, split_list
 from refman_core.sameness import firsts
@@ -11,6 +12,7 @@ from refman_core.upkeep import changes
 from refman_core.upkeep.changes import all_keys, key_of
 from refman_core.variables import Item
 
+_OF_A_PREPRINT = ("container-title", "publisher", "number", "volume", "page", "genre")
 _SETS = ("tags", "additional_urls", "folded")
 
 
@@ -41,10 +43,35 @@ def folded(records: Sequence[Item]) -> Item:
     return changes.touched(records[0], work)
 
 
+def beyond(work: Item, other: Item) -> Item:
+    """The values of `other` that the work does not have, as a partial record."""
+
+    def more(own: Item, theirs: Item, left_out: Sequence[str]) -> Item:
+        return {n: v for n, v in theirs.items() if n not in left_out and not _has(own.get(n), v)}
+
+    custom = more(work["custom"], other["custom"], (*changes.STAMPS, "other-ids"))
+    return more(work, other, ("id", "custom")) | ({"custom": custom} if custom else {})
+
+
+def _has(own: object, value: object) -> bool:
+    are_tags = isinstance(value, list) and all(isinstance(member, str) for member in value)
+    if are_tags and isinstance(own, list) and isinstance(value, list):
+        return all(member in own for member in value)
+    return own == value
+
+
 def _fold(work: Item, other: Item) -> Item:
+    if is_preprint(work) and not is_preprint(other):
+        # The published version is the one to cite. A mix of the two would be neither.
+        own = {name: work[name] for name in ("id", "custom") if name in work}
+        its = {name: other[name] for name in ("id", "custom") if name in other}
+        work, other = other | own, work | its
     rest: Item = {"id": key_of(other)}
     work = dict(changes.with_members(work, "other-ids", all_keys(other), less=[key_of(work)]))
     for name, value in other.items():
+        if name in _OF_A_PREPRINT and is_preprint(other) and not is_preprint(work):
+            rest |= {} if work.get(name) == value else {name: value}
+            continue
         if name in ("id", "custom") or work.setdefault(name, value) == value:
             continue
         if name == "keyword":

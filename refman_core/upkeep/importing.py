@@ -17,7 +17,8 @@ from refman_core.variables import Item
 class Incoming(NamedTuple):
     work: Item  # canonical
     record: Record
-    is_key_made: bool = False  # not written in the file, but made from authors and year
+    # Its key is none to keep, and yet documents may cite it: a number, or one made for RIS.
+    has_poor_key: bool = False
 
 
 def incoming(records: Sequence[Record], options: Options) -> tuple[list[Incoming], list[Problem]]:
@@ -28,9 +29,9 @@ def incoming(records: Sequence[Record], options: Options) -> tuple[list[Incoming
         work = canonical(saving.with_arxiv_links(work))
         if not _stores_uuid(record, work):
             work["custom"].pop("uuid", None)
-        found.append(
-            Incoming(work, record, isinstance(source, RisFile) and not source.has_id(position))
-        )
+        is_made = isinstance(source, RisFile) and not source.has_id(position)
+        is_number = source.format == "bib" and record.key.isdecimal()  # as IEEE Xplore has them
+        found.append(Incoming(work, record, is_made or is_number))
     return found, problems
 
 

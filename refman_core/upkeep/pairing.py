@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from refman_core.canonical import uuid_of
 from refman_core.sameness import firsts
-from refman_core.upkeep.changes import all_keys, key_of
+from refman_core.upkeep.changes import all_keys, all_uuids, key_of
 from refman_core.variables import Item
 
 
@@ -37,7 +37,7 @@ def versions(base: Sequence[Item], ours: Sequence[Item], theirs: Sequence[Item])
 
 
 def _pairs(later: Sequence[Item], earlier: Sequence[Item], by_key: bool = True) -> dict[int, int]:
-    """By uuid, and by key only where one of the two has none stored."""
+    """By uuid, and then by key."""
 
     def uuid(work: Item) -> str:
         return uuid_of(work).lower()
@@ -46,6 +46,7 @@ def _pairs(later: Sequence[Item], earlier: Sequence[Item], by_key: bool = True) 
     passes: list[tuple[Callable[[Item], Iterable[Hashable]], bool]] = [
         (lambda work: [(uuid(work), key_of(work))], False),
         (lambda work: [uuid(work)], False),
+        (all_uuids, False),
         *([(lambda work: filter(None, [key_of(work)]), True), (all_keys, True)] if by_key else []),
     ]
     for marks, needs_gap in passes:
@@ -58,14 +59,17 @@ def _pairs(later: Sequence[Item], earlier: Sequence[Item], by_key: bool = True) 
             for options in (waiting.get(mark, []) for mark in marks(later[at])):
                 while options and options[-1] in paired:
                     options.pop()
-                both = options and all(
-                    "uuid" in w["custom"] for w in (later[at], earlier[options[-1]])
-                )
-                if options and not (needs_gap and both):
+                if options and (not needs_gap or _may_be_one(later[at], earlier[options[-1]])):
                     pairs[at] = options.pop()
                     paired.add(pairs[at])
                     break
     return pairs
+
+
+def _may_be_one(first: Item, second: Item) -> bool:
+    """One that was removed and added again has a new uuid."""
+    are_stored = all("uuid" in work["custom"] for work in (first, second))
+    return not are_stored or firsts([first, second]) == [0, 0]
 
 
 def _same_new_works(
@@ -77,7 +81,7 @@ def _same_new_works(
     left, right = [ours[at] for at in our_new], [theirs[at] for at in their_new]
     pairs = _pairs(right, left, by_key=False)
     free = set(range(len(left))) - set(pairs.values())
-    for at, first in enumerate(firsts([*left, *right])[len(left) :] if left else ()):
+    for at, first in enumerate(firsts([*left, *right], len(left))[len(left) :] if left else ()):
         if at not in pairs and first in free:
             pairs[at] = first
             free.remove(first)

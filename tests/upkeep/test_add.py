@@ -116,9 +116,10 @@ def test_a_key_defined_twice_goes_to_the_entry_that_pandoc_uses():
 
 def test_the_same_work_is_skipped_and_its_key_resolves():
     write(LIBRARY, [stamped(book("a", DOI="10.1000/x"))])
-    assert added([book("b", "A Title.", "Doe", DOI="10.1000/X")]) == [
-        "skipped b: the same work as a"
-    ]
+    lines = added([book("b", "A Title.", "Doe", DOI="10.1000/X")])
+    assert [
+        line.partition("; not taken: title, author, DOI")[0] for line in lines if ";" in line
+    ] == ["skipped b: the same work as a"]
     assert (list(saved()), former("a")) == (["a"], ["b"])
     assert saved()["a"]["custom"]["timestamp"] > "2025"
     assert added([book("c")], "--force") == ["added c"]
@@ -140,6 +141,71 @@ def test_a_shared_identifier_alone_skips_nothing(other):
     assert list(saved()) == ["a", "b"]
     assert refman("dedupe").stdout == ""
     assert [finding.rule for finding in found(LIBRARY)] == ["duplicate-work"]
+
+
+JOURNAL = {"type": "article-journal", "container-title": "Physical Review"}
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"number-of-volumes": 5}, {"volume": "A"}),
+        ({"ISBN": "9780262035613", "edition": 2}, {"ISBN": "9780262035613", "edition": 3}),
+        ({"ISBN": "9780262035613"}, {"ISBN": "9780262035613", "issued": "1980"}),
+        ({"page": "3"}, {"page": "Cover 3"}),
+        ({"version": "4.2.3"}, {"version": "4.3.1"}),
+        ({"issued": "2000-03-01"}, {"issued": "2000-04-01"}),
+        (
+            {"type": "webpage", "URL": "https://a.org/1"},
+            {"type": "webpage", "URL": "https://a.org/2"},
+        ),
+        (JOURNAL, JOURNAL | {"container-title": "Nature"}),
+        ({"translator": [{"family": "Doe"}]}, {"translator": [{"family": "Poe"}]}),
+        ({"type": "thesis"}, {"type": "paper-conference"}),
+        ({}, {"author": [{"family": "Roe", "given": "Xu"}]}),
+        ({"DOI": "10.1000/x"}, {"DOI": "10.1000/x", "title": "Erratum: A title"}),
+    ],
+    ids=range(12),
+)
+def test_what_keeps_like_records_apart(first, second):
+    assert added([book("a") | first, book("b") | second]) == ["added a", "added b"]
+
+
+def test_a_work_that_the_files_have_twice_loses_nothing():
+    preprint = book("pre", type="article", annote="Mine", custom={"tags": ["t"]})
+    short = book("short") | JOURNAL | {"container-title": "Phys. Rev."}
+    assert [line.split(";")[0] for line in added([preprint, book("pub") | JOURNAL, short])] == [
+        "skipped pre: the same work as pub",
+        "added pub",
+        "skipped short: the same work as pub",
+    ]
+    custom = saved()["pub"]["custom"]
+    assert (custom["tags"], custom["folded"][1]["annote"]) == (["t"], "Mine")
+
+
+def test_a_volume_is_found_among_those_that_share_its_doi():
+    added([book(f"v{n}", DOI="10.1000/x", volume=f"{n}") for n in (1, 2)])
+    (line,) = added(
+        [{"id": "new", "type": "book", "title": "A title", "DOI": "10.1000/x", "volume": "Vol. 2"}]
+    )
+    assert line.startswith("skipped new: the same work as v2")
+
+
+def test_a_wrong_skip_can_be_undone():
+    added([book("a"), book("b")])
+    refman("edit", "a", "--forget", "b")
+    assert added([book("b")], "--force") == ["added b"]
+
+
+def test_keys_that_documents_may_cite_go_on_resolving():
+    added("@misc{7780459, title = {One}}", name="in.bib")
+    added([book("http://zotero.org/1", note="Read it.\nCitation Key: pinned")])
+    assert (former("Anon-nd-One"), list(saved())[1]) == (["7780459"], "pinned")
+
+
+def test_an_export_that_was_corrected_since_gets_a_hint():
+    added([book("a")])
+    assert "which has a like title" in added([book("a", year=2001)])[0]
 
 
 def test_two_works_do_not_become_one_through_a_third():
@@ -195,11 +261,12 @@ def test_a_real_library(name):
     lines = refman("add", path).stdout.splitlines()
     assert [line.split()[1].rstrip(":") for line in lines] == list(source.keys)
     assert [finding for finding in found() if finding.severity == "error"] == []
+    said = {line.split(";")[0] for line in lines}
     old, new = Library(path), Library(LIBRARY)
     for key in source.keys:
         first, second = old.get(key).item, new.get(key).item
         # A skipped entry's work is there under another record.
-        skipped = f"skipped {key}: the same work as {new.get(key).key}" in lines
+        skipped = f"skipped {key}: the same work as {new.get(key).key}" in said
         assert skipped or [first.get(n) for n in ("issued", "volume")] == [
             second.get(n) for n in ("issued", "volume")
         ]
@@ -216,6 +283,8 @@ RECORDS = st.lists(
         optional={
             "DOI": st.sampled_from(["10.1000/1", "10.1000/2"]),
             "author": st.just([{"family": "Roe"}]),
+            "volume": st.sampled_from("12"),
+            "container-title": st.sampled_from(["Nature", "arXiv", "Mind"]),
             "custom": st.fixed_dictionaries({"other-ids": st.lists(KEYS, max_size=2, unique=True)}),
         },
     ),

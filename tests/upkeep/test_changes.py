@@ -109,8 +109,9 @@ def test_an_older_record_keeps_its_identity_and_its_creation_time():
         ("edit a --set custom.tags.x=1", "must be a list"),
         ("edit a --unset type", "needs a type"),
         ("remove a gone", "gone is not in the library"),
-        ("rename a AB", "taken by ab"),
-        ("rename ab old", "taken by a"),
+        ("rename a AB", "ab is another record's key"),
+        ("edit a --set issued=1904-13-01", "has the month 13"),
+        ("rename ab old", "refman edit a --forget old"),
         ("rename old new", "former key of a"),
         ("rename a a:b", "a key has ASCII letters"),
         ("rename a new gone.md", "no such file"),
@@ -217,6 +218,16 @@ def test_dedupe_folds_into_the_oldest_and_loses_nothing():
         for name in ("pre", "pub", "p", f"uuid:{gone}", "arxiv:1706.03762")
     }
     assert len(texts) == 1
+
+
+def test_a_published_version_takes_the_place_of_its_preprint():
+    article = {"type": "article-journal", "volume": "5", "custom": {"arxiv_id": "1706.03762"}}
+    preprint = book("pre", year=1999, publisher="arXiv") | article | {"container-title": "CoRR"}
+    write(LIBRARY, [preprint, book("pub") | article | {"container-title": "Nature"}])
+    refman("dedupe", "--apply")
+    work = saved()["pre"]
+    assert (work["container-title"], work["issued"]) == ("Nature", {"date-parts": [[2000]]})
+    assert ("publisher" in work, work["custom"]["folded"][0]["publisher"]) == (False, "arXiv")
 
 
 def test_dedupe_does_not_change_what_a_repeated_key_cites():

@@ -100,7 +100,7 @@ def test_conflict_of_equal_timestamps(merged):
 @pytest.mark.parametrize("sides", [1, -1])
 def test_conflict_of_a_removal_and_an_edit(merged, sides):
     said = merged(*[["remove a"], ["edit a --set note=N"]][::sides], ok=False)
-    assert ("edited a, which" in said, saved()["a"]["note"]) == (True, "N")
+    assert ("side edited a, which" in said, saved()["a"]["note"]) == (True, "N")
 
 
 @pytest.mark.parametrize("theirs", [adding(book("K", "Theirs")), "rename b K"])
@@ -111,6 +111,41 @@ def test_conflict_of_one_key_for_two_works(merged, theirs):
         "Ours",
         True,
     )
+
+
+def test_an_edit_follows_a_record_through_a_rebase_that_folds_it(merged):
+    merged([adding(book("n2", "New"))], [adding(book("n1", "New"))])
+    git("reset", "--hard", "HEAD^")
+    git("checkout", "other")
+    refman("edit", "n2", "--set", "volume=7")
+    git("commit", "-am", "Edit")
+    git("rebase", "main")
+    assert (list(saved()), saved()["n1"]["volume"]) == (["a", "b", "n1"], "7")
+    assert all_keys(saved()["n1"]) == ["n1", "n2"]
+
+
+@pytest.mark.parametrize("sides", [1, -1])
+def test_an_edit_follows_a_record_that_the_other_side_folded(merged, sides):
+    refman("add", "--force", write("in.txt", [book("a2", "One")]))
+    git("commit", "-am", "Twice")
+    assert merged(*[["dedupe --apply"], ["edit a2 --set volume=7"]][::sides]) == ""
+    assert (list(saved()), saved()["a"]["volume"], all_keys(saved()["a"])) == (
+        ["a", "b"],
+        "7",
+        ["a", "a2"],
+    )
+
+
+def test_a_record_that_was_removed_and_added_again_is_itself(merged):
+    merged(["remove b", adding(book("b", "Two"))], ["edit b --set volume=7"])
+    assert (list(saved()), saved()["b"]["volume"]) == (["a", "b"], "7")
+
+
+def test_conflict_of_removing_each_others_copy(merged):
+    refman("add", "--force", write("in.txt", [book("a2", "One")]))
+    git("commit", "-am", "Twice")
+    assert "each side removed another copy" in merged(["remove a"], ["remove a2"], ok=False)
+    assert list(saved()) == ["a", "b"]
 
 
 def by_command(base, ours, theirs, *arguments, **options):

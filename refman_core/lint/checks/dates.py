@@ -39,7 +39,7 @@ def invalid_date(entry: Entry) -> Iterator[Flaw]:
         faults = ((tag, _ris_fault(text)) for tag, text in entry.sheet.dates(entry.position))
     else:
         present = sorted(DATES & entry.item.keys())
-        faults = ((name, _date_fault(entry.item[name])) for name in present)
+        faults = ((name, date_fault(entry.item[name])) for name in present)
     for name, fault in faults:
         if fault:
             yield Flaw((name,), f"{entry.name}'s {entry.sheet.label(entry, name)} {fault}")
@@ -53,7 +53,7 @@ def _ris_fault(text: str) -> str | None:
     return _day_fault([year, month, day if month else 0])
 
 
-def _date_fault(value: Any) -> str | None:
+def date_fault(value: Any) -> str | None:
     match value:
         case {"date-parts": [[*parts]]} if set(map(type, parts)) == {int}:  # nearly all dates
             return _day_fault(parts)

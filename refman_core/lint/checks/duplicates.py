@@ -78,7 +78,8 @@ def duplicate_works(entries: Sequence[Entry]) -> Iterator[Clash]:
     def flaw(entry: Entry, other: Entry) -> tuple[Entry, Flaw]:
         shared = twin.shared or "title, first author and year"
         said = f"{entry.name} has the {shared} of {other.name} at {other.where(entry)}"
-        advice = f", but another {twin.doubt}; check the {shared}" if twin.doubt else "; keep one"
+        checked = f"the {shared}" if twin.shared else "that they are two works"
+        advice = f", but another {twin.doubt}; check {checked}" if twin.doubt else "; keep one"
         paths: dict[str | None, Path] = {None: (), "arXiv id": ("custom", "arxiv_id")}
         return entry, Flaw(paths.get(twin.shared, (shared,)), said + advice)
 
