@@ -127,6 +127,6 @@ def test_the_python_api():
     assert (record.key, record.file, record.line) == ("Alder-2020", str(LIBRARY), 2)
     assert library.identify("doi", "10.5555/SLEEP.2020.1") == [record]
     assert (library.get("none"), len(library)) == (None, 12)
-    assert sorted(refman_core.__all__) == ["Library", "Record", "RefmanError"]
+    assert sorted(refman_core.__all__) == ["Library", "Record", "RefmanError", "generate_key"]
     with pytest.raises(RefmanError, match="no such file"):
         Library("gone.json")
