@@ -71,7 +71,7 @@ def command(
 
         problems += differences(output, text)
         report(problems)
-        return FINDINGS if any(problem.severity == "error" for problem in problems) else 0
+        return options.status_of(problems)
     if output and not overwrite and files.is_among(output, cited.inputs):
         files.check_output(output, cited.sources)
         advice = "if it is an earlier extract, add --overwrite"

@@ -2,7 +2,6 @@
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
 from difflib import diff_bytes, unified_diff
 
 import click
@@ -31,42 +30,33 @@ def command(paths: tuple[str, ...], check: bool, diff: bool, sort: bool) -> int:
       refman fmt library.bib
       refman fmt --diff --sort library.csl.json
     """
-    status, shelf = 0, Shelf()
-    known = set(map(os.path.realpath, load_settings().library))
-    for path in _files(paths):
+    status, shelf, settings = 0, Shelf(), load_settings()
+    known = set(map(os.path.realpath, settings.library))
+    for path in project.files_among(paths, formats.EXTENSIONS):
         try:
             opened = shelf.open(path)
-            is_known = os.path.realpath(path) in known
-            if not is_known and opened.is_bibliography() and opened.is_doubtful():
-                advice = "if it is a library, name it in refman.yaml or end its name in .csl.json"
-                report(
-                    [
-                        Problem(
-                            "format",
-                            "note",
-                            f"passed over, as it may be other data; {advice}",
-                            path,
-                        )
-                    ]
-                )
-            elif is_known or opened.is_bibliography():
-                status = max(status, _format(path, opened, check or diff, diff, sort))
+            if os.path.realpath(path) in known or _is_surely_a_library(path, opened):
+                done = _format(path, opened, check or diff, diff, sort, settings.cache_dir)
+                status = max(status, done)
         except RefmanError as error:
             report([*error.problems, Problem("layout", "note", "left as it is", path)])
             status = BAD_INPUT
     return status
 
 
-def _files(paths: Sequence[str]) -> Iterator[str]:
-    seen = set()
-    for path in paths:
-        for file in project.files_in(path, formats.EXTENSIONS) if os.path.isdir(path) else [path]:
-            if (real := os.path.realpath(file)) not in seen:
-                seen.add(real)
-                yield file
+def _is_surely_a_library(path: str, opened: Opened) -> bool:
+    """One that is in doubt gets a note."""
+    if not opened.is_bibliography():
+        return False
+    if is_doubtful := opened.is_doubtful():
+        advice = "if it is a library, name it in refman.yaml or end its name in .csl.json"
+        report([Problem("format", "note", f"passed over, as it may be other data; {advice}", path)])
+    return not is_doubtful
 
 
-def _format(path: str, opened: Opened, check: bool, diff: bool, sort: bool) -> int:
+def _format(
+    path: str, opened: Opened, check: bool, diff: bool, sort: bool, cache_dir: str | None
+) -> int:
     with spinner("Formatting"):
         new = formatted(opened, sort)
     report(opened.file.notes if opened.file else ())
@@ -76,7 +66,7 @@ def _format(path: str, opened: Opened, check: bool, diff: bool, sort: bool) -> i
         if diff:
             write_result(_difference(opened, new))
         if not check:
-            safe_writes.rewrite(path, opened.data, new, load_settings().cache_dir)
+            safe_writes.rewrite(path, opened.data, new, cache_dir)
         said = "would be formatted" if check else "formatted"
         print(printable(f"refman: {opened.path}: {said}"), file=sys.stderr)
         return FINDINGS if check else 0

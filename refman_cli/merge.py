@@ -4,8 +4,9 @@ import os
 
 import click
 
+from refman_cli import options
 from refman_core import files, safe_writes
-from refman_core.console import FINDINGS, report, write_result
+from refman_core.console import report, write_result
 from refman_core.layout import encoded
 from refman_core.layout.json import saved_text
 from refman_core.lint.shelf import open_bytes
@@ -54,4 +55,4 @@ def command(base: str, ours: str, theirs: str, output: str | None, prefer: str |
         old = opened[1].data if is_ours else read_bytes(path) if os.path.exists(path) else None
         safe_writes.rewrite(path, old, data, load_settings().cache_dir)
     report([*(note for each in opened if each.file for note in each.file.notes), *merged.problems])
-    return FINDINGS if any(problem.severity == "error" for problem in merged.problems) else 0
+    return options.status_of(merged.problems)

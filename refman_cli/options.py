@@ -102,6 +102,10 @@ def tell(
     print(printable(f"refman: {path}: {summary}{more}"), file=sys.stderr)
 
 
+def status_of(problems: Iterable[Problem]) -> int:
+    return FINDINGS if any(problem.severity == "error" for problem in problems) else 0
+
+
 def deliver(text: str, path: str | None, inputs: Iterable[str], problems: Sequence[Problem]) -> int:
     """Writes the result and reports the problems. Returns the exit status."""
     report(problems)
@@ -109,4 +113,4 @@ def deliver(text: str, path: str | None, inputs: Iterable[str], problems: Sequen
         write_result(text)
     else:
         files.write_output(path, text, inputs)
-    return FINDINGS if any(problem.severity == "error" for problem in problems) else 0
+    return status_of(problems)

@@ -39,6 +39,10 @@ class Catalog:
         asked = dict.fromkeys(keys)
         return {key: [Record(*at) for at in known[key]] for key in asked if key in known}
 
+    def cited_by(self, key: str) -> list[Record]:
+        """The record that wins the key, or else all that have it as a former key."""
+        return self.definitions([key]).get(key, [])[-1:] or self.with_former_key(key)
+
     def wins(self, record: Record) -> bool:
         return self._wins(*origin(record))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from refman_core.catalog import Catalog
+from refman_core.items import is_retracted
 from refman_core.problems import Problem, listing, shorten
 from refman_core.records import Record, origin, where
 from refman_core.requests import Request, as_citation, with_term
@@ -44,7 +45,7 @@ def retractions(records: Sequence[Record]) -> Iterator[Problem]:
         if source.fault(position):
             continue
         check = source.item(position, ("custom",))["custom"].get("check")
-        if isinstance(check, dict) and check.get("status") == "retracted":
+        if is_retracted(check):
             advice = "cite another work, or change custom.check.status"
             message = f"{record.key} is marked as retracted; {advice}"
             yield Problem("retracted", "error", message, record.file, record.line, record.key)

@@ -36,7 +36,7 @@ CROSSREF_TYPES = {
     "other": "document",
 }
 _LIST_SEPARATORS = {"ISBN": ", ", "ISSN": ", ", "URL": " "}
-_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
+UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
 _UUID_NAMESPACE = bytes.fromhex("3f0c6b1e9a544d7c8e21b5d07a4c9f68")
 
 
@@ -177,7 +177,7 @@ def _stored(item: Item, with_uuid: bool = True) -> Item:
             _extend(custom, "additional_urls", urls[1:])
     if item.get("other-ids"):  # where Pandoc's own conversion puts biblatex's `ids`
         _extend(custom, "other-ids", _strings(item["other-ids"], r",\s"))
-    if with_uuid and not _UUID.fullmatch(str(custom.get("uuid"))):
+    if with_uuid and not UUID.fullmatch(str(custom.get("uuid"))):
         custom["uuid"] = derived_uuid(key_of(item), str(item.get("title", "")))
     item["custom"] = custom
     return item
@@ -216,3 +216,8 @@ def custom_strings(item: Item, name: str) -> list[str]:
     """A list field of a normalized item's `custom`, less whatever in it is not text."""
     values = item.get("custom", {}).get(name)
     return [value for value in values if isinstance(value, str)] if type(values) is list else []
+
+
+def is_retracted(check: object) -> bool:
+    """For the value of `custom.check`."""
+    return isinstance(check, dict) and check.get("status") == "retracted"

@@ -24,6 +24,11 @@ def is_plain(key: str) -> bool:
     return bool(re.fullmatch("[A-Za-z0-9_-]+", key))
 
 
+def is_suffixed(key: str, stem: str) -> bool:
+    """Whether `KeyMaker.like` may have made the key of a stem that was taken."""
+    return bool(re.fullmatch(re.escape(stem) + "[a-z]+", key))
+
+
 class KeyMaker:
     """Makes keys that differ, in any letter case, from those taken and from each other."""
 

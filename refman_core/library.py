@@ -22,8 +22,7 @@ class Library:
 
     def get(self, key: str) -> Record | None:
         """The record with this key, or else the only one that has it as a former key."""
-        defined = self._catalog.definitions([key]).get(key)
-        found = defined[-1:] if defined else self._catalog.with_former_key(key)
+        found = self._catalog.cited_by(key)
         if len(found) != 1:
             return None
         if fault := fault_of(found[0]):

@@ -13,6 +13,18 @@ from refman_core.text_file import read_text
 _PASSED_OVER = ("node_modules", "__pycache__", "refman-cited")
 
 
+def files_among(
+    paths: Sequence[str], extensions: Collection[str], tracked: bool = False
+) -> dict[str, bool]:
+    """Each file that the paths name or hold, once, and whether it was named."""
+    found: dict[str, tuple[str, bool]] = {}
+    for path in paths:
+        is_folder = os.path.isdir(path)
+        for file in files_in(path, extensions, tracked) if is_folder else [path]:
+            found.setdefault(os.path.realpath(file), (file, not is_folder))
+    return dict(found.values())
+
+
 def files_in(folder: str, extensions: Collection[str], tracked: bool = False) -> list[str]:
     """In a stable order, less what git ignores. `tracked` leaves out all that git does not know."""
     found = []

@@ -21,7 +21,7 @@ class JsonFile(ItemFile):
         super().__init__(
             file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
         )
-        self.wrapper, self.is_array = wrapper, is_array
+        self.wrapper = wrapper
         self._is_plain = is_array and file.encoding == "utf-8" and file.path.endswith(".json")
 
     def written(self, positions: Sequence[int], cited: Collection[str]) -> list[Item]:

@@ -1,6 +1,6 @@
 """Giving a library file one layout, in its own format."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 
 from refman_core.lint.shelf import Opened
@@ -21,6 +21,12 @@ def formatted(opened: Opened, sort: bool) -> bytes:
     module = import_module(f"{__name__}.{_MODULES[sheet.source.format]}")
     lay_out: Callable[..., str] = module.laid_out
     return encoded(lay_out(sheet, sort), opened)
+
+
+def order_of(keys: Sequence[str], sort: bool) -> list[int]:
+    """The positions of the records, as they are to be written."""
+    positions = range(len(keys))
+    return sorted(positions, key=lambda at: keys[at].casefold()) if sort else list(positions)
 
 
 def encoded(text: str, opened: Opened) -> bytes:

@@ -9,7 +9,9 @@ from refman_core.formats import json_text
 from refman_core.formats.bibjson.source import BibjsonFile
 from refman_core.formats.csl_json import JsonFile
 from refman_core.items import has_case_twins
+from refman_core.layout import order_of
 from refman_core.lint.checks.fields import duplicate_fields
+from refman_core.lint.findings import as_errors
 from refman_core.lint.sheets.sheet import Sheet
 from refman_core.problems import Problem, RefmanError, listing, refusal
 from refman_core.variables import Item
@@ -17,9 +19,7 @@ from refman_core.variables import Item
 
 def laid_out(sheet: Sheet, sort: bool) -> str:
     source = sheet.source
-    order = list(range(len(source.keys)))
-    if sort:
-        order.sort(key=lambda position: source.keys[position].casefold())
+    order = order_of(sheet.source.keys, sort)
     if not isinstance(source, BibjsonFile):
         works = canonical_items(sheet)
         return saved_text(works[position] for position in order)
@@ -67,7 +67,6 @@ def _exactly_read(sheet: Sheet) -> object:
 
     if sheet.may_repeat_fields(0):
         found = [finding for entry in sheet.entries for finding in duplicate_fields(entry)]
-        problems = [Problem(f.rule, "error", f.message, f.path, f.line) for f in found]
         outside = Problem("duplicate-field", "error", "a name stands twice; keep one", file.path)
-        raise RefmanError(*problems or [outside])
+        raise RefmanError(*as_errors(found) or [outside])
     return json.loads(file.text, parse_float=number)

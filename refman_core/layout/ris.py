@@ -1,15 +1,14 @@
 """The layout of RIS: `TY  - value`, and an empty line after each record."""
 
 from refman_core.formats.ris.source import TAGGED, read
+from refman_core.layout import order_of
 from refman_core.lint.sheets.ris import RisSheet
 from refman_core.problems import refusal
 
 
 def laid_out(sheet: RisSheet, sort: bool) -> str:
     keys, text = sheet.source.keys, sheet.file.text
-    order = list(range(len(keys)))
-    if sort:
-        order.sort(key=lambda position: keys[position].casefold())
+    order = order_of(sheet.source.keys, sort)
     records = (text[sheet.start(position) : sheet.start(position + 1)] for position in order)
     result = "\n".join(
         "".join(map(_line, record.rstrip("\ufeff \t\n").split("\n"))) for record in records

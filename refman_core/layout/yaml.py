@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from refman_core import yaml_nodes
 from refman_core.formats.csl_yaml import YamlFile, read
+from refman_core.layout import order_of
 from refman_core.lint.sheets.yaml import YamlSheet
 from refman_core.problems import RefmanError, refusal
 from refman_core.yaml_nodes import MappingNode, Node
@@ -15,9 +16,7 @@ _DASH = re.compile(r"^( *)-(?=\s)", re.M)
 def laid_out(sheet: YamlSheet, sort: bool) -> str:
     source, text = sheet.source, sheet.file.text
     assert isinstance(source, YamlFile)
-    order = list(range(len(source.keys)))
-    if sort:
-        order.sort(key=lambda position: source.keys[position].casefold())
+    order = order_of(sheet.source.keys, sort)
     dashes = [_dash_before(text, node) for node in source.nodes]
     if not dashes:
         return text

@@ -1,12 +1,13 @@
 """A finding, its place in a file, and the edit that fixes it."""
 
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from refman_core.lint.rules import RULES
-from refman_core.problems import Problem
+from refman_core.lint.rules import RULES, Selection
+from refman_core.problems import Problem, RefmanError
 from refman_core.text_file import TextFile
 
 _STRETCH = 2048
@@ -76,7 +77,17 @@ def conflict_markers(page: Page) -> list[Finding]:
     return [page.finding("syntax", marker.start(), message) for marker in markers]
 
 
-def from_problem(problem: Problem, path: str, rule: str | None = None) -> Finding:
-    """For a problem whose column is not known."""
-    place = (problem.file or path, problem.line or 1, 1)
-    return Finding(*place, rule or problem.rule, problem.message, problem.key)
+def selected(findings: Iterable[Finding], selection: Selection) -> list[Finding]:
+    return [finding for finding in findings if selection.is_on(finding.rule, finding.key)]
+
+
+def from_refusal(error: RefmanError, path: str) -> list[Finding]:
+    """Why a file could not be opened, where no column is known."""
+    return [
+        Finding(p.file or path, p.line or 1, 1, "syntax", p.message, p.key) for p in error.problems
+    ]
+
+
+def as_errors(findings: Iterable[Finding]) -> list[Problem]:
+    """For a command that will not change a file that has them."""
+    return [Problem(f.rule, "error", f.message, f.path, f.line) for f in findings]

@@ -9,7 +9,7 @@ from refman_core.formats.bibjson.source import BibjsonFile
 from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.formats.item_file import ItemFile
 from refman_core.lint.checks import bibtex, dates, duplicates, fields, identifiers, names, profile
-from refman_core.lint.findings import Edit, Finding, Page, conflict_markers, from_problem
+from refman_core.lint.findings import Edit, Finding, Page, conflict_markers, from_refusal
 from refman_core.lint.rules import Selection
 from refman_core.lint.sheets.bibtex import BibtexSheet
 from refman_core.lint.sheets.ris import RisSheet
@@ -66,7 +66,7 @@ def why_unreadable(file: TextFile, error: RefmanError) -> list[Finding]:
     if error.problems[0].rule == "syntax" and not found:
         is_yaml = formats.format_of(file) == "csl-yaml"
         found = (yaml_syntax if is_yaml else json_syntax).findings(Page(file))
-    return found or [from_problem(problem, file.path, "syntax") for problem in error.problems]
+    return found or from_refusal(error, file.path)
 
 
 def encoding(file: TextFile) -> Iterator[Finding]:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from refman_core import files, formats, project
 from refman_core.lint import libraries, recognition
-from refman_core.lint.findings import Finding, from_problem
+from refman_core.lint.findings import Finding, as_errors, from_refusal
 from refman_core.lint.rules import Selection
 from refman_core.lint.sheets.sheet import Sheet
-from refman_core.problems import Problem, RefmanError
+from refman_core.problems import RefmanError
 from refman_core.records import LibraryFile
 from refman_core.text_file import STDIN, TextFile, decode, read_bytes
 
@@ -37,9 +37,7 @@ class Opened(NamedTuple):
     def sound_sheet(self) -> Sheet:
         """Raises RefmanError with all the syntax errors, if there are any."""
         if errors := self.syntax():
-            raise RefmanError(
-                *(Problem(f.rule, "error", f.message, f.path, f.line) for f in errors)
-            )
+            raise RefmanError(*as_errors(errors))
         assert self.sheet
         return self.sheet
 
@@ -49,7 +47,7 @@ class Opened(NamedTuple):
         assert self.error
         if self.file:
             return libraries.why_unreadable(self.file, self.error)
-        return [from_problem(problem, self.path, "syntax") for problem in self.error.problems]
+        return from_refusal(self.error, self.path)
 
 
 def open_bytes(path: str, data: bytes) -> Opened:

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 from refman_core.canonical import now
 from refman_core.differences import is_preprint, titles_differ
-from refman_core.items import custom_strings, normalized
-from refman_core.keys import KeyMaker, is_plain
+from refman_core.items import UUID, custom_strings, normalized
+from refman_core.keys import KeyMaker, is_plain, is_suffixed
 from refman_core.problems import Problem, listing, shorten
 from refman_core.sameness import firsts
 from refman_core.search.folding import sort_form
@@ -20,7 +20,7 @@ from refman_core.upkeep.importing import Incoming
 from refman_core.variables import Item
 
 # What reference managers put in `id` for want of a key.
-_NO_KEY = re.compile(r"|[0-9]+|\w+://.*|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I | re.S)
+_NO_KEY = re.compile(rf"|[0-9]+|\w+://.*|{UUID.pattern}", re.I | re.S)
 
 
 class Fate(NamedTuple):
@@ -186,8 +186,8 @@ class _Keys:
         if not is_own and (is_given or self._former[key] > 1):
             return False
         # A key that lost to its own twin in another letter case still cites its work.
-        is_suffixed = is_own and re.fullmatch(re.escape(key) + "[a-z]+", present)
-        if self._holders.setdefault(key.lower(), index) != index and not is_suffixed:
+        has_lost = is_own and is_suffixed(present, key)
+        if self._holders.setdefault(key.lower(), index) != index and not has_lost:
             return False
         self._exact[key] = index
         return True

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from refman_core.canonical import now, uuid_of
+from refman_core.canonical import now, time_text, uuid_of
 from refman_core.identifiers import KINDS
 from refman_core.items import custom_strings
 from refman_core.variables import Item
@@ -74,7 +74,6 @@ def touched(old: Item, new: Item) -> Item:
     time, last = now(), time_of(old)
     # Another machine's clock may have been ahead, and in a merge the later change must win.
     if last and last >= datetime.fromisoformat(time) and last.year < datetime.max.year:
-        later = last.astimezone(UTC) + timedelta(milliseconds=1)
-        time = later.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        time = time_text(last + timedelta(milliseconds=1))
     stamps = {"uuid": uuid_of(old), "created_at": old["custom"].get("created_at", time)}
     return new | {"custom": new["custom"] | stamps | {"timestamp": time}}

@@ -6,7 +6,7 @@ from typing import Any
 from refman_core.canonical import uuid_of
 from refman_core.differences import is_preprint
 from refman_core.identifiers import KINDS
-from refman_core.items import normalized, split_list
+from refman_core.items import is_retracted, normalized, split_list
 from refman_core.sameness import firsts
 from refman_core.upkeep import changes
 from refman_core.upkeep.changes import all_keys, key_of
@@ -54,8 +54,7 @@ def beyond(work: Item, other: Item) -> Item:
 
 
 def _has(own: object, value: object) -> bool:
-    are_tags = isinstance(value, list) and all(isinstance(member, str) for member in value)
-    if are_tags and isinstance(own, list) and isinstance(value, list):
+    if isinstance(own, list) and isinstance(value, list) and all(isinstance(m, str) for m in value):
         return all(member in own for member in value)
     return own == value
 
@@ -90,13 +89,9 @@ def _fold(work: Item, other: Item) -> Item:
             work = changes.with_members(work, name, value)
         elif name in changes.STAMPS or name == "other-ids" or own == value:
             continue
-        elif own is None or (name == "check" and _is_retracted(value) and not _is_retracted(own)):
+        elif own is None or (name == "check" and is_retracted(value) and not is_retracted(own)):
             work = work | {"custom": work["custom"] | {name: value}}
             custom |= {} if own is None else {name: own}
         else:
             custom[name] = value
     return changes.with_members(work, "folded", [rest | {"custom": custom}])
-
-
-def _is_retracted(check: object) -> bool:
-    return isinstance(check, dict) and check.get("status") == "retracted"

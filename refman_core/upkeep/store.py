@@ -40,9 +40,7 @@ class Store:
 
     def position_of(self, key: str) -> int:
         """That of the record which the key or former key cites."""
-        found = self.catalog.definitions([key]).get(key, [])[-1:] or self.catalog.with_former_key(
-            key
-        )
+        found = self.catalog.cited_by(key)
         if len(found) == 1:
             return origin(found[0])[1]
         if found:

@@ -33,10 +33,10 @@ def findings(
         for request, problems in _problems(reading, linted, {*typed, *labels}).items()
         if (kept := [p for p in problems if selection.is_on(p.rule, p.key)])
     }
-    unplaced = dict(said)
+    unplaced, ids = dict(said), {request.id for request in said}
+    alike = [request for request in reading.resolution.raised if request.id in ids]
     for each in (manuscript, *map(opener, included_by(manuscript.path))) if said else ():
-        ids = {request.id for request in said}
-        spots = each.spots([r for r in reading.resolution.raised if r.id in ids])
+        spots = each.spots(alike)
         spots = {request: found for request, found in spots.items() if request in said}
         yield from _at_spots(each, spots, said, reading)
         for request in spots:

@@ -17,7 +17,7 @@ from pandoc_refman.reading import Reading, read
 from pandoc_refman.tree import Document
 from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.lint import libraries
-from refman_core.lint.findings import Finding
+from refman_core.lint.findings import Finding, selected
 from refman_core.lint.rules import Selection
 from refman_core.lint.sheets.sheet import Flaw
 from refman_core.lint.shelf import Shelf
@@ -70,7 +70,7 @@ class Documents:
             self.findings += citations.findings(
                 manuscript, reading, selection, linted, labels, self._open
             )
-            self.findings += filter(self._is_wanted(selection), self._broken_records(reading))
+            self.findings += selected(self._broken_records(reading), selection)
             self._note_cited(reading)
             for name in reading.unread:
                 message = (
@@ -119,7 +119,7 @@ class Documents:
         found = re.search(r"line (\d+),? column (\d+)", problem.message)
         line, column = (int(found[1]), int(found[2])) if found else (1, 1)
         finding = Finding(manuscript.path, max(line, 1), max(column, 1), "syntax", problem.message)
-        self.findings += filter(self._is_wanted(self._selection_for(load_settings())), [finding])
+        self.findings += selected([finding], self._selection_for(load_settings()))
         return False
 
     def _read(
@@ -158,12 +158,14 @@ class Documents:
         """Those that are cited, or that a query may have missed."""
         missed = [problem for problem in reading.resolution.problems if problem.rule == "syntax"]
         for source in reading.catalog.files:
-            keys = {p.key for p in (*reading.resolution.broken, *missed) if p.file == source.path}
+            keys = {
+                p.key or None
+                for p in (*reading.resolution.broken, *missed)
+                if p.file == source.path
+            }
             if keys and (sheet := self._shelf.sheet_of(source)):
                 found = (*sheet.syntax(), *libraries.of_ties(sheet, ()))
-                yield from (
-                    finding for finding in found if (finding.key or "") in {k or "" for k in keys}
-                )
+                yield from (finding for finding in found if finding.key in keys)
 
     def _note_cited(self, reading: Reading) -> None:
         for source in reading.catalog.files:
@@ -175,7 +177,3 @@ class Documents:
         if path not in self.manuscripts:
             self.manuscripts[path] = Manuscript(path, read_bytes(path), self._reader)
         return self.manuscripts[path]
-
-    @staticmethod
-    def _is_wanted(selection: Selection) -> Callable[[Finding], bool]:
-        return lambda finding: selection.is_on(finding.rule, finding.key)

@@ -32,9 +32,9 @@ class Manuscript:
     def __init__(self, path: str, data: bytes, reader: str | None) -> None:
         self.path, self.data, self._reader = path, data, reader
         try:
-            self.page, self.is_text = Page(decode(path, data)), True
+            self.page = Page(decode(path, data))
         except RefmanError:  # such as a .docx file
-            self.page, self.is_text = Page(TextFile(path, "", "utf-8")), False
+            self.page = Page(TextFile(path, "", "utf-8"))
         self.text = self.page.file.text
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pandoc_refman.lint.targets import targets
 from refman_core import files, safe_writes
 from refman_core.lint import fixing
-from refman_core.lint.findings import Finding
+from refman_core.lint.findings import Finding, selected
 from refman_core.lint.rules import Selection
 from refman_core.lint.shelf import Shelf
 from refman_core.problems import Problem, RefmanError, refusal
@@ -69,7 +69,7 @@ def lint(job: Job) -> Outcome:
         problems += documents.problems
         contents |= {path: Content(each.data) for path, each in documents.manuscripts.items()}
         if selection.may_be_on("unused-entry"):
-            findings += (f for f in documents.unused_entries() if selection.is_on(f.rule, f.key))
+            findings += selected(documents.unused_entries(), selection)
     elif "unused-entry" in ",".join(job.select):
         message = "unused-entry needs documents; name them, or their folder, too"
         problems.append(Problem("usage", "warning", message))
@@ -77,7 +77,7 @@ def lint(job: Job) -> Outcome:
     if {os.path.realpath(o.path) for o in found.libraries} & set(map(os.path.realpath, named)):
         shelf.join(named)
     of_libraries = shelf.lint(found.libraries, selection, settings.attachments)
-    findings += (f for f in of_libraries if selection.is_on(f.rule, f.key))
+    findings += selected(of_libraries, selection)
     doubtful = {
         o.path for o in found.libraries if o.is_doubtful() and not files.is_among(o.path, known)
     }

@@ -41,15 +41,10 @@ def targets(
     """`known` has the files that are libraries whatever they look like."""
     found = Targets([], [], [])
     extensions = {*DOCUMENTS, *formats.EXTENSIONS}
-    files: dict[str, tuple[str, bool]] = {}
-    for path in paths:
-        is_folder = os.path.isdir(path)
-        for file in project.files_in(path, extensions, tracked) if is_folder else [path]:
-            files.setdefault(os.path.realpath(file), (file, not is_folder))
     sure = set(map(os.path.realpath, known))
-    for real, (path, is_named) in files.items():
+    for path, is_named in project.files_among(paths, extensions, tracked).items():
         try:
-            _sort(path, is_named, real in sure, shelf, found)
+            _sort(path, is_named, os.path.realpath(path) in sure, shelf, found)
         except RefmanError as error:
             found.failures.extend(error.problems)
     return Targets(

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from refman_core.formats.bibtex import syntax
-from refman_core.formats.bibtex.syntax import KEY, NAME, PART, SPACE, Block, Field
+from refman_core.formats.bibtex.syntax import BARE, KEY, NAME, PART, SPACE, Block, Field
 from refman_core.formats.bibtex.vocabulary import TYPE_ALIASES
 from refman_core.problems import shorten
 
@@ -17,7 +17,6 @@ _KEYS = (
     re.compile(r"([^,=\n]*+),"),  # with spaces, or empty
     re.compile(r"([^\s,={}()]++)\s*+(?=[})]|[\w-]++\s*+=|\Z)"),  # with no comma
 )
-_BARE = re.compile(r'[^\s,#{}()"%=]++')
 _STRICT_NAME = re.compile(NAME)
 _USUAL_PART = re.compile(PART, re.S)
 _SWALLOWED_FIELD = re.compile(r",\s*+[\w-]++\s*+=\s*+[{\"\w]")
@@ -157,7 +156,7 @@ def _value(text: str, at: int, limit: int, escapes: bool) -> tuple[tuple[str, ..
                 part = re.sub(r"\\(?=[{}])", r"\\ ", part)
                 if syntax.part_end(part, 0, len(part)) != len(part):
                     raise _BrokenError(at, "a backslash hides the end of a value")
-        elif word := _BARE.match(text, at, limit):
+        elif word := BARE.match(text, at, limit):
             end = word.end()
             is_name = _STRICT_NAME.fullmatch(word[0])
             part = word[0] if is_name else "{" + word[0] + " " * word[0].endswith("\\") + "}"

@@ -3,13 +3,12 @@
 import re
 from typing import NamedTuple
 
-from refman_core.formats.bibtex.syntax import NAME, is_key, part_end, skip_blank
+from refman_core.formats.bibtex.syntax import BARE, NAME, is_key, part_end, skip_blank
 from refman_core.problems import shorten
 
 _TYPE = re.compile(r"@([^\W\d_]*+)([\w-]*+)")
 _KEY = re.compile(r"[^,=\n%]*+")
 _WORD = re.compile(NAME)
-_BARE = re.compile(r'[^\s,#{}()"%=]++')
 
 Span = tuple[int, int]
 
@@ -103,7 +102,7 @@ def _end_of_part(text: str, at: int, limit: int) -> int:
         if not end or (skip_blank(text, end, limit) == limit and "\\}" in text[at:end]):
             raise ObjectionError(at, "a backslash hides a brace in this value; remove it")
         return end
-    word = _BARE.match(text, at, limit)
+    word = BARE.match(text, at, limit)
     if not word:
         raise ObjectionError(at, "no value follows the #; remove it")
     if not _WORD.fullmatch(word[0]):

@@ -22,6 +22,8 @@ def _braced(depth: int) -> str:
 # The usual part of a value. `part_end` also reads those that nest deeper.
 PART = rf'(?:{_braced(5)}|"(?>(?:[^"{{}}\\]++|\\.|{_braced(3)})*)"|{NAME})'
 
+# A value with no braces or quotes, however odd.
+BARE = re.compile(r'[^\s,#{}()"%=]++')
 _BLANK = re.compile(SPACE)
 _WORD = re.compile(NAME)
 _HEAD = re.compile(rf"@[^{{%]*+{SPACE}\{{{SPACE}")

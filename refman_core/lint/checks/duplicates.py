@@ -1,10 +1,10 @@
 """Rules that compare the records of one library."""
 
-import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from refman_core.keys import is_suffixed
 from refman_core.lint.sheets.sheet import Entry, Flaw, Path
 from refman_core.problems import shorten
 from refman_core.sameness import sketch_of, twins
@@ -37,8 +37,7 @@ def duplicate_keys(entries: Sequence[Entry]) -> Iterator[Clash]:
 def _is_settled(*uses: tuple[str, Entry, bool]) -> bool:
     """`refman add` makes Li_2019a of a Li_2019 that meets a li_2019, and keeps the old key."""
     return uses[0][0] != uses[1][0] and any(
-        is_former and re.fullmatch(re.escape(key) + "[a-z]+", entry.key)
-        for key, entry, is_former in uses
+        is_former and is_suffixed(entry.key, key) for key, entry, is_former in uses
     )
 
 

@@ -44,7 +44,7 @@ class JsonSheet(ItemSheet):
         return self._survey.repeats_names
 
     def checks(self) -> Mapping[str, Check]:
-        return {"schema": self._against_schema, "syntax": self._refused}
+        return {"schema": self._against_schema, "syntax": schema.refused_by_pandoc}
 
     def of_the_file(self) -> Iterator[Finding]:
         if self.file.text.strip() and not self.file.text.lstrip().startswith("["):
@@ -53,9 +53,6 @@ class JsonSheet(ItemSheet):
 
     def _against_schema(self, entry: Entry) -> Iterator[Flaw]:
         return schema.of_item(entry, self.raw[entry.position])
-
-    def _refused(self, entry: Entry) -> Iterator[Flaw]:
-        return schema.refused_by_pandoc(entry)
 
     @cached_property
     def _survey(self) -> json_syntax.Survey:
