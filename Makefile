@@ -7,7 +7,11 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 demo: $(VENV)/refman.stamp
 	mkdir -p build
 	$(BIN)/refman pandoc samples/paper.md -l samples/library.csl.json --standalone -o build/paper.html
-	@echo "The sample paper is in build/paper.html"
+	for name in cv thesis reading-list; do \
+	  $(BIN)/refman pandoc samples/lists/$$name.md --resource-path samples/lists --standalone \
+	    -o build/$$name.html || exit; \
+	done
+	@echo "The samples are in build/: paper.html, cv.html, thesis.html and reading-list.html"
 
 # ARGS go to tox: make test ARGS="-e tests -- -k search"
 test: $(VENV)/tox.stamp

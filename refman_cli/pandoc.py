@@ -47,7 +47,7 @@ def command(context: click.Context, arguments: tuple[str, ...]) -> int:
             restore = os.path.join(os.path.dirname(pandoc_refman.__file__), "restore.lua")
             last = [*([] if given.has_citeproc else ["--citeproc"]), "--lua-filter", restore]
         context_for_filter = run.Run(
-            given.method, tuple(given.resource_path or ["."]), given.output
+            given.method, tuple(given.resource_path or ["."]), given.output, given.data_dir
         )
         environment = os.environ | {
             run.VARIABLE: context_for_filter.encoded(),

@@ -139,6 +139,8 @@ def _defaults(name: str, given: Arguments, scratch: str) -> str:
     copies = [_defaults(str(parent), given, scratch) for parent in parents]
     if data.get("cite-method") in ("natbib", "biblatex", "citeproc"):
         given.method = data["cite-method"]
+    if data.get("data-dir"):
+        given.data_dir = os.path.expandvars(str(data["data-dir"]))
     if data.get("output-file"):
         given.output = str(data["output-file"])
     folders = [os.path.expandvars(str(folder)) for folder in _listed(data.get("resource-path"))]
@@ -163,8 +165,7 @@ def _find_defaults(name: str, given: Arguments) -> str | None:
     name += "" if os.path.splitext(name)[1] else ".yaml"
     if os.path.isfile(name):
         return name
-    said = re.search(r"data directory: (.*)", "" if given.data_dir else pandoc.run(["--version"]))
-    path = os.path.join(given.data_dir or (said[1].strip() if said else ""), "defaults", name)
+    path = os.path.join(given.data_dir or pandoc.data_folder(), "defaults", name)
     return path if os.path.isfile(path) else None
 
 

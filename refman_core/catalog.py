@@ -14,6 +14,12 @@ from refman_core.variables import Item
 _Place = tuple[LibraryFile, int]
 
 
+def best_first(query: Query, found: Iterable[Record]) -> list[Record]:
+    """Search order, for records that come in the library's."""
+    key = matching.order(query)
+    return sorted(found, key=lambda record: key(record.item))
+
+
 class Catalog:
     """Records are built only for answers, so that an index can stand behind these methods.
 
@@ -69,8 +75,7 @@ class Catalog:
             seen = self._views.setdefault(read, {})
             seen.update((at, at[0].item(at[1], read)) for at in places if at not in seen)
             places = [at for at in places if matches(seen[at])]
-        key = matching.order(query)
-        return sorted((Record(*at) for at in places), key=lambda record: key(record.item))
+        return best_first(query, (Record(*at) for at in places))
 
     def everything(self) -> list[Record]:
         return [Record(source, at) for source in self.files for at in range(len(source.keys))]

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from refman_core.catalog import Catalog
 from refman_core.items import is_retracted
-from refman_core.problems import Problem, listing, shorten
+from refman_core.problems import Problem, listing
 from refman_core.records import Record, origin, where
-from refman_core.requests import Request, as_citation, with_term
+from refman_core.requests import Request, subject, with_term
 from refman_core.search import matching
 from refman_core.search.query import Query
 
@@ -20,16 +20,22 @@ def loose_matches(request: Request, query: Query, found: Sequence[Record]) -> It
     for how, form, terms in kinds:
         for term, caught in terms.items():
             keys = listing([item["id"] for item in caught])
-            advice = f"to be exact write {with_term(request.id, term, form)}"
-            message = f"{shorten(as_citation(request.id))} caught {keys} {how}; {advice}"
+            advice = f"to be exact write {with_term(request, term, form)}"
+            message = f"{subject(request)} caught {keys} {how}; {advice}"
             yield Problem("partial-match", "warning", message, request.file)
 
 
 def broken_matches(request: Request, query: Query, catalog: Catalog) -> Iterator[Problem]:
     for fault, text in catalog.broken:
         if matching.may_match(query, text):
-            message = f"{shorten(as_citation(request.id))} may have missed this: {fault.message}"
+            message = f"{subject(request)} may have missed this: {fault.message}"
             yield fault._replace(severity="warning", message=message)
+
+
+def of_works(catalog: Catalog, works: Sequence[Record]) -> list[Problem]:
+    """The problems of citing these, whatever the way."""
+    defined = catalog.definitions(record.key for record in works).values()
+    return [*(defined_twice(each) for each in defined if len(each) > 1), *_retractions(works)]
 
 
 def defined_twice(definitions: Sequence[Record]) -> Problem:
@@ -39,7 +45,7 @@ def defined_twice(definitions: Sequence[Record]) -> Problem:
     return Problem("duplicate-key", "error", message, last.file, last.line, last.key)
 
 
-def retractions(records: Sequence[Record]) -> Iterator[Problem]:
+def _retractions(records: Sequence[Record]) -> Iterator[Problem]:
     for record in records:
         source, position = origin(record)
         if source.fault(position):

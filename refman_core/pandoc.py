@@ -1,11 +1,9 @@
-"""Finding the Pandoc program, and running it."""
+"""Finding the Pandoc program, and running it. Most builds do neither, so imports wait."""
 
 import os
-import shutil
-import subprocess
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
-from importlib.util import find_spec
 
 from refman_core.problems import refusal, shorten
 
@@ -36,6 +34,17 @@ def run(
     environment: Mapping[str, str] | None = None,
 ) -> str:
     """Pandoc's output for the text. `about` names the file to blame for a failure."""
+    return run_with_warnings(arguments, text, about, environment)[0]
+
+
+def run_with_warnings(
+    arguments: Sequence[str],
+    text: str = "",
+    about: str | None = None,
+    environment: Mapping[str, str] | None = None,
+) -> tuple[str, str]:
+    import subprocess
+
     try:
         result = subprocess.run(
             [require(), *arguments],
@@ -48,7 +57,19 @@ def run(
     if result.returncode:
         said = shorten(" ".join(result.stderr.decode(errors="replace").split()), 300)
         raise refusal("pandoc-input", f"Pandoc cannot read it: {said}", about)
-    return result.stdout.decode()
+    return result.stdout.decode(), result.stderr.decode(errors="replace")
+
+
+@cache
+def data_folder() -> str:
+    """Where Pandoc looks for the user's styles and defaults files."""
+    said = re.search(r"data directory: (.*)", run(["--version"]))
+    return said[1].strip() if said else ""
+
+
+def as_url(path: str) -> str:
+    """Pandoc reads a bibliography's or a style's path as a URL, in which these mean something."""
+    return re.sub("[%?#]", lambda found: f"%{ord(found[0]):02X}", path)
 
 
 def cannot_start(error: OSError) -> Exception:
@@ -57,6 +78,9 @@ def cannot_start(error: OSError) -> Exception:
 
 
 def _programs() -> Iterator[str]:
+    import shutil
+    from importlib.util import find_spec
+
     if named := os.environ.get("REFMAN_PANDOC"):
         if not (program := shutil.which(named)):
             raise refusal("setting", f"REFMAN_PANDOC is {named}, which is no program; correct it")
@@ -70,6 +94,8 @@ def _programs() -> Iterator[str]:
 
 
 def _version(program: str) -> str | None:
+    import subprocess
+
     try:
         words = subprocess.run([program, "--version"], capture_output=True).stdout.split()
     except OSError:

@@ -4,6 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 from refman_core.identifiers import KINDS
+from refman_core.problems import shorten
 from refman_core.search.fields import PREFIXES
 from refman_core.search.query import Term
 
@@ -25,10 +26,17 @@ LATER_PIECE = " "
 class Request(NamedTuple):
     id: str
     # "tex" is raw TeX. "data" is the text of inline references, where an @ is mostly no citation.
-    place: Literal["text", "nocite", "tex", "data"] = "text"
+    # The id of a "list" is its query.
+    place: Literal["text", "nocite", "tex", "data", "list"] = "text"
     has_locator: bool = False
     rest: str = ""  # what the author wrote after the id, and seems to have meant as part of it
     file: str | None = None
+    title: str = ""  # how messages name a list
+
+
+def subject(request: Request) -> str:
+    """How a message names the request."""
+    return request.title or shorten(as_citation(request.id))
 
 
 def prefix_of(text: str) -> str | None:
@@ -58,14 +66,14 @@ def as_meant(request: Request) -> str:
     return as_citation(text, braces=True)
 
 
-def with_term(citation_id: str, term: Term, form: str) -> str:
+def with_term(request: Request, term: Term, form: str) -> str:
     """How to write a query with one term in another form, which takes its prefix and value."""
     value = f'"{term.value}"' if " " in term.value else term.value
     old = f"{term.prefix}:{value}" if term.prefix else value
     new = form.format(term.prefix, value)
     pattern = rf"(?:^|(?<=\+)|(?<=^q:)){re.escape(old.replace(' ', '+'))}(?=\+|$)"
-    changed, count = re.subn(pattern, lambda _: new, citation_id)
-    return as_citation(changed) if count else f"{new} in the query"
+    changed, count = re.subn(pattern, lambda _: new, request.id)
+    return as_citation(changed) if count and request.place != "list" else f"{new} in the query"
 
 
 def as_citation(text: str, braces: bool = False) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from refman_core import doubts
-from refman_core.catalog import Catalog
+from refman_core.catalog import Catalog, best_first
 from refman_core.identifiers import KINDS, doi
 from refman_core.problems import Problem, RefmanError, Severity, closest, listing, shorten
 from refman_core.records import Record, fault_of, where
@@ -18,8 +18,10 @@ from refman_core.requests import (
     is_cross_reference,
     prefix_of,
     query_text,
+    subject,
 )
 from refman_core.search.fields import PREFIXES
+from refman_core.search.matching import matcher
 from refman_core.search.query import Query, Term, parse_named, parse_query
 from refman_core.settings import Settings
 
@@ -38,11 +40,8 @@ class Resolution(NamedTuple):
     raised: dict[Request, list[Problem]]  # the problems of each request
 
 
-def resolve(
-    requests: Iterable[Request], catalog: Catalog, settings: Settings, unread: Sequence[str] = ()
-) -> Resolution:
-    """`unread` names the bibliographies that only Pandoc can open."""
-    resolver = _Resolver(catalog, settings, unread)
+def resolve(requests: Iterable[Request], resolver: "Resolver") -> Resolution:
+    catalog = resolver.catalog
     answers: dict[Request, Answer] = {}
     records: list[Record] = []
     raised: dict[Request, list[Problem]] = {}
@@ -58,17 +57,14 @@ def resolve(
     records = catalog.in_order([*records, *(r for each in defined.values() for r in each)])
     winners = list(filter(catalog.wins, records))
     broken = [fault for record in winners if (fault := fault_of(record))]
-    problems = [
-        *resolver.problems,
-        *(doubts.defined_twice(each) for each in defined.values() if len(each) > 1),
-        *doubts.retractions(winners),
-    ]
+    problems = [*resolver.problems, *doubts.of_works(catalog, winners)]
     readable = [record for record in records if not fault_of(record)]
     return Resolution(answers, readable, list(dict.fromkeys(problems)), broken, raised)
 
 
-class _Resolver:
+class Resolver:
     def __init__(self, catalog: Catalog, settings: Settings, unread: Sequence[str]) -> None:
+        """`unread` names the bibliographies that only Pandoc can open."""
         self.catalog, self.settings, self.unread = catalog, settings, unread
         self.problems: list[Problem] = []
         self.results: dict[Query, list[Record]] = {}
@@ -100,6 +96,18 @@ class _Resolver:
         else:
             return self._query(request, is_named)
         return None
+
+    def listed(
+        self, request: Request, has_query: bool, among: Sequence[Record] | None
+    ) -> tuple[list[Record], list[Problem]]:
+        """The works of a list, in search order, and the problems with them."""
+        known, found = len(self.problems), []
+        if not (self.catalog or self.unread):
+            self._no_library(request)
+        elif query := self._parsed(request, is_named=False) if has_query else Query(()):
+            found = self._with_keys(request, self._matches(request, query, among))
+            self.problems += doubts.loose_matches(request, query, found)
+        return found, self.problems[known:]
 
     def _former_key(self, request: Request, found: list[Record]) -> Answer | None:
         if len(found) > 1:
@@ -135,26 +143,10 @@ class _Resolver:
         return None
 
     def _query(self, request: Request, is_named: bool) -> Answer | None:
-        named = self.settings.queries
-        try:
-            query = (
-                parse_named(request.id, named)
-                if is_named
-                else parse_query(query_text(request.id), named)
-            )
-        except RefmanError as error:
-            self._report("bad-query", request, f"is no valid query: {error.problems[0].message}")
+        query = self._parsed(request, is_named)
+        if query is None:
             return None
-        if query not in self.results:
-            self.results[query] = self.catalog.search(query)
-        found, most = self.results[query], self.settings.max_matches
-        self.problems += doubts.broken_matches(request, query, self.catalog)
-        if self.unread:
-            self._needs_unread(request)
-        elif not found:
-            words = shlex.quote(f"@{request.id}" if is_named else query_text(request.id))
-            advice = f"try it with `refman search -- {shorten(words)}`"
-            self._report("empty-query", request, f"matches nothing; {advice}")
+        found, most = self._matches(request, query), self.settings.max_matches
         if len(found) > most and request.place == "text":
             advice = f"narrow it, or raise max-matches from {most}"
             self._ambiguous(request, "matches", found, advice)
@@ -165,6 +157,42 @@ class _Resolver:
             self.problems += doubts.loose_matches(request, query, found)
             return Answer(tuple(record.key for record in found), from_query=True)
         return None
+
+    def _words(self, request: Request) -> str:
+        """The query as `refman search` takes it."""
+        if request.place == "list":
+            return request.id
+        return f"@{request.id}" if request.id in self.settings.queries else query_text(request.id)
+
+    def _parsed(self, request: Request, is_named: bool) -> Query | None:
+        words, named = self._words(request), self.settings.queries
+        try:
+            if is_named or (request.place == "list" and re.fullmatch(r"@\S+", words)):
+                return parse_named(words[1:], named)
+            return parse_query(words, named)
+        except RefmanError as error:
+            verb = "has" if request.place == "list" else "is"
+            reason = error.problems[0].message
+            self._report("bad-query", request, f"{verb} no valid query: {reason}")
+            return None
+
+    def _matches(
+        self, request: Request, query: Query, among: Sequence[Record] | None = None
+    ) -> list[Record]:
+        if among is not None:
+            matches = matcher(query)
+            found = best_first(query, [record for record in among if matches(record.item)])
+        else:
+            if query not in self.results:
+                self.results[query] = self.catalog.search(query)
+            found = self.results[query]
+            self.problems += doubts.broken_matches(request, query, self.catalog)
+        if self.unread:
+            self._needs_unread(request)
+        elif not found and among is None:
+            advice = f"try it with `refman search -- {shorten(shlex.quote(self._words(request)))}`"
+            self._report("empty-query", request, f"matches nothing; {advice}")
+        return found
 
     def _with_keys(self, request: Request, found: list[Record]) -> list[Record]:
         if keyless := [where(record) for record in found if not record.key]:
@@ -193,7 +221,8 @@ class _Resolver:
                 Problem("no-library", "error", message, self.catalog.files[0].path)
             )
         else:
-            message = "there are citations but no library; name one with --bibliography FILE"
+            needy = f"{request.title} has" if request.title else "there are citations but"
+            message = f"{needy} no library; name one with --bibliography FILE"
             self.problems.append(Problem("no-library", "error", f"{message}, or in refman.yaml"))
 
     def _needs_unread(self, request: Request) -> None:
@@ -207,8 +236,7 @@ class _Resolver:
         self._report("ambiguous-citation", request, f"{verb} {works}; {advice}")
 
     def _report(self, rule: str, request: Request, text: str, severity: Severity = "error") -> None:
-        message = f"{shorten(as_citation(request.id))} {text}"
-        self.problems.append(Problem(rule, severity, message, request.file))
+        self.problems.append(Problem(rule, severity, f"{subject(request)} {text}", request.file))
 
 
 def _near_names(name: str, queries: Collection[str]) -> list[str]:

@@ -33,7 +33,7 @@ def test_the_first_screen():
     assert printed.startswith(" ".join(blocks(README, "text")[0].split()))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/search.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/search.md", "docs/lists.md"])
 def test_commands_on_the_samples(page):
     lines = re.findall(r"^refman .*samples/.*", (ROOT / page).read_text("utf-8"), re.M)
     assert len(lines) >= 2

@@ -26,16 +26,27 @@ def apply(document: Document, target: str, run: Run) -> list[Problem]:
         advice = "put the filter before --citeproc; in a defaults file, list both under `filters`"
         message = f"citeproc ran before refman and could not resolve {ids}; {advice}"
         problems.append(Problem("filter-order", "error", message))
-    problems = under_policy(problems, settings.strict) + reading.resolution.broken
-    if any(problem.severity == "error" for problem in problems):
-        raise RefmanError(*problems)
-    if is_late:
-        return problems
-    rewrite.rewrite(sites, answers)
-    metadata.hide_query_names(document)
-    handover = Handover(document, reading, settings, run, target)
+    problems = _unless_failed(under_policy(problems, settings.strict) + reading.resolution.broken)
+    if not is_late:
+        rewrite.rewrite(sites, answers)
+        metadata.hide_query_names(document)
+    handover, is_handed_over = Handover(document, reading, settings, run, target), is_late
     try:
-        handover.point_at_subsets(shelf)
+        if reading.lists:
+            from pandoc_refman.lists.building import Lists
+
+            lists = Lists(document, reading, settings, run, target)
+            lists.put_in(shelf)
+            problems += under_policy(lists.problems, settings.strict)
+            is_handed_over = is_late or lists.sets_citations()
+        if not is_handed_over:
+            handover.point_at_subsets(shelf)
     except RefmanError as error:
         raise RefmanError(*problems, *error.problems) from None
-    return problems + handover.problems
+    return _unless_failed(problems + handover.problems)
+
+
+def _unless_failed(problems: list[Problem]) -> list[Problem]:
+    if any(problem.severity == "error" for problem in problems):
+        raise RefmanError(*problems)
+    return problems

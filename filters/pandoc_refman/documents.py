@@ -45,7 +45,7 @@ def read_documents(
     for path, document in documents.items():
         settings = metadata.settings_of(document, {} if strict is None else {"strict": strict})
         shelf = shelf_of(document, settings, libraries, [os.path.dirname(path)], opener)
-        reading = read(document, shelf, settings, STDIN if path == "-" else path)
+        reading = read(document, shelf, settings, STDIN if path == "-" else path, len(paths) > 1)
         raised = reading.resolution.raised
         excused = {
             p for r in raised if r.id in labels for p in raised[r] if p.rule == "unknown-key"

@@ -3,14 +3,13 @@
 import os
 import re
 from collections.abc import Sequence
-from urllib.parse import quote
 
 from pandoc_refman.metadata import language_of
 from pandoc_refman.reading import Reading
-from pandoc_refman.run import SAVED_BIBLIOGRAPHY, Run
+from pandoc_refman.run import LATEX, SAVED_BIBLIOGRAPHY, Run
 from pandoc_refman.shelf import Named
 from pandoc_refman.tree import Document, Node, meta_list, meta_string
-from refman_core import cache, export, files, formats
+from refman_core import cache, export, files, formats, pandoc
 from refman_core.formats import Options
 from refman_core.problems import Problem, RefmanError
 from refman_core.records import LibraryFile, Record, origin
@@ -20,7 +19,10 @@ from refman_core.settings import Settings
 NEARBY_FOLDER = "refman-cited"
 
 _PRINTS_METADATA = re.compile(r"markdown|commonmark|gfm|typst$|json$|native$|xml$|.*\.lua$")
-_LATEX = ("latex", "beamer")
+
+
+def prints_metadata(target: str) -> bool:
+    return bool(_PRINTS_METADATA.match(target))
 
 
 class Handover:
@@ -35,7 +37,8 @@ class Handover:
     def point_at_subsets(self, shelf: Sequence[Named]) -> None:
         values = self._named_output(shelf) if self._settings.output else None
         if values is None:
-            values = [value for named in shelf for value in self._values_for(named)]
+            records = self._reading.resolution.records
+            values = [value for named in shelf for value in self._values_for(named, records)]
         meta = self._document["meta"]
         if len(values) == len(shelf) and all(
             v is n.written for v, n in zip(values, shelf, strict=True)
@@ -46,6 +49,12 @@ class Handover:
             meta[SAVED_BIBLIOGRAPHY] = {"t": "MetaMap", "c": {"saved": meta_string("yes"), **saved}}
         # Always a list: one string would be copied into the properties of a .docx file.
         meta["bibliography"] = meta_list(values)
+
+    def subsets(self, shelf: Sequence[Named], works: Sequence[Record]) -> list[Node]:
+        """A `bibliography` for these works in the place of the cited ones."""
+        self._cited = {record.key for record in works}
+        _stop_at([p for r in works if origin(r)[0].format == "bib" and (p := export.odd_key(r))])
+        return [value for each in shelf if each.source for value in self._values_for(each, works)]
 
     def _named_output(self, shelf: Sequence[Named]) -> list[Node] | None:
         """Writes `output`. None if Pandoc cannot read that file, and so needs one of its own."""
@@ -64,27 +73,26 @@ class Handover:
         unread = [named.written or meta_string(named.name) for named in shelf if not named.source]
         return [*unread, meta_string(path.replace(os.sep, "/"))]
 
-    def _values_for(self, named: Named) -> list[Node]:
+    def _values_for(self, named: Named, works: Sequence[Record]) -> list[Node]:
         source = named.source
         if source is None:
             return [named.written or meta_string(named.name)]
         name = self._wanted_format(source)
         is_bibtex = formats.is_bibtex(name or source.format)
         is_printed = self._method != "citeproc" and (
-            _PRINTS_METADATA.match(self._target) or (self._target in _LATEX and is_bibtex)
+            prints_metadata(self._target) or (self._target in LATEX and is_bibtex)
         )
-        will_do = is_printed and (source.format == "bib" or self._target not in _LATEX)
+        will_do = is_printed and (source.format == "bib" or self._target not in LATEX)
         # A setting's path may be absolute, and so name the user.
         if will_do and (named.written or not os.path.isabs(named.name)) and _pandoc_reads(source):
             return [named.written or meta_string(named.name.replace(os.sep, "/"))]
-        records = [r for r in self._reading.resolution.records if origin(r)[0] is source]
+        records = [record for record in works if origin(record)[0] is source]
         if not records:
             return []
         text, extension = self._subset(source, records, name)
         if not is_printed:
             path = cache.store(text, extension, self._settings.cache_dir)
-            # Pandoc reads a path as a URL, in which these would mean something.
-            return [meta_string(re.sub("[%?#]", lambda found: quote(found[0]), path))]
+            return [meta_string(pandoc.as_url(path))]
         path = f"{NEARBY_FOLDER}/{cache.name_for(text, extension)}"
         files.write_output(path, text, ())
         message = f"the output names {path}, which holds the works cited from here"
@@ -137,8 +145,6 @@ def _pandoc_reads(source: LibraryFile) -> bool:
     """In doubt Pandoc itself is asked, as what it forgives differs between its versions."""
     if source.is_tidy():
         return True
-    from refman_core import pandoc
-
     try:
         pandoc.run(["--citeproc", "--to=json", f"--bibliography={source.path}"])
     except RefmanError:

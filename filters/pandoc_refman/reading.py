@@ -1,7 +1,7 @@
 """The one path from a document to the works that it cites, for the filter and the commands."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pandoc_refman.metadata import InlineReferences
 from pandoc_refman.shelf import Named
@@ -10,8 +10,11 @@ from pandoc_refman.tree import Document
 from refman_core.catalog import Catalog
 from refman_core.problems import Problem
 from refman_core.records import Record
-from refman_core.resolve import Resolution, resolve
+from refman_core.resolve import Resolution, Resolver, resolve
 from refman_core.settings import Settings
+
+if TYPE_CHECKING:
+    from pandoc_refman.lists.contents import Listed
 
 
 class Reading(NamedTuple):
@@ -20,21 +23,41 @@ class Reading(NamedTuple):
     resolution: Resolution
     problems: list[Problem]
     unread: list[str]  # the bibliographies that only Pandoc can open
+    lists: Sequence["Listed"]
+
+    def listed(self) -> list[Record]:
+        """The works of the lists from the library."""
+        lists = (each for each in self.lists if each.wish.scope == "library")
+        return self.catalog.in_order(record for each in lists for record in each.works)
 
     def cited(self) -> list[Record]:
-        """One record for each cited key."""
-        return list(filter(self.catalog.wins, self.resolution.records))
+        """One record for each key that is cited or listed."""
+        records = self.catalog.in_order([*self.resolution.records, *self.listed()])
+        return list(filter(self.catalog.wins, records))
 
 
 def read(
-    document: Document, shelf: Sequence[Named], settings: Settings, file: str | None = None
+    document: Document,
+    shelf: Sequence[Named],
+    settings: Settings,
+    file: str | None = None,
+    has_siblings: bool = False,
 ) -> Reading:
+    """`file` is given outside a build. One that cites nothing, or `has_siblings`, is a chapter."""
     survey = Survey(document, file)
     files = list(dict.fromkeys(named.source for named in shelf if named.source))
     inline = InlineReferences(document, file)
     catalog = Catalog([*files, inline] if inline.keys else files)
     unread = [named.name for named in shelf if not named.source]
-    resolution = resolve(survey.requests, catalog, settings, unread)
+    resolver = Resolver(catalog, settings, unread)
+    resolution = resolve(survey.requests, resolver)
+    lists: Sequence[Listed] = ()
+    if survey.may_have_lists:
+        from pandoc_refman.lists.contents import lists_of
+
+        is_part = has_siblings or bool(file and not survey.requests)
+        lists = lists_of(document, resolution, resolver, file, is_part)
     notes = [note for source in files for note in source.notes]
     problems = [*notes, *resolution.problems, *survey.problems]
-    return Reading(survey, catalog, resolution, problems, unread)
+    problems += [problem for each in lists for problem in each.problems]
+    return Reading(survey, catalog, resolution, problems, unread, lists)

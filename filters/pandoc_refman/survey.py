@@ -1,10 +1,11 @@
 """One walk over a document, which finds all that it asks of the library."""
 
 import re
+from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
 from pandoc_refman import wording
-from pandoc_refman.tree import Document, Node, text_of
+from pandoc_refman.tree import LIST_CLASS, Document, Node, text_of
 from refman_core import tex
 from refman_core.problems import Problem, shorten
 from refman_core.requests import Request, as_citation, prefix_of
@@ -29,6 +30,7 @@ class Survey:
         self.sites: list[Site] = []
         self.requests: list[Request] = []
         self.problems: list[Problem] = []
+        self.may_have_lists = False
         self._file = file
         self._has_reference_list = False
         for name, value in document["meta"].items():
@@ -53,6 +55,8 @@ class Survey:
             elif kind == "Str":
                 if "@{" in node["c"] and place != "data":
                     self._check_for_spaces(nodes, index)
+                elif ":::" in node["c"]:
+                    self._check_for_block(nodes, index)
             elif kind == "Cite":
                 self._add(nodes, index, place, in_note)
             elif kind in ("RawInline", "RawBlock"):
@@ -64,6 +68,8 @@ class Survey:
             elif type(content := node.get("c")) is list:
                 if kind == "Div" and "csl-entry" in content[0][1]:
                     self._has_reference_list = True
+                elif kind == "Div" and LIST_CLASS in content[0][1]:
+                    self.may_have_lists = True
                 self._visit(content, place, in_note or kind == "Note")
 
     def _add(self, siblings: list[Node], index: int, place: Place, in_note: bool) -> None:
@@ -78,6 +84,14 @@ class Survey:
             self.requests += requests
         for citation in citations:
             self._visit([citation["citationPrefix"], citation["citationSuffix"]], place, in_note)
+
+    def _check_for_block(self, siblings: list[Node], index: int) -> None:
+        line = takewhile(lambda node: node["t"] not in ("SoftBreak", "Code"), siblings[index:])
+        text = re.sub("[“”]", '"', text_of(list(line), as_typed=True))
+        if found := re.match(rf":::+ *\{{?.*?\b{LIST_CLASS}\b.*\b(?:query|scope) *=.*", text):
+            advice = """put an empty line before it, and write {.bibliography query='a "b c"'}"""
+            message = f"{shorten(found[0])} is plain text to Pandoc; {advice}"
+            self.problems.append(Problem("bad-list", "error", message, self._file, key=found[0]))
 
     def _check_for_spaces(self, siblings: list[Node], index: int) -> None:
         start = text_of(siblings[index], as_typed=True)

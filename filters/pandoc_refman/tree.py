@@ -1,11 +1,14 @@
 """Pandoc's tree, as the JSON that Pandoc sends: what is not touched goes back as it came."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 Node = dict[str, Any]
 Document = dict[str, Any]
+
+LIST_CLASS = "bibliography"
+MAIN_LIST = "refs"  # the id of citeproc's own
 
 _SPACES = ("Space", "SoftBreak", "LineBreak")
 _UNSMART = str.maketrans({"’": "'", "‘": "'", "–": "--", "—": "---", "…": "...", "\u00a0": " "})
@@ -55,6 +58,48 @@ def has_markup(value: Any) -> bool:
 def words(text: str) -> list[Node]:
     pieces = filter(None, re.split("( )", text))
     return [{"t": "Space"} if piece == " " else {"t": "Str", "c": piece} for piece in pieces]
+
+
+def div(
+    blocks: list[Node],
+    identifier: str = "",
+    classes: Sequence[str] = (),
+    attributes: Sequence[list[str]] = (),
+) -> Node:
+    return {"t": "Div", "c": [[identifier, list(classes), list(attributes)], blocks]}
+
+
+def lists_in(value: Any) -> Iterator[list[Any]]:
+    """Every list in a part of the tree, each before those inside it."""
+    waiting = [value]
+    while waiting:
+        value = waiting.pop()
+        if type(value) is list:
+            yield value
+            waiting += reversed(value)
+        elif type(value) is dict and value.get("t") not in ("Str", "Space"):
+            waiting += reversed(value.values())
+
+
+def nodes_in(value: Any, kind: str) -> Iterator[Node]:
+    """The elements of one kind, in reading order."""
+    waiting = [value]
+    while waiting:
+        value = waiting.pop()
+        if type(value) is list:
+            waiting += reversed(value)
+        elif type(value) is dict:
+            if value.get("t") == kind:
+                yield value
+            waiting += reversed(value.values())
+
+
+def replace(value: Any, kind: str, change: Callable[[Node], list[Node]]) -> None:
+    """Puts other elements in the place of each one of a kind, the innermost first."""
+    for nodes in reversed(list(lists_in(value))):
+        for at in reversed(range(len(nodes))):
+            if type(nodes[at]) is dict and nodes[at].get("t") == kind:
+                nodes[at : at + 1] = change(nodes[at])
 
 
 def meta_string(text: str) -> Node:

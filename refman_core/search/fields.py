@@ -35,18 +35,16 @@ def _full_names(item: Item) -> list[str]:
     return [f"{a} {b}" for pair in pairs for a, b in (pair, reversed(pair))]
 
 
-def _surnames(*variables: str) -> Callable[[Item], list[str]]:
-    def values(item: Item) -> list[str]:
-        found = []
-        for name in _people(item, *variables):
-            surname = names.surname(name)
-            found.append(surname)
-            if not name.get("literal"):
-                found.append(" ".join(dropwhile(str.islower, surname.split())))
-                found.append(name.get("family", ""))
-        return found
+def family_forms(name: names.Name) -> list[str]:
+    """The family name with and without its particles."""
+    surname = names.surname(name)
+    if name.get("literal"):
+        return [surname]
+    return [surname, " ".join(dropwhile(str.islower, surname.split())), name.get("family", "")]
 
-    return values
+
+def _surnames(*variables: str) -> Callable[[Item], list[str]]:
+    return lambda item: [form for name in _people(item, *variables) for form in family_forms(name)]
 
 
 def _text(variable: str) -> Field:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from pandoc_refman.lint.manuscript import Manuscript, Spot
 from pandoc_refman.parsing import included_by
 from pandoc_refman.reading import Reading
+from pandoc_refman.tree import LIST_CLASS
 from refman_core import tex
 from refman_core.lint.findings import Finding
 from refman_core.lint.rules import Selection
@@ -46,12 +47,17 @@ def findings(
         yield from (manuscript.page.finding(p.rule, at, p.message, p.key) for p in problems)
     for problem in reading.survey.problems:
         at = _near(manuscript.text, problem.key or "")
-        yield manuscript.page.finding(problem.rule, at, problem.message, problem.key)
+        if selection.is_on(problem.rule, problem.key):
+            yield manuscript.page.finding(problem.rule, at, problem.message, problem.key)
+    for at, listed in zip(_list_places(manuscript.text, reading), reading.lists, strict=True):
+        for problem in filter(None, (_of_list(p, linted) for p in listed.problems)):
+            if selection.is_on(problem.rule, problem.key):
+                yield manuscript.page.finding(problem.rule, at, problem.message, problem.key)
 
 
 def surely_cites(reading: Reading) -> bool:
     """A bare @name may be a user's. One in brackets or in TeX is meant as a citation."""
-    if any(request.place == "tex" for request in reading.survey.requests):
+    if reading.lists or any(request.place == "tex" for request in reading.survey.requests):
         return True
     citations = (each for site in reading.survey.sites for each in site.cite["c"][0])
     return any(citation["citationMode"]["t"] != "AuthorInText" for citation in citations)
@@ -61,14 +67,8 @@ def _problems(reading: Reading, linted: Collection[str], typed: Collection[str])
     """`typed` has the ids that the documents define themselves."""
     resolution = reading.resolution
     of_works: dict[str | None, list[Problem]] = {}
-    for problem in resolution.problems:
-        is_repeat = problem.rule == "duplicate-key" and problem.key and problem.file not in linted
-        if is_repeat and problem.file:
-            problem = problem._replace(
-                message=f"at {place(problem.file, problem.line)}, {problem.message}"
-            )
-        if is_repeat or problem.rule == "retracted":
-            of_works.setdefault(problem.key, []).append(problem)
+    for problem in filter(None, (_of_work(p, linted) for p in resolution.problems)):
+        of_works.setdefault(problem.key, []).append(problem)
     said: _Said = {}
     for request, problems in resolution.raised.items():
         if request.id in typed and request not in resolution.answers:
@@ -87,10 +87,35 @@ def _problems(reading: Reading, linted: Collection[str], typed: Collection[str])
     return said
 
 
+def _of_work(problem: Problem, linted: Collection[str]) -> Problem | None:
+    """The problem, if it is with a cited record and is not reported at that record."""
+    if problem.rule == "duplicate-key" and problem.key and problem.file:
+        message = f"at {place(problem.file, problem.line)}, {problem.message}"
+        return None if problem.file in linted else problem._replace(message=message)
+    return problem if problem.rule == "retracted" else None
+
+
+def _of_list(problem: Problem, linted: Collection[str]) -> Problem | None:
+    if problem.rule == "no-library":
+        return problem._replace(rule="empty-query", message=_no_library(problem))
+    return _of_work(problem, linted) if problem.key or problem.rule == "syntax" else problem
+
+
 def _no_library(problem: Problem) -> str:
     if problem.file:
         return f"{problem.file}: {problem.message}"
-    return "there are citations but no library; name one with -l FILE, or in refman.yaml"
+    return problem.message.replace("--bibliography", "-l")
+
+
+def _list_places(text: str, reading: Reading) -> Iterator[int]:
+    """For each list, the next opening of a block that has all its words."""
+    prose = re.sub(r"(?ms)^ {0,3}(```+|~~~+).*?^ {0,3}\1", lambda code: " " * len(code[0]), text)
+    openings = list(re.finditer(r":::+ *\{.*\}|<div\b[^>]*>", prose)) if reading.lists else []
+    for listed in reading.lists:
+        words = [LIST_CLASS, *re.findall(r"\w+", " ".join(map(" ".join, listed.block.attributes)))]
+        found = next((o for o in openings if all(word in o[0] for word in words)), None)
+        openings = [opening for opening in openings if opening is not found]
+        yield found.start() if found else _near(text, LIST_CLASS)
 
 
 def _at_spots(

@@ -63,7 +63,7 @@ class Documents:
                 self._failed(draft.path, error)
                 continue
             if not (reading.catalog.files or draft.is_named or citations.surely_cites(reading)):
-                unchecked += [draft.path] if reading.resolution.problems else []
+                unchecked += [draft.path] if reading.problems else []
                 continue
             self.checked += 1
             manuscript = self.manuscripts[draft.path]
@@ -137,7 +137,7 @@ class Documents:
         folders = [os.path.dirname(each) for each in (lender or path, path)]
         named = shelf_of(document, settings, self._given, folders, self._shelf.source)
         self._shelf.join(each.source.path for each in named if each.source)
-        return read(document, named, settings, path), self._selection_for(settings)
+        return read(document, named, settings, path, bool(lender)), self._selection_for(settings)
 
     def _failed(self, path: str, error: RefmanError) -> None:
         """A library that cannot be parsed is a finding. One that is missing stops the check."""
@@ -156,7 +156,7 @@ class Documents:
 
     def _broken_records(self, reading: Reading) -> Iterator[Finding]:
         """Those that are cited, or that a query may have missed."""
-        missed = [problem for problem in reading.resolution.problems if problem.rule == "syntax"]
+        missed = [problem for problem in reading.problems if problem.rule == "syntax"]
         for source in reading.catalog.files:
             keys = {
                 p.key or None
@@ -170,7 +170,7 @@ class Documents:
     def _note_cited(self, reading: Reading) -> None:
         for source in reading.catalog.files:
             self._cited.setdefault(source, set())
-        for source, position in map(origin, reading.resolution.records):
+        for source, position in map(origin, [*reading.resolution.records, *reading.listed()]):
             self._cited[source].add(position)
 
     def _open(self, path: str) -> Manuscript:

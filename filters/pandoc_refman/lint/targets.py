@@ -86,4 +86,4 @@ def _may_cite(path: str, data: bytes) -> bool:
     if _NAMES_LIBRARY.search(data):
         return True
     is_housekeeping = _HOUSEKEEPING.fullmatch(os.path.basename(path))
-    return not is_housekeeping and bool(re.search(rb"(?i)@|cite", data))
+    return not is_housekeeping and bool(re.search(rb"(?i)@|cite|bibliography", data))

@@ -1,0 +1,1 @@
+"""Reference lists in the text. citeproc formats them; refman selects, orders and places."""

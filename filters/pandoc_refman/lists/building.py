@@ -1,0 +1,139 @@
+"""The filter's work on a document that has lists."""
+
+import re
+from collections.abc import Sequence
+
+from pandoc_refman.handover import Handover, prints_metadata
+from pandoc_refman.lists import citations, citeproc, placing
+from pandoc_refman.lists.contents import Listed
+from pandoc_refman.lists.entries import Entries
+from pandoc_refman.lists.markup import Markup
+from pandoc_refman.lists.outline import blocks_of
+from pandoc_refman.lists.style import Style
+from pandoc_refman.reading import Reading
+from pandoc_refman.run import LATEX, SAVED_BIBLIOGRAPHY, Run, method_of_parent
+from pandoc_refman.shelf import Named
+from pandoc_refman.tree import MAIN_LIST, Document, Node, meta_list, nodes_in
+from refman_core.lists.attributes import title_of
+from refman_core.problems import Problem, refusal
+from refman_core.settings import Settings
+
+_FOR_CITEPROC = ("lang", "link-bibliography", "citation-abbreviations", "references")
+
+
+class Lists:
+    def __init__(
+        self, document: Document, reading: Reading, settings: Settings, run: Run, target: str
+    ) -> None:
+        """Refuses what cannot work."""
+        self.problems: list[Problem] = []
+        self._document, self._reading, self._settings = document, reading, settings
+        self._run, self._target = run, target
+        self._lists = [each for each in reading.lists if each.works]
+        self._split = [each for each in self._lists if each.wish.scope != "library"]
+        self._is_late = reading.survey.follows_citeproc()
+        for each in reading.lists:
+            if reason := self._obstacle(each.wish.scope):
+                raise refusal("bad-list", f"{title_of(each.block.attributes)} {reason}")
+
+    def sets_citations(self) -> bool:
+        """Whether refman runs citeproc on the text, so that nothing depends on what follows."""
+        others_may = self._target in (*LATEX, "org") or prints_metadata(self._target)
+        is_left = self._is_late or self._run.method or others_may
+        return bool(self._split or (self._lists and not is_left))
+
+    def put_in(self, shelf: Sequence[Named]) -> None:
+        if not self._lists:
+            return
+        document, style = self._document, Style(self._document, self._run)
+        apart = self._apart(shelf, style)
+        cited = self._cited(shelf, style) if self.sets_citations() else None
+        # citeproc has made a new tree.
+        lists = [
+            placing.shown(each._replace(block=block), source)
+            for each, block in zip(self._reading.lists, blocks_of(document), strict=True)
+            if each.works and (source := apart if each.wish.scope == "library" else cited)
+        ]
+        self.problems += [_unprinted(each.listed) for each in lists if not each.ids]
+        cited_keys = [record.key for record in self._reading.resolution.records]
+        in_main = placing.main_keys(document, lists, cited) if cited else cited_keys
+        keys = [*in_main, *(key for each in lists for key in each.ids)]
+        markup = Markup(document, self._target, keys)
+        placing.give_ids(lists, in_main, markup)
+        if cited:
+            placing.relink(document, lists, in_main)
+            placing.put_main(document, in_main, cited, markup)
+        for each in lists:
+            placing.put_list(each, markup)
+        if cited:
+            citations.as_text(document, self._target)
+            citations.show_cross_references(document)
+            if self._target.startswith("markdown"):  # whose writer drops a main list at the end
+                document["blocks"].append({"t": "Plain", "c": []})
+
+    def _obstacle(self, scope: str) -> str | None:
+        if self._target.startswith("jats"):
+            return "cannot work with JATS, which has one reference list; cite its works in nocite"
+        if scope == "library":
+            return None
+        if self._target in LATEX:
+            method = self._run.method or method_of_parent() or self._settings.format
+            if method in ("natbib", "biblatex"):
+                advice = 'build with citeproc, or use scope="library"'
+                return f"cannot work with {method}, which sets the citations itself; {advice}"
+        if self._is_late:
+            return "needs refman to run before citeproc; put --citeproc after the filter"
+        return None
+
+    def _apart(self, shelf: Sequence[Named], style: Style) -> Entries | None:
+        """The works of all lists from the library, which owe nothing to the text."""
+        wishes = [each.wish for each in self._lists if each.wish.scope == "library"]
+        if not wishes:
+            return None
+        works, document = self._reading.listed(), self._document
+        handover = self._handover(self._settings._replace(output=None, format=None))
+        meta = {name: value for name, value in document["meta"].items() if name in _FOR_CITEPROC}
+        meta["bibliography"] = meta_list(handover.subsets(shelf, works))
+        meta["nocite"] = _citing([record.key for record in works])
+        version = document["pandoc-api-version"]
+        pair = citeproc.on_their_own(meta, version, wishes, style, self._run)
+        self._pass_on(handover, pair)
+        return Entries(pair, style.dash_is_for_all)
+
+    def _cited(self, shelf: Sequence[Named], style: Style) -> Entries:
+        """Sets the citations in the text. A citeproc that follows gets nothing to read or list."""
+        document, handover = self._document, self._handover(self._settings)
+        handover.point_at_subsets(shelf)
+        keys = {record.key for record in self._reading.resolution.records}
+        citations.hide_cross_references(document, keys)
+        for node in nodes_in(document, "Div"):
+            if node["c"][0][0] == MAIN_LIST:
+                node["c"][0][0] = placing.SET_ASIDE
+        wishes = [each.wish for each in self._split]
+        pair = citeproc.with_citations(document, wishes, style, self._run)
+        document.update(pair.own.document)
+        for name in ("bibliography", "nocite", SAVED_BIBLIOGRAPHY):
+            document["meta"].pop(name, None)
+        self._pass_on(handover, pair)
+        return Entries(pair, style.dash_is_for_all)
+
+    def _handover(self, settings: Settings) -> Handover:
+        run = self._run._replace(method="citeproc")
+        return Handover(self._document, self._reading, settings, run, self._target)
+
+    def _pass_on(self, handover: Handover, pair: citeproc.Pair) -> None:
+        """Of a key that is not found, refman has said more already, if it could look for it."""
+        known = "$^" if self._reading.unread else "Citeproc: citation .* not found"
+        warnings = [said for said in pair.own.warnings if not re.fullmatch(known, said)]
+        self.problems += [*handover.problems, *(Problem("pandoc", "warning", w) for w in warnings)]
+
+
+def _citing(keys: Sequence[str]) -> Node:
+    blank = {"citationPrefix": [], "citationSuffix": [], "citationNoteNum": 0, "citationHash": 0}
+    cited = [blank | {"citationId": key, "citationMode": {"t": "NormalCitation"}} for key in keys]
+    return {"t": "MetaInlines", "c": [{"t": "Cite", "c": [cited, []]}]}
+
+
+def _unprinted(listed: Listed) -> Problem:
+    message = f"{title_of(listed.block.attributes)} is empty, as the style lists none of its works"
+    return Problem("empty-query", "error", f"{message}; use another style, or remove the list")

@@ -1,0 +1,106 @@
+"""Having Pandoc's citeproc format works. The number of runs does not grow with that of lists."""
+
+import json
+import os
+import re
+import tempfile
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pandoc_refman.lists.style import Style
+from pandoc_refman.run import Run
+from pandoc_refman.tree import MAIN_LIST, Document, Node, div
+from refman_core import pandoc
+from refman_core.lists.attributes import Wish
+from refman_core.problems import RefmanError, refusal
+
+ENTRY_PREFIX = "ref-"
+
+_ANNOTATE = os.path.join(os.path.dirname(__file__), "annotations.lua")
+_NOT_FOR_CITEPROC = ("suppress-bibliography", "reference-section-title")
+
+
+class Formatted(NamedTuple):
+    document: Document  # with its citations set, and without a reference list
+    classes: list[str]
+    attributes: list[list[str]]
+    entries: dict[str, list[Node]]  # by key, in the style's order
+    annotations: dict[str, Node]  # by key
+    warnings: list[str]
+
+
+class Pair(NamedTuple):
+    """The same works twice."""
+
+    own: Formatted  # as the style has them
+    full: Formatted  # with no dash for an author, and with family names marked where needed
+
+
+def keeps_dashes(wish: Wish) -> bool:
+    """In another order few dashes would be right, and a name to highlight has to be there."""
+    return not (wish.sort or wish.highlight)
+
+
+def with_citations(document: Document, wishes: Sequence[Wish], style: Style, run: Run) -> Pair:
+    """The document's own citations, with the one list that they agree with."""
+    families = any(wish.highlight for wish in wishes)
+    styles: list[str | None] = [None]
+    if families or (style.has_dash and wishes):
+        styles.append(style.changed(dash=False, numbers=False, families=families))
+    return _pair(document, styles, wishes, run)
+
+
+def on_their_own(
+    meta: dict[str, Node], version: list[int], wishes: Sequence[Wish], style: Style, run: Run
+) -> Pair:
+    """The works in `nocite`, with their numbers marked."""
+    families = any(wish.highlight for wish in wishes)
+    styles: list[str | None] = [style.changed(dash=False, numbers=True, families=families)]
+    if style.has_dash and any(map(keeps_dashes, wishes)):
+        styles.insert(0, style.changed(dash=True, numbers=True, families=False))
+    return _pair({"pandoc-api-version": version, "meta": meta, "blocks": []}, styles, wishes, run)
+
+
+def _pair(
+    document: Document, styles: Sequence[str | None], wishes: Sequence[Wish], run: Run
+) -> Pair:
+    from concurrent.futures import ThreadPoolExecutor
+
+    meta = {name: v for name, v in document["meta"].items() if name not in _NOT_FOR_CITEPROC}
+    blocks = [*document["blocks"], div([], MAIN_LIST)]
+    text = json.dumps(document | {"meta": meta, "blocks": blocks}, ensure_ascii=False)
+    with tempfile.TemporaryDirectory(prefix="refman-") as folder, ThreadPoolExecutor() as pool:
+        lines = [["--from=json", "--to=json", "--citeproc", *run.paths()] for _ in styles]
+        if any(wish.annotate for wish in wishes):
+            lines[0].append(f"--lua-filter={_ANNOTATE}")
+        for number, style in enumerate(styles):
+            if style:
+                path = os.path.join(folder, f"{number}.csl")
+                with open(path, "w", encoding="utf-8") as stream:
+                    stream.write(style)
+                lines[number].append(f"--csl={pandoc.as_url(path)}")
+        results = list(pool.map(lambda line: _formatted(line, text), lines))
+    results[0].document["meta"].update(
+        (name, value) for name, value in document["meta"].items() if name in _NOT_FOR_CITEPROC
+    )
+    return Pair(results[0], results[-1])
+
+
+def _formatted(arguments: Sequence[str], text: str) -> Formatted:
+    try:
+        output, said = pandoc.run_with_warnings(arguments, text)
+    except RefmanError as error:
+        reason = error.problems[0].message
+        if "Incompatible API versions" in reason:
+            reason = f"{pandoc.find()} is not the Pandoc of this build; name that in REFMAN_PANDOC"
+        raise refusal("pandoc", f"cannot format the reference lists: {reason}") from None
+    document = json.loads(output)
+    (_, classes, attributes), entries = document["blocks"].pop()["c"]
+    return Formatted(
+        document,
+        classes,
+        attributes,
+        {entry["c"][0][0].removeprefix(ENTRY_PREFIX): entry["c"][1] for entry in entries},
+        document["meta"].pop("refman_annotations", {"c": {}})["c"],
+        [" ".join(warning.split()) for warning in re.split(r"(?m)^\[WARNING\]", said)[1:]],
+    )

@@ -1,0 +1,66 @@
+"""The blocks that make a list look like Pandoc's own in each output format, with unique ids."""
+
+import re
+from collections.abc import Iterable
+from itertools import count
+
+from pandoc_refman.lists import citations
+from pandoc_refman.lists.citeproc import ENTRY_PREFIX
+from pandoc_refman.lists.entries import Entries
+from pandoc_refman.run import LATEX
+from pandoc_refman.tree import Document, Node, div, lists_in, words
+
+# Pandoc 3 starts an entry with \bibitem, which only a citation can link to, and which natbib and
+# biblatex take for theirs. This lasts to the end of the list. It has no #, for beamer's sake.
+_ENTRY_AS_LABEL = r"\renewcommand{\bibitem}[1][]{\item[]\phantomsection\label}"
+# 3em from the margin, in a list or not. Pandoc 2.17's entries lose their indent after a quotation.
+_INDENTED = (
+    r"{\smallskip\leftskip=\dimexpr3em+\linewidth-\hsize\relax\noindent ",
+    r"\endgraf\medskip}",
+)
+
+
+class Markup:
+    def __init__(self, document: Document, target: str, keys: Iterable[str]) -> None:
+        """An entry's usual id is kept free for each of `keys`."""
+        self._target = target
+        self._taken = {ENTRY_PREFIX + key for key in keys} | _ids_in(document)
+
+    def unique(self, stem: str) -> str:
+        ids = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+        self._taken.add(free := next(name for name in ids if name not in self._taken))
+        return free
+
+    def heading(self, text: str, level: int) -> Node:
+        identifier = self.unique("refs-" + re.sub(r"\W+", "-", text.lower()))
+        return {"t": "Header", "c": [min(level, 6), [identifier, ["unnumbered"], []], words(text)]}
+
+    def entry(self, identifier: str, blocks: list[Node], annotation: list[Node]) -> Node:
+        blocks = [*blocks, self._annotation(annotation)] if annotation else blocks
+        citations.as_text(blocks, self._target)  # a title or an abstract may cite
+        return div(blocks, identifier, ["csl-entry"])
+
+    def _annotation(self, text: list[Node]) -> Node:
+        if self._target in LATEX:
+            before, after = ({"t": "RawInline", "c": ["latex", tex]} for tex in _INDENTED)
+            return {"t": "Para", "c": [before, *text, after]}
+        quote = {"t": "BlockQuote", "c": [{"t": "Para", "c": text}]}
+        # Or it would inherit the hanging indent.
+        style = [["style", "text-indent: 0"]] if citations.is_html(self._target) else []
+        return div([quote], "", ["csl-annotation"], style)
+
+    def body(
+        self, entries: list[Node], source: Entries, classes: list[str], attributes: list[list[str]]
+    ) -> Node:
+        if self._target in LATEX:
+            entries = [{"t": "RawBlock", "c": ["latex", _ENTRY_AS_LABEL]}, *entries]
+        # Pandoc gives Word's style to the list with the id `refs` alone.
+        style = {"custom-style": "Bibliography"} if self._target == "docx" else {}
+        merged = style | {pair[0]: pair[1] for pair in (*source.attributes, *attributes)}
+        all_classes = list(dict.fromkeys((*classes, *source.classes)))
+        return div(entries, "", all_classes, [list(pair) for pair in merged.items()])
+
+
+def _ids_in(document: Document) -> set[str]:
+    triples = (value for value in lists_in(document) if len(value) == 3)
+    return {v[0] for v in triples if [type(part) for part in v] == [str, list, list]}

@@ -1,0 +1,114 @@
+"""The document's CSL style, and copies of it whose output can be split and marked."""
+
+import os
+import re
+from copy import deepcopy
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from pandoc_refman.run import Run
+from pandoc_refman.tree import Document, text_of
+from refman_core import pandoc
+from refman_core.problems import RefmanError, refusal
+from refman_core.text_file import read_bytes
+
+# Around an entry's number. Unicode keeps these for a program's own use.
+NUMBER_START, NUMBER_END = "\ufdd0", "\ufdd1"
+# The class that Pandoc gives to text with no decoration, which here marks a family name.
+FAMILY_CLASS = "nodecoration"
+
+_CSL = "http://purl.org/net/xbiblio/csl"
+_NAMES = {"": _CSL}
+_DASH = "subsequent-author-substitute"
+_FETCH = os.path.join(os.path.dirname(__file__), "fetch.lua")
+
+
+class Style:
+    def __init__(self, document: Document, run: Run) -> None:
+        meta = document["meta"]
+        self.name = text_of(meta.get("csl") or meta.get("citation-style"))
+        self._root = root = _parsed(self.name, run)
+        link = root.find("info/link[@rel='independent-parent']", _NAMES)
+        if link is not None and root.find("citation", _NAMES) is None:
+            url = link.get("href", "")
+            self._root = _parsed(_local(url.rpartition("/")[2], run) or url, run)
+            if locale := root.get("default-locale"):
+                self._root.set("default-locale", locale)
+        bibliography = self._root.find("bibliography", _NAMES)
+        if bibliography is None:
+            message = "this style has no reference list, so it cannot format a .bibliography block"
+            raise refusal("bad-list", f"{message}; use a style that has one", self.name)
+        self.has_dash = _DASH in bibliography.attrib
+        # The other rules put the dash for some of the authors.
+        self.dash_is_for_all = bibliography.get(f"{_DASH}-rule", "complete").startswith("complete")
+
+    def changed(self, dash: bool, numbers: bool, families: bool) -> str:
+        """With or without its dash for "the same author", and with these parts marked."""
+        root = deepcopy(self._root)
+        for element in list(root.iter()):
+            if not dash:
+                element.attrib.pop(_DASH, None)
+            if numbers and element.get("variable") == "citation-number" and _prints(element):
+                element.set("prefix", element.get("prefix", "") + NUMBER_START)
+                element.set("suffix", NUMBER_END + element.get("suffix", ""))
+        if families:
+            _mark_families(root)
+        ElementTree.register_namespace("", _CSL)
+        return ElementTree.tostring(root, encoding="unicode")
+
+
+def _prints(element: Element) -> bool:
+    return element.tag in (f"{{{_CSL}}}text", f"{{{_CSL}}}number")
+
+
+def _mark_families(root: Element) -> None:
+    inheriting = set(root.findall(".//substitute//names", _NAMES))
+    for names in root.findall(".//names", _NAMES):
+        if names not in inheriting and names.find("name", _NAMES) is None:
+            names.insert(0, Element(f"{{{_CSL}}}name"))
+    for name in root.findall(".//name", _NAMES):
+        part = name.find("name-part[@name='family']", _NAMES)
+        if part is None:
+            part = ElementTree.SubElement(name, f"{{{_CSL}}}name-part", name="family")
+        part.attrib.setdefault("text-decoration", "none")
+
+
+def _parsed(name: str, run: Run) -> Element:
+    try:
+        return ElementTree.fromstring(_text(name, run))
+    except ElementTree.ParseError as error:
+        message = f"not a CSL style ({error}); check `csl`"
+        raise refusal("unreadable", message, name or "default.csl") from None
+
+
+def _text(name: str, run: Run) -> str | bytes:
+    if not name:
+        own = os.path.join(run.data_dir or pandoc.data_folder(), "default.csl")
+        if os.path.isfile(own):
+            return read_bytes(own)
+        return pandoc.run(["--print-default-data-file=default.csl"])
+    if path := _local(name, run):
+        return read_bytes(path)
+    try:  # Pandoc reads it as a URL
+        arguments = [f"--lua-filter={_FETCH}", "--from=markdown", "--to=plain", *run.paths()]
+        return pandoc.run(arguments, environment={"STYLE_TO_FETCH": name})
+    except RefmanError as error:
+        if error.problems[0].rule != "pandoc-input":
+            raise
+    advice = "check `csl`, or run `refman pandoc` if it is on the resource path"
+    if re.match("https?://", name):
+        advice = "download it, and put it beside the document"
+    raise refusal("unreadable", f"cannot get this style for the reference lists; {advice}", name)
+
+
+def _local(name: str, run: Run) -> str | None:
+    """Where Pandoc looks for a style."""
+    name += "" if "." in name else ".csl"
+
+    def in_any(*folders: str) -> str | None:
+        return next(filter(os.path.isfile, (os.path.join(f, name) for f in folders)), None)
+
+    if path := in_any(*run.resource_path):
+        return path
+    styles = os.path.join(run.data_dir or pandoc.data_folder(), "csl")
+    return in_any(styles, os.path.join(styles, "dependent"))

@@ -1,0 +1,61 @@
+"""From a block's attributes to its works. Pure: problems come back as values."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from refman_core import doubts, names
+from refman_core.lists import order
+from refman_core.lists.attributes import Attributes, Wish, title_of, wish_of
+from refman_core.problems import Problem, shorten
+from refman_core.records import Record
+from refman_core.requests import Request
+from refman_core.resolve import Resolver
+from refman_core.search.fields import family_forms
+from refman_core.search.folding import sort_form
+from refman_core.variables import Item
+
+_NOTHING = {
+    "cited": "is empty, as the document cites no such work; cite one, or remove the list",
+    "section": "is empty, as no such work is cited under its heading; check the heading's level",
+}
+
+
+class Choice(NamedTuple):
+    wish: Wish
+    works: list[Record]  # in search order; none if there is to be no list
+    problems: list[Problem]
+
+
+def choose(
+    attributes: Attributes,
+    resolver: Resolver,
+    cited_in: Callable[[str], Sequence[Record] | None],
+    file: str | None,
+) -> Choice:
+    """`cited_in` gives the works of a scope, or None where they are cited in other files."""
+    wish, problems = wish_of(attributes, file)
+    if wish is None:
+        return Choice(Wish(), [], problems)
+    title, is_library = title_of(attributes), wish.scope == "library"
+    among = None if is_library else cited_in(wish.scope)
+    if not (is_library or among is not None or wish.query is not None):
+        return Choice(wish, [], problems)
+    request = Request(wish.query or "", "list", file=file, title=title)
+    works, said = resolver.listed(request, wish.query is not None, among)
+    problems += said
+    if among is not None and not works and not any(p.severity == "error" for p in said):
+        problems.append(Problem("empty-query", "error", f"{title} {_NOTHING[wish.scope]}", file))
+    if wish.highlight and works and not any(highlighted(r.item, wish.highlight) for r in works):
+        message = f"{title} has no author or editor named {shorten(wish.highlight, 40)}"
+        advice = "give the family name alone"
+        problems.append(Problem("no-highlight", "warning", f"{message}; {advice}", file))
+    if is_library:
+        works = order.contenders(works, wish.sort, wish.limit)
+        problems += doubts.of_works(resolver.catalog, works)
+    return Choice(wish, works if is_library or among is not None else [], problems)
+
+
+def highlighted(item: Item, family: str) -> list[names.Name]:
+    """The authors and editors who have this family name."""
+    people = [*item.get("author", ()), *item.get("editor", ())]
+    return [name for name in people if sort_form(family) in map(sort_form, family_forms(name))]
