@@ -8,7 +8,7 @@ import click
 
 from refman_cli import options
 from refman_cli.progress import progress_of
-from refman_core import export, formats
+from refman_core import export, index
 from refman_core.catalog import Catalog
 from refman_core.formats import Options, json_text
 from refman_core.identifiers import KINDS
@@ -60,7 +60,7 @@ def command(
     query = parse_query(" ".join(words), settings.queries)
     if not settings.library:
         raise refusal("no-library", "no library; name one with -l FILE, or in refman.yaml")
-    catalog = Catalog([formats.open_file(path) for path in settings.library])
+    catalog = Catalog([index.open_file(path, settings.cache_dir) for path in settings.library])
     found = catalog.search(query)
     problems = options.notes_on(catalog) + ([] if found else list(_hints(query, catalog)))
     problems += [fault._replace(severity="warning") for fault in catalog.faults()]

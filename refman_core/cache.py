@@ -1,4 +1,4 @@
-"""The cache of cited subsets. Files are named for their content, so parallel builds agree."""
+"""The cache's folders, and the cited subsets, which are named for their content."""
 
 import os
 import re
@@ -62,9 +62,17 @@ def folders(cache_dir: str | None, name: str) -> Iterator[str]:
 
 def _prune(folder: str) -> None:
     # Another build may be pruning too; what one misses, the next one gets.
+    with suppress(OSError):
+        for path in unused(folder, _KEEP_SECONDS, _KEEP_FILES):
+            os.remove(path)
+
+
+def unused(folder: str, seconds: int, most: int) -> list[str]:
+    """What has not been used for so long, or is not among the `most` that were used last."""
+    ages = []
     with suppress(OSError), os.scandir(folder) as entries:
         now = time.time()
         ages = sorted((now - e.stat().st_mtime, e.path) for e in entries if _OURS.fullmatch(e.name))
-        for rank, (age, path) in enumerate(ages):
-            if age > (_KEEP_SECONDS if rank < _KEEP_FILES else _IN_USE_SECONDS):
-                os.remove(path)
+    return [
+        p for n, (age, p) in enumerate(ages) if age > (seconds if n < most else _IN_USE_SECONDS)
+    ]

@@ -2,7 +2,7 @@
 
 import os
 
-from refman_core import formats
+from refman_core import index
 from refman_core.catalog import Catalog
 from refman_core.identifiers import KINDS
 from refman_core.problems import refusal
@@ -15,7 +15,8 @@ class Library:
 
     def __init__(self, *paths: str | os.PathLike[str]) -> None:
         """Reads the files, in any format that refman knows. Raises RefmanError."""
-        self._catalog = Catalog([formats.open_file(os.fspath(path)) for path in paths])
+        cache_dir = os.environ.get("REFMAN_CACHE_DIR") or None
+        self._catalog = Catalog([index.open_file(os.fspath(path), cache_dir) for path in paths])
 
     def __len__(self) -> int:
         return len(self._catalog)

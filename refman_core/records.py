@@ -1,11 +1,15 @@
 """A record, and what any format must offer for its files to serve as libraries."""
 
 from collections.abc import Collection, Iterable, Sequence
-from typing import Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from refman_core.items import custom_strings, split_list
 from refman_core.problems import Problem, place
 from refman_core.variables import Item
+
+if TYPE_CHECKING:
+    from refman_core.formats.rows import Packed
+    from refman_core.lookup import Lookup
 
 
 class Converted(NamedTuple):
@@ -22,6 +26,7 @@ class LibraryFile(Protocol):
     format: str  # a name in `formats.FORMATS`
     keys: Sequence[str]  # by position; "" where a record has none
     notes: Sequence[Problem]  # what the user should know of how the file was read
+    lookup: "Lookup"
 
     def former_keys(self) -> Iterable[tuple[str, int]]:
         """Each former key, with the position of the record that has it."""
@@ -48,6 +53,9 @@ class LibraryFile(Protocol):
 
     def is_tidy(self) -> bool:
         """Whether Pandoc is sure to read the file as it is."""
+
+    def packed(self) -> "Packed":
+        """For an index, from which the format's `unpacked` makes a file that reads the same."""
 
 
 class Record:

@@ -1,13 +1,13 @@
 """The one way to change a user's own file: lock, check, back up, and replace atomically."""
 
 import os
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from hashlib import sha256
 
 from refman_core import cache, files
+from refman_core.locking import folder_lock
 from refman_core.problems import RefmanError, refusal
 
 _BACKUPS = "backups-v1"
@@ -22,32 +22,12 @@ def rewrite(path: str, old: bytes | None, new: bytes, cache_dir: str | None) -> 
 
 @contextmanager
 def locked(path: str) -> Iterator[None]:
-    """Waits for other writers. A lock ends with its process, however that ends."""
-    folder, name = os.path.split(os.path.realpath(path))
     with ExitStack() as stack:
         try:
-            if not _lock_folder(folder, stack):
-                from filelock import FileLock
-
-                stack.enter_context(FileLock(os.path.join(folder, f".{name}.lock")))
+            stack.enter_context(folder_lock(path))
         except OSError as error:
             raise _cannot_write(path, error) from None
         yield
-
-
-def _lock_folder(folder: str, stack: ExitStack) -> bool:
-    """This leaves no file behind, but Windows and some network drives cannot do it."""
-    if sys.platform == "win32":
-        return False
-    import fcntl
-
-    descriptor = os.open(folder, os.O_RDONLY)
-    stack.callback(os.close, descriptor)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
-    except OSError:
-        return False
-    return True
 
 
 def replace(path: str, old: bytes | None, new: bytes, cache_dir: str | None) -> str | None:

@@ -185,6 +185,22 @@ def node_of(value: object) -> Node:
     return text_node(value.encode(errors="replace").decode(), None if plain else '"')
 
 
+def as_data(node: Node) -> list[Any]:
+    """The node as JSON data that keeps each scalar's style. Aliases are written out."""
+    if isinstance(node, MappingNode):
+        return ["{", [[as_data(name), as_data(value)] for name, value in node.value]]
+    if isinstance(node, ScalarNode):
+        return [node.style, node.value]
+    return ["[", list(map(as_data, node.value))]
+
+
+def from_data(data: list[Any]) -> Node:
+    style, value = data
+    if style == "{":
+        return map_node([(from_data(name), from_data(part)) for name, part in value])
+    return list_node(list(map(from_data, value))) if style == "[" else text_node(value, style)
+
+
 def dump(node: Node) -> str:
     text = yaml.serialize(node, Dumper=_DUMPER, allow_unicode=True, width=2**30)
     return f"---\n{text}...\n"

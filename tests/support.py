@@ -164,7 +164,7 @@ def cases(name):
 
 def subsets():
     """The files that builds have left in the cache."""
-    return sorted(Path(os.environ["REFMAN_CACHE_DIR"]).glob("*/*"))
+    return sorted(Path(os.environ["REFMAN_CACHE_DIR"]).glob("subsets-*/*"))
 
 
 def zipped_text(path):

@@ -11,7 +11,7 @@ from pandoc_refman.reading import read
 from pandoc_refman.run import Run
 from pandoc_refman.shelf import Named, Opener, names_in, open_shelf
 from pandoc_refman.tree import Document, Node, members, text_of
-from refman_core import formats, project
+from refman_core import index, project
 from refman_core.catalog import Catalog
 from refman_core.problems import Problem, place, under_policy
 from refman_core.records import LibraryFile, Record
@@ -36,7 +36,8 @@ def read_documents(
     documents = {path: parsed(path, reader) for path in paths}
     _share_metadata(list(documents.values()))
     labels = example_labels(paths)
-    opener = cache(lambda path: formats.open_file(os.path.normpath(path)))
+    cache_dir = metadata.settings_of(next(iter(documents.values()))).cache_dir
+    opener = cache(lambda path: index.open_file(os.path.normpath(path), cache_dir))
     records: dict[str | Record, Record] = {}
     problems: list[Problem] = []
     files: list[LibraryFile] = []

@@ -3,12 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 from urllib.parse import unquote
 
 from pandoc_refman.run import Run
 from pandoc_refman.tree import Document, Node, members, text_of
-from refman_core import formats
+from refman_core import formats, index
 from refman_core.problems import Problem, RefmanError, refusal
 from refman_core.records import LibraryFile
 from refman_core.settings import Settings
@@ -31,8 +32,9 @@ def open_shelf(
     settings: Settings,
     run: Run,
     target: str,
-    opener: Opener = formats.open_file,
+    opener: Opener | None = None,
 ) -> tuple[list[Named], list[Problem]]:
+    opener = opener or partial(index.open_file, cache_dir=settings.cache_dir)
     values = [value for value in members(document["meta"].get("bibliography")) if text_of(value)]
     if not values:
         return [Named(p, None if _URL.match(p) else opener(p)) for p in settings.library], []

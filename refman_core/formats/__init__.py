@@ -7,6 +7,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Literal, NamedTuple
 
+from refman_core.formats.rows import Rows
 from refman_core.problems import Problem, refusal
 from refman_core.records import LibraryFile, Record
 from refman_core.text_file import TextFile, read_text
@@ -33,7 +34,7 @@ Writer = Callable[[Sequence[Item], Options], tuple[str, list[Problem]]]
 
 
 class Format(NamedTuple):
-    module: str  # has `read`, `write` or both
+    module: str  # has `read` and `unpacked`, or `write`, or all three
     extensions: tuple[str, ...]  # the first is the one that is written
 
 
@@ -86,6 +87,12 @@ def open_file(path: str) -> LibraryFile:
 def open_text(file: TextFile) -> LibraryFile:
     reader: Reader = _module(format_of(file)).read
     return reader(file)
+
+
+def unpacked(name: str, rows: Rows) -> LibraryFile:
+    source: LibraryFile = _module(name).unpacked(rows)
+    source.lookup = rows.lookup
+    return source
 
 
 def write(items: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:

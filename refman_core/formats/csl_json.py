@@ -6,6 +6,7 @@ from typing import Any
 from refman_core import items
 from refman_core.formats import Options, json_text
 from refman_core.formats.item_file import ItemFile
+from refman_core.formats.rows import Packed, Rows
 from refman_core.problems import Problem, refusal
 from refman_core.records import LibraryFile
 from refman_core.text_file import TextFile
@@ -17,11 +18,13 @@ _ONLY_BIBJSON = words("year journal identifier link booktitle author.name author
 
 
 class JsonFile(ItemFile):
-    def __init__(self, file: TextFile, raw: list[Any], wrapper: str | None, is_array: bool) -> None:
+    def __init__(
+        self, file: TextFile, raw: Sequence[Any], wrapper: str | None, is_array: bool
+    ) -> None:
         super().__init__(
             file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
         )
-        self.wrapper = wrapper
+        self.wrapper, self._is_array = wrapper, is_array
         self._is_plain = is_array and file.encoding == "utf-8" and file.path.endswith(".json")
 
     def written(self, positions: Sequence[int], cited: Collection[str]) -> list[Item]:
@@ -32,9 +35,17 @@ class JsonFile(ItemFile):
         return json_text.dump(self.written(positions, cited)), ".json"
 
     def is_tidy(self) -> bool:
-        return self._is_plain and all(
-            isinstance(r, dict) and items.is_readable(r) for r in self.raw
-        )
+        readable = (isinstance(r, dict) and items.is_readable(r) for r in self.raw)
+        return self._is_plain and self.lookup.remembered("tidy", lambda: all(readable))
+
+    def packed(self) -> Packed:
+        return Packed({"is_array": self._is_array}, self.raw)
+
+
+def unpacked(rows: Rows) -> LibraryFile:
+    if not rows.facts:
+        return ItemFile(rows.file.path, rows.values, notes=rows.file.notes).placed_by(rows)
+    return JsonFile(rows.file, rows.values, None, rows.facts["is_array"]).placed_by(rows)
 
 
 def read(file: TextFile) -> LibraryFile:
@@ -45,9 +56,9 @@ def read(file: TextFile) -> LibraryFile:
         works = data["message"].get("items", [data["message"]])  # an answer from Crossref's API
         return ItemFile(file.path, works if isinstance(works, list) else [works], notes=file.notes)
     if _is_bibjson(data):
-        from refman_core.formats.bibjson.source import BibjsonFile
+        from refman_core.formats.bibjson.source import from_data
 
-        return BibjsonFile(file, data)
+        return from_data(file, data)
     if isinstance(data, list):
         return JsonFile(file, data, None, is_array=True)
     if isinstance(data, dict):
@@ -64,18 +75,17 @@ def _is_bibjson(data: Any) -> bool:
     """Whether some record has what only BibJSON has, and none has what only CSL has."""
     if isinstance(data, dict) and isinstance(data.get("records"), list):
         return True
-    found = False
-    for record in data if isinstance(data, list) else [data]:
-        if isinstance(record, dict):
-            people = record.get("author") if isinstance(record.get("author"), list) else []
-            fields = {
-                *record,
-                *(f"author.{part}" for p in people or () if isinstance(p, dict) for part in p),
-            }
-            if fields & _ONLY_CSL:
-                return False
-            found = found or bool(fields & _ONLY_BIBJSON)
-    return found
+    records = [r for r in (data if isinstance(data, list) else [data]) if isinstance(r, dict)]
+    return not any(map(is_surely_csl, records)) and any(_fields(r) & _ONLY_BIBJSON for r in records)
+
+
+def is_surely_csl(record: dict[str, Any]) -> bool:
+    return bool(_fields(record) & _ONLY_CSL)
+
+
+def _fields(record: dict[str, Any]) -> set[str]:
+    people = record.get("author") if isinstance(record.get("author"), list) else []
+    return {*record, *(f"author.{part}" for p in people or () if isinstance(p, dict) for part in p)}
 
 
 def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:

@@ -6,6 +6,7 @@ from typing import Any
 from refman_core import identifiers, items, pandoc, yaml_nodes
 from refman_core.formats import Options, conversion, markdown_text
 from refman_core.formats.item_file import ItemFile
+from refman_core.formats.rows import Packed, Rows, mapped
 from refman_core.problems import Problem, refusal
 from refman_core.records import Converted, LibraryFile
 from refman_core.text_file import TextFile
@@ -20,17 +21,10 @@ _RICH = TEXTS - VERBATIM - {"keyword"}
 class YamlFile(ItemFile):
     format = "csl-yaml"
 
-    def __init__(self, file: TextFile, nodes: list[Node], wrapped: bool) -> None:
+    def __init__(self, file: TextFile, nodes: Sequence[Node], wrapped: bool) -> None:
         self.nodes = nodes
-        self._written = [yaml_nodes.value_of(node) for node in nodes]
-        raw = [
-            _each_text(
-                value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescaped
-            )
-            if isinstance(value, dict)
-            else value
-            for value in self._written
-        ]
+        self._written = mapped(yaml_nodes.value_of, nodes)
+        raw = mapped(_plain, self._written)
         super().__init__(file.path, raw, lambda: list(map(yaml_nodes.line_of, nodes)), file.notes)
         self.wrapped = wrapped
         self._is_plain = (
@@ -71,6 +65,9 @@ class YamlFile(ItemFile):
     def is_tidy(self) -> bool:
         return self._is_plain
 
+    def packed(self) -> Packed:
+        return Packed({"wrapped": self.wrapped}, map(yaml_nodes.as_data, self.nodes))
+
     def _for_pandoc(self, position: int, cited: Collection[str]) -> MappingNode:
         node = self.nodes[position]
         assert isinstance(node, MappingNode)
@@ -84,6 +81,19 @@ class YamlFile(ItemFile):
             if name != "other-ids" or not items.takes_a_key(self.raw[position], cited):
                 pairs.append((key, value))
         return yaml_nodes.map_node(pairs)
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    return _each_text(
+        value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescaped
+    )
+
+
+def unpacked(rows: Rows) -> LibraryFile:
+    nodes = mapped(yaml_nodes.from_data, rows.values)
+    return YamlFile(rows.file, nodes, rows.facts["wrapped"]).placed_by(rows)
 
 
 def read(file: TextFile) -> LibraryFile:

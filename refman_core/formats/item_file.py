@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from refman_core import items
+from refman_core.formats.rows import Packed, Rows, mapped
+from refman_core.lookup import Lookup, Scan
 from refman_core.problems import Problem
 from refman_core.records import Converted
 from refman_core.variables import Item
@@ -23,8 +25,17 @@ class ItemFile:
         notes: Sequence[Problem] = (),
     ) -> None:
         self.path, self.raw, self.notes = path, raw, notes
-        self.keys: Sequence[str] = [items.key_of(r) if isinstance(r, dict) else "" for r in raw]
+        self.keys = mapped(lambda r: items.key_of(r) if isinstance(r, dict) else "", raw)
+        self.lookup: Lookup = Scan(self)
         self._find_lines = find_lines
+
+    def packed(self) -> Packed:
+        return Packed({}, self.raw)
+
+    def placed_by(self, rows: Rows) -> Self:
+        """With keys and lines that take no record to be read."""
+        self.keys, self._find_lines = rows.keys, lambda: rows.lines
+        return self
 
     def former_keys(self) -> Iterator[tuple[str, int]]:
         for position, raw in enumerate(self.raw):

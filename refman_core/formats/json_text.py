@@ -32,7 +32,7 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def load(file: TextFile) -> Any:
-    _check_limits(file)
+    check_limits(file)
     try:
         return _DECODER.decode(file.text)
     except json.JSONDecodeError as error:
@@ -50,6 +50,11 @@ def load(file: TextFile) -> Any:
     except ValueError:
         message = "a number has thousands of digits; put it in quotes"
         raise refusal("syntax", message, file.path) from None
+
+
+def decoded(text: str) -> Any:
+    """For a part of a file that `load` would take."""
+    return _DECODER.decode(text)
 
 
 def dump(value: object, compact: bool = False) -> str:
@@ -114,7 +119,7 @@ def _is_too_long(data: bytes, start: int, end: int) -> bool:
     return end - start - escapes > limits.FIELD_CHARACTERS
 
 
-def _check_limits(file: TextFile) -> None:
+def check_limits(file: TextFile) -> None:
     # On bytes, in a few passes: walking the parsed data would take longer than parsing it.
     data = file.text.encode(errors="replace").replace(b"\\\\", b"\\/").replace(b'\\"', b"\\/")
     end = 0

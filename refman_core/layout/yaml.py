@@ -1,6 +1,7 @@
 """The layout of CSL-YAML. A record with a comment, an anchor or a tag in it keeps its own."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 from refman_core import yaml_nodes
@@ -48,7 +49,7 @@ def _is_all(text: str, source: YamlFile) -> bool:
 
 
 def _record_by_record(
-    text: str, nodes: list[Node], dashes: list[re.Match[str]], order: list[int]
+    text: str, nodes: Sequence[Node], dashes: list[re.Match[str]], order: list[int]
 ) -> str:
     text += "\n" * (not text.endswith("\n"))
     ends = [_end(text, node, len(dash[1])) for node, dash in zip(nodes, dashes, strict=True)]

@@ -180,7 +180,7 @@ def test_any_text_is_read_and_its_excerpt_is_tidy(text):
     except RefmanError:
         return
     readable = [at for at in range(len(file.keys)) if not file.fault(at)]
-    excerpt = source.BibtexFile(TextFile("l.bib", file.excerpt(readable, ())[0], "utf-8"))
+    excerpt = source.read(TextFile("l.bib", file.excerpt(readable, ())[0], "utf-8"))
     titles = [file.item(at).get("title") for at in readable]
     assert [excerpt.item(at).get("title") for at in range(len(excerpt.keys))] == titles
 

@@ -1,6 +1,6 @@
 """A BibJSON file as a library: one record, an array of them, or a collection."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 from unicodedata import normalize
 
@@ -8,6 +8,7 @@ from refman_core import items
 from refman_core.formats import json_text
 from refman_core.formats.bibjson import mapping, riders
 from refman_core.formats.item_file import ItemFile
+from refman_core.formats.rows import Packed, Rows, mapped
 from refman_core.problems import refusal
 from refman_core.text_file import TextFile
 from refman_core.variables import Item
@@ -18,20 +19,12 @@ class BibjsonFile(ItemFile):
 
     format = "bibjson"
 
-    def __init__(self, file: TextFile, data: Any) -> None:
-        wrapper = "records" if isinstance(data, dict) and "records" in data else None
-        self.data, self.wrapper = data, wrapper
+    def __init__(self, file: TextFile, data: Any, records: Sequence[Any]) -> None:
+        self.data, self.wrapper, self.records = data, _wrapper(data), records
+        wrapper = self.wrapper
         metadata = data.get("metadata") if wrapper else None
         self.metadata: dict[str, Any] = metadata if isinstance(metadata, dict) else {}
-        self.records = mapping.members(data[wrapper] if wrapper else data)
-        if wrapper and not isinstance(data[wrapper], list):
-            raise refusal("format", "not a bibliography: `records` must be a list", file.path)
-        raw = [
-            (riders.item_of(r) if riders.CSL_FIELD in r else mapping.to_item(r))
-            if isinstance(r, dict)
-            else r
-            for r in self.records
-        ]
+        raw = mapped(_plain, records)
         super().__init__(
             file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
         )
@@ -40,6 +33,19 @@ class BibjsonFile(ItemFile):
         if only is not None:
             return super().item(position, only)
         return items.normalized(riders.item_of(_composed(self.records[position])))
+
+    def packed(self) -> Packed:
+        return Packed({"metadata": self.metadata}, self.records)
+
+
+def _wrapper(data: Any) -> str | None:
+    return "records" if isinstance(data, dict) and "records" in data else None
+
+
+def _plain(record: Any) -> Any:
+    if not isinstance(record, dict):
+        return record
+    return riders.item_of(record) if riders.CSL_FIELD in record else mapping.to_item(record)
 
 
 def _composed(value: Any) -> Any:
@@ -51,4 +57,15 @@ def _composed(value: Any) -> Any:
 
 
 def read(file: TextFile) -> BibjsonFile:
-    return BibjsonFile(file, json_text.load(file) if file.text.strip() else [])
+    return from_data(file, json_text.load(file) if file.text.strip() else [])
+
+
+def from_data(file: TextFile, data: Any) -> BibjsonFile:
+    wrapper = _wrapper(data)
+    if wrapper and not isinstance(data[wrapper], list):
+        raise refusal("format", "not a bibliography: `records` must be a list", file.path)
+    return BibjsonFile(file, data, mapping.members(data[wrapper] if wrapper else data))
+
+
+def unpacked(rows: Rows) -> BibjsonFile:
+    return BibjsonFile(rows.file, rows.facts | {"records": []}, rows.values).placed_by(rows)

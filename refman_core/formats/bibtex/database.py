@@ -1,7 +1,8 @@
 """The blocks of a file with their ties: macros, inherited fields, and entries that need others."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, cached_property
+from typing import NamedTuple
 
 from refman_core import limits, tex
 from refman_core.formats.bibtex.macros import Macros
@@ -39,13 +40,26 @@ _STEM_OF = {
 }
 
 
+class Directory(NamedTuple):
+    """What spares a database from reading all its blocks."""
+
+    helpers: Sequence[int]  # has every @string and @preamble
+    with_key: Callable[[str], Sequence[int]]
+
+
 class Database:
     """A position here is that of a block. Fields are parsed when first asked for."""
 
-    def __init__(self, blocks: Sequence[Block], path: str, classic: bool = False) -> None:
-        self.blocks = blocks
+    def __init__(
+        self,
+        blocks: Sequence[Block],
+        path: str,
+        classic: bool = False,
+        directory: Directory | None = None,
+    ) -> None:
+        self.blocks, self._directory = blocks, directory
         self.classic = classic  # Pandoc reads a .bibtex file without biblatex's rules
-        self.macros = Macros(blocks, path)
+        self.macros = Macros(blocks, path, directory.helpers if directory else None)
         self._fields: dict[int, Fields] = {}
         # Every entry of a chain asks these of all the others.
         self._parents = cache(lambda position: self._linked(position, _PARENTS))
@@ -82,7 +96,7 @@ class Database:
         """Why the entry cannot be read, if so."""
         if self.blocks[position].fault:
             return self.blocks[position].fault
-        ancestors = self._ancestors(position) if self._has_parent(position) else []
+        ancestors = self.ancestors(position)
         if len(ancestors) > limits.NESTING:
             return f"its crossref and xdata entries pass the limit of {limits.NESTING}"
         for at in (position, *ancestors):
@@ -95,9 +109,13 @@ class Database:
                 return f"crossref or xdata leads in a circle through {block.key}"
         return None
 
+    def ancestors(self, position: int) -> list[int]:
+        return self._ancestors(position) if self._has_parent(position) else []
+
     def needed_by(self, positions: Iterable[int]) -> list[int]:
         """The entries with all that they need to be read, in the order of the file."""
-        preambles = (at for at, block in enumerate(self.blocks) if block.kind == "preamble")
+        among = self._directory.helpers if self._directory else range(len(self.blocks))
+        preambles = (at for at in among if self.blocks[at].kind == "preamble")
         waiting = [*positions, *preambles]
         needed = set(waiting)
         while waiting:
@@ -116,7 +134,7 @@ class Database:
             yield from self.macros.used_by(field.parts, position)
         yield from self._linked(position, _LINKS)
         for key in tex.cited_keys(block.text):
-            yield from self._by_key.get(key, ())
+            yield from self._with_key(key)
 
     def _has_parent(self, position: int) -> bool:
         text = self.blocks[position].text.lower()  # quicker than parsing the fields
@@ -127,7 +145,7 @@ class Database:
             return []
         fields = self.own_fields(position)
         keys = [key for name in names if name in fields for key in split_list(fields[name], ",")]
-        return [at for key in keys for at in reversed(self._by_key.get(key, ()))]
+        return [at for key in keys for at in reversed(self._with_key(key))]
 
     def _ancestors(self, position: int) -> list[int]:
         """Nearest first. The list stops just past the limit."""
@@ -139,6 +157,9 @@ class Database:
                     found[parent] = None
                     waiting.append(parent)
         return list(found)
+
+    def _with_key(self, key: str) -> Sequence[int]:
+        return self._directory.with_key(key) if self._directory else self._by_key.get(key, ())
 
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:

@@ -28,8 +28,9 @@ def merged(
     blocks: list[Block] = []
     positions: list[int] = []
     for database, own in chosen:
-        positions += [len(blocks) + at for at in own]
-        blocks += (_with_key(block, own.get(at)) for at, block in enumerate(database.blocks))
+        for at in database.needed_by(own) if len(chosen) == 1 else range(len(database.blocks)):
+            positions += [len(blocks)] if at in own else []
+            blocks.append(_with_key(database.blocks[at], own.get(at)))
     kept = CITATION_FIELDS | {name.lower() for name in keep_fields}
     whole = Database(blocks, "")
     for at in whole.needed_by(positions):

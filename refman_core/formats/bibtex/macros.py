@@ -19,20 +19,21 @@ class _Macro(NamedTuple):
 class Macros:
     """As in Pandoc, a macro counts from its definition on; an unknown one stands for its name."""
 
-    def __init__(self, blocks: Sequence[Block], path: str) -> None:
+    def __init__(self, blocks: Sequence[Block], path: str, among: Sequence[int] | None) -> None:
+        """With `among`, only those blocks are read, and the file is known to keep to the limits."""
         self._blocks, self._path = blocks, path
         self._defined: dict[str, list[_Macro]] = {}
         self._circular: set[str] = set()
         self._longest = 0
-        size = sum(len(block.text) for block in blocks)
+        size = sum(len(block.text) for block in blocks) if among is None else limits.FILE_BYTES
         self._room = limits.GROWTH * size + 4 * limits.FIELD_CHARACTERS
-        strings = [
-            at for at, block in enumerate(blocks) if block.kind == "string" and not block.fault
-        ]
+        places = range(len(blocks)) if among is None else among
+        strings = [at for at in places if blocks[at].kind == "string" and not blocks[at].fault]
         names = {blocks[at].key for at in strings} - set(MONTHS)
         for position in strings:
             self._define(position, names)
-        self._check_entries()
+        if among is None:
+            self._check_entries()
 
     def expanded(self, parts: Sequence[str], position: int) -> str:
         if len(parts) == 1:

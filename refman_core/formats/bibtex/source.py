@@ -1,16 +1,22 @@
 """A BibTeX file as a library."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from refman_core import items
-from refman_core.formats.bibtex import excerpt
-from refman_core.formats.bibtex.database import Database
-from refman_core.formats.bibtex.scanner import scan
+from refman_core.formats.bibtex import excerpt, packing
+from refman_core.formats.bibtex.database import Database, Directory
+from refman_core.formats.bibtex.syntax import Block
+from refman_core.formats.rows import Packed, Rows, mapped
+from refman_core.lookup import Lookup, Scan
 from refman_core.problems import Problem, refusal, shorten
 from refman_core.records import Converted
 from refman_core.text_file import TextFile
 from refman_core.variables import Item
+
+if TYPE_CHECKING:
+    from refman_core.formats.bibtex.repair import Reading
 
 _IDS = re.compile(r"(?:ids|Ids|IDS|IDs)\s*=")
 
@@ -20,22 +26,22 @@ class BibtexFile:
 
     format = "bib"
 
-    def __init__(self, file: TextFile) -> None:
-        blocks, self.unusual = scan(file)
-        tidy = all(reading.as_written for reading in self.unusual.values())
-        self.path = file.path
+    def __init__(
+        self,
+        file: TextFile,
+        blocks: Sequence[Block],
+        places: Sequence[int],
+        as_written: bool,
+        directory: Directory | None = None,
+    ) -> None:
+        """`places` has the block of each record. `as_written` says that none had to be repaired."""
+        self.path, self.places, self._as_written = file.path, places, as_written
         self.notes: Sequence[Problem] = file.notes
-        self.database = Database(blocks, file.path, classic=file.path.endswith(".bibtex"))
-        # An @xdata entry only lends fields. A broken @string counts, so that it is reported.
-        self.places = [
-            at
-            for at, block in enumerate(blocks)
-            if block.fault or block.kind not in ("string", "preamble", "xdata")
-        ]
-        self.keys: Sequence[str] = [blocks[at].key for at in self.places]
-        self._is_tidy = (
-            tidy and file.encoding == "utf-8" and file.path.endswith((".bib", ".bibtex"))
-        )
+        self.database = Database(blocks, file.path, file.path.endswith(".bibtex"), directory)
+        self.keys = mapped(lambda at: blocks[at].key, places)
+        self.lookup: Lookup = Scan(self)
+        self.unusual: Mapping[int, Reading] = {}
+        self._is_plain = file.encoding == "utf-8" and file.path.endswith((".bib", ".bibtex"))
 
     def former_keys(self) -> Iterator[tuple[str, int]]:
         for position, at in enumerate(self.places):
@@ -75,12 +81,30 @@ class BibtexFile:
         return text, ".bibtex" if self.database.classic else ".bib"
 
     def is_tidy(self) -> bool:
-        return self._is_tidy
+        return self._as_written and self._is_plain
+
+    def packed(self) -> Packed:
+        facts, values = packing.packed(self.database, self.places)
+        return Packed(facts | {"as_written": self._as_written}, values)
+
+
+def unpacked(rows: Rows) -> BibtexFile:
+    blocks, places, directory = packing.unpacked(rows)
+    source = BibtexFile(rows.file, blocks, places, rows.facts["as_written"], directory)
+    source.keys = rows.keys
+    return source
 
 
 def read(file: TextFile) -> BibtexFile:
-    source = BibtexFile(file)
-    is_bare = not source.database.blocks and "@comment" not in file.text.lower()
+    from refman_core.formats.bibtex.scanner import scan  # which a build with an index does not need
+
+    blocks, unusual = scan(file)
+    # An @xdata entry only lends fields. A broken @string counts, so that it is reported.
+    helping = ("string", "preamble", "xdata")
+    places = [at for at, block in enumerate(blocks) if block.fault or block.kind not in helping]
+    source = BibtexFile(file, blocks, places, all(each.as_written for each in unusual.values()))
+    source.unusual = unusual
+    is_bare = not blocks and "@comment" not in file.text.lower()
     if is_bare and re.search(r"^[ \t]*[^%\s]", file.text, re.M):
         message = "no BibTeX entries here: expected the likes of @book{key, title = {…}}"
         raise refusal("format", message, file.path)

@@ -9,6 +9,7 @@ from refman_core.dates import year_of
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.ris import meaning
 from refman_core.formats.ris.writer import record_text
+from refman_core.formats.rows import Packed, Rows, mapped
 from refman_core.limits import FIELD_CHARACTERS, TOO_LONG
 from refman_core.problems import refusal
 from refman_core.text_file import TextFile
@@ -24,10 +25,15 @@ _Record = list[tuple[str, str]]
 class RisFile(ItemFile):
     format = "ris"
 
-    def __init__(self, file: TextFile, records: list[_Record], lines: list[int]) -> None:
-        self._records = records
-        raw = list(map(meaning.to_item, _keys(records), records))
+    def __init__(
+        self, file: TextFile, keyed: Sequence[tuple[str, _Record]], lines: Sequence[int]
+    ) -> None:
+        self._keyed, self._records = keyed, mapped(lambda pair: pair[1], keyed)
+        raw = mapped(lambda pair: meaning.to_item(*pair), keyed)
         super().__init__(file.path, raw, lambda: lines, file.notes)
+
+    def packed(self) -> Packed:
+        return Packed({}, self._keyed)
 
     def has_id(self, position: int) -> bool:
         return any(tag == "ID" and value for tag, value in self._records[position])
@@ -75,7 +81,12 @@ def read(file: TextFile) -> RisFile:
         ]
     if text.strip() and not any(found[1].upper() == "TY" for found in tags):
         raise refusal("format", "no RIS records here: expected lines like `TY  - JOUR`", file.path)
-    return RisFile(file, records, lines)
+    return RisFile(file, list(zip(_keys(records), records, strict=True)), lines)
+
+
+def unpacked(rows: Rows) -> RisFile:
+    keyed = mapped(lambda pair: (pair[0], list(map(tuple, pair[1]))), rows.values)
+    return RisFile(rows.file, keyed, rows.lines).placed_by(rows)
 
 
 def _keys(records: Sequence[_Record]) -> list[str]:

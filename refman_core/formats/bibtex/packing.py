@@ -1,0 +1,61 @@
+"""A BibTeX file's blocks as the rows of an index. Those that are no records are read together."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from hashlib import sha256
+
+from refman_core.formats.bibtex.database import Database, Directory
+from refman_core.formats.bibtex.syntax import Block
+from refman_core.formats.rows import Lazy, Packed, Rows
+
+
+def packed(database: Database, places: Sequence[int]) -> Packed:
+    blocks, records = database.blocks, set(places)
+    helpers = [(at, blocks[at][:4]) for at in range(len(blocks)) if at not in records]
+
+    def values() -> Iterator[list[object]]:
+        """Each with a digest of what else decides its item: macros, parents, and being readable."""
+        macros, contexts = sha256(), []
+        for block in blocks:
+            if block.kind == "string":
+                macros.update(ascii((block.text, block.fault)).encode())
+            contexts.append(macros.hexdigest()[:16])
+        for at in places:
+            ties = [(blocks[other].text, contexts[other]) for other in database.ancestors(at)]
+            about = ascii((contexts[at], ties, bool(database.fault(at))))
+            yield [
+                blocks[at].kind,
+                blocks[at].text,
+                blocks[at].fault,
+                sha256(about.encode()).hexdigest()[:16],
+            ]
+
+    return Packed({"helpers": helpers}, values())
+
+
+def unpacked(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
+    helpers = {at: Block(*parts) for at, parts in rows.facts["helpers"]}
+    helper_places = list(helpers)
+    records_before = [at - number for number, at in enumerate(helper_places)]
+    lenders: dict[str, list[int]] = {}
+    for at, helper in helpers.items():
+        if helper.kind == "xdata":
+            lenders.setdefault(helper.key, []).append(at)
+
+    def block(at: int) -> Block:
+        if at in helpers:
+            return helpers[at]
+        position = at - bisect_left(helper_places, at)
+        kind, text, fault, _ = rows.values[position]
+        return Block(kind, rows.keys[position], text, rows.lines[position], fault)
+
+    def with_key(key: str) -> list[int]:
+        found = (places[position] for position in rows.lookup.with_key(key))
+        entries = (at for at in found if blocks[at].kind not in ("string", "preamble"))
+        return sorted((*entries, *lenders.get(key, ())))
+
+    blocks = Lazy(len(rows.keys) + len(helpers), block)
+    places = Lazy(
+        len(rows.keys), lambda position: position + bisect_right(records_before, position)
+    )
+    return blocks, places, Directory(helper_places, with_key)

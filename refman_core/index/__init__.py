@@ -1,0 +1,27 @@
+"""A library's index in the cache, through which a build reads only the records that it needs.
+
+Each library file has a folder. `records` holds every record under its keys, and is made anew when
+the file changes. Beside it, each kind of identifier and each field that has been searched has a
+*facet*, which says what records are worth testing. Without a usable cache the file itself is read.
+"""
+
+import os
+import stat
+from contextlib import suppress
+
+from refman_core import formats, limits
+from refman_core.records import LibraryFile
+
+
+def open_file(path: str, cache_dir: str | None) -> LibraryFile:
+    """What `formats.open_file` gives, and raises."""
+    with suppress(OSError, ValueError, ImportError):  # a Python may be built without SQLite
+        from refman_core.index.folder import UNUSABLE, folders_for
+        from refman_core.index.opening import opened
+
+        status = os.stat(path)
+        if path != "-" and stat.S_ISREG(status.st_mode) and status.st_size <= limits.FILE_BYTES:
+            for folder in folders_for(path, cache_dir):
+                with suppress(*UNUSABLE):
+                    return opened(path, folder, cache_dir)
+    return formats.open_file(path)

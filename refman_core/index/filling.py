@@ -1,0 +1,83 @@
+"""Reading a library into the database of its records."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from hashlib import sha256
+from typing import Any
+
+from refman_core import formats, items
+from refman_core.formats import json_stream, json_text
+from refman_core.formats.item_file import ItemFile
+from refman_core.index.freshness import Content
+from refman_core.index.table import HEAD, SCHEMA, digest_of, encoded
+from refman_core.lookup import other_names
+from refman_core.text_file import decode, read_bytes
+
+_Row = tuple[int, str, int | None, str]  # position, key, line, JSON text
+_Names = list[tuple[str, int]]
+
+
+def fill(database: sqlite3.Connection, path: str) -> str:
+    """Returns the digest of the bytes that were read. Raises what reading the file raises."""
+    database.executescript(SCHEMA)
+    try:
+        head, names = _from_plain_array(database, path)
+    except json_stream.UnusualError:
+        database.execute("DELETE FROM records")
+        head, names = _from_any_file(database, path)
+    (head["length"],) = database.execute("SELECT count(*) FROM records").fetchone()
+    _insert(database, [(HEAD, "", None, json.dumps(head))])
+    pairs = ((encoded(name), position) for name, position in names)
+    database.executemany("INSERT INTO other_names VALUES (?, ?)", pairs)
+    database.execute("CREATE INDEX keys ON records (key)")
+    return str(head["digest"])
+
+
+def _insert(database: sqlite3.Connection, rows: Iterable[_Row]) -> None:
+    def stored() -> Iterator[tuple[object, ...]]:
+        for position, key, line, text in rows:
+            name, data = encoded(key), encoded(text)
+            yield position, name, line, digest_of(name, data), data
+
+    database.executemany("INSERT INTO records VALUES (?, ?, ?, ?, ?)", stored())
+
+
+def _from_any_file(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
+    data = read_bytes(path)
+    digest, file = sha256(data).hexdigest(), decode(path, data)
+    del data
+    source = formats.open_text(file)
+    facts, values = source.packed()
+    rows = ((at, source.keys[at], source.line(at), json.dumps(v)) for at, v in enumerate(values))
+    _insert(database, rows)
+    head = {
+        "digest": digest,
+        "format": source.format,
+        "encoding": file.encoding,
+        "notes": [note._replace(file=None) for note in file.notes],
+        "faulty": source.lookup.faulty(),
+        "facts": facts,
+    }
+    return head, list(other_names(source))
+
+
+def _from_plain_array(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
+    """The same for the usual CSL-JSON file, in a third of the time and in constant memory."""
+    if formats.by_extension(path) != "csl-json":
+        raise json_stream.UnusualError
+    content, names = Content(path), list[tuple[str, int]]()
+
+    def rows() -> Iterator[_Row]:
+        for position, (record, text, line) in enumerate(json_stream.members(content)):
+            key = record.get("id")
+            is_simple = type(key) is str and key.isascii() and text.count('"id"') == 1
+            if not is_simple or "other-ids" in text:
+                record = json_text.decoded(text)
+                key = items.key_of(record)
+                names.extend((name, position) for name, _ in other_names(ItemFile("", [record])))
+            yield position, str(key), line, text
+
+    _insert(database, rows())
+    head = {"digest": content.digest, "format": "csl-json", "encoding": "utf-8"}
+    return head | {"notes": [], "faulty": [], "facts": {"is_array": True}}, names

@@ -1,0 +1,109 @@
+"""One library's folder in the cache. A database in it is whole, and never changes."""
+
+import os
+import re
+import sqlite3
+import sys
+import time
+import unicodedata
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import cache as once
+from hashlib import sha256
+
+from refman_core import cache, files
+
+UNUSABLE = (OSError, sqlite3.Error)
+
+_INDEXES = "index-v1"
+# Every finished database has this as its time of change. With any other, something wrote to it.
+_SEAL_SECONDS = 1_000_000_000
+_KEEP_SECONDS = 14 * 24 * 3600
+_KEEP_FOLDERS = 40
+_NOT_READING = ("__pycache__", "layout", "lint", "lists", "schemas", "upkeep")
+
+
+class Folder:
+    def __init__(self, path: str) -> None:
+        self.path = path
+
+    def database(self, name: str) -> sqlite3.Connection | None:
+        """It stays as it is for this reader, even if it is replaced or deleted."""
+        path = os.path.join(self.path, f"{name}.sqlite")
+        with suppress(*UNUSABLE):
+            if os.stat(path).st_mtime == _SEAL_SECONDS:
+                address = re.sub("[%?#]", lambda found: f"%{ord(found[0]):02X}", path)
+                address = f"file:///{address.replace(os.sep, '/').lstrip('/')}?mode=ro&immutable=1"
+                return sqlite3.connect(address, uri=True, check_same_thread=False)
+        return None
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """So that parallel builds do the work once. Waits for the one that is at it."""
+        from refman_core.locking import folder_lock
+
+        os.makedirs(self.path, mode=0o700, exist_ok=True)
+        with folder_lock(os.path.join(self.path, "index")):
+            yield
+
+    @contextmanager
+    def writing(self, name: str) -> Iterator[sqlite3.Connection]:
+        """Under the lock. What a killed writer leaves, the next one removes."""
+        path, draft = (os.path.join(self.path, f"{n}.sqlite") for n in (name, "draft"))
+        with suppress(FileNotFoundError):
+            os.remove(draft)
+        try:
+            with closing(sqlite3.connect(draft)) as database:
+                # The commit still waits for the disk, so that a power cut seals no gaps.
+                database.executescript("PRAGMA page_size = 16384; PRAGMA journal_mode = OFF")
+                yield database
+                database.commit()
+            os.utime(draft, (time.time(), _SEAL_SECONDS))
+            os.replace(draft, path)
+        finally:
+            with suppress(OSError):
+                os.remove(draft)
+
+    def discard(self, name: str) -> None:
+        with suppress(OSError):
+            os.remove(os.path.join(self.path, f"{name}.sqlite"))
+
+    def says(self, name: str, text: str) -> bool:
+        with suppress(OSError), open(os.path.join(self.path, name), "rb") as stream:
+            return stream.read(len(text) + 1) == text.encode()
+        return False
+
+    def note(self, name: str, text: str) -> None:
+        with suppress(OSError):
+            files.replace(os.path.join(self.path, name), text.encode())
+
+    def mark_as_used(self) -> None:
+        with suppress(OSError):
+            os.utime(self.path)
+
+    def prune_others(self) -> None:
+        import shutil
+
+        for path in cache.unused(os.path.dirname(self.path), _KEEP_SECONDS, _KEEP_FOLDERS):
+            shutil.rmtree(path, ignore_errors=True)
+
+
+def folders_for(library: str, cache_dir: str | None) -> Iterator[Folder]:
+    """The library's folder, and one to fall back on. Its name as given may decide its format."""
+    about = (_version(), os.path.realpath(library), os.path.basename(library))
+    name = cache.name_for(ascii(about), ".index")
+    return (
+        Folder(os.path.abspath(os.path.join(f, name))) for f in cache.folders(cache_dir, _INDEXES)
+    )
+
+
+@once
+def _version() -> str:
+    """Of all that decides how a record is read, so that no change to it can go unnoticed."""
+    digest = sha256(f"{sys.byteorder} {unicodedata.unidata_version}".encode())
+    for folder, inside, names in os.walk(os.path.dirname(os.path.dirname(__file__))):
+        inside[:] = sorted(set(inside).difference(_NOT_READING))
+        for name in sorted(name for name in names if name.endswith(".py")):
+            with open(os.path.join(folder, name), "rb", buffering=0) as stream:
+                digest.update(stream.read())
+    return digest.hexdigest()

@@ -1,0 +1,70 @@
+"""Whether a library is still the one that was indexed. Its content decides."""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from hashlib import sha256
+
+from refman_core.index.folder import Folder
+
+# Up to here the content is always compared, which takes a few milliseconds.
+SMALL_BYTES = 8 * 1024**2
+# An edit in the same tick of the file system's clock would leave the same time.
+SETTLED_SECONDS = 2.0
+
+_CHUNK_BYTES = 1024**2
+
+
+class Content:
+    """A file's bytes in pieces, and then their digest."""
+
+    def __init__(self, path: str) -> None:
+        self._path, self._hash = path, sha256()
+
+    def __iter__(self) -> Iterator[bytes]:
+        self._hash = sha256()
+        with open(self._path, "rb") as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                self._hash.update(chunk)
+                yield chunk
+
+    @property
+    def digest(self) -> str:
+        return self._hash.hexdigest()
+
+
+def is_fresh(path: str, digest: str, folder: Folder) -> bool:
+    """A large file that has the same stamp as when it last had this digest is not read again."""
+    stamp = stamp_of(path)
+    if stamp and folder.says("stamp", f"{digest} {stamp}"):
+        return True
+    content = Content(path)
+    for _ in content:
+        pass
+    if content.digest == digest:
+        remember(path, stamp, digest, folder)
+    return content.digest == digest
+
+
+def remember(path: str, stamp: str | None, digest: str, folder: Folder) -> None:
+    """`stamp` is from before the file was read."""
+    if stamp and stamp == stamp_of(path):
+        folder.note("stamp", f"{digest} {stamp}")
+
+
+def stamp_of(path: str) -> str | None:
+    """What no edit leaves the same, as no program can set the time of the last status change.
+
+    Windows has the time of creation in its place. FAT and sshfs, known by their coarse clocks, have
+    no such time either.
+    """
+    with open(path, "rb") as stream:  # opening makes NFS ask the server
+        status = os.fstat(stream.fileno())
+    is_real = sys.platform != "win32" and status.st_ctime_ns % 10_000_000
+    is_settled = time.time() - status.st_ctime >= SETTLED_SECONDS
+    if not (is_real and is_settled and status.st_size > SMALL_BYTES):
+        return None
+    return str(
+        (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    )

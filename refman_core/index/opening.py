@@ -1,0 +1,105 @@
+"""A library file by way of its index, which is made first if it is missing or out of date."""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from refman_core import formats
+from refman_core.formats import json_text
+from refman_core.formats.rows import Lazy, Rows
+from refman_core.index import freshness, table
+from refman_core.index.folder import Folder
+from refman_core.index.table import Table
+from refman_core.problems import Problem
+from refman_core.records import LibraryFile
+from refman_core.search.query import Query
+from refman_core.text_file import TextFile
+
+if TYPE_CHECKING:
+    from refman_core.index.narrowing import Narrowing
+
+
+def opened(path: str, folder: Folder, cache_dir: str | None) -> LibraryFile:
+    """Raises one of `UNUSABLE` if the folder cannot serve."""
+    records = _if_fresh(path, folder) or _made(path, folder)
+    folder.mark_as_used()
+    return Index(records, path, folder, cache_dir).source
+
+
+def _if_fresh(path: str, folder: Folder) -> Table | None:
+    if database := folder.database(table.NAME):
+        with suppress(sqlite3.Error):
+            records = Table(database, path, folder)
+            if freshness.is_fresh(path, records.head["digest"], folder):
+                return records
+        database.close()
+    return None
+
+
+def _made(path: str, folder: Folder) -> Table:
+    from refman_core.index.filling import fill
+
+    with folder.locked():
+        if records := _if_fresh(path, folder):  # another build has made it meanwhile
+            return records
+        stamp = freshness.stamp_of(path)
+        with folder.writing(table.NAME) as draft:
+            digest = fill(draft, path)
+        freshness.remember(path, stamp, digest, folder)
+        if not (database := folder.database(table.NAME)):
+            raise table.DamagedError
+    folder.prune_others()
+    return Table(database, path, folder)
+
+
+class Index:
+    """See `Lookup`."""
+
+    def __init__(self, records: Table, path: str, folder: Folder, cache_dir: str | None) -> None:
+        self._records, self._folder, self._cache_dir = records, folder, cache_dir
+        head, row = records.head, records.row
+        notes = tuple(Problem(*note)._replace(file=path) for note in head["notes"])
+        rows = Rows(
+            TextFile(path, "", head["encoding"], notes),
+            head["facts"],
+            Lazy(head["length"], lambda at: json_text.decoded(row(at)[2])),
+            Lazy(head["length"], lambda at: row(at)[0]),
+            Lazy(head["length"], lambda at: row(at)[1]),
+            self,
+        )
+        self.source = formats.unpacked(head["format"], rows)
+
+    def all_keys(self) -> Iterable[str]:
+        return self._records.keys()
+
+    def with_key(self, key: str) -> Sequence[int]:
+        return self._records.positions("records", "key", key)
+
+    def with_other_name(self, name: str) -> Sequence[int]:
+        return self._records.positions("other_names", "name", name)
+
+    def with_identifier(self, kind: str, loose: str) -> Sequence[int]:
+        return self._narrowing.with_identifier(kind, loose)
+
+    def faulty(self) -> Sequence[int]:
+        return list(self._records.head["faulty"])
+
+    def candidates(self, query: Query) -> Iterable[int]:
+        return self._narrowing.candidates(query)
+
+    def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
+        digest = self._records.head["digest"]
+        for known in (True, False):
+            if self._folder.says(name, f"{digest} {known}"):
+                return known
+        answer = find_out()
+        self._folder.note(name, f"{digest} {answer}")
+        return answer
+
+    @cached_property
+    def _narrowing(self) -> "Narrowing":
+        from refman_core.index.narrowing import Narrowing
+
+        return Narrowing(self.source, self._records, self._cache_dir)

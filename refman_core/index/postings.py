@@ -1,0 +1,135 @@
+"""A facet's database: for each term, the records that have it.
+
+Records are numbered as the facet first met them, and known again by their digests. So after an edit
+only the records that changed are read, and a table of places says where the others now stand.
+"""
+
+import sqlite3
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+from zlib import crc32
+
+from refman_core.index.facets import WHOLE, Facet
+from refman_core.index.table import DIGEST_BYTES, DamagedError, Table
+from refman_core.records import LibraryFile
+
+GONE = -1
+
+_SCHEMA = """
+    CREATE TABLE terms (term BLOB, numbers BLOB, sum INT);
+    CREATE INDEX by_term ON terms (term);
+    CREATE TABLE parts (name TEXT, data BLOB, sum INT);
+    CREATE INDEX by_name ON parts (name);
+"""
+# These bound the memory that a facet takes to make, and to search.
+_RECORDS_AT_ONCE = 50_000
+_WORDS_AT_ONCE = 50_000
+
+
+class Hits(NamedTuple):
+    """Positions in no order, some maybe repeated or GONE. They can be read once."""
+
+    size: int
+    positions: Iterable[int]
+
+
+class Postings:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self.database = database
+        self.library = self.part("library").decode()
+        self._places = array("i", self.part("places"))  # none where each number is the position
+
+    def part(self, name: str) -> bytes:
+        found = list(self._checked("SELECT data, sum FROM parts WHERE name = ?", name))
+        if not found:
+            raise DamagedError
+        return found[0]
+
+    def having(self, terms: Iterable[bytes]) -> Hits:
+        numbers = array("i")
+        for term in terms:
+            for data in self._checked("SELECT numbers, sum FROM terms WHERE term = ?", term):
+                numbers.frombytes(data)
+        return Hits(
+            len(numbers), map(self._places.__getitem__, numbers) if self._places else numbers
+        )
+
+    def words(self, piece: bytes) -> set[bytes]:
+        """Those that have the piece, in any case. Every word has the empty piece."""
+        found, piece = set(), piece.lower()
+        for words in self._checked("SELECT data, sum FROM parts WHERE name = ?", "words"):
+            lowered, end = words.lower(), 0
+            while end < len(words) and (at := lowered.find(piece, end)) >= 0:
+                end = words.index(b" ", at) + 1
+                found.add(words[words.rfind(b" ", 0, at) + 1 : end - 1])
+        return found
+
+    def _checked(self, query: str, value: str | bytes) -> Iterator[bytes]:
+        for data, checksum in self.database.execute(query, (value,)):
+            if type(data) is not bytes or crc32(data) != checksum:
+                raise DamagedError
+            yield data
+
+
+def fill(
+    database: sqlite3.Connection,
+    facet: Facet,
+    source: LibraryFile,
+    records: Table,
+    earlier: Postings | None,
+) -> None:
+    """`earlier` is the facet as it was for another state of the library."""
+    digests = records.digests()
+    known = b""
+    with suppress(sqlite3.Error):
+        known = earlier.part("digests") if earlier else b""
+    places = _places(known, digests)
+    if earlier and places.count(GONE) < len(places) / 2:
+        earlier.database.backup(database)
+        database.execute("DELETE FROM parts WHERE name != 'words'")
+    else:
+        database.executescript(_SCHEMA)
+        known, places = b"", array("i")
+    new = sorted(set(range(len(digests))).difference(places))
+    faulty = set(source.lookup.faulty())
+    for start in range(0, len(new), _RECORDS_AT_ONCE):
+        numbers: dict[bytes, array[int]] = defaultdict(partial(array, "i"))
+        for number, at in enumerate(new[start : start + _RECORDS_AT_ONCE], len(places) + start):
+            for term in () if at in faulty else facet.terms(source.item(at, facet.variables)):
+                numbers[term].append(number)
+        _add(database, numbers)
+    places.extend(new)
+    parts = {
+        "library": records.head["digest"].encode(),
+        "digests": known + b"".join(digests[at] for at in new),
+        "places": places.tobytes() if known else b"",
+    }
+    _insert(database, "parts", parts.items())
+
+
+def _places(known: bytes, digests: Sequence[bytes]) -> "array[int]":
+    """Where each record that the facet knows now stands. Of twins, one is taken for new."""
+    positions = {digest: position for position, digest in enumerate(digests)} if known else {}
+    starts = range(0, len(known), DIGEST_BYTES)
+    return array("i", [positions.pop(known[at : at + DIGEST_BYTES], GONE) for at in starts])
+
+
+def _add(database: sqlite3.Connection, numbers: "dict[bytes, array[int]]") -> None:
+    terms = sorted(numbers)
+    _insert(database, "terms", ((term, numbers[term].tobytes()) for term in terms))
+    words = [term + b" " for term in terms if not term.startswith(WHOLE)]
+    starts = range(0, len(words), _WORDS_AT_ONCE)
+    _insert(
+        database, "parts", (("words", b"".join(words[at : at + _WORDS_AT_ONCE])) for at in starts)
+    )
+
+
+def _insert(
+    database: sqlite3.Connection, table: str, rows: Iterable[tuple[str | bytes, bytes]]
+) -> None:
+    checked = ((name, data, crc32(data)) for name, data in rows)
+    database.executemany(f"INSERT INTO {table} VALUES (?, ?, ?)", checked)

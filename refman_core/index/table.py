@@ -1,0 +1,96 @@
+"""The database of a library's records, and reading it."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from hashlib import sha256
+from typing import Any
+
+from refman_core.index.folder import Folder
+from refman_core.problems import refusal
+
+NAME = "records"
+# The row with the facts about the whole file.
+HEAD = -1
+DIGEST_BYTES = 12
+SCHEMA = """
+    CREATE TABLE records (position INTEGER PRIMARY KEY, key BLOB, line INT, digest BLOB, text BLOB);
+    CREATE TABLE other_names (name BLOB, position INT, PRIMARY KEY (name, position)) WITHOUT ROWID;
+"""
+
+
+class DamagedError(sqlite3.DatabaseError):
+    pass
+
+
+def encoded(text: str) -> bytes:
+    """JSON can spell half of a surrogate pair, which SQLite refuses as text."""
+    return text.encode(errors="surrogatepass")
+
+
+def decoded(data: bytes) -> str:
+    return data.decode(errors="surrogatepass")
+
+
+def digest_of(key: bytes, text: bytes) -> bytes:
+    """Shows a damaged row, and tells a facet which records it has seen before."""
+    return sha256(key + b"\0" + text).digest()[:DIGEST_BYTES]
+
+
+def head_of(database: sqlite3.Connection) -> dict[str, Any]:
+    return dict(json.loads(_row(database, HEAD)[2]))
+
+
+def _row(database: sqlite3.Connection, position: int) -> tuple[str, int, str]:
+    query = "SELECT key, line, digest, text FROM records WHERE position = ?"
+    key, line, digest, text = database.execute(query, (position,)).fetchone() or (None,) * 4
+    if not (type(key) is type(text) is bytes and digest == digest_of(key, text)):
+        raise DamagedError
+    return decoded(key), line or 0, decoded(text)
+
+
+class Table:
+    """Should the database prove damaged, a private one is made from the library in its place."""
+
+    def __init__(self, database: sqlite3.Connection, path: str, folder: Folder) -> None:
+        self._database, self._path, self._folder = database, path, folder
+        self.head = head_of(database)
+        self.row = lru_cache(1024)(self._row)
+
+    def positions(self, table: str, column: str, value: str) -> list[int]:
+        line = f"SELECT position FROM {table} WHERE {column} = ? AND position > {HEAD} ORDER BY 1"
+        return [position for (position,) in self._select(line, (encoded(value),))]
+
+    def keys(self) -> Iterator[str]:
+        """In the order of their bytes, a part at a time."""
+        line, last = "SELECT key FROM records WHERE key > ? ORDER BY key LIMIT 20000", b""
+        while keys := self._select(line, (last,)):
+            yield from (key.decode(errors="surrogatepass") for (key,) in keys)
+            (last,) = keys[-1]
+
+    def digests(self) -> list[bytes]:
+        line = f"SELECT digest FROM records WHERE position > {HEAD} ORDER BY position"
+        return [digest for (digest,) in self._select(line, ())]
+
+    def _row(self, position: int) -> tuple[str, int, str]:
+        """The key, the line, and the JSON text."""
+        try:
+            return _row(self._database, position)
+        except sqlite3.Error:
+            return _row(self._mended(), position)
+
+    def _select(self, line: str, values: Sequence[bytes]) -> list[Any]:
+        try:
+            return self._database.execute(line, values).fetchall()
+        except sqlite3.Error:
+            return self._mended().execute(line, values).fetchall()
+
+    def _mended(self) -> sqlite3.Connection:
+        from refman_core.index.filling import fill
+
+        self._folder.discard(NAME)
+        self._database = sqlite3.connect("", check_same_thread=False)
+        if fill(self._database, self._path) != self.head["digest"]:
+            raise refusal("unreadable", "it changed while it was being read; try again", self._path)
+        return self._database
