@@ -191,6 +191,10 @@ class Resolver:
             self._needs_unread(request)
         elif not found and among is None:
             advice = f"try it with `refman search -- {shorten(shlex.quote(self._words(request)))}`"
+            if request.place == "list" and re.search(r"^q:|\w\+\w", request.id):
+                advice = "q: and + are for citations, so use spaces here"
+            elif request.place == "list" and re.search(r"(?<![^\s\[])@\w", request.id):
+                advice = "for keys, write id:one | id:another"
             self._report("empty-query", request, f"matches nothing; {advice}")
         return found
 

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -34,7 +34,8 @@ def open_shelf(
     target: str,
     opener: Opener | None = None,
 ) -> tuple[list[Named], list[Problem]]:
-    opener = opener or partial(index.open_file, cache_dir=settings.cache_dir)
+    # A file that is named twice is one file.
+    opener = cache(opener or partial(index.open_file, cache_dir=settings.cache_dir))
     values = [value for value in members(document["meta"].get("bibliography")) if text_of(value)]
     if not values:
         return [Named(p, None if _URL.match(p) else opener(p)) for p in settings.library], []

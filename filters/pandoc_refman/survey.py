@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 from pandoc_refman import wording
 from pandoc_refman.tree import LIST_CLASS, Document, Node, text_of
 from refman_core import tex
-from refman_core.problems import Problem, shorten
+from refman_core.problems import Problem, closest, shorten
 from refman_core.requests import Request, as_citation, prefix_of
 
 Place = Literal["text", "nocite", "data"]
@@ -66,10 +66,8 @@ class Survey:
             elif kind == "MetaMap":
                 self._visit(list(node["c"].values()), place, in_note)
             elif type(content := node.get("c")) is list:
-                if kind == "Div" and "csl-entry" in content[0][1]:
-                    self._has_reference_list = True
-                elif kind == "Div" and LIST_CLASS in content[0][1]:
-                    self.may_have_lists = True
+                if kind == "Div":
+                    self._check_div(*content[0][1:])
                 self._visit(content, place, in_note or kind == "Note")
 
     def _add(self, siblings: list[Node], index: int, place: Place, in_note: bool) -> None:
@@ -84,6 +82,16 @@ class Survey:
             self.requests += requests
         for citation in citations:
             self._visit([citation["citationPrefix"], citation["citationSuffix"]], place, in_note)
+
+    def _check_div(self, classes: list[str], attributes: list[list[str]]) -> None:
+        if "csl-entry" in classes:
+            self._has_reference_list = True
+        elif LIST_CLASS in classes:
+            self.may_have_lists = True
+        elif any(name in ("query", "scope") for name, _ in attributes):
+            for name in (name for name in classes if closest(name.lower(), [LIST_CLASS], 0.85)):
+                message = f"a block has the class .{name}; did you mean .{LIST_CLASS}?"
+                self.problems.append(Problem("bad-list", "error", message, self._file, key=name))
 
     def _check_for_block(self, siblings: list[Node], index: int) -> None:
         line = takewhile(lambda node: node["t"] not in ("SoftBreak", "Code"), siblings[index:])

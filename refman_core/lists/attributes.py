@@ -28,6 +28,11 @@ class Wish(NamedTuple):
     highlight: str | None = None
     annotate: str | None = None
 
+    @property
+    def ranking(self) -> tuple[str, ...]:
+        """The order in which `limit` counts, which is the one shown."""
+        return self.sort or (("-year",) if self.group == "year" else ())
+
 
 def is_ours(attributes: Attributes) -> bool:
     """A block with neither `query` nor `scope`, however spelt, belongs to another tool."""
@@ -104,6 +109,12 @@ def _family(name: str, text: str) -> str:
     return text
 
 
+def _annotation(name: str, text: str) -> str:
+    if text.lower() in ("annote", "annotation"):  # which is spelt like `note`, but is not that
+        raise ValueError(f"cannot show the field {text}; use one of abstract, note")
+    return _one_of("abstract", "note")(name, text)
+
+
 _READERS: dict[str, Callable[[str, str], object]] = {
     "query": lambda name, text: text,
     "scope": _one_of("library", "cited", "section"),
@@ -111,5 +122,5 @@ _READERS: dict[str, Callable[[str, str], object]] = {
     "group": _one_of(*GROUPS),
     "limit": _limit,
     "highlight": _family,
-    "annotate": _one_of("abstract", "note"),
+    "annotate": _annotation,
 }

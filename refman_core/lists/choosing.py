@@ -14,11 +14,6 @@ from refman_core.search.fields import family_forms
 from refman_core.search.folding import sort_form
 from refman_core.variables import Item
 
-_NOTHING = {
-    "cited": "is empty, as the document cites no such work; cite one, or remove the list",
-    "section": "is empty, as no such work is cited under its heading; check the heading's level",
-}
-
 
 class Choice(NamedTuple):
     wish: Wish
@@ -28,6 +23,7 @@ class Choice(NamedTuple):
 
 def choose(
     attributes: Attributes,
+    heading: str,
     resolver: Resolver,
     cited_in: Callable[[str], Sequence[Record] | None],
     file: str | None,
@@ -44,15 +40,25 @@ def choose(
     works, said = resolver.listed(request, wish.query is not None, among)
     problems += said
     if among is not None and not works and not any(p.severity == "error" for p in said):
-        problems.append(Problem("empty-query", "error", f"{title} {_NOTHING[wish.scope]}", file))
+        message = f"{title} is empty, as {_why_empty(wish.scope, heading)}"
+        problems.append(Problem("empty-query", "error", message, file))
     if wish.highlight and works and not any(highlighted(r.item, wish.highlight) for r in works):
         message = f"{title} has no author or editor named {shorten(wish.highlight, 40)}"
         advice = "give the family name alone"
         problems.append(Problem("no-highlight", "warning", f"{message}; {advice}", file))
     if is_library:
-        works = order.contenders(works, wish.sort, wish.limit)
+        works = order.contenders(works, wish.ranking, wish.limit)
         problems += doubts.of_works(resolver.catalog, works)
     return Choice(wish, works if is_library or among is not None else [], problems)
+
+
+def _why_empty(scope: str, heading: str) -> str:
+    if scope == "cited":
+        return "the document cites no such work; cite one, or remove the list"
+    if not heading:
+        return "no such work is cited in its section; put the list under the heading that it is for"
+    advice = "if that is only the list's title, move the text under it into the block"
+    return f'no such work is cited under "{shorten(heading, 40)}"; {advice}'
 
 
 def highlighted(item: Item, family: str) -> list[names.Name]:

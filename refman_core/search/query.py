@@ -101,8 +101,9 @@ class _Parser:
             raise _malformed(f"named queries nest more than {len(self.inside)} deep; flatten them")
         text = self.named.get(name)
         if text is None:
-            message = f"@{shorten(name)} is not a named query ({listing(sorted(self.named))})"
-            raise _malformed(f"{message}; put it in quotes to look for that text")
+            known = listing(sorted(self.named)) or "there are none"
+            advice = f"for a key write id:{shorten(name)}, and for that text put it in quotes"
+            raise _malformed(f"@{shorten(name)} is not a named query ({known}); {advice}")
         if text is ...:
             message = f"Pandoc read Markdown markup in the named query {name}"
             raise _malformed(f"{message}; put the query in backticks")

@@ -35,6 +35,7 @@ def test_a_library_list_is_what_citeproc_makes_of_those_works(name):
         ("sort=-relevance", "abel roe-b roe-a zorn roe-c"),
         ("sort=-year limit=3", "roe-c zorn roe-a"),
         ("limit=2", "abel roe-a"),
+        ("group=year limit=2", "roe-c zorn"),
     ],
 )
 def test_sort_and_limit(attributes, wanted):

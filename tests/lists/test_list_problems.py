@@ -26,16 +26,19 @@ WRONG = [
     ('query="title:"a b""', "bad-list", "is plain text to Pandoc", 0),
     ("query=year:20x", "bad-query", "no year or range", 0),
     ('query=""', "bad-query", "nothing to look for", 0),
-    ("query=@mine", "bad-query", "not a named query", 0),
+    ("query=@mine", "bad-query", "not a named query (there are none); for a key", 0),
     ('query="tag:none 2020"', "empty-query", "refman search -- 'tag:none 2020'", 0),
     ("scope=cited query=tag:old", "empty-query", "cites no such work", 0),
-    ("scope=section", "empty-query", "cited under its heading", 0),
+    ("scope=section", "empty-query", 'no such work is cited under "Heading"', 0),
+    ("query=tag:old annotate=annote", "bad-list", "cannot show the field annote", 3),
+    ("query=tag:old+2020", "empty-query", "use spaces here", 0),
+    ('query="@zorn @abel"', "empty-query", "id:one | id:another", 0),
 ]
 
 
 @pytest.mark.parametrize(("attributes", "rule", "said", "left"), WRONG)
 def test_the_filter_extract_and_lint_say_the_same(attributes, rule, said, left):
-    text = "[@abel]\n\n# Heading\n\nText." + block(attributes)
+    text = "[@abel]\n\n# Heading\n\nText." + block(attributes) + "# All"
     result = built(text)
     assert said in only_message(result)
     assert "warning" in only_message(result)
@@ -46,6 +49,42 @@ def test_the_filter_extract_and_lint_say_the_same(attributes, rule, said, left):
     (finding,) = found("a.md", libraries=["library.json"], only="documents")
     assert (finding.rule, finding.line, finding.column) == (rule, 7, 1)
     assert said in finding.message
+
+
+def test_a_misspelt_class():
+    text = "[@abel]\n\n::: {.bibliograpy query=tag:old}\n:::\n\n::: {.map query=Paris}\n:::"
+    assert "did you mean .bibliography?" in only_message(built(text))
+    findings = found(write("a.md", text), libraries=["library.json"], only="documents")
+    assert [(finding.rule, finding.line) for finding in findings] == [("bad-list", 3)]
+
+
+def test_a_main_list_that_runs_on_is_pointed_out():
+    text = "[@abel; @zorn]" + block("scope=cited query=tag:old")
+    assert "note: the main reference list (abel) runs on" in only_message(built(text))
+    for end in ("# Other works", "::: {#refs}\n:::", block("scope=cited")):
+        assert built(text + end).stderr == ""
+
+
+@pytest.mark.parametrize(
+    ("cited", "query", "said"),
+    [
+        ("@roe-b; @roe-d", "author:Roe", "labels roe-a as the text does roe-b"),
+        ("@roe-b", "id:roe-a", "labels roe-a as the text does roe-b"),
+        ("@roe-a; @roe-b", "author:Roe", None),
+        ("@roe-b", "author:Roe", None),
+    ],
+)
+def test_a_label_that_means_two_works_is_pointed_out(cited, query, said):
+    text = f"[{cited}]" + block(f"query={query}") + "# Cited"
+    works = [*WORKS, tagged("roe-d", "Delta", "Roe", 2020)]
+    for to in ("html", "latex"):
+        result = built(text, "-M", "refman-strict", works=works, to=to)
+        assert said in only_message(result) if said else result.stderr == ""
+    assert built(text, f"--csl={style('ieee')}", works=works).stderr == ""
+
+
+def test_a_library_that_is_named_twice_is_read_once():
+    assert built("[@zorn]", "--bibliography=library.json").stderr == ""
 
 
 def test_warnings_that_strict_lets_pass():

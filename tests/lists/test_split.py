@@ -48,6 +48,7 @@ def test_text_and_entries_are_those_of_a_build_without_lists(name):
 def test_a_following_citeproc_changes_nothing(name, to):
     head = "---\nnocite: '@abel'\nabstract: As in @zorn.\ntitle: T\n---\n\n"
     text = head + CHAPTERS + block("scope=cited query=tag:old") + block("query=author:Roe")
+    text += "# Rest"
     options = (f"--csl={style(name)}", "--standalone")
     with_it, without = (built(text, *options, to=to, citeproc=c) for c in (True, False))
     assert (with_it.stdout, with_it.stderr) == (without.stdout, "")

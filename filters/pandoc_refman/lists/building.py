@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pandoc_refman.handover import Handover, prints_metadata
-from pandoc_refman.lists import citations, citeproc, placing
+from pandoc_refman.lists import citations, citeproc, confusion, placing
 from pandoc_refman.lists.contents import Listed
 from pandoc_refman.lists.entries import Entries
 from pandoc_refman.lists.markup import Markup
@@ -55,12 +55,15 @@ class Lists:
             if each.works and (source := apart if each.wish.scope == "library" else cited)
         ]
         self.problems += [_unprinted(each.listed) for each in lists if not each.ids]
-        cited_keys = [record.key for record in self._reading.resolution.records]
-        in_main = placing.main_keys(document, lists, cited) if cited else cited_keys
+        in_text = list(filter(self._reading.catalog.wins, self._reading.resolution.records))
+        in_main = placing.main_keys(document, lists, cited) if cited else [r.key for r in in_text]
+        if style.has_year_suffixes:
+            self.problems += confusion.other_labels(lists, self._reading.listed(), in_text, cited)
         keys = [*in_main, *(key for each in lists for key in each.ids)]
         markup = Markup(document, self._target, keys)
         placing.give_ids(lists, in_main, markup)
         if cited:
+            self.problems += confusion.run_on(document, lists, in_main)
             placing.relink(document, lists, in_main)
             placing.put_main(document, in_main, cited, markup)
         for each in lists:

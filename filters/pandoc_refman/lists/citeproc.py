@@ -92,7 +92,8 @@ def _formatted(arguments: Sequence[str], text: str) -> Formatted:
     except RefmanError as error:
         reason = error.problems[0].message
         if "Incompatible API versions" in reason:
-            reason = f"{pandoc.find()} is not the Pandoc of this build; name that in REFMAN_PANDOC"
+            reason = f"{pandoc.find()} is not the Pandoc of this build; run `refman pandoc`, or"
+            reason += " set REFMAN_PANDOC=/path/to/that/pandoc"
         raise refusal("pandoc", f"cannot format the reference lists: {reason}") from None
     document = json.loads(output)
     (_, classes, attributes), entries = document["blocks"].pop()["c"]

@@ -49,6 +49,7 @@ def lists_of(
             problem = Problem("bad-list", "error", f"{message}; remove #{MAIN_LIST}", file)
             found.append(Listed(block, Wish(), [], [problem]))
         else:
-            choice = choose(block.attributes, resolver, partial(cited_in, block), file)
+            cited = partial(cited_in, block)
+            choice = choose(block.attributes, block.heading, resolver, cited, file)
             found.append(Listed(block, *choice))
     return found

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from pandoc_refman.tree import LIST_CLASS, Document, Node
+from pandoc_refman.tree import LIST_CLASS, Document, Node, text_of
 from refman_core.lists.attributes import is_ours
 
 
@@ -17,6 +17,11 @@ class Block(NamedTuple):
     @property
     def attributes(self) -> list[list[str]]:
         return list(self.div["c"][0][2])
+
+    @property
+    def heading(self) -> str:
+        """That of its section, or "" for the text before the first heading."""
+        return text_of(self.section[0]["c"][2]) if self.section and _level(self.section[0]) else ""
 
 
 class _Section(NamedTuple):

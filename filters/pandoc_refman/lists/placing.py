@@ -26,7 +26,7 @@ class Shown(NamedTuple):
 def shown(listed: Listed, source: Entries) -> Shown:
     """A work for which the style prints nothing is left out, as it is by citeproc."""
     wish, places = listed.wish, source.places
-    rank = order.ranks(listed.works, wish.sort)
+    rank = order.ranks(listed.works, wish.ranking)
     works = [record for record in listed.works if record.key in places]
     works = sorted(works, key=lambda record: (rank[record], places[record.key]))[: wish.limit]
     ids = {record.key: "" for record in works}
@@ -38,7 +38,7 @@ def main_keys(document: Document, lists: Sequence[Shown], cited: Entries) -> lis
     suppress = document["meta"].get("suppress-bibliography")
     if suppress and (suppress["c"] is True or text_of(suppress).lower() in ("true", "yes", "on")):
         return []
-    moving = ("cited",) if _has_place_for_main(document) else ("cited", "section")
+    moving = ("cited",) if has_place_for_main(document) else ("cited", "section")
     moved = {key for each in lists if each.listed.wish.scope in moving for key in each.ids}
     return [key for key in cited.places if key not in moved]
 
@@ -129,7 +129,7 @@ def _places_for_main(document: Document) -> list[Node]:
     return [node for node in nodes_in(document, "Div") if node["c"][0][0] == SET_ASIDE]
 
 
-def _has_place_for_main(document: Document) -> bool:
+def has_place_for_main(document: Document) -> bool:
     has_heading = bool(document["blocks"]) and document["blocks"][-1]["t"] == "Header"
     has_title = "reference-section-title" in document["meta"]
     return has_heading or has_title or bool(_places_for_main(document))

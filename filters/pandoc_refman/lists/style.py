@@ -38,6 +38,8 @@ class Style:
         if bibliography is None:
             message = "this style has no reference list, so it cannot format a .bibliography block"
             raise refusal("bad-list", f"{message}; use a style that has one", self.name)
+        lettered = self._root.find("citation[@disambiguate-add-year-suffix='true']", _NAMES)
+        self.has_year_suffixes = lettered is not None
         self.has_dash = _DASH in bibliography.attrib
         # The other rules put the dash for some of the authors.
         self.dash_is_for_all = bibliography.get(f"{_DASH}-rule", "complete").startswith("complete")
