@@ -10,21 +10,21 @@ import os
 import shutil
 import statistics
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
 
-from lint import REFMAN, measured, prepare
+from libraries import at_two_sizes
+from measuring import REFMAN, Command, Cost, apart, measured
 
 
-def steps(source: str) -> dict[str, tuple[float, float]]:
+def steps(source: str) -> dict[str, Cost]:
     shutil.rmtree("kept", ignore_errors=True)
-    add = [REFMAN, "add", source, "-l", "kept/base.json"]
+    add = Command([REFMAN, "add", source, "-l", "kept/base.json"])
     results = {"add": measured(add), "add again": measured(add)}
     for side in ("ours", "theirs"):
         shutil.copy("kept/base.json", f"kept/{side}.json")
         edit = ["edit", "--query", "author:Abbasi", "--tag", side, "-l", f"kept/{side}.json"]
-        results["edit"] = measured([REFMAN, *edit])
+        results["edit"] = measured(Command([REFMAN, *edit]))
     sides = (f"kept/{side}.json" for side in ("base", "ours", "theirs"))
-    return results | {"merge": measured([REFMAN, "merge", *sides])}
+    return results | {"merge": measured(Command([REFMAN, "merge", *sides]))}
 
 
 def main() -> None:
@@ -33,11 +33,9 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        with ProcessPoolExecutor(1) as pool:
-            pool.submit(prepare, arguments.library, folder).result()
         os.chdir(folder)
-        os.environ["REFMAN_CACHE_DIR"] = "cache"
-        for source in ("real.bib", "10000.csl.json", "100000.csl.json"):
+        apart(at_two_sizes, arguments.library)
+        for source in ("seed.bib", "10000.csl.json", "100000.csl.json"):
             runs = [steps(source) for _ in range(arguments.runs)]
             for name in runs[0]:
                 seconds, memory = (statistics.median(run[name][n] for run in runs) for n in (0, 1))
