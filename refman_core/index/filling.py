@@ -1,6 +1,7 @@
 """Reading a library into the database of its records."""
 
 import json
+import re
 import sqlite3
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
@@ -16,6 +17,8 @@ from refman_core.text_file import decode, read_bytes
 
 _Row = tuple[int, str, int | None, str]  # position, key, line, JSON text
 _Names = list[tuple[str, int]]
+# With one of these, a name in a record need not be spelt as it is looked for.
+_ESCAPED_LETTER = re.compile(r"\\u00(?:[67]|2[dD])")
 
 
 def fill(database: sqlite3.Connection, path: str) -> str:
@@ -72,7 +75,7 @@ def _from_plain_array(database: sqlite3.Connection, path: str) -> tuple[dict[str
         for position, (record, text, line) in enumerate(json_stream.members(content)):
             key = record.get("id")
             is_simple = type(key) is str and key.isascii() and text.count('"id"') == 1
-            if not is_simple or "other-ids" in text:
+            if not is_simple or "other-ids" in text or _ESCAPED_LETTER.search(text):
                 record = json_text.decoded(text)
                 key = items.key_of(record)
                 names.extend((name, position) for name, _ in other_names(ItemFile("", [record])))

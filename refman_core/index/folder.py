@@ -4,22 +4,21 @@ import os
 import re
 import sqlite3
 import sys
-import time
 import unicodedata
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache as once
 from hashlib import sha256
+from zlib import crc32
 
 from refman_core import cache, files
 
 UNUSABLE = (OSError, sqlite3.Error)
 
 _INDEXES = "index-v1"
-# Every finished database has this as its time of change. With any other, something wrote to it.
-_SEAL_SECONDS = 1_000_000_000
 _KEEP_SECONDS = 14 * 24 * 3600
 _KEEP_FOLDERS = 40
+_NOTE_BYTES = 1000
 _NOT_READING = ("__pycache__", "layout", "lint", "lists", "schemas", "upkeep")
 
 
@@ -31,7 +30,7 @@ class Folder:
         """It stays as it is for this reader, even if it is replaced or deleted."""
         path = os.path.join(self.path, f"{name}.sqlite")
         with suppress(*UNUSABLE):
-            if os.stat(path).st_mtime == _SEAL_SECONDS:
+            if self._is_intact(name, path):
                 address = re.sub("[%?#]", lambda found: f"%{ord(found[0]):02X}", path)
                 address = f"file:///{address.replace(os.sep, '/').lstrip('/')}?mode=ro&immutable=1"
                 return sqlite3.connect(address, uri=True, check_same_thread=False)
@@ -58,20 +57,31 @@ class Folder:
                 database.executescript("PRAGMA page_size = 16384; PRAGMA journal_mode = OFF")
                 yield database
                 database.commit()
-            os.utime(draft, (time.time(), _SEAL_SECONDS))
+            checksum = _checksum(draft)
             os.replace(draft, path)
+            self.note(f"{name}.seal", f"{checksum} {stamp_from(os.stat(path))}")
         finally:
             with suppress(OSError):
                 os.remove(draft)
+
+    def _is_intact(self, name: str, path: str) -> bool:
+        """It is read through only if something has touched, copied or restored it."""
+        now = stamp_from(os.stat(path))
+        checksum, _, then = self.noted(f"{name}.seal").partition(" ")
+        if now != then:
+            if checksum != _checksum(path):
+                return False
+            self.note(f"{name}.seal", f"{checksum} {now}")
+        return True
 
     def discard(self, name: str) -> None:
         with suppress(OSError):
             os.remove(os.path.join(self.path, f"{name}.sqlite"))
 
-    def says(self, name: str, text: str) -> bool:
+    def noted(self, name: str) -> str:
         with suppress(OSError), open(os.path.join(self.path, name), "rb") as stream:
-            return stream.read(len(text) + 1) == text.encode()
-        return False
+            return stream.read(_NOTE_BYTES).decode(errors="replace")
+        return ""
 
     def note(self, name: str, text: str) -> None:
         with suppress(OSError):
@@ -86,6 +96,21 @@ class Folder:
 
         for path in cache.unused(os.path.dirname(self.path), _KEEP_SECONDS, _KEEP_FOLDERS):
             shutil.rmtree(path, ignore_errors=True)
+
+
+def stamp_from(status: os.stat_result) -> str:
+    """No program can set the time of the last status change, so any edit changes this."""
+    return str(
+        (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    )
+
+
+def _checksum(path: str) -> str:
+    checksum = 0
+    with open(path, "rb") as stream:
+        while chunk := stream.read(2**18):
+            checksum = crc32(chunk, checksum)
+    return str(checksum)
 
 
 def folders_for(library: str, cache_dir: str | None) -> Iterator[Folder]:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from hashlib import sha256
 
-from refman_core.index.folder import Folder
+from refman_core.index.folder import Folder, stamp_from
 
 # Up to here the content is always compared, which takes a few milliseconds.
 SMALL_BYTES = 8 * 1024**2
@@ -37,7 +37,7 @@ class Content:
 def is_fresh(path: str, digest: str, folder: Folder) -> bool:
     """A large file that has the same stamp as when it last had this digest is not read again."""
     stamp = stamp_of(path)
-    if stamp and folder.says("stamp", f"{digest} {stamp}"):
+    if stamp and folder.noted("stamp") == f"{digest} {stamp}":
         return True
     content = Content(path)
     for _ in content:
@@ -54,17 +54,13 @@ def remember(path: str, stamp: str | None, digest: str, folder: Folder) -> None:
 
 
 def stamp_of(path: str) -> str | None:
-    """What no edit leaves the same, as no program can set the time of the last status change.
+    """None where it cannot be trusted, or would save little.
 
-    Windows has the time of creation in its place. FAT and sshfs, known by their coarse clocks, have
-    no such time either.
+    In the place of the last status change, Windows has the time of creation. FAT and sshfs, known
+    by their coarse clocks, have no such time either.
     """
     with open(path, "rb") as stream:  # opening makes NFS ask the server
         status = os.fstat(stream.fileno())
     is_real = sys.platform != "win32" and status.st_ctime_ns % 10_000_000
     is_settled = time.time() - status.st_ctime >= SETTLED_SECONDS
-    if not (is_real and is_settled and status.st_size > SMALL_BYTES):
-        return None
-    return str(
-        (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    )
+    return stamp_from(status) if is_real and is_settled and status.st_size > SMALL_BYTES else None

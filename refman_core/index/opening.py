@@ -91,9 +91,9 @@ class Index:
 
     def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
         digest = self._records.head["digest"]
-        for known in (True, False):
-            if self._folder.says(name, f"{digest} {known}"):
-                return known
+        about, _, known = self._folder.noted(name).partition(" ")
+        if about == digest and known in ("True", "False"):
+            return known == "True"
         answer = find_out()
         self._folder.note(name, f"{digest} {answer}")
         return answer
