@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import click
 
 from refman_cli import options
-from refman_cli.progress import progress_of
+from refman_cli.progress import progress_of, spinner
 from refman_core import export, index
 from refman_core.catalog import Catalog
 from refman_core.formats import Options, json_text
@@ -60,9 +60,10 @@ def command(
     query = parse_query(" ".join(words), settings.queries)
     if not settings.library:
         raise refusal("no-library", "no library; name one with -l FILE, or in refman.yaml")
-    catalog = Catalog([index.open_file(path, settings.cache_dir) for path in settings.library])
-    found = catalog.search(query)
-    problems = options.notes_on(catalog) + ([] if found else list(_hints(query, catalog)))
+    with spinner("Indexing"):
+        catalog = Catalog([index.open_file(path, settings.cache_dir) for path in settings.library])
+        found = catalog.search(query)
+        problems = options.notes_on(catalog) + ([] if found else list(_hints(query, catalog)))
     problems += [fault._replace(severity="warning") for fault in catalog.faults()]
     view = chosen[0] if chosen else options.output_format(to, output) or "csl-json"
     how = Options(view, "listing", keep_fields, catalog.files, None, settings.attachments)

@@ -10,7 +10,6 @@ from refman_core.problems import Problem
 from refman_core.records import LibraryFile, Record, origin
 from refman_core.search import matching
 from refman_core.search.query import Query
-from refman_core.variables import Item
 
 _KEYS_AT_ONCE = 20_000
 
@@ -30,8 +29,6 @@ class Catalog:
 
     def __init__(self, files: Sequence[LibraryFile]) -> None:
         self.files = tuple(files)
-        # The parts of items that earlier queries read, by the variables in them.
-        self._views: dict[tuple[frozenset[str] | None, LibraryFile, int], Item] = {}
 
     def __len__(self) -> int:
         return self._size
@@ -67,15 +64,7 @@ class Catalog:
         return list(dict.fromkeys(found))
 
     def search(self, query: Query) -> list[Record]:
-        tests = [(matching.variables_read(c), matching.matcher(Query((c,)))) for c in query.clauses]
-        # Clauses that read one field go first, and leave few records for those that read all.
-        tests.sort(key=lambda test: test[0] is None)
-        found = (
-            Record(source, at)
-            for source in self.files
-            for at in source.lookup.candidates(query)
-            if all(matches(self._view(read, source, at)) for read, matches in tests)
-        )
+        found = (record for source in self.files for record in source.lookup.matching(query))
         return best_first(query, filter(self.wins, found))
 
     def everything(self) -> list[Record]:
@@ -114,8 +103,3 @@ class Catalog:
 
     def _with_key(self, key: str) -> list[Record]:
         return [Record(s, at) for s in self.files for at in s.lookup.with_key(key)] if key else []
-
-    def _view(self, read: frozenset[str] | None, source: LibraryFile, position: int) -> Item:
-        if (view := self._views.get((read, source, position))) is None:
-            view = self._views[read, source, position] = source.item(position, read)
-        return view

@@ -23,6 +23,9 @@ def items_of(
     records: Sequence[Record], options: Options, keys: Mapping[Record, str]
 ) -> tuple[list[Item], list[Problem]]:
     """In the order given. `keys` is from `new_keys`."""
+    if options.purpose == "listing" and not keys and all(map(_is_json, records)):
+        options.progress(len(records))
+        return [record.item for record in records], []  # which a search has read already
     made: dict[tuple[LibraryFile, int], Item] = {}
     problems: list[Problem] = []
     for source, positions in by_file(records).items():
@@ -37,6 +40,10 @@ def items_of(
     for record in keys.keys() & records:
         made[origin(record)] = {"id": ""} | made[origin(record)] | {"id": keys[record]}
     return [made[origin(record)] for record in records], problems
+
+
+def _is_json(record: Record) -> bool:
+    return isinstance(origin(record)[0], JsonFile)
 
 
 def _converted(

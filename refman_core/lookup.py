@@ -3,17 +3,17 @@
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from refman_core.identifiers import KINDS
-
-if TYPE_CHECKING:
-    from refman_core.records import LibraryFile
-    from refman_core.search.query import Query
+from refman_core.records import LibraryFile, Record
+from refman_core.search import matching
+from refman_core.search.query import Query
+from refman_core.variables import Item
 
 
 class Lookup(Protocol):
-    """Answers are positions, in the order of the file."""
+    """Answers are in the order of the file, and a number is a position."""
 
     def all_keys(self) -> Iterable[str]:
         """In any order."""
@@ -27,14 +27,14 @@ class Lookup(Protocol):
 
     def faulty(self) -> Sequence[int]: ...
 
-    def candidates(self, query: "Query") -> Iterable[int]:
-        """Every readable record that matches, and maybe others."""
+    def matching(self, query: Query) -> Iterable[Record]:
+        """Among the readable records."""
 
     def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
         """Something about the whole file that takes long to find out."""
 
 
-def other_names(source: "LibraryFile") -> set[tuple[str, int]]:
+def other_names(source: LibraryFile) -> set[tuple[str, int]]:
     """Former keys in composed form. Keys are here too, to be found however accents are typed."""
     accented = ((key, at) for at, key in enumerate(source.keys) if not key.isascii())
     pairs = (*source.former_keys(), *accented)
@@ -44,9 +44,11 @@ def other_names(source: "LibraryFile") -> set[tuple[str, int]]:
 class Scan:
     """See `Lookup`. Each table is made when it is first needed."""
 
-    def __init__(self, source: "LibraryFile") -> None:
+    def __init__(self, source: LibraryFile) -> None:
         self._source = source
         self._identifiers: dict[str, dict[str, list[int]]] = {}
+        # The parts of items that earlier queries read, by the variables in them.
+        self._views: dict[tuple[frozenset[str] | None, int], Item] = {}
 
     def all_keys(self) -> Iterable[str]:
         return self._source.keys
@@ -70,11 +72,23 @@ class Scan:
     def faulty(self) -> Sequence[int]:
         return sorted(set(range(len(self._source.keys))).difference(self._readable))
 
-    def candidates(self, query: "Query") -> Iterable[int]:
-        return self._readable
+    def matching(self, query: Query) -> Iterable[Record]:
+        tests = [(matching.variables_read(c), matching.matcher(Query((c,)))) for c in query.clauses]
+        # Clauses that read one field go first, and leave few records for those that read all.
+        tests.sort(key=lambda test: test[0] is None)
+        return (
+            Record(self._source, at)
+            for at in self._readable
+            if all(matches(self._view(read, at)) for read, matches in tests)
+        )
 
     def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
         return find_out()
+
+    def _view(self, read: frozenset[str] | None, position: int) -> Item:
+        if (view := self._views.get((read, position))) is None:
+            view = self._views[read, position] = self._source.item(position, read)
+        return view
 
     @cached_property
     def _readable(self) -> list[int]:

@@ -1,13 +1,17 @@
 """The filter's outer edge: standard input and output, messages, and the exit status."""
 
+import gc
 import json
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pandoc_refman.apply import apply
 from pandoc_refman.run import current_run
 from pandoc_refman.tree import Document
 from refman_core.console import guarded, report, write_result
+from refman_core.formats import json_text
 from refman_core.problems import refusal
 
 _USAGE = """\
@@ -36,9 +40,20 @@ def _as_program() -> None:
         write_result(_USAGE)
     else:
         sys.setrecursionlimit(10_000)  # Pandoc's tree has several levels for each of the author's
-        document = _parsed(sys.stdin.buffer.read())
+        with _without_collecting():
+            document = _parsed(sys.stdin.buffer.read())
         report(apply(document, target, current_run()))
-        write_result(json.dumps(document, ensure_ascii=False, separators=(",", ":")))
+        write_result(json_text.dump(document, compact=True))
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """For a tree of many small objects, which Python would search for garbage again and again."""
+    gc.disable()
+    yield
+    gc.freeze()
+    gc.set_threshold(100_000)
+    gc.enable()
 
 
 def _parsed(data: bytes) -> Document:

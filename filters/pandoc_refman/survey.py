@@ -48,9 +48,10 @@ class Survey:
 
     def _visit(self, nodes: list[Any], place: Place, in_note: bool) -> None:
         for index, node in enumerate(nodes):
-            if type(node) is list:
-                self._visit(node, place, in_note)
-            elif type(node) is not dict or (kind := node.get("t")) in _LEAVES:
+            if type(node) is not dict:
+                if type(node) is list:
+                    self._visit(node, place, in_note)
+            elif (kind := node.get("t")) in _LEAVES:
                 continue
             elif kind == "Str":
                 if "@{" in node["c"] and place != "data":

@@ -54,9 +54,12 @@ def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]
 
 
 def _decoded(chunks: Iterable[bytes]) -> Iterator[str]:
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder("utf-8")(), translate=True)
+    plain, has_returns = codecs.getincrementaldecoder("utf-8")(), False
+    decoder = io.IncrementalNewlineDecoder(plain, translate=True)
     try:
-        yield from map(decoder.decode, chunks)
+        for chunk in chunks:
+            has_returns = has_returns or b"\r" in chunk
+            yield decoder.decode(chunk) if has_returns else plain.decode(chunk)
         yield decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         raise UnusualError from None

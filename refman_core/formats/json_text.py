@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from json.encoder import encode_basestring
 from typing import Any
 
 from refman_core import limits
@@ -27,6 +28,7 @@ _DECODER = json.JSONDecoder(
 )
 # Quicker, for finding where a value ends.
 _SKIPPER = json.JSONDecoder(strict=False)
+_COMPACT = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":"))
 _GAP = re.compile(r"[\s,:]*")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
@@ -58,13 +60,27 @@ def decoded(text: str) -> Any:
 
 
 def dump(value: object, compact: bool = False) -> str:
-    layout: dict[str, Any] = {"separators": (",", ":")} if compact else {"indent": 2}
-    return json.dumps(value, ensure_ascii=False, **layout) + "\n"
+    return (_COMPACT.encode(value) if compact else _indented(value, "\n")) + "\n"
 
 
-def exact(value: object, indent: int | None = None) -> str:
+def _indented(value: object, margin: str) -> str:
+    """What `json.dumps` gives with `indent=2`, in two thirds of the time."""
+    if type(value) is str:
+        return encode_basestring(value)
+    if type(value) is int:
+        return repr(value)
+    inner = margin + "  "
+    if type(value) is list and value:
+        return f"[{inner}{f',{inner}'.join([_indented(part, inner) for part in value])}{margin}]"
+    if type(value) is dict and value:
+        pairs = [f"{encode_basestring(k)}: {_indented(v, inner)}" for k, v in value.items()]
+        return f"{{{inner}{f',{inner}'.join(pairs)}{margin}}}"
+    return json.dumps(value, ensure_ascii=False, indent=2).replace("\n", margin)
+
+
+def exact(value: object, indented: bool = False) -> str:
     """For a user's own file: half of a surrogate pair, which UTF-8 cannot hold, stays an escape."""
-    text = json.dumps(value, ensure_ascii=False, indent=indent)
+    text = _indented(value, "\n") if indented else json.dumps(value, ensure_ascii=False)
     return re.sub("[\ud800-\udfff]", lambda half: json.dumps(half[0])[1:-1], text)
 
 

@@ -31,6 +31,7 @@ class Narrowing:
         return sorted(_common([self._having(facets.identifiers(kind), facets.whole(loose))]))
 
     def candidates(self, query: Query) -> Iterable[int]:
+        """Every readable record that matches, and maybe others."""
         needed, faulty = self._of_query(query), set(self._source.lookup.faulty())
         found = sorted(_common(needed)) if needed else range(len(self._source.keys))
         return (position for position in found if position not in faulty)

@@ -13,7 +13,8 @@ from refman_core.index import freshness, table
 from refman_core.index.folder import Folder
 from refman_core.index.table import Table
 from refman_core.problems import Problem
-from refman_core.records import LibraryFile
+from refman_core.records import LibraryFile, Record
+from refman_core.search.matching import matcher
 from refman_core.search.query import Query
 from refman_core.text_file import TextFile
 
@@ -86,8 +87,10 @@ class Index:
     def faulty(self) -> Sequence[int]:
         return list(self._records.head["faulty"])
 
-    def candidates(self, query: Query) -> Iterable[int]:
-        return self._narrowing.candidates(query)
+    def matching(self, query: Query) -> Iterable[Record]:
+        candidates = (Record(self.source, at) for at in self._narrowing.candidates(query))
+        matches = matcher(query)
+        return (record for record in candidates if matches(record.item))
 
     def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
         digest = self._records.head["digest"]

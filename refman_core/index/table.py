@@ -57,8 +57,9 @@ class Table:
         self._database, self._path, self._folder = database, path, folder
         self.head = head_of(database)
         self.row = lru_cache(1024)(self._row)
+        self.positions = lru_cache(1024)(self._positions)
 
-    def positions(self, table: str, column: str, value: str) -> list[int]:
+    def _positions(self, table: str, column: str, value: str) -> Sequence[int]:
         line = f"SELECT position FROM {table} WHERE {column} = ? AND position > {HEAD} ORDER BY 1"
         return [position for (position,) in self._select(line, (encoded(value),))]
 

@@ -28,13 +28,13 @@ def laid_out(sheet: Sheet, sort: bool) -> str:
         data = records
     elif source.wrapper:
         data["records"] = records
-    return json_text.exact(data, 2) + "\n"
+    return json_text.exact(data, indented=True) + "\n"
 
 
 def saved_text(works: Iterable[Item]) -> str:
     """A CSL-JSON library of these canonical items."""
     time = now()
-    return json_text.exact([as_saved(work, time) for work in works], 2) + "\n"
+    return json_text.exact([as_saved(work, time) for work in works], indented=True) + "\n"
 
 
 def canonical_items(sheet: Sheet) -> list[Item]:

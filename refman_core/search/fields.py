@@ -1,6 +1,6 @@
 """What each search prefix reads from a normalized item."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import dropwhile
 from typing import NamedTuple
 
@@ -24,10 +24,15 @@ def _people(item: Item, *variables: str) -> list[names.Name]:
 
 def short_names(item: Item, variable: str) -> list[str]:
     """Each as family name and first initial: "Curie M"."""
-    return [
-        f"{names.surname(name)} {next(filter(str.isalpha, names.given(name)), '')}".rstrip()
-        for name in _people(item, variable)
-    ]
+    return list(map(_short_name, _people(item, variable)))
+
+
+def first_author(item: Item) -> str:
+    return next(map(_short_name, _people(item, "author")), "")
+
+
+def _short_name(name: names.Name) -> str:
+    return f"{names.surname(name)} {next(filter(str.isalpha, names.given(name)), '')}".rstrip()
 
 
 def _full_names(item: Item) -> list[str]:
@@ -82,17 +87,14 @@ PREFIXES = frozenset({*CONTENT, *IDENTIFIERS, "year", "has"})
 _FREE_TEXTS = TEXTS - {"DOI", "PMID", "PMCID", "URL", "keyword"}
 
 
-def all_content(item: Item) -> list[str]:
-    """What a token without a prefix is looked for in."""
-    values = [f"{year_of(item) or 0:04d}", *CONTENT["tag"].values(item)]
-    for variable, value in item.items():
-        if variable in _FREE_TEXTS:
-            values.append(str(value))
-        elif variable in NAMES:
-            values += short_names(item, variable)
-        elif variable == "keyword":
-            values += split_list(value)
-    return values
+def all_content(item: Item) -> Iterator[str]:
+    """What a token without a prefix is looked for in, the quickest to get first."""
+    yield from (str(value) for variable, value in item.items() if variable in _FREE_TEXTS)
+    yield from split_list(item.get("keyword", ""))
+    yield from CONTENT["tag"].values(item)
+    yield f"{year_of(item) or 0:04d}"
+    for variable in NAMES.intersection(item):
+        yield from short_names(item, variable)
 
 
 def all_identifiers(item: Item) -> list[str]:

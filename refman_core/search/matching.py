@@ -1,7 +1,7 @@
 """Whether an item matches a query, and where it stands among the results."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from refman_core.dates import year_of
@@ -42,7 +42,7 @@ def order(query: Query) -> Callable[[Item], tuple[Any, ...]]:
 
     def key(item: Item) -> tuple[Any, ...]:
         year = year_of(item)
-        author = folding.sort_form(next(iter(fields.short_names(item, "author")), ""))
+        author = folding.sort_form(fields.first_author(item))
         title = folding.sort_form(item.get("title", ""))
         by_content = not any(test(item) for test in exact)
         return by_content, not year, -(year or 0), not author, author, not title, title
@@ -107,7 +107,7 @@ def _test(term: Term, whole_words: bool) -> Test:
         expression = folding.as_whole_words(expression)
     search = re.compile(expression).search
 
-    def found_in(values: list[str]) -> bool:
+    def found_in(values: Iterable[str]) -> bool:
         return any(map(search, map(folding.fold, values)))
 
     if term.prefix is None:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from refman_core import RefmanError, export, formats, items
 from refman_core.catalog import Catalog
-from refman_core.formats import Options
+from refman_core.formats import Options, json_text
 from refman_core.search.query import parse_query
 from strategies import json_values, soup
 from support import write
@@ -187,3 +187,8 @@ def test_pandoc_reads_back_the_text_and_its_formatting(name, work, title):
     read = through(name, work | {"title": title}, by_pandoc=True)["title"]
     read = read.replace('<span class="nocase">', "").replace("</span>", "").replace("\u00a0", " ")
     assert read.casefold() == title.casefold()
+
+
+@given(st.lists(RECORDS | json_values | st.tuples(st.text(), st.floats()), max_size=3))
+def test_json_is_laid_out_as_python_does_it(value):
+    assert json_text.dump(value) == json.dumps(value, ensure_ascii=False, indent=2) + "\n"
