@@ -2,20 +2,21 @@
 
     python benchmarks/builds.py [LIBRARY.bib] [--runs N] [--plot FILE] [--only GROUP]...
 
-The larger libraries are grown from LIBRARY.bib, or from one of random words. It takes about a
-quarter of an hour, 2 GB of memory and 3 GB of disk. The plot needs matplotlib.
+The larger libraries are grown from LIBRARY.bib, or from one of random words. It takes about ten
+minutes, 2 GB of memory and 3 GB of disk. The plot needs matplotlib.
 """
 
 import argparse
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from measuring import FILTER, MACHINE, REFMAN, Command, Cost, apart, in_turn
+from measuring import FILTER, MACHINE, REFMAN, Command, Cost, apart, in_turn, measured, medians
 
 SIZES = (1_000, 10_000, 100_000, 1_000_000)
 LARGE = "100000.csl.json"
@@ -130,6 +131,23 @@ class Benchmark:
             commands = {n: self.filtered(f"{scope}-{n}.md", "10000.csl.json") for n in ("20", "1")}
             show(f"20 {scope} lists / one", *self.timed(commands, same=False).values(), 2.00)
 
+    def first(self) -> None:
+        """What is paid once. Each step finds the cache as the one before left it."""
+        name, word = json.loads(Path("searches.json").read_bytes())["narrow"]
+        queries = {"key": "id:x", "DOI": "doi:10.1/x", "field": f"author:{name}", "word": word}
+        rounds = []
+        for _ in range(min(self.runs, 3)):
+            shutil.rmtree("warm", ignore_errors=True)
+            shutil.copyfile(LARGE, "edited.json")
+            line = [REFMAN, "search", "-l", "edited.json", "--ids-only"]
+            costs = {f"first {n}": measured(Command([*line, q])) for n, q in queries.items()}
+            with open("edited.json", "r+b") as stream:
+                stream.seek(stream.read(100_000).index(b'"title": "') + len(b'"title": "'))
+                stream.write(b"Edited")
+            rounds.append(costs | {"word after an edit": measured(Command([*line, word]))})
+        for step, cost in medians(rounds).items():
+            print(f"{f'100,000, {step}':52} {cost.seconds:6.2f} s {cost.megabytes:5.0f} MB")
+
 
 def show(title: str, own: Cost, peer: Cost, most: float | None) -> None:
     ratio = own.seconds / peer.seconds
@@ -139,7 +157,7 @@ def show(title: str, own: Cost, peer: Cost, most: float | None) -> None:
 
 
 def main() -> None:
-    groups = ("sizes", "bibtex", "search", "alone", "lists")
+    groups = ("sizes", "bibtex", "search", "alone", "lists", "first")
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import random
 import shutil
 import statistics
 import subprocess
@@ -51,15 +52,27 @@ def measured(command: Command) -> Cost:
 
 
 def in_turn(commands: dict[str, Command], runs: int) -> dict[str, Cost]:
-    """The medians. A first round, which fills the cache, does not count."""
-    rounds = [{name: measured(each) for name, each in commands.items()} for _ in range(runs + 1)]
+    """The medians. A first round, which fills the cache, does not count.
+
+    Each round has another order, as a command runs slower after one that took much memory.
+    """
+    chance, rounds = random.Random(0), []
+    for _ in range(runs + 1):
+        costs = {
+            name: measured(commands[name]) for name in chance.sample([*commands], len(commands))
+        }
+        rounds.append({name: costs[name] for name in commands})
+    return medians(rounds, skip=1)
+
+
+def medians(rounds: Sequence[dict[str, Cost]], skip: int = 0) -> dict[str, Cost]:
     return {
         name: Cost(
-            statistics.median(costs[name].seconds for costs in rounds[1:]),
-            statistics.median(costs[name].megabytes for costs in rounds[1:]),
+            statistics.median(costs[name].seconds for costs in rounds[skip:]),
+            statistics.median(costs[name].megabytes for costs in rounds[skip:]),
             " ".join(sorted({costs[name].output for costs in rounds})),
         )
-        for name in commands
+        for name in rounds[0]
     }
 
 
