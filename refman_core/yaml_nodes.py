@@ -1,5 +1,6 @@
 """YAML as written: nodes with their lines, within the limits, and without YAML 1.1's retyping."""
 
+import json
 import re
 from typing import Any
 
@@ -15,12 +16,13 @@ from refman_core.problems import refusal
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _DUMPER = getattr(yaml, "CBaseDumper", yaml.BaseDumper)
 _TAG = "tag:yaml.org,2002:"
+_TEXT_TAG = _TAG + "str"
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})((?:\.[0-9]{1,24})?(?:e[-+][0-9]{1,3})?)")
 
 
 def text_node(text: str, style: str | None = '"') -> ScalarNode:
-    return ScalarNode(_TAG + "str", text, style=style)
+    return ScalarNode(_TEXT_TAG, text, style=style)
 
 
 def list_node(nodes: list[Node]) -> SequenceNode:
@@ -35,10 +37,13 @@ def line_of(node: Node) -> int:
     return int(node.start_mark.line) + 1
 
 
-def compose(text: str, path: str) -> Node | None:
-    """The first document of the text, which is all that Pandoc reads."""
+def compose(text: str, path: str, lean: bool = False) -> Node | None:
+    """The first document of the text, which is all that Pandoc reads.
+
+    With `lean`, the records of a list take little memory, and what is in them has no position.
+    """
     try:
-        return _compose(text, path)
+        return _compose(text, path, lean)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         if "nesting depth" in _message(error):  # libyaml looks ahead, and may notice first
@@ -87,7 +92,7 @@ def _message(error: yaml.YAMLError) -> str:
     return f"not valid YAML ({reason}); mend the indentation, or put the value in quotes"
 
 
-def _compose(text: str, path: str) -> Node | None:
+def _compose(text: str, path: str, lean: bool) -> Node | None:
     # PyYAML's own composer recurses in C, where deep nesting is a crash, and counts no aliases.
     anchors: dict[str, tuple[Node, int, int]] = {}  # node, size, height
     opened: list[tuple[Any, list[Node], int]] = []  # start event, children, size before it
@@ -112,10 +117,12 @@ def _compose(text: str, path: str) -> Node | None:
             node = map_node(pairs) if is_map else list_node(children)
             node.start_mark, anchor, height = start.start_mark, start.anchor, heights.pop() + 1
             node.end_mark = event.end_mark if start.flow_style else last_end
+            if lean and is_map and len(opened) in (1, 2):
+                node = _Folded(node)
         elif isinstance(event, yaml.ScalarEvent):
             if len(event.value) > limits.FIELD_CHARACTERS:
                 raise refusal("limit", f"this value is {limits.TOO_LONG}", path, line)
-            node = text_node(event.value, '"' if event.tag == _TAG + "str" else event.style or None)
+            node = text_node(event.value, '"' if event.tag == _TEXT_TAG else event.style or None)
             node.start_mark, node.end_mark, anchor = event.start_mark, event.end_mark, event.anchor
             size += len(event.value) + 1
         elif isinstance(event, yaml.AliasEvent):
@@ -185,8 +192,21 @@ def node_of(value: object) -> Node:
     return text_node(value.encode(errors="replace").decode(), None if plain else '"')
 
 
+class _Folded(MappingNode):
+    """A mapping that is kept as text, and unfolded each time that it is read."""
+
+    def __init__(self, node: Node) -> None:
+        self.tag, self.flow_style, self.start_mark = node.tag, False, node.start_mark
+        self.data = json.dumps(as_data(node), separators=(",", ":"))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(from_data(as_data(self)), name)
+
+
 def as_data(node: Node) -> list[Any]:
     """The node as JSON data that keeps each scalar's style. Aliases are written out."""
+    if isinstance(node, _Folded):
+        return list(json.loads(node.data))
     if isinstance(node, MappingNode):
         return ["{", [[as_data(name), as_data(value)] for name, value in node.value]]
     if isinstance(node, ScalarNode):

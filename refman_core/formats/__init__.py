@@ -89,6 +89,13 @@ def open_text(file: TextFile) -> LibraryFile:
     return reader(file)
 
 
+def open_for_packing(file: TextFile) -> LibraryFile:
+    """A format may save the memory for what only lint reads."""
+    module = _module(format_of(file))
+    reader: Reader = getattr(module, "read_for_packing", module.read)
+    return reader(file)
+
+
 def unpacked(name: str, rows: Rows) -> LibraryFile:
     source: LibraryFile = _module(name).unpacked(rows)
     source.lookup = rows.lookup

@@ -1,12 +1,13 @@
 """CSL-YAML, with or without the `references:` wrapper."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from refman_core import identifiers, items, pandoc, yaml_nodes
 from refman_core.formats import Options, conversion, markdown_text
 from refman_core.formats.item_file import ItemFile
-from refman_core.formats.rows import Packed, Rows, mapped
+from refman_core.formats.rows import Lazy, Packed, Rows, mapped
 from refman_core.problems import Problem, refusal
 from refman_core.records import Converted, LibraryFile
 from refman_core.text_file import TextFile
@@ -15,6 +16,7 @@ from refman_core.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 # Stands for a line break while Pandoc reads a string: it would run paragraphs together.
 _BREAK = "\ufdd7"
+_EMPHASIS = re.compile(r"(?<![^\W_])_.+_(?![^\W_])")
 _RICH = TEXTS - VERBATIM - {"keyword"}
 
 
@@ -23,8 +25,8 @@ class YamlFile(ItemFile):
 
     def __init__(self, file: TextFile, nodes: Sequence[Node], wrapped: bool) -> None:
         self.nodes = nodes
-        self._written = mapped(yaml_nodes.value_of, nodes)
-        raw = mapped(_plain, self._written)
+        self._written = Lazy(len(nodes), lambda position: yaml_nodes.value_of(nodes[position]))
+        raw = mapped(lambda node: _plain(yaml_nodes.value_of(node)), nodes)
         super().__init__(file.path, raw, lambda: list(map(yaml_nodes.line_of, nodes)), file.notes)
         self.wrapped = wrapped
         self._is_plain = (
@@ -78,6 +80,8 @@ class YamlFile(ItemFile):
                 stored = stored_form(markdown_text.unescaped(value.value))
                 if stored != markdown_text.unescaped(value.value):
                     value = yaml_nodes.text_node(verbatim_text(stored))
+            if name == "id" and isinstance(value, ScalarNode) and "\\_" in value.value:
+                value = yaml_nodes.text_node(_as_id(self.keys[position]))
             if name != "other-ids" or not items.takes_a_key(self.raw[position], cited):
                 pairs.append((key, value))
         return yaml_nodes.map_node(pairs)
@@ -96,8 +100,12 @@ def unpacked(rows: Rows) -> LibraryFile:
     return YamlFile(rows.file, nodes, rows.facts["wrapped"]).placed_by(rows)
 
 
-def read(file: TextFile) -> LibraryFile:
-    root = yaml_nodes.compose(file.text, file.path)
+def read_for_packing(file: TextFile) -> LibraryFile:
+    return read(file, lean=True)
+
+
+def read(file: TextFile, lean: bool = False) -> LibraryFile:
+    root = yaml_nodes.compose(file.text, file.path, lean)
     wrapped = False
     if isinstance(root, MappingNode):
         entries = yaml_nodes.entries(root)
@@ -118,6 +126,7 @@ def read(file: TextFile) -> LibraryFile:
 def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
     written = [
         _each_text(work, markdown_text.from_rich_text, markdown_text.escaped, verbatim_text)
+        | ({"id": _as_id(work["id"])} if isinstance(work.get("id"), str) else {})
         for work in works
     ]
     return yaml_nodes.dump(yaml_nodes.node_of({"references": written})), []
@@ -125,6 +134,12 @@ def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
 
 def verbatim_text(text: str) -> str:
     return markdown_text.escaped(text, also="'\"")
+
+
+def _as_id(key: str) -> str:
+    """Pandoc picks the cited records by their ids as written, and then reads those as Markdown."""
+    text = verbatim_text(key)
+    return text if _EMPHASIS.search(key) else text.replace("\\_", "_")
 
 
 _Change = Callable[[str], str]

@@ -50,7 +50,7 @@ def _from_any_file(database: sqlite3.Connection, path: str) -> tuple[dict[str, A
     data = read_bytes(path)
     digest, file = sha256(data).hexdigest(), decode(path, data)
     del data
-    source = formats.open_text(file)
+    source = formats.open_for_packing(file)
     facts, values = source.packed()
     rows = ((at, source.keys[at], source.line(at), json.dumps(v)) for at, v in enumerate(values))
     _insert(database, rows)

@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import re
@@ -266,3 +267,19 @@ def test_an_answer_from_crossref():
     for message in (work, {"items": [work]}):
         (saved,) = converted({"status": "ok", "message": message}, name="l.json")
         assert (saved["id"], saved["type"]) == ("Roe-nd-T", "article-journal")
+
+
+def test_pandoc_cites_keys_with_underscores_from_yaml():
+    """As Zotero makes them for a work with no author or year. `_a_` is emphasis in any spelling."""
+    keys = ["".join(key) for size in range(1, 7) for key in itertools.product("a_-", repeat=size)]
+    keys = [key for key in keys if not re.search("--|(?<!a)_.+_(?!a)", key)]
+    refman("convert", write("l.json", [book(key) for key in keys]), "-o", "l.yaml")
+    text = " ".join(f"[@{{{key}}}]" for key in keys)
+    assert (plain(text, library="l.yaml").stderr, "_a_a" in keys) == ("", True)
+    assert list(formats.open_file("l.yaml").keys) == keys
+
+
+def test_the_filter_cites_a_yaml_key_whose_underscores_are_escaped():
+    library = write("l.yaml", "references:\n- id: roe\\_\n  title: Found")
+    result = build("[@roe_]", library=library)
+    assert (result.stderr, "Found" in result.stdout) == ("", True)

@@ -5,6 +5,7 @@ import os
 import random
 
 import pytest
+import yaml
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -75,6 +76,11 @@ def places(found):
     return [origin(record)[1] for record in found]
 
 
+def meaning(excerpt):
+    """The index writes YAML's aliases out."""
+    return yaml.load(excerpt[0], yaml.CBaseLoader) if ".yaml" in (excerpt or ()) else excerpt
+
+
 def answers(open_file, path, asked, names=KEYS, spellings=SPELLINGS):
     """All that can be learnt from a library."""
     try:
@@ -88,7 +94,7 @@ def answers(open_file, path, asked, names=KEYS, spellings=SPELLINGS):
         "records": [(record.key, record.line) for record in catalog.everything()],
         "items": [source.item(at) for at in readable],
         "former keys": sorted(source.former_keys()),
-        "excerpts": [source.excerpt([at], set(names)) for at in readable[:30]],
+        "excerpts": [meaning(source.excerpt([at], set(names))) for at in readable[:30]],
         "keys": [(places(catalog.cited_by(key)), catalog.near_keys(key)) for key in names],
         "identifiers": [places(catalog.identify(k, value)) for k in KINDS for value in spellings],
     }
@@ -179,6 +185,23 @@ def test_bibtex_entries_that_lean_on_others(parts, data):
     at = data.draw(st.integers(0, len(kept)))
     for blocks in (kept, kept[:at] + changed[:2] + kept[at + 1 :]):
         compare(write("l.bib", "\n\n".join(blocks)), asked, [*"abcsx", "old"], ["10.1000/a"])
+
+
+LINES = ["- id: a", "- {id: b, title: Nature}", "- &x {id: c, author: [{family: Science}]}", "- *x"]
+LINES += [
+    "  <<: *x",
+    "  title: &t '010'",
+    "  note: *t",
+    "  author:\n  - family: Nature",
+    "- a",
+    "- []",
+]
+
+
+@given(st.sampled_from(["", "references:\n", "x: {a: 1}\nitems:\n"]), st.data())
+def test_yaml_records_that_lean_on_others(head, data):
+    lines = data.draw(st.lists(st.sampled_from(LINES), max_size=6))
+    compare(write("l.yaml", head + "\n".join(lines)), ["nature", "science", "010"], [*"abc"], [])
 
 
 JSON = ["[", "]", "{", "}", ",", " ", "\n", "\r\n", "\r", '"id":', '"ID":', '"a"', "1", "null"]
