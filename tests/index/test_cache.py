@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 from refman_core import Library
+from refman_core.formats.bibtex.source import BibtexFile
 from refman_core.formats.item_file import ItemFile
 from refman_core.index import freshness
 from support import PANDOC, book, build, messages, program, refman, run, write
@@ -46,6 +47,15 @@ def cited(library="l.json", **options):
 
 def keys(query, path="l.json"):
     return [record.key for record in Library(path).search(query)]
+
+
+def reading_by(kind, monkeypatch):
+    """Collects the keys of the records that are read from now on."""
+    read, item = set(), kind.item
+    monkeypatch.setattr(
+        kind, "item", lambda file, at, only=None: read.add(file.keys[at]) or item(file, at, only)
+    )
+    return read
 
 
 def edit_unseen(path, old, new):
@@ -128,12 +138,18 @@ def test_an_unchanged_library_is_not_indexed_again():
 def test_after_an_edit_a_search_reads_only_what_changed(changed, monkeypatch):
     assert keys("novel") == []
     write("l.json", changed)
-    read, item = set(), ItemFile.item
-    monkeypatch.setattr(
-        ItemFile, "item", lambda s, at, only=None: read.add(s.keys[at]) or item(s, at, only)
-    )
+    read = reading_by(ItemFile, monkeypatch)
     assert (keys("novel"), keys("work299x")) == (["new"], ["k299"])
     assert read == {"new", "k299"}
+
+
+def test_after_an_edit_to_macros_a_search_reads_only_the_entries_that_use_them(monkeypatch):
+    entries = "@article{a, journal = K}\n@article{b, journal = other}\n@book{c, title = {C}}"
+    macros = '@string{j = "Nature"}\n@string{k = j # " Physics"}\n@string{other = "Other"}\n'
+    assert keys("science", write("l.bib", macros + entries)) == []
+    write("l.bib", '@string{new = "New"}\n' + macros.replace("Nature", "Science") + entries)
+    read = reading_by(BibtexFile, monkeypatch)
+    assert (keys("science", "l.bib"), read) == (["a"], {"a"})
 
 
 def test_parallel_builds_under_make():

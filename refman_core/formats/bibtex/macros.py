@@ -1,12 +1,13 @@
 """@string macros: what each stands for at each place in a file."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from refman_core import limits
 from refman_core.dates import MONTHS
-from refman_core.formats.bibtex.syntax import Block, fields_of
+from refman_core.formats.bibtex.syntax import NAME, Block, fields_of
 from refman_core.problems import refusal
 
 
@@ -43,6 +44,12 @@ class Macros:
     def used_by(self, parts: Sequence[str], position: int) -> Iterator[int]:
         """The positions of the definitions that the parts name."""
         return (macro.position for part in parts if (macro := self._find(part, position)))
+
+    def mentioned_in(self, position: int) -> list[tuple[str, str]]:
+        """The names and values of all that a block uses, and maybe more: it is not parsed."""
+        words = re.findall(NAME, self._blocks[position].text) if self._defined else ()
+        names = sorted(self._defined.keys() & map(str.lower, words))
+        return [(name, macro.value) for name in names if (macro := self._find(name, position))]
 
     def is_defined(self, name: str, position: int) -> bool:
         return self._find(name, position) is not None

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from functools import cache
 from hashlib import sha256
 
 from refman_core.formats.bibtex.database import Database, Directory
@@ -12,25 +13,23 @@ from refman_core.formats.rows import Lazy, Packed, Rows
 def packed(database: Database, places: Sequence[int]) -> Packed:
     blocks, records = database.blocks, set(places)
     helpers = [(at, blocks[at][:4]) for at in range(len(blocks)) if at not in records]
+    short = cache(_digest)  # a value may be long, and in every entry
+
+    def macros(at: int) -> list[tuple[str, str]]:
+        return [(name, short(value)) for name, value in database.macros.mentioned_in(at)]
 
     def values() -> Iterator[list[object]]:
         """Each with a digest of what else decides its item: macros, parents, and being readable."""
-        macros, contexts = sha256(), []
-        for block in blocks:
-            if block.kind == "string":
-                macros.update(ascii((block.text, block.fault)).encode())
-            contexts.append(macros.hexdigest()[:16])
         for at in places:
-            ties = [(blocks[other].text, contexts[other]) for other in database.ancestors(at)]
-            about = ascii((contexts[at], ties, bool(database.fault(at))))
-            yield [
-                blocks[at].kind,
-                blocks[at].text,
-                blocks[at].fault,
-                sha256(about.encode()).hexdigest()[:16],
-            ]
+            ties = [(blocks[other].text, macros(other)) for other in database.ancestors(at)]
+            about = _digest(ascii((macros(at), ties, bool(database.fault(at)))))
+            yield [blocks[at].kind, blocks[at].text, blocks[at].fault, about]
 
     return Packed({"helpers": helpers}, values())
+
+
+def _digest(text: str) -> str:
+    return sha256(text.encode(errors="surrogatepass")).hexdigest()[:16]
 
 
 def unpacked(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
