@@ -50,8 +50,10 @@ def command(
         how = Options("csl-json", "conversion", (), catalog.files, lang, progress=advance)
         works, problems = incoming(records, how)
     with spinner("Adding"), opened_library(library, settings, dry_run, may_create=True) as store:
-        added = add(store.works, works, store.keys_elsewhere(), options.tags_in(tags), rekey, force)
+        reserved, removed = store.keys_elsewhere(), store.removed.works
+        added = add(store.works, works, reserved, options.tags_in(tags), rekey, force, removed)
         store.save(added.works)
+        store.forget_restored(added.works)
     faults = catalog.faults()
     notes = [note for source in catalog.files for note in source.notes]
     report([*store.notes, *notes, *problems, *added.problems, *faults])

@@ -7,44 +7,112 @@ import click
 from refman_cli import options
 from refman_cli.progress import spinner
 from refman_core.console import report
-from refman_core.problems import counted, refusal
+from refman_core.duplicates.groups import Match, find_duplicates
+from refman_core.duplicates.messages import describe_likeness
+from refman_core.problems import counted, listing, refusal
 from refman_core.settings import load_settings
 from refman_core.upkeep import folding
 from refman_core.upkeep.changes import key_of
 from refman_core.upkeep.store import Store, opened_library
 
+_Outcome = tuple[list[str], str]  # the lines to print, and a summary
+
 
 @click.command("dedupe", short_help="Find records that are the same work, and fold them.")
+@click.argument("keys", nargs=-1, metavar="[KEY]...")
 @options.kept_library
-@click.option("--apply", is_flag=True, help="Fold each group into its oldest record.")
-def command(library: str | None, apply: bool) -> int:
-    """List the groups of records that are the same work. After --apply every key still resolves.
+@click.option("--apply", is_flag=True, help="Fold each work's records into the oldest one.")
+@click.option("--fold", is_flag=True, help="Fold the records named into the first of them.")
+@click.option("--distinct", is_flag=True, help="Record that the records named are different works.")
+@options.dry_run
+def command(
+    keys: tuple[str, ...],
+    library: str | None,
+    apply: bool,
+    fold: bool,
+    distinct: bool,
+    dry_run: bool,
+) -> int:
+    """List the records that are the same work, and those that may be.
+
+    Doubtful pairs are never folded unless you name them. After a fold, every key still resolves.
 
     \b
     Example:
       refman dedupe
       refman dedupe --apply
+      refman dedupe --fold Curie-1904 curie04
+      refman dedupe --distinct Curie-1904 Curie-1904a
     """
-    with spinner("Comparing"), opened_library(library, load_settings(), not apply) as store:
-        groups = folding.groups(store.works)
-        if apply:
-            _check_keys(store, groups)
-            kept = {group[0]: folding.folded([store.works[at] for at in group]) for group in groups}
-            gone = {at for group in groups for at in group[1:]}
-            store.save(
-                [kept.get(at, work) for at, work in enumerate(store.works) if at not in gone]
-            )
+    if apply + fold + distinct > 1:
+        raise click.UsageError("choose one of --apply, --fold and --distinct")
+    if (fold or distinct) and len(keys) < 2:
+        raise click.UsageError(f"--{'fold' if fold else 'distinct'} takes two keys or more")
+    if keys and not (fold or distinct):
+        raise click.UsageError("keys go with --fold or --distinct")
+    only_lists = dry_run or not (apply or keys)
+    with spinner("Comparing"), opened_library(library, load_settings(), only_lists) as store:
+        if keys:
+            lines, summary = (_fold if fold else _mark_distinct)(store, _positions(store, keys))
+        else:
+            lines, summary = _find(store, apply)
     report(store.notes)
-    summary = f"{counted(len(groups), 'work')} with several records"
-    summary += "" if not groups else ", now one each" if apply else "; --apply folds them"
-    options.tell(_lines(store, groups), summary, store.path, store.backup)
+    options.tell(lines, summary, store.path, store.backup, dry_run)
     return 0
 
 
-def _lines(store: Store, groups: Sequence[Sequence[int]]) -> Iterator[str]:
+def _positions(store: Store, keys: Sequence[str]) -> list[int]:
+    positions = list(dict.fromkeys(map(store.position_of, keys)))
+    if len(positions) < 2:
+        message = f"{listing(keys)} all cite {key_of(store.works[positions[0]])}; name two records"
+        raise refusal("usage", message, store.path)
+    return positions
+
+
+def _find(store: Store, apply: bool) -> _Outcome:
+    found = find_duplicates(store.works)
+    groups, doubts = folding.oldest_first(store.works, found.firsts), found.doubts()
+    if apply:
+        _save_folded(store, groups)
+    summary = f"{counted(len(groups), 'work')} with several records"
+    summary += "" if not groups else ", now one each" if apply else " (--apply folds them)"
+    if doubts:
+        summary += f"; {counted(len(doubts), 'doubtful pair')}"
+        summary += " (settle each with --fold KEEP OTHER or --distinct A B)"
+    return [*_fold_lines(store, groups), *_doubt_lines(store, doubts)], summary
+
+
+def _fold(store: Store, group: list[int]) -> _Outcome:
+    _save_folded(store, [group])
+    return list(_fold_lines(store, [group])), f"{len(group)} records are now one"
+
+
+def _mark_distinct(store: Store, positions: list[int]) -> _Outcome:
+    records = [store.works[at] for at in positions]
+    marked = dict(zip(positions, folding.mark_distinct(records), strict=True))
+    store.save([marked.get(at, work) for at, work in enumerate(store.works)])
+    lines = [f"distinct {options.described(work)}" for work in records]
+    return lines, f"{len(records)} records are marked as different works"
+
+
+def _save_folded(store: Store, groups: Sequence[Sequence[int]]) -> None:
+    _check_keys(store, groups)
+    kept = {group[0]: folding.folded([store.works[at] for at in group]) for group in groups}
+    gone = {at for group in groups for at in group[1:]}
+    store.save([kept.get(at, work) for at, work in enumerate(store.works) if at not in gone])
+
+
+def _fold_lines(store: Store, groups: Sequence[Sequence[int]]) -> Iterator[str]:
     for first, *others in groups:
         yield f"keep {options.described(store.works[first])}"
         yield from (f"  fold {options.described(store.works[at])}" for at in others)
+
+
+def _doubt_lines(store: Store, doubts: Sequence[Match]) -> Iterator[str]:
+    for earlier, later, verdict in doubts:
+        key, other = (key_of(store.works[at]) or "a record with no key" for at in (later, earlier))
+        yield f"doubtful: {describe_likeness(key, other, verdict)}"
+        yield from (f"  {options.described(store.works[at])}" for at in (earlier, later))
 
 
 def _check_keys(store: Store, groups: Sequence[Sequence[int]]) -> None:

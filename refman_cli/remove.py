@@ -14,7 +14,9 @@ from refman_core.upkeep.store import opened_library
 @options.kept_library
 @options.dry_run
 def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
-    """Remove records, and say where the library's backup is.
+    """Move records to the file LIBRARY.removed, from which `refman add` can bring them back.
+
+    Their keys are never given to another work.
 
     \b
     Example:
@@ -22,9 +24,10 @@ def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
     """
     with opened_library(library, load_settings(), dry_run) as store:
         gone = dict.fromkeys(map(store.position_of, keys))
-        store.save([work for at, work in enumerate(store.works) if at not in gone])
+        store.remove(gone)
     report(store.notes)
     lines = [f"removed {options.described(store.works[at])}" for at in gone]
     lines += [f"backup: {store.backup}"] if store.backup else []
-    options.tell(lines, f"{counted(len(gone), 'record')} removed", store.path, None, dry_run)
+    summary = f"{counted(len(gone), 'record')} moved to {store.removed.path}"
+    options.tell(lines, summary, store.path, None, dry_run)
     return 0

@@ -25,6 +25,25 @@ def loose_matches(request: Request, query: Query, found: Sequence[Record]) -> It
             yield Problem("partial-match", "warning", message, request.file)
 
 
+def several_works(request: Request, query: Query, found: Sequence[Record]) -> Iterator[Problem]:
+    """An author and a year mostly stand for one work, until the library gains a second."""
+    if request.place == "text" and found[1:] and matching.is_author_and_year(query, found[0].item):
+        keys = listing([record.key for record in found])
+        advice = "if you mean one, cite its key; if you mean all, cite each key or name the query"
+        message = f"{subject(request)} cites {len(found)} works ({keys}); {advice}"
+        yield Problem("several-works", "warning", message, request.file)
+
+
+def unstable_key(request: Request, record: Record) -> Iterator[Problem]:
+    """For a key that would cite another work if the file were exported in another order."""
+    source, position = origin(record)
+    if request.place != "data" and source.has_unstable_key(position):
+        message = f"{subject(request)} cites the record at {where(record)}"
+        message += " only because of the order of that file, where others would get the same key"
+        advice = "give each of them an ID of its own, or import the file with `refman add`"
+        yield Problem("unstable-key", "warning", f"{message}; {advice}", request.file)
+
+
 def broken_matches(request: Request, query: Query, catalog: Catalog) -> Iterator[Problem]:
     for fault, text in catalog.broken:
         if matching.may_match(query, text):

@@ -36,9 +36,14 @@ class KeyMaker:
         self._taken = {key.lower() for key in taken}
         self._untried: dict[str, Iterable[str]] = {}
 
-    def key_for(self, item: Item) -> str:
-        """For a normalized item."""
-        return self.like(_stem(item))
+    def key_for(self, item: Item, own: Iterable[str] = ()) -> str:
+        """A key for a normalized item. Those that are its `own` are taken, but free for it."""
+        stem = _stem(item)
+        lowered = (key.lower() for key in own)
+        usable = [k for k in lowered if k == stem.lower() or is_suffixed(k, stem.lower())]
+        if usable and stem.lower() in self._taken:
+            return stem + min(usable, key=len)[len(stem) :]
+        return self.like(stem)
 
     def like(self, stem: str) -> str:
         """The key itself if it is free, or else with the first suffix that is."""

@@ -33,6 +33,9 @@ class LibraryFile(Protocol):
 
     def line(self, position: int) -> int | None: ...
 
+    def has_unstable_key(self, position: int) -> bool:
+        """Whether the record would have another key if the file were in another order."""
+
     def fault(self, position: int) -> Problem | None:
         """Why the record cannot be read, if so."""
 

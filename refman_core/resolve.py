@@ -2,7 +2,8 @@
 
 import re
 import shlex
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from refman_core import doubts
@@ -10,6 +11,7 @@ from refman_core.catalog import Catalog, best_first
 from refman_core.identifiers import KINDS, doi
 from refman_core.problems import Problem, RefmanError, Severity, closest, listing, shorten
 from refman_core.records import Record, fault_of, where
+from refman_core.removed import describe_removal
 from refman_core.requests import (
     LATER_PIECE,
     Request,
@@ -63,21 +65,35 @@ def resolve(requests: Iterable[Request], resolver: "Resolver") -> Resolution:
 
 
 class Resolver:
-    def __init__(self, catalog: Catalog, settings: Settings, unread: Sequence[str]) -> None:
-        """`unread` names the bibliographies that only Pandoc can open."""
+    def __init__(
+        self,
+        catalog: Catalog,
+        settings: Settings,
+        unread: Sequence[str],
+        open_removed: Callable[[], Catalog],
+    ) -> None:
+        """`unread` names the bibliographies that only Pandoc can open.
+
+        `open_removed` gives the records that were removed from the library.
+        """
         self.catalog, self.settings, self.unread = catalog, settings, unread
+        self._removed = cache(open_removed)
         self.problems: list[Problem] = []
         self.results: dict[Query, list[Record]] = {}
 
     def answer(self, request: Request) -> Answer | None:
         """The first reading that fits: key, former key, named query, identifier, query."""
         name = request.id
-        if self.catalog.definitions([name]):
+        if defined := self.catalog.definitions([name]):
+            self.problems += doubts.unstable_key(request, defined[name][-1])
             return Answer((name,))
         if request.place == "data" or request.rest == LATER_PIECE:
             return None
         if former := self.catalog.with_former_key(name):
             return self._former_key(request, former)
+        if not self.unread and (gone := self._removed().cited_by(name)):
+            self._report("unknown-key", request, describe_removal(gone[-1]))
+            return None
         is_named = name in self.settings.queries
         prefix = prefix_of(name + request.rest)
         if not (is_named or prefix):
@@ -135,6 +151,8 @@ class Resolver:
             self._report("duplicate-key", request, f"{hidden}; rename one of them")
         elif self.unread:
             self._needs_unread(request)
+        elif gone := self._removed().identify(kind, value):
+            self._report("unknown-key", request, describe_removal(gone[-1]))
         else:
             query = Query(((Term(kind, value),),))
             self.problems += doubts.broken_matches(request, query, self.catalog)
@@ -155,6 +173,7 @@ class Resolver:
             self._ambiguous(request, "has a locator but matches", found, advice)
         elif found := self._with_keys(request, found):
             self.problems += doubts.loose_matches(request, query, found)
+            self.problems += () if is_named else doubts.several_works(request, query, found)
             return Answer(tuple(record.key for record in found), from_query=True)
         return None
 

@@ -1,15 +1,18 @@
 """The one path from a document to the works that it cites, for the filter and the commands."""
 
+import os
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from pandoc_refman.metadata import InlineReferences
 from pandoc_refman.shelf import Named
 from pandoc_refman.survey import Survey
 from pandoc_refman.tree import Document
+from refman_core import index, removed
 from refman_core.catalog import Catalog
-from refman_core.problems import Problem
-from refman_core.records import Record
+from refman_core.problems import Problem, RefmanError
+from refman_core.records import LibraryFile, Record
 from refman_core.resolve import Resolution, Resolver, resolve
 from refman_core.settings import Settings
 
@@ -49,7 +52,7 @@ def read(
     inline = InlineReferences(document, file)
     catalog = Catalog([*files, inline] if inline.keys else files)
     unread = [named.name for named in shelf if not named.source]
-    resolver = Resolver(catalog, settings, unread)
+    resolver = Resolver(catalog, settings, unread, partial(_open_removed, files, settings))
     resolution = resolve(survey.requests, resolver)
     lists: Sequence[Listed] = ()
     if survey.may_have_lists:
@@ -61,3 +64,12 @@ def read(
     problems = [*notes, *resolution.problems, *survey.problems]
     problems += [problem for each in lists for problem in each.problems]
     return Reading(survey, catalog, resolution, problems, unread, lists)
+
+
+def _open_removed(library: Sequence[LibraryFile], settings: Settings) -> Catalog:
+    """The removed records. They only improve a message, so a broken file stops nothing."""
+    paths = filter(os.path.isfile, (removed.path_beside(source.path) for source in library))
+    try:
+        return Catalog([index.open_file(path, settings.cache_dir) for path in paths])
+    except RefmanError:
+        return Catalog([])

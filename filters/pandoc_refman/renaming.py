@@ -7,6 +7,7 @@ from pandoc_refman.metadata import InlineReferences
 from pandoc_refman.survey import Survey
 from refman_core.lint import fixing
 from refman_core.problems import Problem
+from refman_core.resolve import Answer
 from refman_core.text_file import read_bytes
 
 
@@ -28,7 +29,7 @@ def renamed(path: str, old: str, new: str, reader: str | None) -> Renamed:
     requests = [r for r in Survey(document).requests if r.id == old and r.place != "data"]
     spots = [spot for found in manuscript.spots(set(requests)).values() for spot in found]
     edits = {spot: manuscript.renaming(spot, new) for spot in spots}
-    harmless = manuscript.harmless(list(edits.values()), {old: new}) if edits else set()
+    harmless = manuscript.harmless(list(edits.values()), {old: Answer((new,))}) if edits else set()
     findings = [manuscript.page.finding("former-key", s.at, "", old, edits[s]) for s in spots]
     done = [finding for finding in findings if finding.edit in harmless]
     result = fixing.fixed(path, data, done) if done else None

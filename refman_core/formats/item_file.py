@@ -55,6 +55,9 @@ class ItemFile:
         message = "this is no record: expected fields such as id and title; mend or remove it"
         return Problem("syntax", "error", message, self.path, self.line(position))
 
+    def has_unstable_key(self, position: int) -> bool:
+        return False
+
     def broken_text(self, position: int) -> str:
         return str(self.raw[position])
 

@@ -20,7 +20,7 @@ RULES = {
     "schema": Rule("error", "Against the CSL, custom or BibJSON schema.", fixes=True),
     "duplicate-key": Rule("error", "A key or former key that two records have."),
     "duplicate-uuid": Rule("error", "A uuid that two records have."),
-    "duplicate-work": Rule("warning", "The same work twice."),
+    "duplicate-work": Rule("warning", "Two records that are, or may be, the same work."),
     "duplicate-field": Rule("warning", "A field that a record has twice."),
     "key-characters": Rule("warning", "A key with characters that some tools refuse."),
     "invalid-identifier": Rule("warning", "A malformed identifier, or a wrong check digit."),
@@ -42,6 +42,9 @@ RULES = {
     "ambiguous-citation": Rule("error", "A citation that fits more works than it may."),
     "retracted": Rule("warning", "A cited work that is marked as retracted."),
     "partial-match": Rule("warning", "A cited query that matched inside a longer word."),
+    "several-works": Rule("warning", "A query of author and year that cites several works."),
+    "unstable-key": Rule("warning", "A cited key that depends on the order of a RIS file."),
+    "unpinned-query": Rule("warning", "A query in the text, whose works may change.", "off", True),
     "former-key": Rule("warning", "A citation by a former key.", fixes=True),
     "unused-entry": Rule("warning", "A record that none of the documents cites.", "off"),
 }

@@ -11,6 +11,7 @@ from refman_core.variables import Item
 
 Test = Callable[[Item], bool]
 
+_YEAR = re.compile("(?:1[5-9]|20)[0-9]{2}")
 _WORD_PREFIXES = ("author", "editor", "name", "tag", "keyword")
 
 
@@ -67,13 +68,27 @@ def partial_matches(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
 
 def other_years(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
     """For each bare token that looks like a year, the matches that are from another."""
-    years = [c[0] for c in query.clauses if len(c) == 1 and not (c[0].prefix or c[0].negated)]
     caught = {
         term: [item for item in items if year_of(item) != int(term.value)]
-        for term in years
-        if re.fullmatch("(?:1[5-9]|20)[0-9]{2}", term.value)
+        for term in _required_terms(query)
+        if not term.prefix and _YEAR.fullmatch(term.value)
     }
     return {term: found for term, found in caught.items() if found}
+
+
+def is_author_and_year(query: Query, match: Item) -> bool:
+    """Whether the query asks for a person and one year. A bare word is judged by one match."""
+    terms = [term for term in _required_terms(query) if not term.named]
+    has_year = any(t.prefix in (None, "year") and _YEAR.fullmatch(t.value) for t in terms)
+    return has_year and any(
+        term.prefix in ("author", "editor", "name")
+        or (not term.prefix and _test(Term("name", term.value), whole_words=True)(match))
+        for term in terms
+    )
+
+
+def _required_terms(query: Query) -> list[Term]:
+    return [clause[0] for clause in query.clauses if len(clause) == 1 and not clause[0].negated]
 
 
 def may_match(query: Query, text: str) -> bool:

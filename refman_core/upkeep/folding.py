@@ -4,22 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 from refman_core.canonical import uuid_of
-from refman_core.differences import is_preprint
+from refman_core.duplicates.identity import is_preprint, is_server_doi
 from refman_core.identifiers import KINDS
 from refman_core.items import is_retracted, normalized, split_list
-from refman_core.sameness import firsts
 from refman_core.upkeep import changes
 from refman_core.upkeep.changes import all_keys, key_of
 from refman_core.variables import Item
 
 _OF_A_PREPRINT = ("container-title", "publisher", "number", "volume", "page", "genre")
-_SETS = ("tags", "additional_urls", "folded")
+_SETS = ("tags", "additional_urls", "folded", "distinct")
 
 
-def groups(works: Sequence[Item]) -> list[list[int]]:
-    """The positions of each work that stands more than once, the oldest record first."""
+def oldest_first(works: Sequence[Item], firsts: Sequence[int]) -> list[list[int]]:
+    """The positions of each work that stands more than once, from `Duplicates.firsts`."""
     found: dict[int, list[int]] = {}
-    for index, first in enumerate(firsts(works)):
+    for index, first in enumerate(firsts):
         found.setdefault(first, []).append(index)
 
     def age(index: int) -> Any:
@@ -40,7 +39,17 @@ def folded(records: Sequence[Item]) -> Item:
     arxiv = [found for each in records for found in KINDS["arxiv"].implied(normalized(each))]
     if arxiv and not KINDS["arxiv"].loose_values(normalized(work)):
         work = changes.with_custom(work, "arxiv_id", arxiv[0])
+    work = changes.with_members(work, "distinct", (), less=changes.all_uuids(work))
     return changes.touched(records[0], work)
+
+
+def mark_distinct(records: Sequence[Item]) -> list[Item]:
+    """The records, each with the uuids of the others in `custom.distinct`."""
+    uuids = list(map(uuid_of, records))
+    return [
+        changes.touched(work, changes.with_members(work, "distinct", uuids, less=[own]))
+        for work, own in zip(records, uuids, strict=True)
+    ]
 
 
 def beyond(work: Item, other: Item) -> Item:
@@ -78,7 +87,7 @@ def _fold(work: Item, other: Item) -> Item:
             work = work | {name: "; ".join(dict.fromkeys(both))}
         elif name == "URL":
             work = changes.with_members(work, "additional_urls", [value])
-        elif name == "DOI" and str(work[name]).lower().startswith("10.48550/arxiv."):
+        elif name == "DOI" and is_server_doi(str(work[name])):
             work, rest[name] = work | {name: value}, work[name]  # a journal's DOI comes first
         else:
             rest[name] = value

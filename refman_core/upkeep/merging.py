@@ -1,14 +1,17 @@
 """A three-way merge of libraries. What neither side dropped is kept, or else reported."""
 
-from collections.abc import Sequence
+import uuid
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from refman_core.canonical import uuid_of
+from refman_core.duplicates.groups import find_duplicates
+from refman_core.duplicates.messages import describe_doubt
 from refman_core.keys import KeyMaker
 from refman_core.problems import Problem
-from refman_core.sameness import firsts
 from refman_core.upkeep import changes
 from refman_core.upkeep.changes import STAMPS, all_keys, all_uuids, key_of
+from refman_core.upkeep.folding import folded
 from refman_core.upkeep.pairing import Versions, versions
 from refman_core.upkeep.record_merge import RecordMerge, conflict
 from refman_core.variables import Item
@@ -24,12 +27,7 @@ def merge(
 ) -> Merged:
     problems: list[Problem] = []
     rows = versions(base, ours, theirs)
-    works = [
-        RecordMerge(row.base, row.ours, row.theirs, prefer, problems).merged()
-        if row.ours and row.theirs
-        else row.ours or row.theirs
-        for row in rows
-    ]
+    works = [_merge_versions(row, prefer, problems) for row in rows]
     hosts = {
         u: at
         for at, work in enumerate(works)
@@ -58,7 +56,38 @@ def merge(
         said = f"each side removed another copy of the work {key_of(removed[at])}"
         problems.append(conflict(f"{said}; ours is kept, so remove it if you wish"))
     kept = [(row, work) for row, work in zip(rows, works, strict=True) if work]
-    return Merged(_with_unique_keys(kept, problems), problems)
+    whole = _with_unique_keys(_with_unique_uuids(kept), base, problems)
+    return Merged(whole, [*problems, *_doubts([row for row, _ in kept], whole)])
+
+
+def _merge_versions(row: Versions, prefer: str | None, problems: list[Problem]) -> Item | None:
+    if not (row.ours and row.theirs):
+        return row.ours or row.theirs
+    if not row.base and set(all_uuids(row.ours)).isdisjoint(all_uuids(row.theirs)):
+        return folded([row.ours, row.theirs])  # each side added the work, in its own spelling
+    return RecordMerge(row.base, row.ours, row.theirs, prefer, problems).merged()
+
+
+def _doubts(rows: Sequence[Versions], works: Sequence[Item]) -> Iterator[Problem]:
+    """For each of their new records that may be the same work as one of our new ones."""
+    new = [(row, work) for row, work in zip(rows, works, strict=True) if not row.base]
+    ours = [work for row, work in new if not row.theirs]
+    both = ours + [work for row, work in new if not row.ours]
+    for earlier, later, verdict in find_duplicates(both, len(ours), versions=False).doubts():
+        if earlier < len(ours):
+            said = describe_doubt(key_of(both[later]), key_of(both[earlier]), verdict)
+            yield Problem("duplicate-work", "warning", said)
+
+
+def _with_unique_uuids(kept: Sequence[tuple[Versions, Item]]) -> list[tuple[Versions, Item]]:
+    """Two new works with one key and one title have had the same uuid derived from those."""
+    ours = {uuid_of(work) for row, work in kept if not (row.base or row.theirs)}
+    return [
+        (row, changes.with_custom(work, "uuid", str(uuid.uuid4())))
+        if not (row.base or row.ours) and uuid_of(work) in ours
+        else (row, work)
+        for row, work in kept
+    ]
 
 
 def _unstamped(work: Item) -> Item:
@@ -68,12 +97,14 @@ def _unstamped(work: Item) -> Item:
 def _removed_crosswise(removed: dict[int, Item], rows: Sequence[Versions]) -> list[int]:
     """Our records that they removed, where we removed their copy of the same work."""
     places = sorted(removed, key=lambda at: not rows[at].ours)
-    found = firsts([removed[at] for at in places])
+    found = find_duplicates([removed[at] for at in places]).firsts
     pairs = ((places[first], at) for first, at in zip(found, places, strict=True))
     return list(dict.fromkeys(first for first, at in pairs if rows[first].ours and rows[at].theirs))
 
 
-def _with_unique_keys(kept: Sequence[tuple[Versions, Item]], problems: list[Problem]) -> list[Item]:
+def _with_unique_keys(
+    kept: Sequence[tuple[Versions, Item]], base: Sequence[Item], problems: list[Problem]
+) -> list[Item]:
     """Our records keep their keys. A clash that one side had by itself stays."""
 
     def had(side: Item | None, key: str) -> bool:
@@ -82,7 +113,7 @@ def _with_unique_keys(kept: Sequence[tuple[Versions, Item]], problems: list[Prob
     ours = {
         k.lower(): at for at, (v, work) in enumerate(kept) for k in all_keys(work) if had(v.ours, k)
     }
-    maker = KeyMaker(key for _, work in kept for key in all_keys(work))
+    maker = KeyMaker(key for work in (*base, *(w for _, w in kept)) for key in all_keys(work))
     works = []
     for at, (each, work) in enumerate(kept):
         for key in all_keys(work):

@@ -4,8 +4,10 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from refman_core.canonical import uuid_of
-from refman_core.sameness import firsts
+from refman_core.duplicates.groups import compare_works, find_duplicates
+from refman_core.duplicates.verdicts import Kind
 from refman_core.upkeep.changes import all_keys, all_uuids, key_of
+from refman_core.upkeep.matching import has_same_uuid
 from refman_core.variables import Item
 
 
@@ -69,7 +71,7 @@ def _pairs(later: Sequence[Item], earlier: Sequence[Item], by_key: bool = True) 
 def _may_be_one(first: Item, second: Item) -> bool:
     """One that was removed and added again has a new uuid."""
     are_stored = all("uuid" in work["custom"] for work in (first, second))
-    return not are_stored or firsts([first, second]) == [0, 0]
+    return not are_stored or compare_works(first, second).kind is Kind.SAME
 
 
 def _same_new_works(
@@ -79,9 +81,14 @@ def _same_new_works(
     our_new = [at for at in range(len(ours)) if at not in mine]
     their_new = [at for at in range(len(theirs)) if at not in other]
     left, right = [ours[at] for at in our_new], [theirs[at] for at in their_new]
-    pairs = _pairs(right, left, by_key=False)
+    pairs = {
+        at: first
+        for at, first in _pairs(right, left, by_key=False).items()
+        if uuid_of(right[at]) != uuid_of(left[first]) or has_same_uuid(left[first], right[at])
+    }
     free = set(range(len(left))) - set(pairs.values())
-    for at, first in enumerate(firsts([*left, *right], len(left))[len(left) :] if left else ()):
+    firsts = find_duplicates([*left, *right], len(left), versions=False).firsts if left else []
+    for at, first in enumerate(firsts[len(left) :]):
         if at not in pairs and first in free:
             pairs[at] = first
             free.remove(first)

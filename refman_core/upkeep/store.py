@@ -1,21 +1,23 @@
 """A library that is open for changes."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import cached_property
 
-from refman_core import formats, safe_writes
+from refman_core import formats, removed, safe_writes
+from refman_core.canonical import now, uuid_of
 from refman_core.catalog import Catalog
 from refman_core.formats.item_file import ItemFile
 from refman_core.layout import encoded
 from refman_core.layout.json import canonical_items, saved_text
 from refman_core.lint.shelf import Opened, open_bytes
-from refman_core.problems import Problem, refusal, shorten
+from refman_core.problems import Problem, RefmanError, refusal, shorten
 from refman_core.records import origin
 from refman_core.settings import DEFAULT_LIBRARY, Settings
 from refman_core.text_file import read_bytes
-from refman_core.upkeep.changes import are_same
+from refman_core.upkeep.changes import are_same, with_custom
+from refman_core.upkeep.folding import beyond
 from refman_core.variables import Item
 
 
@@ -25,8 +27,6 @@ class Store:
     def __init__(self, path: str, settings: Settings, dry_run: bool, may_create: bool) -> None:
         self.path, self._settings, self._dry_run = path, settings, dry_run
         is_new = may_create and not os.path.exists(path)
-        if is_new and formats.by_extension(path) != "csl-json":
-            raise refusal("usage", "a new library is CSL-JSON; end its name in .json", path)
         self._opened = None if is_new else open_bytes(path, read_bytes(path))
         self.works = works_in(self._opened) if self._opened else []
         self.notes: Sequence[Problem] = (
@@ -38,6 +38,11 @@ class Store:
     def catalog(self) -> Catalog:
         return Catalog([ItemFile(self.path, self.works)])
 
+    @cached_property
+    def removed(self) -> "Store":
+        """The records that were removed from the library. There may be no such file yet."""
+        return Store(removed.path_beside(self.path), self._settings, self._dry_run, may_create=True)
+
     def position_of(self, key: str) -> int:
         """That of the record which the key or former key cites."""
         found = self.catalog.cited_by(key)
@@ -46,6 +51,8 @@ class Store:
         if found:
             keys = " and ".join(record.key for record in found)
             raise refusal("usage", f"{key} is a former key of {keys}; name one of those", self.path)
+        if gone := self.removed.catalog.cited_by(key):
+            raise refusal("unknown-key", f"{key} {removed.describe_removal(gone[0])}", self.path)
         near = self.catalog.near_keys(key)
         advice = f"did you mean {' or '.join(near)}?" if near else "find it with `refman search`"
         raise refusal("unknown-key", f"{shorten(key)} is not in the library; {advice}", self.path)
@@ -55,8 +62,32 @@ class Store:
         named = {os.path.realpath(path): path for path in self._settings.library}
         is_part = named.pop(os.path.realpath(self.path), None)
         others = filter(os.path.isfile, named.values()) if is_part else ()
-        sources = list(map(formats.open_file, others))
+        paths = (each for path in others for each in (path, removed.path_beside(path)))
+        sources = list(map(formats.open_file, filter(os.path.isfile, paths)))
         return [k for s in sources for k in (*s.keys, *(former for former, _ in s.former_keys()))]
+
+    def remove(self, positions: Collection[int]) -> None:
+        """Moves records to the file of removed ones, which is written first, so none is lost."""
+        gone = [with_custom(self.works[at], "removed_at", now()) for at in positions]
+        uuids = set(map(uuid_of, gone))
+        self.removed.save([*(w for w in self.removed.works if uuid_of(w) not in uuids), *gone])
+        try:
+            self.save([work for at, work in enumerate(self.works) if at not in positions])
+        except RefmanError:
+            Store(self.removed.path, self._settings, False, False).save(self.removed.works)
+            raise
+
+    def forget_restored(self, works: Sequence[Item]) -> None:
+        """Takes from the file of removed records those that are among `works` again, whole."""
+        present = {uuid_of(work): work for work in works} if self.removed.works else {}
+        kept = [
+            work
+            for work in self.removed.works
+            if uuid_of(work) not in present
+            or beyond(present[uuid_of(work)], with_custom(work, "removed_at", None))
+        ]
+        if len(kept) < len(self.removed.works):
+            self.removed.save(kept)
 
     def save(self, works: Sequence[Item]) -> None:
         """Leaves the file untouched if no record has changed."""
@@ -88,6 +119,8 @@ def opened_library(
     path = named or _library_in(settings, may_create)
     if path == "-" or not (may_create or os.path.exists(path)):
         raise refusal("unreadable", "no such file; check the path", path)
+    if not os.path.exists(path) and formats.by_extension(path) != "csl-json":
+        raise refusal("usage", "a new library is CSL-JSON; end its name in .json", path)
     if may_create and not dry_run:
         os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
     with nullcontext() if dry_run else safe_writes.locked(path):

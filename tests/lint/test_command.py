@@ -192,7 +192,7 @@ def test_libraries_need_no_pandoc():
 
 def test_biblatex_examples_are_all_but_quiet():
     findings = found(tex_file("biblatex-examples.bib"))
-    assert Counter(f.rule for f in findings) == {"duplicate-work": 4}  # they are there twice
+    assert Counter(f.rule for f in findings) == {"duplicate-work": 5}  # they are there twice
 
 
 def test_a_real_zotero_library():

@@ -79,12 +79,12 @@ def test_a_new_library():
 @pytest.mark.parametrize(
     "key", [None, 12, "http://zotero.org/users/1/items/AB", str(uuid.UUID(int=1))]
 )
-def test_what_counts_as_no_key(key):
-    assert added([book(key), book(key, "Other", **{"citation-key": "mine"})]) == [
+def test_an_id_that_is_no_fit_key_stays_as_a_former_one(key):
+    assert added([book(key), book("urn://2", "Other", **{"citation-key": "mine"})]) == [
         "added Roe-2000",
         "added mine",
     ]
-    assert former("Roe-2000") == []
+    assert (former("Roe-2000"), former("mine")) == ([str(key)] if key else [], ["urn://2"])
 
 
 def test_keys_that_cannot_stay():
@@ -116,10 +116,8 @@ def test_a_key_defined_twice_goes_to_the_entry_that_pandoc_uses():
 
 def test_the_same_work_is_skipped_and_its_key_resolves():
     write(LIBRARY, [stamped(book("a", DOI="10.1000/x"))])
-    lines = added([book("b", "A Title.", "Doe", DOI="10.1000/X")])
-    assert [
-        line.partition("; not taken: title, author, DOI")[0] for line in lines if ";" in line
-    ] == ["skipped b: the same work as a"]
+    lines = added([book("b", "A Title.", DOI="10.1000/X")])
+    assert lines == ["skipped b: the same work as a; not taken: title, DOI"]
     assert (list(saved()), former("a")) == (["a"], ["b"])
     assert saved()["a"]["custom"]["timestamp"] > "2025"
     assert added([book("c")], "--force") == ["added c"]
@@ -139,7 +137,7 @@ def test_the_same_work_is_skipped_and_its_key_resolves():
 def test_a_shared_identifier_alone_skips_nothing(other):
     added([book("a", "On things, part I", DOI="10.1000/x", PMID="1", volume="1", page="1"), other])
     assert list(saved()) == ["a", "b"]
-    assert refman("dedupe").stdout == ""
+    assert refman("dedupe", "--apply").stdout.startswith("doubtful: b has the ")
     assert [finding.rule for finding in found(LIBRARY)] == ["duplicate-work"]
 
 
@@ -172,15 +170,14 @@ def test_what_keeps_like_records_apart(first, second):
 
 
 def test_a_work_that_the_files_have_twice_loses_nothing():
-    preprint = book("pre", type="article", annote="Mine", custom={"tags": ["t"]})
-    short = book("short") | JOURNAL | {"container-title": "Phys. Rev."}
-    assert [line.split(";")[0] for line in added([preprint, book("pub") | JOURNAL, short])] == [
-        "skipped pre: the same work as pub",
+    short = book("short", annote="Mine", custom={"tags": ["t"]}) | JOURNAL
+    short["container-title"] = "Phys. Rev."
+    assert [line.split(";")[0] for line in added([book("pub") | JOURNAL, short])] == [
         "added pub",
         "skipped short: the same work as pub",
     ]
     custom = saved()["pub"]["custom"]
-    assert (custom["tags"], custom["folded"][1]["annote"]) == (["t"], "Mine")
+    assert (custom["tags"], custom["folded"][0]["annote"]) == (["t"], "Mine")
 
 
 def test_a_volume_is_found_among_those_that_share_its_doi():
@@ -208,15 +205,53 @@ def test_an_export_that_was_corrected_since_gets_a_hint():
     assert "which has a like title" in added([book("a", year=2001)])[0]
 
 
-def test_two_works_do_not_become_one_through_a_third():
-    added([book("a"), book("b", DOI="10.1000/b"), book("c", DOI="10.1000/c")])
-    assert (list(saved()), former("a")) == (["a", "c"], ["b"])
+def test_a_record_that_fits_two_works_goes_to_neither():
+    records = [book("a"), book("b", DOI="10.1000/b"), book("c", DOI="10.1000/c")]
+    assert "fits a third record too" in refman("add", write("in.json", records)).stderr
+    assert (list(saved()), former("a")) == (["a", "b", "c"], [])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_published_version_is_kept_beside_its_preprint_until_dedupe_folds_them(order):
+    preprint = book("pre", type="article", DOI="10.1101/2000.01.02.123456")
+    records = [preprint, book("pub", year=2001, DOI="10.1000/x") | JOURNAL][::order]
+    added(records[:1])
+    said = refman("add", write("in.json", records[1:])).stderr
+    assert ("a preprint and its published version" in said, len(saved())) == (True, 2)
+    refman("dedupe", "--apply")
+    (work,) = saved().values()
+    assert (work["DOI"], work["container-title"]) == ("10.1000/x", "Physical Review")
+    before = LIBRARY.read_bytes()
+    added(records)
+    assert LIBRARY.read_bytes() == before
+
+
+def test_two_converted_works_with_one_key_and_title_are_not_one_by_their_derived_uuid():
+    for name in ("Aldmere", "Brockton"):
+        text = f"@techreport{{r, title={{Financial report}}, institution={{{name}}}, year=2021}}"
+        refman("convert", write("in.bib", text), "-o", f"{name}.json")
+        refman("add", f"{name}.json")
+    assert [work["publisher"] for work in saved().values()] == ["Aldmere", "Brockton"]
+    refman("merge", write("base", "[]"), "Aldmere.json", "Brockton.json", "-o", "m.json", ok=False)
+    assert len({work["custom"]["uuid"] for work in saved("m.json").values()}) == 2
 
 
 def test_rekey_keeps_the_old_keys():
     assert added([book("x")], "--rekey") == ["renamed x to Roe-2000"]
     assert former("Roe-2000") == ["x"]
     assert added([book("y", "Other")], "--rekey") == ["renamed y to Roe-2000a"]
+
+
+def test_rekey_adds_a_suffix_only_where_another_work_has_the_key():
+    records = [book("roe-2000"), book("Doe-2000a", "B", "Doe"), book("x", "C", "Poe")]
+    records += [book("poe-2000", "D", "Poe", 2001), book("Roe-2000a", "E")]
+    added(records, "--rekey")
+    assert list(saved()) == ["Roe-2000", "Doe-2000", "Poe-2000a", "Poe-2001", "Roe-2000a"]
+    assert (former("Roe-2000"), former("Poe-2001"), found(LIBRARY)) == (
+        ["roe-2000"],
+        ["poe-2000"],
+        [],
+    )
 
 
 def test_a_record_from_another_library_keeps_its_identity():

@@ -193,15 +193,15 @@ def test_dedupe_folds_into_the_oldest_and_loses_nothing():
     work, gone = saved()["pre"], records[0]["custom"]["uuid"]
     assert [work[name] for name in ("DOI", "URL", "note", "keyword", "page")] == [
         "10.1000/x",
-        "https://a.org",
-        "x",
-        "k; l",
+        "https://b.org",
+        "y",
+        "l; k",
         "1",
     ]
     custom = work["custom"]
     assert [custom[name] for name in ("tags", "additional_urls", "check", "mine")] == [
         ["a", "b"],
-        ["https://b.org"],
+        ["https://a.org"],
         {"status": "retracted"},
         1,
     ]
@@ -209,7 +209,7 @@ def test_dedupe_folds_into_the_oldest_and_loses_nothing():
         {
             "id": "pub",
             "DOI": preprint["DOI"],
-            "note": "y",
+            "note": "x",
             "custom": {"uuid": gone, "check": {"status": "ok"}, "mine": 2},
         }
     ]

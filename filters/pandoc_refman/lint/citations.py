@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from itertools import product
 
 from pandoc_refman.lint.manuscript import Manuscript, Spot
 from pandoc_refman.parsing import included_by
 from pandoc_refman.reading import Reading
 from pandoc_refman.tree import LIST_CLASS
 from refman_core import tex
-from refman_core.lint.findings import Finding
+from refman_core.lint.findings import Edit, Finding
 from refman_core.lint.rules import Selection
-from refman_core.problems import Problem, place, shorten
-from refman_core.requests import Request, as_citation
+from refman_core.problems import Problem, listing, place, shorten
+from refman_core.requests import Request, as_citation, subject
 
 _Said = dict[Request, list[Problem]]
 
@@ -81,6 +82,10 @@ def _problems(reading: Reading, linted: Collection[str], typed: Collection[str])
         if answer and answer.by_former_key:
             message = f"{shorten(as_citation(request.id))} is a former key; write {answer.keys[0]}"
             own = [Problem("former-key", "warning", message, key=request.id)]
+        elif answer and answer.from_query and request.place == "text":
+            message = f"{subject(request)} cites {listing(answer.keys)} today; write the keys, so"
+            message += " that a change to the library cannot change the text"
+            own.append(Problem("unpinned-query", "warning", message, key=request.id))
         said[request] = (
             own + [p for key in answer.keys for p in of_works.get(key, ())] if answer else own
         )
@@ -121,21 +126,21 @@ def _list_places(text: str, reading: Reading) -> Iterator[int]:
 def _at_spots(
     manuscript: Manuscript, spots: dict[Request, list[Spot]], said: _Said, reading: Reading
 ) -> Iterator[Finding]:
-    # A bibliography that refman cannot open may have the former key as a real one.
-    former = [
-        r for r in spots if not reading.unread and any(p.rule == "former-key" for p in said[r])
-    ]
-    new_keys = {request.id: reading.resolution.answers[request].keys[0] for request in former}
-    edits = {s: manuscript.renaming(s, new_keys[r.id]) for r in former for s in spots[r]}
-    harmless = manuscript.harmless(list(edits.values()), new_keys) if edits else set()
+    answers = {request.id: answer for request, answer in reading.resolution.answers.items()}
+    edits: dict[tuple[Spot, str], Edit] = {}
+    # A bibliography that refman cannot open may have the id as a real key.
+    for request, found in () if reading.unread else spots.items():
+        for spot, problem in product(found, said[request]):
+            if problem.rule == "former-key":
+                edits[spot, problem.rule] = manuscript.renaming(spot, answers[spot.id].keys[0])
+            elif problem.rule == "unpinned-query" and (edit := manuscript.pinning(spot, answers)):
+                edits[spot, problem.rule] = edit
+    harmless = manuscript.harmless(list(edits.values()), answers) if edits else set()
     for request, found in spots.items():
-        for spot in found:
-            for problem in said[request]:
-                edit = edits.get(spot) if problem.rule == "former-key" else None
-                edit = edit if edit in harmless else None
-                yield manuscript.page.finding(
-                    problem.rule, spot.at, problem.message, problem.key, edit
-                )
+        for spot, problem in product(found, said[request]):
+            edit = edits.get((spot, problem.rule))
+            edit = edit if edit in harmless else None
+            yield manuscript.page.finding(problem.rule, spot.at, problem.message, problem.key, edit)
 
 
 def _near(text: str, words: str) -> int:

@@ -1,17 +1,20 @@
 """A document's text, and where in it each citation stands. Pandoc's tree has no positions."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import deepcopy
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from pandoc_refman.parsing import parsed
+from pandoc_refman.rewrite import rewrite
 from pandoc_refman.survey import Survey
 from pandoc_refman.tree import Document
 from refman_core.lint.findings import Edit, Page
 from refman_core.lint.fixing import edited
 from refman_core.problems import RefmanError
-from refman_core.requests import Request, needs_braces
+from refman_core.requests import Request, as_citation, needs_braces
+from refman_core.resolve import Answer
 from refman_core.text_file import STDIN, TextFile, decode
 
 # Letters that are one column wide and in nobody's keys: Canadian syllabics.
@@ -26,6 +29,9 @@ class Spot(NamedTuple):
     at: int  # the @, or else the id
     start: int  # the id
     id: str
+    mode: str = ""  # Pandoc's name for how it is cited, such as "AuthorInText"
+    before: tuple[str, ...] = ()  # the other ids in its bracket
+    after: tuple[str, ...] = ()
 
 
 class Manuscript:
@@ -53,14 +59,22 @@ class Manuscript:
             return {}
         edits = (Edit(spot.start, spot.start + len(mark), mark) for mark, spot in marks.items())
         try:
-            cited = Survey(parsed(self.path, self._reader, edited(self.text, edits))).requests
+            survey = Survey(parsed(self.path, self._reader, edited(self.text, edits)))
         except RefmanError:
             return {}
+        for site in survey.sites:
+            ids = tuple(marks[r.id].id if r.id in marks else r.id for r in site.requests)
+            for n, citation in enumerate(site.cite["c"][0]):
+                if (mark := citation["citationId"]) in marks:
+                    mode = citation["citationMode"]["t"]
+                    marks[mark] = marks[mark]._replace(
+                        mode=mode, before=ids[:n], after=ids[n + 1 :]
+                    )
         alike: dict[tuple[object, ...], list[Request]] = {}
         for request in sorted(requests, key=lambda request: not request.rest):
             alike.setdefault(request[:3], []).append(request)
         found: dict[Request, list[Spot]] = {}
-        for marked in dict.fromkeys(cited):
+        for marked in dict.fromkeys(survey.requests):
             if spot := marks.get(marked.id):
                 after = spot.start + len(spot.id)
                 options = alike.get((spot.id, marked.place, marked.has_locator), [])
@@ -74,16 +88,39 @@ class Manuscript:
         written = f"{{{key}}}" if is_bare and needs_braces(key) else key
         return Edit(spot.start, spot.start + len(spot.id), written)
 
-    def harmless(self, edits: Sequence[Edit], new_keys: dict[str, str]) -> set[Edit]:
-        """A longer key can break a table's columns, and one in a heading changes its anchor."""
-        before = _outline(self.document, new_keys)
+    def pinning(self, spot: Spot, answers: Mapping[str, Answer]) -> Edit | None:
+        """The edit that writes out the works of a query, less those already in its bracket."""
+        others = [answers.get(name, Answer((name,))) for name in (*spot.before, *spot.after)]
+        counted = (a for n, a in enumerate(others) if n < len(spot.before) or not a.from_query)
+        present = {key for answer in counted for key in answer.keys}
+        keys = [key for key in answers[spot.id].keys if key not in present]
+        end = spot.start + len(spot.id)
+        if not keys or spot.at == spot.start:  # TeX's commands take a list
+            return Edit(spot.start, end, ",".join(keys)) if keys else None
+        joint = {"AuthorInText": ", ", "SuppressAuthor": "; -"}.get(spot.mode, "; ")
+        has_braces = spot.start - spot.at > 1
+        return Edit(spot.at, end + has_braces, joint.join(map(as_citation, keys)))
+
+    def harmless(self, edits: Sequence[Edit], answers: Mapping[str, Answer]) -> set[Edit]:
+        """The edits after which the document, with these ids resolved, is what it was.
+
+        A longer key can break a table's columns, and one in a heading changes its anchor.
+        """
+        new_keys = {name: a.keys[0] for name, a in answers.items() if not a.from_query}
+
+        def resolved(document: Document) -> Any:
+            sites = Survey(document).sites
+            rewrite(sites, {r: answers[r.id] for s in sites for r in s.requests if r.id in answers})
+            return _outline(document, new_keys)
+
+        before = resolved(deepcopy(self.document))
 
         def keeps_all(some: Sequence[Edit]) -> bool:
             try:
                 after = parsed(self.path, self._reader, edited(self.text, some))
             except RefmanError:
                 return False
-            return bool(_outline(after, new_keys) == before)
+            return bool(resolved(after) == before)
 
         # An older Pandoc forgives a row that passes the table's border, and a newer one does not.
         grids = [table.span() for table in re.finditer(_GRID_TABLE, self.text)]
@@ -118,7 +155,7 @@ class Manuscript:
 
 
 def _outline(value: Any, new_keys: dict[str, str]) -> Any:
-    """The tree with the new keys, less how its citations are spelt."""
+    """The tree with the new keys in raw TeX, less how its citations are spelt and counted."""
     if isinstance(value, list):
         return [_outline(part, new_keys) for part in value]
     if not isinstance(value, dict):
@@ -128,6 +165,6 @@ def _outline(value: Any, new_keys: dict[str, str]) -> Any:
     if value.get("t") in ("RawInline", "RawBlock"):
         words = re.split(r"([\s{},]+)", value["c"][1])
         return [new_keys.get(word, word) for word in words]
-    if isinstance(value.get("citationId"), str):
-        value = value | {"citationId": new_keys.get(value["citationId"], value["citationId"])}
+    if "citationId" in value:
+        value = value | {"citationNoteNum": 0}
     return {name: _outline(part, new_keys) for name, part in value.items()}

@@ -62,6 +62,9 @@ class BibtexFile:
             "syntax", "error", message, self.path, self.line(position), self.keys[position]
         )
 
+    def has_unstable_key(self, position: int) -> bool:
+        return False
+
     def broken_text(self, position: int) -> str:
         return self.database.blocks[self.places[position]].text
 

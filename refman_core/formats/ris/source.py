@@ -38,6 +38,11 @@ class RisFile(ItemFile):
     def has_id(self, position: int) -> bool:
         return any(tag == "ID" and value for tag, value in self._records[position])
 
+    def has_unstable_key(self, position: int) -> bool:
+        stem = _stem(self._records[position])
+        seconds = self.lookup.with_key(f"{stem}a") if stem else ()
+        return any(_stem(self._records[other]) == stem for other in seconds)
+
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:
         running = tuple(map(int, re.findall("[0-9]+", os.environ.get("PANDOC_VERSION", ""))))
         if running < _FIRST_PANDOC_WITH_RIS:
@@ -89,15 +94,19 @@ def unpacked(rows: Rows) -> RisFile:
     return RisFile(rows.file, keyed, rows.lines).placed_by(rows)
 
 
+def _stem(record: _Record) -> str:
+    if key := next((value for tag, value in record if tag == "ID"), ""):
+        return key
+    authors = [re.split(r"[,\s]", value)[0] for tag, value in record if tag in ("AU", "A1")]
+    return "_".join(authors) + "".join(f"_{v}" for tag, v in record if tag in ("PY", "Y1"))
+
+
 def _keys(records: Sequence[_Record]) -> list[str]:
     """As Pandoc makes them: the ID, else authors and year, with a letter added to a repetition."""
     keys = []
     repeats: dict[str, int] = {}
     for record in records:
-        key = next((value for tag, value in record if tag == "ID"), "")
-        if not key:
-            authors = [re.split(r"[,\s]", value)[0] for tag, value in record if tag in ("AU", "A1")]
-            key = "_".join(authors) + "".join(f"_{v}" for tag, v in record if tag in ("PY", "Y1"))
+        key = _stem(record)
         repeats[key] = number = repeats.get(key, -1) + 1
         suffix = "" if not (key and number) else chr(96 + number) if number <= 26 else f"-{number}"
         keys.append(key + suffix)

@@ -4,10 +4,13 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from refman_core.duplicates.candidates import sketch_of
+from refman_core.duplicates.groups import find_among
+from refman_core.duplicates.messages import describe_likeness
+from refman_core.duplicates.verdicts import Kind, Verdict
 from refman_core.keys import is_suffixed
 from refman_core.lint.sheets.sheet import Entry, Flaw, Path
 from refman_core.problems import shorten
-from refman_core.sameness import sketch_of, twins
 from refman_core.variables import Item
 
 
@@ -74,18 +77,27 @@ def duplicate_uuids(entries: Sequence[Entry]) -> Iterator[Clash]:
 
 
 def duplicate_works(entries: Sequence[Entry]) -> Iterator[Clash]:
-    def flaw(entry: Entry, other: Entry) -> tuple[Entry, Flaw]:
-        shared = twin.shared or "title, first author and year"
-        said = f"{entry.name} has the {shared} of {other.name} at {other.where(entry)}"
-        checked = f"the {shared}" if twin.shared else "that they are two works"
-        advice = f", but another {twin.doubt}; check {checked}" if twin.doubt else "; keep one"
-        paths: dict[str | None, Path] = {None: (), "arXiv id": ("custom", "arxiv_id")}
-        return entry, Flaw(paths.get(twin.shared, (shared,)), said + advice)
+    """One for each record that is, or may be, the same work as an earlier one."""
 
     def whole(index: int) -> Item:
         return entries[index].sheet.source.item(entries[index].position)
 
     sketches = [sketch_of(entry.item) or whole(index) for index, entry in enumerate(entries)]
-    for twin in twins(sketches, whole):
-        first, second = entries[twin.first], entries[twin.second]
-        yield Clash(flaw(second, first), flaw(first, second))
+    for (earlier, later, verdict), *_ in find_among(sketches, whole).matches.values():
+        first, second = entries[earlier], entries[later]
+        yield Clash(_work_flaw(second, first, verdict), _work_flaw(first, second, verdict))
+
+
+def _work_flaw(entry: Entry, other: Entry, verdict: Verdict) -> tuple[Entry, Flaw]:
+    said = describe_likeness(entry.name, f"{other.name} at {other.where(entry)}", verdict)
+    path = _IDENTIFIER_PATHS.get(verdict.shared, ())
+    advice = "keep one"
+    if verdict.kind is Kind.DOUBTFUL:
+        advice = f"check the {verdict.shared}" if path else "check whether they are one work"
+    return entry, Flaw(path, f"{said}; {advice}")
+
+
+_IDENTIFIER_PATHS: dict[str, Path] = {
+    **{name: (name,) for name in ("DOI", "PMID", "PMCID", "ISBN")},
+    "arXiv id": ("custom", "arxiv_id"),
+}

@@ -28,6 +28,8 @@ _FIELDS = {
     "status": ("pubstate",),
     "container-title": ("journal", "journaltitle", "shortjournal", "booktitle", "maintitle"),
     "event": ("eventtitle",),
+    "volume": ("volume",),
+    "page": ("pages",),
     "publisher": ("publisher", "school", "institution", "organization", "howpublished"),
     "note": ("note", "addendum", "howpublished"),
     **{name: (name.lower(),) for name in ("DOI", "ISBN", "ISSN", "PMID", "PMCID", "URL")},

@@ -1,0 +1,112 @@
+"""Which fields of a record say something of the work, and how each is compared."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from refman_core.duplicates import spellings
+from refman_core.duplicates.spellings import Agreement
+from refman_core.variables import DATES, Item, words
+
+# What says who filed the record, when and where, and so nothing of the work. These are the names
+# in CSL, in `custom`, and in BibTeX as managers and databases write it.
+_BOOKKEEPING = words("""
+    accessed acmid addedat addeddate additionalurls affiliation affiliations annotation annote
+    attachments authorkeywords bibdate bibsource biburl categories check citationcount citationkey
+    citationlabel citedby citedreferences citeulikearticleid collection color colour comment
+    comments copyright created createdat creationdate da dateadded datemodified distinct
+    docdeliverynumber file files folded fulltext funding groups hash id interhash intrahash
+    isicitations journalabbreviation key keyword keywords keywordsplus label lastchecked localfile
+    localurl marked markedentry mendeleygroups mendeleytags modificationdate modified
+    numberofcitedreferences otherids owner pdf postedat printed priority qualityassured ranking
+    rating read readstatus relevance removedat review shorttitle shorthand sortkey sortname
+    sorttitle source tags timescited timestamp titleshort uniqueid urldate usagecountlast180days
+    usagecountsince2013 uuid yearsuffix acknowledgement adsnote presort options containertitleshort
+    bibjsonmetadata
+""")
+_BOOKKEEPING_STEMS = ("bdsk", "citeulike", "funding", "correspondence", "zotero", "mendeley")
+# RIS: addresses, accession numbers, databases, files, labels and notes to oneself.
+_RIS_BOOKKEEPING = words("AD AN AV DB DP ID L1 L2 L3 L4 LB M2 N1 RN RP U1 U2 U3 U4 U5 Y2")
+_SOURCE_FORMATS = ("bibtex", "bibjson", "ris")
+# Kept in `custom.bibtex` as written, beside the variable that was made from them.
+_COPIES = words("""
+    abstract address author booktitle editor howpublished institution journal journaltitle location
+    month note organization publisher school series subtitle title
+""")
+
+_AGREEMENTS: dict[str, Agreement] = {
+    **dict.fromkeys(DATES, spellings.are_same_date),
+    **dict.fromkeys(
+        ("container-title", "collection-title", "event", "event-title", "authority", "archive"),
+        spellings.are_one_name,
+    ),
+    **dict.fromkeys(("publisher", "original-publisher"), spellings.are_one_publisher),
+    **dict.fromkeys(
+        ("publisher-place", "event-place", "original-publisher-place", "archive-place"),
+        spellings.are_one_place,
+    ),
+    **dict.fromkeys(
+        ("volume", "issue", "edition", "version", "chapter-number", "collection-number", "part"),
+        spellings.are_same_number,
+    ),
+    "page": spellings.are_same_pages,
+    "note": spellings.are_same_note,
+    "abstract": spellings.are_same_abstract,
+    "genre": spellings.are_same_genre,
+    "language": spellings.are_same_language,
+}
+_LABELS = {
+    "container-title": "journal or book",
+    "collection-title": "series",
+    "issued": "date",
+    "publisher-place": "place",
+    "chapter-number": "chapter",
+    "arxiv_id": "arXiv id",
+}
+_MADE_FROM = {"journal": "container-title", "journaltitle": "container-title"}
+
+
+def describing_fields(item: Item) -> dict[str, Any]:
+    """All values of a normalized item but its bookkeeping, with those of `custom` beside the rest.
+
+    A field that CSL does not know has one name, wherever the format put it.
+    """
+    custom = item.get("custom", {})
+    own = {n: v for n, v in item.items() if n != "custom" and _describes(n, v)}
+    return {n: v for n, v in _other_fields(custom, own) if _describes(n, v)} | own
+
+
+def _other_fields(custom: Item, own: Item) -> Iterator[tuple[str, Any]]:
+    for name, value in custom.items():
+        if name not in _SOURCE_FORMATS or not isinstance(value, dict):
+            yield f"custom.{name}" if name in own else name, value
+        elif name == "ris":
+            yield from ((tag, v) for tag, v in value.items() if tag not in _RIS_BOOKKEEPING)
+        elif name == "bibtex":
+            for field, text in value.items():
+                # A journal that is a macro, such as \apj, is nowhere else.
+                if field not in _COPIES or _MADE_FROM.get(field, "type") not in own:
+                    yield field, text
+        else:
+            yield from ((n, v) for n, v in value.items() if n not in _BIBJSON_COPIES)
+
+
+_BIBJSON_COPIES = _COPIES | words("identifier link number pages type url volume year")
+
+
+def _describes(name: str, value: Any) -> bool:
+    plain = (
+        re.sub("[^a-z0-9]", "", name.lower()) if not name.islower() or not name.isalpha() else name
+    )
+    is_empty = value is None or value in ("", [], {})
+    return not (is_empty or plain in _BOOKKEEPING or plain.startswith(_BOOKKEEPING_STEMS))
+
+
+def values_agree(name: str, first: Any, second: Any) -> bool:
+    """Whether two values of the field can be spellings of one."""
+    return bool(first == second or _AGREEMENTS.get(name, spellings.are_same_text)(first, second))
+
+
+def label_of(name: str) -> str:
+    """How a message names the field."""
+    return _LABELS.get(name, name)

@@ -1,0 +1,150 @@
+"""Finding the duplicates in a list of records."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from refman_core.duplicates.candidates import candidate_pairs, sketch_of
+from refman_core.duplicates.identity import IDENTIFIER_LABELS
+from refman_core.duplicates.verdicts import Kind, Profile, Verdict, compare
+from refman_core.items import normalized
+from refman_core.variables import Item
+
+# A record that joins a group is checked against this many of its first and of its last members.
+_CHECKED = 8
+_AMBIGUOUS = "one of them fits a third record too, which contradicts the other"
+
+
+class Match(NamedTuple):
+    """Two records that are one work, or may be."""
+
+    earlier: int
+    later: int
+    verdict: Verdict
+
+
+class Duplicates(NamedTuple):
+    firsts: list[int]  # for each record, the position of the first that is the same work
+    matches: dict[int, list[Match]]  # by the later record, the closest match first
+
+    def doubts(self) -> list[Match]:
+        """For each group of records that may be an earlier group's work, the closest such pair."""
+        found: dict[int, Match] = {}
+        for matches in self.matches.values():
+            for match in matches:
+                first, second = sorted((self.firsts[match.earlier], self.firsts[match.later]))
+                if first != second:
+                    found[second] = min(found.get(second, match), match, key=_distance)
+        return sorted(found.values(), key=lambda match: match.later)
+
+
+def find_duplicates(works: Sequence[Item], settled: int = 0, versions: bool = True) -> Duplicates:
+    """The duplicates among canonical items. See `find_among` for the other arguments."""
+    sketches = [sketch_of(work) or normalized(work) for work in works]
+    return find_among(sketches, lambda at: normalized(works[at]), settled, versions)
+
+
+def compare_works(first: Item, second: Item) -> Verdict:
+    """The verdict on two canonical items."""
+    return compare(Profile(normalized(first)), Profile(normalized(second)))
+
+
+def find_among(
+    sketches: Sequence[Item], whole: Callable[[int], Item], settled: int = 0, versions: bool = True
+) -> Duplicates:
+    """The duplicates among records that are slow to read. `whole` gives a normalized item.
+
+    The first `settled` records stay apart from each other. Without `versions`, so do a preprint and
+    its published version.
+    """
+    profile = cache(lambda at: Profile(whole(at)))
+    judge = cache(lambda earlier, later: compare(profile(earlier), profile(later)))
+
+    def contradict(first: int, second: int) -> bool:
+        return first != second and bool(judge(min(first, second), max(first, second)).against)
+
+    pairs = sorted(candidate_pairs(sketches, profile, settled), key=lambda pair: pair[::-1])
+    matches = [Match(*pair, judge(*pair)) for pair in pairs]
+    matches = [match for match in matches if match.verdict.kind is not Kind.DIFFERENT]
+    matches = _without_series(matches)
+    fitting: dict[int, list[int]] = {}
+    for earlier, later, verdict in matches:
+        if verdict.is_one_work:
+            fitting.setdefault(earlier, []).append(later)
+            fitting.setdefault(later, []).append(earlier)
+
+    groups = _Groups(len(sketches), settled)
+    by_later: dict[int, list[Match]] = {}
+    for match in matches:
+        earlier, later, verdict = match
+        if verdict.is_one_work and not groups.are_joined(earlier, later):
+            # A record with no DOI fits two whose DOIs differ, and nothing tells which it is.
+            rivals = [(a, b) for a, other in (match[:2], match[1::-1]) for b in fitting[other]]
+            if any(contradict(*pair) for pair in (*rivals, *groups.across(earlier, later))):
+                match = match._replace(
+                    verdict=Verdict(Kind.DOUBTFUL, verdict.shared, (), _AMBIGUOUS)
+                )
+            elif versions or verdict.kind is Kind.SAME:
+                groups.join(earlier, later)
+        by_later.setdefault(later, []).append(match)
+    closest = {later: sorted(found, key=_distance) for later, found in by_later.items()}
+    return Duplicates(groups.firsts(), closest)
+
+
+def _without_series(matches: list[Match]) -> list[Match]:
+    """A title that stands in several issues is that of a column, and no reason for doubt."""
+
+    def is_elsewhere(match: Match) -> bool:
+        has_identifier = match.verdict.shared in IDENTIFIER_LABELS
+        return not has_identifier and "issue" in match.verdict.against
+
+    counts = Counter(at for match in matches if is_elsewhere(match) for at in match[:2])
+    return [
+        match
+        for match in matches
+        if not (is_elsewhere(match) and min(counts[match.earlier], counts[match.later]) > 2)
+    ]
+
+
+def _distance(match: Match) -> tuple[int, int, bool, int]:
+    verdict = match.verdict
+    return (
+        list(Kind).index(verdict.kind),
+        len(verdict.against),
+        "title" in verdict.against,
+        match[0],
+    )
+
+
+class _Groups:
+    """Disjoint sets of positions."""
+
+    def __init__(self, size: int, settled: int) -> None:
+        self._size, self._settled = size, settled
+        self._members: dict[int, list[int]] = {}  # the members of a group share one list
+
+    def are_joined(self, first: int, second: int) -> bool:
+        return self._of(first) is self._of(second)
+
+    def across(self, first: int, second: int) -> list[tuple[int, int]]:
+        """Pairs of one member from each of the two groups."""
+        one, other = ({*g[:_CHECKED], *g[-_CHECKED:]} for g in (self._of(first), self._of(second)))
+        return [(a, b) for a in one for b in other]
+
+    def join(self, first: int, second: int) -> None:
+        large, small = sorted((self._of(first), self._of(second)), key=len, reverse=True)
+        if max(large[0], small[0]) < self._settled:
+            return
+        large += small
+        self._members.update(dict.fromkeys(small, large))
+        # A group's first member is its earliest.
+        at = len(large) - len(small)
+        if large[at] < large[0]:
+            large[0], large[at] = large[at], large[0]
+
+    def firsts(self) -> list[int]:
+        return [self._members[at][0] if at in self._members else at for at in range(self._size)]
+
+    def _of(self, position: int) -> list[int]:
+        return self._members.setdefault(position, [position])

@@ -1,0 +1,77 @@
+"""The identifiers by which a record is known, and whether it is a preprint."""
+
+import re
+
+from refman_core.identifiers import KINDS, doi, isbns
+from refman_core.variables import Item
+
+Identifier = tuple[str, str]  # a name in KINDS, and the value in its loose form
+
+_VARIABLES = {"doi": "DOI", "pmid": "PMID", "pmcid": "PMCID", "arxiv": None, "isbn": "ISBN"}
+IDENTIFIER_LABELS = frozenset(KINDS[kind].label for kind in _VARIABLES)
+_SERVER = re.compile(r"(?i)rxiv|preprint|^corr$|\bssrn\b|research square|eprint archive")
+# arXiv, bioRxiv and medRxiv, SSRN, Research Square, Preprints.org, ChemRxiv, and OSF's servers.
+_SERVER_DOI = re.compile(
+    r"10\.(?:48550/|1101/(?:\d{6}$|20\d\d\.\d\d\.)|2139/ssrn|21203/|20944/|26434/|3123[45]/|31219/)",
+    re.I,
+)
+
+
+def identifiers_of(item: Item) -> frozenset[Identifier]:
+    """Those that name this work alone. A chapter's ISBN is its book's, and so is not among them."""
+    found = set()
+    for kind, variable in _VARIABLES.items():
+        if not (variable in item if variable else _may_be_on_arxiv(item)):
+            continue
+        if kind == "isbn" and not (item.get("type") == "book" and isbns(item["ISBN"])):
+            continue
+        found |= {(kind, value) for value in KINDS[kind].loose_values(item)}
+    if "DOI" not in item and is_doi_link(item.get("URL", "")):
+        found.add(("doi", doi(item["URL"]).lower()))
+    # "n/a" identifies nothing, and arXiv's DOI counts as its id.
+    return frozenset(
+        (kind, value)
+        for kind, value in found
+        if re.search("[1-9]", value) and not value.startswith("10.48550/arxiv.")
+    )
+
+
+def is_doi_link(url: str) -> bool:
+    return "doi.org/10." in url and doi(url) != url
+
+
+def _may_be_on_arxiv(item: Item) -> bool:
+    custom, links = item.get("custom", {}), item.get("URL", "") + item.get("DOI", "")
+    return "arxiv_id" in custom or "additional_urls" in custom or "arxiv" in links.lower()
+
+
+def shared_kind(first: frozenset[Identifier], second: frozenset[Identifier]) -> str | None:
+    """The label of the first kind of identifier in which two records agree."""
+    kinds = {kind for kind, _ in first & second}
+    return next((KINDS[kind].label for kind in _VARIABLES if kind in kinds), None)
+
+
+def clashing_kinds(first: frozenset[Identifier], second: frozenset[Identifier]) -> list[str]:
+    """The labels of the kinds of identifier that both records have, with different values."""
+    kinds = dict(first).keys() & dict(second).keys() - {kind for kind, _ in first & second}
+    return [KINDS[kind].label for kind in _VARIABLES if kind in kinds]
+
+
+def is_server_doi(value: str) -> bool:
+    """Whether a preprint server gave this DOI."""
+    return bool(_SERVER_DOI.match(value))
+
+
+def is_preprint(item: Item) -> bool:
+    """Whether an item names a preprint server, or has CSL's type for preprints and no journal."""
+    where, kind = str(item.get("container-title", "")), item.get("type")
+    if where or kind == "thesis":
+        return bool(_SERVER.search(where))
+    own = str(item.get("DOI", ""))
+    if own and not is_server_doi(own):
+        return False
+    if any(_SERVER.search(str(item.get(name, ""))) for name in ("publisher", "genre", "number")):
+        return True
+    is_on_a_server = bool(own or _SERVER.search(str(item.get("URL", ""))))
+    is_on_a_server = is_on_a_server or "arxiv_id" in item.get("custom", {})
+    return kind == "article" or (is_on_a_server and not item.get("publisher"))

@@ -1,0 +1,160 @@
+"""Comparing titles. Spelling, case and punctuation are ignored; words, numbers and signs count."""
+
+import re
+import unicodedata
+from enum import IntEnum
+from functools import cache
+from html import unescape
+from typing import NamedTuple
+
+from refman_core import richtext, tex
+from refman_core.search.folding import GAP, fold
+from refman_core.variables import words
+
+# What MEDLINE, Embase, Ovid and CINAHL add to the end of a title.
+_LANGUAGES = """
+    Arabic Bulgarian Chinese Croatian Czech Danish Dutch English Finnish French German Greek Hebrew
+    Hungarian Italian Japanese Korean Norwegian Persian Polish Portuguese Romanian Russian Serbian
+    Slovak Slovene Spanish Swedish Turkish Ukrainian
+"""
+_DATABASE_LABEL = re.compile(
+    rf"\[(?:(?:Article )?(?:in )?(?:{'|'.join(_LANGUAGES.split())})|Review|\d+ refs)\]"
+    r"|\[(?:published )?erratum (?:appears )?in .*|\.\.\. ?[^.]{3,60}\. \d{4}[^;]{0,12};\d+.*",
+    re.I,
+)
+# Web of Science and Embase give an erratum the title of its work, and then that work's place.
+_CORRECTED_WORK = re.compile(
+    r"\(vol \d+, pg \w+, \d{4}\)\W*$|\([^()]+\(\d{4}\) \d+ \([^()]*\)\)\W*$"
+)
+# Punctuation that tells C from C#, A from A*, 1.5 from 15 and CD4- from CD4.
+_SIGN = re.compile(
+    r"[#%′]|(?<=\w)\*|(?<=\d)[-–.,/:](?=\d)|(?<![^\s(=])[-−](?=\d)"
+    r"|(?<=[A-Z0-9α-ω])[-−⁻](?=[\s,)/]|$)"
+)
+_SIGN_NAMES = {"#": "♯", "%": "percent", "′": "prime", "*": "∗"}
+_BRITISH = re.compile(r"(?<=\w)[ao](?=e\w{3})|(?<=\w{3}o)u(?=r)|(?<=\w{4}i)s(?=ed|es?\b|ing|ation)")
+_SUBTITLE = re.compile(r"[:?.!]\s|\s[-–—]+\s|--|—")
+_HEADING = re.compile(r"^([A-Z]{4,}(?: [A-Z]{2,})+) (?=[A-Z][a-z])")  # a journal's section
+_NUMBER = re.compile(r"\d+|\b(?:[ivx]+|one|two|three|first|second|third)\b|\b(?<=part )\w\b")
+# With one of these, a text is about a work or goes with it, and is not that work.
+_COMPANION = re.compile(
+    r"\b(?:errat|corrigend|correction|retract|repl(?:y|ies)|respon[sd]|rejoinder|comment|addend"
+    r"|suppl|appendi|protocol|data ?set|data\b|code\b|manual|workbook|solutions|abstract|poster"
+    r"|slides|summary|update|revisited|revised|extended|part\b|vol(?:ume)?\b|edition)"
+)
+# A title of these words alone is that of many works, also by one author in one year.
+_COMMONPLACE = words("""
+    a about abstract abstracts acknowledgments acknowledgements afterword an and announcement
+    announcements annual answer appendix article author authors book books brief by case chair chief
+    column comment commentary comments communication conclusion conclusions contents correction
+    correspondence corrigendum cover data dataset discussion documentation dr editor editorial
+    editors einleitung email epilogue errata erratum final financial for foreword from front guest
+    guide highlights home homepage in index interview introduction issue lecture letter letters
+    manual matter meeting memo memoriam message minutes monthly news newsletter note notes
+    obituary of on our overview page personal perspective preface president presidents press private
+    progress quarterly readers reference referees rejoinder release replies reply report reports
+    research respond response responses review reviewers reviews rezension section special
+    statement summary technical the this to untitled update user users vorwort weekly welcome
+""")
+_LONGEST = 1000  # characters that are compared loosely
+
+
+class Likeness(IntEnum):
+    OTHER = 0
+    NEAR = 1  # a few letters or words differ
+    VARIANT = 2  # one has a subtitle or heading that the other lacks, or has lost a letter
+    SAME = 3
+
+
+class Title(NamedTuple):
+    words: str  # in lower case, with single spaces
+    letters: str  # the same without spaces, as "co-operation" is "cooperation"
+    parts: tuple[str, ...]  # the letters before a subtitle, and those after a heading
+
+
+def parse_title(text: str) -> Title:
+    """The forms in which a title is compared."""
+    text = _DATABASE_LABEL.sub("", unescape(richtext.without_tags(text)))
+    if "\\" in text:
+        text = tex.to_text(text)
+    text, is_erratum = _CORRECTED_WORK.subn("", text)
+    if is_erratum and not text.lower().startswith("erratum"):
+        text = f"Erratum: {text}"
+    whole = _words(text)
+    parts = _SUBTITLE.split(_HEADING.sub(r"\1: ", text), maxsplit=1)
+    letters = tuple(_words(part).replace(" ", "") for part in parts if parts[1:])
+    return Title(whole, whole.replace(" ", ""), letters)
+
+
+def compare_titles(first: Title, second: Title) -> Likeness:
+    """How alike two titles are. Neither may be empty."""
+    if first.letters == second.letters:
+        return Likeness.SAME
+    short, long = sorted((first, second), key=lambda title: len(title.letters))
+    if _marks(short) == _marks(long) and (
+        short.letters in long.parts or _has_lost_a_letter(short, long)
+    ):
+        return Likeness.VARIANT
+    return Likeness.NEAR if are_near(short.letters, long.letters) else Likeness.OTHER
+
+
+def _has_lost_a_letter(short: Title, long: Title) -> bool:
+    """Inside a long word only: "atypical" is not "typical", nor "macro" "micro"."""
+    pieces = short.words.split(), long.words.split()
+    changed = [(a, b) for a, b in zip(*pieces, strict=False) if a != b]
+    if len(pieces[0]) != len(pieces[1]) or len(changed) != 1:
+        return False
+    ((word, whole),) = changed
+    return len(whole) >= 8 and any(word == whole[:n] + whole[n + 1 :] for n in range(2, len(word)))
+
+
+def share_most_words(first: str, second: str) -> bool:
+    """Whether two titles may be one, where all else says so: two translations, for example."""
+    from rapidfuzz.fuzz import token_set_ratio
+
+    return bool(token_set_ratio(first[:_LONGEST], second[:_LONGEST], score_cutoff=70))
+
+
+def are_near(first: str, second: str) -> bool:
+    """Whether two titles without spaces differ in a few letters, or one is most of the other."""
+    from rapidfuzz.fuzz import partial_ratio, ratio
+
+    short, long = sorted((first[:_LONGEST], second[:_LONGEST]), key=len)
+    if ratio(short, long, score_cutoff=85):
+        return True
+    if len(short) >= 20:
+        return bool(partial_ratio(short[:150], long, score_cutoff=95))
+    return len(short) >= 6 and long.startswith(short)
+
+
+def number_parts(first: Title, second: Title) -> bool:
+    """Whether the titles have different numbers, as "Part I" and "Part II" do."""
+    numbers = [_NUMBER.findall(title.words) for title in (first, second)]
+    return all(numbers) and any(a != b for a, b in zip(*numbers, strict=False))
+
+
+def is_commonplace(title: Title) -> bool:
+    """Whether it is a title such as "Editorial" or "Reply to the comments"."""
+    return _COMMONPLACE.issuperset(title.words.split())
+
+
+def _marks(title: Title) -> tuple[list[str], list[str]]:
+    return _NUMBER.findall(title.words), _COMPANION.findall(title.words)
+
+
+def _words(text: str) -> str:
+    text = _SIGN.sub(lambda sign: _SIGN_NAMES.get(sign[0], "−"), text).replace("&", " and ")
+    if not text.isascii():
+        text = "".join(map(_spelt_out, text))
+    text = fold(re.sub("['’]", "", text)).replace(GAP, " ").lower()
+    text = _BRITISH.sub(lambda letter: "z" * (letter[0] == "s"), text)
+    return re.sub("^(?:the|an?) (?=.{4})", "", " ".join(text.split()))
+
+
+@cache
+def _spelt_out(character: str) -> str:
+    """Databases write "beta" for "β", and leave out trademark signs."""
+    name = unicodedata.name(character, "")
+    if greek := re.fullmatch(r"GREEK (?:SMALL|CAPITAL) LETTER (\w+)", name):
+        return greek[1].lower()
+    return "" if character in "®™©" else character

@@ -1,0 +1,311 @@
+"""Whether two records are the same work, different works, or doubtful."""
+
+from collections.abc import Iterator
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple
+
+from refman_core.duplicates import identity, people, spellings, titles
+from refman_core.duplicates.fields import describing_fields, label_of, values_agree
+from refman_core.duplicates.titles import Likeness
+from refman_core.identifiers import KINDS
+from refman_core.items import custom_strings
+from refman_core.problems import listing
+from refman_core.variables import NAMES, Item, words
+
+# These have comparisons of their own.
+_COMPARED_APART = words("title type DOI PMID PMCID ISBN ISSN URL arxiv_id")
+# What a preprint has in common with its published version. All else may change.
+_KEPT_IN_PRINT = NAMES | words("collaboration language")
+# A difference in one of these makes another part or edition of a work, and not a doubt.
+_PARTS = words("chapter-number edition issue number page volume volume-title version part")
+_PERIODICALS = words("article-journal article-magazine article-newspaper post post-weblog review")
+_KINDS_OF_TYPE = {"paper-conference": "chapter", "article-magazine": "article-journal"}
+_UNKNOWN_TYPES = words("article document")
+# Works that are nothing but what their address leads to.
+_ONLINE = words("dataset document post post-weblog software webpage")
+_ARTICLES = words("article-journal paper-conference")
+_LONG_TITLE = 35  # letters
+_YEARS_TO_PRINT = 6
+
+
+class Kind(Enum):
+    SAME = "same"
+    VERSIONS = "versions"  # a preprint and its published version: one work, but two texts
+    DOUBTFUL = "doubtful"
+    DIFFERENT = "different"
+
+
+class Verdict(NamedTuple):
+    kind: Kind
+    shared: str = ""  # what makes them alike: an identifier's label, or words such as "title"
+    against: tuple[str, ...] = ()  # the labels of the fields that contradict each other
+    doubt: str = ""  # any other reason for doubt
+
+    @property
+    def is_one_work(self) -> bool:
+        return self.kind in (Kind.SAME, Kind.VERSIONS)
+
+    @property
+    def reason(self) -> str:
+        """Why the verdict is doubtful, as a clause."""
+        if not self.against:
+            return self.doubt
+        *others, last = self.against[:4]
+        return f"they differ in {listing(others)} and {last}" if others else f"another {last}"
+
+
+_DIFFERENT = Verdict(Kind.DIFFERENT, against=("work",))
+
+
+class Profile:
+    """A normalized item in the forms in which it is compared. Each is made when first needed."""
+
+    def __init__(self, item: Item) -> None:
+        self.item = item
+        self.identifiers = identity.identifiers_of(item)
+        self.year = next(iter(spellings.date_parts(item.get("issued"))), None)
+        self.is_preprint = identity.is_preprint(item)
+
+    @cached_property
+    def fields(self) -> Item:
+        return describing_fields(self.item)
+
+    @cached_property
+    def title(self) -> titles.Title:
+        return titles.parse_title(self.item.get("title", ""))
+
+    @cached_property
+    def names(self) -> dict[str, people.People]:
+        found = {role: people.parse_people(self.item[role]) for role in NAMES & self.item.keys()}
+        return {role: names for role, names in found.items() if names.listed}
+
+    @cached_property
+    def creators(self) -> people.People | None:
+        return self.names.get("author") or self.names.get("editor")
+
+    @cached_property
+    def urls(self) -> set[str]:
+        links = [url for url in KINDS["url"].stored(self.item) if not identity.is_doi_link(url)]
+        return {form.removeprefix("www.") for url in links for form in KINDS["url"].loose(url)}
+
+    @cached_property
+    def keys(self) -> set[str]:
+        return {self.item.get("id", ""), *custom_strings(self.item, "other-ids")}
+
+    def is_distinct_from(self, other: "Profile") -> bool:
+        """Whether `refman dedupe --distinct` has recorded that the other is another work."""
+        said = custom_strings(self.item, "distinct")
+        uuids = (form for uuid in said for form in KINDS["uuid"].loose(uuid))
+        return bool(said) and not KINDS["uuid"].loose_values(other.item).isdisjoint(uuids)
+
+
+def compare(first: Profile, second: Profile) -> Verdict:
+    """The verdict on two records, which is the same in either order."""
+    if first.is_distinct_from(second) or second.is_distinct_from(first):
+        return _DIFFERENT
+    return _Comparison(first, second).verdict()
+
+
+class _Comparison:
+    def __init__(self, first: Profile, second: Profile) -> None:
+        self._a, self._b = first, second
+        self._identifier = identity.shared_kind(first.identifiers, second.identifiers)
+        self._are_versions = first.is_preprint != second.is_preprint and _is_published(
+            second if first.is_preprint else first
+        )
+        self._has_titles = bool(first.title.letters and second.title.letters)
+        self._likeness = (
+            titles.compare_titles(first.title, second.title) if self._has_titles else Likeness.OTHER
+        )
+
+    def verdict(self) -> Verdict:
+        a, b = self._a, self._b
+        is_copy = a.fields == b.fields
+        if is_copy and a.keys & b.keys:
+            return Verdict(Kind.SAME, self._identifier or "content")
+        if not (self._identifier or self._are_alike()):
+            return Verdict(Kind.DIFFERENT) if is_copy else _DIFFERENT
+        shared = self._identifier or self._what_is_shared()
+        if against := tuple(dict.fromkeys(map(label_of, self._contradictions()))):
+            return Verdict(Kind.DOUBTFUL, shared, against)
+        if not (self._identifier or self._is_enough(is_copy)):
+            return Verdict(Kind.DOUBTFUL, shared, doubt="too little is known to be sure")
+        return Verdict(Kind.VERSIONS if self._are_versions else Kind.SAME, shared)
+
+    def _agrees(self, name: str) -> bool | None:
+        """None if one of the records lacks the field."""
+        if name not in self._a.fields or name not in self._b.fields:
+            return None
+        if name == "container-title":
+            first, second = (_names_of_container(each.item) for each in (self._a, self._b))
+            return any(values_agree(name, one, other) for one in first for other in second)
+        return values_agree(name, self._a.fields[name], self._b.fields[name])
+
+    @cached_property
+    def _share_creator(self) -> bool | None:
+        """None if one of the records names nobody."""
+        first, second = self._a.creators, self._b.creators
+        return people.share_first_name(first, second) if first and second else None
+
+    @cached_property
+    def _share_pages(self) -> bool:
+        """Whether they start on one page of one volume, or of one book."""
+        pages = [each.fields.get("page") for each in (self._a, self._b)]
+        if not all(pages) or len(set(map(spellings.first_page_number, pages))) > 1:
+            return False
+        volume = self._agrees("volume")
+        return bool(self._agrees("container-title") if volume is None else volume)
+
+    def _name_one_volume(self) -> bool:
+        names = (each.fields["container-title"] for each in (self._a, self._b))
+        return bool(
+            self._share_pages and self._agrees("volume") and spellings.may_name_one_volume(*names)
+        )
+
+    def _clashing_identifiers(self) -> list[str]:
+        first, second = (
+            frozenset(i for i in each.identifiers if not identity.is_server_doi(i[1]))
+            if self._are_versions
+            else each.identifiers
+            for each in (self._a, self._b)
+        )
+        return identity.clashing_kinds(first, second)
+
+    def _are_alike(self) -> bool:
+        """For records that share no identifier: whether they may be one work at all."""
+        a, b = self._a, self._b
+        if not self._has_titles:
+            return bool(self._share_pages and self._share_creator)
+        if set(self._clashing_identifiers()) - {"ISBN"}:
+            return False
+        if self._share_pages and self._agrees("issue") is not False and self._years_apart() < 2:
+            is_like = self._likeness or titles.share_most_words(a.title.words, b.title.words)
+            return bool(self._likeness is Likeness.SAME or (is_like and self._share_creator))
+        if self._share_creator is False or self._likeness is Likeness.OTHER:
+            return False
+        if self._likeness < Likeness.SAME and (
+            bool(a.creators) != bool(b.creators)
+            or titles.number_parts(a.title, b.title)
+            or (self._types_differ() and not self._are_versions)
+        ):
+            return False
+        has_more_than_title = self._share_creator or (a.year and b.year) or a.urls & b.urls
+        return self._are_versions or bool(has_more_than_title and not self._stand_apart())
+
+    def _stand_apart(self) -> bool:
+        """Whether their years or numbers make them two parts, editions or issues of something."""
+        a, b = self._a, self._b
+        # Databases disagree on the year and pages of an article. But a short title is a column's.
+        is_loose = {a.item["type"], b.item["type"]} <= _ARTICLES and all(
+            each.creators
+            and len(each.title.letters) >= _LONG_TITLE
+            and not titles.is_commonplace(each.title)
+            for each in (a, b)
+        )
+        if self._years_apart() > is_loose:
+            return True
+        differing = {name for name in _PARTS if self._agrees(name) is False}
+        is_elsewhere = "volume" in differing and self._agrees("container-title") is False
+        return bool(differing) and (not is_loose or (is_elsewhere and not self._are_twins()))
+
+    def _years_apart(self) -> int:
+        return abs(self._a.year - self._b.year) if self._a.year and self._b.year else 0
+
+    def _types_differ(self) -> bool:
+        types = (each.item["type"] for each in (self._a, self._b))
+        return len({_KINDS_OF_TYPE.get(kind, kind) for kind in types} - _UNKNOWN_TYPES) > 1
+
+    def _are_twins(self) -> bool:
+        """Whether title, year and the number of authors are the same."""
+        a, b = self._a, self._b
+        counts = {len(each.creators.listed) if each.creators else 0 for each in (a, b)}
+        return self._likeness is Likeness.SAME and a.year == b.year and len(counts) == 1
+
+    def _what_is_shared(self) -> str:
+        if self._likeness is Likeness.OTHER:
+            return "first author and first page"
+        if self._likeness is Likeness.SAME:
+            return "title and an author" if self._share_creator else "title"
+        return "first author and most of the title" if self._share_creator else "main title words"
+
+    def _contradictions(self) -> Iterator[str]:
+        """The names of the fields that both records have, and in which they disagree."""
+        a, b = self._a, self._b
+        is_pinned = bool(self._identifier or self._share_pages)
+        least = Likeness.VARIANT if is_pinned and self._share_creator else Likeness.SAME
+        if self._has_titles and self._likeness < least:
+            yield "title"
+        yield from self._clashing_identifiers()
+        for role in sorted(a.names.keys() & b.names.keys()):
+            if not people.people_agree(a.names[role], b.names[role]):
+                yield role
+        if self._share_creator is False:
+            yield "author"
+        names = (a.fields.keys() & b.fields.keys()) - _COMPARED_APART - NAMES
+        if self._are_versions:
+            names &= _KEPT_IN_PRINT
+            preprint, published = (a, b) if a.is_preprint else (b, a)
+            if a.year and b.year and not self._identifier:
+                wait = (published.year or 0) - (preprint.year or 0)
+                yield from () if -1 <= wait <= _YEARS_TO_PRINT else ["issued"]
+        else:
+            yield from self._other_forms(is_pinned)
+        for name in sorted(names):
+            if not (self._agrees(name) or (name == "container-title" and self._name_one_volume())):
+                yield name
+
+    def _other_forms(self, is_pinned: bool) -> Iterator[str]:
+        """One work may have two ISSNs or several addresses, so these count only by themselves."""
+        a, b = self._a, self._b
+        types = {a.item["type"], b.item["type"]}
+        if self._types_differ():
+            yield "type"
+        if a.urls and b.urls and a.urls.isdisjoint(b.urls) and (not is_pinned or types <= _ONLINE):
+            yield "URL"
+        for name in ("ISSN", "ISBN") if not (is_pinned or self._agrees("container-title")) else ():
+            if name in a.fields and name in b.fields and not _share_number(name, a.item, b.item):
+                yield name
+        for one, whole in ((a.fields, b.fields), (b.fields, a.fields)):
+            if "volume" in one and "number-of-volumes" in whole and "volume" not in whole:
+                yield "volume"  # one is a volume of the set that the other is
+
+    def _is_enough(self, is_copy: bool) -> bool:
+        """For records with no contradiction and no shared identifier: whether they are one work."""
+        a, b = self._a, self._b
+        if not self._has_titles:
+            return False
+        has_year = bool(a.year and b.year)
+        has_source = bool(self._agrees("container-title") or self._agrees("publisher"))
+        has_people = bool(self._share_creator)
+        if a.creators and b.creators and people.is_cut_short(a.creators, b.creators):
+            has_people = has_source or len(a.title.letters) >= 30
+        if self._share_pages and (has_people or not titles.is_commonplace(a.title)):
+            return True
+        if a.urls & b.urls and (has_people or {a.item["type"], b.item["type"]} <= _ONLINE):
+            return True
+        is_serial = bool(_PERIODICALS & {a.item["type"], b.item["type"]})
+        has_day = all(len(spellings.date_parts(each.item.get("issued"))) > 2 for each in (a, b))
+        if titles.is_commonplace(a.title) and not (a.item["type"] == "book" and has_people):
+            has_place = self._agrees("issue") or has_day if is_serial else has_source
+            return bool(has_year and has_place and (has_people or not is_serial))
+        if "article-newspaper" in (a.item["type"], b.item["type"]) and not (has_day or is_copy):
+            return False
+        return has_people + has_year + has_source >= 2 or (is_copy and has_people)
+
+
+def _is_published(record: Profile) -> bool:
+    has_venue = record.item.keys() & {"container-title", "DOI"}
+    return bool(has_venue) and record.item["type"] not in ("thesis", *_ONLINE)
+
+
+def _names_of_container(item: Item) -> list[str]:
+    names = ("container-title", "container-title-short", "journalAbbreviation")
+    return [item[name] for name in names if item.get(name)]
+
+
+def _share_number(name: str, first: Item, second: Item) -> bool:
+    if name == "ISBN":
+        return not KINDS["isbn"].loose_values(first).isdisjoint(KINDS["isbn"].loose_values(second))
+    numbers = ["".join(spellings.words_of(item[name])) for item in (first, second)]
+    return any(numbers[0][at : at + 8] in numbers[1] for at in range(0, len(numbers[0]), 8))

@@ -1,0 +1,57 @@
+"""The examples in `cases/*.toml`: shell scripts with their output, and pairs of records."""
+
+import re
+import subprocess
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from refman_core import formats
+from refman_core.catalog import Catalog
+from refman_core.duplicates.groups import find_duplicates
+from refman_core.upkeep.adding import add
+from refman_core.upkeep.importing import incoming
+from refman_core.upkeep.merging import merge
+from support import CASES, PANDOC, program, write
+
+
+def examples(table):
+    files = (tomllib.loads(path.read_text("utf-8")) for path in sorted(CASES.glob("*.toml")))
+    found = [each for file in files for each in file.get(table, ())]
+    assert found
+    return pytest.mark.parametrize(table, found, ids=[each["name"] for each in found])
+
+
+@examples("case")
+def test_a_script(case, tmp_path, monkeypatch):
+    for name in case.get("needs", ()):
+        program(name)
+    for name, text in case.get("files", {}).items():
+        write(name, text)
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin" / "pandoc").symlink_to(PANDOC)
+    monkeypatch.setenv("PATH", str(tmp_path / "bin"), prepend=":")
+    result = subprocess.run(
+        [program("bash"), "-c", case["run"]],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    )
+    said = result.stdout
+    assert result.returncode == case.get("exit", 0), said
+    assert [p for p in case.get("has", ()) if not re.search(p, said, re.M)] == [], said
+    lacks = [*case.get("lacks", ()), "Traceback", "a fault in refman"]
+    assert [p for p in lacks if re.search(p, said, re.M)] == [], said
+
+
+@examples("pair")
+def test_add_dedupe_and_merge_agree_on_a_pair(pair):
+    catalog = Catalog([formats.open_file(write(Path("in.bib"), f"{pair['a']}\n{pair['b']}").name)])
+    first, second = incoming(catalog.everything(), formats.Options("csl-json", "conversion"))[0]
+    ours, theirs = add([], [first]).works, add([], [second]).works
+    assert len(add(ours, [second]).works) == pair["records"]
+    assert len(set(find_duplicates(ours + theirs).firsts)) == pair["records"]
+    assert len(merge([], ours, theirs).works) == pair["records"]
