@@ -8,6 +8,7 @@ from refman_core import export, formats
 from refman_core.catalog import Catalog
 from refman_core.doubts import defined_twice
 from refman_core.formats import Options
+from refman_core.overwriting import Output
 from refman_core.problems import Problem
 from refman_core.records import fault_of
 from refman_core.settings import load_settings
@@ -19,12 +20,16 @@ from refman_core.settings import load_settings
 @options.to
 @options.keep_field
 @options.lang
+@options.overwrite
+@options.dry_run
 def command(
     paths: tuple[str, ...],
     output: str | None,
     to: str | None,
     keep_fields: tuple[str, ...],
     lang: str | None,
+    overwrite: bool,
+    dry_run: bool,
 ) -> int:
     """Write all records of the files as one file, in CSL-JSON unless told otherwise.
 
@@ -38,18 +43,24 @@ def command(
     name = options.output_format(to, output) or "csl-json"
     settings = load_settings()
     catalog = Catalog([formats.open_file(path) for path in dict.fromkeys(paths)])
+    target = Output(output or "-", catalog.files, settings, overwrite, dry_run)
+    options.check_output(target, [*paths, *filter(None, [settings.file])])
     records = [record for record in catalog.everything() if not fault_of(record)]
     with progress_of("Converting", len(records)) as advance:
         chosen = Options(name, "conversion", keep_fields, catalog.files, lang, settings.attachments)
         text, problems = export.export(records, chosen._replace(progress=advance))
-    return options.deliver(text, output, paths, _remarks(catalog) + problems)
+    return options.deliver(text, target, _remarks(catalog) + problems)
 
 
 def _remarks(catalog: Catalog) -> list[Problem]:
     defined = catalog.definitions(record.key for record in catalog.everything())
     repeated = [defined_twice(each) for each in defined.values() if len(each) > 1]
     return [
-        *options.notes_on(catalog),
+        # The output has the guessed letters as facts.
+        *(
+            n._replace(severity="warning") if n.rule == "encoding" else n
+            for n in options.notes_on(catalog)
+        ),
         *catalog.faults(),
         *(problem._replace(severity="warning") for problem in repeated),
     ]

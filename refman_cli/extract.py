@@ -6,10 +6,10 @@ import click
 
 from pandoc_refman.documents import read_documents
 from refman_cli import options
-from refman_core import export, files, makefile
+from refman_core import export, files, makefile, overwriting
 from refman_core.console import FINDINGS, report
 from refman_core.formats import Options
-from refman_core.problems import refusal
+from refman_core.overwriting import Output
 
 
 @click.command("extract", short_help="Write the works that documents cite.")
@@ -34,8 +34,10 @@ from refman_core.problems import refusal
 @click.option(
     "--overwrite",
     is_flag=True,
-    help="With -l: write --output although a document or a setting names it as the library.",
+    help="Replace --output although it is read-only or a library, or, with -l, although a document "
+    "or a setting names it as the library.",
 )
+@options.dry_run
 def command(
     paths: tuple[str, ...],
     libraries: tuple[str, ...],
@@ -47,6 +49,7 @@ def command(
     check: bool,
     depfile: str | None,
     overwrite: bool,
+    dry_run: bool,
 ) -> int:
     """Write the works that the documents cite as one file, by default in the library's format.
 
@@ -63,7 +66,9 @@ def command(
         report(cited.problems)
         return FINDINGS
     name = name or export.own_format(cited.library)
-    chosen = Options(name, "build", keep_fields, cited.library, cited.language, cited.attachments)
+    chosen = Options(
+        name, "build", keep_fields, cited.library, cited.language, cited.settings.attachments
+    )
     text, problems = export.export(cited.records, chosen)
     problems = cited.problems + problems
     if check and output:
@@ -72,16 +77,18 @@ def command(
         problems += differences(output, text)
         report(problems)
         return options.status_of(problems)
-    if output and not overwrite and files.is_among(output, cited.inputs):
-        files.check_output(output, cited.sources)
-        advice = "if it is an earlier extract, add --overwrite"
-        raise refusal(
-            "output", f"this is a library, which refman never writes over; {advice}", output
-        )
+    target = Output(
+        output or "-", [*cited.library, *cited.inline], cited.settings, overwrite, dry_run
+    )
+    options.check_output(target, cited.sources, cited.inputs)
     if depfile and output:
         if os.path.realpath(depfile) == os.path.realpath(output):
             raise click.UsageError("--depfile and --output name the same file")
-        files.check_output(output, cited.sources)
         makefile.check_is_ours(depfile)
-        files.write_output(depfile, makefile.rule(output, cited.sources), cited.inputs)
-    return options.deliver(text, output, cited.sources, problems)
+        rule = makefile.rule(output, cited.sources)
+        files.check_output(depfile, cited.inputs)
+        if not dry_run:
+            # Make needs the rule to be the older file, but a refused output must leave none.
+            overwriting.write(target._replace(dry_run=True), text.encode(errors="replace"))
+            files.write_output(depfile, rule, ())
+    return options.deliver(text, target, problems)

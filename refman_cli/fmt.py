@@ -2,17 +2,27 @@
 
 import os
 import sys
+from contextlib import suppress
 from difflib import diff_bytes, unified_diff
 
 import click
 
+from refman_cli import options
 from refman_cli.progress import spinner
-from refman_core import formats, project, safe_writes
+from refman_core import backups, formats, project, provenance, recoding, safe_writes
 from refman_core.console import BAD_INPUT, FINDINGS, report, write_result
 from refman_core.layout import formatted
-from refman_core.lint.shelf import Opened, Shelf
+from refman_core.lint.shelf import Opened, Shelf, open_bytes
 from refman_core.problems import Problem, RefmanError, printable
-from refman_core.settings import load_settings
+from refman_core.settings import Settings, load_settings
+from refman_core.text_file import STDIN, guess_letters
+
+
+def _encoding(context: click.Context, _: click.Parameter, name: str | None) -> str | None:
+    if name is not None and not recoding.is_encoding(name):
+        message = f"--encoding takes a name such as cp1250, latin-1 or shift_jis, not {name}"
+        raise click.UsageError(message, context)
+    return name
 
 
 @click.command("fmt", short_help="Give libraries one layout.")
@@ -20,7 +30,16 @@ from refman_core.settings import load_settings
 @click.option("--check", is_flag=True, help="Write nothing, and exit 1 if a file would change.")
 @click.option("--diff", is_flag=True, help="As --check, and show the changes.")
 @click.option("--sort", is_flag=True, help="Sort the records by key.")
-def command(paths: tuple[str, ...], check: bool, diff: bool, sort: bool) -> int:
+@click.option(
+    "--encoding",
+    metavar="NAME",
+    callback=_encoding,
+    help="Convert files that are not UTF-8 from this encoding, such as cp1250.",
+)
+@options.dry_run
+def command(
+    paths: tuple[str, ...], check: bool, diff: bool, sort: bool, encoding: str | None, dry_run: bool
+) -> int:
     """Rewrite library files in their own format. Folders are searched.
 
     A file with a syntax error is left alone, and the exit status is 2.
@@ -29,15 +48,26 @@ def command(paths: tuple[str, ...], check: bool, diff: bool, sort: bool) -> int:
     Example:
       refman fmt library.bib
       refman fmt --diff --sort library.csl.json
+      refman fmt --encoding cp1250 old.bib
     """
     status, shelf, settings = 0, Shelf(), load_settings()
     known = set(map(os.path.realpath, settings.library))
     for path in project.files_among(paths, formats.EXTENSIONS):
         try:
             opened = shelf.open(path)
+            old, notes = opened.data, list(opened.file.notes if opened.file else ())
+            if encoding:
+                data, notes = recoding.convert_to_utf8(opened.path, old, encoding)
+                opened = opened if data == old else open_bytes(opened.path, data)
             if os.path.realpath(path) in known or _is_surely_a_library(path, opened):
-                done = _format(path, opened, check or diff, diff, sort, settings.cache_dir)
-                status = max(status, done)
+                with spinner("Formatting"):
+                    new = formatted(opened, sort)
+                report(notes)
+                if diff and new != old:
+                    write_result(_difference(opened, new))
+                _save(path, old, new, check or diff or dry_run, settings)
+                if (check or diff) and new != old:
+                    status = max(status, FINDINGS)
         except RefmanError as error:
             report([*error.problems, Problem("layout", "note", "left as it is", path)])
             status = BAD_INPUT
@@ -54,30 +84,25 @@ def _is_surely_a_library(path: str, opened: Opened) -> bool:
     return not is_doubtful
 
 
-def _format(
-    path: str, opened: Opened, check: bool, diff: bool, sort: bool, cache_dir: str | None
-) -> int:
-    with spinner("Formatting"):
-        new = formatted(opened, sort)
-    report(opened.file.notes if opened.file else ())
-    if path == "-" and not check:
-        write_result(new.decode())
-    elif new != opened.data:
-        if diff:
-            write_result(_difference(opened, new))
-        if not check:
-            safe_writes.rewrite(path, opened.data, new, cache_dir)
-        said = "would be formatted" if check else "formatted"
-        print(printable(f"refman: {opened.path}: {said}"), file=sys.stderr)
-        return FINDINGS if check else 0
-    return 0
+def _save(path: str, old: bytes, new: bytes, dry_run: bool, settings: Settings) -> None:
+    if path == "-" and not dry_run:
+        with suppress(BrokenPipeError):
+            sys.stdout.buffer.write(new)  # as bytes, since guessed letters are not UTF-8
+        write_result("")
+    elif new != old:
+        if not dry_run:
+            report(backups.check_location(safe_writes.rewrite(path, old, new, settings)))
+            provenance.note_tidying(path, old, new, settings)
+        said = "would be formatted" if dry_run else "formatted"
+        name = STDIN if path == "-" else os.path.normpath(path)
+        print(printable(f"refman: {name}: {said}"), file=sys.stderr)
 
 
 def _difference(opened: Opened, new: bytes) -> str:
     assert opened.file
-    is_plain = opened.file.encoding == "utf-8"
+    is_plain = opened.file.encoding == "utf-8" or opened.file.is_guessed
     old, name = opened.data if is_plain else opened.file.text.encode(), os.fsencode(opened.path)
     lines = diff_bytes(unified_diff, old.splitlines(True), new.splitlines(True), name, name)
     unended = b"\n\\ No newline at end of file\n"
     text = b"".join(line if line.endswith(b"\n") else line + unended for line in lines)
-    return text.decode(errors="replace")
+    return guess_letters(text.decode(errors="surrogateescape"))

@@ -5,11 +5,12 @@ import os
 import click
 
 from refman_cli import options
-from refman_core import files, safe_writes
+from refman_core import backups, files, safe_writes
 from refman_core.console import report, write_result
 from refman_core.layout import encoded
 from refman_core.layout.json import saved_text
 from refman_core.lint.shelf import open_bytes
+from refman_core.overwriting import Output
 from refman_core.settings import load_settings
 from refman_core.text_file import decode, read_bytes
 from refman_core.upkeep.changes import are_same
@@ -25,7 +26,17 @@ from refman_core.upkeep.store import works_in
 @click.option(
     "--prefer", type=click.Choice(["ours", "theirs"]), help="Who wins where timestamps are equal."
 )
-def command(base: str, ours: str, theirs: str, output: str | None, prefer: str | None) -> int:
+@options.overwrite
+@options.dry_run
+def command(
+    base: str,
+    ours: str,
+    theirs: str,
+    output: str | None,
+    prefer: str | None,
+    overwrite: bool,
+    dry_run: bool,
+) -> int:
     """Merge the changes that OURS and THEIRS made to BASE, field by field.
 
     A conflict exits 1, and still leaves valid CSL-JSON.
@@ -44,15 +55,23 @@ def command(base: str, ours: str, theirs: str, output: str | None, prefer: str |
         for each, works in zip(opened[1:], sides[1:], strict=True)
         if works and are_same(works, merged.works)
     ]
-    data = whole[0] if whole else encoded(saved_text(merged.works), opened[1])
+    data = whole[0] if whole else encoded(saved_text(merged.works), opened[1], opened[2])
     path = output or ours
     if path == "-":
         write_result(decode(path, data).text)
-    elif os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device
-        files.write_output(path, decode(path, data).text, ())
     else:
-        is_ours = files.is_among(path, [ours])
-        old = opened[1].data if is_ours else read_bytes(path) if os.path.exists(path) else None
-        safe_writes.rewrite(path, old, data, load_settings().cache_dir)
+        settings = load_settings()
+        sources = [each.sheet.source for each in opened if each.sheet]
+        # A version that is merged into is rewritten as any library is: locked and backed up.
+        old = next((each.data for each in opened if files.is_among(path, [each.path])), None)
+        if (
+            old is None
+            or dry_run
+            or not os.path.isfile(path)
+            or (overwrite and files.is_read_only(path))
+        ):
+            options.write_file(Output(path, sources, settings, overwrite, dry_run), data)
+        else:
+            report(backups.check_location(safe_writes.rewrite(path, old, data, settings)))
     report([*(note for each in opened if each.file for note in each.file.notes), *merged.problems])
     return options.status_of(merged.problems)

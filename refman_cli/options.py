@@ -6,10 +6,11 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from refman_core import files, formats
+from refman_core import backups, files, formats, overwriting
 from refman_core.catalog import Catalog
 from refman_core.console import FINDINGS, report, write_result
 from refman_core.items import split_list
+from refman_core.overwriting import Output
 from refman_core.problems import Problem, printable, refusal, shorten
 from refman_core.richtext import without_tags
 from refman_core.variables import Item
@@ -50,6 +51,11 @@ kept_library = click.option(
     help="The CSL-JSON library to change. Default: the `library` setting.",
 )
 dry_run = click.option("--dry-run", is_flag=True, help="Report, but write nothing.")
+overwrite = click.option(
+    "--overwrite",
+    is_flag=True,
+    help="Replace --output although it is read-only or a library. A backup is kept.",
+)
 
 
 def _language(context: click.Context, _: click.Parameter, tag: str | None) -> str | None:
@@ -98,6 +104,7 @@ def tell(
 ) -> None:
     """What a command did to a library, a line for each record."""
     write_result("".join(printable(line) + "\n" for line in lines))
+    report(backups.check_location(backup))
     more = "; nothing was written" if dry_run else f"; backup: {backup}" if backup else ""
     print(printable(f"refman: {path}: {summary}{more}"), file=sys.stderr)
 
@@ -106,11 +113,32 @@ def status_of(problems: Iterable[Problem]) -> int:
     return FINDINGS if any(problem.severity == "error" for problem in problems) else 0
 
 
-def deliver(text: str, path: str | None, inputs: Iterable[str], problems: Sequence[Problem]) -> int:
+def check_output(output: Output, read: Iterable[str], named: Iterable[str] = ()) -> None:
+    """Refuses a file that was `read`, and without --overwrite one that is `named` as a library."""
+    if output.path == "-":
+        return
+    files.check_output(output.path, read)
+    if not output.overwrite and files.is_among(output.path, named):
+        message = "this is a library, which refman never writes over unasked"
+        advice = (
+            "use `refman add` to combine the works; if it is an earlier output, add --overwrite"
+        )
+        raise refusal("output", f"{message}; {advice}", output.path)
+
+
+def write_file(output: Output, data: bytes) -> None:
+    """Writes the file as `overwriting` allows, and reports what was replaced."""
+    report(overwriting.write(output, data))
+    if output.dry_run:
+        said = "is up to date" if files.holds(output.path, data) else "would be written"
+        print(printable(f"refman: {output.path}: {said}"), file=sys.stderr)
+
+
+def deliver(text: str, output: Output, problems: Sequence[Problem]) -> int:
     """Writes the result and reports the problems. Returns the exit status."""
     report(problems)
-    if path is None or path == "-":
+    if output.path == "-":
         write_result(text)
     else:
-        files.write_output(path, text, inputs)
+        write_file(output, text.encode(errors="replace"))
     return status_of(problems)

@@ -54,7 +54,7 @@ def command(
         store.save(works)
     changed = [document for document in documents if document.citations]
     for document in [] if dry_run else changed:
-        safe_writes.rewrite(document.path, document.old, document.new, settings.cache_dir)
+        safe_writes.rewrite(document.path, document.old, document.new, settings)
     report([*store.notes, *(problem for document in documents for problem in document.problems)])
     lines = [f"rewrote {counted(each.citations, 'citation')} in {each.path}" for each in changed]
     options.tell(

@@ -12,6 +12,7 @@ from refman_core import export, index
 from refman_core.catalog import Catalog
 from refman_core.formats import Options, json_text
 from refman_core.identifiers import KINDS
+from refman_core.overwriting import Output
 from refman_core.problems import Problem, closest, listing, printable, refusal
 from refman_core.records import Record
 from refman_core.search.fields import PREFIXES
@@ -31,6 +32,8 @@ from refman_core.settings import load_settings
 @options.output
 @options.keep_field
 @click.option("--limit", type=click.IntRange(min=0), metavar="N", help="At most N works.")
+@options.overwrite
+@options.dry_run
 def command(
     words: tuple[str, ...],
     libraries: tuple[str, ...],
@@ -38,6 +41,8 @@ def command(
     output: str | None,
     keep_fields: tuple[str, ...],
     limit: int | None,
+    overwrite: bool,
+    dry_run: bool,
     **views: bool,
 ) -> int:
     """Print the works that match every word of QUERY, as CSL-JSON unless told otherwise.
@@ -68,7 +73,9 @@ def command(
     view = chosen[0] if chosen else options.output_format(to, output) or "csl-json"
     how = Options(view, "listing", keep_fields, catalog.files, None, settings.attachments)
     text, more = _shown(found[:limit], how)
-    return options.deliver(text, output, settings.inputs, problems + more)
+    target = Output(output or "-", catalog.files, settings, overwrite, dry_run)
+    options.check_output(target, filter(None, [*settings.library, settings.file]), settings.inputs)
+    return options.deliver(text, target, problems + more)
 
 
 def _shown(records: Sequence[Record], how: Options) -> tuple[str, list[Problem]]:

@@ -12,20 +12,37 @@ from refman_core.problems import refusal
 def replace_if_changed(path: str, text: str) -> bool:
     """Writes atomically, unless the file holds this text already. Says whether it wrote."""
     data = text.encode(errors="replace")
+    if holds(path, data):
+        return False
+    _write(path, data)
+    return True
+
+
+def holds(path: str, data: bytes) -> bool:
+    """Whether this is a regular file with exactly this content."""
+    with suppress(OSError, ValueError):
+        if os.path.isfile(path) and os.path.getsize(path) == len(data):
+            with open(path, "rb") as stream:
+                return stream.read() == data
+    return False
+
+
+def is_read_only(path: str) -> bool:
+    """Whether this is a file that the user may not write. For root, one that nobody may write."""
+    real = os.path.realpath(path)
+    return os.path.isfile(real) and not (os.stat(real).st_mode & 0o222 and os.access(real, os.W_OK))
+
+
+def _write(path: str, data: bytes) -> None:
     try:
-        known = os.stat(path)
+        is_stream = not stat.S_ISREG(os.stat(path).st_mode)
     except FileNotFoundError:
-        known = None
-    if known and not stat.S_ISREG(known.st_mode):  # a pipe or a device cannot be replaced
+        is_stream = False
+    if is_stream:  # a pipe or a device cannot be replaced
         with open(path, "wb") as stream:
             stream.write(data)
-        return True
-    if known and known.st_size == len(data):
-        with suppress(OSError), open(path, "rb") as stream:
-            if stream.read() == data:
-                return False
-    replace(path, data)
-    return True
+    else:
+        replace(path, data)
 
 
 def replace(path: str, data: bytes, last_check: Callable[[], None] | None = None) -> None:
@@ -71,10 +88,19 @@ def _take_permissions(draft: str, target: str) -> None:
 
 
 def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
-    """Writes a file that the user asked for. `inputs` are the libraries and documents at hand."""
+    """Writes a file whose old content does not matter; for any other, see `overwriting`.
+
+    `inputs` are the libraries and documents at hand.
+    """
     check_output(path, inputs)
+    if not holds(path, data := text.encode(errors="replace")):
+        write_bytes(path, data)
+
+
+def write_bytes(path: str, data: bytes) -> None:
+    """Replaces a file atomically, or writes to a pipe. Raises RefmanError if that fails."""
     try:
-        replace_if_changed(path, text)
+        _write(path, data)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise refusal("output", f"cannot write it ({reason}); name another file", path) from None

@@ -35,6 +35,7 @@ class Settings(NamedTuple):
     file: str | None = None  # the refman.yaml in force
     # Every library that a source names, whether or not it won, and refman.yaml: not to be written.
     inputs: tuple[str, ...] = ()
+    backup_dir: str | None = None
 
 
 class _Given(NamedTuple):

@@ -10,6 +10,7 @@ from refman_core import limits
 from refman_core.problems import Problem, refusal
 
 STDIN = "<stdin>"
+CONVERT_ADVICE = "convert it to UTF-8 with `refman fmt --encoding NAME`, such as cp1252 or cp1250"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DECLARATION = re.compile(r"(?m)^(% ?Encoding: )([\w-]+)")
-_STRAY_BYTES = "[\udc80-\udcff]+"
+STRAY_BYTES = "[\udc80-\udcff]+"
 # Western words have an accent here and there. Cyrillic, Greek and Chinese are all high bytes, and
 # Japanese every other one. Five bytes have no letter in Windows-1252.
 _NOT_WESTERN = "[\udc80-\udcff]{5}|(?:[\udc80-\udcff][@-~]?){8}|[\udc81\udc8d\udc8f\udc90\udc9d]"
@@ -29,6 +30,11 @@ class TextFile(NamedTuple):
     text: str  # with "\n" for every line end
     encoding: str  # "utf-8" for a file that needed no more than its CRLFs changed
     notes: tuple[Problem, ...] = ()
+
+    @property
+    def is_guessed(self) -> bool:
+        """Whether some bytes were read as Windows-1252 although nothing said that they are."""
+        return any(note.rule == "encoding" for note in self.notes)
 
     def line_at(self, offset: int) -> int:
         return self.text.count("\n", 0, offset) + 1
@@ -57,7 +63,7 @@ def read_bytes(path: str) -> bytes:
 
 
 def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
-    encoding = _marked_encoding(data)
+    encoding = marked_encoding(data)
     notes: tuple[Problem, ...] = ()
     try:
         text = data.decode(encoding)
@@ -70,7 +76,7 @@ def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
         else:
             line = data.count(b"\n", 0, error.start) + 1
             text = _western(data.decode(encoding, "surrogateescape"), path, line)
-            message = "not UTF-8, so read as Windows-1252; save it as UTF-8 if a letter looks wrong"
+            message = f"not UTF-8, so read as Windows-1252, which is a guess; {CONVERT_ADVICE}"
             encoding, notes = "cp1252", (Problem("encoding", "note", message, path, line),)
     if "\0" in text:
         raise refusal("encoding", "not a text file; export the library as CSL-JSON or BibTeX", path)
@@ -93,12 +99,16 @@ def _as_declared(data: bytes) -> tuple[str, str] | None:
 
 def as_utf8(text: str, file: TextFile) -> bytes:
     """New text for a file, with any line that names its old encoding made true."""
-    if file.encoding != "utf-8":
-        text = _DECLARATION.sub(r"\1UTF-8", text[:300], count=1) + text[300:]
-    return text.encode()
+    return (text if file.encoding == "utf-8" else declare_utf8(text)).encode()
 
 
-def _marked_encoding(data: bytes) -> str:
+def declare_utf8(text: str) -> str:
+    """The text with UTF-8 in JabRef's `% Encoding:` line, if it has one."""
+    return _DECLARATION.sub(r"\1UTF-8", text[:300], count=1) + text[300:]
+
+
+def marked_encoding(data: bytes) -> str:
+    """The encoding that the first bytes show, or else "utf-8"."""
     if data.startswith(codecs.BOM_UTF8):
         return "utf-8-sig"
     for mark, encoding in _MARKS:
@@ -112,11 +122,16 @@ def _marked_encoding(data: bytes) -> str:
 
 def _western(text: str, path: str, line: int) -> str:
     """Reads what is not UTF-8 as Windows-1252: files that were pasted together hold both."""
+    if re.search(_NOT_WESTERN, text):
+        advice = "save it as UTF-8, which `refman fmt --encoding NAME` does for a library"
+        raise refusal("encoding", f"neither UTF-8 nor a Western code page; {advice}", path, line)
+    return guess_letters(text)
+
+
+def guess_letters(text: str) -> str:
+    """Text that was decoded with "surrogateescape", with its stray bytes read as Windows-1252."""
 
     def letters(run: re.Match[str]) -> str:
-        return run[0].encode("utf-8", "surrogateescape").decode("cp1252")
+        return run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
-    if re.search(_NOT_WESTERN, text):
-        message = "neither UTF-8 nor a Western code page; save it as UTF-8"
-        raise refusal("encoding", message, path, line)
-    return re.sub(_STRAY_BYTES, letters, text)
+    return re.sub(STRAY_BYTES, letters, text)

@@ -18,12 +18,14 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
-    """Each test has an empty working directory, its own cache, and no settings."""
+    """Each test has an empty working directory, its own cache and backups, and no settings."""
     for name in [name for name in os.environ if name.startswith("REFMAN_")]:
         monkeypatch.delenv(name)
     (tmp_path / "work").mkdir()
     monkeypatch.chdir(tmp_path / "work")
     monkeypatch.setenv("REFMAN_PANDOC", PANDOC)
     monkeypatch.setenv("REFMAN_CACHE_DIR", str(tmp_path / "secret-cache"))
+    monkeypatch.setenv("REFMAN_BACKUP_DIR", str(tmp_path / "backups"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("PATH", f"{SCRIPTS}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")

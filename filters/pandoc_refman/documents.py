@@ -13,7 +13,7 @@ from pandoc_refman.shelf import Named, Opener, names_in, open_shelf
 from pandoc_refman.tree import Document, Node, members, text_of
 from refman_core import index, project
 from refman_core.catalog import Catalog
-from refman_core.problems import Problem, place, under_policy
+from refman_core.problems import Problem, RefmanError, place, under_policy
 from refman_core.records import LibraryFile, Record
 from refman_core.settings import Settings
 from refman_core.text_file import STDIN
@@ -26,13 +26,17 @@ class Cited(NamedTuple):
     inputs: list[str]  # every file that was read or named
     sources: list[str]  # those whose content the result depends on
     language: str | None
-    attachments: str | None
+    settings: Settings
+    inline: list[LibraryFile]  # the documents' own `references`
 
 
 def read_documents(
     paths: Sequence[str], libraries: Sequence[str], reader: str | None, strict: bool | None
 ) -> Cited:
-    """What the documents cite. `libraries` and `strict` override what they say themselves."""
+    """What the documents cite. `libraries` and `strict` override what they say themselves.
+
+    Raises RefmanError if there is no library, unless inline `references` have all that is cited.
+    """
     documents = {path: parsed(path, reader) for path in paths}
     _share_metadata(list(documents.values()))
     labels = example_labels(paths)
@@ -63,14 +67,14 @@ def read_documents(
         inputs += names_in(document, os.path.dirname(path))
         inputs += [*settings.inputs, *(source.path for source in files)]
     library = list(dict.fromkeys(files))
+    if not library:
+        _check_needs_no_library(problems, bool(inline))
     ordered = Catalog([*library, *inline]).in_order(records.values())
     sources = [path for path in paths if path != "-"]
     sources += [other for path in sources for other in included_by(path)]
     sources += [*(source.path for source in library), *filter(None, [settings.file])]
     language = metadata.language_of(next(iter(documents.values())))
-    return Cited(
-        ordered, problems, library, inputs + sources, sources, language, settings.attachments
-    )
+    return Cited(ordered, problems, library, inputs + sources, sources, language, settings, inline)
 
 
 def shelf_of(
@@ -107,6 +111,13 @@ def _share_metadata(documents: Sequence[Document]) -> None:
                 shared[name] = value
     for document in documents:
         document["meta"] = shared | document["meta"]
+
+
+def _check_needs_no_library(problems: Sequence[Problem], has_references: bool) -> None:
+    unmet = [p for p in problems if p.rule in ("unknown-key", "unreadable")]
+    if unmet or not has_references:
+        message = "no library; name one with -l FILE, or in refman.yaml"
+        raise RefmanError(*unmet, Problem("no-library", "error", message))
 
 
 def _unread(named: Named) -> Problem:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from refman_core import formats
 from refman_core.lint.findings import Edit, Finding
 from refman_core.problems import RefmanError
+from refman_core.recoding import count_stray_bytes, encode_as_before
 from refman_core.records import LibraryFile, Record, fault_of
 from refman_core.text_file import as_utf8, decode
 from refman_core.variables import Item
@@ -41,6 +42,9 @@ def fixed(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | None:
         file.text,
         (Edit(a + bisect_left(ends, a), b + bisect_left(ends, b), new) for a, b, new in edits),
     )
+    if file.is_guessed:
+        new = encode_as_before(text, [data])
+        return new if count_stray_bytes(new) == count_stray_bytes(data) else None
     if any(finding.rule == "encoding" for finding in findings):
         return as_utf8(re.sub("\r(?!\n)", "\n", text), file)
     try:

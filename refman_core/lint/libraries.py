@@ -16,7 +16,7 @@ from refman_core.lint.sheets.ris import RisSheet
 from refman_core.lint.sheets.sheet import Check, Sheet
 from refman_core.problems import RefmanError
 from refman_core.records import LibraryFile
-from refman_core.text_file import TextFile
+from refman_core.text_file import CONVERT_ADVICE, TextFile
 
 _CHECKS: dict[str, Check] = {
     "key-characters": fields.key_characters,
@@ -70,15 +70,16 @@ def why_unreadable(file: TextFile, error: RefmanError) -> list[Finding]:
 
 
 def encoding(file: TextFile) -> Iterator[Finding]:
-    if file.encoding != "utf-8":
+    page = Page(file)
+    if file.is_guessed:  # which has no fix, as that would store the guess
+        odd = re.compile("[^\0-\x7f]").search(file.text, page.start_of(file.notes[0].line or 1))
+        message = "the file is not UTF-8 from here on, and is read as Windows-1252"
+        yield page.finding("encoding", odd.start() if odd else 0, f"{message}; {CONVERT_ADVICE}")
+    elif file.encoding != "utf-8":
         name = re.sub("-[bl]e| with CR", "", file.encoding).upper()
         said = _ENCODINGS.get(file.encoding, f"is in {name}")
-        said = "is not UTF-8 from here on, and is read as Windows-1252" if file.notes else said
-        page = Page(file)
-        line = page.start_of(file.notes[0].line or 1) if file.notes else 0
-        odd = re.compile("[^\0-\x7f]").search(file.text, line) if file.notes else None
         message = f"the file {said}; save it as plain UTF-8"
-        yield page.finding("encoding", odd.start() if odd else 0, message, edit=Edit(0, 0, ""))
+        yield page.finding("encoding", 0, message, edit=Edit(0, 0, ""))
 
 
 def of_one_file(sheet: Sheet, selection: Selection, attachments: str | None) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import cached_property
 
-from refman_core import formats, safe_writes
+from refman_core import formats, provenance, safe_writes
 from refman_core.catalog import Catalog
 from refman_core.formats.item_file import ItemFile
 from refman_core.layout import encoded
@@ -67,7 +67,8 @@ class Store:
         text = saved_text(works)
         data = encoded(text, self._opened) if self._opened else text.encode()
         old = self._opened.data if self._opened else None
-        self.backup = safe_writes.replace(self.path, old, data, self._settings.cache_dir)
+        self.backup = safe_writes.replace(self.path, old, data, self._settings)
+        provenance.note_library(self.path, self._settings)
 
 
 def works_in(opened: Opened) -> list[Item]:

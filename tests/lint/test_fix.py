@@ -105,7 +105,7 @@ def test_other_formats(name, old, new):
     assert fixed(name, old) == (new or old).encode()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_the_encoding_changes_only_when_its_rule_is_on(encoding):
     old, new = (f"% é\r\n@misc{{a,\n doi = {{{p}10.1000/x}}}}\r\n" for p in ("doi:", ""))
     assert fixed("l.bib", old.encode(encoding)) == new.encode()

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from refman_core import RefmanError, safe_writes
+from refman_core.settings import load_settings
 from support import book, found, refman, run, saved, stamped, write
 
 LIBRARY = Path("library.csl.json")
@@ -23,7 +24,7 @@ def library(own_folder):
 
 
 def backups():
-    return sorted(Path(os.environ["REFMAN_CACHE_DIR"]).glob("backups-*/*/*"))
+    return sorted(Path(os.environ["REFMAN_BACKUP_DIR"]).glob("*/*"))
 
 
 @pytest.mark.parametrize("exists", [True, False])
@@ -36,7 +37,8 @@ def test_sixteen_parallel_adds_all_land(exists):
     ]
     assert [process.wait() for process in processes] == [0] * 16
     assert (len(saved()), found(LIBRARY)) == (16 + exists, [])
-    assert (sorted(os.listdir()), len(backups())) == (["in", LIBRARY.name], 5)
+    assert sorted(os.listdir()) == ["in", LIBRARY.name]
+    assert len(backups()) in (11, 12)  # the newest ten, and the first of each day
 
 
 # The process really dies, just before its nth call into the system that has to do with files.
@@ -108,7 +110,7 @@ def test_a_read_only_folder_or_file(folder_mode, file_mode):
             cwd=top,
             capture_output=True,
             text=True,
-            env=os.environ | {"REFMAN_CACHE_DIR": f"{top}/cache"},
+            env=os.environ | {"REFMAN_BACKUP_DIR": f"{top}/backups"},
         )
         assert (result.returncode, "(Permission denied), so it is unchanged" in result.stderr) == (
             2,
@@ -122,7 +124,7 @@ def test_a_change_by_someone_else_is_not_overwritten():
     write(LIBRARY, old.replace(b"Roe", b"Doe"))
     for believed in (old, None):
         with pytest.raises(RefmanError, match="another program changed it"):
-            safe_writes.rewrite(str(LIBRARY), believed, b"[]", os.environ["REFMAN_CACHE_DIR"])
+            safe_writes.rewrite(str(LIBRARY), believed, b"[]", load_settings())
     assert b"Doe" in LIBRARY.read_bytes()
 
 

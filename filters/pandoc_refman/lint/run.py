@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pandoc_refman.lint.targets import targets
-from refman_core import files, safe_writes
+from refman_core import backups, files, provenance, safe_writes
 from refman_core.lint import fixing
 from refman_core.lint.findings import Finding, selected
 from refman_core.lint.rules import Selection
@@ -90,6 +90,7 @@ def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:
     """What is left, and what was fixed."""
     done: list[Finding] = []
     refused: dict[str, Problem] = {}
+    warnings: list[Problem] = []
     outcome = lint(job)
     for _ in range(_MOST_ROUNDS):
         by_path: dict[str, list[Finding]] = {}
@@ -100,21 +101,29 @@ def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:
             break
         for path, fixable in by_path.items():
             try:
-                done += _fix(path, outcome.contents[path], fixable)
+                done += _fix(path, outcome.contents[path], fixable, warnings)
             except RefmanError as error:
                 refused[path] = error.problems[0]
         outcome = lint(job)
-    return outcome._replace(problems=[*outcome.problems, *refused.values()]), done
+    return outcome._replace(problems=[*outcome.problems, *warnings, *refused.values()]), done
 
 
-def _fix(path: str, content: Content, findings: Sequence[Finding]) -> list[Finding]:
+def _fix(
+    path: str, content: Content, findings: Sequence[Finding], warnings: list[Problem]
+) -> list[Finding]:
+    """Writes the file and returns what was fixed. Adds to `warnings` any about the backup."""
     chosen = fixing.apart(findings)
     data = fixing.fixed(path, content.data, chosen)
     if data is None:
-        message = "not fixed, as its encoding would change; save it as UTF-8"
+        message = (
+            "not fixed, as its encoding would change; convert it with `refman fmt --encoding NAME`"
+        )
         raise refusal("encoding", message, path)
     if content.library and not fixing.reads_the_same(content.library, path, data):
         message = "not fixed, as a record would read differently; mend the findings by hand"
         raise refusal("output", message, path)
-    safe_writes.rewrite(path, content.data, data, load_settings().cache_dir)
+    settings = load_settings()
+    backup = safe_writes.rewrite(path, content.data, data, settings)
+    provenance.note_tidying(path, content.data, data, settings)
+    warnings += backups.check_location(backup)
     return chosen
