@@ -25,33 +25,37 @@ def encode_as_before(text: str, originals: Iterable[bytes], is_json: bool = Fals
     If the originals have no UTF-8 letters, JSON gets escapes for new ones, to stay in one encoding.
     """
     # One word can stand in both encodings. The words before it, or else the order, tell which.
-    spellings: defaultdict[tuple[str, ...], deque[str]] = defaultdict(deque)
+    unused: dict[int, str] = {}
+    places: defaultdict[tuple[str, ...], deque[int]] = defaultdict(deque)
     for data in originals:
         is_json = is_json and data.decode(errors="ignore").isascii()
-        for before, found in _words_beyond_ascii(data.decode("utf-8-sig", "surrogateescape")):
-            word = guess_letters(found[0])
-            spellings[word,].append(found[0])
-            spellings[word, *before].append(found[0])
+        for found, contexts in _words_beyond_ascii(data.decode("utf-8-sig", "surrogateescape")):
+            for context in contexts:
+                places[context].append(len(unused))
+            unused[len(unused)] = found[0]
+
+    def take_spelling(contexts: list[tuple[str, ...]]) -> str | None:
+        for context in contexts:
+            while places.get(context):
+                if spelling := unused.pop(places[context].popleft(), None):
+                    return spelling
+        return None
+
     pieces, done = [], 0
-    for before, found in _words_beyond_ascii(text):
-        word = found[0]
-        anywhere, here = spellings[word,], spellings[word, *before]
-        if anywhere:
-            first = anywhere.popleft()
-            word = here.popleft() if here else first
-        elif is_json:
-            word = re.sub("[^\0-\x7f]", _json_escape, word)
-        pieces += [text[done : found.start()], word]
+    for found, contexts in _words_beyond_ascii(text):
+        new = re.sub("[^\0-\x7f]", _json_escape, found[0]) if is_json else found[0]
+        pieces += [text[done : found.start()], take_spelling(contexts) or new]
         done = found.end()
     return ("".join(pieces) + text[done:]).encode(errors="surrogateescape")
 
 
-def _words_beyond_ascii(text: str) -> Iterator[tuple[list[str], re.Match[str]]]:
-    """Each such word, after the four words that precede it."""
+def _words_beyond_ascii(text: str) -> Iterator[tuple[re.Match[str], list[tuple[str, ...]]]]:
+    """Each such word, and its contexts: the word with the four before it, with three, and so on."""
     before: deque[str] = deque(maxlen=4)
     for found in _WORD.finditer(text):
         if not found[0].isascii():
-            yield [guess_letters(word).lower() for word in before], found
+            words = (*(guess_letters(word).lower() for word in before), guess_letters(found[0]))
+            yield found, [words[start:] for start in range(len(words))]
         before.append(found[0])
 
 

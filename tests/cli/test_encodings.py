@@ -91,4 +91,5 @@ def test_a_merge_keeps_the_bytes_of_the_other_side():
 
 def test_convert_warns_of_the_guess():
     said = only_message(refman("convert", write("l.json", LIBRARY)))
-    assert "warning" in said and "--encoding NAME" in said
+    assert "warning" in said
+    assert "--encoding NAME" in said

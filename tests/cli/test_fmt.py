@@ -34,7 +34,7 @@ def laid_out(name, content, sort=False):
     """Without the cost of a process. A second run must change nothing."""
     once = formatted(open_bytes(name, Path(write(name, content)).read_bytes()), sort)
     assert formatted(open_bytes(name, once), sort) == once
-    return once.decode()
+    return once.decode(errors="surrogateescape")
 
 
 BIBTEX = r"""% My library
@@ -292,7 +292,7 @@ def test_a_messy_file_builds_the_same_or_is_left_alone(path):
         with pytest.raises(RefmanError):
             laid_out(path.name, path.read_bytes())
     else:
-        write(path.name, laid_out(path.name, path.read_bytes()))
+        write(path.name, laid_out(path.name, path.read_bytes()).encode(errors="surrogateescape"))
         assert build("[@mu]", library=path.name).stdout == build("[@mu]", library=path).stdout
 
 

@@ -49,7 +49,8 @@ def test_each_command_spares_a_library_unless_told(line):
     line = [*line, "-o", "mine.json"]
     result = refman(*line, ok=False)
     assert result.returncode == 2
-    assert "`refman add`" in only_message(result) and "--overwrite" in result.stderr
+    assert "`refman add`" in only_message(result)
+    assert "--overwrite" in result.stderr
     assert "would be written" in refman(*line, "--overwrite", "--dry-run").stderr
     assert (Path("mine.json").read_bytes(), backups(), os.path.exists("a.d")) == (old, [], False)
     assert "warning: replaced 1 work" in only_message(refman(*line, "--overwrite"))
