@@ -2,6 +2,8 @@
 local KEEP_CASE, END_KEEP_CASE = "\u{FDD0}", "\u{FDD1}"
 local LOSS, TEX, END_TEX = "\u{FDD2}", "\u{FDD3}", "\u{FDD4}"
 local HTML, END_HTML = "\u{FDD5}", "\u{FDD6}"
+-- Named because the default differs: the newest Pandoc writes MathML, which holds the TeX too.
+local PLAIN_MATH = { html_math_method = "plain" }
 
 local function between(opening, inlines, closing)
   local all = pandoc.List({ pandoc.Str(opening) })
@@ -22,7 +24,8 @@ function Span(span)
 end
 
 function Math(math)
-  local html = pandoc.write(pandoc.Pandoc({ pandoc.Plain({ pandoc.Math("InlineMath", math.text) }) }), "html")
+  local alone = pandoc.Pandoc({ pandoc.Plain({ pandoc.Math("InlineMath", math.text) }) })
+  local html = pandoc.write(alone, "html", PLAIN_MATH)
   return pandoc.Str(LOSS .. KEEP_CASE .. HTML .. hex(html) .. END_HTML .. END_KEEP_CASE)
 end
 

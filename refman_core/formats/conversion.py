@@ -15,6 +15,12 @@ _LOSS = "\ufdd2"
 _MARK = re.compile("[\ufdd0-\ufdd2]|\ufdd3([0-9a-f]*)\ufdd4|\ufdd5([0-9a-f]*)\ufdd6")
 _TAGS = {"\ufdd0": '<span class="nocase">', "\ufdd1": "</span>", _LOSS: ""}
 _HTML_TAGS = {"em": "i", "strong": "b", "i": "i", "b": "b", "sub": "sub", "sup": "sup"}
+# Pandoc 2.17 spaces a sign, as in -1, like an operator. Later versions raise a prime twice.
+_SIGN = re.compile("(^|[\u2004\u2005])\u2005(.)\u2005")
+_PRIMES = re.compile("<sup>([′″‴⁗]+)</sup>")
+_ARGUMENT = r"\s*\{((?:[^{}]|\{[^{}]*\})*)\}"
+_FRACTION = re.compile(rf"\\[dt]?frac{_ARGUMENT}{_ARGUMENT}")
+_ROOT = re.compile(rf"\\sqrt{_ARGUMENT}")
 
 
 def to_csl(
@@ -67,4 +73,16 @@ def _rich_text(mark: re.Match[str]) -> str:
         return f"<{found[1]}{_HTML_TAGS[found[2]]}>" if found[2] in _HTML_TAGS else ""
 
     text = unescape(re.sub(r"<(/?)(\w+)[^<>]*>", tag, source)).replace("\n", " ")
-    return tex.to_text(text) if text.startswith("$") else text  # math that Pandoc cannot set
+    if text.startswith("$"):  # math that Pandoc cannot set
+        return _math_to_text(text)
+    return _PRIMES.sub(r"\1", _SIGN.sub(r"\1\2", text))
+
+
+def _math_to_text(math: str) -> str:
+    """TeX math as plain text, with a fraction as a/b and a root as √a."""
+
+    def bracket(term: str) -> str:
+        return f"{{{term}}}" if re.fullmatch(r"[0-9.]+|\\[A-Za-z]+|.", term) else f"({term})"
+
+    math = _ROOT.sub(lambda root: f"√{bracket(root[1])}", math)
+    return tex.to_text(_FRACTION.sub(lambda of: f"{bracket(of[1])}/{bracket(of[2])}", math))
