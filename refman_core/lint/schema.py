@@ -3,12 +3,10 @@
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
-
-import jsonschema_rs
 
 from refman_core import dates, items
 from refman_core.canonical import PRINTED_BEYOND_SCHEMA, safe_form
@@ -32,7 +30,10 @@ _KINDS = {
 _SHAPES = {
     **dict.fromkeys(NAMES, 'a list of names, such as [{"family": "Curie", "given": "Marie"}]'),
     **dict.fromkeys(DATES, 'a date, such as {"date-parts": [[1904, 5]]}'),
-    **dict.fromkeys(("timestamp", "created_at", "checked_at"), "like 2024-01-31T12:00:00.000Z"),
+    **dict.fromkeys(
+        ("timestamp", "created_at", "checked_at", "removed_at"), "like 2024-01-31T12:00:00.000Z"
+    ),
+    "distinct": "a list of uuids",
     "date-parts": "one or two lists of year, month and day, such as [[1904, 5, 31]]",
     "keyword": 'one text, such as "physics; radium"',
     "uuid": "32 hexadecimal digits, grouped 8-4-4-4-12",
@@ -44,22 +45,42 @@ class _Validator:
 
     def __init__(self, schema: Schema) -> None:
         self._schema = schema
-        self._screen = jsonschema_rs.Draft202012Validator(schema)
+        self._is_surely_valid = _make_screen(schema)
         self._explainer: Any = None
 
     def errors(self, value: Any) -> list["ValidationError"]:
         try:
-            if self._screen.is_valid(value):
+            if self._is_surely_valid(value):
                 return []
         except ValueError:  # text that UTF-8 cannot hold, or a number out of range
             pass
-        from jsonschema import Draft202012Validator
-
-        self._explainer = self._explainer or Draft202012Validator(self._schema)
+        self._explainer = self._explainer or _make_explainer(self._schema)
         return list(islice(self._explainer.iter_errors(value), _MOST_ERRORS))
 
 
+def _make_screen(schema: Schema) -> Callable[[Any], bool]:
+    """A quick test for valid values. Where jsonschema-rs does not load, it passes none."""
+    try:
+        import jsonschema_rs
+    except ImportError:
+        return lambda value: False
+    return jsonschema_rs.Draft202012Validator(schema).is_valid
+
+
+def _make_explainer(schema: Schema) -> Any:
+    """jsonschema's validator, or one that gives the same errors where that does not load."""
+    try:
+        from jsonschema import Draft202012Validator
+    except ImportError:
+        from refman_core.lint.plain_validator import PlainValidator
+
+        return PlainValidator(schema)
+    return Draft202012Validator(schema)
+
+
 def of_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
+    if raw.get("id") == "":  # as a record without a key is saved
+        yield Flaw(("id",), f"{entry.name} has an empty id; give it a key")
     errors = _validator("item").errors(raw)
     safe = safe_form(raw) if errors else {}
     for error in errors:

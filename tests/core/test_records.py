@@ -59,7 +59,7 @@ def test_further_urls_go_to_custom():
 @pytest.mark.parametrize("custom", [{}, {"uuid": "nonsense"}, {"uuid": 7}])
 def test_a_missing_or_invalid_uuid_is_derived_from_key_and_title(custom):
     derived = loaded(custom=custom).item["custom"]["uuid"]
-    assert uuid.UUID(derived).version == 5
+    assert uuid.UUID(derived).version == 4
     assert derived == loaded(note="Other fields do not count").item["custom"]["uuid"]
     assert derived != loaded(title="Another").item["custom"]["uuid"]
 
@@ -118,7 +118,8 @@ def test_the_custom_schema_takes_the_known_fields_and_any_other():
     validator = jsonschema.Draft202012Validator(schema)
     for work in json.loads(LIBRARY.read_text("utf-8")):
         validator.validate(work["custom"])
-    assert not validator.is_valid({"tags": "a, b"})
+    for wrong in ({"tags": "a, b"}, {"distinct": ["a-key"]}, {"removed_at": "today"}):
+        assert not validator.is_valid(wrong)
 
 
 def test_the_python_api():
