@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from refman_core import dates, items, saving
+from refman_core.portability import make_portable
 from refman_core.variables import DATES, NAME_PARTS, NAMES, STANDARD, VERBATIM, Item
 
 # The first three are in CSL's specification, and Pandoc takes the last for former keys.
@@ -54,14 +55,15 @@ def canonical(raw: Item) -> Item:
     )
     stays = ("type", *PRINTED_BEYOND_SCHEMA, *nameless)
     as_written = {n: v for n, v in item.items() if n in stays or v != whole.get(n)}
-    item = saving.standard_only({n: v for n, v in item.items() if n not in as_written}) | as_written
+    item = saving.move_under_custom({n: v for n, v in item.items() if n not in as_written})
+    item |= {"type": ""} | as_written  # Pandoc prints an empty type as it does a missing one
     custom, before = item["custom"], items.with_standard_names(raw).get("custom")
     stored = before.get("uuid") if isinstance(before, dict) else None
     if stored != custom["uuid"]:
         del custom["uuid"]
         if stored not in (None, ""):  # it may mean something to its owner
             custom.setdefault("uuid_", stored)
-    return item
+    return make_portable(item)
 
 
 def uuid_of(item: Item) -> str:
@@ -71,6 +73,7 @@ def uuid_of(item: Item) -> str:
 
 def as_saved(item: Item, time: str) -> Item:
     """A canonical item with its fields in order, a uuid and timestamps."""
+    item = {"id": ""} | item  # reference-manager refuses a file in which a record has no id
     custom = item["custom"] | {"uuid": uuid_of(item)}
     custom.setdefault("timestamp", custom.get("created_at", time))
     custom.setdefault("created_at", custom["timestamp"])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from hashlib import sha1
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -23,6 +24,7 @@ _ARXIV = re.compile(
     re.I,
 )
 _URL = re.compile(r"(?:https?://)?([^/?#]*)(.*)", re.I | re.S)
+UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
 
 
 def doi(value: str) -> str:
@@ -65,6 +67,26 @@ def arxiv_id(value: str) -> str | None:
     """The id in a bare, prefixed, DOI or URL spelling, with its version if it has one."""
     found = _ARXIV.fullmatch(value.strip())
     return found[1] if found else None
+
+
+def hash_to_uuid(data: bytes) -> str:
+    """A uuid shaped as version 4 that is always the same for the same data."""
+    digits = sha1(data, usedforsecurity=False).hexdigest()
+    variant = "89ab"[int(digits[16], 16) % 4]
+    return f"{digits[:8]}-{digits[8:12]}-4{digits[13:16]}-{variant}{digits[17:20]}-{digits[20:32]}"
+
+
+def as_version_4(uuid: str) -> str:
+    """The uuid that takes this one's place in a saved library. Other text is returned as it is.
+
+    Version 5, which refman 0.1 derived, changes in its version digit alone, and so becomes
+    the uuid that is derived for the same record today.
+    """
+    if not UUID.fullmatch(uuid):
+        return uuid
+    if uuid[14] in "45" and uuid[19] in "89abAB":
+        return f"{uuid[:14]}4{uuid[15:]}"
+    return hash_to_uuid(uuid.lower().encode())
 
 
 STORED_FORMS: dict[str, Callable[[str], str]] = {
@@ -129,6 +151,21 @@ def _implied_arxiv_ids(item: Item) -> list[str]:
     return [found for link in links if "arxiv" in link.lower() and (found := arxiv_id(link))]
 
 
+def _stored_uuids(item: Item) -> list[str]:
+    """The record's uuid, and the forms that it had before it was saved or will have after."""
+    custom = item.get("custom", {})
+    if not isinstance(own := custom.get("uuid"), str):
+        return []
+    saved = as_version_4(own)
+    former = [f"{saved[:14]}5{saved[15:]}"]
+    former += [str(value) for name, value in custom.items() if name.startswith("uuid_")]
+    return list(dict.fromkeys([own, saved, *(u for u in former if as_version_4(u) == saved)]))
+
+
+def _loose_uuid(value: str) -> list[str]:
+    return [as_version_4(value).lower()]
+
+
 def _folded_uuids(item: Item) -> list[str]:
     folded = item.get("custom", {}).get("folded")
     records = [each for each in folded if isinstance(each, dict)] if type(folded) is list else []
@@ -161,7 +198,5 @@ KINDS = {
         _loose_arxiv,
         _implied_arxiv_ids,
     ),
-    "uuid": Kind(
-        "uuid", frozenset({"uuid"}), _custom("uuid"), lambda value: [value.lower()], _folded_uuids
-    ),
+    "uuid": Kind("uuid", frozenset({"uuid"}), _stored_uuids, _loose_uuid, _folded_uuids),
 }

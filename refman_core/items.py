@@ -4,7 +4,6 @@ import json
 import re
 import unicodedata
 from collections.abc import Collection
-from hashlib import sha1
 from typing import Any
 
 from refman_core import dates, identifiers, names, richtext
@@ -36,7 +35,7 @@ CROSSREF_TYPES = {
     "other": "document",
 }
 _LIST_SEPARATORS = {"ISBN": ", ", "ISSN": ", ", "URL": " "}
-UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
+UUID = identifiers.UUID
 _UUID_NAMESPACE = bytes.fromhex("3f0c6b1e9a544d7c8e21b5d07a4c9f68")
 
 
@@ -113,12 +112,10 @@ def split_list(text: str, separators: str = ";") -> list[str]:
 
 
 def derived_uuid(key: str, title: str) -> str:
-    """A version 5 uuid that markup, punctuation and letter case in the title do not move."""
+    """A uuid that markup, punctuation and letter case in the title do not move."""
     letters = "".join(filter(str.isalnum, richtext.without_tags(title).casefold()))
     name = f"{key}\n{letters}".encode(errors="replace")
-    digits = sha1(_UUID_NAMESPACE + name, usedforsecurity=False).hexdigest()
-    variant = "89ab"[int(digits[16], 16) % 4]
-    return f"{digits[:8]}-{digits[8:12]}-5{digits[13:16]}-{variant}{digits[17:20]}-{digits[20:32]}"
+    return identifiers.hash_to_uuid(_UUID_NAMESPACE + name)
 
 
 def with_standard_names(raw: Item) -> Item:

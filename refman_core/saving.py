@@ -5,6 +5,7 @@ from typing import Any
 
 from refman_core.identifiers import KINDS, arxiv_id
 from refman_core.items import custom_strings
+from refman_core.portability import make_portable
 from refman_core.variables import (
     DATE_PARTS,
     DATES,
@@ -45,6 +46,11 @@ def with_arxiv_links(item: Item) -> Item:
 
 
 def standard_only(item: Item) -> Item:
+    """A normalized item as a conversion saves it: with only CSL outside `custom`, and portable."""
+    return make_portable(move_under_custom(item))
+
+
+def move_under_custom(item: Item) -> Item:
     """A normalized item with all that is not CSL moved under `custom`, by the same name."""
     standard: Item = {}
     moved: dict[str, Any] = {}

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from refman_core.canonical import now, time_text, uuid_of
-from refman_core.identifiers import KINDS
+from refman_core.identifiers import KINDS, as_version_4
 from refman_core.items import custom_strings
 from refman_core.variables import Item
 
@@ -36,7 +36,7 @@ def all_keys(work: Item) -> list[str]:
 
 def all_uuids(work: Item) -> list[str]:
     """Its own, and those of the records that were folded into it."""
-    return [uuid.lower() for uuid in (uuid_of(work), *KINDS["uuid"].implied(work))]
+    return [as_version_4(uuid).lower() for uuid in (uuid_of(work), *KINDS["uuid"].implied(work))]
 
 
 def with_custom(work: Item, name: str, value: Any) -> Item:

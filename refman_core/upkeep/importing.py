@@ -9,6 +9,7 @@ from refman_core.converting import items_of
 from refman_core.formats import Options
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.ris.source import RisFile
+from refman_core.identifiers import as_version_4
 from refman_core.problems import Problem
 from refman_core.records import Record, origin
 from refman_core.variables import Item
@@ -39,4 +40,5 @@ def _stores_uuid(record: Record, work: Item) -> bool:
     """Loading supplies one where the file has none."""
     source, position = origin(record)
     custom = source.raw[position].get("custom") if isinstance(source, ItemFile) else None
-    return isinstance(custom, dict) and custom.get("uuid") == work["custom"].get("uuid")
+    stored = custom.get("uuid") if isinstance(custom, dict) else None
+    return isinstance(stored, str) and as_version_4(stored) == work["custom"].get("uuid")

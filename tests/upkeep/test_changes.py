@@ -13,7 +13,11 @@ LIBRARY = Path("library.csl.json")
 CUSTOM = {
     "attachments": {"directory": "a", "files": [{"filename": "a.pdf", "role": "fulltext", "x": 1}]},
     "fulltext": {"pdf": "a.pdf"},
-    "check": {"status": "ok", "findings": [{"b": 1, "a": None}]},
+    "check": {
+        "checked_at": "2020-01-01T00:00:00.000Z",
+        "status": "ok",
+        "findings": [{"type": "x", "message": "y", "b": 1, "a": None}],
+    },
     "mine": {"deep": [[], {"z": False}]},
 }
 
@@ -168,6 +172,10 @@ def test_rename_leaves_what_it_would_harm(text):
     assert Path("a.md").read_text() == text
 
 
+def check(status):
+    return CUSTOM["check"] | {"status": status}
+
+
 def test_dedupe_folds_into_the_oldest_and_loses_nothing():
     preprint = book(
         "pre", DOI="10.48550/arXiv.1706.03762", URL="https://a.org", note="x", keyword="k"
@@ -178,12 +186,12 @@ def test_dedupe_folds_into_the_oldest_and_loses_nothing():
             article,
             created_at="2021-01-01T00:00:00.000Z",
             tags=["b"],
-            check={"status": "retracted"},
+            check=check("retracted"),
             mine=2,
             **{"other-ids": ["p"]},
         ),
         stamped(book("other", "Other")),
-        stamped(preprint, tags=["a"], check={"status": "ok"}, mine=1),
+        stamped(preprint, tags=["a"], check=check("ok"), mine=1),
     ]
     before = Path(write(LIBRARY, records)).read_bytes()
     assert refman("dedupe").stdout == "keep pre: A title\n  fold pub: A title\n"
@@ -202,7 +210,7 @@ def test_dedupe_folds_into_the_oldest_and_loses_nothing():
     assert [custom[name] for name in ("tags", "additional_urls", "check", "mine")] == [
         ["a", "b"],
         ["https://b.org"],
-        {"status": "retracted"},
+        check("retracted"),
         1,
     ]
     assert custom["folded"] == [
@@ -210,7 +218,7 @@ def test_dedupe_folds_into_the_oldest_and_loses_nothing():
             "id": "pub",
             "DOI": preprint["DOI"],
             "note": "y",
-            "custom": {"uuid": gone, "check": {"status": "ok"}, "mine": 2},
+            "custom": {"uuid": gone, "check": check("ok"), "mine": 2},
         }
     ]
     texts = {
@@ -235,10 +243,17 @@ def test_dedupe_does_not_change_what_a_repeated_key_cites():
     assert "different works have the key k" in refman("dedupe", "--apply", ok=False).stderr
 
 
+def holds(new, old):
+    """Whether every old value is still there. Saving may add fields, as it does to a check."""
+    if isinstance(old, dict):
+        return all(name in new and holds(new[name], value) for name, value in old.items())
+    return new == old
+
+
 @pytest.mark.parametrize("path", sorted((CASES / "saved").iterdir()), ids=lambda path: path.name)
 def test_a_library_that_a_release_saved_opens_whole(path):
     shutil.copy(path, LIBRARY)
     before = saved()
     assert {key: Library(LIBRARY).get(key).item for key in before} == before
     refman("add", write("new.json", [book("new", "New")]))
-    assert {key: saved()[key] for key in before} == before
+    assert holds(saved(), before)
