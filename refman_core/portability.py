@@ -63,7 +63,8 @@ def _reshape_day(parts: Any) -> Any:
 
 
 def _reshape_custom(written: Item) -> Item:
-    custom = written | {n: str(written[n]) for n in _CUSTOM_IDS if type(written.get(n)) is int}
+    custom = dict(written)
+    custom |= {name: str(custom[name]) for name in _CUSTOM_IDS if type(custom.get(name)) is int}
     for name, kind in _CUSTOM_TYPES.items():
         if name in custom and not isinstance(custom[name], kind):
             _set_aside(custom, name, custom.pop(name))
