@@ -38,15 +38,16 @@ class Catalog:
 
     def definitions(self, keys: Iterable[str]) -> dict[str, list[Record]]:
         """Every definition of each key that has one, the winner last."""
-        found = {key: self._with_key(key) for key in keys}
+        found = {key: self._with_key(key) for key in dict.fromkeys(keys)}
         return {key: records for key, records in found.items() if records}
 
     def cited_by(self, key: str) -> list[Record]:
         """The record that wins the key, or else all that have it as a former key."""
-        return self._with_key(key)[-1:] or self.with_former_key(key)
+        winner = self._winner(key)
+        return [winner] if winner else self.with_former_key(key)
 
     def wins(self, record: Record) -> bool:
-        return not record.key or self._with_key(record.key)[-1] == record
+        return not record.key or self._winner(record.key) == record
 
     def with_former_key(self, key: str) -> list[Record]:
         name = unicodedata.normalize("NFC", key)
@@ -100,6 +101,13 @@ class Catalog:
     @cached_property
     def _size(self) -> int:
         return len({key for source in self.files for key in source.lookup.all_keys()} - {""})
+
+    def _winner(self, key: str) -> Record | None:
+        """The last definition, found without a walk over the others: there may be thousands."""
+        for source in reversed(self.files) if key else ():
+            if positions := source.lookup.with_key(key):
+                return Record(source, positions[-1])
+        return None
 
     def _with_key(self, key: str) -> list[Record]:
         return [Record(s, at) for s in self.files for at in s.lookup.with_key(key)] if key else []
