@@ -1,6 +1,7 @@
 """Findings as text, JSON, GitHub annotations or SARIF."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from urllib.parse import quote
@@ -44,7 +45,7 @@ def _sarif(findings: Sequence[Finding]) -> str:
     rules = [
         {
             "id": name,
-            "shortDescription": {"text": rule.summary},
+            "shortDescription": _sarif_message(rule.summary),
             "defaultConfiguration": {"level": rule.severity},
         }
         for name, rule in RULES.items()
@@ -58,17 +59,22 @@ def _sarif(findings: Sequence[Finding]) -> str:
     return json_text.dump({"$schema": schema, "version": "2.1.0", "runs": [run]})
 
 
+def _sarif_message(text: str) -> dict[str, str]:
+    """Text that stays text: in SARIF `{0}` is a placeholder, and `[a](b)` is a link."""
+    text = re.sub("[{}]", r"\g<0>\g<0>", printable(text))
+    # Backslashes just before a bracket are escaped too, or they would undo its escape.
+    return {"text": re.sub(r"(?<!\\)(\\*+)([\[\]])", r"\1\1\\\2", text)}
+
+
 def _sarif_result(finding: Finding) -> dict[str, object]:
     path = Path(finding.path)
     uri = path.as_uri() if path.is_absolute() else quote(os.fsencode(path.as_posix()))
     region = {"startLine": finding.line, "startColumn": finding.column}
-    # In a SARIF message, square brackets would make a link out of library text.
-    text = printable(finding.message).replace("[", "\\[").replace("]", "\\]")
     return {
         "ruleId": finding.rule,
         "ruleIndex": list(RULES).index(finding.rule),
         "level": finding.severity,
-        "message": {"text": text},
+        "message": _sarif_message(finding.message),
         "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
     }
 

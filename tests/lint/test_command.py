@@ -86,6 +86,16 @@ def test_sarif():
     }
 
 
+@pytest.mark.parametrize(
+    ("doi", "shown"),
+    [("{0}", "{{0}}"), ("[a](1)", r"\[a\](1)"), (r"\[a\](1) \b", r"\\\[a\\\](1) \b")],
+)
+def test_library_text_is_no_placeholder_or_link_in_sarif(doi, shown):
+    log = refman("lint", "--output-format=sarif", write("l.json", [book("a", DOI=doi)])).stdout
+    (result,) = json.loads(log)["runs"][0]["results"]
+    assert shown in result["message"]["text"]
+
+
 def test_the_rules_are_listed():
     assert [line.split()[0] for line in refman("lint", "--rules").stdout.splitlines()] == list(
         RULES
