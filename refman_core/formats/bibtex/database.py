@@ -1,6 +1,6 @@
 """The blocks of a file with their ties: macros, inherited fields, and entries that need others."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -45,6 +45,13 @@ class Directory(NamedTuple):
 
     helpers: Sequence[int]  # has every @string and @preamble
     with_key: Callable[[str], Sequence[int]]
+    # By their lower case, the keys that another entry has or names in another letter case.
+    odd_spellings: Mapping[str, Sequence[str]]
+
+
+class _Link(NamedTuple):
+    key: str
+    in_any_case: bool  # as BibTeX follows it
 
 
 class Database:
@@ -57,12 +64,12 @@ class Database:
         classic: bool = False,
         directory: Directory | None = None,
     ) -> None:
-        self.blocks, self._directory = blocks, directory
+        self.blocks, self.path, self._directory = blocks, path, directory
         self.classic = classic  # Pandoc reads a .bibtex file without biblatex's rules
         self.macros = Macros(blocks, path, directory.helpers if directory else None)
         self._fields: dict[int, Fields] = {}
         # Every entry of a chain asks these of all the others.
-        self._parents = cache(lambda position: self._linked(position, _PARENTS))
+        self._parents = cache(self._linked_parents)
         self._is_own_ancestor = cache(lambda position: position in self._ancestors(position))
 
     def own_fields(self, position: int) -> Fields:
@@ -72,6 +79,16 @@ class Database:
                 for name, parts in fields_of(self.blocks[position])
             }
         return self._fields[position]
+
+    def overridden_fields(self, position: int) -> list[tuple[str, str]]:
+        """The names and values that `own_fields` leaves out, as a later field has that name."""
+        block, own = self.blocks[position], self.own_fields(position)
+        if block.text.count("=") <= len(own):  # quicker than parsing the fields again
+            return []
+        values = (
+            (f.name.lower(), self.macros.expanded(f.parts, position)) for f in fields_of(block)
+        )
+        return [(name, tex) for name, tex in values if tex.split() not in ([], own[name].split())]
 
     def all_fields(self, position: int) -> Fields:
         """With those that the entry inherits."""
@@ -113,39 +130,67 @@ class Database:
         return self._ancestors(position) if self._has_parent(position) else []
 
     def needed_by(self, positions: Iterable[int]) -> list[int]:
-        """The entries with all that they need to be read, in the order of the file."""
+        """The entries with all that Pandoc, BibTeX or biber needs to read them, in file order."""
         among = self._directory.helpers if self._directory else range(len(self.blocks))
         preambles = (at for at in among if self.blocks[at].kind == "preamble")
         waiting = [*positions, *preambles]
         needed = set(waiting)
+        followed: set[_Link] = set()
         while waiting:
-            for other in self._needs(waiting.pop()):
+            others, links = self._needs(waiting.pop())
+            for key, in_any_case in links - followed:
+                others += self.with_key_in_any_case(key) if in_any_case else self._with_key(key)
+            followed |= links
+            for other in others:
                 if other not in needed and not self.fault(other):
                     needed.add(other)
                     waiting.append(other)
         return sorted(at for at in needed if not self.blocks[at].fault)
 
-    def _needs(self, position: int) -> Iterator[int]:
+    def with_key_in_any_case(self, key: str) -> list[int]:
+        """The entries that BibTeX takes a key for, which an entry of the file has or names."""
+        table = self._directory.odd_spellings if self._directory else self._spellings
+        return sorted(at for each in table.get(key.lower(), [key]) for at in self._with_key(each))
+
+    def odd_spellings(self) -> dict[str, list[str]]:
+        """For a `Directory`. This reads every block."""
+        odd = {name: keys for name, keys in self._spellings.items() if len(keys) > 1}
+        for position, block in enumerate(self.blocks):
+            may_cite = "\\" in block.text and ("cite" in block.text or "Cite" in block.text)
+            if not block.fault and (may_cite or self._has_parent(position)):
+                for key, _ in self._needs(position)[1]:
+                    if (keys := self._spellings.get(key.lower(), [key])) != [key]:
+                        odd[key.lower()] = keys
+        return odd
+
+    def _needs(self, position: int) -> tuple[list[int], set[_Link]]:
+        """The positions of the macros that a block uses, and the keys that it links to or cites."""
         block = self.blocks[position]
-        if block.kind == "preamble":
-            yield from self.macros.used_by(preamble_parts(block), position)
-            return
-        for field in fields_of(block):
-            yield from self.macros.used_by(field.parts, position)
-        yield from self._linked(position, _LINKS)
-        for key in tex.cited_keys(block.text):
-            yield from self._with_key(key)
+        # Each value of a repeated field counts: BibTeX reads the first, and Pandoc the last.
+        fields = fields_of(block) if block.kind != "preamble" else [("", preamble_parts(block))]
+        macros: list[int] = []
+        links: set[_Link] = set()
+        for name, parts in fields:
+            macros += self.macros.used_by(parts, position)
+            # A macro's own citations are found when its turn comes.
+            for part in parts:
+                links.update(_Link(key, True) for key in tex.cited_keys(part))
+            if name.lower() in _LINKS and block.kind != "string":
+                keys = split_list(self.macros.expanded(parts, position), ",")
+                links.update(_Link(key, name.lower() == "crossref") for key in keys)
+        return macros, links
 
     def _has_parent(self, position: int) -> bool:
         text = self.blocks[position].text.lower()  # quicker than parsing the fields
         return "crossref" in text or "xdata" in text
 
-    def _linked(self, position: int, names: Iterable[str]) -> list[int]:
+    def _linked_parents(self, position: int) -> list[int]:
         if self.blocks[position].kind == "string":
             return []
         fields = self.own_fields(position)
-        keys = [key for name in names if name in fields for key in split_list(fields[name], ",")]
-        return [at for key in keys for at in reversed(self._with_key(key))]
+        keys = [key for name in _PARENTS if name in fields for key in split_list(fields[name], ",")]
+        # One more than the limit is enough to refuse the entry.
+        return [at for key in keys for at in self._with_key(key)[: -limits.NESTING - 2 : -1]]
 
     def _ancestors(self, position: int) -> list[int]:
         """Nearest first. The list stops just past the limit."""
@@ -167,4 +212,11 @@ class Database:
         for position, block in enumerate(self.blocks):
             if block.kind not in ("string", "preamble"):
                 table.setdefault(block.key, []).append(position)
+        return table
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        table: dict[str, list[str]] = {}
+        for key in self._by_key:
+            table.setdefault(key.lower(), []).append(key)
         return table

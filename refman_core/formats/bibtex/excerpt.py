@@ -1,56 +1,115 @@
 """Some entries of a file as a file of their own."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
+from refman_core.formats import Options
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.syntax import Block, Field, entry_text, fields_of, is_key
-from refman_core.formats.bibtex.vocabulary import CITATION_FIELDS
+from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.formats.losses import Losses
 from refman_core.items import split_list
+from refman_core.problems import Problem, place
+
+_HELPERS = ("string", "preamble")
 
 
 def as_written(database: Database, positions: Sequence[int], cited: Collection[str]) -> str:
-    return _file([_text(database, at, cited) for at in database.needed_by(positions)])
+    needed = database.needed_by([*positions, *_earlier_namesakes(database, positions)])
+    return _file([_text(database, at, cited) for at in needed])
 
 
 def merged(
     chosen: Sequence[tuple[Database, Mapping[int, str | None]]],
     cited: Collection[str],
-    keep_fields: Collection[str],
+    options: Options,
     losses: Losses,
-) -> str:
-    """Entries of several files as one file, which defines no key twice.
+) -> tuple[str, list[Problem]]:
+    """Entries of several files as one file, and warnings on what BibTeX will make of its keys.
 
     `chosen` has each file's positions, with the key to give to an entry that has none.
     Macros and parents may come from any of the files, as they do when BibTeX reads them together.
-    The entries keep their citation fields only, and `keep_fields`.
+    The entries keep the fields that styles print, and `options.keep_fields`.
     """
+    is_build = options.purpose == "build"
     blocks: list[Block] = []
+    paths: list[str] = []
     positions: list[int] = []
     for database, own in chosen:
-        for at in database.needed_by(own) if len(chosen) == 1 else range(len(database.blocks)):
+        among: Sequence[int] = range(len(database.blocks))
+        if len(chosen) == 1:
+            among = database.needed_by([*own, *_earlier_namesakes(database, own)])
+        for at in among:
             positions += [len(blocks)] if at in own else []
             blocks.append(_with_key(database.blocks[at], own.get(at)))
-    kept = CITATION_FIELDS | {name.lower() for name in keep_fields}
-    whole = Database(blocks, "")
+            paths.append(database.path)
+    asked, whole = set(positions), Database(blocks, "")
+    positions += _earlier_namesakes(whole, positions) if is_build else []
+    wanted = {name.lower() for name in options.keep_fields}
     for at in whole.needed_by(positions):
-        if blocks[at].kind not in ("string", "preamble"):
-            losses.add_names(blocks[at].key, whole.own_fields(at).keys() - kept)
-            blocks[at] = _with_fields(blocks[at], kept)
+        if blocks[at].kind not in _HELPERS:
+            private = {n for n in whole.own_fields(at) if not (is_printed(n) or n in wanted)}
+            losses.add_names(blocks[at].key, private)
+            blocks[at] = _without_fields(blocks[at], private)
     database = Database(blocks, "")
-    needed, asked = database.needed_by(positions), set(positions)
-    # An entry that is only another's parent gives way to a later one, or to one that was asked for.
-    ranked = sorted(needed, key=lambda at: at in asked)
-    winners = {blocks[at].key: at for at in ranked if blocks[at].kind not in ("string", "preamble")}
-    return _file(
-        [
-            _text(database, at, cited)
-            for at in needed
-            if at in asked
-            or blocks[at].kind in ("string", "preamble")
-            or winners[blocks[at].key] == at
-        ]
+    needed = database.needed_by(positions)
+    spare = _spare_definitions(database, needed, asked, is_build)
+    kept = [at for at in needed if at not in spare]
+    text = _file([_text(database, at, cited) for at in kept])
+    entries = [(paths[at], blocks[at]) for at in kept if blocks[at].kind not in _HELPERS]
+    return text, list(_case_clashes(entries))
+
+
+def _earlier_namesakes(database: Database, positions: Iterable[int]) -> list[int]:
+    """The entries that BibTeX would print in the place of these.
+
+    Of the entries with one key, in any letter case, BibTeX reads the first.
+    """
+    last = {database.blocks[at].key.lower(): at for at in sorted(positions)}
+    return [
+        other
+        for at in last.values()
+        if (key := database.blocks[at].key)
+        for other in database.with_key_in_any_case(key)
+        if other < at and not database.fault(other)
+    ]
+
+
+def _spare_definitions(
+    database: Database, needed: Sequence[int], asked: Collection[int], is_build: bool
+) -> set[int]:
+    """The entries that were not asked for, and that another with their key makes needless."""
+    by_key: dict[str, list[int]] = {}
+    for at in needed:
+        if database.blocks[at].kind not in _HELPERS:
+            by_key.setdefault(database.blocks[at].key, []).append(at)
+    spare: set[int] = set()
+    for group in (group for group in by_key.values() if len(group) > 1):
+        # Pandoc reads the last, so nothing may follow the entry that was asked for.
+        winner = max(group, key=lambda at: (at in asked, at))
+        meanings = {_meaning(database, at) for at in group if at <= winner}
+        are_all_read = is_build and len(meanings) > 1
+        spare.update(at for at in group if at > winner or (at < winner and not are_all_read))
+    return spare.difference(asked)
+
+
+def _meaning(database: Database, position: int) -> tuple[str, ...]:
+    block = database.blocks[position]
+    values = (
+        f"{name.lower()}={database.macros.expanded(parts, position)}"
+        for name, parts in sorted(fields_of(block), key=lambda field: field.name.lower())
     )
+    return (block.kind, *values)
+
+
+def _case_clashes(entries: Iterable[tuple[str, Block]]) -> Iterator[Problem]:
+    """A warning for each entry that BibTeX passes over because of a key in another letter case."""
+    first: dict[str, tuple[str, Block]] = {}
+    for path, block in entries:
+        other_path, other = first.setdefault(block.key.lower(), (path, block))
+        if other.key != block.key:
+            instead = f"{other.key} at {place(other_path, other.line)}"
+            message = f"BibTeX ignores letter case in keys, so for {block.key} it prints {instead}"
+            yield Problem("duplicate-key", "warning", f"{message}; rename one", path, block.line)
 
 
 def _file(texts: list[str]) -> str:
@@ -65,17 +124,16 @@ def _with_key(block: Block, key: str | None) -> Block:
     )
 
 
-def _with_fields(block: Block, kept: Collection[str]) -> Block:
-    fields = fields_of(block)
-    last = {field.name.lower(): field for field in fields if field.name.lower() in kept}
-    if len(last) == len(fields):
+def _without_fields(block: Block, names: Collection[str]) -> Block:
+    if not names:
         return block
-    return block._replace(text=entry_text(block.kind, block.key, last.values()))
+    fields = [field for field in fields_of(block) if field.name.lower() not in names]
+    return block._replace(text=entry_text(block.kind, block.key, fields))
 
 
 def _text(database: Database, position: int, cited: Collection[str]) -> str:
     block = database.blocks[position]
-    if block.kind in ("string", "preamble"):
+    if block.kind in _HELPERS:
         return block.text
     ids = split_list(database.own_fields(position).get("ids", ""), r",\s")
     # Pandoc lets a former key win over another entry's real key, which would cite the wrong work.

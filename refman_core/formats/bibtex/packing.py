@@ -25,7 +25,7 @@ def packed(database: Database, places: Sequence[int]) -> Packed:
             about = _digest(ascii((macros(at), ties, bool(database.fault(at)))))
             yield [blocks[at].kind, blocks[at].text, blocks[at].fault, about]
 
-    return Packed({"helpers": helpers}, values())
+    return Packed({"helpers": helpers, "odd_spellings": database.odd_spellings()}, values())
 
 
 def _digest(text: str) -> str:
@@ -48,6 +48,7 @@ def unpacked(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
         kind, text, fault, _ = rows.values[position]
         return Block(kind, rows.keys[position], text, rows.lines[position], fault)
 
+    @cache
     def with_key(key: str) -> list[int]:
         found = (places[position] for position in rows.lookup.with_key(key))
         entries = (at for at in found if blocks[at].kind not in ("string", "preamble"))
@@ -57,4 +58,4 @@ def unpacked(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
     places = Lazy(
         len(rows.keys), lambda position: position + bisect_right(records_before, position)
     )
-    return blocks, places, Directory(helper_places, with_key)
+    return blocks, places, Directory(helper_places, with_key, rows.facts["odd_spellings"])

@@ -1,5 +1,7 @@
 """The types, fields and languages of BibTeX and BibLaTeX, with their CSL counterparts."""
 
+import re
+
 from refman_core.variables import words
 
 # Types that some exporters write and that no BibTeX parser takes.
@@ -63,6 +65,40 @@ CITATION_FIELDS = words("""
     sortyear subtitle title titleaddon translator type url urldate urlday urlmonth urlyear venue
     version volume volumes xdata xref year
 """)
+
+# What else biblatex and the styles in TeX Live read. An entry that goes as written keeps these.
+# A few styles print abstract, annote, comment, file and review too; those are private all the same.
+_STYLE_FIELDS = words("""
+    absorder access adsurl advisor annotelanguage applicant archive archname articleno arxiv
+    assignee bookaddress booklanguage bookpages cartographer casenumber chair citedate city code
+    coden commit compiler conference-location conference-number conference-year country dataset
+    dayfiled designator dimensions dissyear distincturl dticnumber endhour endminute endnumber
+    endsecond endtimezone endvolume endyeardivision englishtitle epilog execute firstkey fjournal
+    flanguage founder furtherresp germanpages hour howcited illustrated illustrations intype
+    inventor isbn-13 jfmnumber journaltie juraauthor juratitle lang lastaccessed lastchecked lccn
+    littype marginnote mark media medium meeting minute misctitle miscyear modifydate monthfiled
+    mrnumber nameorder nationality newpage newspaper nihms noed nolink normalauthor normaleditor
+    nowarning numpages oaddress opublisher order org-short oyear pagename paper patentid perevod pid
+    pii prebibitem preface preprint price printing pseudonym pubmed reprinted-from reprinted-text
+    revision second section shortarchive shortsubarchive shorturl sig1 sig2 sig3 sig4 slaccitation
+    ssedition startnumber startvolume startyear status stdcode stitle subarchive symposium text
+    timezone titlenote totalpages transissue transjournal translation transnumber transpages
+    transsection transvolume transyear typeoflit umfnumber updated urlaccessdate urlnewline urltype
+    urn versiontype vipusk volformat volumetitle word xid year-presented yeardivision yearfiled
+    zblnumber znumber
+""")
+# Whole families: the switches of the ABNT, ACS and IEEE styles, errata, first editions in apacite,
+# and the fields that biblatex leaves to each style.
+_STYLE_FAMILIES = re.compile(
+    r"(?:abnt-|iso-|ctrl-|ctl|erratum|original).+|(?:user|list|verb|name)[a-f](?:type)?"
+)
+
+
+def is_printed(field: str) -> bool:
+    """Whether some style prints, sorts by or obeys the field, whose name is in lower case."""
+    is_listed = field in CITATION_FIELDS or field in _STYLE_FIELDS
+    return is_listed or bool(_STYLE_FAMILIES.fullmatch(field))
+
 
 # Babel's names, as in `langid`. The first for a language is the one that is written.
 _LANGUAGES = """
