@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from refman_core import saving
 from refman_core.formats import Options
 from refman_core.formats.csl_json import JsonFile
+from refman_core.formats.item_file import ItemFile
 from refman_core.problems import Problem, RefmanError, listing
 from refman_core.records import Converted, LibraryFile, Record, by_file, origin
 from refman_core.variables import Item
@@ -13,6 +14,7 @@ from refman_core.variables import Item
 _STEP = 1000
 # Looking for the records that Pandoc refuses ends here, should it refuse them all.
 _MOST_REFUSALS = 200
+_HOLD_CUSTOM = ("csl-json", "csl-yaml", "bibjson")
 _LOSSES = {
     "markup": "CSL holds no math, links or TeX commands, so only text is left in {}; check it",
     "names": "several names are read as one in {}; join them with `and`",
@@ -35,6 +37,7 @@ def items_of(
         else:
             works = _converted(source, positions, options, problems)
         if options.purpose == "conversion":
+            works = _with_repeats(works, source, positions, options.format, problems)
             works = _for_keeps(works, source, options.format)
         made.update(((source, at), work) for at, work in zip(positions, works, strict=True))
     for record in keys.keys() & records:
@@ -82,6 +85,31 @@ def _converted(
             line = source.line(lossy[0])
             problems.append(Problem("conversion", "warning", message, source.path, line))
     return [result.item for result in results]
+
+
+def _with_repeats(
+    works: list[Item],
+    source: LibraryFile,
+    positions: Sequence[int],
+    target: str,
+    problems: list[Problem],
+) -> list[Item]:
+    """The works with the unread values of their repeated fields, of which `problems` is told."""
+    from refman_core.formats.bibtex.source import BibtexFile
+    from refman_core.formats.repeats import keep_in, repeat_warnings
+
+    assert isinstance(source, BibtexFile | ItemFile)
+    repeats = source.repeats(positions)
+    is_kept = target in _HOLD_CUSTOM or (repeats.are_in_items and target == source.format)
+    problems += repeat_warnings(source, repeats, "kept" if is_kept else "dropped")
+    if repeats.are_in_items or not is_kept:
+        return works
+    return [
+        keep_in(work, repeats.in_records[at], repeats.home.split("."))
+        if at in repeats.in_records
+        else work
+        for at, work in zip(positions, works, strict=True)
+    ]
 
 
 def _for_keeps(works: list[Item], source: LibraryFile, target: str) -> list[Item]:

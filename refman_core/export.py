@@ -1,12 +1,16 @@
 """Records, from whichever files, as the text of one file in one format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from refman_core import formats
 from refman_core.converting import items_of, new_keys
 from refman_core.formats import Options
 from refman_core.problems import Problem, shorten
 from refman_core.records import LibraryFile, Record, by_file, origin
+
+if TYPE_CHECKING:
+    from refman_core.formats.bibtex.source import BibtexFile
 
 
 def export(records: Sequence[Record], options: Options) -> tuple[str, list[Problem]]:
@@ -74,7 +78,25 @@ def _entries_as_written(
         for file in files
     ]
     losses = Losses(options)
-    written = excerpt.merged(entries, {r.key for r in records}, options.keep_fields, losses)
+    written, warnings = excerpt.merged(entries, {r.key for r in records}, options, losses)
+    if options.purpose == "conversion":
+        for file in files:
+            warnings += _repeated_fields(file, chosen.get(file, ()), options)
     others = [record for record in records if origin(record)[0] not in files]
     text, problems = _written(others, options._replace(format="natbib"), keys)
-    return "\n".join(filter(None, (written, text))), losses.notes() + problems
+    return "\n".join(filter(None, (written, text))), warnings + losses.notes() + problems
+
+
+def _repeated_fields(
+    file: "BibtexFile", positions: Sequence[int], options: Options
+) -> Iterator[Problem]:
+    """Warnings for the fields that are written. A private one is named in the note on losses."""
+    from refman_core.formats.bibtex.vocabulary import is_printed
+    from refman_core.formats.repeats import repeat_warnings
+
+    repeats, wanted = file.repeats(positions), {name.lower() for name in options.keep_fields}
+    written = {
+        position: [each for each in found if is_printed(each.field) or each.field in wanted]
+        for position, found in repeats.in_records.items()
+    }
+    return repeat_warnings(file, repeats._replace(in_records=written), "written")

@@ -51,7 +51,13 @@ def unpacked(rows: Rows) -> LibraryFile:
 def read(file: TextFile) -> LibraryFile:
     if not file.text.strip():
         return JsonFile(file, [], None, is_array=False)
-    data = json_text.load(file)
+    repeating: json_text.Repeating = []
+    source = _from_data(file, json_text.load(file, repeating))
+    source.repeating = repeating
+    return source
+
+
+def _from_data(file: TextFile, data: Any) -> ItemFile:
     if isinstance(data, dict) and "status" in data and isinstance(data.get("message"), dict):
         works = data["message"].get("items", [data["message"]])  # an answer from Crossref's API
         return ItemFile(file.path, works if isinstance(works, list) else [works], notes=file.notes)

@@ -1,8 +1,8 @@
 """CSL-YAML, with or without the `references:` wrapper."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 from refman_core import identifiers, items, pandoc, yaml_nodes
 from refman_core.formats import Options, conversion, markdown_text
@@ -14,6 +14,9 @@ from refman_core.text_file import TextFile
 from refman_core.variables import BY_LOWER_CASE, NAME_PARTS, NAMES, TEXTS, VERBATIM, Item
 from refman_core.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
 
+if TYPE_CHECKING:
+    from refman_core.formats.repeats import Repeats
+
 # Stands for a line break while Pandoc reads a string: it would run paragraphs together.
 _BREAK = "\ufdd7"
 _EMPHASIS = re.compile(r"(?<![^\W_])_.+_(?![^\W_])")
@@ -23,8 +26,11 @@ _RICH = TEXTS - VERBATIM - {"keyword"}
 class YamlFile(ItemFile):
     format = "csl-yaml"
 
-    def __init__(self, file: TextFile, nodes: Sequence[Node], wrapped: bool) -> None:
-        self.nodes = nodes
+    def __init__(
+        self, file: TextFile, nodes: Sequence[Node], wrapped: bool, top: Node | None = None
+    ) -> None:
+        """`top` is the mapping around the list of records, if there is one."""
+        self.nodes, self._top = nodes, top
         self._written = Lazy(len(nodes), lambda position: yaml_nodes.value_of(nodes[position]))
         raw = mapped(lambda node: _plain(yaml_nodes.value_of(node)), nodes)
         super().__init__(file.path, raw, lambda: list(map(yaml_nodes.line_of, nodes)), file.notes)
@@ -59,6 +65,17 @@ class YamlFile(ItemFile):
             )
         return [works[position] for position in positions]
 
+    def repeats(self, positions: Sequence[int]) -> "Repeats":
+        from refman_core.formats.repeats import Repeat, Repeats
+
+        found = {
+            position: repeats
+            for position in positions
+            if (repeats := [Repeat(*pair) for pair in _overridden_within(self.nodes[position], "")])
+        }
+        around = _overridden(self._top) if isinstance(self._top, MappingNode) else ()
+        return Repeats("last", "custom", found, list(dict(around)))
+
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
         nodes: list[Node] = [self._for_pandoc(position, cited) for position in positions]
         pair = yaml_nodes.text_node("references", None), yaml_nodes.list_node(nodes)
@@ -87,6 +104,30 @@ class YamlFile(ItemFile):
         return yaml_nodes.map_node(pairs)
 
 
+def _overridden(node: MappingNode) -> Iterator[tuple[str, Any]]:
+    """The names and values that a later pair of the same name hides."""
+    read = yaml_nodes.entries(node)
+    for key, part in node.value:
+        if isinstance(key, ScalarNode) and read.get(key.value, (key,))[0] is not key:
+            value = yaml_nodes.value_of(part)
+            if value not in (yaml_nodes.value_of(read[key.value][1]), None, ""):
+                yield key.value, value
+
+
+def _overridden_within(node: Node, path: str) -> Iterator[tuple[str, Any]]:
+    """The same at any depth, with paths for names."""
+    if isinstance(node, SequenceNode):
+        for number, part in enumerate(node.value, 1):
+            yield from _overridden_within(part, f"{path}{number}.")
+    elif isinstance(node, MappingNode):
+        yield from ((path + name, value) for name, value in _overridden(node))
+        for key, part in node.value:
+            if not isinstance(part, ScalarNode):
+                yield from _overridden_within(
+                    part, path if key.value == "<<" else f"{path}{key.value}."
+                )
+
+
 def _plain(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
@@ -106,17 +147,17 @@ def read_for_packing(file: TextFile) -> LibraryFile:
 
 def read(file: TextFile, lean: bool = False) -> LibraryFile:
     root = yaml_nodes.compose(file.text, file.path, lean)
-    wrapped = False
+    wrapped, top = False, None
     if isinstance(root, MappingNode):
         entries = yaml_nodes.entries(root)
         wrapped = "references" in entries and "id" not in entries
         if wrapped or ("items" in entries and "id" not in entries):
-            root = entries["references" if wrapped else "items"][1]
+            top, root = root, entries["references" if wrapped else "items"][1]
     if isinstance(root, SequenceNode):
-        return YamlFile(file, root.value, wrapped)
+        return YamlFile(file, root.value, wrapped, top)
     value = root and yaml_nodes.value_of(root)
     if value is None:
-        return YamlFile(file, [], wrapped=False)
+        return YamlFile(file, [], wrapped=False, top=top)
     if root and isinstance(value, dict) and items.is_item(value):
         return YamlFile(file, [root], wrapped=False)
     message = "not a bibliography: expected `references:` with a list of records under it"

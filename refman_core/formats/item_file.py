@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from refman_core import items
 from refman_core.formats.rows import Packed, Rows, mapped
@@ -10,6 +10,10 @@ from refman_core.lookup import Lookup, Scan
 from refman_core.problems import Problem
 from refman_core.records import Converted
 from refman_core.variables import Item
+
+if TYPE_CHECKING:
+    from refman_core.formats.json_text import Repeating
+    from refman_core.formats.repeats import Repeats
 
 
 class ItemFile:
@@ -27,6 +31,7 @@ class ItemFile:
         self.path, self.raw, self.notes = path, raw, notes
         self.keys = mapped(lambda r: items.key_of(r) if isinstance(r, dict) else "", raw)
         self.lookup: Lookup = Scan(self)
+        self.repeating: Repeating = []
         self._find_lines = find_lines
 
     def packed(self) -> Packed:
@@ -63,6 +68,12 @@ class ItemFile:
 
     def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         return [Converted(self.item(position)) for position in positions]
+
+    def repeats(self, positions: Sequence[int]) -> "Repeats":
+        """The values of repeated fields that are not read, in these records at least."""
+        from refman_core.formats.repeats import in_json
+
+        return in_json(self.raw, self.repeating)
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:
         return None

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from json.encoder import encode_basestring
 from typing import Any
 
@@ -11,21 +11,35 @@ from refman_core import limits
 from refman_core.problems import refusal
 from refman_core.text_file import TextFile
 
-
-def _first_wins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Of a name that an object repeats, Pandoc reads the first value, and Python the last."""
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        members.update(reversed(pairs))
-    return members
+Pairs = list[tuple[str, Any]]
+# Each object that repeats a name, with its members as they are written.
+Repeating = list[tuple[dict[str, Any], Pairs]]
 
 
-_DECODER = json.JSONDecoder(
-    object_pairs_hook=_first_wins,
-    strict=False,  # a line break or tab typed into a string
-    parse_constant=lambda name: None,
-    parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
-)
+def _object_maker(repeating: Repeating | None = None) -> Callable[[Pairs], dict[str, Any]]:
+    def first_wins(pairs: Pairs) -> dict[str, Any]:
+        """Of a name that an object repeats, Pandoc reads the first value, and Python the last."""
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            members.update(reversed(pairs))
+            if repeating is not None:
+                repeating.append((members, pairs))
+        return members
+
+    return first_wins
+
+
+def _decoder(repeating: Repeating | None = None) -> json.JSONDecoder:
+    return json.JSONDecoder(
+        object_pairs_hook=_object_maker(repeating),
+        strict=False,  # a line break or tab typed into a string
+        parse_constant=lambda name: None,
+        parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
+    )
+
+
+_first_wins = _object_maker()
+_DECODER = _decoder()
 # Quicker, for finding where a value ends.
 _SKIPPER = json.JSONDecoder(strict=False)
 _COMPACT = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":"))
@@ -33,10 +47,11 @@ _GAP = re.compile(r"[\s,:]*")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
-def load(file: TextFile) -> Any:
+def load(file: TextFile, repeating: Repeating | None = None) -> Any:
+    """The data of the file. Objects that repeat a name are added to `repeating`."""
     check_limits(file)
     try:
-        return _DECODER.decode(file.text)
+        return _decoder(repeating).decode(file.text)
     except json.JSONDecodeError as error:
         reason = error.msg.removesuffix(" at").removesuffix(" starting")
         advice = "mend it there or just before"

@@ -1,7 +1,7 @@
 """A BibJSON file as a library: one record, an array of them, or a collection."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from unicodedata import normalize
 
 from refman_core import items
@@ -12,6 +12,9 @@ from refman_core.formats.rows import Packed, Rows, mapped
 from refman_core.problems import refusal
 from refman_core.text_file import TextFile
 from refman_core.variables import Item
+
+if TYPE_CHECKING:
+    from refman_core.formats.repeats import Repeats
 
 
 class BibjsonFile(ItemFile):
@@ -33,6 +36,11 @@ class BibjsonFile(ItemFile):
         if only is not None:
             return super().item(position, only)
         return items.normalized(riders.item_of(_composed(self.records[position])))
+
+    def repeats(self, positions: Sequence[int]) -> "Repeats":
+        from refman_core.formats.repeats import in_json
+
+        return in_json(self.records, self.repeating)
 
     def packed(self) -> Packed:
         return Packed({"metadata": self.metadata}, self.records)
@@ -57,7 +65,10 @@ def _composed(value: Any) -> Any:
 
 
 def read(file: TextFile) -> BibjsonFile:
-    return from_data(file, json_text.load(file) if file.text.strip() else [])
+    repeating: json_text.Repeating = []
+    source = from_data(file, json_text.load(file, repeating) if file.text.strip() else [])
+    source.repeating = repeating
+    return source
 
 
 def from_data(file: TextFile, data: Any) -> BibjsonFile:

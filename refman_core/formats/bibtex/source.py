@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
+from unicodedata import normalize
 
 from refman_core import items
 from refman_core.formats.bibtex import excerpt, packing
@@ -17,6 +18,7 @@ from refman_core.variables import Item
 
 if TYPE_CHECKING:
     from refman_core.formats.bibtex.repair import Reading
+    from refman_core.formats.repeats import Repeats
 
 _IDS = re.compile(r"(?:ids|Ids|IDS|IDs)\s*=")
 
@@ -75,6 +77,20 @@ class BibtexFile:
         from refman_core.formats.bibtex.meaning import converted
 
         return converted(self, positions, language)
+
+    def repeats(self, positions: Sequence[int]) -> "Repeats":
+        """The values that these entries have before the last, as TeX."""
+        from refman_core.formats.repeats import Repeat, Repeats
+
+        database, found = self.database, {}
+        for position in positions:
+            at = self.places[position]
+            # An @xdata entry is no record, so its fields are told of with the entries that use it.
+            lenders = [p for p in database.ancestors(at) if database.blocks[p].kind == "xdata"]
+            pairs = (pair for each in (at, *lenders) for pair in database.overridden_fields(each))
+            if unique := dict.fromkeys((name, normalize("NFC", tex)) for name, tex in pairs):
+                found[position] = [Repeat(*pair) for pair in unique]
+        return Repeats("last", "custom.bibtex", found)
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
         text = excerpt.as_written(self.database, [self.places[at] for at in positions], cited)

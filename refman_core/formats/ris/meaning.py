@@ -30,9 +30,10 @@ class _Unread:
             self.lines = [line for line in self.lines if line[0] not in tags or line[1] not in gone]
         return taken
 
-    def first(self, *tags: str) -> str:
+    def first(self, *tags: str, test: Callable[[str], object] = bool) -> str:
         """The first value of the first tag there is. Its repetitions go with it."""
-        value = next((value for want in tags for tag, value in self.lines if tag == want), "")
+        values = (value for want in tags for tag, value in self.lines if tag == want)
+        value = next(filter(test, values), "")
         self.all(*tags, test=value.__eq__)
         return value
 
@@ -57,8 +58,8 @@ def to_item(key: str, lines: Lines) -> Item:
     item["ISBN"] = ", ".join(unread.all("SN", test=identifiers.isbns))
     item["ISSN"] = ", ".join(unread.all("SN", test=re.compile(r"\d{4}-?\d{3}[\dXx]").match))
     item["number"] = item["number"] or unread.first("SN")
-    item["PMCID"] = next(iter(unread.all("C2", test=re.compile(r"PMC\d+").fullmatch)), "")
-    item["PMID"] = next(iter(unread.all("AN", test=re.compile(r"PMID:? ?\d+").fullmatch)), "")
+    item["PMCID"] = unread.first("C2", test=re.compile(r"PMC\d+").fullmatch)
+    item["PMID"] = unread.first("AN", test=re.compile(r"PMID:? ?\d+").fullmatch)
     item["keyword"] = "; ".join(unread.all("KW"))
     urls = unread.all("UR", "LK")
     item["URL"] = urls[0] if urls else ""

@@ -3,16 +3,21 @@
 import os
 import re
 from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING
 
 from refman_core import identifiers
 from refman_core.dates import year_of
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.ris import meaning
+from refman_core.formats.ris.vocabulary import SINGLE_TAGS
 from refman_core.formats.ris.writer import record_text
 from refman_core.formats.rows import Packed, Rows, mapped
 from refman_core.limits import FIELD_CHARACTERS, TOO_LONG
 from refman_core.problems import refusal
 from refman_core.text_file import TextFile
+
+if TYPE_CHECKING:
+    from refman_core.formats.repeats import Repeats
 
 TAGGED = re.compile(
     r"^\ufeff?([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))[^\S\n]{1,4}[-–](?:[^\S\n]|$)", re.M
@@ -34,6 +39,18 @@ class RisFile(ItemFile):
 
     def packed(self) -> Packed:
         return Packed({}, self._keyed)
+
+    def repeats(self, positions: Sequence[int]) -> "Repeats":
+        """Only of tags that stand once. Several notes, say, are usual, and are kept unremarked."""
+        from refman_core.formats.repeats import Repeat, Repeats
+
+        found: dict[int, list[Repeat]] = {}
+        for position in positions:
+            first: dict[str, str] = {}
+            for tag, value in dict.fromkeys(self._records[position]):
+                if tag in SINGLE_TAGS and value and first.setdefault(tag, value) != value:
+                    found.setdefault(position, []).append(Repeat(tag, value))
+        return Repeats("first", "custom.ris", found, are_in_items=True)
 
     def has_id(self, position: int) -> bool:
         return any(tag == "ID" and value for tag, value in self._records[position])

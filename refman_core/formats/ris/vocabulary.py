@@ -73,4 +73,6 @@ BOOK_TAGS = {
     "container-title": ("JF", "JO"),
     "collection-title": ("T3", "T2"),
 }
+# A record has each of these once at most.
+SINGLE_TAGS = ("ID", "TI", "T1", "T2", "JF", "JO", "PY", "VL", "IS", "SP", "EP", "DO", "PB")
 DATE_TAGS = {"issued": ("DA", "PY", "Y1"), "accessed": ("Y2",)}

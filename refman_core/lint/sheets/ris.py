@@ -6,7 +6,13 @@ from typing import Any
 
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.ris.source import TAGGED
-from refman_core.formats.ris.vocabulary import CSL_TYPE_OF, DATE_TAGS, NAME_TAGS, TEXT_TAGS
+from refman_core.formats.ris.vocabulary import (
+    CSL_TYPE_OF,
+    DATE_TAGS,
+    NAME_TAGS,
+    SINGLE_TAGS,
+    TEXT_TAGS,
+)
 from refman_core.lint.findings import Edit, Finding
 from refman_core.lint.sheets.items import ItemSheet
 from refman_core.lint.sheets.sheet import Check, Entry, Flaw, Path, Place
@@ -28,7 +34,6 @@ _TAGS = {
 }
 _DATES = {tag for tags in DATE_TAGS.values() for tag in tags}
 # Tags that hold one value. A later one is kept, but no citation shows it.
-_SINGLE = ("ID", "TI", "T1", "T2", "JF", "JO", "PY", "VL", "IS", "SP", "EP", "DO", "PB")
 
 
 class RisSheet(ItemSheet):
@@ -100,7 +105,7 @@ class RisSheet(ItemSheet):
             tag, value = found[1].upper(), text[found.end() : stop].rstrip()
             counts[tag] = counts.get(tag, -1) + 1
             # A tag that may stand many times is numbered, so that it is no repeated field.
-            name = tag if tag in _SINGLE or not counts[tag] else f"{tag} {counts[tag]}"
+            name = tag if tag in SINGLE_TAGS or not counts[tag] else f"{tag} {counts[tag]}"
             members.append((name, Place(*found.span(1), found.end(), found.end() + len(value))))
         return Place(start, start, start, end, members)
 

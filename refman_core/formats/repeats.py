@@ -1,0 +1,100 @@
+"""The values that reading passes over, because a record has the same field more than once."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from refman_core.problems import Problem, listing, shorten
+from refman_core.records import LibraryFile
+from refman_core.variables import Item
+
+if TYPE_CHECKING:
+    from refman_core.formats.json_text import Repeating
+
+Fate = Literal["kept", "dropped", "written"]
+
+
+class Repeat(NamedTuple):
+    """One value that is not read."""
+
+    field: str  # in JSON and YAML a path from the record, such as "author.1.family"
+    value: Any
+
+
+class Repeats(NamedTuple):
+    """What a file repeats."""
+
+    read: Literal["first", "last"]  # the value that counts
+    home: str  # where an item keeps the others, such as "custom.bibtex"
+    in_records: dict[int, list[Repeat]]  # by position
+    outside: Sequence[str] = ()  # the names that are repeated around the records
+    are_in_items: bool = False  # whether reading has put them at `home` already
+
+
+def in_json(records: Sequence[Any], repeating: "Repeating") -> Repeats:
+    """`repeating` is from `json_text.load`."""
+    unseen = {id(members): pairs for members, pairs in repeating}
+
+    def walk(value: Any, path: str) -> Iterator[Repeat]:
+        if isinstance(value, list):
+            for number, part in enumerate(value, 1):
+                yield from walk(part, f"{path}{number}.")
+        elif isinstance(value, dict):
+            for name, part in unseen.pop(id(value), None) or value.items():
+                if part not in (value[name], None, ""):
+                    yield Repeat(path + name, part)
+                yield from walk(part, f"{path}{name}.")
+
+    walked = (list(walk(record, "")) for record in records) if unseen else ()
+    found = {position: repeats for position, repeats in enumerate(walked) if repeats}
+    outside = (
+        name
+        for members, pairs in repeating
+        if id(members) in unseen
+        for name, part in pairs
+        if part != members[name]
+    )
+    return Repeats("first", "custom", found, list(dict.fromkeys(outside)))
+
+
+def keep_in(item: Item, repeats: Iterable[Repeat], home: Sequence[str]) -> Item:
+    """A copy of the item with the values under "note (repeated)", "note (repeated 2)" and so on."""
+    if home:
+        inner = item.get(home[0])
+        return item | {
+            home[0]: keep_in(inner if isinstance(inner, dict) else {}, repeats, home[1:])
+        }
+    kept = dict(item)
+    labels: dict[str, Iterator[str]] = {}
+    for field, value in repeats:
+        names = labels.setdefault(field, _labels(field))
+        kept[next(name for name in names if name not in kept)] = value
+    return kept
+
+
+def _labels(field: str) -> Iterator[str]:
+    yield f"{field} (repeated)"
+    yield from (f"{field} (repeated {number})" for number in count(2))
+
+
+def repeat_warnings(source: LibraryFile, repeats: Repeats, fate: Fate) -> Iterator[Problem]:
+    """One warning for each repeated field of each record. `fate` is that of the unread values."""
+    outcome = {
+        "kept": f"the {repeats.read} is used, and {{}} is kept under {repeats.home}",
+        "dropped": f"the {repeats.read} is used, and {{}} is left out",
+        "written": "all are written, but BibTeX reads the first, and Pandoc and biber the last",
+    }[fate]
+    for position, in_record in repeats.in_records.items():
+        key, line = source.keys[position], source.line(position)
+        values: dict[str, list[str]] = {}
+        for field, value in in_record:
+            values.setdefault(field, []).append(f"`{shorten(' '.join(str(value).split()), 40)}`")
+        for field, shown in values.items():
+            said = f"{shorten(key, 60) or 'this record'} has {shorten(field, 40)} more than once"
+            message = f"{said}: {outcome.format(listing(shown, 3))}; keep one, or join them"
+            yield Problem("duplicate-field", "warning", message, source.path, line, key or None)
+    for name in repeats.outside:
+        said = (
+            f"the file has {shorten(name, 40)} more than once, and only the {repeats.read} is read"
+        )
+        yield Problem("duplicate-field", "warning", f"{said}; join them", source.path)
