@@ -28,7 +28,8 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_the_installed_programs_run(source, tmp_path):
+def test_the_installed_programs_run(source, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)  # or the checkout would stand in for the wheel
     home = tmp_path / "venv"
     venv.create(home, with_pip=True)
     scripts = Path(sysconfig.get_path("scripts", "venv", {"base": home}))

@@ -45,8 +45,8 @@ def test_a_real_bib_file_and_its_csl_json_twin_agree():
     refman("search", "-l", source, "-o", "twin.json", "has:id")
     bib, twin = Library(source), Library("twin.json")
     queries = [
-        *("author:Müller", "author:=Li", '"author:van der"', 'name:"van der"', "ZnO year:2015.."),
-        *('title:"light emitting"', "journal:Phys. -has:doi", "type:thesis | type:book"),
+        *("author:Müller", "author:=Li", 'author:"van der"', 'name:"van der"', "ZnO year:2015.."),
+        *('title:"light emitting"', "journal:Phys. -has:doi", "type:thesis | journal:Nature"),
         *(
             "publisher:Springer",
             "has:pmid GaN",
@@ -55,12 +55,10 @@ def test_a_real_bib_file_and_its_csl_json_twin_agree():
             "doi:10.1186/1556-276X-8-320",
         ),
     ]
-    hits = 0
     for query in queries:
         keys = [record.key for record in bib.search(query)]
         assert sorted(keys) == sorted(record.key for record in twin.search(query)), query
-        hits += len(keys)
-    assert hits > 1500
+        assert keys, query
 
 
 @pytest.mark.parametrize(

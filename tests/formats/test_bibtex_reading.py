@@ -130,18 +130,17 @@ def test_the_plain_view_agrees_with_pandoc():
     path = tex_file("biblatex-examples.bib")
     library = Library(path)
     references = json.loads(run(PANDOC, "-f", "biblatex", "-t", "csljson", path).stdout)
+    compared = 0
     for theirs in references:
         ours = library.get(theirs["id"]).item
         assert ours["type"] == (theirs["type"] or "document")
         assert ours.get("issued") == theirs.get("issued"), theirs["id"]
+        if "\\" in path.read_text("utf-8").split(theirs["id"] + ",")[1].split("annotation")[0]:
+            continue
+        compared += 1
         for name in ("title", "container-title", "publisher", "publisher-place", "volume", "issue"):
-            if (
-                "\\"
-                not in path.read_text("utf-8").split(theirs["id"] + ",")[1].split("annotation")[0]
-            ):
-                assert sort_form(ours.get(name, "")) == sort_form(theirs.get(name, "")), theirs[
-                    "id"
-                ]
+            assert sort_form(ours.get(name, "")) == sort_form(theirs.get(name, "")), theirs["id"]
+    assert compared > 40
     assert len(references) > 90
 
 

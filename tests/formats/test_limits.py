@@ -86,17 +86,15 @@ def chain(length):
     )
 
 
-# Time that grew faster than these files do would keep the test from ending.
+# Each would stall the conversion, were it followed to its end. See also test_linear_work.py.
 MONOTONOUS = {
-    "open.bib": (lambda: "@book{a,\n title={x\n" * 20_000, "is left open"),
-    "twins.bib": (lambda: "@book(a, title = {x})\n" * 5_000, "a is also defined"),
-    "chain.bib": (lambda: chain(1_000), "limit of 200"),
+    "chain.bib": (lambda: chain(210), "limit of 200"),
     "brackets.yaml": (lambda: '- {id: a, title: "' + "*a [b " * 200 + '"}', "only text is left"),
 }
 
 
 @pytest.mark.parametrize("name", MONOTONOUS)
-def test_one_fault_many_times_over(name):
+def test_what_would_take_too_long_is_named(name):
     content, said = MONOTONOUS[name]
     assert said in refman("convert", write(name, content()), ok=None).stderr
 

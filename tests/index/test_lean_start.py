@@ -1,28 +1,38 @@
 """A build loads only what it uses."""
 
+import re
+from importlib.util import find_spec
+
 import pytest
 
 from support import CASES, LIBRARY, build
 
 HEAVY = {"jsonschema", "jsonschema_rs", "rich", "click", "panflute", "yaml", "pylatexenc"}
 HEAVY |= {"rapidfuzz", "filelock", "subprocess", "refman_core.lint", "pandoc_refman.lists"}
+BIBTEX = "refman_core.formats.bibtex"
 
 
 def loaded(text, library):
-    result = build(text, library=library, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    # Unlike the log of import times, this one also has what `import_module` loads.
+    result = build(text, library=library, env={"PYTHONVERBOSE": "1"})
     assert "csl-entry" in result.stdout
-    names = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    names = set(re.findall(r"^import '([\w.]+)'", result.stderr, re.M))
     assert "pandoc_refman.entry" in names
     return names
+
+
+def test_the_modules_that_are_looked_for_exist():
+    assert [name for name in HEAVY if not find_spec(name)] == []
 
 
 @pytest.mark.parametrize("text", ["@Alder-2020", "@author:Alder"])
 def test_a_csl_json_library(text):
     for _ in ("cold", "warm"):
-        assert not loaded(text, LIBRARY) & {*HEAVY, "refman_core.formats.bibtex"}
+        assert not loaded(text, LIBRARY) & {*HEAVY, BIBTEX}
 
 
 def test_an_indexed_bibtex_library_is_not_scanned():
     cold, warm = (loaded("@Alder-2020", CASES / "library.bib") for _ in range(2))
-    assert "refman_core.formats.bibtex.scanner" in cold - warm
-    assert not cold & HEAVY
+    assert BIBTEX in warm
+    assert f"{BIBTEX}.scanner" in cold - warm
+    assert not (cold | warm) & HEAVY
