@@ -60,6 +60,24 @@ def odd_key(record: Record) -> Problem | None:
     return Problem("key-characters", "error", message, record.file, record.line)
 
 
+def linked_subsets(
+    records: Sequence[Record], library: Sequence[LibraryFile]
+) -> dict[LibraryFile, str]:
+    """A subset of each BibTeX file, for BibTeX, which finds macros and parents in any of them.
+
+    Empty for a library with one such file, whose own `excerpt` serves.
+    """
+    from refman_core.formats.bibtex.excerpt import as_written_together
+    from refman_core.formats.bibtex.source import BibtexFile
+
+    files, chosen = [file for file in library if isinstance(file, BibtexFile)], by_file(records)
+    if len(files) < 2:
+        return {}
+    places = {file.database: [file.places[at] for at in chosen.get(file, ())] for file in files}
+    texts = as_written_together(places, {record.key for record in records})
+    return {file: texts[file.database] for file in files}
+
+
 def _entries_as_written(
     records: Sequence[Record], options: Options, keys: Mapping[Record, str]
 ) -> tuple[str, list[Problem]]:

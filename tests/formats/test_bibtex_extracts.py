@@ -123,6 +123,16 @@ def test_the_files_that_the_filter_writes_for_natbib():
     assert printed(nearby) == printed(library)
 
 
+@pytest.mark.parametrize("name", [name for name in LIBRARIES if len(LIBRARIES[name][0]) > 1])
+def test_a_subset_of_each_file(name):
+    texts = enumerate(LIBRARIES[name][0])
+    files = [write(f"l{n}.bib", text + book(f"z{n}", "Uncited")) for n, text in texts]
+    catalog = Catalog(list(map(formats.open_file, files)))
+    subsets = export.linked_subsets(catalog.cited_by("a"), catalog.files)
+    assert printed(*(write(f"s-{f.path}", text) for f, text in subsets.items())) == printed(*files)
+    assert "Uncited" not in "".join(subsets.values())
+
+
 def test_fields_that_styles_print_stay_and_private_ones_go():
     fields = "numpages = 9, lastchecked = {May}, CTLuse_url = {no}, usera = {U}, owner = {me}"
     library = write("l.bib", book("a", "T", f"{fields}, abstract = {{A}}, mine = {{M}}"))

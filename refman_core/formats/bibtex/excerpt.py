@@ -18,6 +18,20 @@ def as_written(database: Database, positions: Sequence[int], cited: Collection[s
     return _file([_text(database, at, cited) for at in needed])
 
 
+def as_written_together(
+    chosen: Mapping[Database, Collection[int]], cited: Collection[str]
+) -> dict[Database, str]:
+    """For each file, what BibTeX needs of it to read the chosen entries of all the files."""
+    places = [(database, at) for database in chosen for at in range(len(database.blocks))]
+    whole = Database([database.blocks[at] for database, at in places], "")
+    own = {database: set(positions) for database, positions in chosen.items()}
+    positions = [number for number, (database, at) in enumerate(places) if at in own[database]]
+    texts: dict[Database, list[str]] = {database: [] for database in chosen}
+    for number in whole.needed_by([*positions, *_earlier_namesakes(whole, positions)]):
+        texts[places[number][0]].append(_text(whole, number, cited))
+    return {database: _file(each) for database, each in texts.items()}
+
+
 def merged(
     chosen: Sequence[tuple[Database, Mapping[int, str | None]]],
     cited: Collection[str],
