@@ -1,12 +1,16 @@
 """Records, from whichever files, as the text of one file in one format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from refman_core import formats
 from refman_core.converting import items_of, new_keys
 from refman_core.formats import Options
 from refman_core.problems import Problem, shorten
 from refman_core.records import LibraryFile, Record, by_file, origin
+
+if TYPE_CHECKING:
+    from refman_core.formats.bibtex.source import BibtexFile
 
 
 def export(records: Sequence[Record], options: Options) -> tuple[str, list[Problem]]:
@@ -56,6 +60,24 @@ def odd_key(record: Record) -> Problem | None:
     return Problem("key-characters", "error", message, record.file, record.line)
 
 
+def linked_subsets(
+    records: Sequence[Record], library: Sequence[LibraryFile]
+) -> dict[LibraryFile, str]:
+    """A subset of each BibTeX file, for BibTeX, which finds macros and parents in any of them.
+
+    Empty for a library with one such file, whose own `excerpt` serves.
+    """
+    from refman_core.formats.bibtex.excerpt import as_written_together
+    from refman_core.formats.bibtex.source import BibtexFile
+
+    files, chosen = [file for file in library if isinstance(file, BibtexFile)], by_file(records)
+    if len(files) < 2:
+        return {}
+    places = {file.database: [file.places[at] for at in chosen.get(file, ())] for file in files}
+    texts = as_written_together(places, {record.key for record in records})
+    return {file: texts[file.database] for file in files}
+
+
 def _entries_as_written(
     records: Sequence[Record], options: Options, keys: Mapping[Record, str]
 ) -> tuple[str, list[Problem]]:
@@ -74,7 +96,25 @@ def _entries_as_written(
         for file in files
     ]
     losses = Losses(options)
-    written = excerpt.merged(entries, {r.key for r in records}, options.keep_fields, losses)
+    written, warnings = excerpt.merged(entries, {r.key for r in records}, options, losses)
+    if options.purpose == "conversion":
+        for file in files:
+            warnings += _repeated_fields(file, chosen.get(file, ()), options)
     others = [record for record in records if origin(record)[0] not in files]
     text, problems = _written(others, options._replace(format="natbib"), keys)
-    return "\n".join(filter(None, (written, text))), losses.notes() + problems
+    return "\n".join(filter(None, (written, text))), warnings + losses.notes() + problems
+
+
+def _repeated_fields(
+    file: "BibtexFile", positions: Sequence[int], options: Options
+) -> Iterator[Problem]:
+    """Warnings for the fields that are written. A private one is named in the note on losses."""
+    from refman_core.formats.bibtex.vocabulary import is_printed
+    from refman_core.formats.repeats import repeat_warnings
+
+    repeats, wanted = file.repeats(positions), {name.lower() for name in options.keep_fields}
+    written = {
+        position: [each for each in found if is_printed(each.field) or each.field in wanted]
+        for position, found in repeats.in_records.items()
+    }
+    return repeat_warnings(file, repeats._replace(in_records=written), "written")
