@@ -3,6 +3,7 @@
 import click
 
 from refman_cli import options
+from refman_core import backups
 from refman_core.console import report
 from refman_core.problems import counted
 from refman_core.settings import load_settings
@@ -25,7 +26,7 @@ def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
     with opened_library(library, load_settings(), dry_run) as store:
         gone = dict.fromkeys(map(store.position_of, keys))
         store.remove(gone)
-    report(store.notes)
+    report([*store.notes, *backups.check_location(store.backup)])
     lines = [f"removed {options.described(store.works[at])}" for at in gone]
     lines += [f"backup: {store.backup}"] if store.backup else []
     summary = f"{counted(len(gone), 'record')} moved to {store.removed.path}"

@@ -10,6 +10,7 @@ from pandoc_refman.renaming import renamed
 from refman_cli import options
 from refman_core import formats, project, safe_writes
 from refman_core.console import report
+from refman_core.duplicates.groups import compare_works
 from refman_core.keys import is_plain
 from refman_core.problems import counted, refusal
 from refman_core.settings import load_settings
@@ -78,6 +79,9 @@ def _position(store: Store, old: str, new: str) -> int:
         raise refusal("duplicate-key", f"{message}; change that one's id by hand", store.path)
     holders = {k.lower(): changes.key_of(work) for work in others for k in changes.all_keys(work)}
     holders |= {k.lower(): "a record in another file" for k in store.keys_elsewhere()}
+    if key != new and new.lower() not in holders and _was_removed(store, new, at):
+        message = f"{new} was the key of a work that was removed, and documents may still cite it"
+        raise refusal("duplicate-key", f"{message}; choose another", store.path)
     if key != new and new.lower() in holders:
         holder, advice = holders[new.lower()], "choose another"
         if holder.lower() == new.lower():
@@ -89,6 +93,15 @@ def _position(store: Store, old: str, new: str) -> int:
         )
         raise refusal("duplicate-key", f"{new} is taken by {holder}; {advice}", store.path)
     return at
+
+
+def _was_removed(store: Store, key: str, position: int) -> bool:
+    """Whether the key is that of a removed record of another work than the one at `position`."""
+    return any(
+        key.lower() in map(str.lower, changes.all_keys(gone))
+        and not compare_works(gone, store.works[position]).is_one_work
+        for gone in store.removed.works
+    )
 
 
 def _documents(paths: tuple[str, ...]) -> list[str]:

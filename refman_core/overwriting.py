@@ -5,15 +5,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from refman_core import backups, files, formats, provenance
+from refman_core import backups, files, formats, provenance, removed
 from refman_core.catalog import Catalog
 from refman_core.holdings import Holdings, read_stamps
 from refman_core.problems import Problem, RefmanError, counted, listing, refusal, shorten
 from refman_core.records import LibraryFile, Record, fault_of
 from refman_core.settings import Settings
 from refman_core.text_file import decode, read_bytes
-
-_REMOVED = ".removed"
 
 
 class Output(NamedTuple):
@@ -109,9 +107,9 @@ def _is_library(
     if origin in ("output", "same output") or not any(map(read_stamps, records)):
         return False
     real = os.path.realpath(output.path)
-    has_removed = any(os.path.exists(path + _REMOVED) for path in (output.path, real))
+    has_removed = os.path.exists(removed.path_beside(output.path))
     is_named = files.is_among(real, output.settings.inputs)
-    if origin == "library" or is_named or has_removed or real.endswith(_REMOVED):
+    if origin == "library" or is_named or has_removed or real.endswith(removed.SUFFIX):
         return True
     return not any(map(held.find_versions, records))
 
@@ -126,7 +124,7 @@ def _has_own_changes(record: Record, held: Holdings, origin: provenance.Origin) 
 
 def _removed_from(output: Output) -> list[LibraryFile]:
     """The files in which `refman remove` keeps what it took out of the sources."""
-    names = {n + _REMOVED for s in output.sources for n in (s.path, os.path.realpath(s.path))}
+    names = {removed.path_beside(source.path) for source in output.sources}
     paths = [n for n in sorted(names) if os.path.isfile(n) and not files.is_among(output.path, [n])]
     return [source for path in paths if (source := _open(path))]
 

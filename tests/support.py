@@ -154,7 +154,8 @@ def stamped(record, day=1, **custom):
         "created_at": "2020-01-01T00:00:00.000Z",
         "timestamp": f"2020-01-{day:02}T00:00:00.000Z",
     }
-    own = {"uuid": str(uuid.uuid5(uuid.NAMESPACE_URL, record["id"]))}
+    digits = uuid.uuid5(uuid.NAMESPACE_URL, record["id"]).hex
+    own = {"uuid": str(uuid.UUID(digits, version=4))}
     return record | {"custom": own | record.get("custom", {}) | times | custom}
 
 

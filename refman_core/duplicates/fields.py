@@ -27,6 +27,7 @@ _BOOKKEEPING = words("""
 _BOOKKEEPING_STEMS = ("bdsk", "citeulike", "funding", "correspondence", "zotero", "mendeley")
 # RIS: addresses, accession numbers, databases, files, labels and notes to oneself.
 _RIS_BOOKKEEPING = words("AD AN AV DB DP ID L1 L2 L3 L4 LB M2 N1 RN RP U1 U2 U3 U4 U5 Y2")
+_NOT_A_LETTER = re.compile("[^a-z0-9]")
 _SOURCE_FORMATS = ("bibtex", "bibjson", "ris")
 # Kept in `custom.bibtex` as written, beside the variable that was made from them.
 _COPIES = words("""
@@ -95,9 +96,8 @@ _BIBJSON_COPIES = _COPIES | words("identifier link number pages type url volume 
 
 
 def _describes(name: str, value: Any) -> bool:
-    plain = (
-        re.sub("[^a-z0-9]", "", name.lower()) if not name.islower() or not name.isalpha() else name
-    )
+    name = name.partition(" (repeated")[0]
+    plain = _NOT_A_LETTER.sub("", name.lower())
     is_empty = value is None or value in ("", [], {})
     return not (is_empty or plain in _BOOKKEEPING or plain.startswith(_BOOKKEEPING_STEMS))
 

@@ -13,7 +13,7 @@ from refman_core.variables import Item
 
 _SETS = {
     ("categories",),
-    *(("custom", name) for name in ("tags", "additional_urls", "other-ids", "folded")),
+    *(("custom", name) for name in ("tags", "additional_urls", "other-ids", "folded", "distinct")),
     ("custom", "attachments", "files"),
 }
 

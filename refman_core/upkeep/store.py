@@ -69,8 +69,7 @@ class Store:
     def remove(self, positions: Collection[int]) -> None:
         """Moves records to the file of removed ones, which is written first, so none is lost."""
         gone = [with_custom(self.works[at], "removed_at", now()) for at in positions]
-        uuids = set(map(uuid_of, gone))
-        self.removed.save([*(w for w in self.removed.works if uuid_of(w) not in uuids), *gone])
+        self.removed.save([*self.removed.works, *gone])
         try:
             self.save([work for at, work in enumerate(self.works) if at not in positions])
         except RefmanError:

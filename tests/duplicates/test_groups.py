@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from counting import assert_linear
 from refman_core.canonical import canonical
 from refman_core.duplicates import groups
 from support import book, corpus, found, refman, saved, tex_file, write
@@ -48,15 +49,12 @@ MONOTONOUS = {
 
 
 @pytest.mark.parametrize("name", MONOTONOUS)
-def test_comparisons_grow_as_the_library_does(name, monkeypatch):
-    calls, compare = [], groups.compare
-    monkeypatch.setattr(groups, "compare", lambda *pair: calls.append(1) or compare(*pair))
-    counts = []
-    for size in (100, 400):
-        calls.clear()
-        groups.find_duplicates([canonical(MONOTONOUS[name](n)) for n in range(size)])
-        counts.append(len(calls))
-    assert 0 < counts[1] < 6 * counts[0]
+def test_work_grows_as_the_library_does(name):
+    def prepare(size):
+        works = [canonical(MONOTONOUS[name](n)) for n in range(size)]
+        return lambda: groups.find_duplicates(works)
+
+    assert_linear(prepare, 40)
 
 
 def test_a_duplicate_is_found_however_many_others_have_its_title():

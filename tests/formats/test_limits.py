@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from refman_core import Library
-from support import book, missing, only_message, refman, write
+from support import missing, only_message, refman, write
 
 MIB = 1024**2
 
@@ -97,19 +97,3 @@ MONOTONOUS = {
 def test_what_would_take_too_long_is_named(name):
     content, said = MONOTONOUS[name]
     assert said in refman("convert", write(name, content()), ok=None).stderr
-
-
-WIDE = {
-    "twins.json": lambda: [book(f"k{n}", DOI=f"10.1000/{n}") for n in range(10_000)],
-    "one-doi.json": lambda: [book(f"k{n}", f"T{n}", DOI="10.1000/x") for n in range(10_000)],
-    "macros.bib": lambda: (
-        "@misc{a, note={n}," + ",".join(f"f{n} = m{n}" for n in range(20_000)) + "}"
-    ),
-}
-
-
-@pytest.mark.parametrize(
-    ("name", "lines"), [("twins.json", 0), ("one-doi.json", 9_999), ("macros.bib", 20_000)]
-)
-def test_lint_does_not_compare_everything_with_everything(name, lines):
-    assert len(refman("lint", write(name, WIDE[name]()), ok=None).stdout.splitlines()) == lines

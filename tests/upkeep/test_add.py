@@ -65,7 +65,8 @@ def test_any_item_gets_a_key_that_pandoc_reads_whole(item):
 
 
 def test_a_new_library():
-    custom = {"mine": {"deep": [1, None]}, "check": {"status": "odd"}, "fulltext": {"pdf": "a.pdf"}}
+    check = {"checked_at": "2020-01-01T00:00:00.000Z", "status": "odd", "findings": []}
+    custom = {"mine": {"deep": [1, None]}, "check": check, "fulltext": {"pdf": "a.pdf"}}
     record = book("a", DOI="doi:10.1000/x", rating=5, custom=custom | {"arxiv_id": "1706.03762v2"})
     assert added([record], "--tag", "x, y", "-l", "refs/l.json") == ["added a"]
     (work,) = saved("refs/l.json").values()
@@ -281,11 +282,12 @@ def test_keys_in_the_librarys_other_files_are_taken():
 
 @pytest.mark.parametrize("path", sorted((CASES / "messy").iterdir()), ids=lambda path: path.name)
 def test_every_messy_file_can_be_added_and_adding_it_again_changes_nothing(path):
-    refman("add", path, ok=None)
+    first = refman("add", path, ok=None)
     before = LIBRARY.read_bytes()
     assert Library(LIBRARY).get("mu").item["title"].lower() == "café noise"
     refman("add", "-", stdin="[]")
-    refman("add", path, ok=None)
+    again = refman("add", path, ok=None)
+    assert (again.returncode, "skipped mu" in again.stdout) == (first.returncode, True)
     assert LIBRARY.read_bytes() == before
 
 

@@ -189,7 +189,7 @@ def test_attached_files_merge_and_a_check_is_one_value():
     custom = saved("ours")["a"]["custom"]
     assert ([file["filename"] for file in custom["attachments"]["files"]], custom["check"]) == (
         ["o", "t"],
-        {"status": "retracted"},
+        {"status": "retracted", "checked_at": "1970-01-01T00:00:00.000Z", "findings": []},
     )
 
 

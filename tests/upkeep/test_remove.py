@@ -29,7 +29,7 @@ def test_its_keys_go_to_no_other_work():
     assert list(saved()) == ["b", "Roe-2000a", "OLDa", "c"]
     assert "OLD was the key of a work that was removed" in result.stdout
     assert "other-ids" not in saved()["c"]["custom"]
-    assert "removed" in only_message(refman("rename", "b", "old", ok=False))
+    assert "removed" in only_message(refman("rename", "b", "roe-2000", ok=False))
 
 
 def test_a_citation_says_that_the_work_was_removed_and_how_to_restore_it(before):

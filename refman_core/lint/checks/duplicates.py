@@ -8,6 +8,7 @@ from refman_core.duplicates.candidates import sketch_of
 from refman_core.duplicates.groups import find_among
 from refman_core.duplicates.messages import describe_likeness
 from refman_core.duplicates.verdicts import Kind, Verdict
+from refman_core.identifiers import as_version_4
 from refman_core.keys import is_suffixed
 from refman_core.lint.sheets.sheet import Entry, Flaw, Path
 from refman_core.problems import shorten
@@ -71,7 +72,7 @@ def duplicate_uuids(entries: Sequence[Entry]) -> Iterator[Clash]:
         if (
             uuid
             and isinstance(uuid, str)
-            and (first := seen.setdefault(uuid.lower(), entry)) is not entry
+            and (first := seen.setdefault(as_version_4(uuid).lower(), entry)) is not entry
         ):
             yield Clash(flaw(entry, first), flaw(first, entry))
 
