@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import sha256
 
+from refman_core import pandoc
 from refman_core.files import replace_if_changed
 from refman_core.problems import refusal
 
@@ -23,12 +24,12 @@ def name_for(text: str, suffix: str) -> str:
 
 
 def store(text: str, suffix: str, cache_dir: str | None) -> str:
-    """The absolute path of a file that holds the text."""
+    """The absolute path of a file that holds the text, and that Pandoc can open."""
     reason = None
     for folder in folders(cache_dir, _SUBSETS):
         path = os.path.abspath(os.path.join(folder, name_for(text, suffix)))
         try:
-            if os.path.isdir(path):
+            if os.path.isdir(path) or not pandoc.can_open(path):
                 continue
             if replace_if_changed(path, text):
                 _prune(folder)
@@ -53,11 +54,13 @@ def folders(cache_dir: str | None, name: str) -> Iterator[str]:
     import tempfile
 
     with suppress(OSError):
+        parent = pandoc.temporary_folder()
         user = os.getuid() if hasattr(os, "getuid") else 0
-        folder = os.path.join(tempfile.gettempdir(), f"refman-{user}-{name}")
+        folder = os.path.join(parent, f"refman-{user}-{name}")
         os.makedirs(folder, mode=0o700, exist_ok=True)
         # The temporary folder is shared: one that somebody else made could swap the works.
-        yield folder if os.lstat(folder).st_uid == user else tempfile.mkdtemp(prefix="refman-")
+        is_own = os.lstat(folder).st_uid == user
+        yield folder if is_own else tempfile.mkdtemp(prefix="refman-", dir=parent)
 
 
 def _prune(folder: str) -> None:

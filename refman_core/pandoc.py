@@ -2,7 +2,9 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import cache
 
 from refman_core.problems import refusal, shorten
@@ -11,9 +13,10 @@ from refman_core.problems import refusal, shorten
 @cache
 def find() -> str | None:
     """REFMAN_PANDOC, else PATH, else the [pandoc] extra; in a build, first the one that runs it."""
+    if not (running := os.environ.get("PANDOC_VERSION")):
+        return next(_programs(), None)
     programs = list(_programs())
-    running = os.environ.get("PANDOC_VERSION")
-    if running and len(programs) > 1:
+    if len(programs) > 1:
         programs.sort(key=lambda program: _version(program) != running)
     return next(iter(programs), None)
 
@@ -61,10 +64,59 @@ def run_with_warnings(
 
 
 @cache
+def version() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", _version(require()) or "")))
+
+
+@cache
 def data_folder() -> str:
     """Where Pandoc looks for the user's styles and defaults files."""
-    said = re.search(r"data directory: (.*)", run(["--version"]))
-    return said[1].strip() if said else ""
+    if os.name != "posix":
+        said = re.search(r"data directory: (.*)", run(["--version"]))
+        return said[1].strip() if said else ""
+    # Pandoc's rule. Asking it would take a process, and garble the answer in the C locale.
+    shared = os.environ.get("XDG_DATA_HOME", "")
+    shared = shared if os.path.isabs(shared) else os.path.expanduser("~/.local/share")
+    folder, legacy = os.path.join(shared, "pandoc"), os.path.expanduser("~/.pandoc")
+    return legacy if os.path.isdir(legacy) and not os.path.isdir(folder) else folder
+
+
+def is_file(path: str) -> bool:
+    """Whether Pandoc takes the path for a file, as it does a pipe."""
+    return os.path.exists(path) and not os.path.isdir(path)
+
+
+def can_open(path: str) -> bool:
+    """Whether Pandoc can open this path when it gets it as text: in metadata or a defaults file.
+
+    Pandoc encodes such a path for the locale, and the C locale has ASCII only. Python turns on its
+    UTF-8 mode there. Bytes that are not UTF-8 cannot be put in text at all.
+    """
+    if path.isascii() or os.name != "posix":
+        return True
+    is_utf8 = sys.getfilesystemencoding() == "utf-8" and not sys.flags.utf8_mode
+    return is_utf8 and not re.search("[\ud800-\udfff]", path)
+
+
+def temporary_folder() -> str:
+    """The system's temporary folder, or the standard one if Pandoc could not open files there."""
+    import tempfile
+
+    return next(filter(can_open, (tempfile.gettempdir(), "/tmp")))
+
+
+def scratch_folder() -> AbstractContextManager[str]:
+    """A folder for files that Pandoc is to read. It is removed at the end of the `with` block."""
+    import tempfile
+
+    return tempfile.TemporaryDirectory(prefix="refman-", dir=temporary_folder())
+
+
+def which(name: str, folder: str | None = None) -> str | None:
+    """A program's path, in the folder or else on PATH."""
+    import shutil
+
+    return shutil.which(name, path=folder)
 
 
 def as_url(path: str) -> str:
@@ -78,18 +130,18 @@ def cannot_start(error: OSError) -> Exception:
 
 
 def _programs() -> Iterator[str]:
-    import shutil
-    from importlib.util import find_spec
-
     if named := os.environ.get("REFMAN_PANDOC"):
-        if not (program := shutil.which(named)):
+        if not (program := which(named)):
             raise refusal("setting", f"REFMAN_PANDOC is {named}, which is no program; correct it")
         yield program
-    if program := shutil.which("pandoc"):
+    if program := which("pandoc"):
         yield program
+
+    from importlib.util import find_spec
+
     extra = find_spec("pypandoc")
     folder = extra and extra.origin and os.path.join(os.path.dirname(extra.origin), "files")
-    if folder and (program := shutil.which("pandoc", path=folder)):
+    if folder and (program := which("pandoc", folder)):
         yield program
 
 

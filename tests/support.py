@@ -131,7 +131,11 @@ def git(*arguments, **options):
 
 def sources(folder):
     """A copy of the project, so that nothing is built inside the checkout."""
-    ignored = shutil.ignore_patterns(".*", "build", "__pycache__", "tests")
+    anywhere = shutil.ignore_patterns(".*", "__pycache__")
+
+    def ignored(parent, names):
+        return anywhere(parent, names) | ({"build", "tests"} if Path(parent) == ROOT else set())
+
     shutil.copytree(ROOT, folder, ignore=ignored)
     shutil.copy(ROOT / ".pre-commit-hooks.yaml", folder)
     return folder

@@ -4,7 +4,7 @@ from pandoc_refman import metadata, rewrite
 from pandoc_refman.handover import Handover
 from pandoc_refman.reading import read
 from pandoc_refman.run import Run
-from pandoc_refman.shelf import open_shelf
+from pandoc_refman.shelf import MissingLibraryError, open_shelf
 from pandoc_refman.tree import Document
 from refman_core.files import check_output
 from refman_core.problems import Problem, RefmanError, listing, under_policy
@@ -14,7 +14,12 @@ from refman_core.requests import as_citation
 def apply(document: Document, target: str, run: Run) -> list[Problem]:
     """Changes the document in place. Raises RefmanError with all problems to stop the build."""
     settings = metadata.settings_of(document)
-    shelf, problems = open_shelf(document, settings, run, target)
+    try:
+        shelf, problems = open_shelf(document, settings, run, target)
+    except MissingLibraryError as error:
+        if error.problems[0].file in run.libraries:
+            raise
+        return []  # citeproc is next, and fails with Pandoc's own message and exit status
     if run.output:
         check_output(run.output, [*settings.inputs, *(n.source.path for n in shelf if n.source)])
     reading = read(document, shelf, settings)

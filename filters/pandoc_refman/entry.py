@@ -1,18 +1,20 @@
-"""The filter's outer edge: standard input and output, messages, and the exit status."""
+"""The filter's outer edge: standard input and output, messages, and the exit status.
+
+Importing any part of the package imports this module, so the filter's own imports wait for `main`.
+"""
 
 import gc
 import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pandoc_refman.apply import apply
-from pandoc_refman.run import current_run
-from pandoc_refman.tree import Document
 from refman_core.console import guarded, report, write_result
-from refman_core.formats import json_text
 from refman_core.problems import refusal
+
+if TYPE_CHECKING:
+    from pandoc_refman.tree import Document
 
 _USAGE = """\
 pandoc-refman is a Pandoc filter. It resolves citation keys, identifiers and queries:
@@ -39,11 +41,21 @@ def _as_program() -> None:
     elif target in ("-h", "--help") or sys.stdin.isatty():
         write_result(_USAGE)
     else:
+        from refman_core.formats import json_text
+
         sys.setrecursionlimit(10_000)  # Pandoc's tree has several levels for each of the author's
         with _without_collecting():
             document = _parsed(sys.stdin.buffer.read())
-        report(apply(document, target, current_run()))
+        _filter(document, target)
         write_result(json_text.dump(document, compact=True))
+
+
+def _filter(document: "Document", target: str) -> None:
+    from pandoc_refman.apply import apply
+    from pandoc_refman.build.parent import run_of_parent
+    from pandoc_refman.run import run_of_wrapper
+
+    report(apply(document, target, run_of_wrapper() or run_of_parent(target)))
 
 
 @contextmanager
@@ -56,7 +68,7 @@ def _without_collecting() -> Iterator[None]:
     gc.enable()
 
 
-def _parsed(data: bytes) -> Document:
+def _parsed(data: bytes) -> "Document":
     try:
         document = json.loads(data)
     except ValueError:
@@ -74,7 +86,7 @@ def _under_panflute(doc: Any) -> Any:
     with io.StringIO() as stream:
         panflute.dump(doc, stream)
         document = json.loads(stream.getvalue())
-    report(apply(document, doc.format, current_run()))
+    _filter(document, doc.format)
     changed = panflute.load(io.StringIO(json.dumps(document)))
     doc.metadata, doc.content = changed.metadata, list(changed.content)
     return doc

@@ -3,11 +3,12 @@
 import os
 import re
 from collections.abc import Sequence
+from urllib.parse import unquote
 
 from pandoc_refman.metadata import language_of
 from pandoc_refman.reading import Reading
 from pandoc_refman.run import LATEX, SAVED_BIBLIOGRAPHY, Run
-from pandoc_refman.shelf import Named
+from pandoc_refman.shelf import Named, find_file
 from pandoc_refman.tree import Document, Node, meta_list, meta_string
 from refman_core import cache, export, files, formats, pandoc
 from refman_core.formats import Options
@@ -32,10 +33,12 @@ class Handover:
         self.problems: list[Problem] = []
         self._document, self._reading, self._settings = document, reading, settings
         self._method, self._target = run.method, target
+        self._run = run
         self._cited = {record.key for record in reading.resolution.records}
 
     def point_at_subsets(self, shelf: Sequence[Named]) -> None:
         values = self._named_output(shelf) if self._settings.output else None
+        is_named_output = values is not None
         if values is None:
             records = self._reading.resolution.records
             values = [value for named in shelf for value in self._values_for(named, records)]
@@ -44,7 +47,7 @@ class Handover:
             v is n.written for v, n in zip(values, shelf, strict=True)
         ):
             return
-        if self._method == "citeproc" and not self._settings.output:
+        if self._method == "citeproc" and not is_named_output:
             saved = {"value": meta["bibliography"]} if "bibliography" in meta else {}
             meta[SAVED_BIBLIOGRAPHY] = {"t": "MetaMap", "c": {"saved": meta_string("yes"), **saved}}
         # Always a list: one string would be copied into the properties of a .docx file.
@@ -68,7 +71,7 @@ class Handover:
             *(n.name for n in shelf),
         ]
         files.write_output(path, self._exported(self._reading.cited(), name), inputs)
-        if not formats.pandoc_reads(name, path):
+        if not formats.pandoc_reads(name, path) or self._misleads_citeproc(path):
             return None
         unread = [named.written or meta_string(named.name) for named in shelf if not named.source]
         return [*unread, meta_string(path.replace(os.sep, "/"))]
@@ -80,11 +83,10 @@ class Handover:
         name = self._wanted_format(source)
         is_bibtex = formats.is_bibtex(name or source.format)
         is_printed = self._method != "citeproc" and (
-            prints_metadata(self._target) or (self._target in LATEX and is_bibtex)
+            prints_metadata(self._target) or (is_bibtex and self._latex_may_print_it())
         )
         will_do = is_printed and (source.format == "bib" or self._target not in LATEX)
-        # A setting's path may be absolute, and so name the user.
-        if will_do and (named.written or not os.path.isabs(named.name)) and _pandoc_reads(source):
+        if will_do and self._can_name(named, source) and _pandoc_reads(source):
             return [named.written or meta_string(named.name.replace(os.sep, "/"))]
         records = [record for record in works if origin(record)[0] is source]
         if not records:
@@ -99,6 +101,29 @@ class Handover:
         advice = "keep it with the output, or choose its name with refman-output"
         self.problems.append(Problem("output", "note", f"{message}; {advice}", source.path))
         return [meta_string(path)]
+
+    def _latex_may_print_it(self) -> bool:
+        # Pandoc's template takes metadata of these names for the options.
+        has_switch = bool({"natbib", "biblatex"} & self._document["meta"].keys())
+        return self._target in LATEX and (has_switch or not self._run.is_for_citeproc_alone)
+
+    def _can_name(self, named: Named, source: LibraryFile) -> bool:
+        """Whether `bibliography` can name the library itself."""
+        if not os.path.isfile(source.path):  # a pipe, which refman has emptied
+            return False
+        # A setting's path may be absolute, and so name the user.
+        return bool(named.written) or not (
+            os.path.isabs(named.name) or self._misleads_citeproc(named.name)
+        )
+
+    def _misleads_citeproc(self, path: str) -> bool:
+        """Whether citeproc, given this path, would open another file or none."""
+        if self._run.cite_method in ("natbib", "biblatex"):
+            return False
+        if not self._run.cite_method and self._target in LATEX:  # the path may be for BibTeX
+            return False
+        found = find_file([unquote(path)], self._run.resource_path)
+        return not (found and files.is_among(found, [path]) and pandoc.can_open(path))
 
     def _wanted_format(self, source: LibraryFile) -> str | None:
         """The format for a subset, where it is not the library's own."""
@@ -145,8 +170,11 @@ def _pandoc_reads(source: LibraryFile) -> bool:
     """In doubt Pandoc itself is asked, as what it forgives differs between its versions."""
     if source.is_tidy():
         return True
+    # In a resource path, a folder may have letters that Pandoc's locale lacks.
+    folder, name = ("", source.path) if os.pathsep in source.path else os.path.split(source.path)
+    where = [f"--resource-path={folder}", f"--bibliography={pandoc.as_url(name)}"]
     try:
-        pandoc.run(["--citeproc", "--to=json", f"--bibliography={source.path}"])
+        pandoc.run(["--citeproc", "--to=json", *where])
     except RefmanError:
         return False
     return True

@@ -1,7 +1,8 @@
-"""What a filter cannot see of Pandoc's command line. `refman pandoc` passes it on."""
+"""What the filter knows of Pandoc's command line: `refman pandoc` tells it, or Linux shows it."""
 
 import json
 import os
+from collections.abc import Sequence
 from typing import NamedTuple
 
 VARIABLE = "REFMAN_RUN"
@@ -11,10 +12,15 @@ LATEX = ("latex", "beamer")
 
 
 class Run(NamedTuple):
-    method: str | None = None  # "citeproc", "natbib" or "biblatex"; None where it is not known
-    resource_path: tuple[str, ...] = (".",)
+    # What `refman pandoc` has arranged: "natbib", "biblatex", or "citeproc" and then restore.lua.
+    method: str | None = None
+    resource_path: Sequence[str] = (".",)
     output: str | None = None
     data_dir: str | None = None
+    cite_method: str | None = None  # Pandoc's option of that name; None where it is not known
+    # For the bare filter and LaTeX: only citeproc follows, and the template is Pandoc's own.
+    is_for_citeproc_alone: bool = False
+    libraries: Sequence[str] = ()  # those given with -l
 
     def encoded(self) -> str:
         return json.dumps(self)
@@ -25,19 +31,10 @@ class Run(NamedTuple):
         return [f"--resource-path={os.pathsep.join(self.resource_path)}", *data]
 
 
-def current_run() -> Run:
+def run_of_wrapper() -> Run | None:
+    """What `refman pandoc` has passed on, or None for the bare filter."""
     try:
-        method, folders, *paths = json.loads(os.environ[VARIABLE])
-        return Run(method, tuple(map(str, folders)), *paths)
+        method, folders, *more = json.loads(os.environ[VARIABLE])
+        return Run(method, tuple(map(str, folders)), *more)
     except (KeyError, ValueError, TypeError):
-        return Run()
-
-
-def method_of_parent() -> str | None:
-    """The natbib or biblatex on Pandoc's command line, where the system shows that (Linux)."""
-    try:
-        with open(f"/proc/{os.getppid()}/cmdline", "rb") as stream:
-            words = stream.read().split(b"\0")
-    except OSError:
         return None
-    return next((name for name in ("natbib", "biblatex") if f"--{name}".encode() in words), None)

@@ -9,14 +9,18 @@ from urllib.parse import unquote
 
 from pandoc_refman.run import Run
 from pandoc_refman.tree import Document, Node, members, text_of
-from refman_core import formats, index
-from refman_core.problems import Problem, RefmanError, refusal
+from refman_core import formats, index, pandoc
+from refman_core.problems import Problem, RefmanError
 from refman_core.records import LibraryFile
 from refman_core.settings import Settings
 
 Opener = Callable[[str], LibraryFile]
 
 _URL = re.compile(r"[a-z][a-z0-9+.-]+://|data:|file:", re.I)
+
+
+class MissingLibraryError(RefmanError):
+    """A file in `bibliography` is not where citeproc will look for it."""
 
 
 class Named(NamedTuple):
@@ -44,15 +48,18 @@ def open_shelf(
         name = text_of(value)
         if _URL.match(name):
             shelf.append(Named(name, None, value))
-        elif path := _find([name, unquote(name), f"{name}.bib"], run.resource_path):
+        elif path := find_file(_spellings(name, run), run.resource_path):
             shelf.append(Named(name, _open(path, target, run, opener), value))
-        elif path := _find([os.path.expanduser(text_of(value, True))], run.resource_path):
+        elif path := find_file([os.path.expanduser(text_of(value, True))], run.resource_path):
             shelf.append(Named(path, opener(path)))
         elif run.method == "citeproc":
-            raise refusal("unreadable", "no such file; check `bibliography`", name)
+            message = "no such file; check `bibliography`"
+            raise MissingLibraryError(Problem("unreadable", "error", message, name))
         else:
             # Pandoc may yet find it on its resource path, and BibTeX in TeX's own folders.
-            advice = "check the path, or run `refman pandoc` if it is on the resource path"
+            advice = "check the path"
+            if not run.cite_method:
+                advice += ", or run `refman pandoc` if it is on the resource path"
             message = f"no such file here, so its citations go unchecked; {advice}"
             problems.append(Problem("unreadable", "warning", message, name))
             shelf.append(Named(name, None, value))
@@ -66,9 +73,22 @@ def names_in(document: Document, folder: str) -> list[str]:
     return [*names, *(os.path.join(folder, name) for name in names)]
 
 
-def _find(names: Sequence[str], folders: Sequence[str]) -> str | None:
-    paths = (name if f == "." else os.path.join(f, name) for name in names for f in folders)
-    return next(filter(os.path.exists, paths), None)
+def find_file(names: Sequence[str], folders: Sequence[str]) -> str | None:
+    """The first name that one of the folders has.
+
+    Like Pandoc, it passes over what cannot be read. That is returned only if there is nothing else.
+    """
+    paths = [name if f == "." else os.path.join(f, name) for name in names for f in folders]
+    found = list(filter(os.path.exists, paths))
+    readable = (path for path in found if pandoc.is_file(path) and os.access(path, os.R_OK))
+    return next(readable, found[0] if found else None)
+
+
+def _spellings(name: str, run: Run) -> list[str]:
+    """Pandoc reads a name as a URL, with %20 for a space. BibTeX does not, and adds .bib."""
+    if run.cite_method in ("natbib", "biblatex"):
+        return [name, unquote(name), f"{name}.bib"]
+    return [unquote(name), name, f"{name}.bib"]
 
 
 def _open(path: str, target: str, run: Run, opener: Opener) -> LibraryFile | None:

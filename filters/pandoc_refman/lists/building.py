@@ -11,14 +11,16 @@ from pandoc_refman.lists.markup import Markup
 from pandoc_refman.lists.outline import blocks_of
 from pandoc_refman.lists.style import Style
 from pandoc_refman.reading import Reading
-from pandoc_refman.run import LATEX, SAVED_BIBLIOGRAPHY, Run, method_of_parent
+from pandoc_refman.run import LATEX, SAVED_BIBLIOGRAPHY, Run
 from pandoc_refman.shelf import Named
-from pandoc_refman.tree import MAIN_LIST, Document, Node, meta_list, nodes_in
+from pandoc_refman.tree import MAIN_LIST, Document, Node, meta_list, meta_string, nodes_in
+from refman_core import cache, pandoc
 from refman_core.lists.attributes import title_of
 from refman_core.problems import Problem, refusal
 from refman_core.settings import Settings
 
-_FOR_CITEPROC = ("lang", "link-bibliography", "citation-abbreviations", "references")
+# The metadata that citeproc reads to format an entry, besides the style and the libraries.
+_FOR_CITEPROC = ("lang", "locale", "link-bibliography", "citation-abbreviations", "references")
 
 
 class Lists:
@@ -46,6 +48,9 @@ class Lists:
         if not self._lists:
             return
         document, style = self._document, Style(self._document, self._run)
+        if style.piped:  # which citeproc cannot read a second time
+            copy = cache.store(style.piped, ".csl", self._settings.cache_dir)
+            document["meta"]["csl"] = meta_string(pandoc.as_url(copy))
         apart = self._apart(shelf, style)
         cited = self._cited(shelf, style) if self.sets_citations() else None
         # citeproc has made a new tree.
@@ -80,7 +85,9 @@ class Lists:
         if scope == "library":
             return None
         if self._target in LATEX:
-            method = self._run.method or method_of_parent() or self._settings.format
+            method = self._run.method or self._settings.format
+            if self._run.cite_method in ("natbib", "biblatex"):
+                method = self._run.cite_method
             if method in ("natbib", "biblatex"):
                 advice = 'build with citeproc, or use scope="library"'
                 return f"cannot work with {method}, which sets the citations itself; {advice}"

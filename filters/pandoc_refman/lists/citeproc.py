@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import tempfile
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -69,7 +68,7 @@ def _pair(
     meta = {name: v for name, v in document["meta"].items() if name not in _NOT_FOR_CITEPROC}
     blocks = [*document["blocks"], div([], MAIN_LIST)]
     text = json.dumps(document | {"meta": meta, "blocks": blocks}, ensure_ascii=False)
-    with tempfile.TemporaryDirectory(prefix="refman-") as folder, ThreadPoolExecutor() as pool:
+    with pandoc.scratch_folder() as folder, ThreadPoolExecutor() as pool:
         lines = [["--from=json", "--to=json", "--citeproc", *run.paths()] for _ in styles]
         if any(wish.annotate for wish in wishes):
             lines[0].append(f"--lua-filter={_ANNOTATE}")

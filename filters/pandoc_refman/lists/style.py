@@ -3,6 +3,7 @@
 import os
 import re
 from copy import deepcopy
+from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -28,6 +29,9 @@ class Style:
         meta = document["meta"]
         self.name = text_of(meta.get("csl") or meta.get("citation-style"))
         self._root = root = _parsed(self.name, run)
+        path = _local(self.name, run) if self.name else None
+        # The style's text, if it came through a pipe.
+        self.piped = _as_text(root) if path and not os.path.isfile(path) else None
         link = root.find("info/link[@rel='independent-parent']", _NAMES)
         if link is not None and root.find("citation", _NAMES) is None:
             url = link.get("href", "")
@@ -55,8 +59,12 @@ class Style:
                 element.set("suffix", NUMBER_END + element.get("suffix", ""))
         if families:
             _mark_families(root)
-        ElementTree.register_namespace("", _CSL)
-        return ElementTree.tostring(root, encoding="unicode")
+        return _as_text(root)
+
+
+def _as_text(root: Element) -> str:
+    ElementTree.register_namespace("", _CSL)
+    return ElementTree.tostring(root, encoding="unicode")
 
 
 def _prints(element: Element) -> bool:
@@ -97,7 +105,9 @@ def _text(name: str, run: Run) -> str | bytes:
     except RefmanError as error:
         if error.problems[0].rule != "pandoc-input":
             raise
-    advice = "check `csl`, or run `refman pandoc` if it is on the resource path"
+    advice = "check `csl`"
+    if not run.cite_method:
+        advice += ", or run `refman pandoc` if it is on the resource path"
     if re.match("https?://", name):
         advice = "download it, and put it beside the document"
     raise refusal("unreadable", f"cannot get this style for the reference lists; {advice}", name)
@@ -105,10 +115,10 @@ def _text(name: str, run: Run) -> str | bytes:
 
 def _local(name: str, run: Run) -> str | None:
     """Where Pandoc looks for a style."""
-    name += "" if "." in name else ".csl"
+    name = unquote(name if "." in name else f"{name}.csl")
 
     def in_any(*folders: str) -> str | None:
-        return next(filter(os.path.isfile, (os.path.join(f, name) for f in folders)), None)
+        return next(filter(pandoc.is_file, (os.path.join(f, name) for f in folders)), None)
 
     if path := in_any(*run.resource_path):
         return path

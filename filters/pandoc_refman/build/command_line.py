@@ -1,0 +1,84 @@
+"""What a Pandoc command line and its defaults files come to, as far as refman needs to know."""
+
+import os
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from pandoc_refman.build.options import INPUT, UNKNOWN, Option, Version, split_options
+
+if TYPE_CHECKING:
+    from pandoc_refman.build.defaults import DefaultsFile
+
+
+class Filter(NamedTuple):
+    option: str  # "filter", "lua-filter" or "citeproc"
+    path: str = ""
+    is_from_defaults: bool = False
+
+    def is_citeproc(self) -> bool:
+        return self.option == "citeproc"
+
+    def is_refman(self) -> bool:
+        named = re.search(r"(?:^|[/\\])pandoc-refman(?:\.exe)?$", self.path)
+        return self.option == "filter" and bool(named)
+
+    def word(self) -> str:
+        return "--citeproc" if self.is_citeproc() else f"--{self.option}={self.path}"
+
+
+FILTER_OPTIONS = ("filter", "lua-filter", "citeproc")
+
+
+class CommandLine:
+    """Applies the options from left to right, as Pandoc does. Reads the defaults files.
+
+    A defaults file that is a pipe can be read only once, and so is read only with `reads_pipes`.
+    """
+
+    def __init__(self, arguments: Sequence[str], version: Version, reads_pipes: bool) -> None:
+        self.version, self.reads_pipes = version, reads_pipes
+        self.options = list(split_options(arguments, version))
+        self.defaults: dict[int, DefaultsFile] = {}  # by their place in `options`
+        self.is_understood = True  # False after an unknown option or an unreadable defaults file
+        self.filters: list[Filter] = []  # in the order in which they run
+        self.cite_method = "citeproc"
+        self.resource_path = ["."]
+        self.data_dir: str | None = None
+        self.output: str | None = None
+        self.template: str | None = None
+        self.variables: set[str] = set()
+        self.inputs: list[str] = []
+        for place, option in enumerate(self.options):
+            if option.name == "defaults":
+                from pandoc_refman.build.defaults import apply_defaults
+
+                self.defaults[place] = apply_defaults(self, option.value)
+            else:
+                self._apply(option)
+
+    def search_path(self) -> tuple[str, ...]:
+        """The folders in which citeproc looks for a library: none if it asks an input's server."""
+        is_remote = any(re.match("https?://", name) for name in self.inputs)
+        return () if is_remote and self.cite_method == "citeproc" else tuple(self.resource_path)
+
+    def _apply(self, option: Option) -> None:
+        name, value, _ = option
+        if name in FILTER_OPTIONS:
+            self.filters.append(Filter(name, value))
+        elif name in ("natbib", "biblatex"):
+            self.cite_method = name
+        elif name == "resource-path":  # a later option is searched first
+            self.resource_path[:0] = [folder or "." for folder in value.split(os.pathsep)]
+        elif name == "data-dir":
+            self.data_dir = value
+        elif name == "output":
+            self.output = value
+        elif name == "template":
+            self.template = value
+        elif name in ("variable", "variable-json"):
+            self.variables.add(re.split("[:=]", value)[0])
+        elif name == INPUT:
+            self.inputs.append(value)
+        elif name == UNKNOWN:
+            self.is_understood = False

@@ -1,0 +1,165 @@
+"""Finding and applying Pandoc's defaults files."""
+
+import os
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pandoc_refman.build.command_line import CommandLine, Filter
+from refman_core import pandoc
+from refman_core.problems import RefmanError
+
+if TYPE_CHECKING:
+    from refman_core.yaml_nodes import Node
+
+# From this version, a name is tried as it is and then with .yaml, whatever its extension.
+_ANY_EXTENSION_SINCE = (3, 10, 1)
+# A file with none of these words is not parsed, which saves importing PyYAML.
+_MATTERS = rb"cite|filters|defaults|resource-path|data-dir|put-file|template|natbib|biblatex"
+_TRUE = ("y", "Y", "yes", "Yes", "YES", "on", "On", "ON", "true", "True", "TRUE")
+_MOST_NESTING = 50
+
+
+class DefaultsFile:
+    """One file as it was read. `fields` is empty if the file was not parsed."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.piped: bytes | None = None  # all that a pipe held, which Pandoc can no longer read
+        self.fields: dict[str, Node] = {}
+        self.included: list[DefaultsFile] = []  # the files of its `defaults` field
+        self.filter_fields: list[str] = []  # those that add a filter
+        self.own_folder = os.path.dirname(os.path.realpath(path))
+
+    def folder(self) -> str:
+        """What ${.} means outside `defaults`. Pandoc takes the folder of the file it read last."""
+        return self.included[-1].folder() if self.included else self.own_folder
+
+    def needs_copy(self, drops_filters: bool) -> bool:
+        """Whether it is or includes a pipe, or with `drops_filters` a file that adds filters."""
+        is_changed = self.piped is not None or (drops_filters and bool(self.filter_fields))
+        return is_changed or any(file.needs_copy(drops_filters) for file in self.included)
+
+
+def apply_defaults(line: CommandLine, name: str) -> DefaultsFile:
+    """Changes `line` as `--defaults NAME` does. What is wrong with a file is left to Pandoc."""
+    return _apply_file(line, _find(line, name, line.data_dir), ())
+
+
+def _find(line: CommandLine, name: str, data_dir: str | None) -> str:
+    def first_of(*names: str) -> str | None:
+        if found := next(filter(pandoc.is_file, names), None):
+            return found
+        folder = os.path.join(data_dir or pandoc.data_folder(), "defaults")
+        return next(filter(pandoc.is_file, (os.path.join(folder, n) for n in names)), None)
+
+    old = first_of(name if "." in os.path.basename(name) else f"{name}.yaml")
+    new = first_of(name, f"{name}.yaml")
+    return (old if old == new or line.version() < _ANY_EXTENSION_SINCE else new) or ""
+
+
+def _apply_file(line: CommandLine, path: str, including: Sequence[str]) -> DefaultsFile:
+    file = DefaultsFile(path)
+    try:
+        if path in including or len(including) > _MOST_NESTING:
+            raise ValueError("the files include each other")
+        values = _read(file, line.reads_pipes)
+        data_dir = _text(values.get("data-dir"))
+        data_dir = data_dir and _expand(data_dir, file.own_folder, None)
+        names = values.get("defaults", [])
+        for name in _texts([names] if isinstance(names, str) else names):
+            # Only this file's own data-dir counts here, not that of the command line.
+            found = _find(line, _expand(name, file.own_folder, data_dir), data_dir)
+            file.included.append(_apply_file(line, found, (*including, path)))
+        _apply_values(line, file, values)
+    except (OSError, ValueError, RefmanError):
+        line.is_understood = False
+    _expand_paths(line, file.folder())
+    return file
+
+
+def _read(file: DefaultsFile, reads_pipes: bool) -> dict[str, Any]:
+    is_pipe = not os.path.isfile(file.path) or file.path.startswith(("/dev/fd/", "/dev/stdin"))
+    if is_pipe and not reads_pipes:
+        raise ValueError("Pandoc has emptied the pipe")
+    with open(file.path, "rb") as stream:
+        data = stream.read()
+    if is_pipe:
+        file.piped = data
+    elif not re.search(_MATTERS, data):
+        return {}
+    from refman_core import yaml_nodes
+
+    root = yaml_nodes.compose(data.decode("utf-8-sig"), file.path)
+    if not isinstance(root, yaml_nodes.MappingNode):
+        raise ValueError("not a mapping")
+    file.fields = {name: node for name, (_, node) in yaml_nodes.entries(root).items()}
+    return {name: yaml_nodes.value_of(node) for name, node in file.fields.items()}
+
+
+def _apply_values(line: CommandLine, file: DefaultsFile, values: dict[str, Any]) -> None:
+    citeproc: Any = file.fields.get("citeproc")
+    if citeproc and citeproc.value in _TRUE and not citeproc.style:
+        line.filters.insert(0, Filter("citeproc", "", True))
+        file.filter_fields.append("citeproc")
+    if "filters" in values:
+        line.filters += [_filter(entry) for entry in _list(values["filters"])]
+        file.filter_fields.append("filters")
+    line.cite_method = _text(values.get("cite-method")) or line.cite_method
+    line.resource_path[:0] = _texts(values.get("resource-path", []))
+    line.data_dir = _text(values.get("data-dir", line.data_dir))
+    line.output = _text(values.get("output-file", line.output))
+    line.template = _text(values.get("template", line.template))
+    if isinstance(variables := values.get("variables"), dict):
+        line.variables.update(variables)
+    for inputs in (values.get("input-file"), values.get("input-files")):
+        line.inputs += _texts([inputs] if isinstance(inputs, str) else inputs or [])
+
+
+def _filter(entry: object) -> Filter:
+    if isinstance(entry, str):
+        kind = entry if entry == "citeproc" else "lua" if entry.endswith(".lua") else "json"
+        entry = {"type": kind, "path": entry}
+    match entry:
+        case {"type": "citeproc"}:
+            return Filter("citeproc", "", True)
+        case {"type": "lua" | "json" as kind, "path": str(path)}:
+            return Filter("lua-filter" if kind == "lua" else "filter", path, True)
+    raise ValueError("not a filter")
+
+
+def _expand_paths(line: CommandLine, folder: str) -> None:
+    """After each file Pandoc expands all paths so far, even those from the command line."""
+
+    def expand(path: str) -> str:
+        return _expand(path, folder, line.data_dir)
+
+    line.data_dir = line.data_dir and _expand(line.data_dir, folder, None)
+    line.output = line.output and expand(line.output)
+    line.resource_path = [expand(path) or "." for path in line.resource_path]
+    line.filters = [each._replace(path=expand(each.path)) for each in line.filters]
+
+
+def _expand(path: str, folder: str, data_dir: str | None) -> str:
+    def value(variable: re.Match[str]) -> str:
+        if variable[1] == "USERDATA":
+            return data_dir or pandoc.data_folder()
+        return folder if variable[1] == "." else os.environ.get(variable[1], "")
+
+    return re.sub(r"\$\{([^}]*)\}", value, path)
+
+
+def _text(value: object) -> str | None:
+    if value is None or isinstance(value, str):
+        return value
+    raise ValueError("not text")
+
+
+def _list(value: object) -> list[Any]:
+    if isinstance(value, list):
+        return value
+    raise ValueError("not a list")
+
+
+def _texts(value: object) -> list[str]:
+    return [_text(part) or "" for part in _list(value)]

@@ -1,0 +1,54 @@
+"""What the bare filter learns from the command line of the Pandoc that runs it (Linux only)."""
+
+import os
+import re
+
+from pandoc_refman.build.command_line import CommandLine
+from pandoc_refman.run import LATEX, Run
+from refman_core import pandoc
+
+
+def run_of_parent(target: str) -> Run:
+    """Claims only what is sure. If the command line is not understood, that is little."""
+    arguments = _parent_arguments()
+    if arguments is None:
+        return Run()
+    line = CommandLine(arguments, _running_version, reads_pipes=False)
+    if not line.is_understood:
+        return Run(cite_method=None if line.cite_method == "citeproc" else line.cite_method)
+    return Run(
+        resource_path=line.search_path(),
+        data_dir=line.data_dir,
+        cite_method=line.cite_method,
+        is_for_citeproc_alone=target in LATEX and _is_for_citeproc_alone(line),
+    )
+
+
+def _parent_arguments() -> list[str] | None:
+    parent = f"/proc/{os.getppid()}"
+    try:
+        program = os.path.basename(os.readlink(f"{parent}/exe"))
+        with open(f"{parent}/cmdline", "rb") as stream:
+            words = [os.fsdecode(word) for word in stream.read().split(b"\0")[1:-1]]
+    except OSError:
+        return None
+    is_converting = "PANDOC_VERSION" in os.environ and words[:1] != ["lua"]
+    return words if is_converting and re.fullmatch(r"pandoc[-_.\d]*", program) else None
+
+
+def _running_version() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", os.environ["PANDOC_VERSION"])))
+
+
+def _is_for_citeproc_alone(line: CommandLine) -> bool:
+    """Whether, in a build of LaTeX, nothing after refman can read or print `bibliography`."""
+    place = next((n for n, each in enumerate(line.filters, 1) if each.is_refman()), None)
+    if place is None or [each.option for each in line.filters[place:]] != ["citeproc"]:
+        return False
+    if line.cite_method != "citeproc" or line.template or line.variables & {"natbib", "biblatex"}:
+        return False
+    try:  # These take the place of Pandoc's own template, or of its parts.
+        templates = os.listdir(os.path.join(line.data_dir or pandoc.data_folder(), "templates"))
+    except OSError:
+        return True
+    return not any(name.endswith(LATEX) for name in templates)
