@@ -95,6 +95,8 @@ def _open(path: str, target: str, run: Run, opener: Opener) -> LibraryFile | Non
     try:
         return opener(path)
     except RefmanError as error:
+        if os.path.isdir(path) and run.method == "citeproc":
+            raise MissingLibraryError(*error.problems) from None
         is_yaml = formats.by_extension(path) == "csl-yaml"
         if target == "typst" and is_yaml and error.problems[0].rule == "format" and not run.method:
             return None  # Hayagriva, which Typst reads itself

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # From this version, a name is tried as it is and then with .yaml, whatever its extension.
 _ANY_EXTENSION_SINCE = (3, 10, 1)
+# From this version, variables are expanded on the way to the files of a `defaults` field.
+_EXPANDS_NAMES_SINCE = (3, 9)
 # A file with none of these words is not parsed, which saves importing PyYAML.
 _MATTERS = rb"cite|filters|defaults|resource-path|data-dir|put-file|template|natbib|biblatex"
 _TRUE = ("y", "Y", "yes", "Yes", "YES", "on", "On", "ON", "true", "True", "TRUE")
@@ -64,18 +66,26 @@ def _apply_file(line: CommandLine, path: str, including: Sequence[str]) -> Defau
         if path in including or len(including) > _MOST_NESTING:
             raise ValueError("the files include each other")
         values = _read(file, line.reads_pipes)
-        data_dir = _text(values.get("data-dir"))
-        data_dir = data_dir and _expand(data_dir, file.own_folder, None)
-        names = values.get("defaults", [])
-        for name in _texts([names] if isinstance(names, str) else names):
-            # Only this file's own data-dir counts here, not that of the command line.
-            found = _find(line, _expand(name, file.own_folder, data_dir), data_dir)
+        for found in _find_included(line, file, values):
             file.included.append(_apply_file(line, found, (*including, path)))
         _apply_values(line, file, values)
     except (OSError, ValueError, RefmanError):
         line.is_understood = False
     _expand_paths(line, file.folder())
     return file
+
+
+def _find_included(line: CommandLine, file: DefaultsFile, values: dict[str, Any]) -> list[str]:
+    named = values.get("defaults", [])
+    names = _texts([named] if isinstance(named, str) else named)
+    # Only this file's own data-dir counts here, not that of the command line.
+    data_dir = _text(values.get("data-dir")) or ""
+    # Whatever its version, Pandoc gets this one written out if the file is copied.
+    names = [name.replace("${.}", file.own_folder) for name in names]
+    if any("${" in name + data_dir for name in names) and line.version() >= _EXPANDS_NAMES_SINCE:
+        data_dir = _expand(data_dir, file.own_folder, None)
+        names = [_expand(name, file.own_folder, data_dir) for name in names]
+    return [_find(line, name, data_dir) for name in names]
 
 
 def _read(file: DefaultsFile, reads_pipes: bool) -> dict[str, Any]:
