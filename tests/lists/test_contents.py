@@ -164,3 +164,11 @@ def test_the_block_keeps_its_id_classes_and_text():
 def test_a_block_without_query_or_scope_is_left_alone():
     text = "[@zorn]\n\n::: {.bibliography title=x sort=y}\nTheirs\n:::"
     assert built(text).stdout == plain(text, library="library.json").stdout
+
+
+@pytest.mark.parametrize("scope", ["library", "cited"])
+def test_a_list_follows_the_locale_field(scope):
+    works = [{"id": "a", "type": "book", "title": "Sleep", "editor": [{"family": "Ash"}]}]
+    text = "[@a]" + block(f"query=id:a scope={scope}")
+    page = built(text, "-M", "locale=de-DE", works=works).stdout
+    assert "Hrsg" in entries(page)[0].popitem()[1]
