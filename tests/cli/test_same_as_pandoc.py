@@ -23,7 +23,8 @@ FILTERS = {
         if s.text == "MORE" then return pandoc.read("[@b]").blocks[1].content end end""",
     "loud.lua": "function Str(s) return pandoc.Str(pandoc.text.upper(s.text)) end",
     "show.lua": """function Pandoc(d)
-        d.blocks:insert(pandoc.Para(pandoc.utils.stringify(d.meta.bibliography or ""))) return d end""",
+        d.blocks:insert(pandoc.Para(pandoc.utils.stringify(d.meta.bibliography or "")))
+        return d end""",
     "copy.sh": "#!/bin/sh\nsed s/Rivers/Streams/",
 }
 # Options that change little, and that a careless parser would take for others.
