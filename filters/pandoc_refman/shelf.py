@@ -97,6 +97,8 @@ def _open(path: str, target: str, run: Run, opener: Opener) -> LibraryFile | Non
     except RefmanError as error:
         if os.path.isdir(path) and run.method == "citeproc":
             raise MissingLibraryError(*error.problems) from None
+        if os.path.isdir(path) and run.method:
+            return None  # BibTeX may find a file of this name in TeX's own folders
         is_yaml = formats.by_extension(path) == "csl-yaml"
         if target == "typst" and is_yaml and error.problems[0].rule == "format" and not run.method:
             return None  # Hayagriva, which Typst reads itself

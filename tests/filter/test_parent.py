@@ -23,7 +23,7 @@ def test_it_follows_the_resource_path(options):
 
 def test_a_library_setting_is_not_mistaken_for_a_file_on_the_resource_path():
     write("figures/l.bib", BIB.replace("Smith", "Wrong"))
-    options = {"library": None, "to": "markdown", "env": {"REFMAN_LIBRARY": write("l.bib", BIB)}}
+    options = {"library": None, "to": "commonmark", "env": {"REFMAN_LIBRARY": write("l.bib", BIB)}}
     assert "Smith" in build("[@a]", "--resource-path=figures", **options).stdout
 
 
@@ -64,5 +64,5 @@ def test_latex_keeps_the_library_when_more_than_citeproc_may_use_it(options):
 
 def test_a_library_that_is_a_pipe_is_read_once():
     write("l.bib", BIB)
-    line = f"{shlex.quote(PANDOC)} -F pandoc-refman -C -t markdown --bibliography <(cat l.bib)"
+    line = f"{shlex.quote(PANDOC)} -F pandoc-refman -C -t commonmark --bibliography <(cat l.bib)"
     assert "Smith" in run(program("bash"), "-c", line, stdin="[@a]").stdout
