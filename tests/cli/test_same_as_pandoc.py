@@ -170,7 +170,9 @@ def outcome(*line):
     """The exit status, the output, and Pandoc's messages."""
     environment = {"HERE": os.getcwd(), "XDG_DATA_HOME": os.path.abspath("home")}
     result = run(program("bash"), "-c", " ".join(line), env=environment, ok=None)
-    said = [line for line in result.stderr.splitlines() if not line.startswith("refman: ")]
+    # refman's copy of a defaults file in JSON is YAML, for whose errors Pandoc has a heading.
+    extra = ("refman: ", "Aeson exception:")
+    said = [line for line in result.stderr.splitlines() if not line.startswith(extra)]
     # The folder of a pipe has the number of a process in it.
     texts = (re.sub(r"/proc/\d+/", "/proc/", text) for text in (result.stdout, "\n".join(said)))
     return result.returncode, *texts

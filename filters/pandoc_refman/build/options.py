@@ -75,6 +75,7 @@ class Option(NamedTuple):
 def split_options(arguments: Sequence[str], version: Version) -> Iterator[Option]:
     """Every word's meaning, in order. No option can be added after an END, which comes last."""
     left = list(arguments)
+    splits = True  # Pandoc splits no word such as -sC after a `--`, even one that is a value
     while left:
         word = left.pop(0)
         if word == "--":
@@ -87,13 +88,16 @@ def split_options(arguments: Sequence[str], version: Version) -> Iterator[Option
             del left[:end]
         elif word == "-" or not word.startswith("-"):
             yield Option(INPUT, word, [word])
+        elif not splits and _needs_splitting(word, version):
+            yield Option(UNKNOWN, "", [word])
         else:
             *flags, (name, value, word) = _long(word) if word[1] == "-" else _short(word)
             yield from (Option(flag, "", [written]) for flag, _, written in flags)
             if value is not None or not _needs_value(name):
                 yield Option(name, value or "", [word])
             elif left:
-                value = _take_value(left, version)
+                value = _take_value(left, version) if splits else left.pop(0)
+                splits = splits and value != "--"
                 yield Option(name, value, [word, value])
             else:  # for Pandoc to say that the value is missing
                 yield Option(END, "", ["--bibliography" if name == _LIBRARY else word])
@@ -134,11 +138,15 @@ def _short(word: str) -> list[tuple[str, str | None, str]]:
     return found
 
 
+def _needs_splitting(word: str, version: Version) -> bool:
+    is_cluster = re.match("-[spiN](?!(?i:true|false)$)[^l]", word) and word[2] in _SHORT
+    return bool(is_cluster) and version() >= _BOOLEAN_SINCE[word[1]]
+
+
 def _take_value(left: list[str], version: Version) -> str:
     """Pandoc splits a word such as -sC before it knows that the word is another option's value."""
     word = left.pop(0)
-    is_cluster = re.match("-[spiN](?!(?i:true|false)$)[^l]", word) and word[2] in _SHORT
-    if is_cluster and version() >= _BOOLEAN_SINCE[word[1]]:
+    if _needs_splitting(word, version):
         left.insert(0, f"-{word[2:]}")
         return word[:2]
     return word
