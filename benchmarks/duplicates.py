@@ -29,7 +29,7 @@ def measure(path):
     findings = json.loads(refman("lint", *only, path))
     named = [(f["key"], f["message"].split(" at line")[0].split()[-1]) for f in findings]
     with tempfile.TemporaryDirectory() as folder:
-        library = shutil.copy(path, Path(folder, "library.json"))
+        library = shutil.copyfile(path, Path(folder, "library.json"))
         refman("dedupe", "--apply", "-l", library)
         left = json.loads(Path(library).read_bytes())
     folds = [(w["id"], key) for w in left for key in w["custom"].get("other-ids", ())]

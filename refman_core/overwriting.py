@@ -33,7 +33,7 @@ class _Loss(NamedTuple):
 def write(output: Output, data: bytes) -> list[Problem]:
     """Writes `data`, unless the file holds it already. Returns the warnings.
 
-    Raises RefmanError for a read-only file, or for a library that would lose something.
+    Raises RefmanError for a read-only file or a library that would lose something.
     """
     path, settings = output.path, output.settings
     if files.holds(path, data):
@@ -69,8 +69,8 @@ def write(output: Output, data: bytes) -> list[Problem]:
 def _check_may_replace(output: Output, loss: _Loss) -> None:
     if loss.is_library:
         message = f"this is a library that refman keeps, and it would lose {loss.what}"
-    elif files.is_read_only(output.path):
-        message = "this file is read-only" + (f", and has {loss.what}" if loss.what else "")
+    elif loss.what and files.is_read_only(output.path):
+        message = f"this file is read-only, and has {loss.what}"
     else:
         return
     advice = f"use `refman add` to combine the works, or {output.way_out} to replace it"

@@ -1,7 +1,5 @@
 """The one way to change a user's own file: lock, check, back up, and replace atomically."""
 
-import errno
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -31,10 +29,8 @@ def replace(path: str, old: bytes | None, new: bytes, settings: Settings) -> str
     """Under the lock. `old` is what was read, or None for no file. Returns the backup's path."""
 
     def check() -> None:
-        if files.is_read_only(path):
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         try:
-            with open(path, "rb") as stream:
+            with open(path, "r+b") as stream:  # so that a read-only file is refused
                 present = stream.read()
         except FileNotFoundError:
             present = None

@@ -71,6 +71,7 @@ def test_each_rule_is_as_its_reference_says(name):
         language, example = "bibtex", f"@misc{{a, {example.split('  ')[0]}}}".encode("cp1252")
     path = write({"bibtex": "l.bib", "json": "l.json", "markdown": "a.md"}[language], example)
     library = ["samples/library.csl.json"] if language == "markdown" else []
+    library += [write("l.ris", ris) for ris in blocks(text, "ris")]
     assert name in [finding.rule for finding in found(path, libraries=library, select=[name])]
 
 

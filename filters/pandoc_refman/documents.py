@@ -99,7 +99,8 @@ def shelf_of(
 
 def is_shared(name: str) -> bool:
     """Whether one chapter's metadata of this name holds for the others too."""
-    return name in ("bibliography", "references", "lang") or name.startswith(metadata.PREFIX)
+    is_for_citeproc = name in ("bibliography", "references", "lang", "locale")
+    return is_for_citeproc or name.startswith(metadata.PREFIX)
 
 
 def _share_metadata(documents: Sequence[Document]) -> None:

@@ -70,7 +70,13 @@ class Handover:
             *(source.path for source in library),
             *(n.name for n in shelf),
         ]
-        files.write_output(path, self._exported(self._reading.cited(), name), inputs)
+        data = self._exported(self._reading.cited(), name).encode(errors="replace")
+        files.check_output(path, inputs)
+        if not files.holds(path, data):
+            from refman_core import overwriting  # which most builds do not need
+
+            output = overwriting.Output(path, library, self._settings, way_out="move it away")
+            self.problems += overwriting.write(output, data)
         if not formats.pandoc_reads(name, path) or self._misleads_citeproc(path):
             return None
         unread = [named.written or meta_string(named.name) for named in shelf if not named.source]
@@ -89,9 +95,12 @@ class Handover:
         if will_do and self._can_name(named, source) and _pandoc_reads(source):
             return [named.written or meta_string(named.name.replace(os.sep, "/"))]
         records = [record for record in works if origin(record)[0] is source]
-        if not records:
+        linked = self._linked_subset(source, works) if is_printed and not name else ""
+        if linked:
+            self._check_keys(records)
+        elif not records:
             return []
-        text, extension = self._subset(source, records, name)
+        text, extension = (linked, ".bib") if linked else self._subset(source, records, name)
         if not is_printed:
             path = cache.store(text, extension, self._settings.cache_dir)
             return [meta_string(pandoc.as_url(path))]
@@ -124,6 +133,12 @@ class Handover:
             return False
         found = find_file([unquote(path)], self._run.resource_path)
         return not (found and files.is_among(found, [path]) and pandoc.can_open(path))
+
+    def _linked_subset(self, source: LibraryFile, works: Sequence[Record]) -> str:
+        """What BibTeX needs from one of several .bib files, for the works cited from any."""
+        if source.format != "bib" or self._target not in LATEX:
+            return ""
+        return export.linked_subsets(works, self._reading.catalog.files).get(source, "")
 
     def _wanted_format(self, source: LibraryFile) -> str | None:
         """The format for a subset, where it is not the library's own."""

@@ -36,7 +36,8 @@ def settings_of(document: Document, flags: Mapping[str, object] | None = None) -
             given[name] = {n: ... if _lost(query) else data_of(query, True) for n, query in queries}
         else:
             given[name] = data_of(value, as_typed=True)
-            if name in ("library", "output", "cache-dir") and any(map(_path_lost, members(value))):
+            is_path = name in ("library", "output", "cache-dir", "backup-dir")
+            if is_path and any(map(_path_lost, members(value))):
                 message = f"Pandoc read Markdown markup in {label}; put the path in backticks"
                 raise refusal("setting", message)
     return load_settings(given | dict(flags or {}), PREFIX)
@@ -72,7 +73,8 @@ def hide_query_names(document: Document) -> None:
 
 
 def language_of(document: Document) -> str | None:
-    return text_of(document["meta"].get("lang")) or None
+    meta = document["meta"]
+    return text_of(meta.get("lang") or meta.get("locale")) or None
 
 
 class InlineReferences(ItemFile):

@@ -9,7 +9,7 @@ import pytest
 
 from refman_core import RefmanError, formats, overwriting, provenance
 from refman_core.settings import load_settings
-from support import book, only_message, refman, saved, stamped, write
+from support import book, build, only_message, refman, saved, stamped, write
 
 RIVERS, DESERTS = book("a", "Rivers", "Smith"), book("b", "Deserts", "Roe", 2021)
 
@@ -167,3 +167,15 @@ def test_extract_with_no_library_writes_nothing(text):
     result = refman("extract", write("a.md", text), "-o", "cited.json", ok=False)
     assert (result.returncode, "with -l FILE" in result.stderr) == (2, True)
     assert json.loads(Path("cited.json").read_bytes()) == [RIVERS]
+
+
+def test_the_filters_output_is_guarded_too():
+    def cite(text, output, **options):
+        line = ("-M", f"refman-output={output}", "-M", "refman-strict")
+        return build(text, *line, library="l.json", **options)
+
+    write("l.json", [DESERTS, book("c")])
+    assert "(a); backup: " in only_message(cite("@b @c", write("o.json", [RIVERS])))
+    assert cite("@b", "o.json").stderr == ""
+    assert "`refman add`" in only_message(cite("@b", write("m.json", [stamped(RIVERS)]), ok=False))
+    assert list(saved("m.json")) == ["a"]

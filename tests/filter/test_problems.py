@@ -1,5 +1,7 @@
 """Each problem is one line with the way out; the build goes on unless it is strict."""
 
+from pathlib import Path
+
 import pytest
 
 from support import FILTER, LIBRARY, book, build, messages, only_message, plain, write
@@ -219,14 +221,13 @@ def test_a_missing_library_gets_one_line():
 
 def test_a_library_on_the_resource_path_is_left_to_pandoc():
     write("refs/l.json", LIBRARY.read_bytes())
-    options = {"library": "l.json"}
-    result = build("[@Ivy-2017]", "--resource-path=refs", *STRICT, **options)
+    # Started by a script, the filter cannot read Pandoc's command line.
+    Path(write("script", '#!/bin/sh\npandoc-refman "$@"\nexit $?')).chmod(0o755)
+    line = ["--filter=./script", "--resource-path=refs"]
+    result = plain("[@Ivy-2017]", *line, *STRICT, library="l.json")
     assert result.stdout == plain("[@Ivy-2017]").stdout
     assert "refman pandoc" in only_message(result)
-    assert (
-        "cannot search l.json"
-        in messages(build("[@tag:draft]", "--resource-path=refs", **options))[1]
-    )
+    assert "cannot search l.json" in messages(plain("[@tag:draft]", *line, library="l.json"))[1]
 
 
 def test_a_bibliography_that_is_a_url_is_left_to_pandoc():

@@ -133,6 +133,15 @@ def test_a_subset_of_each_file(name):
     assert "Uncited" not in "".join(subsets.values())
 
 
+def test_the_filter_writes_what_bibtex_needs_from_files_with_no_cited_entry():
+    texts = LIBRARIES["parent in another file"][0]
+    files = [write(f"l{n}.bib", text) for n, text in enumerate(texts)]
+    named = {"REFMAN_LIBRARY": os.pathsep.join(map(os.path.abspath, files))}
+    page = build("[@a]", "-s", "--natbib", library=None, env=named, to="latex", citeproc=False)
+    subsets = re.search(r"\\bibliography\{(refman-cited/.*)\}", page.stdout)[1].split(",")
+    assert printed(*subsets) == printed(*files)
+
+
 def test_fields_that_styles_print_stay_and_private_ones_go():
     fields = "numpages = 9, lastchecked = {May}, CTLuse_url = {no}, usera = {U}, owner = {me}"
     library = write("l.bib", book("a", "T", f"{fields}, abstract = {{A}}, mine = {{M}}"))

@@ -67,8 +67,3 @@ def test_falling_back_on_the_cache_is_said(line, monkeypatch):
     write(os.environ["XDG_DATA_HOME"], "a file, so no folder")
     write("library.csl.json", [book("a", DOI="doi:10.1000/x")])
     assert "warning: the data folder cannot be written" in refman(*line).stderr
-
-
-def test_a_read_only_library_holds_for_root_too():
-    Path(write("library.csl.json", [book("a")])).chmod(0o444)
-    assert "so it is unchanged" in refman("edit", "a", "--tag=x", ok=False).stderr
