@@ -26,7 +26,7 @@ def prepare(library: str | None, sizes: list[int]) -> str:
     """Returns the Pandoc program."""
     import documents
     import libraries
-    from refman_core import pandoc
+    from refman_core.system import pandoc
 
     os.environ["REFMAN_CACHE_DIR"] = "preparing"
     if sizes := [size for size in sizes if not os.path.exists(f"{size}.csl.json")]:

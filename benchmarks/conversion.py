@@ -15,7 +15,8 @@ from collections import Counter
 from html import unescape
 from pathlib import Path
 
-from refman_core import Library, pandoc
+from refman_core import Library
+from refman_core.system import pandoc
 
 # Citeproc's time grows faster than the number of works, so they are set in batches.
 BATCH = 600

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from libraries import copy_of
-from refman_core import Library, pandoc
+from refman_core import Library
+from refman_core.system import pandoc
 
 # With its citation, a paragraph has 160 words.
 _PARAGRAPH = (

@@ -7,14 +7,14 @@ import click
 from refman_cli import options
 from refman_cli.progress import progress_of, spinner
 from refman_core import formats
-from refman_core.catalog import Catalog
-from refman_core.console import FINDINGS, report
+from refman_core.editing.adding import Fate, add
+from refman_core.editing.importing import incoming
+from refman_core.editing.store import opened_library
 from refman_core.formats import Options
-from refman_core.records import fault_of
-from refman_core.settings import load_settings
-from refman_core.upkeep.adding import Fate, add
-from refman_core.upkeep.importing import incoming
-from refman_core.upkeep.store import opened_library
+from refman_core.index.catalog import Catalog
+from refman_core.project.settings import load_settings
+from refman_core.records.record import fault_of
+from refman_core.system.console import FINDINGS, report
 
 
 @click.command("add", short_help="Import records into the library.")

@@ -7,8 +7,8 @@ from importlib import import_module
 
 import click
 
-from refman_core.console import BAD_INPUT, guarded, report
-from refman_core.problems import Problem
+from refman_core.system.console import BAD_INPUT, guarded, report
+from refman_core.system.problems import Problem
 
 _COMMANDS = (
     "pandoc",

@@ -4,14 +4,15 @@ import click
 
 from refman_cli import options
 from refman_cli.progress import progress_of
-from refman_core import export, formats
-from refman_core.catalog import Catalog
-from refman_core.doubts import defined_twice
+from refman_core import formats
+from refman_core.citations.warnings import defined_twice
+from refman_core.export import writing
+from refman_core.export.overwriting import Output
 from refman_core.formats import Options
-from refman_core.overwriting import Output
-from refman_core.problems import Problem
-from refman_core.records import fault_of
-from refman_core.settings import load_settings
+from refman_core.index.catalog import Catalog
+from refman_core.project.settings import load_settings
+from refman_core.records.record import fault_of
+from refman_core.system.problems import Problem
 
 
 @click.command("convert", short_help="Convert bibliographies to another format.")
@@ -48,7 +49,7 @@ def command(
     records = [record for record in catalog.everything() if not fault_of(record)]
     with progress_of("Converting", len(records)) as advance:
         chosen = Options(name, "conversion", keep_fields, catalog.files, lang, settings.attachments)
-        text, problems = export.export(records, chosen._replace(progress=advance))
+        text, problems = writing.export(records, chosen._replace(progress=advance))
     return options.deliver(text, target, _remarks(catalog) + problems)
 
 

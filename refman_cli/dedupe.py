@@ -6,14 +6,14 @@ import click
 
 from refman_cli import options
 from refman_cli.progress import spinner
-from refman_core.console import report
 from refman_core.duplicates.groups import Match, find_duplicates
 from refman_core.duplicates.messages import describe_likeness
-from refman_core.problems import counted, listing, refusal
-from refman_core.settings import load_settings
-from refman_core.upkeep import folding
-from refman_core.upkeep.changes import key_of
-from refman_core.upkeep.store import Store, opened_library
+from refman_core.editing import folding
+from refman_core.editing.changes import key_of
+from refman_core.editing.store import Store, opened_library
+from refman_core.project.settings import load_settings
+from refman_core.system.console import report
+from refman_core.system.problems import counted, listing, refusal
 
 _Outcome = tuple[list[str], str]  # the lines to print, and a summary
 

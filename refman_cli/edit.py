@@ -3,14 +3,14 @@
 import click
 
 from refman_cli import options
-from refman_core.canonical import canonical
-from refman_core.console import FINDINGS, report
-from refman_core.problems import Problem, counted
-from refman_core.records import origin
+from refman_core.csl.canonical import canonical
+from refman_core.editing import changes, fields
+from refman_core.editing.store import opened_library
+from refman_core.project.settings import load_settings
+from refman_core.records.record import origin
 from refman_core.search.query import parse_query
-from refman_core.settings import load_settings
-from refman_core.upkeep import changes, editing
-from refman_core.upkeep.store import opened_library
+from refman_core.system.console import FINDINGS, report
+from refman_core.system.problems import Problem, counted
 
 
 @click.command("edit", short_help="Change fields and tags of records.")
@@ -47,10 +47,10 @@ def command(
         raise click.UsageError("name a key, or give --query")
     if not (sets or unsets or tags or untags or forget):
         raise click.UsageError("say what to change with --set, --unset, --tag or --untag")
-    values = [(editing.field_path(field), None) for field in unsets]
+    values = [(fields.field_path(field), None) for field in unsets]
     if (("type",), None) in values:
         raise click.UsageError("a record needs a type; --set another")
-    values += map(editing.assignment, sets)
+    values += map(fields.assignment, sets)
     settings = load_settings()
     with opened_library(library, settings, dry_run) as store:
         found = store.catalog.search(parse_query(query, settings.queries)) if query else []
@@ -59,7 +59,7 @@ def command(
         for at in chosen:
             work = works[at]
             for path, value in values:
-                work = editing.with_value(work, path, value)
+                work = fields.with_value(work, path, value)
             work = changes.with_members(
                 work, "tags", options.tags_in(tags), options.tags_in(untags)
             )

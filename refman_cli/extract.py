@@ -4,12 +4,14 @@ import os
 
 import click
 
-from pandoc_refman.documents import read_documents
+from pandoc_refman.sources.extraction import read_documents
 from refman_cli import options
-from refman_core import export, files, makefile, overwriting
-from refman_core.console import FINDINGS, report
+from refman_core.export import overwriting, writing
+from refman_core.export.overwriting import Output
 from refman_core.formats import Options
-from refman_core.overwriting import Output
+from refman_core.project import makefile
+from refman_core.system import files
+from refman_core.system.console import FINDINGS, report
 
 
 @click.command("extract", short_help="Write the works that documents cite.")
@@ -65,14 +67,14 @@ def command(
     if any(problem.severity == "error" for problem in cited.problems):
         report(cited.problems)
         return FINDINGS
-    name = name or export.own_format(cited.library)
+    name = name or writing.own_format(cited.library)
     chosen = Options(
         name, "build", keep_fields, cited.library, cited.language, cited.settings.attachments
     )
-    text, problems = export.export(cited.records, chosen)
+    text, problems = writing.export(cited.records, chosen)
     problems = cited.problems + problems
     if check and output:
-        from refman_core.staleness import differences
+        from refman_core.export.staleness import differences
 
         problems += differences(output, text)
         report(problems)

@@ -9,13 +9,15 @@ import click
 
 from refman_cli import options
 from refman_cli.progress import spinner
-from refman_core import backups, formats, project, provenance, recoding, safe_writes
-from refman_core.console import BAD_INPUT, FINDINGS, report, write_result
+from refman_core import formats
 from refman_core.layout import formatted
-from refman_core.lint.shelf import Opened, Shelf, open_bytes
-from refman_core.problems import Problem, RefmanError, printable
-from refman_core.settings import Settings, load_settings
-from refman_core.text_file import STDIN, guess_letters
+from refman_core.lint.library_files import Opened, Shelf, open_bytes
+from refman_core.project import discovery
+from refman_core.project.settings import Settings, load_settings
+from refman_core.system import backups, provenance, recoding, safe_writes
+from refman_core.system.console import BAD_INPUT, FINDINGS, report, write_result
+from refman_core.system.problems import Problem, RefmanError, printable
+from refman_core.system.text_file import STDIN, guess_letters
 
 
 def _encoding(context: click.Context, _: click.Parameter, name: str | None) -> str | None:
@@ -52,7 +54,7 @@ def command(
     """
     status, shelf, settings = 0, Shelf(), load_settings()
     known = set(map(os.path.realpath, settings.library))
-    for path in project.files_among(paths, formats.EXTENSIONS):
+    for path in discovery.files_among(paths, formats.EXTENSIONS):
         try:
             opened = shelf.open(path)
             old, notes = opened.data, list(opened.file.notes if opened.file else ())

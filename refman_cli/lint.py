@@ -9,11 +9,11 @@ import click
 from pandoc_refman.lint.run import Job, Outcome, lint, lint_and_fix
 from refman_cli import options
 from refman_cli.progress import spinner
-from refman_core.console import BAD_INPUT, FINDINGS, report, write_result
 from refman_core.lint import output
 from refman_core.lint.findings import Finding
-from refman_core.lint.rules import RULES
-from refman_core.problems import counted
+from refman_core.lint.selection import RULES
+from refman_core.system.console import BAD_INPUT, FINDINGS, report, write_result
+from refman_core.system.problems import counted
 
 
 def _list_rules(context: click.Context, _: click.Parameter, is_wanted: bool) -> None:

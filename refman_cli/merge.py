@@ -5,17 +5,17 @@ import os
 import click
 
 from refman_cli import options
-from refman_core import backups, files, safe_writes
-from refman_core.console import report, write_result
+from refman_core.editing.changes import are_same
+from refman_core.editing.merging import merge
+from refman_core.editing.store import works_in
+from refman_core.export.overwriting import Output
+from refman_core.formats.csl_json.formatter import saved_text
 from refman_core.layout import encoded
-from refman_core.layout.json import saved_text
-from refman_core.lint.shelf import open_bytes
-from refman_core.overwriting import Output
-from refman_core.settings import load_settings
-from refman_core.text_file import decode, read_bytes
-from refman_core.upkeep.changes import are_same
-from refman_core.upkeep.merging import merge
-from refman_core.upkeep.store import works_in
+from refman_core.lint.library_files import open_bytes
+from refman_core.project.settings import load_settings
+from refman_core.system import backups, files, safe_writes
+from refman_core.system.console import report, write_result
+from refman_core.system.text_file import decode, read_bytes
 
 
 @click.command("merge", short_help="Merge two versions of a library; a git merge driver.")

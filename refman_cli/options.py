@@ -6,14 +6,16 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from refman_core import backups, files, formats, overwriting
-from refman_core.catalog import Catalog
-from refman_core.console import FINDINGS, report, write_result
-from refman_core.items import split_list
-from refman_core.overwriting import Output
-from refman_core.problems import Problem, printable, refusal, shorten
-from refman_core.richtext import without_tags
-from refman_core.variables import Item
+from refman_core import formats
+from refman_core.csl.items import split_list
+from refman_core.csl.richtext import without_tags
+from refman_core.csl.variables import Item
+from refman_core.export import overwriting
+from refman_core.export.overwriting import Output
+from refman_core.index.catalog import Catalog
+from refman_core.system import backups, files
+from refman_core.system.console import FINDINGS, report, write_result
+from refman_core.system.problems import Problem, printable, refusal, shorten
 
 library = click.option(
     "-l",

@@ -3,11 +3,11 @@
 import click
 
 from refman_cli import options
-from refman_core import backups
-from refman_core.console import report
-from refman_core.problems import counted
-from refman_core.settings import load_settings
-from refman_core.upkeep.store import opened_library
+from refman_core.editing.store import opened_library
+from refman_core.project.settings import load_settings
+from refman_core.system import backups
+from refman_core.system.console import report
+from refman_core.system.problems import counted
 
 
 @click.command("remove", short_help="Take records out of the library.")

@@ -4,18 +4,20 @@ import os
 
 import click
 
+from pandoc_refman.lint.renaming import renamed
 from pandoc_refman.lint.targets import DOCUMENTS
-from pandoc_refman.parsing import included_by
-from pandoc_refman.renaming import renamed
+from pandoc_refman.sources.loading import included_by
 from refman_cli import options
-from refman_core import formats, project, safe_writes
-from refman_core.console import report
+from refman_core import formats
+from refman_core.csl.keys import is_plain
 from refman_core.duplicates.groups import compare_works
-from refman_core.keys import is_plain
-from refman_core.problems import counted, refusal
-from refman_core.settings import load_settings
-from refman_core.upkeep import changes
-from refman_core.upkeep.store import Store, opened_library
+from refman_core.editing import changes
+from refman_core.editing.store import Store, opened_library
+from refman_core.project import discovery
+from refman_core.project.settings import load_settings
+from refman_core.system import safe_writes
+from refman_core.system.console import report
+from refman_core.system.problems import counted, refusal
 
 
 @click.command("rename", short_help="Change a key. The old one still resolves.")
@@ -109,6 +111,6 @@ def _documents(paths: tuple[str, ...]) -> list[str]:
     for path in paths:
         if path == "-" or formats.by_extension(path) in ("csl-json", "bib", "ris", "bibjson"):
             raise refusal("usage", "this is no document to rewrite; name a library with -l", path)
-        for file in project.files_in(path, DOCUMENTS) if os.path.isdir(path) else [path]:
+        for file in discovery.files_in(path, DOCUMENTS) if os.path.isdir(path) else [path]:
             found += [file, *included_by(file)]
     return list({os.path.realpath(path): path for path in found}.values())

@@ -8,16 +8,18 @@ import click
 
 from refman_cli import options
 from refman_cli.progress import progress_of, spinner
-from refman_core import export, index
-from refman_core.catalog import Catalog
-from refman_core.formats import Options, json_text
-from refman_core.identifiers import KINDS
-from refman_core.overwriting import Output
-from refman_core.problems import Problem, closest, listing, printable, refusal
-from refman_core.records import Record
+from refman_core import index
+from refman_core.csl.identifiers import KINDS
+from refman_core.export import writing
+from refman_core.export.overwriting import Output
+from refman_core.formats import Options
+from refman_core.index.catalog import Catalog
+from refman_core.project.settings import load_settings
+from refman_core.records.record import Record
 from refman_core.search.fields import PREFIXES
 from refman_core.search.query import Query, parse_query
-from refman_core.settings import load_settings
+from refman_core.syntax import json_text
+from refman_core.system.problems import Problem, closest, listing, printable, refusal
 
 
 @click.command("search", short_help="Find works in the library.")
@@ -90,7 +92,7 @@ def _shown(records: Sequence[Record], how: Options) -> tuple[str, list[Problem]]
     with progress_of("Converting", len(records)) as advance:
         how = how._replace(progress=advance)
         is_compact = how.format == "compact"
-        text, problems = export.export(
+        text, problems = writing.export(
             records, how._replace(format="csl-json") if is_compact else how
         )
     return json_text.dump(json.loads(text), compact=True) if is_compact else text, problems

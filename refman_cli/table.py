@@ -7,11 +7,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from refman_core import names, richtext
-from refman_core.dates import year_of
-from refman_core.problems import printable
-from refman_core.records import Record
-from refman_core.variables import Item
+from refman_core.csl import names, richtext
+from refman_core.csl.dates import year_of
+from refman_core.csl.variables import Item
+from refman_core.records.record import Record
+from refman_core.system.problems import printable
 
 
 def as_table(records: Sequence[Record]) -> str:

@@ -4,18 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from refman_core.keys import generate_key
-    from refman_core.library import Library
-    from refman_core.problems import RefmanError
-    from refman_core.records import Record
+    from refman_core.csl.keys import generate_key
+    from refman_core.index.library import Library
+    from refman_core.records.record import Record
+    from refman_core.system.problems import RefmanError
 
 __all__ = ["Library", "Record", "RefmanError", "generate_key"]
 
 _MODULES = {
-    "Library": "library",
-    "Record": "records",
-    "RefmanError": "problems",
-    "generate_key": "keys",
+    "Library": "index.library",
+    "Record": "records.record",
+    "RefmanError": "system.problems",
+    "generate_key": "csl.keys",
 }
 
 if not TYPE_CHECKING:  # or mypy would accept any name

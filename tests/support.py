@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from pandoc_refman.lint.run import Job, lint
-from refman_core import pandoc as pandoc_program
+from refman_core.system import pandoc as pandoc_program
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"

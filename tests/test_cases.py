@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 from refman_core import formats
-from refman_core.catalog import Catalog
 from refman_core.duplicates.groups import find_duplicates
-from refman_core.upkeep.adding import add
-from refman_core.upkeep.importing import incoming
-from refman_core.upkeep.merging import merge
+from refman_core.editing.adding import add
+from refman_core.editing.importing import incoming
+from refman_core.editing.merging import merge
+from refman_core.index.catalog import Catalog
 from support import CASES, PANDOC, program, write
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import refman_core
 from refman_core import formats
-from refman_core.lint.rules import RULES
+from refman_core.lint.selection import RULES
 from support import PANDOC, ROOT, found, program, run, write
 
 README = (ROOT / "README.md").read_text("utf-8")

@@ -1,5 +1,5 @@
 """The Pandoc filter: all of refman that knows Pandoc's document tree."""
 
-from pandoc_refman.entry import main
+from pandoc_refman.build.entry import main
 
 __all__ = ["main"]

@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import product
 
+from refman_core.csl.variables import Item
 from refman_core.duplicates import identity, spellings, titles
 from refman_core.duplicates.verdicts import Profile
 from refman_core.search.folding import sort_form
-from refman_core.variables import Item
 
 Pair = tuple[int, int]  # two positions, the earlier first
 

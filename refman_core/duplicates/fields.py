@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from refman_core.csl.variables import DATES, Item, words
 from refman_core.duplicates import spellings
 from refman_core.duplicates.spellings import Agreement
-from refman_core.variables import DATES, Item, words
 
 # What says who filed the record, when and where, and so nothing of the work. These are the names
 # in CSL, in `custom`, and in BibTeX as managers and databases write it.

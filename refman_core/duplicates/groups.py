@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from refman_core.csl.items import normalized
+from refman_core.csl.variables import Item
 from refman_core.duplicates.candidates import candidate_pairs, sketch_of
 from refman_core.duplicates.identity import IDENTIFIER_LABELS
 from refman_core.duplicates.verdicts import Kind, Profile, Verdict, compare
-from refman_core.items import normalized
-from refman_core.variables import Item
 
 # A record that joins a group is checked against this many of its first and of its last members.
 _CHECKED = 8

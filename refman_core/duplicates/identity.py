@@ -2,8 +2,8 @@
 
 import re
 
-from refman_core.identifiers import KINDS, doi, isbns
-from refman_core.variables import Item
+from refman_core.csl.identifiers import KINDS, doi, isbns
+from refman_core.csl.variables import Item
 
 Identifier = tuple[str, str]  # a name in KINDS, and the value in its loose form
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from refman_core import names
+from refman_core.csl import names
+from refman_core.csl.variables import words
 from refman_core.duplicates.spellings import are_one_name
 from refman_core.search.folding import GAP, fold
-from refman_core.variables import words
 
 _PARTICLES = words("af al d da das de del della den der di do dos du el la le t ten ter van von zu")
 _AND_OTHERS = re.compile(r"(?i)(?:and )?others|et\.? ?al\.?|al\.?,? et")

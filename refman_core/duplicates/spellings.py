@@ -7,9 +7,10 @@ from functools import lru_cache
 from html import unescape
 from typing import Any
 
-from refman_core import dates, tex
+from refman_core.csl import dates
+from refman_core.csl.variables import words
 from refman_core.search.folding import GAP, fold
-from refman_core.variables import words
+from refman_core.syntax import tex
 
 Agreement = Callable[[Any, Any], bool]
 

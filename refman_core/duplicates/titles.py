@@ -7,9 +7,10 @@ from functools import cache
 from html import unescape
 from typing import NamedTuple
 
-from refman_core import richtext, tex
+from refman_core.csl import richtext
+from refman_core.csl.variables import words
 from refman_core.search.folding import GAP, fold
-from refman_core.variables import words
+from refman_core.syntax import tex
 
 # What MEDLINE, Embase, Ovid and CINAHL add to the end of a title.
 _LANGUAGES = """

@@ -5,13 +5,13 @@ from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
+from refman_core.csl.identifiers import KINDS
+from refman_core.csl.items import custom_strings
+from refman_core.csl.variables import NAMES, Item, words
 from refman_core.duplicates import identity, people, spellings, titles
 from refman_core.duplicates.fields import describing_fields, label_of, values_agree
 from refman_core.duplicates.titles import Likeness
-from refman_core.identifiers import KINDS
-from refman_core.items import custom_strings
-from refman_core.problems import listing
-from refman_core.variables import NAMES, Item, words
+from refman_core.system.problems import listing
 
 # These have comparisons of their own.
 _COMPARED_APART = words("title type DOI PMID PMCID ISBN ISSN URL arxiv_id")

@@ -7,11 +7,11 @@ from importlib import import_module
 from types import ModuleType
 from typing import Literal, NamedTuple
 
-from refman_core.formats.rows import Rows
-from refman_core.problems import Problem, refusal
-from refman_core.records import LibraryFile, Record
-from refman_core.text_file import TextFile, read_text
-from refman_core.variables import Item
+from refman_core.csl.variables import Item
+from refman_core.records.record import LibraryFile, Record
+from refman_core.records.rows import Rows
+from refman_core.system.problems import Problem, refusal
+from refman_core.system.text_file import TextFile, read_text
 
 
 class Options(NamedTuple):
@@ -40,8 +40,8 @@ class Format(NamedTuple):
 
 _BIB = (".bib", ".bibtex", ".biblatex")
 FORMATS = {
-    "csl-json": Format("csl_json", (".json",)),
-    "csl-yaml": Format("csl_yaml", (".yaml", ".yml")),
+    "csl-json": Format("csl_json.reader", (".json",)),
+    "csl-yaml": Format("csl_yaml.reader", (".yaml", ".yml")),
     "bibjson": Format("bibjson", (".bibjson",)),
     "ris": Format("ris", (".ris",)),
     "bibtex": Format("bibtex.writer", _BIB),
@@ -49,7 +49,7 @@ FORMATS = {
     "natbib": Format("bibtex.writer", _BIB),
     "biblatex": Format("bibtex.writer", _BIB),
     # What every BibTeX file is read as. As an output, it means entries as they are written.
-    "bib": Format("bibtex.source", _BIB),
+    "bib": Format("bibtex.reader", _BIB),
 }
 NAMES = tuple(name for name in FORMATS if name != "bib")
 EXTENSIONS = frozenset(extension for each in FORMATS.values() for extension in each.extensions)

@@ -4,16 +4,16 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
-from refman_core import items
-from refman_core.formats.rows import Packed, Rows, mapped
-from refman_core.lookup import Lookup, Scan
-from refman_core.problems import Problem
-from refman_core.records import Converted
-from refman_core.variables import Item
+from refman_core.csl import items
+from refman_core.csl.variables import Item
+from refman_core.records.lookup import Lookup, Scan
+from refman_core.records.record import Converted
+from refman_core.records.rows import Packed, Rows, mapped
+from refman_core.system.problems import Problem
 
 if TYPE_CHECKING:
-    from refman_core.formats.json_text import Repeating
     from refman_core.formats.repeats import Repeats
+    from refman_core.syntax.json_text import Repeating
 
 
 class ItemFile:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from refman_core.csl.variables import Item, words
 from refman_core.formats import Options, is_bibtex
-from refman_core.problems import Problem, listing
-from refman_core.variables import Item, words
+from refman_core.system.problems import Problem, listing
 
 # Variables that some common style prints.
 PRINTED = words("""

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from refman_core.problems import Problem, listing, shorten
-from refman_core.records import LibraryFile
-from refman_core.variables import Item
+from refman_core.csl.variables import Item
+from refman_core.records.record import LibraryFile
+from refman_core.system.problems import Problem, listing, shorten
 
 if TYPE_CHECKING:
-    from refman_core.formats.json_text import Repeating
+    from refman_core.syntax.json_text import Repeating
 
 Fate = Literal["kept", "dropped", "written"]
 

@@ -9,8 +9,9 @@ import os
 import stat
 from contextlib import suppress
 
-from refman_core import formats, limits
-from refman_core.records import LibraryFile
+from refman_core import formats
+from refman_core.records.record import LibraryFile
+from refman_core.system import limits
 
 
 def open_file(path: str, cache_dir: str | None) -> LibraryFile:

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from refman_core.dates import year_of
-from refman_core.identifiers import KINDS
+from refman_core.csl.dates import year_of
+from refman_core.csl.identifiers import KINDS
+from refman_core.csl.variables import Item
 from refman_core.index.table import encoded
 from refman_core.search import fields, matching
 from refman_core.search.folding import GAP, fold
 from refman_core.search.query import Query, Term
-from refman_core.variables import Item
 
 # Starts a term that is looked up whole. The others are words, of which any part may be looked for.
 WHOLE = b" "

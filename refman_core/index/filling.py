@@ -7,13 +7,15 @@ from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from typing import Any
 
-from refman_core import formats, items
-from refman_core.formats import json_stream, json_text
+from refman_core import formats
+from refman_core.csl import items
+from refman_core.formats.csl_json import stream
 from refman_core.formats.item_file import ItemFile
 from refman_core.index.freshness import Content
 from refman_core.index.table import HEAD, SCHEMA, digest_of, encoded
-from refman_core.lookup import other_names
-from refman_core.text_file import decode, read_bytes
+from refman_core.records.lookup import other_names
+from refman_core.syntax import json_text
+from refman_core.system.text_file import decode, read_bytes
 
 _Row = tuple[int, str, int | None, str]  # position, key, line, JSON text
 _Names = list[tuple[str, int]]
@@ -26,7 +28,7 @@ def fill(database: sqlite3.Connection, path: str) -> str:
     database.executescript(SCHEMA)
     try:
         head, names = _from_plain_array(database, path)
-    except json_stream.UnusualError:
+    except stream.UnusualError:
         database.execute("DELETE FROM records")
         head, names = _from_any_file(database, path)
     (head["length"],) = database.execute("SELECT count(*) FROM records").fetchone()
@@ -68,11 +70,11 @@ def _from_any_file(database: sqlite3.Connection, path: str) -> tuple[dict[str, A
 def _from_plain_array(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
     """The same for the usual CSL-JSON file, in a third of the time and in constant memory."""
     if formats.by_extension(path) != "csl-json":
-        raise json_stream.UnusualError
+        raise stream.UnusualError
     content, names = Content(path), list[tuple[str, int]]()
 
     def rows() -> Iterator[_Row]:
-        for position, (record, text, line) in enumerate(json_stream.members(content)):
+        for position, (record, text, line) in enumerate(stream.members(content)):
             key = record.get("id")
             is_simple = type(key) is str and key.isascii() and text.count('"id"') == 1
             if not is_simple or "other-ids" in text or _ESCAPED_LETTER.search(text):

@@ -11,7 +11,7 @@ from functools import cache as once
 from hashlib import sha256
 from zlib import crc32
 
-from refman_core import cache, files
+from refman_core.system import cache, files
 
 UNUSABLE = (OSError, sqlite3.Error)
 
@@ -19,7 +19,7 @@ _INDEXES = "index-v1"
 _KEEP_SECONDS = 14 * 24 * 3600
 _KEEP_FOLDERS = 40
 _NOTE_BYTES = 1000
-_NOT_READING = ("__pycache__", "layout", "lint", "lists", "schemas", "upkeep")
+_NOT_READING = ("__pycache__", "layout", "lint", "schemas", "editing")
 
 
 class Folder:
@@ -39,7 +39,7 @@ class Folder:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """So that parallel builds do the work once. Waits for the one that is at it."""
-        from refman_core.locking import folder_lock
+        from refman_core.system.locking import folder_lock
 
         os.makedirs(self.path, mode=0o700, exist_ok=True)
         with folder_lock(os.path.join(self.path, "index")):

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import TypeVar
 
-from refman_core.identifiers import KINDS
+from refman_core.csl.identifiers import KINDS
 from refman_core.index import facets, postings
 from refman_core.index.facets import Facet
 from refman_core.index.folder import UNUSABLE, Folder, folders_for
 from refman_core.index.postings import GONE, Hits, Postings
 from refman_core.index.table import Table
-from refman_core.records import LibraryFile
+from refman_core.records.record import LibraryFile
 from refman_core.search import matching
 from refman_core.search.query import Query, Term
 

@@ -7,16 +7,16 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from refman_core import formats
-from refman_core.formats import json_text
-from refman_core.formats.rows import Lazy, Rows
 from refman_core.index import freshness, table
 from refman_core.index.folder import Folder
 from refman_core.index.table import Table
-from refman_core.problems import Problem
-from refman_core.records import LibraryFile, Record
+from refman_core.records.record import LibraryFile, Record
+from refman_core.records.rows import Lazy, Rows
 from refman_core.search.matching import matcher
 from refman_core.search.query import Query
-from refman_core.text_file import TextFile
+from refman_core.syntax import json_text
+from refman_core.system.problems import Problem
+from refman_core.system.text_file import TextFile
 
 if TYPE_CHECKING:
     from refman_core.index.narrowing import Narrowing

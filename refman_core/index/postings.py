@@ -15,7 +15,7 @@ from zlib import crc32
 
 from refman_core.index.facets import WHOLE, Facet
 from refman_core.index.table import DIGEST_BYTES, DamagedError, Table
-from refman_core.records import LibraryFile
+from refman_core.records.record import LibraryFile
 
 GONE = -1
 

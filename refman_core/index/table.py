@@ -8,7 +8,7 @@ from hashlib import sha256
 from typing import Any
 
 from refman_core.index.folder import Folder
-from refman_core.problems import refusal
+from refman_core.system.problems import refusal
 
 NAME = "records"
 # The row with the facts about the whole file.

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Sequence
 from importlib import import_module
 
-from refman_core.lint.shelf import Opened
-from refman_core.problems import refusal
-from refman_core.recoding import count_stray_bytes, encode_as_before
-from refman_core.text_file import CONVERT_ADVICE, as_utf8
+from refman_core.lint.library_files import Opened
+from refman_core.system.problems import refusal
+from refman_core.system.recoding import count_stray_bytes, encode_as_before
+from refman_core.system.text_file import CONVERT_ADVICE, as_utf8
 
 _MODULES = {
     "bib": "bibtex",
-    "csl-json": "json",
-    "bibjson": "json",
-    "csl-yaml": "yaml",
+    "csl-json": "csl_json",
+    "bibjson": "csl_json",
+    "csl-yaml": "csl_yaml",
     "ris": "ris",
 }
 
@@ -20,7 +20,7 @@ _MODULES = {
 def formatted(opened: Opened, sort: bool) -> bytes:
     """The file's new content; see `encoded`. Raises RefmanError for one that must be left alone."""
     sheet = opened.sound_sheet()
-    module = import_module(f"{__name__}.{_MODULES[sheet.source.format]}")
+    module = import_module(f"refman_core.formats.{_MODULES[sheet.source.format]}.formatter")
     lay_out: Callable[..., str] = module.laid_out
     data = encoded(lay_out(sheet, sort), opened)
     if sheet.file.is_guessed and count_stray_bytes(data) != count_stray_bytes(opened.data):
@@ -46,6 +46,6 @@ def encoded(text: str, opened: Opened, *others: Opened) -> bytes:
     has_crlf = 2 * plain.count(b"\r\n") > plain.count(b"\n")
     text = text.replace("\n", "\r\n") if has_crlf else text
     if guessed := [each.data for each in (opened, *others) if each.file and each.file.is_guessed]:
-        is_json = not opened.sheet or _MODULES[opened.sheet.source.format] == "json"
+        is_json = not opened.sheet or _MODULES[opened.sheet.source.format] == "csl_json"
         return encode_as_before(text, guessed, is_json and opened.file.is_guessed)
     return as_utf8(text, opened.file)

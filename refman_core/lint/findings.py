@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from refman_core.lint.rules import RULES, Selection
-from refman_core.problems import Problem, RefmanError
-from refman_core.text_file import TextFile
+from refman_core.lint.selection import RULES, Selection
+from refman_core.system.problems import Problem, RefmanError
+from refman_core.system.text_file import TextFile
 
 _STRETCH = 2048
 

@@ -5,12 +5,12 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 from refman_core import formats
+from refman_core.csl.variables import Item
 from refman_core.lint.findings import Edit, Finding
-from refman_core.problems import RefmanError
-from refman_core.recoding import count_stray_bytes, encode_as_before
-from refman_core.records import LibraryFile, Record, fault_of
-from refman_core.text_file import as_utf8, decode
-from refman_core.variables import Item
+from refman_core.records.record import LibraryFile, Record, fault_of
+from refman_core.system.problems import RefmanError
+from refman_core.system.recoding import count_stray_bytes, encode_as_before
+from refman_core.system.text_file import as_utf8, decode
 
 
 def apart(findings: Iterable[Finding]) -> list[Finding]:

@@ -5,18 +5,18 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 
 from refman_core import formats
-from refman_core.formats.bibjson.source import BibjsonFile
-from refman_core.formats.bibtex.source import BibtexFile
+from refman_core.formats.bibjson.reader import BibjsonFile
+from refman_core.formats.bibtex.reader import BibtexFile
+from refman_core.formats.bibtex.source_map import BibtexSheet
 from refman_core.formats.item_file import ItemFile
+from refman_core.formats.ris.source_map import RisSheet
+from refman_core.formats.source_map import Check, Sheet
 from refman_core.lint.checks import bibtex, dates, duplicates, fields, identifiers, names, profile
 from refman_core.lint.findings import Edit, Finding, Page, conflict_markers, from_refusal
-from refman_core.lint.rules import Selection
-from refman_core.lint.sheets.bibtex import BibtexSheet
-from refman_core.lint.sheets.ris import RisSheet
-from refman_core.lint.sheets.sheet import Check, Sheet
-from refman_core.problems import RefmanError
-from refman_core.records import LibraryFile
-from refman_core.text_file import CONVERT_ADVICE, TextFile
+from refman_core.lint.selection import Selection
+from refman_core.records.record import LibraryFile
+from refman_core.system.problems import RefmanError
+from refman_core.system.text_file import CONVERT_ADVICE, TextFile
 
 _CHECKS: dict[str, Check] = {
     "key-characters": fields.key_characters,
@@ -47,9 +47,9 @@ def sheet_of(file: TextFile, source: LibraryFile) -> Sheet:
     if source.format == "ris":
         return RisSheet(file, source)
     # These two bring in the validator, which a BibTeX library has no use for.
-    from refman_core.formats.csl_yaml import YamlFile
-    from refman_core.lint.sheets.json import BibjsonSheet, JsonSheet
-    from refman_core.lint.sheets.yaml import YamlSheet
+    from refman_core.formats.csl_json.source_map import BibjsonSheet, JsonSheet
+    from refman_core.formats.csl_yaml.reader import YamlFile
+    from refman_core.formats.csl_yaml.source_map import YamlSheet
 
     if isinstance(source, YamlFile):
         return YamlSheet(file, source)
@@ -60,12 +60,12 @@ def sheet_of(file: TextFile, source: LibraryFile) -> Sheet:
 
 def why_unreadable(file: TextFile, error: RefmanError) -> list[Finding]:
     """All the syntax errors of a file that its reader refused for the first."""
-    from refman_core.lint import json_syntax, yaml_syntax
+    from refman_core.syntax import json_errors, yaml_errors
 
     found = conflict_markers(Page(file))
     if error.problems[0].rule == "syntax" and not found:
         is_yaml = formats.format_of(file) == "csl-yaml"
-        found = (yaml_syntax if is_yaml else json_syntax).findings(Page(file))
+        found = (yaml_errors if is_yaml else json_errors).findings(Page(file))
     return found or from_refusal(error, file.path)
 
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-from refman_core.formats import json_text
 from refman_core.lint.findings import Finding
-from refman_core.lint.rules import RULES
-from refman_core.problems import printable
+from refman_core.lint.selection import RULES
+from refman_core.syntax import json_text
+from refman_core.system.problems import printable
 
 
 def line_of(finding: Finding, severity: str | None = None) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from itertools import dropwhile
 from typing import NamedTuple
 
-from refman_core import identifiers, names
-from refman_core.dates import year_of
-from refman_core.items import custom_strings, split_list
-from refman_core.variables import NAMES, TEXTS, Item
+from refman_core.csl import identifiers, names
+from refman_core.csl.dates import year_of
+from refman_core.csl.items import custom_strings, split_list
+from refman_core.csl.variables import NAMES, TEXTS, Item
 
 
 class Field(NamedTuple):

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from refman_core import richtext, tex
+from refman_core.csl import richtext
+from refman_core.syntax import tex
 
 # Stands for punctuation, which may count as nothing or as a space.
 GAP = "\x01"

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from refman_core.dates import year_of
+from refman_core.csl.dates import year_of
+from refman_core.csl.variables import Item
 from refman_core.search import fields, folding
 from refman_core.search.query import Query, Term, year_range
-from refman_core.variables import Item
 
 Test = Callable[[Item], bool]
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from types import EllipsisType
 from typing import NamedTuple
 
-from refman_core import limits
-from refman_core.problems import RefmanError, closest, listing, refusal, shorten
+from refman_core.csl.variables import BY_LOWER_CASE
 from refman_core.search import fields, folding
-from refman_core.variables import BY_LOWER_CASE
+from refman_core.system import limits
+from refman_core.system.problems import RefmanError, closest, listing, refusal, shorten
 
 # `...` stands for a query in metadata whose text was lost to Markdown markup.
 NamedQueries = Mapping[str, str | EllipsisType]

@@ -6,8 +6,8 @@ import pytest
 
 from refman_core import RefmanError
 from refman_core.layout import formatted
-from refman_core.lint.shelf import open_bytes
-from refman_core.recoding import convert_to_utf8
+from refman_core.lint.library_files import open_bytes
+from refman_core.system.recoding import convert_to_utf8
 from support import book, found, only_message, refman, saved, write
 
 CZECH = "Dvořák".encode("cp1250")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from refman_core import Library, RefmanError
 from refman_core.layout import formatted
-from refman_core.lint.shelf import open_bytes
+from refman_core.lint.library_files import open_bytes
 from strategies import json_values, soup
 from support import (
     CASES,

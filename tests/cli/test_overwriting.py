@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from refman_core import RefmanError, formats, overwriting, provenance
-from refman_core.settings import load_settings
+from refman_core import RefmanError, formats
+from refman_core.export import overwriting
+from refman_core.project.settings import load_settings
+from refman_core.system import provenance
 from support import book, build, only_message, refman, saved, stamped, write
 
 RIVERS, DESERTS = book("a", "Rivers", "Smith"), book("b", "Deserts", "Roe", 2021)

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import refman_core
-from refman_core import Library, RefmanError, identifiers, items, variables
+from refman_core import Library, RefmanError
+from refman_core.csl import identifiers, items, variables
 from strategies import json_values
 from support import LIBRARY, ROOT, book, corpus, write
 

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from refman_core import RefmanError, formats
-from refman_core.settings import load_settings
+from refman_core.project.settings import load_settings
 from support import ROOT, write
 
 SCHEMA = json.loads((ROOT / "refman_core/schemas/settings.schema.json").read_text("utf-8"))

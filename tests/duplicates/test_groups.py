@@ -5,7 +5,7 @@ import json
 import pytest
 
 from counting import assert_linear
-from refman_core.canonical import canonical
+from refman_core.csl.canonical import canonical
 from refman_core.duplicates import groups
 from support import book, corpus, found, refman, saved, tex_file, write
 

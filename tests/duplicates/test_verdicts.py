@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.canonical import canonical
+from refman_core.csl.canonical import canonical
+from refman_core.csl.variables import STANDARD
 from refman_core.duplicates.groups import compare_works, find_duplicates
 from refman_core.duplicates.verdicts import Kind
-from refman_core.variables import STANDARD
 from strategies import json_values
 
 ARTICLE = {

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from refman_core import export, formats, index
-from refman_core.catalog import Catalog
+from refman_core import formats, index
+from refman_core.export import writing
 from refman_core.formats import Options
+from refman_core.index.catalog import Catalog
 from support import build, messages, only_message, plain, program, refman, run, tex_file, write
 
 CHILD = "@inproceedings{a, author = {Ash, Al}, title = {Rivers}, %s}\n"
@@ -40,7 +41,7 @@ def printed(*libraries, keys=("a",), style="plain"):
 def extract(*libraries, keys=("a",), opener=formats.open_file, purpose="build"):
     catalog = Catalog([opener(str(library)) for library in libraries])
     records = catalog.in_order(record for key in keys for record in catalog.cited_by(key))
-    text, _ = export.export(records, Options("bib", purpose, (), catalog.files))
+    text, _ = writing.export(records, Options("bib", purpose, (), catalog.files))
     return write("cited.bib", text)
 
 
@@ -128,7 +129,7 @@ def test_a_subset_of_each_file(name):
     texts = enumerate(LIBRARIES[name][0])
     files = [write(f"l{n}.bib", text + book(f"z{n}", "Uncited")) for n, text in texts]
     catalog = Catalog(list(map(formats.open_file, files)))
-    subsets = export.linked_subsets(catalog.cited_by("a"), catalog.files)
+    subsets = writing.linked_subsets(catalog.cited_by("a"), catalog.files)
     assert printed(*(write(f"s-{f.path}", text) for f, text in subsets.items())) == printed(*files)
     assert "Uncited" not in "".join(subsets.values())
 

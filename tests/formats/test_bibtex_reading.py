@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 
 from refman_core import Library, RefmanError, formats
-from refman_core.formats.bibtex import scanner, source
+from refman_core.formats.bibtex import reader, scanner
 from refman_core.search.folding import sort_form
-from refman_core.text_file import TextFile
+from refman_core.system.text_file import TextFile
 from strategies import soup
 from support import PANDOC, build, only_message, plain, refman, run, tex_file, write
 
@@ -175,11 +175,11 @@ BIBTEX = soup(
 @given(BIBTEX)
 def test_any_text_is_read_and_its_excerpt_is_tidy(text):
     try:
-        file = source.read(TextFile("l.bib", text, "utf-8"))
+        file = reader.read(TextFile("l.bib", text, "utf-8"))
     except RefmanError:
         return
     readable = [at for at in range(len(file.keys)) if not file.fault(at)]
-    excerpt = source.read(TextFile("l.bib", file.excerpt(readable, ())[0], "utf-8"))
+    excerpt = reader.read(TextFile("l.bib", file.excerpt(readable, ())[0], "utf-8"))
     titles = [file.item(at).get("title") for at in readable]
     assert [excerpt.item(at).get("title") for at in range(len(excerpt.keys))] == titles
 

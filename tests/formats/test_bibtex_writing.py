@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from refman_core import Library
+from refman_core.csl.variables import NAMES, TEXTS, TYPES
 from refman_core.formats.bibtex import scanner, syntax
-from refman_core.formats.bibtex.documents import mendeley_path
-from refman_core.text_file import TextFile
-from refman_core.variables import NAMES, TEXTS, TYPES
+from refman_core.formats.bibtex.attached_files import mendeley_path
+from refman_core.system.text_file import TextFile
 from support import LIBRARY, book, messages, only_message, refman, write
 
 EIGHT_TYPES = "article book techreport misc incollection unpublished inproceedings phdthesis"

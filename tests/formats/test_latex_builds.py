@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from refman_core.variables import TYPES
+from refman_core.csl.variables import TYPES
 from support import LIBRARY, book, build, program, refman, run, write
 
 WORKS = [

@@ -6,10 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from refman_core import RefmanError, export, formats, items
-from refman_core.catalog import Catalog
-from refman_core.formats import Options, json_text
+from refman_core import RefmanError, formats
+from refman_core.csl import items
+from refman_core.export import writing
+from refman_core.formats import Options
+from refman_core.index.catalog import Catalog
 from refman_core.search.query import parse_query
+from refman_core.syntax import json_text
 from strategies import json_values, soup
 from support import write
 
@@ -140,7 +143,7 @@ FULL_WORKS = st.fixed_dictionaries(
 
 
 def through(name, work, by_pandoc=False):
-    text, _ = export.export(
+    text, _ = writing.export(
         Catalog([formats.open_file(write("in.json", [work]))]).everything(), Options(name)
     )
     file = formats.open_file(write("out" + formats.FORMATS[name].extensions[0], text))

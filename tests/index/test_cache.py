@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 from refman_core import Library
-from refman_core.formats.bibtex.source import BibtexFile
+from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.item_file import ItemFile
 from refman_core.index import freshness
 from support import PANDOC, book, build, messages, program, refman, run, write

@@ -17,7 +17,7 @@ def loaded(text, library):
     result = build(text, library=library, env={"PYTHONVERBOSE": "1"})
     assert "csl-entry" in result.stdout
     names = set(re.findall(r"^import '([\w.]+)'", result.stderr, re.M))
-    assert "pandoc_refman.entry" in names
+    assert "pandoc_refman.build.entry" in names
     return names
 
 

@@ -10,15 +10,17 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from refman_core import RefmanError, formats, index
-from refman_core.catalog import Catalog
-from refman_core.formats import Options, json_stream, json_text
-from refman_core.identifiers import KINDS
+from refman_core.csl.identifiers import KINDS
+from refman_core.formats import Options
+from refman_core.formats.csl_json import stream
 from refman_core.index import freshness, narrowing, postings
+from refman_core.index.catalog import Catalog
 from refman_core.index.opening import Index
-from refman_core.records import origin
+from refman_core.records.record import origin
 from refman_core.search import fields, matching
 from refman_core.search.query import parse_query
-from refman_core.text_file import read_text
+from refman_core.syntax import json_text
+from refman_core.system.text_file import read_text
 from strategies import json_values, soup
 from support import CASES, cases, corpus, write
 
@@ -226,7 +228,7 @@ def test_a_plain_array_is_streamed_wherever_its_pieces_end(works, indent, size):
     data = text.replace("\n", "\r\n").encode()
     pieces = [data[:8]] + [data[at : at + size] for at in range(8, len(data), size)]
     lines = json_text.member_lines(read_text(write("l.json", data)).text, None)
-    streamed = [(json.loads(written), line) for _, written, line in json_stream.members(pieces)]
+    streamed = [(json.loads(written), line) for _, written, line in stream.members(pieces)]
     assert streamed == list(zip(json.loads(text), lines, strict=True))
 
 

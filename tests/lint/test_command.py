@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.lint.rules import RULES
+from refman_core.lint.selection import RULES
 from strategies import soup
 from support import SCRIPTS, book, corpus, found, refman, tex_file, write
 

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.csl_schema import item_schema
-from refman_core.lint.plain_validator import PlainValidator
-from refman_core.variables import STANDARD
+from refman_core.csl.schema import item_schema
+from refman_core.csl.variables import STANDARD
+from refman_core.syntax.plain_validator import PlainValidator
 from strategies import json_values
 from support import PANDOC, ROOT, book, corpus, found, refman, run, saved, tex_file, write
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.lint import json_syntax
 from refman_core.lint.findings import Page
-from refman_core.text_file import TextFile
+from refman_core.syntax import json_errors
+from refman_core.system.text_file import TextFile
 from strategies import json_values, soup
 from support import CASES, found, pandoc_version, places, rendered, write
 
@@ -175,7 +175,7 @@ def test_the_json_checker_agrees_with_the_parser(value, at, cut, inserted, inden
     whole = json.dumps(value, indent=indent)
     for text in (whole, whole[:at] + inserted[:2] + whole[at + cut :], inserted):
         text = text.replace("\r", "")
-        assert bool(json_syntax.findings(Page(TextFile("x", text, "utf-8")))) != is_json(text)
+        assert bool(json_errors.findings(Page(TextFile("x", text, "utf-8")))) != is_json(text)
 
 
 @given(st.text("ab\n", max_size=30), st.integers(1, 300), st.data())

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refman_core import Library, formats, generate_key
-from refman_core.catalog import Catalog
-from refman_core.upkeep.adding import add
-from refman_core.upkeep.importing import incoming
+from refman_core.editing.adding import add
+from refman_core.editing.importing import incoming
+from refman_core.index.catalog import Catalog
 from strategies import json_values
 from support import (
     CASES,

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from refman_core import backups
-from refman_core.settings import load_settings
+from refman_core.project.settings import load_settings
+from refman_core.system import backups
 from support import book, refman, write
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="XDG_DATA_HOME moves the folder")

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.canonical import canonical
-from refman_core.upkeep.changes import all_keys
-from refman_core.upkeep.merging import merge
+from refman_core.csl.canonical import canonical
+from refman_core.editing.changes import all_keys
+from refman_core.editing.merging import merge
 from support import ROOT, book, found, git, program, refman, repository, run, saved, stamped, write
 
 LIBRARY = Path("library.csl.json")

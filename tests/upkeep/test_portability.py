@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core import Library, items, saving
-from refman_core.canonical import as_saved, canonical
-from refman_core.upkeep.merging import merge
+from refman_core import Library
+from refman_core.csl import items, saving
+from refman_core.csl.canonical import as_saved, canonical
+from refman_core.editing.merging import merge
 from strategies import json_values
 from support import book, build, found, refman, rendered, saved, style, write
 

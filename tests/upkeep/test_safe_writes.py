@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from refman_core import RefmanError, safe_writes
-from refman_core.settings import load_settings
+from refman_core import RefmanError
+from refman_core.project.settings import load_settings
+from refman_core.system import safe_writes
 from support import book, found, refman, run, saved, stamped, write
 
 LIBRARY = Path("library.csl.json")
@@ -50,7 +51,7 @@ left = int(sys.argv.pop(1))
 def count(frame, event, function):
     global left
     if event == "c_call" and function.__name__ in CALLS:
-        if frame.f_code.co_filename.endswith(("refman_core/files.py", "safe_writes.py")):
+        if frame.f_code.co_filename.endswith(("system/files.py", "safe_writes.py")):
             left -= 1
             if left < 0:
                 os.kill(os.getpid(), signal.SIGKILL)

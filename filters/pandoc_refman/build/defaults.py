@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from pandoc_refman.build.command_line import CommandLine, Filter
-from refman_core import pandoc
-from refman_core.problems import RefmanError
+from refman_core.system import pandoc
+from refman_core.system.problems import RefmanError
 
 if TYPE_CHECKING:
-    from refman_core.yaml_nodes import Node
+    from refman_core.syntax.yaml_nodes import Node
 
 # From this version, a name is tried as it is and then with .yaml, whatever its extension.
 _ANY_EXTENSION_SINCE = (3, 10, 1)
@@ -98,7 +98,7 @@ def _read(file: DefaultsFile, reads_pipes: bool) -> dict[str, Any]:
         file.piped = data
     elif not re.search(_MATTERS, data):
         return {}
-    from refman_core import yaml_nodes
+    from refman_core.syntax import yaml_nodes
 
     root = yaml_nodes.compose(data.decode("utf-8-sig"), file.path)
     if not isinstance(root, yaml_nodes.MappingNode):

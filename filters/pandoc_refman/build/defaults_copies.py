@@ -7,8 +7,9 @@ import os
 from typing import Any
 
 from pandoc_refman.build.defaults import DefaultsFile
-from refman_core import pandoc, yaml_nodes
-from refman_core.variables import words
+from refman_core.csl.variables import words
+from refman_core.syntax import yaml_nodes
+from refman_core.system import pandoc
 
 # The fields in which Pandoc expands ${.}. In others, such as `metadata`, it is plain text.
 _PATHS = words("""

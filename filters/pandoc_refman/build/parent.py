@@ -4,8 +4,8 @@ import os
 import re
 
 from pandoc_refman.build.command_line import CommandLine
-from pandoc_refman.run import LATEX, Run
-from refman_core import pandoc
+from pandoc_refman.document.invocation import LATEX, Run
+from refman_core.system import pandoc
 
 
 def run_of_parent(target: str) -> Run:

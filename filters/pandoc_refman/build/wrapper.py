@@ -7,13 +7,11 @@ from collections.abc import Mapping, Sequence
 
 from pandoc_refman.build.command_line import FILTER_OPTIONS, CommandLine, Filter
 from pandoc_refman.build.options import END
-from pandoc_refman.run import VARIABLE, Run
-from refman_core import pandoc
-from refman_core.problems import refusal
+from pandoc_refman.document.invocation import VARIABLE, Run
+from refman_core.system import pandoc
+from refman_core.system.problems import refusal
 
-_RESTORE = Filter(
-    "lua-filter", os.path.join(os.path.dirname(os.path.dirname(__file__)), "restore.lua")
-)
+_RESTORE = Filter("lua-filter", os.path.join(os.path.dirname(__file__), "restore.lua"))
 
 
 def run_pandoc(arguments: Sequence[str]) -> int:

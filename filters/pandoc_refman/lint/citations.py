@@ -4,15 +4,15 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from itertools import product
 
-from pandoc_refman.lint.manuscript import Manuscript, Spot
-from pandoc_refman.parsing import included_by
-from pandoc_refman.reading import Reading
-from pandoc_refman.tree import LIST_CLASS
-from refman_core import tex
+from pandoc_refman.document.tree import LIST_CLASS
+from pandoc_refman.lint.document_file import Manuscript, Spot
+from pandoc_refman.resolution.reading import Reading
+from pandoc_refman.sources.loading import included_by
+from refman_core.citations.requests import Request, as_citation, subject
 from refman_core.lint.findings import Edit, Finding
-from refman_core.lint.rules import Selection
-from refman_core.problems import Problem, listing, place, shorten
-from refman_core.requests import Request, as_citation, subject
+from refman_core.lint.selection import Selection
+from refman_core.syntax import tex
+from refman_core.system.problems import Problem, listing, place, shorten
 
 _Said = dict[Request, list[Problem]]
 

@@ -6,25 +6,25 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
-from pandoc_refman import metadata
-from pandoc_refman.documents import is_shared, shelf_of
+from pandoc_refman.document import metadata
+from pandoc_refman.document.tree import Document
 from pandoc_refman.lint import citations
-from pandoc_refman.lint.chapters import lender_of
-from pandoc_refman.lint.manuscript import Manuscript
+from pandoc_refman.lint.document_file import Manuscript
 from pandoc_refman.lint.targets import Draft, lenders_near
-from pandoc_refman.parsing import example_labels
-from pandoc_refman.reading import Reading, read
-from pandoc_refman.tree import Document
-from refman_core.formats.bibtex.source import BibtexFile
+from pandoc_refman.resolution.reading import Reading, read
+from pandoc_refman.sources.chapters import lender_of
+from pandoc_refman.sources.extraction import is_shared, shelf_of
+from pandoc_refman.sources.loading import example_labels
+from refman_core.formats.bibtex.reader import BibtexFile
+from refman_core.formats.source_map import Flaw
 from refman_core.lint import libraries
 from refman_core.lint.findings import Finding, selected
-from refman_core.lint.rules import Selection
-from refman_core.lint.sheets.sheet import Flaw
-from refman_core.lint.shelf import Shelf
-from refman_core.problems import Problem, RefmanError, listing
-from refman_core.records import LibraryFile, origin
-from refman_core.settings import Settings, load_settings
-from refman_core.text_file import STDIN, read_bytes
+from refman_core.lint.library_files import Shelf
+from refman_core.lint.selection import Selection
+from refman_core.project.settings import Settings, load_settings
+from refman_core.records.record import LibraryFile, origin
+from refman_core.system.problems import Problem, RefmanError, listing
+from refman_core.system.text_file import STDIN, read_bytes
 
 
 class Documents:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pandoc_refman.lint.targets import targets
-from refman_core import backups, files, provenance, safe_writes
 from refman_core.lint import fixing
 from refman_core.lint.findings import Finding, selected
-from refman_core.lint.rules import Selection
-from refman_core.lint.shelf import Shelf
-from refman_core.problems import Problem, RefmanError, refusal
-from refman_core.records import LibraryFile
-from refman_core.settings import Settings, load_settings
+from refman_core.lint.library_files import Shelf
+from refman_core.lint.selection import Selection
+from refman_core.project.settings import Settings, load_settings
+from refman_core.records.record import LibraryFile
+from refman_core.system import backups, files, provenance, safe_writes
+from refman_core.system.problems import Problem, RefmanError, refusal
 
 # A fix can uncover another, as a field's value is checked once its name is right.
 _MOST_ROUNDS = 5

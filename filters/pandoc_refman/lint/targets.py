@@ -6,10 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from refman_core import formats, project
-from refman_core.lint.shelf import Opened, Shelf
-from refman_core.problems import Problem, RefmanError
-from refman_core.text_file import read_bytes
+from refman_core import formats
+from refman_core.lint.library_files import Opened, Shelf
+from refman_core.project import discovery
+from refman_core.system.problems import Problem, RefmanError
+from refman_core.system.text_file import read_bytes
 
 DOCUMENTS = (".md", ".markdown", ".qmd", ".rmd", ".tex", ".org")
 # In these an @ is a user's name, unless they name a bibliography.
@@ -42,7 +43,7 @@ def targets(
     found = Targets([], [], [])
     extensions = {*DOCUMENTS, *formats.EXTENSIONS}
     sure = set(map(os.path.realpath, known))
-    for path, is_named in project.files_among(paths, extensions, tracked).items():
+    for path, is_named in discovery.files_among(paths, extensions, tracked).items():
         try:
             _sort(path, is_named, os.path.realpath(path) in sure, shelf, found)
         except RefmanError as error:
@@ -58,7 +59,7 @@ def lenders_near(chapters: Sequence[str], known: Collection[str]) -> Iterator[Dr
     """The files beside and above the chapters that name a library, less the `known` ones."""
     seen = set(map(os.path.realpath, known))
     for chapter in {os.path.dirname(path): path for path in chapters}.values():
-        for path in project.files_near(chapter, (*DOCUMENTS, ".yaml", ".yml")):
+        for path in discovery.files_near(chapter, (*DOCUMENTS, ".yaml", ".yml")):
             if os.path.realpath(path) not in seen:
                 seen.add(os.path.realpath(path))
                 with suppress(RefmanError):

@@ -3,21 +3,21 @@
 import re
 from collections.abc import Sequence
 
-from pandoc_refman.handover import Handover, prints_metadata
-from pandoc_refman.lists import citations, citeproc, confusion, placing
-from pandoc_refman.lists.contents import Listed
+from pandoc_refman.build.subsets import Handover, prints_metadata
+from pandoc_refman.document.invocation import LATEX, SAVED_BIBLIOGRAPHY, Run
+from pandoc_refman.document.sections import blocks_of
+from pandoc_refman.document.tree import MAIN_LIST, Document, Node, meta_list, meta_string, nodes_in
+from pandoc_refman.lists import ambiguities, cited_text, citeproc, placing
 from pandoc_refman.lists.entries import Entries
 from pandoc_refman.lists.markup import Markup
-from pandoc_refman.lists.outline import blocks_of
 from pandoc_refman.lists.style import Style
-from pandoc_refman.reading import Reading
-from pandoc_refman.run import LATEX, SAVED_BIBLIOGRAPHY, Run
-from pandoc_refman.shelf import Named
-from pandoc_refman.tree import MAIN_LIST, Document, Node, meta_list, meta_string, nodes_in
-from refman_core import cache, pandoc
-from refman_core.lists.attributes import title_of
-from refman_core.problems import Problem, refusal
-from refman_core.settings import Settings
+from pandoc_refman.resolution.bibliographies import Named
+from pandoc_refman.resolution.list_contents import Listed
+from pandoc_refman.resolution.reading import Reading
+from refman_core.citations.list_options import title_of
+from refman_core.project.settings import Settings
+from refman_core.system import cache, pandoc
+from refman_core.system.problems import Problem, refusal
 
 # The metadata that citeproc reads to format an entry, besides the style and the libraries.
 _FOR_CITEPROC = ("lang", "locale", "link-bibliography", "citation-abbreviations", "references")
@@ -63,19 +63,19 @@ class Lists:
         in_text = list(filter(self._reading.catalog.wins, self._reading.resolution.records))
         in_main = placing.main_keys(document, lists, cited) if cited else [r.key for r in in_text]
         if style.has_year_suffixes:
-            self.problems += confusion.other_labels(lists, self._reading.listed(), in_text, cited)
+            self.problems += ambiguities.other_labels(lists, self._reading.listed(), in_text, cited)
         keys = [*in_main, *(key for each in lists for key in each.ids)]
         markup = Markup(document, self._target, keys)
         placing.give_ids(lists, in_main, markup)
         if cited:
-            self.problems += confusion.run_on(document, lists, in_main)
+            self.problems += ambiguities.run_on(document, lists, in_main)
             placing.relink(document, lists, in_main)
             placing.put_main(document, in_main, cited, markup)
         for each in lists:
             placing.put_list(each, markup)
         if cited:
-            citations.as_text(document, self._target)
-            citations.show_cross_references(document)
+            cited_text.as_text(document, self._target)
+            cited_text.show_cross_references(document)
             if self._target.startswith("markdown"):  # whose writer drops a main list at the end
                 document["blocks"].append({"t": "Plain", "c": []})
 
@@ -115,7 +115,7 @@ class Lists:
         document, handover = self._document, self._handover(self._settings)
         handover.point_at_subsets(shelf)
         keys = {record.key for record in self._reading.resolution.records}
-        citations.hide_cross_references(document, keys)
+        cited_text.hide_cross_references(document, keys)
         for node in nodes_in(document, "Div"):
             if node["c"][0][0] == MAIN_LIST:
                 node["c"][0][0] = placing.SET_ASIDE

@@ -6,12 +6,12 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pandoc_refman.document.invocation import Run
+from pandoc_refman.document.tree import MAIN_LIST, Document, Node, div
 from pandoc_refman.lists.style import Style
-from pandoc_refman.run import Run
-from pandoc_refman.tree import MAIN_LIST, Document, Node, div
-from refman_core import pandoc
-from refman_core.lists.attributes import Wish
-from refman_core.problems import RefmanError, refusal
+from refman_core.citations.list_options import Wish
+from refman_core.system import pandoc
+from refman_core.system.problems import RefmanError, refusal
 
 ENTRY_PREFIX = "ref-"
 

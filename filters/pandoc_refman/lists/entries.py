@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from pandoc_refman.document.tree import Node, lists_in, nodes_in, replace, text_of
 from pandoc_refman.lists.citeproc import Pair
 from pandoc_refman.lists.style import FAMILY_CLASS, NUMBER_END, NUMBER_START
-from pandoc_refman.tree import Node, lists_in, nodes_in, replace, text_of
-from refman_core.lists.choosing import highlighted
-from refman_core.records import Record
+from refman_core.citations.list_works import highlighted
+from refman_core.records.record import Record
 from refman_core.search.fields import family_forms
 from refman_core.search.folding import sort_form
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from itertools import count
 
-from pandoc_refman.lists import citations
+from pandoc_refman.document.invocation import LATEX
+from pandoc_refman.document.tree import Document, Node, div, lists_in, words
+from pandoc_refman.lists import cited_text
 from pandoc_refman.lists.citeproc import ENTRY_PREFIX
 from pandoc_refman.lists.entries import Entries
-from pandoc_refman.run import LATEX
-from pandoc_refman.tree import Document, Node, div, lists_in, words
 
 # Pandoc 3 starts an entry with \bibitem, which only a citation can link to, and which natbib and
 # biblatex take for theirs. This lasts to the end of the list. It has no #, for beamer's sake.
@@ -37,7 +37,7 @@ class Markup:
 
     def entry(self, identifier: str, blocks: list[Node], annotation: list[Node]) -> Node:
         blocks = [*blocks, self._annotation(annotation)] if annotation else blocks
-        citations.as_text(blocks, self._target)  # a title or an abstract may cite
+        cited_text.as_text(blocks, self._target)  # a title or an abstract may cite
         return div(blocks, identifier, ["csl-entry"])
 
     def _annotation(self, text: list[Node]) -> Node:
@@ -46,7 +46,7 @@ class Markup:
             return {"t": "Para", "c": [before, *text, after]}
         quote = {"t": "BlockQuote", "c": [{"t": "Para", "c": text}]}
         # Or it would inherit the hanging indent.
-        style = [["style", "text-indent: 0"]] if citations.is_html(self._target) else []
+        style = [["style", "text-indent: 0"]] if cited_text.is_html(self._target) else []
         return div([quote], "", ["csl-annotation"], style)
 
     def body(

@@ -3,14 +3,23 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from pandoc_refman.lists import citations
+from pandoc_refman.document.tree import (
+    MAIN_LIST,
+    Document,
+    Node,
+    div,
+    nodes_in,
+    replace,
+    text_of,
+    words,
+)
+from pandoc_refman.lists import cited_text
 from pandoc_refman.lists.citeproc import ENTRY_PREFIX, keeps_dashes
-from pandoc_refman.lists.contents import Listed
 from pandoc_refman.lists.entries import Entries, renumber
 from pandoc_refman.lists.markup import Markup
-from pandoc_refman.tree import MAIN_LIST, Document, Node, div, nodes_in, replace, text_of, words
-from refman_core.lists import attributes, order
-from refman_core.records import Record
+from pandoc_refman.resolution.list_contents import Listed
+from refman_core.citations import list_options, list_order
+from refman_core.records.record import Record
 
 # The author's own place for the main list has this id while citeproc runs.
 SET_ASIDE = "refman-main-list"
@@ -26,11 +35,11 @@ class Shown(NamedTuple):
 def shown(listed: Listed, source: Entries) -> Shown:
     """A work for which the style prints nothing is left out, as it is by citeproc."""
     wish, places = listed.wish, source.places
-    rank = order.ranks(listed.works, wish.ranking)
+    rank = list_order.ranks(listed.works, wish.ranking)
     works = [record for record in listed.works if record.key in places]
     works = sorted(works, key=lambda record: (rank[record], places[record.key]))[: wish.limit]
     ids = {record.key: "" for record in works}
-    return Shown(listed, source, order.grouped(works, wish.group, wish.sort), ids)
+    return Shown(listed, source, list_order.grouped(works, wish.group, wish.sort), ids)
 
 
 def main_keys(document: Document, lists: Sequence[Shown], cited: Entries) -> list[str]:
@@ -57,12 +66,12 @@ def relink(document: Document, lists: Sequence[Shown], in_main: Collection[str])
     """A citation links to the list of its own section, and to nothing if no list has its work."""
     split = [each for each in lists if each.listed.wish.scope != "library"]
     present = {*in_main, *(key for each in split for key in each.ids)}
-    lost = {id(link) for link, key in citations.links_in(document) if key not in present}
+    lost = {id(link) for link, key in cited_text.links_in(document) if key not in present}
     replace(document, "Link", lambda link: link["c"][1] if id(link) in lost else [link])
     sections = [each for each in split if each.listed.wish.scope == "section"]
     targets: dict[int, tuple[Node, str]] = {}
     for each in sorted(sections, key=lambda each: len(each.listed.block.section)):
-        for link, key in citations.links_in(each.listed.block.section):
+        for link, key in cited_text.links_in(each.listed.block.section):
             if key in each.ids:
                 targets.setdefault(id(link), (link, each.ids[key]))
     for link, identifier in targets.values():
@@ -78,7 +87,7 @@ def put_list(each: Shown, markup: Markup) -> None:
     for heading, works in each.groups.items():
         blocks += [markup.heading(heading, block.level + 1)] if heading else []
         group = [next(entries) for _ in works]
-        blocks.append(markup.body(group, each.source, classes, attributes.others(own)))
+        blocks.append(markup.body(group, each.source, classes, list_options.others(own)))
     at = next(at for at, node in enumerate(block.siblings) if node is block.div)
     block.siblings[at : at + 1] = [div(blocks, identifier)] if identifier else blocks
 

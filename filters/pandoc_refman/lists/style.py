@@ -7,11 +7,11 @@ from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from pandoc_refman.run import Run
-from pandoc_refman.tree import Document, text_of
-from refman_core import pandoc
-from refman_core.problems import RefmanError, refusal
-from refman_core.text_file import read_bytes
+from pandoc_refman.document.invocation import Run
+from pandoc_refman.document.tree import Document, text_of
+from refman_core.system import pandoc
+from refman_core.system.problems import RefmanError, refusal
+from refman_core.system.text_file import read_bytes
 
 # Around an entry's number. Unicode keeps these for a program's own use.
 NUMBER_START, NUMBER_END = "\ufdd0", "\ufdd1"

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from refman_core import dates, identifiers, names
+from refman_core.csl import dates, identifiers, names
+from refman_core.csl.items import custom_strings, split_list
+from refman_core.csl.variables import TYPES, Item
 from refman_core.formats.bibtex.dialects import CLASSIC_TYPES
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF
-from refman_core.items import custom_strings, split_list
-from refman_core.variables import TYPES, Item
 
 Record = dict[str, Any]
 

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from refman_core import limits, tex
+from refman_core.csl.items import split_list
+from refman_core.csl.variables import words
 from refman_core.formats.bibtex.macros import Macros
 from refman_core.formats.bibtex.syntax import Block, fields_of, preamble_parts
-from refman_core.items import split_list
-from refman_core.variables import words
+from refman_core.syntax import tex
+from refman_core.system import limits
 
 Fields = dict[str, str]  # by lower-case name; TeX, with macros expanded
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from refman_core import dates, identifiers, richtext
+from refman_core.csl import dates, identifiers, richtext
+from refman_core.csl.items import custom_strings, split_list
+from refman_core.csl.variables import DATES, NAMES, Item, words
 from refman_core.formats.bibtex import values
 from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS, Dialect
 from refman_core.formats.bibtex.syntax import is_key
 from refman_core.formats.bibtex.vocabulary import babel_name
-from refman_core.items import custom_strings, split_list
-from refman_core.variables import DATES, NAMES, Item, words
 
 _TITLES = ("title", "booktitle", "series", "shorttitle", "eventtitle", "origtitle")
 _LISTS = words("publisher institution school organization location origpublisher origlocation")

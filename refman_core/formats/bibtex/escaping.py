@@ -6,9 +6,9 @@ from functools import cache
 from itertools import accumulate
 from urllib.parse import quote
 
-from refman_core import richtext
-from refman_core.tex import ACCENTS
-from refman_core.variables import words
+from refman_core.csl import richtext
+from refman_core.csl.variables import words
+from refman_core.syntax.tex import ACCENTS
 
 _SPECIALS = {
     **{character: "\\" + character for character in "&%$#_{}"},

@@ -2,13 +2,13 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
+from refman_core.csl.items import split_list
 from refman_core.formats import Options
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.syntax import Block, Field, entry_text, fields_of, is_key
 from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.formats.losses import Losses
-from refman_core.items import split_list
-from refman_core.problems import Problem, place
+from refman_core.system.problems import Problem, place
 
 _HELPERS = ("string", "preamble")
 

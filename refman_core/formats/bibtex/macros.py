@@ -5,10 +5,10 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from refman_core import limits
-from refman_core.dates import MONTHS
+from refman_core.csl.dates import MONTHS
 from refman_core.formats.bibtex.syntax import NAME, Block, fields_of
-from refman_core.problems import refusal
+from refman_core.system import limits
+from refman_core.system.problems import refusal
 
 
 class _Macro(NamedTuple):

@@ -2,8 +2,8 @@
 
 import re
 
-from refman_core import names
-from refman_core.tex import to_text
+from refman_core.csl import names
+from refman_core.syntax.tex import to_text
 
 _PIECE = re.compile(r"\\.|[{},]|\s+|[^\\{},\s]+", re.S)
 _USUAL_NAME = re.compile(r"([A-Z]\w*(?:-\w+)?), ([A-Z][\w.]*(?:[ -][A-Z][\w.]*)*)")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from refman_core.formats.bibtex import syntax
 from refman_core.formats.bibtex.syntax import BARE, KEY, NAME, PART, SPACE, Block, Field
 from refman_core.formats.bibtex.vocabulary import TYPE_ALIASES
-from refman_core.problems import shorten
+from refman_core.system.problems import shorten
 
 _HEAD = re.compile(rf"@[ \t]*+([\w-]++){SPACE}([{{(])")
 _COMMENT = re.compile(r"@comment\b\s*+", re.I)

@@ -2,11 +2,11 @@
 
 import re
 
-from refman_core import limits
 from refman_core.formats.bibtex import repair
 from refman_core.formats.bibtex.syntax import KEY, NAME, PART, SPACE, Block, TooDeepError
-from refman_core.problems import refusal
-from refman_core.text_file import TextFile
+from refman_core.system import limits
+from refman_core.system.problems import refusal
+from refman_core.system.text_file import TextFile
 
 _BETWEEN = re.compile(r"(?>(?:[^@%]++|%[^\n]*+)*)")
 _VALUE = rf"(?>(?:{PART}{SPACE}(?:#{SPACE}(?![,}}])|(?=[,}}])))*)"

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from refman_core.formats.bibtex.syntax import BARE, NAME, is_key, part_end, skip_blank
-from refman_core.problems import shorten
+from refman_core.system.problems import shorten
 
 _TYPE = re.compile(r"@([^\W\d_]*+)([\w-]*+)")
 _KEY = re.compile(r"[^,=\n%]*+")

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from refman_core import limits
+from refman_core.system import limits
 
 # Groups are atomic, not possessive: Python 3.11.2 gets possessive groups wrong.
 SPACE = r"(?>(?:\s++|%[^\n]*+)*)"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from refman_core import dates, names
+from refman_core.csl import dates, names
 from refman_core.formats.bibtex.escaping import Style
 
 

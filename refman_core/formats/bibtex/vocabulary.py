@@ -2,7 +2,7 @@
 
 import re
 
-from refman_core.variables import words
+from refman_core.csl.variables import words
 
 # Types that some exporters write and that no BibTeX parser takes.
 TYPE_ALIASES = {

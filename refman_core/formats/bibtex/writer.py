@@ -3,15 +3,15 @@
 import os
 from collections.abc import Sequence
 
+from refman_core.csl.variables import Item
 from refman_core.formats import Options
+from refman_core.formats.bibtex.attached_files import document_fields
 from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS
-from refman_core.formats.bibtex.documents import document_fields
 from refman_core.formats.bibtex.entries import Entry, Value
-from refman_core.formats.bibtex.leftovers import BODIES, with_leftovers
+from refman_core.formats.bibtex.kept_fields import BODIES, with_leftovers
 from refman_core.formats.bibtex.syntax import Field, entry_text
 from refman_core.formats.losses import Losses
-from refman_core.problems import Problem, listing
-from refman_core.variables import Item
+from refman_core.system.problems import Problem, listing
 
 _FIRST_FIELDS = """
     author editor title booktitle journal journaltitle year month date volume number pages edition

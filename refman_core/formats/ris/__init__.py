@@ -1,6 +1,6 @@
 """RIS."""
 
-from refman_core.formats.ris.source import read, unpacked
+from refman_core.formats.ris.reader import read, unpacked
 from refman_core.formats.ris.writer import write
 
 __all__ = ["read", "unpacked", "write"]

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from refman_core.dates import MONTHS
+from refman_core.csl.dates import MONTHS
+from refman_core.csl.items import split_list
+from refman_core.formats.bibtex.source_map import BibtexSheet
 from refman_core.formats.bibtex.syntax import Block, Field, fields_of, preamble_parts
-from refman_core.items import split_list
+from refman_core.formats.source_map import Flaw
 from refman_core.lint.findings import Finding
-from refman_core.lint.sheets.bibtex import BibtexSheet
-from refman_core.lint.sheets.sheet import Flaw
-from refman_core.problems import closest, shorten
+from refman_core.system.problems import closest, shorten
 
 _LINKS = ("crossref", "xdata", "xref", "entryset")
 # More than this many are one mistake, such as a file left out, and suggestions take time.

@@ -5,13 +5,13 @@ from calendar import isleap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from refman_core import dates
-from refman_core.lint.sheets.bibtex import BibtexSheet
-from refman_core.lint.sheets.ris import RisSheet
-from refman_core.lint.sheets.sheet import Entry, Flaw
-from refman_core.problems import shorten
-from refman_core.tex import to_text
-from refman_core.variables import DATES
+from refman_core.csl import dates
+from refman_core.csl.variables import DATES
+from refman_core.formats.bibtex.source_map import BibtexSheet
+from refman_core.formats.ris.source_map import RisSheet
+from refman_core.formats.source_map import Entry, Flaw
+from refman_core.syntax.tex import to_text
+from refman_core.system.problems import shorten
 
 _LAST_YEAR = 2099
 _SEASONS = range(21, 25)

@@ -4,15 +4,15 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from refman_core.csl.identifiers import as_version_4
+from refman_core.csl.keys import is_suffixed
+from refman_core.csl.variables import Item
 from refman_core.duplicates.candidates import sketch_of
 from refman_core.duplicates.groups import find_among
 from refman_core.duplicates.messages import describe_likeness
 from refman_core.duplicates.verdicts import Kind, Verdict
-from refman_core.identifiers import as_version_4
-from refman_core.keys import is_suffixed
-from refman_core.lint.sheets.sheet import Entry, Flaw, Path
-from refman_core.problems import shorten
-from refman_core.variables import Item
+from refman_core.formats.source_map import Entry, Flaw, Path
+from refman_core.system.problems import shorten
 
 
 class Clash(NamedTuple):

@@ -4,13 +4,13 @@ import os
 import re
 from collections.abc import Iterator
 
-from refman_core import attachments
+from refman_core.csl.items import CROSSREF_TYPES
+from refman_core.formats.bibtex.source_map import BibtexSheet
 from refman_core.formats.bibtex.syntax import is_key
-from refman_core.items import CROSSREF_TYPES
+from refman_core.formats.source_map import Entry, Flaw, Path, Place
 from refman_core.lint.findings import Finding
-from refman_core.lint.sheets.bibtex import BibtexSheet
-from refman_core.lint.sheets.sheet import Entry, Flaw, Path, Place
-from refman_core.problems import listing, shorten
+from refman_core.records import attachments
+from refman_core.system.problems import listing, shorten
 
 # Each need is met by any of its variables, and named for the first.
 _TITLE = ("title",)

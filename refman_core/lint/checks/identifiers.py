@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Iterator
 
-from refman_core import identifiers
-from refman_core.items import normalized, split_list
-from refman_core.lint.sheets.sheet import Change, Entry, Flaw
-from refman_core.problems import shorten
+from refman_core.csl import identifiers
+from refman_core.csl.items import normalized, split_list
+from refman_core.formats.source_map import Change, Entry, Flaw
+from refman_core.system.problems import shorten
 
 _DOI = r"10\.[0-9]{4,9}(?:\.[0-9]+)*/"
 _ISSN = re.compile(r"(?<![0-9])[0-9]{4}[-‐‑– ]{0,2}[0-9]{3}[0-9Xx](?![0-9])")

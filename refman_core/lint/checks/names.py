@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from refman_core.formats.bibtex.mending import NAME_FIELDS
+from refman_core.csl.variables import NAMES
 from refman_core.formats.bibtex.people import split_names
-from refman_core.lint.sheets.bibtex import BibtexSheet
-from refman_core.lint.sheets.sheet import Entry, Flaw
-from refman_core.problems import shorten
-from refman_core.variables import NAMES
+from refman_core.formats.bibtex.source_map import BibtexSheet
+from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS
+from refman_core.formats.source_map import Entry, Flaw
+from refman_core.system.problems import shorten
 
 _ET_AL = re.compile(r"\bet\.?[\s~]+al\b|\bet\.al\b|^al\.$", re.I)
 _SUFFIX = re.compile(

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator
 
-from refman_core.dates import year_of
+from refman_core.csl.dates import year_of
 from refman_core.formats.bibtex import entries
 from refman_core.formats.bibtex.dialects import CLASSIC_TYPES, DIALECTS, NARROW_FIELDS
+from refman_core.formats.bibtex.source_map import BibtexSheet
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, SYNONYMS
 from refman_core.formats.losses import PRINTED
-from refman_core.lint.sheets.bibtex import BibtexSheet
-from refman_core.lint.sheets.sheet import Entry, Flaw
-from refman_core.problems import shorten
+from refman_core.formats.source_map import Entry, Flaw
+from refman_core.system.problems import shorten
 
 _TYPES = {*CLASSIC_TYPES.values(), "misc"}
 _FIELDS = {name.lower() for name in NARROW_FIELDS}

@@ -1,0 +1,199 @@
+"""Writing the cited works, and pointing the document's `bibliography` at them."""
+
+import os
+import re
+from collections.abc import Sequence
+from urllib.parse import unquote
+
+from pandoc_refman.document.invocation import LATEX, SAVED_BIBLIOGRAPHY, Run
+from pandoc_refman.document.metadata import language_of
+from pandoc_refman.document.tree import Document, Node, meta_list, meta_string
+from pandoc_refman.resolution.bibliographies import Named, find_file
+from pandoc_refman.resolution.reading import Reading
+from refman_core import formats
+from refman_core.export import writing
+from refman_core.formats import Options
+from refman_core.project.settings import Settings
+from refman_core.records.record import LibraryFile, Record, origin
+from refman_core.system import cache, files, pandoc
+from refman_core.system.problems import Problem, RefmanError
+
+# For a subset whose path is printed in the output, where the cache's path must not be.
+NEARBY_FOLDER = "refman-cited"
+
+_PRINTS_METADATA = re.compile(r"markdown|commonmark|gfm|typst$|json$|native$|xml$|.*\.lua$")
+
+
+def prints_metadata(target: str) -> bool:
+    return bool(_PRINTS_METADATA.match(target))
+
+
+class Handover:
+    def __init__(
+        self, document: Document, reading: Reading, settings: Settings, run: Run, target: str
+    ) -> None:
+        self.problems: list[Problem] = []
+        self._document, self._reading, self._settings = document, reading, settings
+        self._method, self._target = run.method, target
+        self._run = run
+        self._cited = {record.key for record in reading.resolution.records}
+
+    def point_at_subsets(self, shelf: Sequence[Named]) -> None:
+        values = self._named_output(shelf) if self._settings.output else None
+        is_named_output = values is not None
+        if values is None:
+            records = self._reading.resolution.records
+            values = [value for named in shelf for value in self._values_for(named, records)]
+        meta = self._document["meta"]
+        if len(values) == len(shelf) and all(
+            v is n.written for v, n in zip(values, shelf, strict=True)
+        ):
+            return
+        if self._method == "citeproc" and not is_named_output:
+            saved = {"value": meta["bibliography"]} if "bibliography" in meta else {}
+            meta[SAVED_BIBLIOGRAPHY] = {"t": "MetaMap", "c": {"saved": meta_string("yes"), **saved}}
+        # Always a list: one string would be copied into the properties of a .docx file.
+        meta["bibliography"] = meta_list(values)
+
+    def subsets(self, shelf: Sequence[Named], works: Sequence[Record]) -> list[Node]:
+        """A `bibliography` for these works in the place of the cited ones."""
+        self._cited = {record.key for record in works}
+        _stop_at([p for r in works if origin(r)[0].format == "bib" and (p := writing.odd_key(r))])
+        return [value for each in shelf if each.source for value in self._values_for(each, works)]
+
+    def _named_output(self, shelf: Sequence[Named]) -> list[Node] | None:
+        """Writes `output`. None if Pandoc cannot read that file, and so needs one of its own."""
+        path, library = str(self._settings.output), self._reading.catalog.files
+        name = self._settings.format or formats.by_extension(path) or writing.own_format(library)
+        if not self._settings.format and name == "bib" and self._method == "biblatex":
+            name = name if writing.own_format(library) == "bib" else "biblatex"
+        inputs = [
+            *self._settings.inputs,
+            *(source.path for source in library),
+            *(n.name for n in shelf),
+        ]
+        data = self._exported(self._reading.cited(), name).encode(errors="replace")
+        files.check_output(path, inputs)
+        if not files.holds(path, data):
+            from refman_core.export import overwriting  # which most builds do not need
+
+            output = overwriting.Output(path, library, self._settings, way_out="move it away")
+            self.problems += overwriting.write(output, data)
+        if not formats.pandoc_reads(name, path) or self._misleads_citeproc(path):
+            return None
+        unread = [named.written or meta_string(named.name) for named in shelf if not named.source]
+        return [*unread, meta_string(path.replace(os.sep, "/"))]
+
+    def _values_for(self, named: Named, works: Sequence[Record]) -> list[Node]:
+        source = named.source
+        if source is None:
+            return [named.written or meta_string(named.name)]
+        name = self._wanted_format(source)
+        is_bibtex = formats.is_bibtex(name or source.format)
+        is_printed = self._method != "citeproc" and (
+            prints_metadata(self._target) or (is_bibtex and self._latex_may_print_it())
+        )
+        will_do = is_printed and (source.format == "bib" or self._target not in LATEX)
+        if will_do and self._can_name(named, source) and _pandoc_reads(source):
+            return [named.written or meta_string(named.name.replace(os.sep, "/"))]
+        records = [record for record in works if origin(record)[0] is source]
+        linked = self._linked_subset(source, works) if is_printed and not name else ""
+        if linked:
+            self._check_keys(records)
+        elif not records:
+            return []
+        text, extension = (linked, ".bib") if linked else self._subset(source, records, name)
+        if not is_printed:
+            path = cache.store(text, extension, self._settings.cache_dir)
+            return [meta_string(pandoc.as_url(path))]
+        path = f"{NEARBY_FOLDER}/{cache.name_for(text, extension)}"
+        files.write_output(path, text, ())
+        message = f"the output names {path}, which holds the works cited from here"
+        advice = "keep it with the output, or choose its name with refman-output"
+        self.problems.append(Problem("output", "note", f"{message}; {advice}", source.path))
+        return [meta_string(path)]
+
+    def _latex_may_print_it(self) -> bool:
+        # Pandoc's template takes metadata of these names for the options.
+        has_switch = bool({"natbib", "biblatex"} & self._document["meta"].keys())
+        return self._target in LATEX and (has_switch or not self._run.is_for_citeproc_alone)
+
+    def _can_name(self, named: Named, source: LibraryFile) -> bool:
+        """Whether `bibliography` can name the library itself."""
+        if not os.path.isfile(source.path):  # a pipe, which refman has emptied
+            return False
+        # A setting's path may be absolute, and so name the user.
+        return bool(named.written) or not (
+            os.path.isabs(named.name) or self._misleads_citeproc(named.name)
+        )
+
+    def _misleads_citeproc(self, path: str) -> bool:
+        """Whether citeproc, given this path, would open another file or none."""
+        if self._run.cite_method in ("natbib", "biblatex"):
+            return False
+        if not self._run.cite_method and self._target in LATEX:  # the path may be for BibTeX
+            return False
+        found = find_file([unquote(path)], self._run.resource_path)
+        return not (found and files.is_among(found, [path]) and pandoc.can_open(path))
+
+    def _linked_subset(self, source: LibraryFile, works: Sequence[Record]) -> str:
+        """What BibTeX needs from one of several .bib files, for the works cited from any."""
+        if source.format != "bib" or self._target not in LATEX:
+            return ""
+        return writing.linked_subsets(works, self._reading.catalog.files).get(source, "")
+
+    def _wanted_format(self, source: LibraryFile) -> str | None:
+        """The format for a subset, where it is not the library's own."""
+        name = None if self._settings.output else self._settings.format
+        if self._method in ("natbib", "biblatex") and not formats.is_bibtex(name):
+            return None if source.format == "bib" else self._method
+        return name if name and formats.pandoc_reads(name, "x" + _extension(name)) else None
+
+    def _subset(
+        self, source: LibraryFile, records: list[Record], name: str | None
+    ) -> tuple[str, str]:
+        if not name and (own := source.excerpt([origin(r)[1] for r in records], self._cited)):
+            if source.format == "bib":
+                self._check_keys(records)
+            return own
+        name = name or "csl-json"
+        winners = list(filter(self._reading.catalog.wins, records))
+        return self._exported(winners, name), _extension(name)
+
+    def _check_keys(self, records: Sequence[Record]) -> None:
+        """A key that Pandoc cannot parse is replaced in the subset, so nothing can name it."""
+        named = {key for answer in self._reading.resolution.answers.values() for key in answer.keys}
+        _stop_at(
+            [p for record in records if record.key in named and (p := writing.odd_key(record))]
+        )
+
+    def _exported(self, records: Sequence[Record], name: str) -> str:
+        library, language = self._reading.catalog.files, language_of(self._document)
+        options = Options(name, "build", (), library, language, self._settings.attachments)
+        text, problems = writing.export(records, options)
+        _stop_at([problem for problem in problems if problem.severity == "error"])
+        self.problems += problems
+        return text
+
+
+def _extension(name: str) -> str:
+    return formats.FORMATS[name].extensions[0]
+
+
+def _stop_at(problems: Sequence[Problem]) -> None:
+    if problems:
+        raise RefmanError(*problems)
+
+
+def _pandoc_reads(source: LibraryFile) -> bool:
+    """In doubt Pandoc itself is asked, as what it forgives differs between its versions."""
+    if source.is_tidy():
+        return True
+    # In a resource path, a folder may have letters that Pandoc's locale lacks.
+    folder, name = ("", source.path) if os.pathsep in source.path else os.path.split(source.path)
+    where = [f"--resource-path={folder}", f"--bibliography={pandoc.as_url(name)}"]
+    try:
+        pandoc.run(["--citeproc", "--to=json", *where])
+    except RefmanError:
+        return False
+    return True

@@ -1,0 +1,101 @@
+"""What the text in and around a citation tells: a locator, or an id that Pandoc cut short."""
+
+import re
+from itertools import takewhile
+from typing import Any
+
+from pandoc_refman.document.tree import Node, text_of
+from refman_core.citations.requests import LATER_PIECE, needs_braces, prefix_of
+from refman_core.csl.identifiers import KINDS
+from refman_core.search.fields import PREFIXES
+
+# A number, with or without a label in whatever language: "p. 3", "S. 12", "chapter iv", "§ 2".
+_LOCATOR = re.compile(
+    r"[\s,]*(?:\{|[0-9]|[ivxlc]+(?:$|[-–,;])|(?:[^\W\d]{1,6}\.|[§¶]+|"
+    r"(?i:page|chapter|section|figure|table|volume|line|note|paragraph|part|book|column|verse|"
+    r"folio|number|equation|appendix|seite|kapitel|chapitre|página|pagina|capítulo|pp?)s?\s)"
+    r"\s*(?:[A-Z]?[0-9]|(?i:[ivxlc]+)\b))"
+)
+# Prose may follow an id directly: a comma, a closing bracket, a dash, 's. These are not prose.
+_GOES_ON = re.compile(r"""(?!['’]s\b)(?:[-+#*]+$|[-–+.:;/(<>=?!&%$#~|_*'’"“][^\w]*\w|:[="“.])""")
+# After a space: another search term, or a year where a page would have a comma or a label.
+_MORE_TERMS = re.compile(
+    rf"(?:,? +(?:\| +)?-?(?:{'|'.join(sorted(PREFIXES))}):[^\s\],;]+| +(?:1[5-9]|20)[0-9]{{2}}\b)+"
+)
+
+
+def has_locator(citation: Node) -> bool:
+    suffix = citation["citationSuffix"]
+    return bool(suffix and _LOCATOR.match(text_of(suffix)))
+
+
+def rests(siblings: list[Node], index: int) -> list[str]:
+    """For each citation in the Cite at `index`, what seems meant as more of its id."""
+    citations, content = siblings[index]["c"]
+    is_tex = len(content) == 1 and content[0]["t"] == "RawInline"
+    written, done = None, 0
+    found = []
+    for citation in citations:
+        name = citation["citationId"]
+        if not prefix_of(name + ":"):
+            found.append("")
+            continue
+        if written is None:
+            after = takewhile(lambda node: node["t"] != "Cite", siblings[index + 1 : index + 20])
+            written = text_of(content, as_typed=True)
+            written += "" if is_tex or written.endswith("]") else _prose(list(after))
+        lead = r"[{,](?:\s|%[^\n]*\n)*" if is_tex else "@"
+        at = re.compile(lead + re.escape(name)).search(written, done)
+        done = at.end() if at else done
+        rest = written[done:] if at else ""
+        if is_tex:  # Pandoc splits an id at a space, and only the first piece follows { or a comma
+            found.append(_rest_in_tex(rest) if at else LATER_PIECE)
+        else:
+            found.append(_rest_in_text(name, rest))
+    return found
+
+
+def _prose(nodes: list[Node]) -> str:
+    # An em dash ends the id for sure, while `--` may be part of one.
+    return text_of(nodes, as_typed=True).replace("---", " — ")
+
+
+def _rest_in_tex(following: str) -> str:
+    found = re.match(r"\s*[^,}%\s][^,}]*", following)
+    return found[0] if found else ""
+
+
+def _rest_in_text(name: str, following: str) -> str:
+    if needs_braces(name):  # so it was in braces
+        return ""
+    found = re.match(r'(?:"[^"\]]*"|[^\s\]])*', following)
+    rest = re.sub(r"[,;:!?]+$|(?<!\.)\.$", "", found[0] if found else "")
+    if _GOES_ON.match(rest) or (rest.startswith("..") and re.search(r"year:\d+$", name)):
+        return rest
+    prefix = prefix_of(name)
+    if not prefix:  # the id is a prefix alone, as in [@author: Curie]
+        spaced = re.match(r": ([^\]]+)\]", following)
+        return f":{spaced[1]}" if spaced else ""
+    if prefix in KINDS:
+        return rest if prefix == "url" and rest == "/" else ""
+    more = _MORE_TERMS.match(following)
+    return more[0].replace(",", "") if more else ""
+
+
+def is_as_written(cite: Node) -> bool:
+    citations, content = cite["c"]
+    return not content or citations[0]["citationId"] in text_of(content, as_typed=True)
+
+
+def marked_as_missing(cite: Node) -> set[str]:
+    """The ids for which citeproc has put its bold "key?" here."""
+
+    def bold(value: Any) -> list[str]:
+        if isinstance(value, list):
+            return [text for part in value for text in bold(part)]
+        if not isinstance(value, dict):
+            return []
+        return [text_of(value)] if value.get("t") == "Strong" else bold(value.get("c"))
+
+    marks = bold(cite["c"][1])
+    return {c["citationId"] for c in cite["c"][0] if c["citationId"] + "?" in marks}

@@ -1,0 +1,119 @@
+"""One walk over a document, which finds all that it asks of the library."""
+
+import re
+from itertools import takewhile
+from typing import Any, Literal, NamedTuple
+
+from pandoc_refman.document import citation_text
+from pandoc_refman.document.tree import LIST_CLASS, Document, Node, text_of
+from refman_core.citations.requests import Request, as_citation, prefix_of
+from refman_core.syntax import tex
+from refman_core.system.problems import Problem, closest, shorten
+
+Place = Literal["text", "nocite", "data"]
+
+_LEAVES = frozenset({"Space", "SoftBreak", "LineBreak", "Code", "CodeBlock", "Math", "MetaString"})
+_PATHS = ("bibliography", "csl", "citation-style", "citation-abbreviations")
+
+
+class Site(NamedTuple):
+    """A Cite element, and where it stands."""
+
+    cite: Node
+    siblings: list[Node]
+    requests: list[Request]  # one for each of its citations
+    in_note: bool
+
+
+class Survey:
+    def __init__(self, document: Document, file: str | None = None) -> None:
+        self.sites: list[Site] = []
+        self.requests: list[Request] = []
+        self.problems: list[Problem] = []
+        self.may_have_lists = False
+        self._file = file
+        self._has_reference_list = False
+        for name, value in document["meta"].items():
+            if name not in _PATHS and not name.startswith("refman-"):
+                places: dict[str, Place] = {"nocite": "nocite", "references": "data"}
+                self._visit([value], places.get(name, "text"), in_note=False)
+        self._visit(document["blocks"], "text", in_note=False)
+
+    def follows_citeproc(self) -> bool:
+        """Whether citeproc has set the citations already."""
+        sites = [site for site in self.sites if site.requests[0].place == "text"]
+        if any(citation_text.marked_as_missing(site.cite) for site in sites):
+            return True
+        return self._has_reference_list and not any(
+            citation_text.is_as_written(s.cite) for s in sites
+        )
+
+    def _visit(self, nodes: list[Any], place: Place, in_note: bool) -> None:
+        for index, node in enumerate(nodes):
+            if type(node) is not dict:
+                if type(node) is list:
+                    self._visit(node, place, in_note)
+            elif (kind := node.get("t")) in _LEAVES:
+                continue
+            elif kind == "Str":
+                if "@{" in node["c"] and place != "data":
+                    self._check_for_spaces(nodes, index)
+                elif ":::" in node["c"]:
+                    self._check_for_block(nodes, index)
+            elif kind == "Cite":
+                self._add(nodes, index, place, in_note)
+            elif kind in ("RawInline", "RawBlock"):
+                if node["c"][0].lower() in ("tex", "latex"):
+                    keys = tex.cited_keys(node["c"][1])
+                    self.requests += [Request(key, "tex", file=self._file) for key in keys]
+            elif kind == "MetaMap":
+                self._visit(list(node["c"].values()), place, in_note)
+            elif type(content := node.get("c")) is list:
+                if kind == "Div":
+                    self._check_div(*content[0][1:])
+                self._visit(content, place, in_note or kind == "Note")
+
+    def _add(self, siblings: list[Node], index: int, place: Place, in_note: bool) -> None:
+        cite = siblings[index]
+        citations = cite["c"][0]
+        requests = [
+            Request(
+                citation["citationId"], place, citation_text.has_locator(citation), rest, self._file
+            )
+            for citation, rest in zip(citations, citation_text.rests(siblings, index), strict=True)
+        ]
+        if requests:
+            self.sites.append(Site(cite, siblings, requests, in_note))
+            self.requests += requests
+        for citation in citations:
+            self._visit([citation["citationPrefix"], citation["citationSuffix"]], place, in_note)
+
+    def _check_div(self, classes: list[str], attributes: list[list[str]]) -> None:
+        if "csl-entry" in classes:
+            self._has_reference_list = True
+        elif LIST_CLASS in classes:
+            self.may_have_lists = True
+        elif any(name in ("query", "scope") for name, _ in attributes):
+            for name in (name for name in classes if closest(name.lower(), [LIST_CLASS], 0.85)):
+                message = f"a block has the class .{name}; did you mean .{LIST_CLASS}?"
+                self.problems.append(Problem("bad-list", "error", message, self._file, key=name))
+
+    def _check_for_block(self, siblings: list[Node], index: int) -> None:
+        line = takewhile(lambda node: node["t"] not in ("SoftBreak", "Code"), siblings[index:])
+        text = re.sub("[“”]", '"', text_of(list(line), as_typed=True))
+        if found := re.match(rf":::+ *\{{?.*?\b{LIST_CLASS}\b.*\b(?:query|scope) *=.*", text):
+            advice = """put an empty line before it, and write {.bibliography query='a "b c"'}"""
+            message = f"{shorten(found[0])} is plain text to Pandoc; {advice}"
+            self.problems.append(Problem("bad-list", "error", message, self._file, key=found[0]))
+
+    def _check_for_spaces(self, siblings: list[Node], index: int) -> None:
+        start = text_of(siblings[index], as_typed=True)
+        text = start + text_of(siblings[index + 1 : index + 60], as_typed=True)
+        for found in re.finditer(r"@\{([^{}]*\s[^{}]*)\}", text):
+            if found.start() < len(start) and prefix_of(found[1].strip()):
+                whole = shorten(as_citation(found[1].replace(": ", ":"), braces=True))
+                message = f"{shorten(found[0])} is plain text to Pandoc, as it has a space"
+                message += f"; write {whole}"
+                self.problems.append(
+                    Problem("bad-query", "error", message, self._file, key=found[0])
+                )

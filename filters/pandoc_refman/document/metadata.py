@@ -1,0 +1,106 @@
+"""What a document's metadata says to refman: settings, a language, and inline references."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pandoc_refman.document.tree import (
+    Document,
+    Node,
+    data_of,
+    has_markup,
+    members,
+    meta_list,
+    text_of,
+    words,
+)
+from refman_core.csl import items
+from refman_core.csl.variables import BY_LOWER_CASE, VERBATIM
+from refman_core.formats.item_file import ItemFile
+from refman_core.project.settings import Settings, is_setting, load_settings
+from refman_core.records.record import Converted
+from refman_core.system.problems import refusal
+
+PREFIX = "refman-"
+
+
+def settings_of(document: Document, flags: Mapping[str, object] | None = None) -> Settings:
+    given: dict[str, Any] = {}
+    for label, value in document["meta"].items():
+        if not label.startswith(PREFIX):
+            _refuse_other_spelling(label, value)
+            continue
+        name = label.removeprefix(PREFIX)
+        if name == "queries" and value["t"] == "MetaMap":
+            queries = value["c"].items()
+            given[name] = {n: ... if _lost(query) else data_of(query, True) for n, query in queries}
+        else:
+            given[name] = data_of(value, as_typed=True)
+            is_path = name in ("library", "output", "cache-dir", "backup-dir")
+            if is_path and any(map(_path_lost, members(value))):
+                message = f"Pandoc read Markdown markup in {label}; put the path in backticks"
+                raise refusal("setting", message)
+    return load_settings(given | dict(flags or {}), PREFIX)
+
+
+def _refuse_other_spelling(label: str, value: Node) -> None:
+    """A `strict` that was silently ignored would let through what it is there to stop."""
+    stem, _, name = label.partition("_")
+    names = value["c"] if label == "refman" and value["t"] == "MetaMap" else [name]
+    for name in names if stem == "refman" else ():
+        if is_setting(name.replace("_", "-")):
+            advice = f"write {PREFIX}{name.replace('_', '-')} at the top level of the metadata"
+            raise refusal("setting", f"{label} is not a setting; {advice}")
+
+
+def _lost(value: Node) -> bool:
+    return value["t"] not in ("MetaList", "MetaMap") and has_markup(value)
+
+
+def _path_lost(value: Node) -> bool:
+    if value["t"] == "MetaInlines":  # the backslashes of a Windows path make raw TeX, which is kept
+        return has_markup([node for node in value["c"] if node["t"] != "RawInline"])
+    return _lost(value)
+
+
+def hide_query_names(document: Document) -> None:
+    """Makes text of each `@name` in a named query, which citeproc would take for a citation."""
+    queries = document["meta"].get(PREFIX + "queries")
+    if queries and queries["t"] == "MetaMap":
+        for name, value in queries["c"].items():
+            if '"t": "Cite"' in json.dumps(value):
+                queries["c"][name] = {"t": "MetaInlines", "c": words(text_of(value))}
+
+
+def language_of(document: Document) -> str | None:
+    meta = document["meta"]
+    return text_of(meta.get("lang") or meta.get("locale")) or None
+
+
+class InlineReferences(ItemFile):
+    """The metadata's `references`, as the last file of the library. They stay in the document."""
+
+    def __init__(self, document: Document, file: str | None) -> None:
+        self._version = document["pandoc-api-version"]
+        self._values = [
+            v for v in members(document["meta"].get("references")) if v["t"] == "MetaMap"
+        ]
+        raw = [
+            {
+                name: data_of(part, as_typed=BY_LOWER_CASE.get(name.lower()) in VERBATIM)
+                for name, part in value["c"].items()
+            }
+            for value in self._values
+        ]
+        super().__init__(file or "the document's references", raw)
+
+    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+        from refman_core.formats import pandoc_conversion
+
+        meta = {"references": meta_list(self._values[position] for position in positions)}
+        text = json.dumps({"pandoc-api-version": self._version, "meta": meta, "blocks": []})
+        results = pandoc_conversion.to_csl(text, "json", len(positions), self.path)
+        return [
+            Converted(items.normalized(item | {"custom": self.item(position)["custom"]}), loss)
+            for position, (item, loss) in zip(positions, results, strict=True)
+        ]

@@ -1,0 +1,170 @@
+"""A document's text, and where in it each citation stands. Pandoc's tree has no positions."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from copy import deepcopy
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pandoc_refman.document.citations import Survey
+from pandoc_refman.document.tree import Document
+from pandoc_refman.resolution.rewriting import rewrite
+from pandoc_refman.sources.loading import parsed
+from refman_core.citations.requests import Request, as_citation, needs_braces
+from refman_core.citations.resolver import Answer
+from refman_core.lint.findings import Edit, Page
+from refman_core.lint.fixing import edited
+from refman_core.system.problems import RefmanError
+from refman_core.system.text_file import STDIN, TextFile, decode
+
+# Letters that are one column wide and in nobody's keys: Canadian syllabics.
+_FIRST_LETTER, _LETTERS = 0x1401, 600
+_BEFORE_AN_ID = r"(?:[@<&:`\"]|[{,;](?:\s|%[^\n]*\n)*)"
+_GRID_TABLE = r"(?m)^[ >]*\+[-=:+]+\+ *\n(?:[ >]*[|+].*\n?)+"
+# When the edits together would change the document, this many are tried one by one.
+_MOST_TRIALS = 40
+
+
+class Spot(NamedTuple):
+    at: int  # the @, or else the id
+    start: int  # the id
+    id: str
+    mode: str = ""  # Pandoc's name for how it is cited, such as "AuthorInText"
+    before: tuple[str, ...] = ()  # the other ids in its bracket
+    after: tuple[str, ...] = ()
+
+
+class Manuscript:
+    def __init__(self, path: str, data: bytes, reader: str | None) -> None:
+        self.path, self.data, self._reader = path, data, reader
+        try:
+            self.page = Page(decode(path, data))
+        except RefmanError:  # such as a .docx file
+            self.page = Page(TextFile(path, "", "utf-8"))
+        self.text = self.page.file.text
+
+    @cached_property
+    def document(self) -> Document:
+        """Raises RefmanError."""
+        is_plain = self.page.file.encoding == "utf-8" and self.path != STDIN
+        return parsed(self.path, self._reader, None if is_plain else self.text)
+
+    def spots(self, requests: Collection[Request]) -> dict[Request, list[Spot]]:
+        """Each likely place gets a mark for its id, and those that Pandoc then cites are real.
+
+        A mark is as long as the id, so that tables keep their columns.
+        """
+        marks = dict(self._marks({request.id for request in requests}))
+        if not marks:
+            return {}
+        edits = (Edit(spot.start, spot.start + len(mark), mark) for mark, spot in marks.items())
+        try:
+            survey = Survey(parsed(self.path, self._reader, edited(self.text, edits)))
+        except RefmanError:
+            return {}
+        for site in survey.sites:
+            ids = tuple(marks[r.id].id if r.id in marks else r.id for r in site.requests)
+            for n, citation in enumerate(site.cite["c"][0]):
+                if (mark := citation["citationId"]) in marks:
+                    mode = citation["citationMode"]["t"]
+                    marks[mark] = marks[mark]._replace(
+                        mode=mode, before=ids[:n], after=ids[n + 1 :]
+                    )
+        alike: dict[tuple[object, ...], list[Request]] = {}
+        for request in sorted(requests, key=lambda request: not request.rest):
+            alike.setdefault(request[:3], []).append(request)
+        found: dict[Request, list[Spot]] = {}
+        for marked in dict.fromkeys(survey.requests):
+            if spot := marks.get(marked.id):
+                after = spot.start + len(spot.id)
+                options = alike.get((spot.id, marked.place, marked.has_locator), [])
+                fitting = (r for r in options if self.text.startswith(r.rest[:1], after))
+                if options:
+                    found.setdefault(next(fitting, options[0]), []).append(spot)
+        return found
+
+    def renaming(self, spot: Spot, key: str) -> Edit:
+        is_bare = self.text[spot.at : spot.start] == "@"
+        written = f"{{{key}}}" if is_bare and needs_braces(key) else key
+        return Edit(spot.start, spot.start + len(spot.id), written)
+
+    def pinning(self, spot: Spot, answers: Mapping[str, Answer]) -> Edit | None:
+        """The edit that writes out the works of a query, less those already in its bracket."""
+        others = [answers.get(name, Answer((name,))) for name in (*spot.before, *spot.after)]
+        counted = (a for n, a in enumerate(others) if n < len(spot.before) or not a.from_query)
+        present = {key for answer in counted for key in answer.keys}
+        keys = [key for key in answers[spot.id].keys if key not in present]
+        end = spot.start + len(spot.id)
+        if not keys or spot.at == spot.start:  # TeX's commands take a list
+            return Edit(spot.start, end, ",".join(keys)) if keys else None
+        joint = {"AuthorInText": ", ", "SuppressAuthor": "; -"}.get(spot.mode, "; ")
+        has_braces = spot.start - spot.at > 1
+        return Edit(spot.at, end + has_braces, joint.join(map(as_citation, keys)))
+
+    def harmless(self, edits: Sequence[Edit], answers: Mapping[str, Answer]) -> set[Edit]:
+        """The edits after which the document, with these ids resolved, is what it was.
+
+        A longer key can break a table's columns, and one in a heading changes its anchor.
+        """
+        new_keys = {name: a.keys[0] for name, a in answers.items() if not a.from_query}
+
+        def resolved(document: Document) -> Any:
+            sites = Survey(document).sites
+            rewrite(sites, {r: answers[r.id] for s in sites for r in s.requests if r.id in answers})
+            return _outline(document, new_keys)
+
+        before = resolved(deepcopy(self.document))
+
+        def keeps_all(some: Sequence[Edit]) -> bool:
+            try:
+                after = parsed(self.path, self._reader, edited(self.text, some))
+            except RefmanError:
+                return False
+            return bool(resolved(after) == before)
+
+        # An older Pandoc forgives a row that passes the table's border, and a newer one does not.
+        grids = [table.span() for table in re.finditer(_GRID_TABLE, self.text)]
+        edits = [
+            edit
+            for edit in edits
+            if len(edit.text) == edit.end - edit.start
+            or not any(start <= edit.start < end for start, end in grids)
+        ]
+        good: list[Edit] = []
+        waiting, trials = [list(edits)] if edits else [], 0
+        while waiting and (trials := trials + 1) <= _MOST_TRIALS:
+            some = waiting.pop()
+            if keeps_all([*good, *some]):
+                good += some
+            elif len(some) > 1:
+                waiting += [some[: len(some) // 2], some[len(some) // 2 :]]
+        return set(good)
+
+    def _marks(self, ids: Collection[str]) -> Iterator[tuple[str, Spot]]:
+        if not ids:
+            return
+        choices = "|".join(map(re.escape, sorted(ids, key=len, reverse=True)))
+        counts: dict[int, int] = {}
+        for found in re.finditer(rf"{_BEFORE_AN_ID}({choices})(?!\w)", self.text):
+            start, size = found.start(1), len(found[1])
+            number = counts[size] = counts.get(size, -1) + 1
+            digits = (number // _LETTERS**n % _LETTERS if n < 4 else 0 for n in range(size))
+            sign = re.search(r"@\{?$", self.text[max(0, start - 2) : start])
+            mark = "".join(chr(_FIRST_LETTER + digit) for digit in digits)
+            yield mark, Spot(start - len(sign[0]) if sign else start, start, found[1])
+
+
+def _outline(value: Any, new_keys: dict[str, str]) -> Any:
+    """The tree with the new keys in raw TeX, less how its citations are spelt and counted."""
+    if isinstance(value, list):
+        return [_outline(part, new_keys) for part in value]
+    if not isinstance(value, dict):
+        return value
+    if value.get("t") == "Cite":
+        return _outline(value["c"][0], new_keys)
+    if value.get("t") in ("RawInline", "RawBlock"):
+        words = re.split(r"([\s{},]+)", value["c"][1])
+        return [new_keys.get(word, word) for word in words]
+    if "citationId" in value:
+        value = value | {"citationNoteNum": 0}
+    return {name: _outline(part, new_keys) for name, part in value.items()}

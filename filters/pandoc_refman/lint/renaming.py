@@ -1,0 +1,44 @@
+"""Giving a key's citations in a document the new key."""
+
+from typing import NamedTuple
+
+from pandoc_refman.document.citations import Survey
+from pandoc_refman.document.metadata import InlineReferences
+from pandoc_refman.lint.document_file import Manuscript
+from refman_core.citations.resolver import Answer
+from refman_core.lint import fixing
+from refman_core.system.problems import Problem
+from refman_core.system.text_file import read_bytes
+
+
+class Renamed(NamedTuple):
+    path: str
+    old: bytes
+    new: bytes
+    citations: int
+    problems: list[Problem]
+
+
+def renamed(path: str, old: str, new: str, reader: str | None) -> Renamed:
+    """Pandoc tells which are citations, so longer keys, code and addresses stay as they are."""
+    manuscript = Manuscript(path, read_bytes(path), reader)
+    data, document = manuscript.data, manuscript.document
+    if {old, new} & set(InlineReferences(document, path).keys):
+        message = f"its own `references` define {old} or {new}, so it is left as it is"
+        return Renamed(path, data, data, 0, [Problem("former-key", "warning", message, path)])
+    requests = [r for r in Survey(document).requests if r.id == old and r.place != "data"]
+    spots = [spot for found in manuscript.spots(set(requests)).values() for spot in found]
+    edits = {spot: manuscript.renaming(spot, new) for spot in spots}
+    harmless = manuscript.harmless(list(edits.values()), {old: Answer((new,))}) if edits else set()
+    findings = [manuscript.page.finding("former-key", s.at, "", old, edits[s]) for s in spots]
+    done = [finding for finding in findings if finding.edit in harmless]
+    result = fixing.fixed(path, data, done) if done else None
+    done = done if result else []
+    said = f"{old} stays here, as {new} would change more than the citation; it still resolves"
+    problems = [
+        Problem("former-key", "warning", said, path, f.line) for f in findings if f not in done
+    ]
+    if len(spots) < len(requests):
+        message = f"it also cites {old} where refman cannot rewrite it; that still resolves"
+        problems.append(Problem("former-key", "note", message, path))
+    return Renamed(path, data, result or data, len(done), problems)

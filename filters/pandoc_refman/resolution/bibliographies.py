@@ -1,0 +1,106 @@
+"""Finding and opening the library files of a document."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from pandoc_refman.document.invocation import Run
+from pandoc_refman.document.tree import Document, Node, members, text_of
+from refman_core import formats, index
+from refman_core.project.settings import Settings
+from refman_core.records.record import LibraryFile
+from refman_core.system import pandoc
+from refman_core.system.problems import Problem, RefmanError
+
+Opener = Callable[[str], LibraryFile]
+
+_URL = re.compile(r"[a-z][a-z0-9+.-]+://|data:|file:", re.I)
+
+
+class MissingLibraryError(RefmanError):
+    """A file in `bibliography` is not where citeproc will look for it."""
+
+
+class Named(NamedTuple):
+    """One file that the document or the settings name."""
+
+    name: str
+    source: LibraryFile | None  # None for one that is left to Pandoc
+    written: Node | None = None  # the value in `bibliography`, if Pandoc finds the file by it
+
+
+def open_shelf(
+    document: Document,
+    settings: Settings,
+    run: Run,
+    target: str,
+    opener: Opener | None = None,
+) -> tuple[list[Named], list[Problem]]:
+    # A file that is named twice is one file.
+    opener = cache(opener or partial(index.open_file, cache_dir=settings.cache_dir))
+    values = [value for value in members(document["meta"].get("bibliography")) if text_of(value)]
+    if not values:
+        return [Named(p, None if _URL.match(p) else opener(p)) for p in settings.library], []
+    shelf, problems = [], []
+    for value in values:
+        name = text_of(value)
+        if _URL.match(name):
+            shelf.append(Named(name, None, value))
+        elif path := find_file(_spellings(name, run), run.resource_path):
+            shelf.append(Named(name, _open(path, target, run, opener), value))
+        elif path := find_file([os.path.expanduser(text_of(value, True))], run.resource_path):
+            shelf.append(Named(path, opener(path)))
+        elif run.method == "citeproc":
+            message = "no such file; check `bibliography`"
+            raise MissingLibraryError(Problem("unreadable", "error", message, name))
+        else:
+            # Pandoc may yet find it on its resource path, and BibTeX in TeX's own folders.
+            advice = "check the path"
+            if not run.cite_method:
+                advice += ", or run `refman pandoc` if it is on the resource path"
+            message = f"no such file here, so its citations go unchecked; {advice}"
+            problems.append(Problem("unreadable", "warning", message, name))
+            shelf.append(Named(name, None, value))
+    return shelf, problems
+
+
+def names_in(document: Document, folder: str) -> list[str]:
+    """Each file that the document's `bibliography` may mean, whether or not it is used."""
+    values = members(document["meta"].get("bibliography"))
+    names = [text_of(value, as_typed) for value in values for as_typed in (False, True)]
+    return [*names, *(os.path.join(folder, name) for name in names)]
+
+
+def find_file(names: Sequence[str], folders: Sequence[str]) -> str | None:
+    """The first name that one of the folders has.
+
+    Like Pandoc, it passes over what cannot be read. That is returned only if there is nothing else.
+    """
+    paths = [name if f == "." else os.path.join(f, name) for name in names for f in folders]
+    found = list(filter(os.path.exists, paths))
+    readable = (path for path in found if pandoc.is_file(path) and os.access(path, os.R_OK))
+    return next(readable, found[0] if found else None)
+
+
+def _spellings(name: str, run: Run) -> list[str]:
+    """Pandoc reads a name as a URL, with %20 for a space. BibTeX does not, and adds .bib."""
+    if run.cite_method in ("natbib", "biblatex"):
+        return [name, unquote(name), f"{name}.bib"]
+    return [unquote(name), name, f"{name}.bib"]
+
+
+def _open(path: str, target: str, run: Run, opener: Opener) -> LibraryFile | None:
+    try:
+        return opener(path)
+    except RefmanError as error:
+        if os.path.isdir(path) and run.method == "citeproc":
+            raise MissingLibraryError(*error.problems) from None
+        if os.path.isdir(path) and run.method:
+            return None  # BibTeX may find a file of this name in TeX's own folders
+        is_yaml = formats.by_extension(path) == "csl-yaml"
+        if target == "typst" and is_yaml and error.problems[0].rule == "format" and not run.method:
+            return None  # Hayagriva, which Typst reads itself
+        raise

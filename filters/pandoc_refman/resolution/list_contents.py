@@ -1,0 +1,55 @@
+"""The works that each of a document's lists is to hold."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
+
+from pandoc_refman.document.citations import Survey
+from pandoc_refman.document.sections import Block, blocks_of
+from pandoc_refman.document.tree import MAIN_LIST, Document
+from refman_core.citations.list_options import Wish, title_of
+from refman_core.citations.list_works import choose
+from refman_core.citations.requests import Request
+from refman_core.citations.resolver import Resolution, Resolver
+from refman_core.records.record import Record
+from refman_core.system.problems import Problem
+
+
+class Listed(NamedTuple):
+    block: Block
+    wish: Wish
+    works: list[Record]  # in search order; none if the block is to stay as it is
+    problems: list[Problem]
+
+
+def lists_of(
+    document: Document, resolution: Resolution, resolver: Resolver, file: str | None, is_part: bool
+) -> list[Listed]:
+    """`is_part` says that the document may be built together with other files."""
+
+    def cited_by(requests: Iterable[Request]) -> list[Record]:
+        requests = [request for request in requests if request.place != "tex"]
+        is_all = any(request.id == "*" and request.place == "nocite" for request in requests)
+        answers = filter(None, map(resolution.answers.get, requests))
+        keys = {key for answer in answers for key in answer.keys}
+        cited = (record for record in resolution.records if is_all or record.key in keys)
+        return [record for record in cited if record.key and resolver.catalog.wins(record)]
+
+    def cited_in(block: Block, scope: str) -> list[Record] | None:
+        if scope == "cited":
+            return None if is_part else cited_by(resolution.raised)
+        if is_part and not resolution.raised:
+            return None
+        return cited_by(Survey({"meta": {}, "blocks": block.section}, file).requests)
+
+    found = []
+    for block in blocks_of(document):
+        if block.div["c"][0][0] == MAIN_LIST:
+            message = f"{title_of(block.attributes)} has the id of Pandoc's own reference list"
+            problem = Problem("bad-list", "error", f"{message}; remove #{MAIN_LIST}", file)
+            found.append(Listed(block, Wish(), [], [problem]))
+        else:
+            cited = partial(cited_in, block)
+            choice = choose(block.attributes, block.heading, resolver, cited, file)
+            found.append(Listed(block, *choice))
+    return found

@@ -1,0 +1,1 @@
+"""Documents' files as their own tools read them: includes, code chunks and chapters."""

@@ -1,0 +1,135 @@
+"""Documents read outside a build: Pandoc parses them, and they take the filter's own path."""
+
+import os
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from pandoc_refman.document import metadata
+from pandoc_refman.document.invocation import Run
+from pandoc_refman.document.tree import Document, Node, members, text_of
+from pandoc_refman.resolution.bibliographies import Named, Opener, names_in, open_shelf
+from pandoc_refman.resolution.reading import read
+from pandoc_refman.sources.loading import example_labels, included_by, parsed
+from refman_core import index
+from refman_core.index.catalog import Catalog
+from refman_core.project import discovery
+from refman_core.project.settings import Settings
+from refman_core.records.record import LibraryFile, Record
+from refman_core.system.problems import Problem, RefmanError, place, under_policy
+from refman_core.system.text_file import STDIN
+
+
+class Cited(NamedTuple):
+    records: list[Record]  # one for each key, in the library's order
+    problems: list[Problem]  # any of severity "error" would have failed a build
+    library: list[LibraryFile]
+    inputs: list[str]  # every file that was read or named
+    sources: list[str]  # those whose content the result depends on
+    language: str | None
+    settings: Settings
+    inline: list[LibraryFile]  # the documents' own `references`
+
+
+def read_documents(
+    paths: Sequence[str], libraries: Sequence[str], reader: str | None, strict: bool | None
+) -> Cited:
+    """What the documents cite. `libraries` and `strict` override what they say themselves.
+
+    Raises RefmanError if there is no library, unless inline `references` have all that is cited.
+    """
+    documents = {path: parsed(path, reader) for path in paths}
+    _share_metadata(list(documents.values()))
+    labels = example_labels(paths)
+    cache_dir = metadata.settings_of(next(iter(documents.values()))).cache_dir
+    opener = cache(lambda path: index.open_file(os.path.normpath(path), cache_dir))
+    records: dict[str | Record, Record] = {}
+    problems: list[Problem] = []
+    files: list[LibraryFile] = []
+    inline: list[LibraryFile] = []
+    inputs = [*paths, *libraries]
+    for path, document in documents.items():
+        settings = metadata.settings_of(document, {} if strict is None else {"strict": strict})
+        shelf = shelf_of(document, settings, libraries, [os.path.dirname(path)], opener)
+        reading = read(document, shelf, settings, STDIN if path == "-" else path, len(paths) > 1)
+        raised = reading.resolution.raised
+        excused = {
+            p for r in raised if r.id in labels for p in raised[r] if p.rule == "unknown-key"
+        }
+        found = [problem for problem in reading.problems if problem not in excused]
+        found += [_unread(named) for named in shelf if not named.source]
+        for record in reading.cited():
+            known = records.setdefault(record.key or record, record)
+            if known != record and known.item != record.item:
+                found.append(_clash(known, record))
+        problems += under_policy(found, settings.strict) + reading.resolution.broken
+        files += [named.source for named in shelf if named.source]
+        inline += [source for source in reading.catalog.files if source not in files]
+        inputs += names_in(document, os.path.dirname(path))
+        inputs += [*settings.inputs, *(source.path for source in files)]
+    library = list(dict.fromkeys(files))
+    if not library:
+        _check_needs_no_library(problems, bool(inline))
+    ordered = Catalog([*library, *inline]).in_order(records.values())
+    sources = [path for path in paths if path != "-"]
+    sources += [other for path in sources for other in included_by(path)]
+    sources += [*(source.path for source in library), *filter(None, [settings.file])]
+    language = metadata.language_of(next(iter(documents.values())))
+    return Cited(ordered, problems, library, inputs + sources, sources, language, settings, inline)
+
+
+def shelf_of(
+    document: Document,
+    settings: Settings,
+    libraries: Sequence[str],
+    folders: Sequence[str],
+    opener: Opener,
+) -> list[Named]:
+    """`libraries`, or else those that a build in one of the folders would use."""
+    if libraries:
+        return [Named(library, opener(library)) for library in libraries]
+    folders = (".", *filter(None, folders))
+    names = [text_of(value) for value in members(document["meta"].get("bibliography"))]
+    found = (discovery.library_for_tex(name, folders) for name in names if name.endswith(".bib"))
+    run = Run(
+        "citeproc",
+        (*folders, *(os.path.dirname(path) for path in found if path and os.path.isabs(path))),
+    )
+    return open_shelf(document, settings, run, "", opener)[0]
+
+
+def is_shared(name: str) -> bool:
+    """Whether one chapter's metadata of this name holds for the others too."""
+    is_for_citeproc = name in ("bibliography", "references", "lang", "locale")
+    return is_for_citeproc or name.startswith(metadata.PREFIX)
+
+
+def _share_metadata(documents: Sequence[Document]) -> None:
+    """A book names its library in one chapter only. The others take what they lack from it."""
+    shared: dict[str, Node] = {}
+    for document in documents:
+        for name, value in document["meta"].items():
+            if is_shared(name):
+                shared[name] = value
+    for document in documents:
+        document["meta"] = shared | document["meta"]
+
+
+def _check_needs_no_library(problems: Sequence[Problem], has_references: bool) -> None:
+    unmet = [p for p in problems if p.rule in ("unknown-key", "unreadable")]
+    if unmet or not has_references:
+        message = "no library; name one with -l FILE, or in refman.yaml"
+        raise RefmanError(*unmet, Problem("no-library", "error", message))
+
+
+def _unread(named: Named) -> Problem:
+    message = "refman reads local files only, so works from here are left out; download it"
+    return Problem("unreadable", "error", message, named.name)
+
+
+def _clash(first: Record, second: Record) -> Problem:
+    other = (
+        f"{second.key} is another work at {place(first.file, first.line)}, which is the one kept"
+    )
+    message = f"{other}; rename one, or extract the documents separately"
+    return Problem("duplicate-key", "error", message, second.file, second.line)

@@ -1,0 +1,110 @@
+"""Having Pandoc parse a document's file."""
+
+import json
+import os
+import re
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+
+from pandoc_refman.document.citations import Survey
+from pandoc_refman.document.tree import Document
+from refman_core import formats
+from refman_core.syntax import tex
+from refman_core.system import pandoc
+from refman_core.system.problems import RefmanError, refusal
+from refman_core.system.text_file import STDIN, read_text
+
+_WITH_CHUNKS = (".qmd", ".rmd")
+_MARKDOWN = (".md", ".markdown", *_WITH_CHUNKS)
+# What opens a code chunk in Quarto and R Markdown, which Pandoc alone takes for no code block.
+_CHUNK = re.compile(r"^([ \t>]*`{3,})[ \t]*\{[A-Za-z{].*\}[ \t]*$", re.M)
+_INCLUDES = {
+    ".tex": r"^(?:[^%\n\\]|\\.)*?\\(?:input|include|subfile)\s*\{([^{}\n]+)\}",
+    ".org": r'(?i)^[ \t]*#\+include:\s*"?([^"\s:]+)',
+}
+
+
+def parsed(path: str, reader: str | None, text: str | None = None) -> Document:
+    """`text` stands in for the file's content."""
+    arguments = ["--to=json", *([f"--from={reader}"] if reader else [])]
+    if path in ("-", STDIN):
+        text = read_text("-").text if text is None else text
+        return dict(json.loads(pandoc.run(arguments, text, STDIN)))
+    if not os.path.isfile(path):
+        raise refusal("unreadable", "no such file; check the path", path)
+    if formats.by_extension(path) == "bib":
+        raise refusal("usage", "this is a library, not a document; name it with -l", path)
+    extension = os.path.splitext(path)[1].lower()
+    if extension in _MARKDOWN:
+        written = read_text(path).text if text is None else text
+        ready = _with_notes_used(
+            _CHUNK.sub(r"\1", written) if extension in _WITH_CHUNKS else written
+        )
+        text = ready if ready != written else text
+    document = _from_text(arguments, path, text)
+    if extension == ".tex" and not reader:
+        own = read_text(path).text if text is None else text
+        _add_unseen(document, [own, *(read_text(other).text for other in included_by(path))])
+    return document
+
+
+def _with_notes_used(text: str) -> str:
+    """Pandoc drops a footnote that nothing here refers to, but another chapter may."""
+    used = set(re.findall(r"\[\^([^\]\s@]+)\](?!:)", text))
+    defined = re.findall(r"(?m)^ {0,3}\[\^([^\]\s@]+)\]:", text)
+    marks = " ".join(f"[^{label}]" for label in defined if label not in used)
+    return f"{text}\n\n{marks}\n" if marks else text
+
+
+def example_labels(paths: Iterable[str]) -> set[str]:
+    """Those of Markdown's `(@label)` lists. In another chapter, a reference looks like a key."""
+    labels: set[str] = set()
+    for path in paths:
+        if path.lower().endswith(_MARKDOWN):
+            labels.update(re.findall(r"(?m)^[ >]*\(?@([\w-]+)[.)][ \t]", read_text(path).text))
+    return labels
+
+
+def _add_unseen(document: Document, texts: list[str]) -> None:
+    r"""Pandoc drops \fullcite, and any \cite in a command that it does not know. LaTeX does not."""
+    seen = {request.id for request in Survey(document).requests}
+    keys = dict.fromkeys(key for text in texts for key in tex.cited_keys(text))
+    if unseen := [key for key in keys if key not in seen and len(key.split()) == 1]:
+        document["blocks"].append(
+            {"t": "RawBlock", "c": ["latex", "\\nocite{" + ",".join(unseen) + "}"]}
+        )
+
+
+def _from_text(arguments: list[str], path: str, text: str | None) -> Document:
+    if text is None:
+        return _from_file(arguments, os.path.join(".", path), path)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = os.path.join(folder, os.path.basename(path))  # Pandoc goes by the extension
+        with open(copy, "w", encoding="utf-8", newline="") as stream:
+            stream.write(text)
+        return _from_file(arguments, copy, path)
+
+
+def _from_file(arguments: list[str], file: str, path: str) -> Document:
+    is_metadata = formats.by_extension(path) == "csl-yaml"  # given with the chapters
+    source = ["--from=markdown", f"--metadata-file={file}"] if is_metadata else [file]
+    # LaTeX finds \input files beside the document, where it is run.
+    folders = (os.environ.get("TEXINPUTS", "."), os.path.dirname(path) or ".")
+    said = pandoc.run([*arguments, *source], "", path, {"TEXINPUTS": ":".join(folders)})
+    return dict(json.loads(said))
+
+
+def included_by(path: str) -> list[str]:
+    """The files that a LaTeX or Org document takes in, however indirectly."""
+    extension = os.path.splitext(path)[1].lower()
+    found = [os.path.normpath(path)] if extension in _INCLUDES else []
+    for file in found:
+        folders = (".", os.path.dirname(path), os.path.dirname(file))
+        with suppress(RefmanError):
+            for name in re.findall(_INCLUDES[extension], read_text(file).text, re.M):
+                names = (os.path.join(f, name + end) for f in folders for end in (extension, ""))
+                other = next(map(os.path.normpath, filter(os.path.isfile, names)), None)
+                if other and other not in found:
+                    found.append(other)
+    return found[1:]

@@ -1,0 +1,126 @@
+"""The attributes of a `.bibliography` block."""
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, NamedTuple
+
+from refman_core.citations.list_order import GROUPS, SORTS
+from refman_core.search.folding import sort_form
+from refman_core.system.problems import Problem, closest, shorten
+
+Attributes = Sequence[Sequence[str]]  # each a name and a value
+
+_SELECTORS = ("query", "scope")
+# What HTML and Pandoc's writers understand on any block.
+_FOREIGN = re.compile(
+    r"lang|dir|style|title|role|custom-style|(?:entry|line)-spacing|(?:data-|aria-|\w+:).+"
+)
+
+
+class Wish(NamedTuple):
+    """What a block asks for."""
+
+    query: str | None = None
+    scope: str = "library"
+    sort: tuple[str, ...] = ()
+    group: str | None = None
+    limit: int | None = None
+    highlight: str | None = None
+    annotate: str | None = None
+
+    @property
+    def ranking(self) -> tuple[str, ...]:
+        """The order in which `limit` counts, which is the one shown."""
+        return self.sort or (("-year",) if self.group == "year" else ())
+
+
+def is_ours(attributes: Attributes) -> bool:
+    """A block with neither `query` nor `scope`, however spelt, belongs to another tool."""
+    return any(_meant(name) in _SELECTORS for name, _ in attributes)
+
+
+def others(attributes: Attributes) -> list[list[str]]:
+    """Those that stay on the list."""
+    return [[name, value] for name, value in attributes if _FOREIGN.fullmatch(name)]
+
+
+def title_of(attributes: Attributes) -> str:
+    """How a message names the list."""
+    own = [f'{name}="{value}"' for name, value in attributes if _meant(name) in _SELECTORS]
+    return f"the list {shorten(' '.join(own))}"
+
+
+def wish_of(attributes: Attributes, file: str | None) -> tuple[Wish | None, list[Problem]]:
+    """A wrong attribute is left out. Where that would change the works, there is no list."""
+    values: dict[str, Any] = {}
+    problems, is_usable = [], True
+    for name, text in attributes:
+        if _FOREIGN.fullmatch(name):
+            continue
+        try:
+            if name not in _READERS:
+                advice = _advice(_meant(name), _READERS)
+                raise ValueError(f"has {shorten(name, 40)}, which is no attribute; {advice}")
+            if name in values:
+                raise ValueError(f"has {name} twice; keep one")
+            values[name] = _READERS[name](name, text.strip())
+        except ValueError as error:
+            problems.append(Problem("bad-list", "error", f"{title_of(attributes)} {error}", file))
+            is_usable = is_usable and _meant(name) not in _SELECTORS
+    return Wish(**values) if is_usable else None, problems
+
+
+def _meant(name: str) -> str | None:
+    if name in _READERS:
+        return name
+    return None if _FOREIGN.fullmatch(name) else closest(name.lower(), _READERS, cutoff=0.7)
+
+
+def _advice(near: str | None, known: Collection[str]) -> str:
+    return f"did you mean {near}?" if near else f"use one of {', '.join(known)}"
+
+
+def _one_of(*known: str) -> Callable[[str, str], str]:
+    def read(name: str, text: str) -> str:
+        if text not in known:
+            advice = _advice(closest(text.lower(), known), known)
+            raise ValueError(f'cannot have "{shorten(text, 40)}" as its {name}; {advice}')
+        return text
+
+    return read
+
+
+def _sort(name: str, text: str) -> tuple[str, ...]:
+    keys = tuple(re.split(r"\s*,\s*", text))
+    for key in keys:
+        _one_of(*SORTS)(name, key.removeprefix("-"))
+    return keys
+
+
+def _limit(name: str, text: str) -> int:
+    if not re.fullmatch("0*[1-9][0-9]{0,8}", text):
+        raise ValueError(f'cannot have "{shorten(text, 40)}" as its {name}; give a number from 1')
+    return int(text)
+
+
+def _family(name: str, text: str) -> str:
+    if not sort_form(text):
+        raise ValueError(f'has no name to {name}; give a family name, as in {name}="Curie"')
+    return text
+
+
+def _annotation(name: str, text: str) -> str:
+    if text.lower() in ("annote", "annotation"):  # which is spelt like `note`, but is not that
+        raise ValueError(f"cannot show the field {text}; use one of abstract, note")
+    return _one_of("abstract", "note")(name, text)
+
+
+_READERS: dict[str, Callable[[str, str], object]] = {
+    "query": lambda name, text: text,
+    "scope": _one_of("library", "cited", "section"),
+    "sort": _sort,
+    "group": _one_of(*GROUPS),
+    "limit": _limit,
+    "highlight": _family,
+    "annotate": _annotation,
+}

@@ -1,0 +1,67 @@
+"""From a block's attributes to its works. Pure: problems come back as values."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from refman_core.citations import list_order, warnings
+from refman_core.citations.list_options import Attributes, Wish, title_of, wish_of
+from refman_core.citations.requests import Request
+from refman_core.citations.resolver import Resolver
+from refman_core.csl import names
+from refman_core.csl.variables import Item
+from refman_core.records.record import Record
+from refman_core.search.fields import family_forms
+from refman_core.search.folding import sort_form
+from refman_core.system.problems import Problem, shorten
+
+
+class Choice(NamedTuple):
+    wish: Wish
+    works: list[Record]  # in search order; none if there is to be no list
+    problems: list[Problem]
+
+
+def choose(
+    attributes: Attributes,
+    heading: str,
+    resolver: Resolver,
+    cited_in: Callable[[str], Sequence[Record] | None],
+    file: str | None,
+) -> Choice:
+    """`cited_in` gives the works of a scope, or None where they are cited in other files."""
+    wish, problems = wish_of(attributes, file)
+    if wish is None:
+        return Choice(Wish(), [], problems)
+    title, is_library = title_of(attributes), wish.scope == "library"
+    among = None if is_library else cited_in(wish.scope)
+    if not (is_library or among is not None or wish.query is not None):
+        return Choice(wish, [], problems)
+    request = Request(wish.query or "", "list", file=file, title=title)
+    works, said = resolver.listed(request, wish.query is not None, among)
+    problems += said
+    if among is not None and not works and not any(p.severity == "error" for p in said):
+        message = f"{title} is empty, as {_why_empty(wish.scope, heading)}"
+        problems.append(Problem("empty-query", "error", message, file))
+    if wish.highlight and works and not any(highlighted(r.item, wish.highlight) for r in works):
+        message = f"{title} has no author or editor named {shorten(wish.highlight, 40)}"
+        advice = "give the family name alone"
+        problems.append(Problem("no-highlight", "warning", f"{message}; {advice}", file))
+    if is_library:
+        works = list_order.contenders(works, wish.ranking, wish.limit)
+        problems += warnings.of_works(resolver.catalog, works)
+    return Choice(wish, works if is_library or among is not None else [], problems)
+
+
+def _why_empty(scope: str, heading: str) -> str:
+    if scope == "cited":
+        return "the document cites no such work; cite one, or remove the list"
+    if not heading:
+        return "no such work is cited in its section; put the list under the heading that it is for"
+    advice = "if that is only the list's title, move the text under it into the block"
+    return f'no such work is cited under "{shorten(heading, 40)}"; {advice}'
+
+
+def highlighted(item: Item, family: str) -> list[names.Name]:
+    """The authors and editors who have this family name."""
+    people = [*item.get("author", ()), *item.get("editor", ())]
+    return [name for name in people if sort_form(family) in map(sort_form, family_forms(name))]

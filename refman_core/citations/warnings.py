@@ -1,0 +1,76 @@
+"""What is worth saying about works that were found: they may not be the ones that were meant."""
+
+from collections.abc import Iterator, Sequence
+
+from refman_core.citations.requests import Request, subject, with_term
+from refman_core.csl.items import is_retracted
+from refman_core.index.catalog import Catalog
+from refman_core.records.record import Record, origin, where
+from refman_core.search import matching
+from refman_core.search.query import Query
+from refman_core.system.problems import Problem, listing
+
+
+def loose_matches(request: Request, query: Query, found: Sequence[Record]) -> Iterator[Problem]:
+    items = [record.item for record in found]
+    kinds = (
+        ("only inside a longer word", "{}:={}", matching.partial_matches(query, items)),
+        ("by a number that is not its year", "year:{1}", matching.other_years(query, items)),
+    )
+    for how, form, terms in kinds:
+        for term, caught in terms.items():
+            keys = listing([item["id"] for item in caught])
+            advice = f"to be exact write {with_term(request, term, form)}"
+            message = f"{subject(request)} caught {keys} {how}; {advice}"
+            yield Problem("partial-match", "warning", message, request.file)
+
+
+def several_works(request: Request, query: Query, found: Sequence[Record]) -> Iterator[Problem]:
+    """An author and a year mostly stand for one work, until the library gains a second."""
+    if request.place == "text" and found[1:] and matching.is_author_and_year(query, found[0].item):
+        keys = listing([record.key for record in found])
+        advice = "if you mean one, cite its key; if you mean all, cite each key or name the query"
+        message = f"{subject(request)} cites {len(found)} works ({keys}); {advice}"
+        yield Problem("several-works", "warning", message, request.file)
+
+
+def unstable_key(request: Request, record: Record) -> Iterator[Problem]:
+    """For a key that would cite another work if the file were exported in another order."""
+    source, position = origin(record)
+    if request.place != "data" and source.has_unstable_key(position):
+        message = f"{subject(request)} cites the record at {where(record)}"
+        message += " only because of the order of that file, where others would get the same key"
+        advice = "give each of them an ID of its own, or import the file with `refman add`"
+        yield Problem("unstable-key", "warning", f"{message}; {advice}", request.file)
+
+
+def broken_matches(request: Request, query: Query, catalog: Catalog) -> Iterator[Problem]:
+    for fault, text in catalog.broken:
+        if matching.may_match(query, text):
+            message = f"{subject(request)} may have missed this: {fault.message}"
+            yield fault._replace(severity="warning", message=message)
+
+
+def of_works(catalog: Catalog, works: Sequence[Record]) -> list[Problem]:
+    """The problems of citing these, whatever the way."""
+    defined = catalog.definitions(record.key for record in works).values()
+    return [*(defined_twice(each) for each in defined if len(each) > 1), *_retractions(works)]
+
+
+def defined_twice(definitions: Sequence[Record]) -> Problem:
+    *earlier, last = definitions
+    also = f"{last.key} is also defined at {listing(list(map(where, earlier)))}"
+    message = f"{also}; this last one is cited. Rename or remove the others"
+    return Problem("duplicate-key", "error", message, last.file, last.line, last.key)
+
+
+def _retractions(records: Sequence[Record]) -> Iterator[Problem]:
+    for record in records:
+        source, position = origin(record)
+        if source.fault(position):
+            continue
+        check = source.item(position, ("custom",))["custom"].get("check")
+        if is_retracted(check):
+            advice = "cite another work, or change custom.check.status"
+            message = f"{record.key} is marked as retracted; {advice}"
+            yield Problem("retracted", "error", message, record.file, record.line, record.key)

@@ -1,0 +1,1 @@
+"""The data model: variables, names, dates, rich text, identifiers, normalization and keys."""

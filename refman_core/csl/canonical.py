@@ -1,0 +1,113 @@
+"""The canonical form of a CSL-JSON record: normalized as far as that changes nothing in print."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+from refman_core.csl import dates, items, saving
+from refman_core.csl.portability import make_portable
+from refman_core.csl.variables import DATES, NAME_PARTS, NAMES, STANDARD, VERBATIM, Item
+
+# The first three are in CSL's specification, and Pandoc takes the last for former keys.
+PRINTED_BEYOND_SCHEMA = ("part-number", "printing-number", "supplement-number", "other-ids")
+
+_FIRST = "id type title author editor issued container-title volume issue page publisher"
+_RANK = {name: rank for rank, name in enumerate(_FIRST.split())} | {"custom": 99}
+_ISO_DAY = re.compile(r"[0-9]{4}(?:-(?:0[1-9]|1[0-2])(?:-[0-3][0-9])?)?")
+
+
+def now() -> str:
+    return time_text(datetime.now(UTC))
+
+
+def time_text(time: datetime) -> str:
+    return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def safe_form(raw: Item) -> Item:
+    """The normalized item, but with a value as written where that would lose or alter anything."""
+    return _safe_form(raw, items.normalized(raw))
+
+
+def _safe_form(raw: Item, whole: Item) -> Item:
+    written, item = items.with_standard_names(raw), dict(whole)
+    changed = [n for n in written if n in STANDARD and n != "custom" and written[n] != item.get(n)]
+    # A record that Pandoc refuses is normalized for every build. Any other goes to it as written.
+    is_readable = (changed or "type" not in written) and items.is_readable(raw)
+    for name in changed:
+        old, new = written[name], item.get(name)
+        if _loses(name, old, new) or (is_readable and _alters(name, old, new)):
+            item[name] = old
+    if "type" not in written and is_readable:
+        del item["type"]
+    return item
+
+
+def canonical(raw: Item) -> Item:
+    """With all that is not CSL under `custom`. It has a uuid only if a valid one is stored."""
+    whole = items.normalized(raw)
+    item = _safe_form(raw, whole)
+    # Of a name with no part that CSL knows, nothing would be left.
+    nameless = (
+        n for n in NAMES & whole.keys() if any(p.keys().isdisjoint(NAME_PARTS) for p in whole[n])
+    )
+    stays = ("type", *PRINTED_BEYOND_SCHEMA, *nameless)
+    as_written = {n: v for n, v in item.items() if n in stays or v != whole.get(n)}
+    item = saving.move_under_custom({n: v for n, v in item.items() if n not in as_written})
+    item |= {"type": ""} | as_written  # Pandoc prints an empty type as it does a missing one
+    custom, before = item["custom"], items.with_standard_names(raw).get("custom")
+    stored = before.get("uuid") if isinstance(before, dict) else None
+    if stored != custom["uuid"]:
+        del custom["uuid"]
+        if stored not in (None, ""):  # it may mean something to its owner
+            custom.setdefault("uuid_", stored)
+    return make_portable(item)
+
+
+def uuid_of(item: Item) -> str:
+    """That of a canonical item: the stored one, or else the one that loading supplies."""
+    return str(item["custom"].get("uuid") or items.normalized(item, ("uuid",))["custom"]["uuid"])
+
+
+def as_saved(item: Item, time: str) -> Item:
+    """A canonical item with its fields in order, a uuid and timestamps."""
+    item = {"id": ""} | item  # reference-manager refuses a file in which a record has no id
+    custom = item["custom"] | {"uuid": uuid_of(item)}
+    custom.setdefault("timestamp", custom.get("created_at", time))
+    custom.setdefault("created_at", custom["timestamp"])
+    names = sorted(item, key=lambda name: (_RANK.get(name, 50), name.lower()))
+    return {name: item[name] for name in names} | {"custom": dict(sorted(custom.items()))}
+
+
+def _loses(name: str, old: object, new: object) -> bool:
+    if name == "type" or (name in VERBATIM and isinstance(old, str)):
+        return not isinstance(old, str | None)
+    if isinstance(old, dict) and name not in NAMES | DATES:
+        return True  # it would become its own JSON text
+    if isinstance(old, list) and len(old) > 1 and name == "URL":
+        return not all(str(url).startswith(("http://", "https://")) for url in old)
+    missing = set(_words(old)) - set(_words(new))
+    return any(not (name in DATES and word[:3] in dates.MONTHS) for word in missing)
+
+
+def _words(value: object) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for part in value.values() if isinstance(value, dict) else value:
+            yield from _words(part)
+    elif value is not None:
+        text = unicodedata.normalize("NFC", str(value).removesuffix(".0")).lower()
+        yield from (word.lstrip("0") for word in re.findall(r"\d+|[^\W\d]+", text))
+
+
+def _alters(name: str, old: Any, new: Any) -> bool:
+    """Whether Pandoc, which takes the old value, may print the new one differently."""
+    if name in NAMES:
+        return not all(isinstance(person, dict) and "name" not in person for person in old)
+    if name in DATES and isinstance(old, str):
+        return not _ISO_DAY.fullmatch(old)
+    if name in DATES:
+        ends = len((new or {}).get("date-parts", ()))
+        return new is None or "year" in old or len(old.get("date-parts", ())) != ends
+    return name == "type"

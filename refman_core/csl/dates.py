@@ -1,0 +1,127 @@
+"""CSL dates: reading the spellings that people use, and finding an item's year."""
+
+import re
+from typing import Any
+
+from refman_core.csl.variables import Item
+
+Date = dict[str, Any]
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+_DAY = r"(-?[0-9]{1,4})(?:-([0-9]{1,2})(?:-([0-9]{1,2})(?:[T ][0-9:.]+(?:Z|[-+][0-9:]+)?)?)?)?"
+_ISO = re.compile(rf"{_DAY}(?:/(?=-?[0-9]{{4}}){_DAY})?")
+_MONTH = (
+    r"(?P<month>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
+)
+_SPELLINGS = (
+    r"(?P<year>[0-9]{4})[/.](?P<month>[0-9]{1,2})[/.](?P<day>[0-9]{1,2})",
+    rf"(?:(?P<day>[0-9]{{1,2}})\.?[ -])?{_MONTH},?[ -](?P<year>[0-9]{{4}})",
+    rf"{_MONTH} (?P<day>[0-9]{{1,2}}),? (?P<year>[0-9]{{4}})",
+    rf"(?P<year>[0-9]{{4}}),? {_MONTH}(?: (?P<day>[0-9]{{1,2}}))?",
+)
+_INTEGER = re.compile(r"\s*-?[0-9]{1,9}\s*")
+_YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])")
+
+
+def from_text(text: str) -> Date:
+    found = _ISO.fullmatch(text.strip())
+    if not found:
+        return _from_other_spellings(text.strip()) or {"raw": text}
+    ends = (found.groups()[:3], found.groups()[3:])
+    return {"date-parts": [[int(part) for part in end if part] for end in ends if end[0]]}
+
+
+def _from_other_spellings(text: str) -> Date | None:
+    """Only those that cannot be misread: 03/04/2020 is not among them."""
+    found = next(filter(None, (re.fullmatch(s, text, re.I) for s in _SPELLINGS)), None)
+    if not found or not (month := month_number(found["month"])):
+        return None
+    day = int(found["day"] or 0)
+    return (
+        {"date-parts": [[int(found["year"]), month, day][: 2 + bool(day)]]} if day <= 31 else None
+    )
+
+
+def repaired(value: object) -> Date | None:
+    """A valid CSL date from any of its spellings, or None where nothing is said."""
+    if isinstance(value, bool) or value is None:
+        return None
+    if isinstance(value, str | int | float):
+        return from_text(str(value).removesuffix(".0")) if str(value).strip() else None
+    if isinstance(value, list):
+        value = {"date-parts": value}
+    assert isinstance(value, dict)
+    date = {name: part for name, part in value.items() if part is not None}
+    ends = date.pop("date-parts", [])
+    if "year" in date:
+        ends = [{name: date.pop(name, None) for name in ("year", "month", "day")}]
+    if not isinstance(ends, list):
+        ends = [ends]
+    if not any(isinstance(end, list | dict) for end in ends):
+        ends = [ends]
+    if parts := [numbers for end in ends if (numbers := _numbers(end))]:
+        date = {"date-parts": parts, **date}
+    elif words := " ".join(str(part) for end in ends for part in _parts(end) if part):
+        date = {**from_text(words), **date}
+    for name in ("raw", "literal"):
+        if name in date:
+            date[name] = str(date[name])
+    return date or None
+
+
+def _parts(end: object) -> list[Any]:
+    if isinstance(end, dict):
+        return [end.get(name) for name in ("year", "month", "day")]
+    return end if isinstance(end, list) else [end]
+
+
+def _numbers(end: object) -> list[int]:
+    numbers: list[int] = []
+    for part in _parts(end)[:3]:
+        text = str(part).removesuffix(".0")  # as a spreadsheet writes a whole number
+        if _INTEGER.fullmatch(text):
+            numbers.append(int(text))
+        elif len(numbers) == 1 and (number := month_number(text)):
+            numbers.append(number)
+        else:
+            break
+    return numbers
+
+
+def month_number(text: str) -> int | None:
+    text = text.strip().lower()
+    if text[:3] in MONTHS:
+        return MONTHS.index(text[:3]) + 1
+    return int(text) if _INTEGER.fullmatch(text) and 1 <= int(text) <= 12 else None
+
+
+def is_readable(value: object) -> bool:
+    """Whether Pandoc takes this as a date."""
+    if not isinstance(value, dict):
+        return isinstance(value, str)
+    ends = value.get("date-parts", [])
+    return (
+        isinstance(ends, list)
+        and all(isinstance(end, list) for end in ends)
+        and all(part == "" or _INTEGER.fullmatch(str(part)) for end in ends for part in end)
+        and isinstance(value.get("literal", ""), str)
+    )
+
+
+def with_numbers_for_bc(date: Any) -> Any:
+    """Zotero writes a year as text, and Pandoc 2.17 refuses that for one before year 1."""
+    if not (isinstance(date, dict) and date.get("date-parts")):
+        return date
+    ends = [[int(p) if "-" in str(p) else p for p in end] for end in date["date-parts"]]
+    return date | {"date-parts": ends}
+
+
+def year_of(item: Item) -> int | None:
+    """The year of a normalized item."""
+    issued = item.get("issued", {})
+    if "date-parts" in issued:
+        return int(issued["date-parts"][0][0])
+    found = _YEAR.search(f"{issued.get('raw', '')} {issued.get('literal', '')}")
+    return int(found[0]) if found else None

@@ -1,0 +1,202 @@
+"""Identifiers: the form in which each is stored, and the looser form in which it is looked up."""
+
+import re
+from collections.abc import Callable
+from hashlib import sha1
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from refman_core.csl.variables import Item
+
+_DOI_URL = re.compile(r"(?:doi:\s*)?(?:https?://)?(?:dx\.|www\.)?doi\.org/", re.I)
+_DOI = re.compile(r"(?:doi:\s*)?(10\.\d+(?:\.\d+)*/\S+)", re.I)
+_PMID = re.compile(r"(?:pmid:?\s*)?([0-9]+)", re.I)
+_PMCID = re.compile(r"(?:pmcid:?\s*)?(?:pmc\s*)?([0-9]+)", re.I)
+_BETWEEN = r"[-‐‑–\s]?"
+_ISBN = re.compile(
+    rf"(?<![0-9])(?:97[89](?:{_BETWEEN}[0-9]){{10}}|(?:[0-9]{_BETWEEN}){{9}}[0-9Xx])(?![0-9])"
+)
+_ISBN_LABEL = re.compile(r"ISBN(?:-1[03])?:?\s*", re.I)
+_ARXIV = re.compile(
+    r"(?:arxiv:\s*|10\.48550/arxiv\.|(?:https?://)?(?:www\.)?arxiv\.org/(?:abs|pdf)/)?"
+    r"((?:[0-9]{4}\.[0-9]{4,5}|[a-z-]+(?:\.[a-z]{2})?/[0-9]{7})(?:v[0-9]+)?)"
+    r"(?:\.pdf|/|\s*\[[\w.-]+\])?",
+    re.I,
+)
+_URL = re.compile(r"(?:https?://)?([^/?#]*)(.*)", re.I | re.S)
+UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
+
+
+def doi(value: str) -> str:
+    text = value.strip()
+    if text == value and text.startswith("10."):
+        return value
+    if url := _DOI_URL.match(text):
+        text = unquote(text[url.end() :])
+    found = _DOI.fullmatch(text)
+    return found[1] if found else value
+
+
+def pmid(value: str) -> str:
+    found = _PMID.fullmatch(value.strip())
+    return found[1] if found else value
+
+
+def pmcid(value: str) -> str:
+    found = _PMCID.fullmatch(value.strip())
+    return f"PMC{found[1]}" if found else value
+
+
+def isbn(value: str) -> str:
+    """Each ISBN without hyphens. What separates several stays; other text leaves all as typed."""
+    text = _ISBN_LABEL.sub("", value).strip()
+    if not text or _ISBN.sub("", text).strip(" \t\n,;/"):
+        return value
+    return _ISBN.sub(lambda found: _isbn_characters(found[0]), text)
+
+
+def isbns(value: str) -> list[str]:
+    return [_isbn_characters(found) for found in _ISBN.findall(value)]
+
+
+def _isbn_characters(text: str) -> str:
+    return re.sub("[^0-9X]", "", text.upper())
+
+
+def arxiv_id(value: str) -> str | None:
+    """The id in a bare, prefixed, DOI or URL spelling, with its version if it has one."""
+    found = _ARXIV.fullmatch(value.strip())
+    return found[1] if found else None
+
+
+def hash_to_uuid(data: bytes) -> str:
+    """A uuid shaped as version 4 that is always the same for the same data."""
+    digits = sha1(data, usedforsecurity=False).hexdigest()
+    variant = "89ab"[int(digits[16], 16) % 4]
+    return f"{digits[:8]}-{digits[8:12]}-4{digits[13:16]}-{variant}{digits[17:20]}-{digits[20:32]}"
+
+
+def as_version_4(uuid: str) -> str:
+    """The uuid that takes this one's place in a saved library. Other text is returned as it is.
+
+    Version 5, which refman 0.1 derived, changes in its version digit alone, and so becomes
+    the uuid that is derived for the same record today.
+    """
+    if not UUID.fullmatch(uuid):
+        return uuid
+    if uuid[14] in "45" and uuid[19] in "89abAB":
+        return f"{uuid[:14]}4{uuid[15:]}"
+    return hash_to_uuid(uuid.lower().encode())
+
+
+STORED_FORMS: dict[str, Callable[[str], str]] = {
+    "DOI": doi,
+    "PMID": pmid,
+    "PMCID": pmcid,
+    "ISBN": isbn,
+}
+
+
+def _loose_doi(value: str) -> list[str]:
+    return [doi(value).strip().lower()]
+
+
+def _loose_isbns(value: str) -> list[str]:
+    # Less its check digit, a ten-digit ISBN is the thirteen-digit one after "978". The check digit
+    # still counts, so that a mistyped number finds nothing.
+    return [_as_isbn_13(found) for found in isbns(value)] or [value.strip()]
+
+
+def _as_isbn_13(number: str) -> str:
+    digits = [10 if character == "X" else int(character) for character in number]
+    if len(digits) == 13 or sum((10 - i) * digit for i, digit in enumerate(digits)) % 11:
+        return number
+    body = "978" + number[:9]
+    return body + str(-sum(int(digit) * (1, 3)[i % 2] for i, digit in enumerate(body)) % 10)
+
+
+def _loose_arxiv(value: str) -> list[str]:
+    return [re.sub(r"v[0-9]+$", "", (arxiv_id(value) or value.strip()).lower())]
+
+
+def _loose_url(value: str) -> list[str]:
+    found = _URL.fullmatch(value.strip())
+    assert found
+    return [found[1].lower() + found[2].rstrip("/")]
+
+
+def _variable(name: str) -> Callable[[Item], list[str]]:
+    return lambda item: [item[name]] if item.get(name) else []
+
+
+def _custom(name: str) -> Callable[[Item], list[str]]:
+    def values(item: Item) -> list[str]:
+        value = item.get("custom", {}).get(name)
+        return [v for v in (value if isinstance(value, list) else [value]) if isinstance(v, str)]
+
+    return values
+
+
+def _stored_isbns(item: Item) -> list[str]:
+    value = item.get("ISBN")
+    return [value, *isbns(value)] if value else []
+
+
+def _stored_urls(item: Item) -> list[str]:
+    return _variable("URL")(item) + _custom("additional_urls")(item)
+
+
+def _implied_arxiv_ids(item: Item) -> list[str]:
+    links = _variable("DOI")(item) + _stored_urls(item)
+    return [found for link in links if "arxiv" in link.lower() and (found := arxiv_id(link))]
+
+
+def _stored_uuids(item: Item) -> list[str]:
+    """The record's uuid, and the forms that it had before it was saved or will have after."""
+    custom = item.get("custom", {})
+    if not isinstance(own := custom.get("uuid"), str):
+        return []
+    saved = as_version_4(own)
+    former = [f"{saved[:14]}5{saved[15:]}"]
+    former += [str(value) for name, value in custom.items() if name.startswith("uuid_")]
+    return list(dict.fromkeys([own, saved, *(u for u in former if as_version_4(u) == saved)]))
+
+
+def _loose_uuid(value: str) -> list[str]:
+    return [as_version_4(value).lower()]
+
+
+def _folded_uuids(item: Item) -> list[str]:
+    folded = item.get("custom", {}).get("folded")
+    records = [each for each in folded if isinstance(each, dict)] if type(folded) is list else []
+    customs = [each["custom"] for each in records if isinstance(each.get("custom"), dict)]
+    return [custom["uuid"] for custom in customs if isinstance(custom.get("uuid"), str)]
+
+
+class Kind(NamedTuple):
+    label: str
+    variables: frozenset[str]  # the parts of an item that `stored` and `implied` read
+    stored: Callable[[Item], list[str]]  # what a search compares with
+    loose: Callable[[str], list[str]]  # spellings of one identifier agree in this form
+    implied: Callable[[Item], list[str]] = lambda item: []  # also good enough for a citation
+
+    def loose_values(self, item: Item) -> set[str]:
+        values = self.stored(item) + self.implied(item)
+        return {loose for value in values for loose in self.loose(value)}
+
+
+KINDS = {
+    "doi": Kind("DOI", frozenset({"DOI"}), _variable("DOI"), _loose_doi),
+    "pmid": Kind("PMID", frozenset({"PMID"}), _variable("PMID"), lambda value: [pmid(value)]),
+    "pmcid": Kind("PMCID", frozenset({"PMCID"}), _variable("PMCID"), lambda value: [pmcid(value)]),
+    "isbn": Kind("ISBN", frozenset({"ISBN"}), _stored_isbns, _loose_isbns),
+    "url": Kind("URL", frozenset({"URL", "additional_urls"}), _stored_urls, _loose_url),
+    "arxiv": Kind(
+        "arXiv id",
+        frozenset({"arxiv_id", "DOI", "URL", "additional_urls"}),
+        _custom("arxiv_id"),
+        _loose_arxiv,
+        _implied_arxiv_ids,
+    ),
+    "uuid": Kind("uuid", frozenset({"uuid"}), _stored_uuids, _loose_uuid, _folded_uuids),
+}

@@ -1,0 +1,77 @@
+"""Making citation keys."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from itertools import count, product
+from string import ascii_lowercase
+from typing import Any
+
+from refman_core.csl import richtext
+from refman_core.csl.dates import year_of
+from refman_core.csl.items import normalized
+from refman_core.csl.variables import Item
+
+_LONGEST_PART = 32
+
+
+def generate_key(item: Mapping[str, Any], taken: Iterable[str] = ()) -> str:
+    """A citation key for a CSL item, which differs from those `taken` in any letter case."""
+    return KeyMaker(taken).key_for(normalized(dict(item)))
+
+
+def is_plain(key: str) -> bool:
+    return bool(re.fullmatch("[A-Za-z0-9_-]+", key))
+
+
+def is_suffixed(key: str, stem: str) -> bool:
+    """Whether `KeyMaker.like` may have made the key of a stem that was taken."""
+    return bool(re.fullmatch(re.escape(stem) + "[a-z]+", key))
+
+
+class KeyMaker:
+    """Makes keys that differ, in any letter case, from those taken and from each other."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = {key.lower() for key in taken}
+        self._untried: dict[str, Iterable[str]] = {}
+
+    def key_for(self, item: Item, own: Iterable[str] = ()) -> str:
+        """A key for a normalized item. Those that are its `own` are taken, but free for it."""
+        stem = _stem(item)
+        lowered = (key.lower() for key in own)
+        usable = [k for k in lowered if k == stem.lower() or is_suffixed(k, stem.lower())]
+        if usable and stem.lower() in self._taken:
+            return stem + min(usable, key=len)[len(stem) :]
+        return self.like(stem)
+
+    def like(self, stem: str) -> str:
+        """The key itself if it is free, or else with the first suffix that is."""
+        suffixes = self._untried.setdefault(stem.lower(), _suffixes())
+        key = next(stem + s for s in suffixes if (stem + s).lower() not in self._taken)
+        self._taken.add(key.lower())
+        return key
+
+
+def _suffixes() -> Iterable[str]:
+    return (
+        "".join(letters) for size in count() for letters in product(ascii_lowercase, repeat=size)
+    )
+
+
+def _stem(item: Item) -> str:
+    from anyascii import anyascii
+
+    first: dict[str, str] = next(iter(item.get("author", ())), {})
+    family = re.sub("[^A-Za-z0-9-]", "", anyascii(first.get("family") or first.get("literal", "")))
+    family = re.sub("-+", "-", family).strip("-")[:_LONGEST_PART].rstrip("-")
+    year = year_of(item)
+    if family and year:
+        return f"{family}-{abs(year)}"
+    return f"{family or 'Anon'}-{abs(year) if year else 'nd'}-{_slug(item.get('title', ''))}"
+
+
+def _slug(title: str) -> str:
+    text = re.sub(r"[\s‐-―]", " ", unicodedata.normalize("NFKD", richtext.without_tags(title)))
+    words = re.findall("[A-Za-z0-9]+", text.encode("ascii", "ignore").decode().replace("'", ""))
+    return "_".join(words)[:_LONGEST_PART].rstrip("_") or "Untitled"

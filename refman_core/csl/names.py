@@ -1,0 +1,78 @@
+"""CSL names: splitting a written name into its parts, and spelling one out."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+from unicodedata import normalize
+
+from refman_core.csl.variables import NAME_PARTS
+
+Name = dict[str, Any]
+
+
+def from_words(
+    groups: Sequence[Sequence[str]],
+    is_capitalized: Callable[[str], bool] = lambda word: not word[0].islower(),
+) -> Name:
+    """A name from the words between its commas: "Given von Family" or "von Family, Jr, Given"."""
+    surname, *rest = groups
+    if rest:
+        suffix, given = (rest[0], rest[1]) if len(rest) > 1 else ((), rest[0])
+    else:
+        lower = (i for i, word in enumerate(surname) if not is_capitalized(word))
+        cut = next(lower, len(surname) - 1)
+        given, surname, suffix = surname[:cut], surname[cut:], ()
+    cut = next((i for i, word in enumerate(surname) if is_capitalized(word)), len(surname) - 1)
+    parts = {
+        "family": surname[cut:],
+        "given": given,
+        "dropping-particle": surname[:cut],
+        "suffix": suffix,
+    }
+    return {part: " ".join(words) for part, words in parts.items() if words}
+
+
+def repaired(value: object) -> list[Name]:
+    """A valid list of CSL names from objects, plain strings, or one of either."""
+    names = []
+    for name in value if isinstance(value, list) else [value]:
+        if isinstance(name, dict):
+            name = {
+                part: normalize("NFC", str(text)) if part in NAME_PARTS else text
+                for part, text in name.items()
+                if text is not None and text != []
+            }
+            if "name" in name and name.keys().isdisjoint(NAME_PARTS):  # Crossref's organisations
+                name["literal"] = str(name.pop("name"))
+        elif isinstance(name, str):
+            name = from_words([group.split() for group in normalize("NFC", name).split(",", 2)])
+        elif name is not None:
+            name = {"literal": str(name)}
+        if name:
+            names.append(name)
+    return names
+
+
+def are_readable(value: object) -> bool:
+    """Whether Pandoc takes this as a list of names."""
+    return isinstance(value, list) and all(
+        all(isinstance(name.get(part), str | None) for part in NAME_PARTS)
+        if isinstance(name, dict)
+        else isinstance(name, str)
+        for name in value
+    )
+
+
+def surname(name: Name) -> str:
+    """The family name with its particles, or a literal name whole."""
+    if name.get("literal"):
+        return str(name["literal"])
+    text = ""
+    for part in ("dropping-particle", "non-dropping-particle", "family"):
+        if name.get(part):
+            text += name[part] if not text or text[-1] in "'’-" else " " + name[part]
+    return text or str(name.get("given", ""))
+
+
+def given(name: Name) -> str:
+    """The given names, where they stand beside a family name."""
+    return str(name.get("given", "")) if name.get("family") and not name.get("literal") else ""

@@ -1,0 +1,1 @@
+"""Changing a library: add, edit, remove, rename, fold and merge."""

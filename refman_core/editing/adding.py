@@ -1,0 +1,171 @@
+"""Adding records: which are new, and which keys they get."""
+
+import re
+import uuid
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from refman_core.csl.canonical import now
+from refman_core.csl.items import UUID, custom_strings
+from refman_core.csl.variables import Item
+from refman_core.duplicates.messages import describe_doubt
+from refman_core.duplicates.titles import compare_titles, parse_title
+from refman_core.editing import changes
+from refman_core.editing.changes import all_keys, former_keys, key_of
+from refman_core.editing.folding import beyond
+from refman_core.editing.importing import Incoming
+from refman_core.editing.key_register import Arrival, KeyRegister
+from refman_core.editing.matching import Targets, find_returning, find_targets
+from refman_core.records.record import Record
+from refman_core.system.problems import Problem, listing, shorten
+
+# What reference managers put in `id` for want of a key.
+_NO_KEY = re.compile(rf"|[0-9]+|\w+://.*|{UUID.pattern}", re.I | re.S)
+
+
+class Fate(NamedTuple):
+    kind: Literal["added", "renamed", "skipped"]
+    old: str  # the incoming key, or else where the record stands
+    key: str  # what cites the work now
+    reason: str = ""
+
+
+class Added(NamedTuple):
+    works: list[Item]
+    fates: list[Fate]  # one for each incoming record
+    problems: list[Problem]
+
+
+def add(
+    library: Sequence[Item],
+    incoming: Sequence[Incoming],
+    reserved: Collection[str] = (),
+    tags: Sequence[str] = (),
+    rekey: bool = False,
+    force: bool = False,
+    removed: Sequence[Item] = (),
+) -> Added:
+    """The library with those of the incoming records whose works it lacks.
+
+    `reserved` has the keys in the library's other files. `removed` has the records that were taken
+    out of the library, whose keys go to no other work.
+    """
+    returning = find_returning(removed, [each.work for each in incoming])
+    arrivals = _arrivals(incoming, returning)
+    known = len(library)
+    works = [*library, *(arrival.work for arrival in arrivals)]
+    targets, doubts = (
+        Targets(list(range(len(works))), []) if force else find_targets(works, known, arrivals)
+    )
+    keys = KeyRegister(library, reserved, removed, arrivals, targets)
+    fates: dict[int, Fate] = {}
+    for index, arrival in enumerate(arrivals, known):
+        old, target = arrival.key, targets[index]
+        name = old or f"{arrival.record.file}:{arrival.record.line or 1}"
+        if target == index:
+            key, reason = keys.key_for(arrival, index, rekey)
+            works[index] = changes.with_custom(arrival.work, "other-ids", None) | {"id": key}
+            if reason and _is_like(works, keys.holder_of(old, index), index):
+                reason += ", which has a like title: fold the two if they are the same"
+            fate = Fate("renamed" if old and old != key else "added", name, key, reason)
+        else:
+            works[target], reason = _with_rest_of(works[target], arrival.work, target >= known)
+            fate = Fate("skipped", name, key_of(works[target]), reason)
+        fates[arrival.number] = fate
+
+    problems = []
+    for index, arrival in enumerate(arrivals, known):
+        target = targets[index]
+        present = key_of(works[target])
+        for key in arrival.keys:
+            is_own = key == arrival.key
+            if is_own and arrival.is_shadowed:
+                continue
+            if keys.claim(key, target, present, is_own):
+                works[target] = changes.with_members(works[target], "other-ids", [key], [present])
+            elif not is_own or target != index:
+                problems.append(_not_kept(key, present, arrival.record))
+        works[target] = changes.with_members(works[target], "tags", tags)
+    for match in doubts:
+        earlier, later = sorted((targets[match.earlier], targets[match.later]))
+        said = describe_doubt(key_of(works[later]), key_of(works[earlier]), match.verdict)
+        record = arrivals[later - known].record
+        problems.append(Problem("duplicate-work", "warning", said, record.file, record.line))
+
+    kept = [changes.touched(old, new) for old, new in zip(library, works, strict=False)]
+    new = {a.number: works[i] for i, a in enumerate(arrivals, known) if targets[i] == i}
+    whole = kept + _stamped([new[number] for number in sorted(new)], library)
+    return Added(whole, [fates[number] for number in range(len(incoming))], problems)
+
+
+def _arrivals(incoming: Sequence[Incoming], returning: Mapping[int, list[Item]]) -> list[Arrival]:
+    """In the order in which they get their keys."""
+    given = list(map(_given_key, incoming))
+    last = {key: number for number, key in enumerate(given)}
+    found = []
+    for number, (each, key) in enumerate(zip(incoming, given, strict=True)):
+        earlier = [old for work in returning.get(number, ()) for old in all_keys(work)]
+        # Documents may cite an id that is no fit key, such as Zotero's URL.
+        keys = (key, *former_keys(each.work), key_of(each.work), *earlier)
+        arrival = Arrival(
+            number,
+            changes.with_custom(each.work, "removed_at", None),
+            each.record,
+            key,
+            tuple(filter(None, dict.fromkeys(keys))),
+            frozenset(earlier),
+            each.has_poor_key,
+            is_shadowed=bool(key) and last[key] != number,
+        )
+        found.append(arrival)
+    # Where a key is defined twice Pandoc cites the last, so that one goes first.
+    return sorted(found, key=lambda arrival: arrival.is_shadowed)
+
+
+def _with_rest_of(kept: Item, skipped: Item, is_new: bool) -> tuple[Item, str]:
+    """A record of the library stays as it is. A new one takes what its twin has besides."""
+    rest = beyond(kept, skipped)
+    if not rest:
+        return kept, ""
+    names = listing([*(name for name in rest if name != "custom"), *rest.get("custom", ())])
+    if not is_new:
+        return kept, f"not taken: {names}"
+    kept = changes.with_members(kept, "tags", custom_strings(skipped, "tags"))
+    kept = changes.with_members(kept, "folded", [{"id": key_of(skipped), **rest}])
+    return kept, f"kept in custom.folded: {names}"
+
+
+def _is_like(works: Sequence[Item], first: int, second: int) -> bool:
+    if first < 0 or first == second:
+        return False
+    one, other = (parse_title(str(works[at].get("title", ""))) for at in (first, second))
+    return bool(one.letters and other.letters and compare_titles(one, other))
+
+
+def _given_key(each: Incoming) -> str:
+    """Zotero's CSL-JSON has a URL for an id, and the key in a field or in the note."""
+    work = each.work
+    if each.has_poor_key:
+        return key_of(work)
+    pinned = re.findall(r"(?im)^citation key: *(\S+)", str(work.get("note", "")))
+    keys = (key_of(work), str(work.get("citation-key", "")), *pinned)
+    return next((key for key in keys if not _NO_KEY.fullmatch(key)), "")
+
+
+def _not_kept(key: str, present: str, record: Record) -> Problem:
+    message = f"{shorten(key)} is another record's key too, so it does not cite {present}"
+    advice = f"write {present} where this work is meant"
+    return Problem("duplicate-key", "warning", f"{message}; {advice}", record.file, record.line)
+
+
+def _stamped(works: Sequence[Item], library: Sequence[Item]) -> list[Item]:
+    """A record from another library keeps its uuid and times."""
+    time, result = now(), []
+    taken = {str(work["custom"].get("uuid")).lower() for work in library}
+    for work in works:
+        custom = {"created_at": time, "timestamp": time} | work["custom"]
+        if "uuid" not in custom or custom["uuid"].lower() in taken:
+            custom["uuid"] = str(uuid.uuid4())
+        taken.add(custom["uuid"].lower())
+        result.append(work | {"custom": custom})
+    return result

@@ -1,0 +1,79 @@
+"""Small changes to a canonical item. Each returns a new one."""
+
+import json
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from refman_core.csl.canonical import now, time_text, uuid_of
+from refman_core.csl.identifiers import KINDS, as_version_4
+from refman_core.csl.items import custom_strings
+from refman_core.csl.variables import Item
+
+STAMPS = ("uuid", "created_at", "timestamp")
+NEVER = datetime.min.replace(tzinfo=UTC)
+
+
+def are_same(first: object, second: object) -> bool:
+    """As JSON, where 1 is not true."""
+    return first is second or (
+        first == second and json.dumps(first, sort_keys=True) == json.dumps(second, sort_keys=True)
+    )
+
+
+def key_of(work: Item) -> str:
+    key = work.get("id")
+    return key if isinstance(key, str) else ""
+
+
+def former_keys(work: Item) -> list[str]:
+    return custom_strings(work, "other-ids")
+
+
+def all_keys(work: Item) -> list[str]:
+    return list(filter(None, (key_of(work), *former_keys(work))))
+
+
+def all_uuids(work: Item) -> list[str]:
+    """Its own, and those of the records that were folded into it."""
+    return [as_version_4(uuid).lower() for uuid in (uuid_of(work), *KINDS["uuid"].implied(work))]
+
+
+def with_custom(work: Item, name: str, value: Any) -> Item:
+    """None or an empty list removes the field."""
+    custom = {n: v for n, v in work["custom"].items() if n != name}
+    return work | {"custom": custom if value is None or value == [] else custom | {name: value}}
+
+
+def with_members(work: Item, name: str, more: Iterable[Any], less: Iterable[Any] = ()) -> Item:
+    """For a list in `custom`."""
+    known, gone = work["custom"].get(name, []), list(less)
+    members = [m for m in (known if isinstance(known, list) else [known]) if m not in gone]
+    for member in more:
+        members += [member] if member not in members and member not in gone else []
+    return work if members == known else with_custom(work, name, members)
+
+
+def with_key(work: Item, key: str, keep_old: bool = True) -> Item:
+    old = [key_of(work)] if keep_old and key_of(work) else []
+    return with_members(work, "other-ids", old, less=[key]) | {"id": key}
+
+
+def time_of(work: Item, name: str = "timestamp") -> datetime | None:
+    try:
+        time = datetime.fromisoformat(work["custom"].get(name))
+    except (TypeError, ValueError):
+        return None
+    return time if time.tzinfo else time.replace(tzinfo=UTC)
+
+
+def touched(old: Item, new: Item) -> Item:
+    """The record keeps its uuid, and its timestamp moves if the change is real."""
+    if are_same(old, new):
+        return old
+    time, last = now(), time_of(old)
+    # Another machine's clock may have been ahead, and in a merge the later change must win.
+    if last and last >= datetime.fromisoformat(time) and last.year < datetime.max.year:
+        time = time_text(last + timedelta(milliseconds=1))
+    stamps = {"uuid": uuid_of(old), "created_at": old["custom"].get("created_at", time)}
+    return new | {"custom": new["custom"] | stamps | {"timestamp": time}}

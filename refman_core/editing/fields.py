@@ -1,0 +1,106 @@
+"""Setting and removing fields from the command line's text."""
+
+import json
+import re
+from typing import Any
+
+from refman_core.csl import dates, names
+from refman_core.csl.items import split_list
+from refman_core.csl.variables import BY_LOWER_CASE, DATES, INSTEAD, NAMES, STANDARD, Item
+from refman_core.editing.changes import STAMPS
+from refman_core.formats.validation import complaint_about
+from refman_core.lint.checks.dates import date_fault
+from refman_core.system.problems import closest, refusal, shorten
+
+Path = tuple[str, ...]
+
+_LISTS = ("categories", "custom.tags", "custom.additional_urls")
+
+
+def field_path(text: str) -> Path:
+    """A CSL variable, or `custom.a.b`."""
+    head, *rest = text.strip().split(".")
+    name = BY_LOWER_CASE.get(head.lower())
+    if name == "id":
+        raise refusal("usage", "a key is changed with `refman rename`, which keeps the old one")
+    if name == "custom" and rest and all(rest):
+        if rest[0] in STAMPS:
+            raise refusal("usage", f"custom.{rest[0]} is kept by refman; leave it out")
+        return (name, *rest)
+    if name and name != "custom" and not rest:
+        return (name,)
+    near = INSTEAD.get(head.lower()) or closest(head, STANDARD - {"custom"}, 0.75)
+    own = f"custom.{shorten(text.removeprefix('custom').lstrip('.'), 40) or 'NAME'}"
+    advice = (
+        f"did you mean {near}?" if near in STANDARD else f"for a field of your own, write {own}"
+    )
+    raise refusal("usage", f"{shorten(text, 40)} is not a CSL variable; {advice}")
+
+
+def assignment(text: str) -> tuple[Path, Any]:
+    field, equals, value = text.partition("=")
+    if not (equals and value.strip()):
+        raise refusal("usage", f"--set takes FIELD=VALUE, not {shorten(text)}; --unset removes one")
+    path = field_path(field)
+    if path[1:2] == ("other-ids",):
+        raise refusal("usage", "former keys come from `refman rename`; --forget removes one")
+    parsed = _value(path, value.strip())
+    if said := complaint_about(
+        with_value({"id": "x", "type": "book", "custom": {}}, path, parsed), path
+    ):
+        raise refusal("usage", said)
+    return path, parsed
+
+
+def _value(path: Path, text: str) -> Any:
+    name = path[0]
+    if text[0] in "[{" and name in (*NAMES, *DATES, "custom", "categories"):
+        try:
+            return json.loads(text, parse_constant=str)
+        except ValueError:
+            if name not in NAMES or text[0] == "[" or text[1:2] == '"':
+                message = f"the value for {'.'.join(path)} starts as JSON but is not; mend it"
+                raise refusal("usage", message) from None
+    if name in NAMES:
+        return _people(text)
+    if name in DATES:
+        date = dates.from_text(text)
+        if "date-parts" in date and (fault := date_fault(date)):
+            raise refusal("usage", f"{text} {fault}")
+        return date if "date-parts" in date else {"literal": text}
+    return (
+        split_list(text, ",;" if path[-1] != "additional_urls" else r"\s")
+        if ".".join(path) in _LISTS
+        else text
+    )
+
+
+def _people(text: str) -> list[names.Name]:
+    """Joined by `;` or `and`, with an organisation in braces."""
+    parts = (part.strip() for part in re.split(r"(?:;|\sand\s)(?![^{}]*\})", text))
+    return [
+        name
+        for part in filter(None, parts)
+        for name in (
+            [{"literal": part[1:-1]}] if re.fullmatch(r"\{.*\}", part) else names.repaired(part)
+        )
+    ]
+
+
+def with_value(holder: Item, path: Path, value: Any) -> Item:
+    """None removes the field."""
+    name, rest = path[0], path[1:]
+    if not rest:
+        return (
+            {n: v for n, v in holder.items() if n != name}
+            if value is None
+            else holder | {name: value}
+        )
+    inner = holder.get(name, {})
+    if value is None and not (isinstance(inner, dict) and name in holder):
+        return holder
+    if not isinstance(inner, dict):
+        raise refusal(
+            "usage", f"{name} holds a value, not fields such as {rest[0]}; --unset it first"
+        )
+    return holder | {name: with_value(inner, rest, value)}

@@ -1,0 +1,106 @@
+"""Making one record of several that are the same work."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from refman_core.csl.canonical import uuid_of
+from refman_core.csl.identifiers import KINDS
+from refman_core.csl.items import is_retracted, normalized, split_list
+from refman_core.csl.variables import Item
+from refman_core.duplicates.identity import is_preprint, is_server_doi
+from refman_core.editing import changes
+from refman_core.editing.changes import all_keys, key_of
+
+_OF_A_PREPRINT = ("container-title", "publisher", "number", "volume", "page", "genre")
+_SETS = ("tags", "additional_urls", "folded", "distinct")
+
+
+def oldest_first(works: Sequence[Item], firsts: Sequence[int]) -> list[list[int]]:
+    """The positions of each work that stands more than once, from `Duplicates.firsts`."""
+    found: dict[int, list[int]] = {}
+    for index, first in enumerate(firsts):
+        found.setdefault(first, []).append(index)
+
+    def age(index: int) -> Any:
+        # One that has no time yet was there before refman stamped any.
+        return not key_of(works[index]), changes.time_of(
+            works[index], "created_at"
+        ) or changes.NEVER
+
+    return [sorted(group, key=age) for group in found.values() if len(group) > 1]
+
+
+def folded(records: Sequence[Item]) -> Item:
+    """The first, with all that the others add. What clashes goes under `custom.folded`."""
+    work = records[0]
+    for other in records[1:]:
+        work = _fold(work, other)
+    # The id may have stood only in a DOI that has given way to a journal's.
+    arxiv = [found for each in records for found in KINDS["arxiv"].implied(normalized(each))]
+    if arxiv and not KINDS["arxiv"].loose_values(normalized(work)):
+        work = changes.with_custom(work, "arxiv_id", arxiv[0])
+    work = changes.with_members(work, "distinct", (), less=changes.all_uuids(work))
+    return changes.touched(records[0], work)
+
+
+def mark_distinct(records: Sequence[Item]) -> list[Item]:
+    """The records, each with the uuids of the others in `custom.distinct`."""
+    uuids = list(map(uuid_of, records))
+    return [
+        changes.touched(work, changes.with_members(work, "distinct", uuids, less=[own]))
+        for work, own in zip(records, uuids, strict=True)
+    ]
+
+
+def beyond(work: Item, other: Item) -> Item:
+    """The values of `other` that the work does not have, as a partial record."""
+
+    def more(own: Item, theirs: Item, left_out: Sequence[str]) -> Item:
+        return {n: v for n, v in theirs.items() if n not in left_out and not _has(own.get(n), v)}
+
+    custom = more(work["custom"], other["custom"], (*changes.STAMPS, "other-ids"))
+    return more(work, other, ("id", "custom")) | ({"custom": custom} if custom else {})
+
+
+def _has(own: object, value: object) -> bool:
+    if isinstance(own, list) and isinstance(value, list) and all(isinstance(m, str) for m in value):
+        return all(member in own for member in value)
+    return own == value
+
+
+def _fold(work: Item, other: Item) -> Item:
+    if is_preprint(work) and not is_preprint(other):
+        # The published version is the one to cite. A mix of the two would be neither.
+        own = {name: work[name] for name in ("id", "custom") if name in work}
+        its = {name: other[name] for name in ("id", "custom") if name in other}
+        work, other = other | own, work | its
+    rest: Item = {"id": key_of(other)}
+    work = dict(changes.with_members(work, "other-ids", all_keys(other), less=[key_of(work)]))
+    for name, value in other.items():
+        if name in _OF_A_PREPRINT and is_preprint(other) and not is_preprint(work):
+            rest |= {} if work.get(name) == value else {name: value}
+            continue
+        if name in ("id", "custom") or work.setdefault(name, value) == value:
+            continue
+        if name == "keyword":
+            both = (*split_list(str(work[name])), *split_list(str(value)))
+            work = work | {name: "; ".join(dict.fromkeys(both))}
+        elif name == "URL":
+            work = changes.with_members(work, "additional_urls", [value])
+        elif name == "DOI" and is_server_doi(str(work[name])):
+            work, rest[name] = work | {name: value}, work[name]  # a journal's DOI comes first
+        else:
+            rest[name] = value
+    custom = {"uuid": uuid_of(other)}
+    for name, value in other["custom"].items():
+        own = work["custom"].get(name)
+        if name in _SETS and isinstance(value, list):
+            work = changes.with_members(work, name, value)
+        elif name in changes.STAMPS or name == "other-ids" or own == value:
+            continue
+        elif own is None or (name == "check" and is_retracted(value) and not is_retracted(own)):
+            work = work | {"custom": work["custom"] | {name: value}}
+            custom |= {} if own is None else {name: own}
+        else:
+            custom[name] = value
+    return changes.with_members(work, "folded", [rest | {"custom": custom}])

@@ -1,0 +1,96 @@
+"""Giving keys to the records that are added, so that no key comes to cite another work."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from refman_core.csl.items import normalized
+from refman_core.csl.keys import KeyMaker, is_plain, is_suffixed
+from refman_core.csl.variables import Item
+from refman_core.editing.changes import all_keys
+from refman_core.records.record import Record
+
+# In the place of a record's position, for a key that no record of this file holds.
+_ELSEWHERE, _REMOVED = -1, -2
+
+
+class Arrival(NamedTuple):
+    """A record that is to be added, with the keys by which documents may cite it."""
+
+    number: int  # its place among the incoming records
+    work: Item
+    record: Record
+    key: str  # "" if it has none
+    keys: tuple[str, ...]  # with its former keys
+    restored: frozenset[str]  # those that its work had before it was removed
+    has_poor_key: bool  # see `Incoming`
+    is_shadowed: bool  # a later incoming record has its key
+
+
+class KeyRegister:
+    """Who holds which key. All incoming keys count as taken, so that no new key steals one."""
+
+    def __init__(
+        self,
+        library: Sequence[Item],
+        reserved: Collection[str],
+        removed: Sequence[Item],
+        arrivals: Sequence[Arrival],
+        targets: Sequence[int],
+    ) -> None:
+        """`targets` has, for the library and then each arrival, the record that stands for it."""
+        placed = list(zip(arrivals, targets[len(library) :], strict=True))
+        self._exact = {key: _REMOVED for work in removed for key in all_keys(work)}
+        self._exact |= {key: at for arrival, at in placed for key in arrival.restored}
+        self._exact |= dict.fromkeys(reserved, _ELSEWHERE)
+        self._exact |= {key: index for index, work in enumerate(library) for key in all_keys(work)}
+        self._holders = {key.lower(): index for key, index in self._exact.items()}
+        self._given = {arrival.key.lower() for arrival in arrivals}
+        # A former key that several works have cited nothing before, and goes to none of them.
+        former = {(k, at) for arrival, at in placed for k in arrival.keys if k != arrival.key}
+        self._former = Counter(key for key, _ in former)
+        wanted = {(key.lower(), at) for arrival, at in placed for key in arrival.keys}
+        rivals = Counter(key for key, _ in wanted)
+        self._own: dict[int, list[str]] = {}
+        for key, at in sorted(wanted):
+            if rivals[key] == 1 and self._holders.get(key, at) == at:
+                self._own.setdefault(at, []).append(key)
+        self._maker = KeyMaker([*self._exact, *rivals])
+
+    def holder_of(self, key: str, default: int) -> int:
+        """The position of the record that has the key in any letter case; below 0 if none here."""
+        return self._holders.get(key.lower(), default)
+
+    def key_for(self, arrival: Arrival, index: int, rekey: bool) -> tuple[str, str]:
+        """The key for a new record, and why it is not the one that the record came with."""
+        key, old, reason = arrival.key, arrival.key, ""
+        holder = self._exact.get(old, index)
+        is_back = old in arrival.restored and holder == index and not rekey
+        if is_back:
+            pass
+        elif rekey or arrival.has_poor_key or not is_plain(old):
+            key = self._maker.key_for(normalized(arrival.work), self._own.get(index, ()))
+            if not (rekey or arrival.has_poor_key):
+                reason = "has other characters than A-Z, 0-9, - and _"
+        elif self.holder_of(old, index) != index:
+            key, reason = self._maker.like(old), "is taken in another letter case"
+        if self.holder_of(old, index) == _REMOVED:
+            reason = "was the key of a work that was removed"
+        elif old and not is_back and (arrival.is_shadowed or holder != index):
+            reason = "is taken, and cites another record"
+        self._exact[key] = self._holders[key.lower()] = index
+        return key, reason
+
+    def claim(self, key: str, index: int, present: str, is_own: bool) -> bool:
+        """Whether the key can be a former key of the record, which has the key `present`."""
+        if key in self._exact:
+            return self._exact[key] == index
+        is_given = key.lower() in self._given and key.lower() != present.lower()
+        if not is_own and (is_given or self._former[key] > 1):
+            return False
+        # A key that lost to its own twin in another letter case still cites its work.
+        has_lost = is_own and is_suffixed(present, key)
+        if self._holders.setdefault(key.lower(), index) != index and not has_lost:
+            return False
+        self._exact[key] = index
+        return True

@@ -1,0 +1,113 @@
+"""Which of the records that are to be added a library has already, or has had."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from refman_core.csl.canonical import uuid_of
+from refman_core.csl.variables import Item
+from refman_core.duplicates.fields import describing_fields
+from refman_core.duplicates.groups import Duplicates, Match, compare_works, find_duplicates
+from refman_core.duplicates.verdicts import Kind
+from refman_core.editing.changes import all_keys, with_custom
+from refman_core.editing.key_register import Arrival
+
+
+class Targets(NamedTuple):
+    positions: list[int]  # for each record, the one that stands for it: itself, if it is new
+    doubts: list[Match]  # each a new record, and another that may be the same work
+
+
+def find_targets(works: Sequence[Item], known: int, arrivals: Sequence[Arrival]) -> Targets:
+    """Matches the incoming records, which follow the `known` ones of the library in `works`.
+
+    `arrivals` has the keys that each incoming record came with.
+    """
+    found = find_duplicates(works, settled=known, versions=False)
+    holders = {key: at for at in range(known) for key in all_keys(works[at])}
+    titles = {str(work.get("title")) for work in works[known:]}
+    copies = {
+        _content(each): at
+        for at in reversed(range(known))
+        for each in _with_folded(works[at])
+        if str(each.get("title")) in titles
+    }
+    positions = list(found.firsts)
+    for at, arrival in enumerate(arrivals, known):
+        # Of several copies in the library, the one that has its key.
+        with_key = (holders[key] for key in arrival.keys if key in holders)
+        earlier = next((n for n in with_key if _is_record_of(works[n], works[at])), None)
+        # However little it says, a copy that brings no new key is one that was added before.
+        if earlier is None and copies and (not arrival.key or arrival.key in holders):
+            alike = (match.earlier for match in found.matches.get(at, ()) if match.earlier < known)
+            hosts = (n for n in alike if _was_folded_into(works[n], works[at]))
+            earlier = copies.get(_content(works[at]), next(hosts, None))
+        positions[at] = positions[found.firsts[at]] if earlier is None else earlier
+    doubts = Duplicates(positions, found.matches).doubts()
+    is_new = [max(positions[match.earlier], positions[match.later]) >= known for match in doubts]
+    return Targets(positions, [match for match, new in zip(doubts, is_new, strict=True) if new])
+
+
+def find_returning(removed: Sequence[Item], incoming: Sequence[Item]) -> dict[int, list[Item]]:
+    """For each incoming record whose work was removed from the library, the removed records."""
+    if not removed:
+        return {}
+    by_uuid = {uuid_of(work): work for work in removed}
+    matches = find_duplicates([*removed, *incoming], len(removed), versions=False).matches
+    found = {}
+    for number, work in enumerate(incoming):
+        itself = by_uuid.get(work["custom"].get("uuid", ""))
+        same = [
+            removed[match.earlier]
+            for match in matches.get(len(removed) + number, ())
+            if match.earlier < len(removed) and match.verdict.kind is Kind.SAME
+        ]
+        if records := [itself] if itself and has_same_uuid(itself, work) else same:
+            found[number] = records
+    return found
+
+
+def has_same_uuid(first: Item, second: Item) -> bool:
+    """Whether a uuid says that these are one record.
+
+    A uuid that was derived from key and title is also that of another work with both of them, so
+    it counts only if the records do not contradict each other.
+    """
+    uuid = uuid_of(first).lower()
+    if uuid != uuid_of(second).lower():
+        return False
+    is_derived = all(uuid == uuid_of(with_custom(work, "uuid", None)) for work in (first, second))
+    return not (is_derived and compare_works(first, second).against)
+
+
+def _is_record_of(known: Item, work: Item) -> bool:
+    """For two records that have a key in common."""
+    if "uuid" in work["custom"] and has_same_uuid(known, work):
+        return True
+    as_one = work | {"id": known.get("id")}
+    return _was_folded_into(known, work) or any(
+        compare_works(each, as_one).kind is Kind.SAME for each in _with_folded(known)
+    )
+
+
+def _was_folded_into(host: Item, work: Item) -> bool:
+    """Whether the host has all that the work says, partly as one of its folded records."""
+    _, *folded = _with_folded(host)
+    return any(describing_fields(work).items() <= describing_fields(f).items() for f in folded)
+
+
+def _content(work: Item) -> str:
+    return json.dumps(describing_fields(work), sort_keys=True)
+
+
+def _with_folded(work: Item) -> Iterator[Item]:
+    """The record, and each that was folded into it, as far as that can be told from the two."""
+    yield work
+    folded = work["custom"].get("folded")
+    for part in folded if isinstance(folded, list) else ():
+        if isinstance(part, dict) and isinstance(part.get("custom", {}), dict):
+            yield (
+                work
+                | part
+                | {"id": work.get("id"), "custom": work["custom"] | part.get("custom", {})}
+            )

@@ -1,0 +1,134 @@
+"""A three-way merge of libraries. What neither side dropped is kept, or else reported."""
+
+import uuid
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from refman_core.csl.canonical import uuid_of
+from refman_core.csl.keys import KeyMaker
+from refman_core.csl.variables import Item
+from refman_core.duplicates.groups import find_duplicates
+from refman_core.duplicates.messages import describe_doubt
+from refman_core.editing import changes
+from refman_core.editing.changes import STAMPS, all_keys, all_uuids, key_of
+from refman_core.editing.folding import folded
+from refman_core.editing.pairing import Versions, versions
+from refman_core.editing.record_merge import RecordMerge, conflict
+from refman_core.system.problems import Problem
+
+
+class Merged(NamedTuple):
+    works: list[Item]
+    problems: list[Problem]  # one of severity "error" is a conflict
+
+
+def merge(
+    base: Sequence[Item], ours: Sequence[Item], theirs: Sequence[Item], prefer: str | None = None
+) -> Merged:
+    problems: list[Problem] = []
+    rows = versions(base, ours, theirs)
+    works = [_merge_versions(row, prefer, problems) for row in rows]
+    hosts = {
+        u: at
+        for at, work in enumerate(works)
+        if work and "folded" in work["custom"]
+        for u in all_uuids(work)[1:]
+    }
+    removed: dict[int, Item] = {}
+    for at, (row, work) in enumerate(zip(rows, works, strict=True)):
+        if not (row.base and work) or (row.ours and row.theirs):
+            continue
+        is_edited = not changes.are_same(_unstamped(row.base), _unstamped(work))
+        host = hosts.get(uuid_of(row.base).lower(), at)
+        if host != at and (into := works[host]):  # the other side folded it, and the edit follows
+            sides = (work, into) if row.ours else (into, work)
+            works[at] = None
+            if is_edited:
+                works[host] = RecordMerge(row.base, *sides, prefer, problems).merged()
+        elif is_edited:
+            whose, other = ("our", "their") if row.ours else ("their", "our")
+            said = f"{whose} side edited {key_of(work)}, which {other} side has removed or lacks"
+            problems.append(conflict(f"{said}; it is kept, so remove it if you wish"))
+        else:
+            works[at], removed[at] = None, work
+    for at in _removed_crosswise(removed, rows):
+        works[at] = removed[at]
+        said = f"each side removed another copy of the work {key_of(removed[at])}"
+        problems.append(conflict(f"{said}; ours is kept, so remove it if you wish"))
+    kept = [(row, work) for row, work in zip(rows, works, strict=True) if work]
+    whole = _with_unique_keys(_with_unique_uuids(kept), base, problems)
+    return Merged(whole, [*problems, *_doubts([row for row, _ in kept], whole)])
+
+
+def _merge_versions(row: Versions, prefer: str | None, problems: list[Problem]) -> Item | None:
+    if not (row.ours and row.theirs):
+        return row.ours or row.theirs
+    if not row.base and set(all_uuids(row.ours)).isdisjoint(all_uuids(row.theirs)):
+        return folded([row.ours, row.theirs])  # each side added the work, in its own spelling
+    return RecordMerge(row.base, row.ours, row.theirs, prefer, problems).merged()
+
+
+def _doubts(rows: Sequence[Versions], works: Sequence[Item]) -> Iterator[Problem]:
+    """For each of their new records that may be the same work as one of our new ones."""
+    new = [(row, work) for row, work in zip(rows, works, strict=True) if not row.base]
+    ours = [work for row, work in new if not row.theirs]
+    both = ours + [work for row, work in new if not row.ours]
+    for earlier, later, verdict in find_duplicates(both, len(ours), versions=False).doubts():
+        if earlier < len(ours):
+            said = describe_doubt(key_of(both[later]), key_of(both[earlier]), verdict)
+            yield Problem("duplicate-work", "warning", said)
+
+
+def _with_unique_uuids(kept: Sequence[tuple[Versions, Item]]) -> list[tuple[Versions, Item]]:
+    """Two new works with one key and one title have had the same uuid derived from those."""
+    ours = {uuid_of(work) for row, work in kept if not (row.base or row.theirs)}
+    return [
+        (row, changes.with_custom(work, "uuid", str(uuid.uuid4())))
+        if not (row.base or row.ours) and uuid_of(work) in ours
+        else (row, work)
+        for row, work in kept
+    ]
+
+
+def _unstamped(work: Item) -> Item:
+    return work | {"custom": {n: value for n, value in work["custom"].items() if n not in STAMPS}}
+
+
+def _removed_crosswise(removed: dict[int, Item], rows: Sequence[Versions]) -> list[int]:
+    """Our records that they removed, where we removed their copy of the same work."""
+    places = sorted(removed, key=lambda at: not rows[at].ours)
+    found = find_duplicates([removed[at] for at in places]).firsts
+    pairs = ((places[first], at) for first, at in zip(found, places, strict=True))
+    return list(dict.fromkeys(first for first, at in pairs if rows[first].ours and rows[at].theirs))
+
+
+def _with_unique_keys(
+    kept: Sequence[tuple[Versions, Item]], base: Sequence[Item], problems: list[Problem]
+) -> list[Item]:
+    """Our records keep their keys. A clash that one side had by itself stays."""
+
+    def had(side: Item | None, key: str) -> bool:
+        return bool(side and key.lower() in map(str.lower, all_keys(side)))
+
+    ours = {
+        k.lower(): at for at, (v, work) in enumerate(kept) for k in all_keys(work) if had(v.ours, k)
+    }
+    maker = KeyMaker(key for work in (*base, *(w for _, w in kept)) for key in all_keys(work))
+    works = []
+    for at, (each, work) in enumerate(kept):
+        for key in all_keys(work):
+            holder = ours.get(key.lower(), at)
+            if holder == at or had(each.ours, key) or had(kept[holder][0].theirs, key):
+                continue
+            if key == key_of(work):
+                work = changes.with_key(work, maker.like(key), keep_old=False)
+                said = f"theirs is now {key_of(work)}"
+            else:
+                work = changes.with_members(work, "other-ids", (), less=[key])
+                said = f"theirs, {key_of(work)}, loses it as a former key"
+            said += f"; in their documents, write {key_of(work)} for {key}"
+            problems.append(
+                conflict(f"the two sides use the key {key} for different works: {said}")
+            )
+        works.append(work)
+    return works

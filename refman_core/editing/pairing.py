@@ -1,0 +1,113 @@
+"""Which records of a base and of its two later versions are the same record."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple
+
+from refman_core.csl.canonical import uuid_of
+from refman_core.csl.variables import Item
+from refman_core.duplicates.groups import compare_works, find_duplicates
+from refman_core.duplicates.verdicts import Kind
+from refman_core.editing.changes import all_keys, all_uuids, key_of
+from refman_core.editing.matching import has_same_uuid
+
+
+class Versions(NamedTuple):
+    base: Item | None
+    ours: Item | None
+    theirs: Item | None
+
+
+def versions(base: Sequence[Item], ours: Sequence[Item], theirs: Sequence[Item]) -> list[Versions]:
+    """In our order, or in theirs if only they changed it. New records keep their places."""
+    mine, other = _pairs(ours, base), _pairs(theirs, base)
+    # A record's name is its position in the base, or else a number past those.
+    our_names = [mine.get(at, len(base) + at) for at in range(len(ours))]
+    same = _same_new_works(ours, theirs, mine, other)
+    their_names = [
+        other.get(at, our_names[same[at]] if at in same else len(base) + len(ours) + at)
+        for at in range(len(theirs))
+    ]
+    sides = [
+        dict(enumerate(base)),
+        dict(zip(our_names, ours, strict=True)),
+        dict(zip(their_names, theirs, strict=True)),
+    ]
+    orders = [our_names, their_names]
+    if _keeps_order(our_names, len(base)) and not _keeps_order(their_names, len(base)):
+        orders.reverse()
+    return [Versions(*(side.get(name) for side in sides)) for name in _woven(*orders)]
+
+
+def _pairs(later: Sequence[Item], earlier: Sequence[Item], by_key: bool = True) -> dict[int, int]:
+    """By uuid, and then by key."""
+
+    def uuid(work: Item) -> str:
+        return uuid_of(work).lower()
+
+    pairs: dict[int, int] = {}
+    passes: list[tuple[Callable[[Item], Iterable[Hashable]], bool]] = [
+        (lambda work: [(uuid(work), key_of(work))], False),
+        (lambda work: [uuid(work)], False),
+        (all_uuids, False),
+        *([(lambda work: filter(None, [key_of(work)]), True), (all_keys, True)] if by_key else []),
+    ]
+    for marks, needs_gap in passes:
+        paired = set(pairs.values())
+        waiting: dict[Hashable, list[int]] = {}
+        for at in reversed(range(len(earlier))):
+            for mark in marks(earlier[at]) if at not in paired else ():
+                waiting.setdefault(mark, []).append(at)
+        for at in (at for at in range(len(later)) if at not in pairs):
+            for options in (waiting.get(mark, []) for mark in marks(later[at])):
+                while options and options[-1] in paired:
+                    options.pop()
+                if options and (not needs_gap or _may_be_one(later[at], earlier[options[-1]])):
+                    pairs[at] = options.pop()
+                    paired.add(pairs[at])
+                    break
+    return pairs
+
+
+def _may_be_one(first: Item, second: Item) -> bool:
+    """One that was removed and added again has a new uuid."""
+    are_stored = all("uuid" in work["custom"] for work in (first, second))
+    return not are_stored or compare_works(first, second).kind is Kind.SAME
+
+
+def _same_new_works(
+    ours: Sequence[Item], theirs: Sequence[Item], mine: dict[int, int], other: dict[int, int]
+) -> dict[int, int]:
+    """From their new records to ours."""
+    our_new = [at for at in range(len(ours)) if at not in mine]
+    their_new = [at for at in range(len(theirs)) if at not in other]
+    left, right = [ours[at] for at in our_new], [theirs[at] for at in their_new]
+    pairs = {
+        at: first
+        for at, first in _pairs(right, left, by_key=False).items()
+        if uuid_of(right[at]) != uuid_of(left[first]) or has_same_uuid(left[first], right[at])
+    }
+    free = set(range(len(left))) - set(pairs.values())
+    firsts = find_duplicates([*left, *right], len(left), versions=False).firsts if left else []
+    for at, first in enumerate(firsts[len(left) :]):
+        if at not in pairs and first in free:
+            pairs[at] = first
+            free.remove(first)
+    return {their_new[at]: our_new[first] for at, first in pairs.items()}
+
+
+def _keeps_order(names: Sequence[int], known: int) -> bool:
+    old = [name for name in names if name < known]
+    return old == sorted(old)
+
+
+def _woven(frame: Sequence[int], other: Sequence[int]) -> list[int]:
+    """What only `other` has goes in front of the next that both have."""
+    shared = set(frame)
+    before: dict[int, list[int]] = {}
+    run: list[int] = []
+    for name in other:
+        if name in shared:
+            before[name], run = run, []
+        else:
+            run.append(name)
+    return [each for name in frame for each in (*before.get(name, ()), name)] + run

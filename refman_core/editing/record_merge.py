@@ -1,0 +1,144 @@
+"""Merging the two versions of one record, field by field."""
+
+import json
+from enum import Enum
+from typing import Any
+
+from refman_core.csl.canonical import uuid_of
+from refman_core.csl.items import split_list
+from refman_core.csl.variables import Item
+from refman_core.editing import changes
+from refman_core.editing.changes import STAMPS, key_of
+from refman_core.system.problems import Problem, Severity
+
+_SETS = {
+    ("categories",),
+    *(("custom", name) for name in ("tags", "additional_urls", "other-ids", "folded", "distinct")),
+    ("custom", "attachments", "files"),
+}
+
+
+class _Absent(Enum):
+    ABSENT = "nothing"
+
+
+_ABSENT = _Absent.ABSENT
+
+
+def _text(value: object) -> str:
+    """For comparing too, as Python takes 1 and true for equal."""
+    return "nothing" if value is _ABSENT else json.dumps(value, ensure_ascii=False, sort_keys=True)
+
+
+def conflict(message: str) -> Problem:
+    return Problem("conflict", "error", f"conflict: {message}")
+
+
+class RecordMerge:
+    """One record that both sides have."""
+
+    def __init__(
+        self,
+        base: Item | None,
+        ours: Item,
+        theirs: Item,
+        prefer: str | None,
+        problems: list[Problem],
+    ) -> None:
+        self._base, self._ours, self._theirs = base, ours, theirs
+        self._prefer, self._problems = prefer, problems
+
+    def merged(self) -> Item:
+        ours, theirs = self._ours, self._theirs
+        if self._base and changes.are_same(ours, theirs):
+            return ours
+        work: Item = self._value((), self._base or {}, ours, theirs)
+        if (
+            _text(work) in (_text(ours), _text(theirs))
+            and key_of(ours) == key_of(theirs)
+            and self._base
+        ):
+            return work
+        # A key that one side gave the work may be in that side's documents by now.
+        old = key_of(self._base) if self._base else None
+        given = [key for key in (key_of(ours), key_of(theirs)) if key and key != old]
+        work = changes.with_members(work, "other-ids", given, less=[key_of(work)])
+        uuids = [side["custom"]["uuid"] for side in (ours, theirs) if "uuid" in side["custom"]]
+        lost = [
+            u for u in uuids if u != uuid_of(work) and not (self._base and u == uuid_of(self._base))
+        ]
+        return changes.with_members(work, "folded", [{"custom": {"uuid": uuid}} for uuid in lost])
+
+    def _value(self, path: tuple[str, ...], base: Any, ours: Any, theirs: Any) -> Any:
+        if _text(theirs) in (_text(base), _text(ours)):
+            return ours
+        if _text(ours) == _text(base):
+            return theirs
+        values = (base, ours, theirs)
+        if _is_merged_by_field(path, *values):
+            sides: list[Item] = [{} if value is _ABSENT else value for value in values]
+            names = dict.fromkeys((*sides[1], *sides[2]))
+            merged = {
+                n: self._value((*path, n), *(s.get(n, _ABSENT) for s in sides)) for n in names
+            }
+            return {name: value for name, value in merged.items() if value is not _ABSENT}
+        if path in _SETS and all(value is _ABSENT or isinstance(value, list) for value in values):
+            members = _as_set(*([] if value is _ABSENT else value for value in values))
+            return members if members or path[-1] == "files" else _ABSENT
+        if path == ("keyword",) and all(v is _ABSENT or isinstance(v, str) for v in values):
+            return (
+                "; ".join(_as_set(*(split_list("" if v is _ABSENT else v) for v in values)))
+                or _ABSENT
+            )
+        if path[:1] == ("custom",) and path[1:] in [(name,) for name in STAMPS]:
+            return self._stamp(path[1], ours, theirs)
+        return ours if path == ("id",) and not self._base else self._contested(path, ours, theirs)
+
+    def _stamp(self, name: str, ours: Any, theirs: Any) -> Any:
+        times = [changes.time_of(side, name) for side in (self._ours, self._theirs)]
+        if name == "uuid" or not (times[0] and times[1]):
+            return theirs if ours is _ABSENT or (times[1] and not times[0]) else ours
+        return theirs if (times[1] > times[0]) == (name == "timestamp") else ours
+
+    def _contested(self, path: tuple[str, ...], ours: Any, theirs: Any) -> Any:
+        mine, other = changes.time_of(self._ours), changes.time_of(self._theirs)
+        severity: Severity = "warning"
+        if mine and other and mine != other:
+            is_ours, why = mine > other, "from the record that was changed last"
+        elif self._prefer:
+            is_ours, why = self._prefer == "ours", "as preferred"
+        else:
+            is_ours, why, severity = True, "though neither record is newer", "error"
+        sides = [f"our {_text(ours)}", f"their {_text(theirs)}"]
+        winner, loser = sides if is_ours else reversed(sides)
+        field = f"{key_of(self._ours)}'s {'.'.join(path)}"
+        said = f"both sides changed {field}: kept {winner} {why}, not {loser}"
+        problem = (
+            conflict(f"{said}; check it")
+            if severity == "error"
+            else Problem("merge", severity, said)
+        )
+        self._problems.append(problem)
+        return ours if is_ours else theirs
+
+
+def _is_merged_by_field(path: tuple[str, ...], base: Any, ours: Any, theirs: Any) -> bool:
+    """A date is one value, and so is a check, or files in different folders."""
+    if not (
+        isinstance(ours, dict) and isinstance(theirs, dict) and isinstance(base, dict | _Absent)
+    ):
+        return False
+    if path == ("custom", "attachments"):
+        return ours.get("directory") == theirs.get("directory")
+    return not path or (path[0] == "custom" and path != ("custom", "check"))
+
+
+def _as_set(base: list[Any], ours: list[Any], theirs: list[Any]) -> list[Any]:
+    known, mine, other = (
+        {_text(member): member for member in side} for side in (base, ours, theirs)
+    )
+    return [
+        m
+        for text, m in (mine | other).items()
+        if text not in known or (text in mine and text in other)
+    ]

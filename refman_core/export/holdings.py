@@ -1,0 +1,99 @@
+"""Whether the work in a record is also in some other files, perhaps edited or in another format."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from refman_core.index.catalog import Catalog
+from refman_core.records.record import LibraryFile, Record, fault_of, origin
+from refman_core.search.folding import sort_form
+
+_FIELDS = ("title", "author", "editor", "issued", "volume", "DOI")
+# How many records with one key are compared with another, so that time stays linear.
+_MOST_NAMESAKES = 20
+
+
+class Stamps(NamedTuple):
+    """What `add`, `edit` and `fmt` give to each record of a CSL-JSON library."""
+
+    uuid: str
+    created_at: str
+    timestamp: str
+
+
+class _Summary(NamedTuple):
+    title: str
+    author: str
+    year: str
+    volume: str
+    doi: str
+
+
+def read_stamps(record: Record) -> Stamps | None:
+    """None for a record that lacks one of them."""
+    source, position = origin(record)
+    if source.format != "csl-json" or source.fault(position):
+        return None
+    custom = source.item(position, ("uuid",))["custom"]
+    values = [custom.get(name) for name in Stamps._fields]
+    return Stamps(*values) if all(isinstance(value, str) for value in values) else None
+
+
+class Holdings:
+    """The works of some files. All their records are read only if a key and a uuid find nothing."""
+
+    def __init__(self, files: Sequence[LibraryFile]) -> None:
+        self._catalog = Catalog(files)
+        self._by_key: dict[str, list[_Summary]] = {}
+
+    def has_work(self, record: Record, is_same_source: bool) -> bool:
+        """`is_same_source` says that the record was made from these files, so edits are likely."""
+        if fault_of(record):
+            return False
+        own = _summarize(record)
+        if any(_is_edit(own, other, is_same_source) for other in self._with_key(record.key)):
+            return True
+        return bool(self.find_versions(record)) or (any(own) and own in self._summaries)
+
+    def find_versions(self, record: Record) -> list[Stamps]:
+        """The stamps of the records here that have this record's stored uuid."""
+        own = read_stamps(record)
+        found = self._catalog.identify("uuid", own.uuid) if own else []
+        return list(filter(None, map(read_stamps, found[:_MOST_NAMESAKES])))
+
+    def _with_key(self, key: str) -> list[_Summary]:
+        if key not in self._by_key:
+            found = self._catalog.definitions([key]).get(key) or self._catalog.with_former_key(key)
+            self._by_key[key] = [_summarize(r) for r in found[:_MOST_NAMESAKES] if not fault_of(r)]
+        return self._by_key[key]
+
+    @cached_property
+    def _summaries(self) -> set[_Summary]:
+        return {_summarize(record) for record in self._catalog.everything() if not fault_of(record)}
+
+
+def _summarize(record: Record) -> _Summary:
+    source, position = origin(record)
+    item = source.item(position, _FIELDS)
+    person = (item.get("author") or item.get("editor") or [{}])[0]
+    dates = item.get("issued", {}).get("date-parts") or [[]]
+    return _Summary(
+        sort_form(str(item.get("title", ""))),
+        sort_form(str(person.get("family") or person.get("literal") or "")),
+        str(dates[0][0]) if dates[0] else "",
+        str(item.get("volume", "")),
+        str(item.get("DOI", "")).lower(),
+    )
+
+
+def _is_edit(old: _Summary, new: _Summary, is_same_source: bool) -> bool:
+    """Whether two records with one key are one work. Two files may each have their Smith-2020."""
+    if old == new or (old.doi and old.doi == new.doi):
+        return True
+    from rapidfuzz import fuzz
+
+    same_title = new.title.startswith(old.title) or fuzz.ratio(old.title, new.title) >= 85
+    same_author, same_year = old.author in ("", new.author), old.year in ("", new.year)
+    if is_same_source:
+        return same_title or (same_author and (same_year or bool(old.author)))
+    return same_title and (same_author or same_year) and not (old.doi and new.doi)

@@ -1,0 +1,140 @@
+"""Records as CSL-JSON items with their formatting, which is what every writer starts from."""
+
+from collections.abc import Mapping, Sequence
+
+from refman_core.csl import saving
+from refman_core.csl.variables import Item
+from refman_core.formats import Options
+from refman_core.formats.csl_json.reader import JsonFile
+from refman_core.formats.item_file import ItemFile
+from refman_core.records.record import Converted, LibraryFile, Record, by_file, origin
+from refman_core.system.problems import Problem, RefmanError, listing
+
+# One call to Pandoc for any document's works. A whole library goes in steps, to bound the memory.
+_STEP = 1000
+# Looking for the records that Pandoc refuses ends here, should it refuse them all.
+_MOST_REFUSALS = 200
+_HOLD_CUSTOM = ("csl-json", "csl-yaml", "bibjson")
+_LOSSES = {
+    "markup": "CSL holds no math, links or TeX commands, so only text is left in {}; check it",
+    "names": "several names are read as one in {}; join them with `and`",
+}
+
+
+def items_of(
+    records: Sequence[Record], options: Options, keys: Mapping[Record, str]
+) -> tuple[list[Item], list[Problem]]:
+    """In the order given. `keys` is from `new_keys`."""
+    if options.purpose == "listing" and not keys and all(map(_is_json, records)):
+        options.progress(len(records))
+        return [record.item for record in records], []  # which a search has read already
+    made: dict[tuple[LibraryFile, int], Item] = {}
+    problems: list[Problem] = []
+    for source, positions in by_file(records).items():
+        is_for_pandoc = options.purpose == "build" and options.format == "csl-json"
+        if is_for_pandoc and isinstance(source, JsonFile):
+            works = source.written(positions, {record.key for record in records})
+        else:
+            works = _converted(source, positions, options, problems)
+        if options.purpose == "conversion":
+            works = _with_repeats(works, source, positions, options.format, problems)
+            works = _for_keeps(works, source, options.format)
+        made.update(((source, at), work) for at, work in zip(positions, works, strict=True))
+    for record in keys.keys() & records:
+        made[origin(record)] = {"id": ""} | made[origin(record)] | {"id": keys[record]}
+    return [made[origin(record)] for record in records], problems
+
+
+def _is_json(record: Record) -> bool:
+    return isinstance(origin(record)[0], JsonFile)
+
+
+def _converted(
+    source: LibraryFile, positions: Sequence[int], options: Options, problems: list[Problem]
+) -> list[Item]:
+    results: list[Converted] = []
+    refused: list[int] = []
+
+    def convert(some: Sequence[int]) -> list[Converted]:
+        try:
+            return source.converted(some, options.language)
+        except RefmanError as error:
+            if error.problems[0].rule != "pandoc-input":
+                raise
+        if len(some) > 1 and len(refused) < _MOST_REFUSALS:
+            return convert(some[: len(some) // 2]) + convert(some[len(some) // 2 :])
+        refused.extend(some)
+        return [Converted(source.item(position)) for position in some]
+
+    for start in range(0, len(positions), _STEP):
+        results += convert(positions[start : start + _STEP])
+        options.progress(len(results) - start)
+    for position in refused:
+        message = (
+            f"Pandoc cannot read {source.keys[position] or 'this'}, so it is plain text; check it"
+        )
+        problems.append(
+            Problem("conversion", "warning", message, source.path, source.line(position))
+        )
+    if any(result.loss == "formatting" for result in results):
+        message = "converted as plain text; install Pandoc to keep italics and protected case"
+        problems.append(Problem("conversion", "note", message, source.path))
+    for loss, said in _LOSSES.items():
+        if lossy := [at for at, got in zip(positions, results, strict=True) if got.loss == loss]:
+            message = said.format(listing([source.keys[at] or "a record" for at in lossy]))
+            line = source.line(lossy[0])
+            problems.append(Problem("conversion", "warning", message, source.path, line))
+    return [result.item for result in results]
+
+
+def _with_repeats(
+    works: list[Item],
+    source: LibraryFile,
+    positions: Sequence[int],
+    target: str,
+    problems: list[Problem],
+) -> list[Item]:
+    """The works with the unread values of their repeated fields, of which `problems` is told."""
+    from refman_core.formats.bibtex.reader import BibtexFile
+    from refman_core.formats.repeats import keep_in, repeat_warnings
+
+    assert isinstance(source, BibtexFile | ItemFile)
+    repeats = source.repeats(positions)
+    is_kept = target in _HOLD_CUSTOM or (repeats.are_in_items and target == source.format)
+    problems += repeat_warnings(source, repeats, "kept" if is_kept else "dropped")
+    if repeats.are_in_items or not is_kept:
+        return works
+    return [
+        keep_in(work, repeats.in_records[at], repeats.home.split("."))
+        if at in repeats.in_records
+        else work
+        for at, work in zip(positions, works, strict=True)
+    ]
+
+
+def _for_keeps(works: list[Item], source: LibraryFile, target: str) -> list[Item]:
+    if source.format not in ("csl-json", target):
+        works = list(map(saving.with_arxiv_links, works))
+    if works and source.format == "bibjson" and target.startswith("csl"):
+        from refman_core.formats.bibjson.extras import METADATA
+
+        if metadata := getattr(source, "metadata", None):
+            works[0]["custom"][METADATA] = metadata
+    return list(map(saving.standard_only, works))
+
+
+def new_keys(
+    records: Sequence[Record], options: Options
+) -> tuple[dict[Record, str], list[Problem]]:
+    """A key for each record that has none."""
+    keyless = [record for record in records if not record.key]
+    if not keyless:
+        return {}, []
+    from refman_core.csl.keys import KeyMaker
+
+    sources = {*options.library, *by_file(records)}
+    former = (key for source in sources for key, _ in source.former_keys())
+    maker = KeyMaker([*(key for source in sources for key in source.keys), *former])
+    keys = {record: maker.key_for(record.item) for record in keyless}
+    message = f"records with no key were given one: {listing(list(keys.values()))}"
+    return keys, [Problem("no-key", "note", message, keyless[0].file, keyless[0].line)]

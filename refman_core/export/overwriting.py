@@ -1,0 +1,151 @@
+"""Writing an output file without losing what is in it: a backup, a warning, or a refusal."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from refman_core import formats
+from refman_core.export.holdings import Holdings, read_stamps
+from refman_core.index.catalog import Catalog
+from refman_core.project.settings import Settings
+from refman_core.records import removed
+from refman_core.records.record import LibraryFile, Record, fault_of
+from refman_core.system import backups, files, provenance
+from refman_core.system.problems import Problem, RefmanError, counted, listing, refusal, shorten
+from refman_core.system.text_file import decode, read_bytes
+
+
+class Output(NamedTuple):
+    """A file that the user asked for, and how it may be written."""
+
+    path: str
+    sources: Sequence[LibraryFile]  # the files that its works are taken from
+    settings: Settings
+    overwrite: bool = False
+    dry_run: bool = False
+    way_out: str = "add --overwrite"  # what a refusal advises
+
+
+class _Loss(NamedTuple):
+    what: str = ""  # such as "2 works that … (a, b)"; empty if nothing is known to be lost
+    is_library: bool = False
+
+
+def write(output: Output, data: bytes) -> list[Problem]:
+    """Writes `data`, unless the file holds it already. Returns the warnings.
+
+    Raises RefmanError for a read-only file or a library that would lose something.
+    """
+    path, settings = output.path, output.settings
+    if files.holds(path, data):
+        return []
+    real = os.path.realpath(path)  # as it will be written: gone/../refs.bib is refs.bib
+    old = read_bytes(real) if os.path.isfile(real) else b""
+    sources = [source.path for source in output.sources]
+    origin = provenance.find_origin(path, old, sources, settings)
+    loss = _find_loss(output, old, data, origin) if old.strip() else _Loss()
+    if not output.overwrite:
+        _check_may_replace(output, loss)
+    if output.dry_run:
+        message = f"this would replace {loss.what}, and keep a backup"
+        return [Problem("output", "warning", message, path)] if loss.what else []
+    backup = None
+    if loss.what:
+        backup = backups.back_up(path, old, settings)
+    elif old.strip() and origin in ("library", "unknown"):
+        # A comment or a corrected field may have been typed in. That is too unsure to stop Make.
+        with suppress(RefmanError):
+            backup = backups.back_up(path, old, settings)
+    files.write_bytes(path, data)
+    if os.path.isfile(real):
+        provenance.note_output(path, data, sources, settings)
+    if backup:
+        backups.prune(backup)
+    if not loss.what:
+        return []
+    warning = Problem("output", "warning", f"replaced {loss.what}; backup: {backup}", path)
+    return [warning, *backups.check_location(backup)]
+
+
+def _check_may_replace(output: Output, loss: _Loss) -> None:
+    if loss.is_library:
+        message = f"this is a library that refman keeps, and it would lose {loss.what}"
+    elif loss.what and files.is_read_only(output.path):
+        message = f"this file is read-only, and has {loss.what}"
+    else:
+        return
+    advice = f"use `refman add` to combine the works, or {output.way_out} to replace it"
+    raise refusal("output", f"{message}; {advice}", output.path)
+
+
+def _find_loss(output: Output, old: bytes, new: bytes, origin: provenance.Origin) -> _Loss:
+    present = _open(output.path, old)
+    records = Catalog([present]).everything() if present else []
+    if not records:
+        is_empty = present and b"".join(old.split()) in (b"[]", b"references:[]")
+        if is_empty or origin in ("output", "same output") or _is_key_list(old, output.sources):
+            return _Loss()
+        # A library with a merge conflict in it is a library still.
+        is_library = not present and origin == "library" and b'"created_at"' in old
+        return _Loss("content that refman cannot read as works", is_library)
+    written = _open(output.path, new)
+    held = Holdings([*output.sources, *_removed_from(output)])
+    kept = Holdings([written] if written else [])
+    is_same = origin == "same output"
+    lost = [r for r in records if not (held.has_work(r, is_same) or kept.has_work(r, is_same))]
+    is_library = _is_library(output, records, held, origin)
+    if lost:
+        what = f"{counted(len(lost), 'work')} that neither the output nor its source has"
+        return _Loss(f"{what} ({_keys(lost)})", is_library)
+    edited = [r for r in records if is_library and _has_own_changes(r, held, origin)]
+    return _Loss(f"the uuids, tags and edits of {_keys(edited)}", True) if edited else _Loss()
+
+
+def _is_library(
+    output: Output, records: Sequence[Record], held: Holdings, origin: provenance.Origin
+) -> bool:
+    """Whether `add` or `edit` wrote the file, rather than a command that copied their records."""
+    if origin in ("output", "same output") or not any(map(read_stamps, records)):
+        return False
+    real = os.path.realpath(output.path)
+    has_removed = os.path.exists(removed.path_beside(output.path))
+    is_named = files.is_among(real, output.settings.inputs)
+    if origin == "library" or is_named or has_removed or real.endswith(removed.SUFFIX):
+        return True
+    return not any(map(held.find_versions, records))
+
+
+def _has_own_changes(record: Record, held: Holdings, origin: provenance.Origin) -> bool:
+    own = read_stamps(record)
+    if not own or any(other.timestamp >= own.timestamp for other in held.find_versions(record)):
+        return False
+    # `fmt` stamps a converted file too, but never moves a timestamp.
+    return origin == "library" or own.timestamp != own.created_at
+
+
+def _removed_from(output: Output) -> list[LibraryFile]:
+    """The files in which `refman remove` keeps what it took out of the sources."""
+    names = {removed.path_beside(source.path) for source in output.sources}
+    paths = [n for n in sorted(names) if os.path.isfile(n) and not files.is_among(output.path, [n])]
+    return [source for path in paths if (source := _open(path))]
+
+
+def _open(path: str, data: bytes | None = None) -> LibraryFile | None:
+    try:
+        return formats.open_text(decode(path, read_bytes(path) if data is None else data))
+    except RefmanError:
+        return None
+
+
+def _is_key_list(data: bytes, sources: Sequence[LibraryFile]) -> bool:
+    """Whether this is what `search --ids-only` or `--uuid` prints for the sources."""
+    catalog, lines = Catalog(sources), data.decode(errors="replace").splitlines()
+    return all(catalog.cited_by(line) or catalog.identify("uuid", line) for line in lines)
+
+
+def _keys(records: Sequence[Record]) -> str:
+    def name(record: Record) -> str:
+        return shorten(record.key, 40) or ("unreadable" if fault_of(record) else "no key")
+
+    return listing(list(map(name, records)), 5)

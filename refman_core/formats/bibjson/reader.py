@@ -1,0 +1,82 @@
+"""A BibJSON file as a library: one record, an array of them, or a collection."""
+
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
+
+from refman_core.csl import items
+from refman_core.csl.variables import Item
+from refman_core.formats.bibjson import extras, mapping
+from refman_core.formats.item_file import ItemFile
+from refman_core.records.rows import Packed, Rows, mapped
+from refman_core.syntax import json_text
+from refman_core.system.problems import refusal
+from refman_core.system.text_file import TextFile
+
+if TYPE_CHECKING:
+    from refman_core.formats.repeats import Repeats
+
+
+class BibjsonFile(ItemFile):
+    """`raw` has the plain mapping, which is quick. What rides along is added when asked for."""
+
+    format = "bibjson"
+
+    def __init__(self, file: TextFile, data: Any, records: Sequence[Any]) -> None:
+        self.data, self.wrapper, self.records = data, _wrapper(data), records
+        wrapper = self.wrapper
+        metadata = data.get("metadata") if wrapper else None
+        self.metadata: dict[str, Any] = metadata if isinstance(metadata, dict) else {}
+        raw = mapped(_plain, records)
+        super().__init__(
+            file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
+        )
+
+    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+        if only is not None:
+            return super().item(position, only)
+        return items.normalized(extras.item_of(_composed(self.records[position])))
+
+    def repeats(self, positions: Sequence[int]) -> "Repeats":
+        from refman_core.formats.repeats import in_json
+
+        return in_json(self.records, self.repeating)
+
+    def packed(self) -> Packed:
+        return Packed({"metadata": self.metadata}, self.records)
+
+
+def _wrapper(data: Any) -> str | None:
+    return "records" if isinstance(data, dict) and "records" in data else None
+
+
+def _plain(record: Any) -> Any:
+    if not isinstance(record, dict):
+        return record
+    return extras.item_of(record) if extras.CSL_FIELD in record else mapping.to_item(record)
+
+
+def _composed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: part if name == "id" else _composed(part) for name, part in value.items()}
+    if isinstance(value, list):
+        return list(map(_composed, value))
+    return normalize("NFC", value) if isinstance(value, str) else value
+
+
+def read(file: TextFile) -> BibjsonFile:
+    repeating: json_text.Repeating = []
+    source = from_data(file, json_text.load(file, repeating) if file.text.strip() else [])
+    source.repeating = repeating
+    return source
+
+
+def from_data(file: TextFile, data: Any) -> BibjsonFile:
+    wrapper = _wrapper(data)
+    if wrapper and not isinstance(data[wrapper], list):
+        raise refusal("format", "not a bibliography: `records` must be a list", file.path)
+    return BibjsonFile(file, data, mapping.members(data[wrapper] if wrapper else data))
+
+
+def unpacked(rows: Rows) -> BibjsonFile:
+    return BibjsonFile(rows.file, rows.facts | {"records": []}, rows.values).placed_by(rows)

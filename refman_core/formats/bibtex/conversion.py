@@ -1,0 +1,117 @@
+"""Entries as CSL-JSON: Pandoc's reading, with all that Pandoc has no place for kept beside it."""
+
+import re
+from collections.abc import Sequence
+
+from refman_core.csl import items
+from refman_core.csl.names import Name
+from refman_core.csl.variables import DATES, NAMES, Item, words
+from refman_core.formats import pandoc_conversion
+from refman_core.formats.bibtex.database import Database
+from refman_core.formats.bibtex.mapping import plain_item
+from refman_core.formats.bibtex.people import runs_together
+from refman_core.formats.bibtex.reader import BibtexFile
+from refman_core.formats.bibtex.syntax import Field, entry_text, part_end
+from refman_core.formats.bibtex.tex_repairs import mended
+from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel_name
+from refman_core.records.record import Converted
+from refman_core.syntax.tex import to_text
+from refman_core.system import pandoc
+
+# Pandoc passes these on as typed. The plain view has them split, or without TeX escapes.
+_FROM_PLAIN_VIEW = ("id", "keyword", "DOI", "ISBN", "ISSN", "PMID", "PMCID", "URL")
+# Pandoc leaves out a field whose TeX it cannot parse.
+_VITAL = words("title container-title author publisher")
+_COMMAND = re.compile(r"\$|\\[A-Za-z]{2}")
+
+
+def converted(
+    source: BibtexFile, positions: Sequence[int], language: str | None
+) -> list[Converted]:
+    if not pandoc.find():
+        return [Converted(source.item(position), "formatting") for position in positions]
+    database, places = source.database, [source.places[position] for position in positions]
+    text = "\n".join(_standing_alone(database, at) for at in places)
+    reader = "bibtex" if database.classic else "biblatex"
+    results = pandoc_conversion.to_csl(text, reader, len(places), source.path, language)
+    return [_completed(result, database, at) for result, at in zip(results, places, strict=True)]
+
+
+def _standing_alone(database: Database, position: int) -> str:
+    """With macros and inherited fields written out: Pandoc looks parents up in quadratic time."""
+    fields = dict(database.all_fields(position))
+    for name in ("crossref", "xdata", "ids"):
+        fields.pop(name, None)
+    # Told nothing, Pandoc takes a title for English, and sets its nouns in lower case.
+    spoken = babel_name(to_text(fields.get("language", "")))
+    if spoken and not fields.keys() & {"langid", "hyphenation"} and not _is_english(spoken):
+        fields["langid"] = spoken
+    written = [Field(name, (_delimited(mended(name, value)),)) for name, value in fields.items()]
+    kind = database.blocks[position].kind
+    return entry_text(SYNONYMS.get(kind, kind), "x", written)
+
+
+def _is_english(name: str) -> bool:
+    return LANGUAGE_TAGS[name].startswith("en")
+
+
+def _delimited(value: str) -> str:
+    braced = f"{{{value}}}"
+    # Only a value that was in quotes can hold a spare }.
+    return braced if part_end(braced, 0, len(braced)) == len(braced) else f'"{value}"'
+
+
+def _kept_whole(name: Name, written: Name) -> Name:
+    """In CSL-JSON, citeproc looks for particles in a name unless it is told that there are none."""
+    for particle, part in (("non-dropping-particle", "family"), ("dropping-particle", "given")):
+        whole = written.get(part, "").replace("'", "’")
+        if particle in name and name[particle] in whole and name.get(part) != whole:
+            name = {p: text for p, text in name.items() if p != particle} | {part: whole}
+    family, given = name.get("family", ""), name.get("given", "")
+    if re.match(r"\W*\w+[ '’-]|\W", family) and not family[0].isupper():
+        name = name | {"non-dropping-particle": name.get("non-dropping-particle", "")}
+    if " " in given and given.split()[-1].islower():
+        name = name | {"dropping-particle": name.get("dropping-particle", "")}
+    return name
+
+
+def _completed(result: Converted, database: Database, position: int) -> Converted:
+    plain, own = plain_item(database, position), database.own_fields(position)
+    item = items.normalized(_mixed(result.item, plain))
+    if unread := plain.keys() - item.keys():
+        plain = plain_item(database, position, without=unread)
+    # The uuid comes from the plain view, so that it does not depend on Pandoc or its version.
+    custom = items.normalized(plain)["custom"]
+    # What was changed on the way is also kept as it was written.
+    loss = result.loss or (
+        "markup" if any(n not in result.item for n in _VITAL & plain.keys()) else None
+    )
+    changed = {name: tex for name, tex in own.items() if loss and _COMMAND.search(tex)}
+    for name in own.keys() & {"author", "editor"}:
+        if runs_together(own[name]):
+            loss, changed[name] = "names", own[name]
+    if changed:
+        custom["bibtex"] = custom.get("bibtex", {}) | changed
+    order = dict.fromkeys(name for name in ("id", "type", *plain, *item) if name != "custom")
+    return Converted(
+        {name: item[name] for name in order if name in item} | {"custom": custom}, loss
+    )
+
+
+def _mixed(theirs: Item, plain: Item) -> Item:
+    """Pandoc's reading, with the plain view's where that is the fuller one."""
+    item = {name: value for name, value in theirs.items() if value not in ("", [])}
+    item = {name: plain[name] for name in _VITAL & plain.keys()} | item
+    for name in _FROM_PLAIN_VIEW:
+        if name in plain and (name in item or name != "URL"):
+            item[name] = plain[name]
+    if item.get("genre") in ("phdthesis", "mathesis", "techreport"):
+        item["genre"] = plain["genre"]  # Pandoc spells these out in English only
+    for name in DATES & plain.keys():
+        ends, fuller = item.get(name, {}).get("date-parts", ()), plain[name].get("date-parts", [[]])
+        if len(ends) not in (1, 2) or (ends == [fuller[0][:1]] and fuller[0][1:]):
+            item[name] = plain[name]  # such as "in press", 2020/03/04, or a month in full
+    for name in NAMES & item.keys() & plain.keys():
+        if len(item[name]) == len(plain[name]):
+            item[name] = list(map(_kept_whole, item[name], plain[name]))
+    return item

@@ -1,0 +1,70 @@
+"""Writing back the fields that a record kept in `custom.bibtex`, and those asked for by name."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from refman_core.csl.dates import month_number
+from refman_core.csl.variables import Item, words
+from refman_core.formats.bibtex import people, values
+from refman_core.formats.bibtex.dialects import NARROW_FIELDS, Dialect
+from refman_core.formats.bibtex.entries import Value
+from refman_core.formats.bibtex.escaping import Style, verbatim
+from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, VERBATIM_FIELDS
+from refman_core.formats.bibtex.vocabulary import CITATION_FIELDS
+from refman_core.syntax.tex import to_text
+
+BODIES = ("institution", "publisher")
+
+# These name other entries or steer the program, or the item has them in another field already.
+_NOT_CARRIED = words("""
+    crossref xdata xref related relatedoptions relatedstring relatedtype entryset options langidopts
+    date year day journal journaltitle address location school
+""")
+
+
+def kept_fields(work: Item) -> dict[str, str]:
+    kept = work["custom"].get("bibtex")
+    pairs = kept.items() if isinstance(kept, dict) else ()
+    return {name: tex for name, tex in pairs if isinstance(tex, str)}
+
+
+def with_leftovers(
+    made: dict[str, Value], work: Item, dialect: Dialect, wanted: Collection[str]
+) -> dict[str, Value]:
+    """What was made from the item wins, bar two spellings that still say the same."""
+    kept = dict(_asked_for(work, dialect.style, wanted)) | dict(_kept(work, dialect, wanted))
+    bodies = {n: kept.pop(n)._replace(variable="publisher") for n in BODIES if n in kept}
+    joined = Value(" and ".join(body.tex for body in bodies.values()), "publisher")
+    if dialect.is_narrow and joined in made.values():
+        made = {name: value for name, value in made.items() if value != joined} | bodies
+    if "month" in kept and "month" in made and dialect.is_narrow:
+        is_same = month_number(kept["month"].tex) == month_number(made["month"].tex)
+        made = made | {"month": kept["month"]} if is_same else made
+    elif "date" in made:
+        kept.pop("month", None)
+    return kept | made
+
+
+def _kept(work: Item, dialect: Dialect, wanted: Collection[str]) -> Iterator[tuple[str, Value]]:
+    """Through plain text: what a library holds is never trusted as TeX."""
+    spelling = {name.lower(): name for name in NARROW_FIELDS}
+    known = spelling.keys() if dialect.is_narrow else CITATION_FIELDS - _NOT_CARRIED
+    for name, tex in kept_fields(work).items():
+        if name not in known and name not in wanted:
+            continue
+        if name in VERBATIM_FIELDS:
+            text = verbatim(tex, is_path=name == "file")
+        elif name in NAME_FIELDS:
+            text = values.name_list(people.read_names(tex), dialect.style)
+        else:
+            text = dialect.style.text(to_text(tex))
+        yield spelling[name] if dialect.is_narrow and name in spelling else name, Value(text)
+
+
+def _asked_for(work: Item, style: Style, wanted: Collection[str]) -> Iterator[tuple[str, Value]]:
+    """Any text of the item or its `custom`, under its own name."""
+    for name, value in (work["custom"] | work).items() if wanted else ():
+        parts = value if isinstance(value, list) else [value]
+        is_text = all(isinstance(part, str | int) for part in parts)
+        if name.lower() in wanted and is_text and re.fullmatch(r"[\w-]+", name):
+            yield name.lower(), Value(style.text(", ".join(map(str, parts))), name)

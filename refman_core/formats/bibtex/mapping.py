@@ -1,0 +1,275 @@
+"""An entry as a CSL item in plain text, for search: Pandoc's mapping, without Pandoc."""
+
+import re
+from collections.abc import Callable, Collection
+from typing import Any
+from unicodedata import normalize
+
+from refman_core.csl import dates, identifiers
+from refman_core.csl.items import split_list
+from refman_core.csl.variables import Item, words
+from refman_core.formats.bibtex import people
+from refman_core.formats.bibtex.database import Database, Fields
+from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, LANGUAGE_TAGS, SYNONYMS
+from refman_core.syntax.tex import to_text
+
+_PUBLISHER_FIELDS = ("school", "institution", "organization", "howpublished", "publisher")
+
+_ESCAPE = re.compile(r"\{\\([_%&#$~])\}|\\([_%&#$])")
+_ARTICLES = words("article periodical suppperiodical review")
+_CHAPTERS = words("inbook incollection inproceedings inreference bookinbook")
+_BOOKS = _CHAPTERS | words("""
+    book collection proceedings reference mvbook mvcollection mvproceedings mvreference suppbook
+    suppcollection
+""")
+_GENRES = {"phdthesis": "PhD thesis", "mastersthesis": "Master’s thesis"}
+_GENRE_KEYS = {**_GENRES, "mathesis": "Master’s thesis", "techreport": "technical report"}
+_EPRINT_URLS = {
+    "arxiv": "https://arxiv.org/abs/",
+    "jstor": "https://www.jstor.org/stable/",
+    "pubmed": "https://www.ncbi.nlm.nih.gov/pubmed/",
+    "googlebooks": "https://books.google.com?id=",
+}
+
+
+class _Entry:
+    """Remembers which fields were read: the others have no place in CSL."""
+
+    def __init__(self, kind: str, fields: Fields, classic: bool) -> None:
+        self.kind, self.fields, self.classic = kind, fields, classic
+        self.read: set[str] = {"crossref", "xdata"}
+
+    def raw(self, *names: str) -> str:
+        """The first of the fields that the entry has."""
+        for name in names:
+            if name in self.fields:
+                self.read.add(name)
+                return self.fields[name].strip()
+        return ""
+
+    def text(self, *names: str) -> str:
+        value = self.raw(*names)
+        text = value and to_text(value)
+        if value and not text:  # a command that only a style knows, such as \aj for a journal
+            self.read.difference_update(names)
+        return text
+
+    def identifier(self, name: str) -> str:
+        return unescaped(self.raw(name))
+
+    def listed(self, name: str) -> str:
+        plain = self.classic or name == "howpublished"
+        return self.text(name) if plain else people.read_list(self.raw(name))
+
+    def titles(self, stem: str) -> str:
+        title = self.text(f"{stem}title", *(["journal"] if stem == "journal" else []))
+        title = _joined(": ", title, self.text(f"{stem}subtitle"))
+        return _joined(". ", title, self.text(f"{stem}titleaddon"))
+
+
+def unescaped(identifier: str) -> str:
+    """Less the TeX escapes that Mendeley and others put even here."""
+    return _ESCAPE.sub(r"\1\2", identifier) if "\\" in identifier else identifier
+
+
+def plain_item(
+    database: Database,
+    position: int,
+    only: Collection[str] | None = None,
+    without: Collection[str] = (),
+) -> Item:
+    """Not yet normalized. With `only`, variables that it does not name may be left out.
+
+    The fields that would make a variable in `without` go to `custom.bibtex`.
+    """
+    block = database.blocks[position]
+    entry = _Entry(
+        SYNONYMS.get(block.kind, block.kind), database.all_fields(position), database.classic
+    )
+    item: Item = {"id": block.key, "type": _type(entry)}
+    for variable in _VARIABLES if only is None else _VARIABLES.keys() & only:
+        if variable not in without and (value := _VARIABLES[variable](entry)):
+            item[variable] = value
+    if only is not None and "custom" not in only:
+        return item
+    custom = {name: value for name, read in _CUSTOM.items() if (value := read(entry))}
+    if only is None:
+        own, read = database.own_fields(position), entry.read - _blurred(entry)
+        if rest := {n: normalize("NFC", own[n]) for n in own if n not in read and own[n]}:
+            custom["bibtex"] = rest
+    return item | {"custom": custom}
+
+
+def _blurred(entry: _Entry) -> set[str]:
+    """CSL has one variable for institution and publisher. The type mostly tells which it was."""
+    unusual = "publisher" if entry.kind in ("techreport", "phdthesis") else "institution"
+    is_narrow = entry.kind not in ("report", "thesis", "mastersthesis")
+    return {"institution", "publisher"} if is_narrow and unusual in entry.fields else set()
+
+
+def _joined(separator: str, *texts: str) -> str:
+    whole = ""
+    for text in filter(None, texts):
+        whole += (" " if whole[-1] in "!?.,:;" else separator) + text if whole else text
+    return whole
+
+
+def _type(entry: _Entry) -> str:
+    if entry.kind == "article" and entry.fields.get("entrysubtype") in ("magazine", "newspaper"):
+        return f"article-{entry.raw('entrysubtype')}"
+    if entry.kind == "unpublished" and entry.fields.keys() & {"eventdate", "eventtitle", "venue"}:
+        return "speech"
+    return CSL_TYPE_OF.get(entry.kind, "document")
+
+
+def _title(entry: _Entry) -> str:
+    if entry.kind == "periodical":
+        return entry.titles("issue")
+    in_volumes = "maintitle" in entry.fields and entry.kind not in _CHAPTERS
+    return entry.titles("main" if in_volumes else "")
+
+
+def _volume_title(entry: _Entry) -> str:
+    if "maintitle" not in entry.fields:
+        return ""
+    return entry.titles("book" if entry.kind in _CHAPTERS else "")
+
+
+def _container(entry: _Entry) -> str:
+    if entry.kind == "periodical":
+        return entry.titles("")
+    book = entry.kind in _CHAPTERS and (entry.titles("main") or entry.titles("book"))
+    return book or entry.titles("journal")
+
+
+def _issue(entry: _Entry) -> str:
+    if entry.kind not in _ARTICLES or "number" not in entry.fields:
+        return ""
+    return _joined(", ", entry.text("number"), entry.text("issue"))
+
+
+def _genre(entry: _Entry) -> str:
+    written = entry.text("type")
+    return _GENRE_KEYS.get(written, written) or _GENRES.get(entry.kind, "")
+
+
+def _date(stem: str) -> Callable[[_Entry], dates.Date | None]:
+    def read(entry: _Entry) -> dates.Date | None:
+        if text := entry.text(f"{stem}date"):
+            return dates.from_text(text.rstrip("?~%"))
+        year = entry.text(f"{stem}year")
+        if not re.fullmatch("-?[0-9]{1,9}", year):
+            return {"literal": year} if year else None
+        parts = [int(year)]
+        if month := dates.month_number(entry.fields.get(f"{stem}month", "").strip("{} ")):
+            parts.append(month)
+            if stem or entry.fields["month"] in dates.MONTHS:  # any other spelling is kept too
+                entry.read.add(f"{stem}month")
+            if re.fullmatch("[0-9]{1,2}", entry.fields.get(f"{stem}day", "")):
+                parts.append(int(entry.raw(f"{stem}day")))
+        return {"date-parts": [parts]}
+
+    return read
+
+
+def _eprint_type(entry: _Entry) -> str:
+    return (entry.fields.get("eprinttype") or entry.fields.get("archiveprefix", "")).lower()
+
+
+def _url(entry: _Entry) -> str:
+    base = _EPRINT_URLS.get(_eprint_type(entry))
+    eprint = entry.fields.get("eprint")
+    return entry.identifier("url") or (base + eprint if base and eprint else "")
+
+
+def _arxiv_id(entry: _Entry) -> str | None:
+    names = ("eprint", "arxivid") if _eprint_type(entry) in ("", "arxiv") else ("arxivid",)
+    ids = {name: identifiers.arxiv_id(entry.fields[name]) for name in names if name in entry.fields}
+    found = next(filter(None, ids.values()), None)
+    if found:
+        entry.read.update(name for name in ids if ids[name] == found)
+        entry.read.update(("archiveprefix", "eprinttype") if "eprint" in names else ())
+    return found
+
+
+def _tags(entry: _Entry) -> list[str]:
+    lists = (entry.text(name) for name in ("mendeley-tags", "groups", "tags"))
+    return list(dict.fromkeys(tag for text in lists if text for tag in split_list(text, ",;")))
+
+
+def _language(entry: _Entry) -> str:
+    name = entry.raw("langid", "hyphenation")
+    return LANGUAGE_TAGS.get(name.lower(), name)
+
+
+def _text(*names: str) -> Callable[[_Entry], str]:
+    return lambda entry: entry.text(*names)
+
+
+def _identifier(name: str) -> Callable[[_Entry], str]:
+    return lambda entry: entry.identifier(name)
+
+
+def _names(name: str) -> Callable[[_Entry], object]:
+    return lambda entry: name in entry.fields and people.read_names(entry.raw(name))
+
+
+def _directs(entry: _Entry) -> bool:
+    return entry.fields.get("editortype") == "director"
+
+
+_VARIABLES: dict[str, Callable[[_Entry], Any]] = {
+    "title": _title,
+    "author": _names("author"),
+    "editor": lambda entry: not _directs(entry) and _names("editor")(entry),
+    "director": lambda entry: _names("editor" if _directs(entry) else "director")(entry),
+    "translator": _names("translator"),
+    "container-author": _names("bookauthor"),
+    "issued": _date(""),
+    "event-date": _date("event"),
+    "original-date": _date("orig"),
+    "accessed": _date("url"),
+    "title-short": _text("shorttitle"),
+    "container-title": _container,
+    "container-title-short": _text("shortjournal"),
+    "volume-title": _volume_title,
+    "collection-title": _text("series"),
+    "event": _text("eventtitle"),
+    "event-place": _text("venue"),
+    "original-title": _text("origtitle"),
+    "original-publisher": _text("origpublisher"),
+    "original-publisher-place": _text("origlocation"),
+    "publisher": lambda entry: "; ".join(
+        filter(None, (entry.listed(name) for name in _PUBLISHER_FIELDS if name in entry.fields))
+    ),
+    "publisher-place": lambda entry: (
+        entry.text("address") or (entry.kind != "patent" and entry.listed("location"))
+    ),
+    "jurisdiction": lambda entry: entry.kind == "patent" and entry.listed("location"),
+    "volume": lambda entry: _joined(".", entry.text("volume"), entry.text("part")),
+    "issue": _issue,
+    "collection-number": lambda entry: entry.kind in _BOOKS and entry.text("number"),
+    "number": lambda entry: entry.kind not in _BOOKS | _ARTICLES and entry.text("number"),
+    "page": lambda entry: entry.text("pages").replace("–", "-"),
+    "number-of-volumes": _text("volumes"),
+    "number-of-pages": _text("pagetotal"),
+    "chapter-number": _text("chapter"),
+    "edition": _text("edition"),
+    "version": _text("version"),
+    "genre": _genre,
+    "status": _text("pubstate"),
+    "call-number": _text("library"),
+    "note": lambda entry: _joined(". ", entry.text("note"), entry.text("addendum")),
+    "annote": _text("annotation", "annote"),
+    "abstract": _text("abstract"),
+    "keyword": lambda entry: "; ".join(split_list(entry.text("keywords"), ",;")),
+    "language": _language,
+    "URL": _url,
+    **{name: _identifier(name.lower()) for name in ("DOI", "ISBN", "ISSN", "PMID", "PMCID")},
+}
+
+_CUSTOM: dict[str, Callable[[_Entry], Any]] = {
+    "tags": _tags,
+    "arxiv_id": _arxiv_id,
+    "other-ids": lambda entry: "ids" in entry.fields and split_list(entry.raw("ids"), r",\s"),
+}

@@ -1,0 +1,130 @@
+"""A BibTeX file as a library."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+from unicodedata import normalize
+
+from refman_core.csl import items
+from refman_core.csl.variables import Item
+from refman_core.formats.bibtex import excerpt, packing
+from refman_core.formats.bibtex.database import Database, Directory
+from refman_core.formats.bibtex.syntax import Block
+from refman_core.records.lookup import Lookup, Scan
+from refman_core.records.record import Converted
+from refman_core.records.rows import Packed, Rows, mapped
+from refman_core.system.problems import Problem, refusal, shorten
+from refman_core.system.text_file import TextFile
+
+if TYPE_CHECKING:
+    from refman_core.formats.bibtex.repair import Reading
+    from refman_core.formats.repeats import Repeats
+
+_IDS = re.compile(r"(?:ids|Ids|IDS|IDs)\s*=")
+
+
+class BibtexFile:
+    """See `records.LibraryFile`."""
+
+    format = "bib"
+
+    def __init__(
+        self,
+        file: TextFile,
+        blocks: Sequence[Block],
+        places: Sequence[int],
+        as_written: bool,
+        directory: Directory | None = None,
+    ) -> None:
+        """`places` has the block of each record. `as_written` says that none had to be repaired."""
+        self.path, self.places, self._as_written = file.path, places, as_written
+        self.notes: Sequence[Problem] = file.notes
+        self.database = Database(blocks, file.path, file.path.endswith(".bibtex"), directory)
+        self.keys = mapped(lambda at: blocks[at].key, places)
+        self.lookup: Lookup = Scan(self)
+        self.unusual: Mapping[int, Reading] = {}
+        self._is_plain = file.encoding == "utf-8" and file.path.endswith((".bib", ".bibtex"))
+
+    def former_keys(self) -> Iterator[tuple[str, int]]:
+        for position, at in enumerate(self.places):
+            if _IDS.search(self.database.blocks[at].text):
+                ids = self.database.own_fields(at).get("ids", "")
+                yield from ((key, position) for key in items.split_list(ids, r",\s"))
+
+    def line(self, position: int) -> int:
+        return self.database.blocks[self.places[position]].line
+
+    def fault(self, position: int) -> Problem | None:
+        reason = self.database.fault(self.places[position])
+        if reason is None:
+            return None
+        name = shorten(self.keys[position], 60) or "this entry"
+        message = f"cannot read {name}: {reason}; mend the entry"
+        return Problem(
+            "syntax", "error", message, self.path, self.line(position), self.keys[position]
+        )
+
+    def has_unstable_key(self, position: int) -> bool:
+        return False
+
+    def broken_text(self, position: int) -> str:
+        return self.database.blocks[self.places[position]].text
+
+    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+        from refman_core.formats.bibtex.mapping import plain_item
+
+        read = None if only is None else items.variables_behind(only)
+        return items.normalized(plain_item(self.database, self.places[position], read), only)
+
+    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+        from refman_core.formats.bibtex.conversion import converted
+
+        return converted(self, positions, language)
+
+    def repeats(self, positions: Sequence[int]) -> "Repeats":
+        """The values that these entries have before the last, as TeX."""
+        from refman_core.formats.repeats import Repeat, Repeats
+
+        database, found = self.database, {}
+        for position in positions:
+            at = self.places[position]
+            # An @xdata entry is no record, so its fields are told of with the entries that use it.
+            lenders = [p for p in database.ancestors(at) if database.blocks[p].kind == "xdata"]
+            pairs = (pair for each in (at, *lenders) for pair in database.overridden_fields(each))
+            if unique := dict.fromkeys((name, normalize("NFC", tex)) for name, tex in pairs):
+                found[position] = [Repeat(*pair) for pair in unique]
+        return Repeats("last", "custom.bibtex", found)
+
+    def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
+        text = excerpt.as_written(self.database, [self.places[at] for at in positions], cited)
+        return text, ".bibtex" if self.database.classic else ".bib"
+
+    def is_tidy(self) -> bool:
+        return self._as_written and self._is_plain
+
+    def packed(self) -> Packed:
+        facts, values = packing.packed(self.database, self.places)
+        return Packed(facts | {"as_written": self._as_written}, values)
+
+
+def unpacked(rows: Rows) -> BibtexFile:
+    blocks, places, directory = packing.unpacked(rows)
+    source = BibtexFile(rows.file, blocks, places, rows.facts["as_written"], directory)
+    source.keys = rows.keys
+    return source
+
+
+def read(file: TextFile) -> BibtexFile:
+    from refman_core.formats.bibtex.scanner import scan  # which a build with an index does not need
+
+    blocks, unusual = scan(file)
+    # An @xdata entry only lends fields. A broken @string counts, so that it is reported.
+    helping = ("string", "preamble", "xdata")
+    places = [at for at, block in enumerate(blocks) if block.fault or block.kind not in helping]
+    source = BibtexFile(file, blocks, places, all(each.as_written for each in unusual.values()))
+    source.unusual = unusual
+    is_bare = not blocks and "@comment" not in file.text.lower()
+    if is_bare and re.search(r"^[ \t]*[^%\s]", file.text, re.M):
+        message = "no BibTeX entries here: expected the likes of @book{key, title = {…}}"
+        raise refusal("format", message, file.path)
+    return source

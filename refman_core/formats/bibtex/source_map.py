@@ -1,0 +1,186 @@
+"""A BibTeX file as written."""
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any
+
+from refman_core.csl import identifiers
+from refman_core.csl.variables import Item
+from refman_core.formats.bibtex.database import Fields
+from refman_core.formats.bibtex.mapping import unescaped
+from refman_core.formats.bibtex.reader import BibtexFile
+from refman_core.formats.bibtex.spans import ObjectionError, written_at
+from refman_core.formats.bibtex.syntax import Block, fields_of
+from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, SYNONYMS
+from refman_core.formats.source_map import Check, Entry, Flaw, Path, Place, Sheet
+from refman_core.lint.findings import Edit, Finding, conflict_markers
+from refman_core.syntax.tex import to_text
+from refman_core.system.problems import closest, shorten
+from refman_core.system.text_file import TextFile
+
+# The fields that can stand for each variable that the rules read.
+_FIELDS = {
+    "title": ("title", "maintitle"),
+    "author": ("author",),
+    "editor": ("editor", "editora", "translator"),
+    "issued": ("year", "date"),
+    "status": ("pubstate",),
+    "container-title": ("journal", "journaltitle", "shortjournal", "booktitle", "maintitle"),
+    "event": ("eventtitle",),
+    "volume": ("volume",),
+    "page": ("pages",),
+    "publisher": ("publisher", "school", "institution", "organization", "howpublished"),
+    "note": ("note", "addendum", "howpublished"),
+    **{name: (name.lower(),) for name in ("DOI", "ISBN", "ISSN", "PMID", "PMCID", "URL")},
+}
+_VARIABLES_OF = {
+    field: [variable for variable, fields in _FIELDS.items() if field in fields]
+    for fields in _FIELDS.values()
+    for field in fields
+}
+_LABELS = {
+    ("article-journal", "container-title"): "journal",
+    ("chapter", "container-title"): "booktitle",
+    ("paper-conference", "container-title"): "booktitle",
+    ("thesis", "publisher"): "school or institution",
+    ("report", "publisher"): "institution",
+}
+# Where a CSL type would ask for more than BibTeX and biblatex do.
+_TYPES = CSL_TYPE_OF | {
+    **dict.fromkeys(("periodical", "suppperiodical", "suppbook", "suppcollection"), "periodical"),
+    **dict.fromkeys(("manual", "proceedings", "mvproceedings"), "collection"),
+    "set": "set",
+}
+_KNOWN_TYPES = {*_TYPES, *SYNONYMS, "misc", "preprint", "presentation"}
+_FIELD_NAME = re.compile(r"([\w:+-]+)\s*=")
+
+
+class BibtexSheet(Sheet):
+    def __init__(self, file: TextFile, source: BibtexFile) -> None:
+        super().__init__(file, source)
+        self.database, self.places, self._unusual = source.database, source.places, source.unusual
+
+    def block(self, position: int) -> Block:
+        return self.database.blocks[self.places[position]]
+
+    def fields(self, position: int) -> Fields:
+        """Those that the entry does not inherit."""
+        return self.database.own_fields(self.places[position])
+
+    def syntax(self) -> Iterator[Finding]:
+        yield from conflict_markers(self.page)  # which would pass for text between entries
+        for start, (block, end, as_written, broken_at) in self._unusual.items():
+            key = block.key if block and block.kind != "string" else ""
+            name = shorten(key, 60)
+            if block and block.fault:
+                reason = re.sub(r",? on line \d+$", "", block.fault)
+                message = f"cannot read {name or 'this'}: {reason}; mend the entry"
+                yield self.page.finding("syntax", broken_at or start, message, key)
+            elif not as_written:
+                try:
+                    written_at(self.file.text, start, end if block else len(self.file.text))
+                except ObjectionError as error:
+                    message = f"{name}{': ' * bool(name)}{error.reason}, or Pandoc refuses the file"
+                    yield self.page.finding("syntax", error.at, message, key)
+
+    def start(self, position: int) -> int:
+        return self.block(position).start
+
+    def may_repeat_fields(self, position: int) -> bool:
+        block, count = self.block(position), len(self.fields(position))
+        return block.text.count("=") > count and len(fields_of(block)) > count
+
+    def checks(self) -> Mapping[str, Check]:
+        return {"schema": self._misspelt_type}
+
+    def _misspelt_type(self, entry: Entry) -> Iterator[Flaw]:
+        """A style may have types of its own, so only a near miss counts."""
+        kind = self.block(entry.position).kind
+        if kind not in _KNOWN_TYPES and (near := _near_type(kind)):
+            yield Flaw((), f"{entry.name}'s type {kind} is not in BibTeX; did you mean {near}?")
+
+    def label(self, entry: Entry, variable: str) -> str:
+        present = self._own_path(entry, (variable,))[0]
+        return _LABELS.get((entry.item["type"], variable), str(present))
+
+    def block_place(self, block: Block) -> Place:
+        text, start = self.file.text, block.start
+        end = self._unusual[start].end if start in self._unusual else start + len(block.text)
+        members: list[tuple[str | int, Place]] = []
+        try:
+            written = written_at(text, start, end)
+        except ObjectionError:  # a repaired entry: the names are enough, as no fix is offered
+            names = {field.name.lower() for field in fields_of(block)}
+            for found in _FIELD_NAME.finditer(text, start, end):
+                if found[1].lower() in names:
+                    members.append((found[1].lower(), Place(*found.span(1), end, end)))
+            at = max(start, text.find(block.key, start, end))
+            return Place(start, start, start, end, [*members, ("@key", Place(at, at, at, at))])
+        for (at, name_end), parts, stop in written.fields:
+            inner = [(n, Place(a, a, a, b)) for n, (a, b) in enumerate(parts)]
+            value = Place(at, name_end, parts[0][0] if parts else stop, stop, inner)
+            members.append((text[at:name_end].lower(), value))
+        key = Place(written.key[0], written.key[0], *written.key)
+        return Place(start, start, start, end, [*members, ("@key", key)])
+
+    def _items(self) -> Iterator[tuple[int, Item]]:
+        for position, at in enumerate(self.places):
+            block = self.database.blocks[at]
+            if not block.fault:
+                yield position, _sketch(block.kind, self.database.all_fields(at))
+
+    def _place(self, position: int) -> Place:
+        return self.block_place(self.block(position))
+
+    def _own_path(self, entry: Entry, path: Path) -> Path:
+        if path == ("id",):
+            return ("@key",)
+        fields = self.fields(entry.position)
+        special: Mapping[Path, tuple[str, ...]] = {
+            ("custom", "arxiv_id"): ("eprint", "arxivid"),
+            ("custom", "other-ids"): ("ids",),
+        }
+        names = special.get(path) or (_FIELDS.get(str(path[0])) if len(path) == 1 else None)
+        return (next((name for name in names if name in fields), names[0]),) if names else path
+
+    def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
+        value = trail[-1]
+        old = self.file.text[value.start : value.end]
+        if len(value.members) != 1 or re.search(r'[{}\\%#"]', fix):
+            return None
+        if old[0] not in '{"':
+            return Edit(value.start, value.end, f"{{{fix}}}") if old.isdecimal() else None
+        if "\\_" in old:  # a style that does not take it verbatim needs the escape still
+            fix = fix.replace("_", "\\_")
+        return Edit(value.start + 1, value.end - 1, fix)
+
+
+@lru_cache
+def _near_type(kind: str) -> str | None:
+    return closest(kind, sorted(_KNOWN_TYPES), cutoff=0.85)
+
+
+def _sketch(kind: str, fields: Fields) -> Item:
+    """Far quicker than the plain item, as only the title is turned into text."""
+    item: Item = {"type": _TYPES.get(SYNONYMS.get(kind, kind), "document")}
+    for name in sorted(fields.keys() & _VARIABLES_OF.keys()):
+        if value := fields[name].strip():
+            for variable in _VARIABLES_OF[name]:
+                if variable not in item or name == _FIELDS[variable][0]:
+                    item[variable] = unescaped(value) if variable.isupper() else value
+    if "title" in item:
+        item["title"] = to_text(f"{item['title']} {fields.get('subtitle', '')}")
+    elif item["type"] in ("book", "collection") and "booktitle" in fields:
+        item["title"] = to_text(fields["booktitle"])
+    if kind == "inbook" and "container-title" not in item and fields.keys() & {"chapter", "pages"}:
+        item["container-title"] = item.get("title")  # in classic BibTeX, the title is the book's
+    eprint = fields.get("eprint", "").strip()
+    archive = (fields.get("eprinttype") or fields.get("archiveprefix", "")).strip("{} ").lower()
+    if eprint and (archive == "arxiv" or (not archive and identifiers.arxiv_id(eprint))):
+        item["custom"] = {"arxiv_id": eprint}
+    elif fields.get("arxivid", "").strip():
+        item["custom"] = {"arxiv_id": fields["arxivid"].strip()}
+    elif eprint:
+        item["archive"] = eprint
+    return item

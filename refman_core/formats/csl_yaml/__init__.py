@@ -1,0 +1,1 @@
+"""CSL-YAML, with or without the `references:` wrapper."""

@@ -1,0 +1,82 @@
+"""Strings in CSL-YAML, which Pandoc reads as Markdown."""
+
+import re
+from html import unescape
+
+from refman_core.csl import richtext
+
+# Whatever Markdown might act on. A string with none of it means the same in CSL-JSON.
+_ACTIVE = re.compile(r"[\\*`\[<$~^@]|(?<![^\W_])_|_(?![^\W_])|&#?\w+;|--|\.\.\.")
+_MARKUP = re.compile(
+    r"""
+      \\(?P<escaped>[^\w\n]|_)
+    | (?P<fence>\*\*|\*|`|~|\^|(?<![^\W_])_)(?P<fenced>(?!\s)(?:\\.|[^\\]){1,300}?)(?P=fence)
+    | \[(?P<bracketed>(?:\\.|[^\[\]\\]){0,300})\](?:\{[^{}]{0,100}\}|\([^()\s]{0,300}\))
+    | (?P<smart>---?|\.\.\.)
+    | &\#?\w{1,30};
+    """,
+    re.X,
+)
+_SMART = {"--": "–", "---": "—", "...": "…"}
+_TAGS = {
+    "i": ("*", "*"),
+    "b": ("**", "**"),
+    "sub": ("~", "~"),
+    "sup": ("^", "^"),
+    "sc": ("[", "]{.smallcaps}"),
+    "nocase": ("[", "]{.nocase}"),
+}
+_ALWAYS = r"[\\\[\]*`]|(?<![^\W_])[_@]|_(?![^\W_])|<(?=[\w/!?])|&(?=#?\w+;)|(?<=-)-|(?<=\.)\.(?=\.)"
+
+
+def has_markup(text: str) -> bool:
+    return bool(_ACTIVE.search(text))
+
+
+def stalls_pandoc(text: str) -> bool:
+    """Pandoc's time doubles with each bracket that is open, so that twenty take minutes."""
+    depth = 0
+    for mark in re.findall(r"\\.|[\[\]]", text):
+        depth = max(0, depth + (mark == "[") - (mark == "]"))
+        if depth > 5:
+            return True
+    return False
+
+
+def to_plain(text: str) -> str:
+    """Near enough for search. What is printed or converted is read by Pandoc."""
+
+    def plain(found: re.Match[str]) -> str:
+        if found["smart"]:
+            return _SMART[found["smart"]]
+        inner = found["fenced"] or found["bracketed"]
+        return found["escaped"] or (unescape(found[0]) if inner is None else to_plain(inner))
+
+    return _MARKUP.sub(plain, text) if has_markup(text) else text
+
+
+def unescaped(text: str) -> str:
+    return re.sub(r"\\([^\w\s]|_)", r"\1", text) if "\\" in text else text
+
+
+def escaped(text: str, also: str = "") -> str:
+    """Escapes no more than Markdown needs, for the sake of other readers of the file."""
+    paired = "".join(mark for mark in "~^$" if text.count(mark) > 1) + also
+    pattern = f"{_ALWAYS}|[{re.escape(paired)}]" if paired else _ALWAYS
+    return re.sub(pattern, r"\\\g<0>", text)
+
+
+def from_rich_text(text: str) -> str:
+    if "<" not in text:
+        return escaped(text)
+    text = re.sub(r"</(i|b|sub|sup)><\1>", "", text)
+    # Emphasis cannot start or end with a space.
+    text = re.sub(r"((?:<[ib]>){1,4})(\s+)", r"\2\1", text)
+    text = re.sub(r"(?<!\s)(\s+)((?:</[ib]>){1,4})", r"\2\1", text)
+    text = re.sub(r"<(i|b|sub|sup)></\1>", "", text)
+
+    def plain(piece: str, styles: list[str]) -> str:
+        piece = escaped(piece, also="~^!$")
+        return piece.replace(" ", "\\ ") if {"sub", "sup"} & set(styles) else piece
+
+    return richtext.translated(text, _TAGS, plain)

@@ -1,0 +1,211 @@
+"""CSL-YAML, with or without the `references:` wrapper."""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from refman_core.csl import identifiers, items
+from refman_core.csl.variables import BY_LOWER_CASE, NAME_PARTS, NAMES, TEXTS, VERBATIM, Item
+from refman_core.formats import Options, pandoc_conversion
+from refman_core.formats.csl_yaml import markdown_text
+from refman_core.formats.item_file import ItemFile
+from refman_core.records.record import Converted, LibraryFile
+from refman_core.records.rows import Lazy, Packed, Rows, mapped
+from refman_core.syntax import yaml_nodes
+from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
+from refman_core.system import pandoc
+from refman_core.system.problems import Problem, refusal
+from refman_core.system.text_file import TextFile
+
+if TYPE_CHECKING:
+    from refman_core.formats.repeats import Repeats
+
+# Stands for a line break while Pandoc reads a string: it would run paragraphs together.
+_BREAK = "\ufdd7"
+_EMPHASIS = re.compile(r"(?<![^\W_])_.+_(?![^\W_])")
+_RICH = TEXTS - VERBATIM - {"keyword"}
+
+
+class YamlFile(ItemFile):
+    format = "csl-yaml"
+
+    def __init__(
+        self, file: TextFile, nodes: Sequence[Node], wrapped: bool, top: Node | None = None
+    ) -> None:
+        """`top` is the mapping around the list of records, if there is one."""
+        self.nodes, self._top = nodes, top
+        self._written = Lazy(len(nodes), lambda position: yaml_nodes.value_of(nodes[position]))
+        raw = mapped(lambda node: _plain(yaml_nodes.value_of(node)), nodes)
+        super().__init__(file.path, raw, lambda: list(map(yaml_nodes.line_of, nodes)), file.notes)
+        self.wrapped = wrapped
+        self._is_plain = (
+            wrapped and file.encoding == "utf-8" and file.path.endswith((".yaml", ".yml"))
+        )
+
+    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+        works = {position: Converted(self.item(position)) for position in positions}
+        marked = [
+            (position, BY_LOWER_CASE[name.lower()], text)
+            for position in works
+            for name, text in self._written[position].items()
+            if BY_LOWER_CASE.get(name.lower()) in _RICH
+            and isinstance(text, str)
+            and markdown_text.has_markup(text)
+        ]
+        if marked and not pandoc.find():
+            return [work._replace(loss="formatting") for work in works.values()]
+        for position, _, text in marked:
+            if markdown_text.stalls_pandoc(text):
+                works[position] = works[position]._replace(loss="markup")
+        marked = [each for each in marked if not markdown_text.stalls_pandoc(each[2])]
+        titles = [{"id": "x", "title": text.strip().replace("\n", _BREAK)} for *_, text in marked]
+        source = yaml_nodes.dump(yaml_nodes.node_of({"references": titles}))
+        results = pandoc_conversion.to_csl(source, "markdown", len(marked), self.path)
+        for (position, name, _), (result, loss) in zip(marked, results, strict=True):
+            item, earlier = works[position]
+            works[position] = Converted(
+                item | {name: result.get("title", "").replace(_BREAK, "\n")}, loss or earlier
+            )
+        return [works[position] for position in positions]
+
+    def repeats(self, positions: Sequence[int]) -> "Repeats":
+        from refman_core.formats.repeats import Repeat, Repeats
+
+        found = {
+            position: repeats
+            for position in positions
+            if (repeats := [Repeat(*pair) for pair in _overridden_within(self.nodes[position], "")])
+        }
+        around = _overridden(self._top) if isinstance(self._top, MappingNode) else ()
+        return Repeats("last", "custom", found, list(dict(around)))
+
+    def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
+        nodes: list[Node] = [self._for_pandoc(position, cited) for position in positions]
+        pair = yaml_nodes.text_node("references", None), yaml_nodes.list_node(nodes)
+        return yaml_nodes.dump(yaml_nodes.map_node([pair])), ".yaml"
+
+    def is_tidy(self) -> bool:
+        return self._is_plain
+
+    def packed(self) -> Packed:
+        return Packed({"wrapped": self.wrapped}, map(yaml_nodes.as_data, self.nodes))
+
+    def _for_pandoc(self, position: int, cited: Collection[str]) -> MappingNode:
+        node = self.nodes[position]
+        assert isinstance(node, MappingNode)
+        pairs = []
+        for name, (key, value) in yaml_nodes.entries(node).items():
+            stored_form = identifiers.STORED_FORMS.get(name.upper())
+            if stored_form and isinstance(value, ScalarNode):
+                stored = stored_form(markdown_text.unescaped(value.value))
+                if stored != markdown_text.unescaped(value.value):
+                    value = yaml_nodes.text_node(verbatim_text(stored))
+            if name == "id" and isinstance(value, ScalarNode) and "\\_" in value.value:
+                value = yaml_nodes.text_node(_as_id(self.keys[position]))
+            if name != "other-ids" or not items.takes_a_key(self.raw[position], cited):
+                pairs.append((key, value))
+        return yaml_nodes.map_node(pairs)
+
+
+def _overridden(node: MappingNode) -> Iterator[tuple[str, Any]]:
+    """The names and values that a later pair of the same name hides."""
+    read = yaml_nodes.entries(node)
+    for key, part in node.value:
+        if isinstance(key, ScalarNode) and read.get(key.value, (key,))[0] is not key:
+            value = yaml_nodes.value_of(part)
+            if value not in (yaml_nodes.value_of(read[key.value][1]), None, ""):
+                yield key.value, value
+
+
+def _overridden_within(node: Node, path: str) -> Iterator[tuple[str, Any]]:
+    """The same at any depth, with paths for names."""
+    if isinstance(node, SequenceNode):
+        for number, part in enumerate(node.value, 1):
+            yield from _overridden_within(part, f"{path}{number}.")
+    elif isinstance(node, MappingNode):
+        yield from ((path + name, value) for name, value in _overridden(node))
+        for key, part in node.value:
+            if not isinstance(part, ScalarNode):
+                yield from _overridden_within(
+                    part, path if key.value == "<<" else f"{path}{key.value}."
+                )
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    return _each_text(
+        value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescaped
+    )
+
+
+def unpacked(rows: Rows) -> LibraryFile:
+    nodes = mapped(yaml_nodes.from_data, rows.values)
+    return YamlFile(rows.file, nodes, rows.facts["wrapped"]).placed_by(rows)
+
+
+def read_for_packing(file: TextFile) -> LibraryFile:
+    return read(file, lean=True)
+
+
+def read(file: TextFile, lean: bool = False) -> LibraryFile:
+    root = yaml_nodes.compose(file.text, file.path, lean)
+    wrapped, top = False, None
+    if isinstance(root, MappingNode):
+        entries = yaml_nodes.entries(root)
+        wrapped = "references" in entries and "id" not in entries
+        if wrapped or ("items" in entries and "id" not in entries):
+            top, root = root, entries["references" if wrapped else "items"][1]
+    if isinstance(root, SequenceNode):
+        return YamlFile(file, root.value, wrapped, top)
+    value = root and yaml_nodes.value_of(root)
+    if value is None:
+        return YamlFile(file, [], wrapped=False, top=top)
+    if root and isinstance(value, dict) and items.is_item(value):
+        return YamlFile(file, [root], wrapped=False)
+    message = "not a bibliography: expected `references:` with a list of records under it"
+    raise refusal("format", message, file.path)
+
+
+def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+    written = [
+        _each_text(work, markdown_text.from_rich_text, markdown_text.escaped, verbatim_text)
+        | ({"id": _as_id(work["id"])} if isinstance(work.get("id"), str) else {})
+        for work in works
+    ]
+    return yaml_nodes.dump(yaml_nodes.node_of({"references": written})), []
+
+
+def verbatim_text(text: str) -> str:
+    return markdown_text.escaped(text, also="'\"")
+
+
+def _as_id(key: str) -> str:
+    """Pandoc picks the cited records by their ids as written, and then reads those as Markdown."""
+    text = verbatim_text(key)
+    return text if _EMPHASIS.search(key) else text.replace("\\_", "_")
+
+
+_Change = Callable[[str], str]
+
+
+def _each_text(item: Item, rich: _Change, plain: _Change, verbatim: _Change) -> Item:
+    """The item with each string that Pandoc prints changed. `custom` stays as it is."""
+
+    def changed(value: Any, change: _Change) -> Any:
+        if isinstance(value, list):
+            return [changed(part, change) for part in value]
+        if isinstance(value, dict):
+            return {k: changed(v, change) if k in NAME_PARTS else v for k, v in value.items()}
+        return change(value.rstrip("\n")) if isinstance(value, str) else value
+
+    result = dict(item)
+    for written, value in item.items():
+        name = BY_LOWER_CASE.get(written.lower())
+        if name in _RICH:
+            result[written] = changed(value, rich)
+        elif name in NAMES or name == "keyword":
+            result[written] = changed(value, plain)
+        elif name in VERBATIM or name == "id":
+            result[written] = changed(value, verbatim)
+    return result

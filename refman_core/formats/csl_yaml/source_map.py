@@ -1,0 +1,113 @@
+"""A CSL-YAML file as written."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from refman_core.csl import dates
+from refman_core.csl.variables import DATES, NAMES, TEXTS, VERBATIM, Item
+from refman_core.formats import validation
+from refman_core.formats.csl_yaml import markdown_text
+from refman_core.formats.csl_yaml.reader import YamlFile, verbatim_text
+from refman_core.formats.item_source_map import ItemSheet
+from refman_core.formats.source_map import Change, Check, Entry, Flaw, Path, Place, Rename
+from refman_core.lint.findings import Edit, Finding
+from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
+from refman_core.system.text_file import TextFile
+
+_LOSES_ZEROS = re.compile(r"0[0-9]+|[0-9]+\.[0-9]*0")
+_EXACT = ("ID", "ISBN", "ISSN", "NUMBER", "PAGE", "VERSION")
+
+
+class YamlSheet(ItemSheet):
+    def __init__(self, file: TextFile, source: YamlFile) -> None:
+        super().__init__(file, source)
+        self._nodes, self._is_wrapped = source.nodes, source.wrapped
+
+    def start(self, position: int) -> int:
+        return int(self._nodes[position].start_mark.index)
+
+    def may_repeat_fields(self, position: int) -> bool:
+        return _repeats(self._nodes[position])
+
+    def checks(self) -> Mapping[str, Check]:
+        return {"schema": self._against_schema}
+
+    def of_the_file(self) -> Iterator[Finding]:
+        if self._nodes and not self._is_wrapped:
+            message = "Pandoc may find no records here; make them a list under `references:`"
+            yield self.page.finding("schema", self.start(0), message)
+
+    def _against_schema(self, entry: Entry) -> Iterator[Flaw]:
+        yield from validation.of_item(entry, _as_json(entry.item))
+        for key, value in self._nodes[entry.position].value:
+            is_bare = isinstance(value, ScalarNode) and not value.style
+            if is_bare and _LOSES_ZEROS.fullmatch(value.value) and str(key.value).upper() in _EXACT:
+                said = f"{entry.name}'s {key.value} {value.value} is a number to Pandoc"
+                yield Flaw((key.value,), f"{said}, and loses its zero; put it in quotes")
+
+    def _place(self, position: int) -> Place:
+        return self._place_of(self._nodes[position], None)
+
+    def _place_of(self, node: Node, key: Node | None) -> Place:
+        start, end = int(node.start_mark.index), int(node.end_mark.index)
+        at, name_end = (key.start_mark.index, key.end_mark.index) if key else (start, start)
+        members: list[tuple[str | int, Place]] = []
+        if start < name_end:  # an alias, whose value stands elsewhere
+            return Place(at, name_end, name_end, name_end)
+        if isinstance(node, MappingNode):
+            members = [(str(k.value), self._place_of(v, k)) for k, v in node.value]
+        elif isinstance(node, SequenceNode):
+            members = [(n, self._place_of(v, None)) for n, v in enumerate(node.value)]
+        return Place(at, name_end, start, end, members)
+
+    def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
+        value = trail[-1]
+        old = self.file.text[value.name_end : value.end].rstrip()
+        # Other variables are Markdown here, which their plain text would lose.
+        is_plain = path[0] in VERBATIM or path[0] in ("keyword", "custom")
+        if not is_plain or isinstance(fix, Rename | Change) or not old.startswith(":"):
+            return None
+        if any(sign in old for sign in (" #", " &", " !", " *")):
+            return None
+        if path[0] != "custom":
+            fix = markdown_text.escaped(fix) if path[0] == "keyword" else verbatim_text(fix)
+        text = json.dumps(fix, ensure_ascii=False)
+        is_bare = self.file.text[value.start] not in "\"'" and isinstance(fix, str)
+        if is_bare and _needs_no_quotes(fix):
+            text = fix
+        return Edit(value.name_end, value.name_end + len(old), f": {text}")
+
+
+def _needs_no_quotes(text: str) -> bool:
+    is_word = text.startswith("PMC") or (text.startswith("10.") and "/" in text)
+    return is_word and all(letter.isalnum() or letter in "./-_()" for letter in text)
+
+
+def _repeats(node: Node) -> bool:
+    if isinstance(node, MappingNode):
+        names = {str(key.value) for key, _ in node.value}
+        return len(names) < len(node.value) or any(_repeats(value) for _, value in node.value)
+    return isinstance(node, SequenceNode) and any(map(_repeats, node.value))
+
+
+def _as_json(item: Item) -> Item:
+    """Less what Pandoc itself writes or takes in YAML: dates as text, bare numbers, `other-ids`."""
+    result = {}
+    for name, value in item.items():
+        if name in DATES:
+            value = dates.repaired(value) or value
+        elif name in TEXTS and type(value) in (int, float):
+            value = str(value)
+        elif name in NAMES and isinstance(value, list):
+            value = [_with_text_parts(person) for person in value]
+        if name != "other-ids" and value is not None:
+            result[name] = value
+    return result
+
+
+def _with_text_parts(person: object) -> object:
+    if not isinstance(person, dict):
+        return person
+    return {part: str(text) if type(text) is int else text for part, text in person.items()}

@@ -1,0 +1,89 @@
+"""Having Pandoc say what BibTeX or Markdown means, with what its CSL-JSON writer drops put back."""
+
+import json
+import os
+import re
+from html import unescape
+from typing import Any
+
+from refman_core.records.record import Converted
+from refman_core.syntax import tex
+from refman_core.system import pandoc
+from refman_core.system.problems import refusal
+
+_FILTER = os.path.join(os.path.dirname(__file__), "pandoc_conversion.lua")
+_LOSS = "\ufdd2"
+_MARK = re.compile("[\ufdd0-\ufdd2]|\ufdd3([0-9a-f]*)\ufdd4|\ufdd5([0-9a-f]*)\ufdd6")
+_TAGS = {"\ufdd0": '<span class="nocase">', "\ufdd1": "</span>", _LOSS: ""}
+_HTML_TAGS = {"em": "i", "strong": "b", "i": "i", "b": "b", "sub": "sub", "sup": "sup"}
+# Pandoc 2.17 spaces a sign, as in -1, like an operator. Later versions raise a prime twice.
+_SIGN = re.compile("(^|[\u2004\u2005])\u2005(.)\u2005")
+_PRIMES = re.compile("<sup>([′″‴⁗]+)</sup>")
+_ARGUMENT = r"\s*\{((?:[^{}]|\{[^{}]*\})*)\}"
+_FRACTION = re.compile(rf"\\[dt]?frac{_ARGUMENT}{_ARGUMENT}")
+_ROOT = re.compile(rf"\\sqrt{_ARGUMENT}")
+
+
+def to_csl(
+    text: str, reader: str, count: int, path: str, language: str | None = None
+) -> list[Converted]:
+    """The `count` references in the text."""
+    if not count:
+        return []
+    # Pandoc's BibTeX reader takes its language from LANG, where citeproc takes the document's.
+    # File names must still be decoded as before.
+    characters = os.environ.get("LC_CTYPE") or os.environ.get("LANG", "")
+    environment = {"LANG": language or "en-US", "LC_CTYPE": characters}
+    arguments = [
+        f"--from={reader}",
+        "--to=csljson",
+        "--lua-filter",
+        _FILTER,
+        "--quiet",
+    ]
+    if reader == "markdown":
+        arguments.append("--sandbox")  # so that an \include in a title reads no file
+    results = json.loads(pandoc.run(arguments, text, path, environment))
+    if len(results) != count:
+        message = f"Pandoc read {len(results)} of {count} records; export the file again"
+        raise refusal("pandoc-input", message, path)
+    return [
+        Converted(
+            _unmarked(item), "markup" if _LOSS in json.dumps(item, ensure_ascii=False) else None
+        )
+        for item in results
+    ]
+
+
+def _unmarked(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _unmarked(part) for name, part in value.items()}
+    if isinstance(value, list):
+        return [_unmarked(part) for part in value]
+    return _MARK.sub(_rich_text, value) if isinstance(value, str) else value
+
+
+def _rich_text(mark: re.Match[str]) -> str:
+    if mark[0] in _TAGS:
+        return _TAGS[mark[0]]
+    source = bytes.fromhex(mark[1] or mark[2] or "").decode(errors="replace")
+    if mark[1] is not None:
+        return tex.to_text(source)
+
+    def tag(found: re.Match[str]) -> str:
+        return f"<{found[1]}{_HTML_TAGS[found[2]]}>" if found[2] in _HTML_TAGS else ""
+
+    text = unescape(re.sub(r"<(/?)(\w+)[^<>]*>", tag, source)).replace("\n", " ")
+    if text.startswith("$"):  # math that Pandoc cannot set
+        return _math_to_text(text)
+    return _PRIMES.sub(r"\1", _SIGN.sub(r"\1\2", text))
+
+
+def _math_to_text(math: str) -> str:
+    """TeX math as plain text, with a fraction as a/b and a root as √a."""
+
+    def bracket(term: str) -> str:
+        return f"{{{term}}}" if re.fullmatch(r"[0-9.]+|\\[A-Za-z]+|.", term) else f"({term})"
+
+    math = _ROOT.sub(lambda root: f"√{bracket(root[1])}", math)
+    return tex.to_text(_FRACTION.sub(lambda of: f"{bracket(of[1])}/{bracket(of[2])}", math))

@@ -1,0 +1,102 @@
+"""Telling bibliographies from the other JSON and YAML files of a project."""
+
+import os
+import re
+from enum import IntEnum
+from typing import Any
+
+from refman_core import formats
+from refman_core.csl.items import CROSSREF_TYPES
+from refman_core.csl.variables import BY_LOWER_CASE, TYPES, words
+from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF
+from refman_core.formats.item_file import ItemFile
+from refman_core.records.record import LibraryFile
+from refman_core.system.text_file import TextFile
+
+_TYPES = TYPES | CSL_TYPE_OF.keys() | CROSSREF_TYPES.keys() - {"other"}
+# Types that the data of blogs, calendars, players, maps and studies has as well.
+_COMMON_TYPES = words("""
+    article audio bill collection data dataset document entry event figure graphic image interview
+    legal letter manual map music movie online performance post reference report review software
+    speech standard video
+""")
+# What only a bibliography has: a field, a name inside it, and another field beside it.
+_SHAPES = (
+    ("issued", "date-parts", "issued"),
+    *((role, part, role) for role in ("author", "editor") for part in ("family", "literal")),
+    ("author", "name", "year"),
+    ("journal", "name", "title"),
+    ("identifier", "id", "title"),
+)
+_HINT = re.compile(
+    r"(?i)(?<![a-z])(?:bib|biblio\w*|refs?|references|lib|library|citations)(?![a-z])"
+)
+_FIELD = r"""(?:^|[\s{,])["']?(?:%s)["']?\s*:"""
+
+
+class Likeness(IntEnum):
+    NONE = 0
+    LIKELY = 1  # enough to check a file, but not to change it
+    SURE = 2
+
+
+def says_so_by_name(path: str) -> bool:
+    name = path.lower()
+    return bool(re.search(r"\.csl\.\w+$", name)) or not name.endswith((".json", ".yaml", ".yml"))
+
+
+def likeness(source: LibraryFile) -> Likeness:
+    if says_so_by_name(source.path) or not isinstance(source, ItemFile) or source.format == "ris":
+        return Likeness.SURE
+    best = Likeness.NONE
+    for record in getattr(source, "records", source.raw):
+        if isinstance(record, dict) and (best := max(best, _of_record(record))) is Likeness.SURE:
+            break
+    if best is Likeness.LIKELY and source.format == "csl-yaml":
+        best = Likeness.SURE if getattr(source, "wrapped", False) else Likeness.NONE
+    has_keys = any(source.keys) and _HINT.search(os.path.basename(source.path))
+    return max(best, Likeness.LIKELY) if has_keys else best
+
+
+def _of_record(record: dict[str, Any]) -> Likeness:
+    names = {str(name).lower() for name in record}
+    if not names & {"id", "title"}:
+        return Likeness.NONE
+    if "container-title" in names or any(_has_shape(record, *shape) for shape in _SHAPES):
+        return Likeness.SURE
+    kind = record.get("type")
+    has_type = isinstance(kind, str) and kind in _TYPES - _COMMON_TYPES
+    is_described = {"id", "title"} <= names and bool(names & {"author", "issued", "doi"})
+    is_all_csl = names <= BY_LOWER_CASE.keys()
+    if (is_all_csl and (has_type or is_described)) or (has_type and names & {"doi", "pmid"}):
+        return Likeness.SURE
+    is_bare = is_all_csl and {"id", "title"} <= names and kind not in ("object", "array", "video")
+    has_bibjson_fields = {"id", "title", "year"} <= names and bool(names & {"journal", "booktitle"})
+    is_likely = (has_type and "id" in names) or is_bare or has_bibjson_fields
+    return Likeness.LIKELY if is_likely else Likeness.NONE
+
+
+def _has_shape(record: dict[str, Any], name: str, inner: str, beside: str) -> bool:
+    value = record.get(name)
+    first = value[0] if isinstance(value, list) and value else value
+    return isinstance(first, dict) and inner in first and beside in record
+
+
+def looks_like_bibliography(file: TextFile) -> bool:
+    """For a file that cannot be parsed."""
+
+    def has(names: str) -> bool:
+        return bool(re.search(_FIELD % names, file.text, re.M))
+
+    if says_so_by_name(file.path):
+        return True
+    kinds = "|".join(sorted(_TYPES - _COMMON_TYPES))
+    has_type = re.search(_FIELD % "type" + rf"""\s*["']?(?:{kinds})\b""", file.text, re.M)
+    is_wrapped = formats.by_extension(file.path) == "csl-yaml" and has("references")
+    is_named = _HINT.search(os.path.basename(file.path))
+    return has("id|title") and bool(
+        is_named
+        or has_type
+        or has("date-parts|container-title|DOI|family")
+        or (is_wrapped and has("id"))
+    )

@@ -1,0 +1,120 @@
+"""A RIS file as written."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from refman_core.formats.item_file import ItemFile
+from refman_core.formats.item_source_map import ItemSheet
+from refman_core.formats.ris.reader import TAGGED
+from refman_core.formats.ris.vocabulary import (
+    CSL_TYPE_OF,
+    DATE_TAGS,
+    NAME_TAGS,
+    SINGLE_TAGS,
+    TEXT_TAGS,
+)
+from refman_core.formats.source_map import Check, Entry, Flaw, Path, Place
+from refman_core.lint.findings import Edit, Finding
+from refman_core.system.problems import closest, shorten
+from refman_core.system.text_file import TextFile
+
+_TAGS = {
+    **NAME_TAGS,
+    **TEXT_TAGS,
+    **DATE_TAGS,
+    "issued": ("PY", "DA", "Y1"),
+    "id": ("ID",),
+    "type": ("TY",),
+    "ISBN": ("SN",),
+    "ISSN": ("SN",),
+    "PMID": ("AN",),
+    "PMCID": ("C2",),
+    "URL": ("UR", "LK"),
+}
+_DATES = {tag for tags in DATE_TAGS.values() for tag in tags}
+# Tags that hold one value. A later one is kept, but no citation shows it.
+
+
+class RisSheet(ItemSheet):
+    first_wins = True
+
+    def __init__(self, file: TextFile, source: ItemFile) -> None:
+        super().__init__(file, source)
+        lines = [source.line(position) or 1 for position in range(len(source.keys))]
+        self._bounds = [*map(self.page.start_of, lines), len(file.text)]
+
+    def syntax(self) -> Iterator[Finding]:
+        yield from self._stray_text(0, self._bounds[0])
+        for position, key in enumerate(self.source.keys):
+            tags, start = self._tags(position), self.start(position)
+            closing = next((tag for tag in tags if tag[1].upper() == "ER"), None)
+            if all(tag[1].upper() != "TY" for tag in tags):
+                message = "this record has no type; start it with a line such as `TY  - JOUR`"
+                yield self.page.finding("syntax", start, message, key)
+            if closing:
+                yield from self._stray_text(closing.end(), self._bounds[position + 1])
+            else:
+                message = "this record has no end; add `ER  - `, or Pandoc refuses the file"
+                yield self.page.finding("syntax", start, message, key)
+
+    def start(self, position: int) -> int:
+        return self._bounds[position]
+
+    def may_repeat_fields(self, position: int) -> bool:
+        return True
+
+    def label(self, entry: Entry, variable: str) -> str:
+        return f"{variable} ({_TAGS[variable][0]})" if variable in _TAGS else variable
+
+    def dates(self, position: int) -> list[tuple[str, str]]:
+        """Tags and values. Beside a year, DA may hold a month or season alone."""
+        members = self.place(position).members
+        found = [(str(t), self.file.text[p.start : p.end]) for t, p in members if t in _DATES]
+        return [(tag, text) for tag, text in found if tag != "DA" or text[:4].isdecimal()]
+
+    def checks(self) -> Mapping[str, Check]:
+        return {"schema": self._misspelt_type}
+
+    def _misspelt_type(self, entry: Entry) -> Iterator[Flaw]:
+        for code in entry.custom.get("ris", {}).get("TY", ()):
+            if near := closest(code.upper(), CSL_TYPE_OF, cutoff=0.75):
+                said = f"{entry.name}'s type {shorten(code, 20)} is not in RIS"
+                yield Flaw(("type",), f"{said}; did you mean {near}?")
+
+    def _key(self, position: int) -> str:
+        """As written: Pandoc quietly adds a letter to an ID that is taken."""
+        written = dict(self.place(position).members).get("ID")
+        own = self.file.text[written.start : written.end] if written else ""
+        return own if own and "\n" not in own else super()._key(position)
+
+    def _stray_text(self, start: int, end: int) -> Iterator[Finding]:
+        if found := re.compile(r"[^\s\ufeff]").search(self.file.text, start, end):
+            message = "this text is in no record; remove it, or Pandoc refuses the file"
+            yield self.page.finding("syntax", found.start(), message)
+
+    def _tags(self, position: int) -> list[re.Match[str]]:
+        return list(TAGGED.finditer(self.file.text, *self._bounds[position : position + 2]))
+
+    def _place(self, position: int) -> Place:
+        text, tags = self.file.text, self._tags(position)
+        start, end = self._bounds[position : position + 2]
+        members: list[tuple[str | int, Place]] = []
+        counts: dict[str, int] = {}
+        for found, stop in zip(tags, [*(tag.start() for tag in tags[1:]), end], strict=True):
+            tag, value = found[1].upper(), text[found.end() : stop].rstrip()
+            counts[tag] = counts.get(tag, -1) + 1
+            # A tag that may stand many times is numbered, so that it is no repeated field.
+            name = tag if tag in SINGLE_TAGS or not counts[tag] else f"{tag} {counts[tag]}"
+            members.append((name, Place(*found.span(1), found.end(), found.end() + len(value))))
+        return Place(start, start, start, end, members)
+
+    def _own_path(self, entry: Entry, path: Path) -> Path:
+        present = dict(self.place(entry.position).members)
+        tags = [tag for tag in _TAGS.get(str(path[0]), ()) if tag in present] if path else []
+        if tags and path[0] in NAME_TAGS and path[1:] and f"{tags[0]} {path[1]}" in present:
+            return (f"{tags[0]} {path[1]}",)
+        return (tags[0],) if tags else path
+
+    def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
+        return Edit(trail[-1].start, trail[-1].end, fix) if "\n" not in fix else None

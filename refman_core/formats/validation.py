@@ -1,0 +1,261 @@
+"""Validation, in words that an author understands."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from refman_core.csl import dates, items
+from refman_core.csl.canonical import PRINTED_BEYOND_SCHEMA, safe_form
+from refman_core.csl.schema import Schema, item_schema
+from refman_core.csl.variables import BY_LOWER_CASE, DATES, INSTEAD, NAMES, STANDARD, TYPES, Item
+from refman_core.formats.source_map import Change, Entry, Flaw, Path, Rename
+from refman_core.system.problems import closest, shorten
+
+if TYPE_CHECKING:
+    from jsonschema import ValidationError
+
+_MOST_ERRORS = 50  # for one record
+_KINDS = {
+    "string": "text in quotes",
+    "number": "a number",
+    "integer": "a whole number",
+    "boolean": "true or false",
+    "array": "a list in [ ]",
+    "object": "a set of fields in { }",
+}
+_SHAPES = {
+    **dict.fromkeys(NAMES, 'a list of names, such as [{"family": "Curie", "given": "Marie"}]'),
+    **dict.fromkeys(DATES, 'a date, such as {"date-parts": [[1904, 5]]}'),
+    **dict.fromkeys(
+        ("timestamp", "created_at", "checked_at", "removed_at"), "like 2024-01-31T12:00:00.000Z"
+    ),
+    "distinct": "a list of uuids",
+    "date-parts": "one or two lists of year, month and day, such as [[1904, 5, 31]]",
+    "keyword": 'one text, such as "physics; radium"',
+    "uuid": "32 hexadecimal digits, grouped 8-4-4-4-12",
+}
+
+
+class _Validator:
+    """jsonschema explains, and jsonschema-rs, a hundred times quicker, says when it must."""
+
+    def __init__(self, schema: Schema) -> None:
+        self._schema = schema
+        self._is_surely_valid = _make_screen(schema)
+        self._explainer: Any = None
+
+    def errors(self, value: Any) -> list["ValidationError"]:
+        try:
+            if self._is_surely_valid(value):
+                return []
+        except ValueError:  # text that UTF-8 cannot hold, or a number out of range
+            pass
+        self._explainer = self._explainer or _make_explainer(self._schema)
+        return list(islice(self._explainer.iter_errors(value), _MOST_ERRORS))
+
+
+def _make_screen(schema: Schema) -> Callable[[Any], bool]:
+    """A quick test for valid values. Where jsonschema-rs does not load, it passes none."""
+    try:
+        import jsonschema_rs
+    except ImportError:
+        return lambda value: False
+    return jsonschema_rs.Draft202012Validator(schema).is_valid
+
+
+def _make_explainer(schema: Schema) -> Any:
+    """jsonschema's validator, or one that gives the same errors where that does not load."""
+    try:
+        from jsonschema import Draft202012Validator
+    except ImportError:
+        from refman_core.syntax.plain_validator import PlainValidator
+
+        return PlainValidator(schema)
+    return Draft202012Validator(schema)
+
+
+def of_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
+    if raw.get("id") == "":  # as a record without a key is saved
+        yield Flaw(("id",), f"{entry.name} has an empty id; give it a key")
+    errors = _validator("item").errors(raw)
+    safe = safe_form(raw) if errors else {}
+    for error in errors:
+        path: Path = tuple(error.absolute_path)
+        if error.validator == "additionalProperties":
+            for name in sorted(_instance(error).keys() - _properties(error).keys()):
+                yield _unknown(entry, path, name, error)
+        elif path != ("custom", "arxiv_id") or error.validator != "pattern":  # other rules' matter
+            yield _with_fix(Flaw(path, _message(entry.name, error)), raw, safe)
+
+
+def complaint_about(item: Item, path: Path) -> str | None:
+    """What is wrong with the one field that was put into an otherwise valid item."""
+    for error in _validator("item").errors(item):
+        where = tuple(error.absolute_path)
+        if error.validator == "additionalProperties":
+            odd = sorted(_instance(error).keys() - _properties(error).keys())
+            return f"{_spelt((*where, odd[0]))} is not in CSL; leave it out"
+        # The record may have the fields that are required beside this one.
+        if error.validator != "required" or len(where) >= len(path):
+            return _message("the record", error)
+    return None
+
+
+def refused_by_pandoc(entry: Entry) -> Iterator[Flaw]:
+    """What the schema allows and Pandoc does not: a fraction, or a word among date parts."""
+    for name, value in entry.item.items():
+        is_fraction = type(value) is float and not value.is_integer()
+        if is_fraction or (name in DATES and not _is_readable_date(value)):
+            alone = {"id": "x", "type": "book", name: value}
+            if _validator("item").errors(alone):
+                continue
+            advice = "write date parts as whole numbers" if name in DATES else "put it in quotes"
+            yield Flaw((name,), f"{entry.name}'s {name} makes Pandoc refuse the file; {advice}")
+
+
+def _is_readable_date(date: object) -> bool:
+    if dates.is_readable(date):
+        return True
+    return dates.is_readable(json.loads(re.sub(r"\.0(?=[,\]])", "", json.dumps(date))))  # 2020.0
+
+
+def of_bibjson_record(entry: Entry, record: Item) -> Iterator[Flaw]:
+    for error in _validator("bibjson").errors([record]):
+        is_number = error.validator_value == "string" and type(error.instance) is int
+        path, fix = (
+            tuple(error.absolute_path)[1:],
+            str(error.instance) if is_number else Change.NONE,
+        )
+        yield Flaw(path, _message(entry.name, error, path, shapes=False), fix)
+
+
+def of_bibjson_metadata(collection: Item) -> Iterator[tuple[Path, str]]:
+    for error in _validator("bibjson").errors(collection | {"records": []}):
+        yield tuple(error.absolute_path), _message("the collection", error, shapes=False)
+
+
+@cache
+def _validator(name: str) -> _Validator:
+    if name != "item":
+        return _Validator(_shipped(name))
+    schema, custom = item_schema(), _shipped("custom")
+    schema["properties"]["custom"] = {"type": "object", "properties": custom["properties"]}
+    return _Validator(schema | {"$defs": custom["$defs"]})
+
+
+def _shipped(name: str) -> Schema:
+    folder = os.path.join(os.path.dirname(os.path.dirname(__file__)), "schemas")
+    with open(os.path.join(folder, f"{name}.schema.json"), encoding="utf-8") as stream:
+        return dict(json.load(stream))
+
+
+def _instance(error: "ValidationError") -> Item:
+    assert isinstance(error.instance, dict)
+    return error.instance
+
+
+def _properties(error: "ValidationError") -> Schema:
+    assert isinstance(error.schema, dict)
+    return dict(error.schema["properties"])
+
+
+def _unknown(entry: Entry, path: Path, name: str, error: "ValidationError") -> Flaw:
+    known, said = _properties(error), f"{entry.name} has {_spelt((*path, name))}"
+    standard = None if path else BY_LOWER_CASE.get(name.lower())
+    if standard and standard not in _instance(error):
+        return Flaw((name,), f"{said}, which CSL spells {standard}; rename it", Rename(standard))
+    if standard:
+        return Flaw((name,), f"{said} beside {standard}; keep one of them")
+    if not path and name in PRINTED_BEYOND_SCHEMA:
+        advice = f"if your style prints it, ignore schema:{entry.name}"
+        return Flaw((name,), f"{said}, which Pandoc reads but CSL's schema lacks; {advice}")
+    near = INSTEAD.get(name.lower()) or closest(name, known, cutoff=0.8)
+    advice = f"did you mean {near}?" if near in known else "move it under custom, or remove it"
+    return Flaw((*path, name), f"{said}, which is not in CSL; {advice}")
+
+
+def _message(
+    owner: str, error: "ValidationError", path: Path | None = None, shapes: bool = True
+) -> str:
+    path = tuple(error.absolute_path) if path is None else path
+    subject = f"{owner}'s {_spelt(path)}" if path else owner
+    wanted: Any = error.validator_value
+    if error.validator == "required":
+        # One error for each name, which only its message tells.
+        name = next(name for name in wanted if error.message.startswith(repr(name)))
+        return f"{subject} has no {name}; add it"
+    found = shorten(json.dumps(error.instance, ensure_ascii=False), 50)
+    if error.validator == "enum":
+        text = str(error.instance)
+        near = items.CROSSREF_TYPES.get(text) or _csl_type(text) or closest(text.lower(), TYPES)
+        advice = f"did you mean {near}?" if near else "use one such as book or article-journal"
+        return f"{subject} {found} is not in CSL; {advice}"
+    if error.instance is None:
+        return f"{subject} {'holds a' if 'date-parts' in path else 'is'} null; fill or remove it"
+    names = [step for step in path if isinstance(step, str)]
+    is_standard = shapes and names and (len(names) == 1 or names[-1] not in STANDARD)
+    shape = _SHAPES.get(names[-1]) if is_standard else None
+    if shape and names[-1] in NAMES and len(path) > 1:
+        shape = 'a name, such as {"family": "Curie", "given": "Marie"} or {"literal": "CERN"}'
+    if error.validator == "minimum":
+        shape = f"{wanted} or more"
+    kinds = [wanted] if isinstance(wanted, str) else wanted
+    return f"{subject} must be {shape or ' or '.join(_KINDS[kind] for kind in kinds)}, not {found}"
+
+
+def _csl_type(bibtex_type: str) -> str | None:
+    from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF
+
+    return "document" if bibtex_type == "misc" else CSL_TYPE_OF.get(bibtex_type.lower())
+
+
+def _spelt(path: Path) -> str:
+    """Such as "family in author 2"."""
+    names: list[str] = []
+    for step in path:
+        if isinstance(step, str):
+            names.append(shorten(step, 40))
+        elif names and names[-1] != "date-parts":
+            names[-1] += f" {step + 1}"
+    return ".".join(names) if names[:1] == ["custom"] else " in ".join(reversed(names))
+
+
+def _with_fix(flaw: Flaw, raw: Item, safe: Item) -> Flaw:
+    """The smallest value around the flaw whose safe form is valid. Keys and uuids stay."""
+    if not flaw.path or flaw.path[0] == "id" or flaw.path == ("custom", "uuid"):
+        return flaw
+    name = str(flaw.path[0])
+    path = flaw.path[: 2 if name == "custom" else 1]
+    has_twin = sum(other.lower() == name.lower() for other in raw) > 1
+    if has_twin or (name == "custom" and not isinstance(raw[name], dict)):
+        return flaw
+    holder: Any
+    old: Any
+    holder, old = (safe["custom"], raw["custom"]) if name == "custom" else (safe, raw)
+    if path[-1] not in holder:
+        return flaw._replace(fix=Change.REMOVE, fix_path=path)
+    new = holder[path[-1]]
+    alone = {"id": "x", "type": "book", name: {path[-1]: new} if name == "custom" else new}
+    if new == old[path[-1]] or _validator("item").errors(alone) or _moves_urls(name, old, new):
+        return flaw
+    old, rest = old[path[-1]], flaw.path[len(path) :]
+    for step in rest:
+        if not _have_same_members(step, old, new):
+            break
+        path, old, new = (*path, step), old[step], new[step]
+    return flaw._replace(fix=new, fix_path=path)
+
+
+def _moves_urls(name: str, raw: Item, new: object) -> bool:
+    return name == "URL" and [new] != raw[name] and isinstance(raw[name], list)
+
+
+def _have_same_members(step: str | int, old: Any, new: Any) -> bool:
+    """Whether the two have the same members, so that a fix can go one step down."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old.keys() == new.keys() and step in new
+    return isinstance(old, list) and isinstance(new, list) and len(old) == len(new)

@@ -1,1 +1,0 @@
-"""Library files as they are written: one kind of sheet for each format."""

@@ -1,1 +1,0 @@
-"""Reference lists in the text: what a block asks for, which works it gets, and in what order."""

@@ -1,0 +1,1 @@
+"""Settings, and which files are a project's documents and libraries."""

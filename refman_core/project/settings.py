@@ -1,0 +1,182 @@
+"""Settings: a flag or metadata, then the environment, then refman.yaml, then the default."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+from refman_core.search.query import NamedQueries
+from refman_core.system.problems import closest, refusal, shorten
+from refman_core.system.text_file import read_text
+
+DEFAULT_LIBRARY = "library.csl.json"
+FILE_NAME = "refman.yaml"
+
+_TRUTHS = {
+    **dict.fromkeys(("true", "yes", "on", "1"), True),
+    **dict.fromkeys(("false", "no", "off", "0"), False),
+}
+
+
+class Settings(NamedTuple):
+    library: tuple[str, ...] = ()
+    output: str | None = None
+    format: str | None = None
+    strict: bool = False
+    queries: NamedQueries = {}  # noqa: RUF012 (never changed)
+    max_matches: int = 200
+    cache_dir: str | None = None
+    attachments: str | None = None
+    profile: str | None = None
+    select: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    file: str | None = None  # the refman.yaml in force
+    # Every library that a source names, whether or not it won, and refman.yaml: not to be written.
+    inputs: tuple[str, ...] = ()
+    backup_dir: str | None = None
+
+
+class _Given(NamedTuple):
+    name: str
+    value: object
+    label: str  # the name as the user wrote it
+    file: str | None = None
+    line: int | None = None
+
+
+def load_settings(first: Mapping[str, object] | None = None, prefix: str = "") -> Settings:
+    """The settings in force. `first` holds flags or metadata, whose names carried `prefix`."""
+    path = _nearest_file()
+    sources = [_Given(name, value, prefix + name) for name, value in (first or {}).items()]
+    sources += [*_from_environment(), *(_from_file(path) if path else ())]
+    values: dict[str, Any] = {}
+    inputs = [DEFAULT_LIBRARY, *([path] if path else [])]
+    for given in sources:
+        value = _checked(given)
+        if given.name == "library":
+            inputs += value
+        if given.name == "queries":
+            values["queries"] = value | values.get("queries", {})
+        values.setdefault(given.name.replace("-", "_"), value)
+    if "library" not in values and os.path.exists(DEFAULT_LIBRARY):
+        values["library"] = (DEFAULT_LIBRARY,)
+    values |= {"inputs": tuple(inputs), "file": path}
+    return Settings(**{name: values[name] for name in Settings._fields if name in values})
+
+
+def is_setting(name: str) -> bool:
+    return name in _schemas()
+
+
+@cache
+def _schemas() -> dict[str, dict[str, Any]]:
+    path = os.path.join(
+        os.path.dirname(os.path.dirname(__file__)), "schemas", "settings.schema.json"
+    )
+    with open(path, encoding="utf-8") as stream:
+        return dict(json.load(stream)["properties"])
+
+
+def _nearest_file() -> str | None:
+    folder = os.getcwd()
+    while not os.path.isfile(path := os.path.join(folder, FILE_NAME)):
+        if folder == (folder := os.path.dirname(folder)):
+            return None
+    return os.path.relpath(path)
+
+
+def _from_environment() -> Iterator[_Given]:
+    for variable, text in os.environ.items():
+        if not variable.startswith("REFMAN_") or not text:
+            continue
+        name = variable.removeprefix("REFMAN_").lower().replace("_", "-")
+        if name == "library":
+            yield _Given(name, [path for path in text.split(os.pathsep) if path], variable)
+        elif name == "queries":
+            from refman_core.syntax import yaml_nodes
+
+            node = yaml_nodes.compose(text, variable)
+            yield _Given(name, node and yaml_nodes.value_of(node), variable)
+        # Makefiles have variables of their own, such as REFMAN_FLAGS: only a near miss is a typo.
+        elif name in _schemas() or (name not in ("pandoc", "run") and _is_near_miss(name)):
+            yield _Given(name, text, variable)
+
+
+def _is_near_miss(name: str) -> bool:
+    return not name.startswith(tuple(f"{known}-" for known in _schemas())) and bool(
+        closest(name, _schemas(), cutoff=0.8)
+    )
+
+
+def _from_file(path: str) -> Iterator[_Given]:
+    from refman_core.syntax import yaml_nodes
+
+    root = yaml_nodes.compose(read_text(path).text, path)
+    if root is None or yaml_nodes.value_of(root) is None:
+        return
+    if not isinstance(root, yaml_nodes.MappingNode):
+        message = "expected settings such as `library: refs.bib`, one a line"
+        raise refusal("setting", message, path, yaml_nodes.line_of(root))
+    for name, (key, node) in yaml_nodes.entries(root).items():
+        yield _Given(name, yaml_nodes.value_of(node), name, path, yaml_nodes.line_of(key))
+
+
+def _checked(given: _Given) -> Any:
+    """The value in its proper type. The schema is read here, as jsonschema is slow to import."""
+    schema = _schemas().get(given.name)
+    if schema is None:
+        near = closest(given.name.lower().replace("_", "-"), _schemas())
+        if near and given.label.isupper():
+            near = near.upper().replace("-", "_")
+        stem = given.label[: len(given.label) - len(given.name)]
+        advice = f"did you mean {stem}{near}?" if near else f"use one of {', '.join(_schemas())}"
+        message = f"{shorten(given.label)} is not a setting; {advice}"
+        raise refusal("setting", message, given.file, given.line)
+    try:
+        value = _typed(given.value, schema)
+    except ValueError:
+        wanted = (
+            f"one of {', '.join(schema['enum'])}" if "enum" in schema else schema["description"]
+        )
+        wrong = given.value
+        if isinstance(wrong, dict):
+            wrong = {n: part for n, part in wrong.items() if isinstance(part, list | dict)} or wrong
+        found = shorten(json.dumps(wrong, ensure_ascii=False, default=str), 60)
+        message = f"{given.label} must be {wanted}, not {found}"
+        raise refusal("setting", message, given.file, given.line) from None
+    if schema.get("format") != "path":
+        return value
+    if isinstance(value, tuple):
+        return tuple(_located(path, given.file) for path in value)
+    return _located(value, given.file)
+
+
+def _typed(value: object, schema: dict[str, Any]) -> Any:
+    # Metadata and the environment have only text, so "true" and "20" count as what they spell.
+    kind = schema["type"]
+    if kind == ["string", "array"]:
+        parts = value if isinstance(value, list | tuple) else [value]
+        if len(parts) >= schema.get("minItems", 0):
+            return tuple(_typed(part, schema["items"]) for part in parts)
+    elif kind == "object" and isinstance(value, dict):
+        inner = schema["additionalProperties"]
+        return {name: text if text is ... else _typed(text, inner) for name, text in value.items()}
+    elif isinstance(value, str | int):
+        text = str(value)
+        if kind == "boolean" and text.lower() in _TRUTHS:
+            return _TRUTHS[text.lower()]
+        if kind == "integer" and re.fullmatch("[0-9]+", text) and int(text) >= schema["minimum"]:
+            return int(text)
+        fits = len(text) >= schema.get("minLength", 0) and text in schema.get("enum", [text])
+        if kind == "string" and fits and not isinstance(value, bool):
+            return text
+    raise ValueError
+
+
+def _located(path: str, settings_file: str | None) -> str:
+    path = os.path.expanduser(path)
+    if settings_file is None or "://" in path:
+        return path
+    return os.path.normpath(os.path.join(os.path.dirname(settings_file), path))

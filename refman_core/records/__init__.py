@@ -1,0 +1,1 @@
+"""A record, and what a library file of any format offers."""

@@ -1,0 +1,110 @@
+"""Finding records in one file: what an index offers, and the same by reading every record."""
+
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Protocol
+
+from refman_core.csl.identifiers import KINDS
+from refman_core.csl.variables import Item
+from refman_core.records.record import LibraryFile, Record
+from refman_core.search import matching
+from refman_core.search.query import Query
+
+
+class Lookup(Protocol):
+    """Answers are in the order of the file, and a number is a position."""
+
+    def all_keys(self) -> Iterable[str]:
+        """In any order."""
+
+    def with_key(self, key: str) -> Sequence[int]: ...
+
+    def with_other_name(self, name: str) -> Sequence[int]:
+        """See `other_names`."""
+
+    def with_identifier(self, kind: str, loose: str) -> Sequence[int]: ...
+
+    def faulty(self) -> Sequence[int]: ...
+
+    def matching(self, query: Query) -> Iterable[Record]:
+        """Among the readable records."""
+
+    def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
+        """Something about the whole file that takes long to find out."""
+
+
+def other_names(source: LibraryFile) -> set[tuple[str, int]]:
+    """Former keys in composed form. Keys are here too, to be found however accents are typed."""
+    accented = ((key, at) for at, key in enumerate(source.keys) if not key.isascii())
+    pairs = (*source.former_keys(), *accented)
+    return {(unicodedata.normalize("NFC", name), at) for name, at in pairs if source.keys[at]}
+
+
+class Scan:
+    """See `Lookup`. Each table is made when it is first needed."""
+
+    def __init__(self, source: LibraryFile) -> None:
+        self._source = source
+        self._identifiers: dict[str, dict[str, list[int]]] = {}
+        # The parts of items that earlier queries read, by the variables in them.
+        self._views: dict[tuple[frozenset[str] | None, int], Item] = {}
+
+    def all_keys(self) -> Iterable[str]:
+        return self._source.keys
+
+    def with_key(self, key: str) -> Sequence[int]:
+        return self._by_key.get(key, ())
+
+    def with_other_name(self, name: str) -> Sequence[int]:
+        return self._by_other_name.get(name, ())
+
+    def with_identifier(self, kind: str, loose: str) -> Sequence[int]:
+        if kind not in self._identifiers:
+            read, values = KINDS[kind].variables, KINDS[kind].loose_values
+            self._identifiers[kind] = _table(
+                (value, at)
+                for at in self._readable
+                for value in values(self._source.item(at, read))
+            )
+        return self._identifiers[kind].get(loose, ())
+
+    def faulty(self) -> Sequence[int]:
+        return sorted(set(range(len(self._source.keys))).difference(self._readable))
+
+    def matching(self, query: Query) -> Iterable[Record]:
+        tests = [(matching.variables_read(c), matching.matcher(Query((c,)))) for c in query.clauses]
+        # Clauses that read one field go first, and leave few records for those that read all.
+        tests.sort(key=lambda test: test[0] is None)
+        return (
+            Record(self._source, at)
+            for at in self._readable
+            if all(matches(self._view(read, at)) for read, matches in tests)
+        )
+
+    def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
+        return find_out()
+
+    def _view(self, read: frozenset[str] | None, position: int) -> Item:
+        if (view := self._views.get((read, position))) is None:
+            view = self._views[read, position] = self._source.item(position, read)
+        return view
+
+    @cached_property
+    def _readable(self) -> list[int]:
+        return [at for at in range(len(self._source.keys)) if not self._source.fault(at)]
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[int]]:
+        return _table((key, at) for at, key in enumerate(self._source.keys))
+
+    @cached_property
+    def _by_other_name(self) -> dict[str, list[int]]:
+        return _table(sorted(other_names(self._source)))
+
+
+def _table(pairs: Iterable[tuple[str, int]]) -> dict[str, list[int]]:
+    table: dict[str, list[int]] = {}
+    for name, position in pairs:
+        table.setdefault(name, []).append(position)
+    return table

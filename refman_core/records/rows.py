@@ -1,0 +1,53 @@
+"""A file's records as an index keeps them: each by itself, to be read when it is asked for."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar, overload
+
+from refman_core.records.lookup import Lookup
+from refman_core.system.text_file import TextFile
+
+Value = TypeVar("Value")
+
+
+class Packed(NamedTuple):
+    """As JSON data."""
+
+    facts: dict[str, Any]  # about the whole file
+    values: Iterable[Any]  # by position; equal values make equal items
+
+
+class Rows(NamedTuple):
+    file: TextFile  # without its text
+    facts: dict[str, Any]
+    values: Sequence[Any]
+    keys: Sequence[str]
+    lines: Sequence[int]
+    lookup: Lookup
+
+
+class Lazy(Sequence[Value]):
+    """Its members are made when they are asked for, and the last few are kept."""
+
+    def __init__(self, length: int, make: Callable[[int], Value]) -> None:
+        self._length, self._make = length, lru_cache(1024)(make)
+
+    def __len__(self) -> int:
+        return self._length
+
+    @overload
+    def __getitem__(self, at: int) -> Value: ...
+    @overload
+    def __getitem__(self, at: slice) -> Sequence[Value]: ...
+    def __getitem__(self, at: int | slice) -> Value | Sequence[Value]:
+        positions = range(self._length)[at]
+        return (
+            self._make(positions) if isinstance(positions, int) else [*map(self._make, positions)]
+        )
+
+
+def mapped(change: Callable[[Any], Value], values: Sequence[Any]) -> Sequence[Value]:
+    """As lazy as the values are."""
+    if isinstance(values, Lazy):
+        return Lazy(len(values), lambda at: change(values[at]))
+    return list(map(change, values))

@@ -1,0 +1,175 @@
+"""JSON within the limits, with the lines on which the members of an array start."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterator
+from json.encoder import encode_basestring
+from typing import Any
+
+from refman_core.system import limits
+from refman_core.system.problems import refusal
+from refman_core.system.text_file import TextFile
+
+Pairs = list[tuple[str, Any]]
+# Each object that repeats a name, with its members as they are written.
+Repeating = list[tuple[dict[str, Any], Pairs]]
+
+
+def _object_maker(repeating: Repeating | None = None) -> Callable[[Pairs], dict[str, Any]]:
+    def first_wins(pairs: Pairs) -> dict[str, Any]:
+        """Of a name that an object repeats, Pandoc reads the first value, and Python the last."""
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            members.update(reversed(pairs))
+            if repeating is not None:
+                repeating.append((members, pairs))
+        return members
+
+    return first_wins
+
+
+def _decoder(repeating: Repeating | None = None) -> json.JSONDecoder:
+    return json.JSONDecoder(
+        object_pairs_hook=_object_maker(repeating),
+        strict=False,  # a line break or tab typed into a string
+        parse_constant=lambda name: None,
+        parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
+    )
+
+
+_first_wins = _object_maker()
+_DECODER = _decoder()
+# Quicker, for finding where a value ends.
+_SKIPPER = json.JSONDecoder(strict=False)
+_COMPACT = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":"))
+_GAP = re.compile(r"[\s,:]*")
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+
+
+def load(file: TextFile, repeating: Repeating | None = None) -> Any:
+    """The data of the file. Objects that repeat a name are added to `repeating`."""
+    check_limits(file)
+    try:
+        return _decoder(repeating).decode(file.text)
+    except json.JSONDecodeError as error:
+        reason = error.msg.removesuffix(" at").removesuffix(" starting")
+        advice = "mend it there or just before"
+        before, here = file.text[: error.pos].rstrip()[-1:], file.text[error.pos : error.pos + 2]
+        if before == "," and here[:1] in ("]", "}"):
+            advice = "remove the comma before the closing bracket"
+        elif here in ("//", "/*", "``") or here[:1] == "#":
+            advice = "remove the comment or fence: JSON has none"
+        message = f"not valid JSON ({reason}, column {error.colno}); {advice}"
+        raise refusal("syntax", message, file.path, error.lineno) from None
+    except RecursionError:
+        raise refusal("limit", limits.TOO_DEEP, file.path) from None
+    except ValueError:
+        message = "a number has thousands of digits; put it in quotes"
+        raise refusal("syntax", message, file.path) from None
+
+
+def decoded(text: str) -> Any:
+    """For a part of a file that `load` would take."""
+    return _DECODER.decode(text)
+
+
+def dump(value: object, compact: bool = False) -> str:
+    return (_COMPACT.encode(value) if compact else _indented(value, "\n")) + "\n"
+
+
+def _indented(value: object, margin: str) -> str:
+    """What `json.dumps` gives with `indent=2`, in two thirds of the time."""
+    if type(value) is str:
+        return encode_basestring(value)
+    if type(value) is int:
+        return repr(value)
+    inner = margin + "  "
+    if type(value) is list and value:
+        return f"[{inner}{f',{inner}'.join([_indented(part, inner) for part in value])}{margin}]"
+    if type(value) is dict and value:
+        pairs = [f"{encode_basestring(k)}: {_indented(v, inner)}" for k, v in value.items()]
+        return f"{{{inner}{f',{inner}'.join(pairs)}{margin}}}"
+    return json.dumps(value, ensure_ascii=False, indent=2).replace("\n", margin)
+
+
+def exact(value: object, indented: bool = False) -> str:
+    """For a user's own file: half of a surrogate pair, which UTF-8 cannot hold, stays an escape."""
+    text = _indented(value, "\n") if indented else json.dumps(value, ensure_ascii=False)
+    return re.sub("[\ud800-\udfff]", lambda half: json.dumps(half[0])[1:-1], text)
+
+
+def member_starts(text: str, wrapper: str | None) -> list[int]:
+    """For valid JSON that is an array, an object with one under `wrapper`, or else one member."""
+    at = _after_gap(text, 0)
+    starts = _member_starts(text, at) if wrapper or text[at] == "[" else [at]
+    if wrapper:
+        pairs = zip(starts[::2], starts[1::2], strict=True)
+        values = _first_wins([(value_at(text, name)[0], at) for name, at in pairs])
+        starts = _member_starts(text, values[wrapper])
+    return starts
+
+
+def member_lines(text: str, wrapper: str | None) -> list[int]:
+    lines, line, counted = [], 1, 0
+    for start in member_starts(text, wrapper):
+        line += text.count("\n", counted, start)
+        counted = start
+        lines.append(line)
+    return lines
+
+
+def value_at(text: str, at: int) -> tuple[Any, int]:
+    """The value that starts here, roughly, and where it ends."""
+    return _SKIPPER.raw_decode(text, at)
+
+
+def inside(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:
+    """What a bracket holds, with starts and ends. In an object, names and values take turns."""
+    at = opening + 1
+    while text[at := _after_gap(text, at)] not in "]}":
+        value, end = value_at(text, at)
+        yield value, at, end
+        at = end
+
+
+def _member_starts(text: str, opening: int) -> list[int]:
+    return [start for _, start, _ in inside(text, opening)]
+
+
+def _after_gap(text: str, at: int) -> int:
+    found = _GAP.match(text, at)
+    return found.end() if found else at
+
+
+def _is_too_long(data: bytes, start: int, end: int) -> bool:
+    """Whether what lies between two quotation marks is a string past the limit."""
+    if end - start <= limits.FIELD_CHARACTERS or not data.count(b'"', 0, end) % 2:
+        return False
+    escapes = data.count(b"\\", start, end) + 4 * data.count(b"\\u", start, end)
+    return end - start - escapes > limits.FIELD_CHARACTERS
+
+
+def check_limits(file: TextFile) -> None:
+    # On bytes, in a few passes: walking the parsed data would take longer than parsing it.
+    data = file.text.encode(errors="replace").replace(b"\\\\", b"\\/").replace(b'\\"', b"\\/")
+    end = 0
+    for probe in range(0, len(data), limits.FIELD_CHARACTERS // 2):
+        if probe <= end:
+            continue
+        if (end := data.find(b'"', probe)) < 0:
+            break
+        start = data.rfind(b'"', 0, probe) + 1
+        if _is_too_long(data, start, end):
+            line = data.count(b"\n", 0, start) + 1
+            raise refusal("limit", f"this value is {limits.TOO_LONG}", file.path, line)
+    brackets = data.translate(bytes.maketrans(b"{}", b"[]"), _NOT_STRUCTURE).replace(b'""', b"")
+    brackets = re.sub(rb'"[^"]*"?', b"", brackets)
+    for _ in range(limits.NESTING):
+        if b"[" * (limits.NESTING + 1) in brackets:
+            break
+        if b"[]" not in brackets:
+            return
+        brackets = brackets.replace(b"[]", b"")
+    if b"[]" in brackets or b"[" * (limits.NESTING + 1) in brackets:
+        raise refusal("limit", limits.TOO_DEEP, file.path)

@@ -1,0 +1,19 @@
+"""Every syntax error in a YAML file, by parsing each record alone."""
+
+import re
+from itertools import pairwise
+
+from refman_core.lint.findings import Finding, Page
+from refman_core.syntax import yaml_nodes
+
+
+def findings(page: Page) -> list[Finding]:
+    text = page.file.text
+    first = re.search(r"^( *)- ", text, re.M)
+    dashes = re.finditer(rf"^{first[1]}-(?=\s)", text, re.M) if first else ()
+    starts = [0, *(dash.start() for dash in dashes), len(text)]
+    pieces = [(start, text[start:end]) for start, end in pairwise(starts)]
+    errors = [(at, error) for at, piece in pieces if (error := yaml_nodes.syntax_error(piece))]
+    if not errors and (error := yaml_nodes.syntax_error(text)):
+        errors = [(0, error)]
+    return [page.finding("syntax", start + at, message) for start, (at, message) in errors]

@@ -1,0 +1,1 @@
+"""Files, locks, safe writes, backups, the cache's folders, limits, problems, and running Pandoc."""

@@ -1,0 +1,81 @@
+"""The cache's folders, and the cited subsets, which are named for their content."""
+
+import os
+import re
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from hashlib import sha256
+
+from refman_core.system import pandoc
+from refman_core.system.files import replace_if_changed
+from refman_core.system.problems import refusal
+
+_SUBSETS = "subsets-v1"
+_OURS = re.compile(r"\.?[0-9a-f]{16}\.[\w.]+")
+_KEEP_SECONDS = 7 * 24 * 3600
+_KEEP_FILES = 200
+# A build that is still running may not have read its subset yet.
+_IN_USE_SECONDS = 3600
+
+
+def name_for(text: str, suffix: str) -> str:
+    return sha256(text.encode(errors="replace")).hexdigest()[:16] + suffix
+
+
+def store(text: str, suffix: str, cache_dir: str | None) -> str:
+    """The absolute path of a file that holds the text, and that Pandoc can open."""
+    reason = None
+    for folder in folders(cache_dir, _SUBSETS):
+        path = os.path.abspath(os.path.join(folder, name_for(text, suffix)))
+        try:
+            if os.path.isdir(path) or not pandoc.can_open(path):
+                continue
+            if replace_if_changed(path, text):
+                _prune(folder)
+            else:
+                os.utime(path)
+        except OSError as error:
+            reason = reason or f"{folder}: {error.strerror}"
+        else:
+            return path
+    message = f"cannot write the cited works ({reason}); set cache-dir to a writable folder"
+    raise refusal("cache", message)
+
+
+def folders(cache_dir: str | None, name: str) -> Iterator[str]:
+    """A folder of the cache, and then one to fall back on."""
+    if cache_dir is None:
+        from platformdirs import user_cache_dir
+
+        cache_dir = user_cache_dir("refman", appauthor=False)
+    yield os.path.join(cache_dir, name)
+
+    import tempfile
+
+    with suppress(OSError):
+        parent = pandoc.temporary_folder()
+        user = os.getuid() if hasattr(os, "getuid") else 0
+        folder = os.path.join(parent, f"refman-{user}-{name}")
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        # The temporary folder is shared: one that somebody else made could swap the works.
+        is_own = os.lstat(folder).st_uid == user
+        yield folder if is_own else tempfile.mkdtemp(prefix="refman-", dir=parent)
+
+
+def _prune(folder: str) -> None:
+    # Another build may be pruning too; what one misses, the next one gets.
+    with suppress(OSError):
+        for path in unused(folder, _KEEP_SECONDS, _KEEP_FILES):
+            os.remove(path)
+
+
+def unused(folder: str, seconds: int, most: int) -> list[str]:
+    """What has not been used for so long, or is not among the `most` that were used last."""
+    ages = []
+    with suppress(OSError), os.scandir(folder) as entries:
+        now = time.time()
+        ages = sorted((now - e.stat().st_mtime, e.path) for e in entries if _OURS.fullmatch(e.name))
+    return [
+        p for n, (age, p) in enumerate(ages) if age > (seconds if n < most else _IN_USE_SECONDS)
+    ]

@@ -1,0 +1,48 @@
+"""For the outer edges alone: printing results and problems, and ending without a traceback."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from refman_core.system.problems import Problem, RefmanError
+
+Result = TypeVar("Result")
+
+FINDINGS = 1
+BAD_INPUT = 2
+
+
+def report(problems: Iterable[Problem]) -> None:
+    for problem in dict.fromkeys(problems):
+        print(f"refman: {problem}", file=sys.stderr)
+
+
+def write_result(text: str) -> None:
+    """As UTF-8 with plain line ends, whatever the platform and locale."""
+    try:
+        sys.stdout.buffer.write(text.encode(errors="replace"))
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:  # the reader has all that it wants, and Python flushes again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def guarded(work: Callable[[], Result]) -> Result:
+    """The work's result, or else a message and an exit status."""
+    try:
+        return work()
+    except RefmanError as error:
+        report(error.problems)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (MemoryError, RecursionError):
+        report([Problem("limit", "error", "the input is too large or too deeply nested; split it")])
+    except OSError as error:
+        name = error.filename if isinstance(error.filename, str) else None
+        report([Problem("system", "error", f"the system refused: {error.strerror}", name)])
+    except Exception as error:
+        if os.environ.get("PYTHONDEVMODE"):
+            raise
+        advice = "please report it, with the traceback that PYTHONDEVMODE=1 shows"
+        report([Problem("internal", "error", f"a fault in refman ({error!r}); {advice}")])
+    sys.exit(BAD_INPUT)

@@ -1,0 +1,124 @@
+"""Writing results: whole or not at all, and never over an input."""
+
+import os
+import re
+import stat
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from refman_core.system.problems import refusal
+
+
+def replace_if_changed(path: str, text: str) -> bool:
+    """Writes atomically, unless the file holds this text already. Says whether it wrote."""
+    data = text.encode(errors="replace")
+    if holds(path, data):
+        return False
+    _write(path, data)
+    return True
+
+
+def holds(path: str, data: bytes) -> bool:
+    """Whether this is a regular file with exactly this content."""
+    with suppress(OSError, ValueError):
+        if os.path.isfile(path) and os.path.getsize(path) == len(data):
+            with open(path, "rb") as stream:
+                return stream.read() == data
+    return False
+
+
+def is_read_only(path: str) -> bool:
+    """Whether this is a file that the user may not write. For root, one that nobody may write."""
+    real = os.path.realpath(path)
+    return os.path.isfile(real) and not (os.stat(real).st_mode & 0o222 and os.access(real, os.W_OK))
+
+
+def _write(path: str, data: bytes) -> None:
+    try:
+        is_stream = not stat.S_ISREG(os.stat(path).st_mode)
+    except FileNotFoundError:
+        is_stream = False
+    if is_stream:  # a pipe or a device cannot be replaced
+        with open(path, "wb") as stream:
+            stream.write(data)
+    else:
+        replace(path, data)
+
+
+def replace(path: str, data: bytes, last_check: Callable[[], None] | None = None) -> None:
+    """Atomically. With a `last_check`, which may raise, the data is on the disk before it runs."""
+    target = os.path.realpath(path)  # a symlink stays one
+    folder, name = os.path.split(target)
+    os.makedirs(folder, exist_ok=True)
+    draft = os.path.join(folder, f".{name[:100]}.{os.urandom(6).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            _take_permissions(draft, target)
+            stream.write(data)
+            if last_check:
+                stream.flush()
+                os.fsync(stream.fileno())
+        if last_check:
+            last_check()
+        os.replace(draft, target)
+    except BaseException:
+        with suppress(OSError):
+            os.remove(draft)
+        raise
+
+
+def remove_drafts(path: str) -> None:
+    """Those that a killed writer left. Only for one who holds the file's lock."""
+    folder, name = os.path.split(os.path.realpath(path))
+    draft = re.compile(rf"\.{re.escape(name[:100])}\.[0-9a-f]{{12}}\.tmp")
+    with suppress(OSError):
+        for other in filter(draft.fullmatch, os.listdir(folder)):
+            os.remove(os.path.join(folder, other))
+
+
+def _take_permissions(draft: str, target: str) -> None:
+    with suppress(FileNotFoundError):
+        known = os.stat(target)
+        # Only root may set the owner, but a member may set the group of a shared library.
+        for owner in (known.st_uid, -1) if hasattr(os, "chown") else ():
+            with suppress(OSError):
+                os.chown(draft, owner, known.st_gid)
+                break
+        os.chmod(draft, stat.S_IMODE(known.st_mode))
+
+
+def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
+    """Writes a file whose old content does not matter; for any other, see `overwriting`.
+
+    `inputs` are the libraries and documents at hand.
+    """
+    check_output(path, inputs)
+    if not holds(path, data := text.encode(errors="replace")):
+        write_bytes(path, data)
+
+
+def write_bytes(path: str, data: bytes) -> None:
+    """Replaces a file atomically, or writes to a pipe. Raises RefmanError if that fails."""
+    try:
+        _write(path, data)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise refusal("output", f"cannot write it ({reason}); name another file", path) from None
+
+
+def check_output(path: str, inputs: Iterable[str]) -> None:
+    if is_among(path, inputs):
+        message = "this is a library or document, which refman never writes over"
+        raise refusal("output", f"{message}; name another output file", path)
+
+
+def is_among(path: str, others: Iterable[str]) -> bool:
+    return any(_is_same_file(path, other) for other in others)
+
+
+def _is_same_file(output: str, other: str) -> bool:
+    try:
+        # Resolved as it will be for writing: gone/../refs.bib does not exist, and yet is refs.bib.
+        return os.path.samefile(os.path.realpath(output), other)
+    except (OSError, ValueError):
+        return False

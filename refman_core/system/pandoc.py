@@ -1,0 +1,155 @@
+"""Finding the Pandoc program, and running it. Most builds do neither, so imports wait."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from functools import cache
+
+from refman_core.system.problems import refusal, shorten
+
+
+@cache
+def find() -> str | None:
+    """REFMAN_PANDOC, else PATH, else the [pandoc] extra; in a build, first the one that runs it."""
+    if not (running := os.environ.get("PANDOC_VERSION")):
+        return next(_programs(), None)
+    programs = list(_programs())
+    if len(programs) > 1:
+        programs.sort(key=lambda program: _version(program) != running)
+    return next(iter(programs), None)
+
+
+def require() -> str:
+    if program := find():
+        return program
+    message = (
+        "Pandoc is not installed; install it, or refman's [pandoc] extra, or set REFMAN_PANDOC"
+    )
+    raise refusal("pandoc", message)
+
+
+def run(
+    arguments: Sequence[str],
+    text: str = "",
+    about: str | None = None,
+    environment: Mapping[str, str] | None = None,
+) -> str:
+    """Pandoc's output for the text. `about` names the file to blame for a failure."""
+    return run_with_warnings(arguments, text, about, environment)[0]
+
+
+def run_with_warnings(
+    arguments: Sequence[str],
+    text: str = "",
+    about: str | None = None,
+    environment: Mapping[str, str] | None = None,
+) -> tuple[str, str]:
+    import subprocess
+
+    try:
+        result = subprocess.run(
+            [require(), *arguments],
+            input=text.encode(errors="replace"),
+            capture_output=True,
+            env={**os.environ, **(environment or {})},
+        )
+    except OSError as error:
+        raise cannot_start(error) from None
+    if result.returncode:
+        said = shorten(" ".join(result.stderr.decode(errors="replace").split()), 300)
+        raise refusal("pandoc-input", f"Pandoc cannot read it: {said}", about)
+    return result.stdout.decode(), result.stderr.decode(errors="replace")
+
+
+@cache
+def version() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", _version(require()) or "")))
+
+
+@cache
+def data_folder() -> str:
+    """Where Pandoc looks for the user's styles and defaults files."""
+    if os.name != "posix":
+        said = re.search(r"data directory: (.*)", run(["--version"]))
+        return said[1].strip() if said else ""
+    # Pandoc's rule. Asking it would take a process, and garble the answer in the C locale.
+    shared = os.environ.get("XDG_DATA_HOME", "")
+    shared = shared if os.path.isabs(shared) else os.path.expanduser("~/.local/share")
+    folder, legacy = os.path.join(shared, "pandoc"), os.path.expanduser("~/.pandoc")
+    return legacy if os.path.isdir(legacy) and not os.path.isdir(folder) else folder
+
+
+def is_file(path: str) -> bool:
+    """Whether Pandoc takes the path for a file, as it does a pipe."""
+    return os.path.exists(path) and not os.path.isdir(path)
+
+
+def can_open(path: str) -> bool:
+    """Whether Pandoc can open this path when it gets it as text: in metadata or a defaults file.
+
+    Pandoc encodes such a path for the locale, and the C locale has ASCII only. Python turns on its
+    UTF-8 mode there. Bytes that are not UTF-8 cannot be put in text at all.
+    """
+    if path.isascii() or os.name != "posix":
+        return True
+    is_utf8 = sys.getfilesystemencoding() == "utf-8" and not sys.flags.utf8_mode
+    return is_utf8 and not re.search("[\ud800-\udfff]", path)
+
+
+def temporary_folder() -> str:
+    """The system's temporary folder, or the standard one if Pandoc could not open files there."""
+    import tempfile
+
+    return next(filter(can_open, (tempfile.gettempdir(), "/tmp")))
+
+
+def scratch_folder() -> AbstractContextManager[str]:
+    """A folder for files that Pandoc is to read. It is removed at the end of the `with` block."""
+    import tempfile
+
+    return tempfile.TemporaryDirectory(prefix="refman-", dir=temporary_folder())
+
+
+def which(name: str, folder: str | None = None) -> str | None:
+    """A program's path, in the folder or else on PATH."""
+    import shutil
+
+    return shutil.which(name, path=folder)
+
+
+def as_url(path: str) -> str:
+    """Pandoc reads a bibliography's or a style's path as a URL, in which these mean something."""
+    return re.sub("[%?#]", lambda found: f"%{ord(found[0]):02X}", path)
+
+
+def cannot_start(error: OSError) -> Exception:
+    message = f"cannot start Pandoc ({error.strerror}); set REFMAN_PANDOC to one that runs"
+    return refusal("pandoc", message, find())
+
+
+def _programs() -> Iterator[str]:
+    if named := os.environ.get("REFMAN_PANDOC"):
+        if not (program := which(named)):
+            raise refusal("setting", f"REFMAN_PANDOC is {named}, which is no program; correct it")
+        yield program
+    if program := which("pandoc"):
+        yield program
+
+    from importlib.util import find_spec
+
+    extra = find_spec("pypandoc")
+    folder = extra and extra.origin and os.path.join(os.path.dirname(extra.origin), "files")
+    if folder and (program := which("pandoc", folder)):
+        yield program
+
+
+def _version(program: str) -> str | None:
+    import subprocess
+
+    try:
+        words = subprocess.run([program, "--version"], capture_output=True).stdout.split()
+    except OSError:
+        return None
+    return words[1].decode(errors="replace") if len(words) > 1 else None

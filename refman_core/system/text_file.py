@@ -1,0 +1,137 @@
+"""The one way to open text, whatever its encoding and line ends."""
+
+import codecs
+import os
+import re
+import sys
+from typing import NamedTuple
+
+from refman_core.system import limits
+from refman_core.system.problems import Problem, refusal
+
+STDIN = "<stdin>"
+CONVERT_ADVICE = "convert it to UTF-8 with `refman fmt --encoding NAME`, such as cp1252 or cp1250"
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARATION = re.compile(r"(?m)^(% ?Encoding: )([\w-]+)")
+STRAY_BYTES = "[\udc80-\udcff]+"
+# Western words have an accent here and there. Cyrillic, Greek and Chinese are all high bytes, and
+# Japanese every other one. Five bytes have no letter in Windows-1252.
+_NOT_WESTERN = "[\udc80-\udcff]{5}|(?:[\udc80-\udcff][@-~]?){8}|[\udc81\udc8d\udc8f\udc90\udc9d]"
+
+
+class TextFile(NamedTuple):
+    path: str  # as the user gave it
+    text: str  # with "\n" for every line end
+    encoding: str  # "utf-8" for a file that needed no more than its CRLFs changed
+    notes: tuple[Problem, ...] = ()
+
+    @property
+    def is_guessed(self) -> bool:
+        """Whether some bytes were read as Windows-1252 although nothing said that they are."""
+        return any(note.rule == "encoding" for note in self.notes)
+
+    def line_at(self, offset: int) -> int:
+        return self.text.count("\n", 0, offset) + 1
+
+
+def read_text(path: str) -> TextFile:
+    """Reads a file, or standard input for "-"."""
+    return decode(STDIN if path == "-" else path, read_bytes(path))
+
+
+def read_bytes(path: str) -> bytes:
+    try:
+        if path == "-":
+            return sys.stdin.buffer.read()
+        if os.path.getsize(path) > limits.FILE_BYTES:
+            raise refusal("limit", "larger than the limit of 2 GiB; split the file", path)
+        with open(path, "rb") as stream:
+            return stream.read()
+    except FileNotFoundError:
+        raise refusal("unreadable", "no such file; check the path", path) from None
+    except (OSError, ValueError) as error:
+        reason = "this is a folder" if os.path.isdir(path) else getattr(error, "strerror", error)
+        raise refusal(
+            "unreadable", f"cannot read it ({reason}); name a readable file", path
+        ) from None
+
+
+def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
+    encoding = marked_encoding(data)
+    notes: tuple[Problem, ...] = ()
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if not encoding.startswith("utf-8"):
+            message = f"not valid {encoding.upper()}, though it starts as such; save it as UTF-8"
+            raise refusal("encoding", message, path) from None
+        if declared := _as_declared(data):
+            text, encoding = declared
+        else:
+            line = data.count(b"\n", 0, error.start) + 1
+            text = _western(data.decode(encoding, "surrogateescape"), path, line)
+            message = f"not UTF-8, so read as Windows-1252, which is a guess; {CONVERT_ADVICE}"
+            encoding, notes = "cp1252", (Problem("encoding", "note", message, path, line),)
+    if "\0" in text:
+        raise refusal("encoding", "not a text file; export the library as CSL-JSON or BibTeX", path)
+    if "\r" in text and not keep_line_ends:
+        text = text.replace("\r\n", "\n")
+        if "\r" in text and "\n" not in text:
+            encoding += " with CR"
+        text = text.replace("\r", "\n")
+    return TextFile(path, text, encoding, notes)
+
+
+def _as_declared(data: bytes) -> tuple[str, str] | None:
+    """The text and its encoding, where JabRef's first lines name one that fits."""
+    found = _DECLARATION.search(data[:300].decode("latin-1"))
+    try:
+        return (data.decode(found[2]), codecs.lookup(found[2]).name) if found else None
+    except (LookupError, ValueError):
+        return None
+
+
+def as_utf8(text: str, file: TextFile) -> bytes:
+    """New text for a file, with any line that names its old encoding made true."""
+    return (text if file.encoding == "utf-8" else declare_utf8(text)).encode()
+
+
+def declare_utf8(text: str) -> str:
+    """The text with UTF-8 in JabRef's `% Encoding:` line, if it has one."""
+    return _DECLARATION.sub(r"\1UTF-8", text[:300], count=1) + text[300:]
+
+
+def marked_encoding(data: bytes) -> str:
+    """The encoding that the first bytes show, or else "utf-8"."""
+    if data.startswith(codecs.BOM_UTF8):
+        return "utf-8-sig"
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Every format starts with ASCII, which UTF-16 pads with zeros.
+    if re.match(rb"(?:[^\0]\0){2}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(?:\0[^\0]){2}", data) else "utf-8"
+
+
+def _western(text: str, path: str, line: int) -> str:
+    """Reads what is not UTF-8 as Windows-1252: files that were pasted together hold both."""
+    if re.search(_NOT_WESTERN, text):
+        advice = "save it as UTF-8, which `refman fmt --encoding NAME` does for a library"
+        raise refusal("encoding", f"neither UTF-8 nor a Western code page; {advice}", path, line)
+    return guess_letters(text)
+
+
+def guess_letters(text: str) -> str:
+    """Text that was decoded with "surrogateescape", with its stray bytes read as Windows-1252."""
+
+    def letters(run: re.Match[str]) -> str:
+        return run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+    return re.sub(STRAY_BYTES, letters, text)
