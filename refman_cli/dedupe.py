@@ -7,7 +7,7 @@ import click
 from refman_cli import options
 from refman_cli.progress import spinner
 from refman_core.duplicates.groups import Match, find_duplicates
-from refman_core.duplicates.messages import describe_likeness
+from refman_core.duplicates.messages import describe_likeness, describe_values
 from refman_core.editing import folding
 from refman_core.editing.changes import key_of
 from refman_core.editing.store import Store, opened_library
@@ -109,10 +109,14 @@ def _fold_lines(store: Store, groups: Sequence[Sequence[int]]) -> Iterator[str]:
 
 
 def _doubt_lines(store: Store, doubts: Sequence[Match]) -> Iterator[str]:
-    for earlier, later, verdict in doubts:
+    for earlier, later, verdict, third in doubts:
         key, other = (key_of(store.works[at]) or "a record with no key" for at in (later, earlier))
         yield f"doubtful: {describe_likeness(key, other, verdict)}"
-        yield from (f"  {options.described(store.works[at])}" for at in (earlier, later))
+        for work in (store.works[earlier], store.works[later]):
+            values = describe_values(work, verdict.against[:4])
+            yield f"  {options.described(work)}" + (f" ({values})" if values else "")
+        if third is not None:
+            yield f"  the third is {options.described(store.works[third])}"
 
 
 def _check_keys(store: Store, groups: Sequence[Sequence[int]]) -> None:

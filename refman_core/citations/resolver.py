@@ -172,8 +172,10 @@ class Resolver:
             advice = "a page or chapter is in one work, so narrow it or cite a key"
             self._ambiguous(request, "has a locator but matches", found, advice)
         elif found := self._with_keys(request, found):
-            self.problems += warnings.loose_matches(request, query, found)
-            self.problems += () if is_named else warnings.several_works(request, query, found)
+            loose = list(warnings.loose_matches(request, query, found))
+            self.problems += (
+                loose if loose or is_named else warnings.several_works(request, query, found)
+            )
             return Answer(tuple(record.key for record in found), from_query=True)
         return None
 

@@ -68,3 +68,7 @@ INSTEAD = {
     "series": "collection-title",
     "name": "literal",
 }
+
+
+# The fields of `custom` that hold what a source format has and CSL lacks.
+SOURCE_FIELDS = ("bibtex", "bibjson", "ris")

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 
 from refman_core.csl.variables import Item
 from refman_core.duplicates import identity, spellings, titles
@@ -48,19 +48,20 @@ def candidate_pairs(
     for first, second in _near_titles([str(title) for title in by_title if title]):
         both = product(by_title[first][:_RIVALS], by_title[second][:_RIVALS])
         alike.update((min(pair), max(pair)) for pair in both)
-    alike.update(_on_the_same_pages(sketches))
+    alike.update(_in_the_same_place(sketches))
     pairs.update(pair for pair in alike if not _have_two_dois(*(identifiers[at] for at in pair)))
     return {pair for pair in pairs if pair[1] >= settled}
 
 
-def _on_the_same_pages(sketches: Sequence[Item]) -> Iterator[Pair]:
-    """Those whose titles have most words in common, wherever in the title the others are."""
+def _in_the_same_place(sketches: Sequence[Item]) -> Iterator[Pair]:
+    """The pairs with one first page or one URL whose titles have most words in common."""
     starts = (
         ((str(sketch["volume"]).split(" ")[0], re.split("[-–]", str(sketch["page"]))[0]), at)
         for at, sketch in enumerate(sketches)
         if "volume" in sketch and "page" in sketch
     )
-    for group in _grouped(starts).values():
+    links = ((sketch["URL"], at) for at, sketch in enumerate(sketches) if sketch.get("URL"))
+    for group in _grouped(chain(starts, links)).values():
         for pair in _with_rivals(group) if group[1:] else ():
             one, other = (sort_form(sketches[at].get("title", "").split(" (")[0]) for at in pair)
             if not _are_numbered_apart(one, other) and titles.share_most_words(one, other):

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from refman_core.csl.variables import DATES, Item, words
+from refman_core.csl.dates import month_number
+from refman_core.csl.variables import DATES, SOURCE_FIELDS, Item, words
 from refman_core.duplicates import spellings
 from refman_core.duplicates.spellings import Agreement
+from refman_core.syntax.tex import find_lost_commands
 
 # What says who filed the record, when and where, and so nothing of the work. These are the names
 # in CSL, in `custom`, and in BibTeX as managers and databases write it.
@@ -22,13 +24,12 @@ _BOOKKEEPING = words("""
     rating read readstatus relevance removedat review shorttitle shorthand sortkey sortname
     sorttitle source tags timescited timestamp titleshort uniqueid urldate usagecountlast180days
     usagecountsince2013 uuid yearsuffix acknowledgement adsnote presort options containertitleshort
-    bibjsonmetadata
+    bibjsonmetadata classification lccn remark subject subjectheadings tableofcontents thesaurus
 """)
 _BOOKKEEPING_STEMS = ("bdsk", "citeulike", "funding", "correspondence", "zotero", "mendeley")
 # RIS: addresses, accession numbers, databases, files, labels and notes to oneself.
 _RIS_BOOKKEEPING = words("AD AN AV DB DP ID L1 L2 L3 L4 LB M2 N1 RN RP U1 U2 U3 U4 U5 Y2")
 _NOT_A_LETTER = re.compile("[^a-z0-9]")
-_SOURCE_FORMATS = ("bibtex", "bibjson", "ris")
 # Kept in `custom.bibtex` as written, beside the variable that was made from them.
 _COPIES = words("""
     abstract address author booktitle editor howpublished institution journal journaltitle location
@@ -56,7 +57,9 @@ _AGREEMENTS: dict[str, Agreement] = {
     "genre": spellings.are_same_genre,
     "language": spellings.are_same_language,
 }
+TITLE_COMMANDS = "title commands"  # the TeX in a title that its text does not show
 _LABELS = {
+    TITLE_COMMANDS: "title",
     "container-title": "journal or book",
     "collection-title": "series",
     "issued": "date",
@@ -79,14 +82,18 @@ def describing_fields(item: Item) -> dict[str, Any]:
 
 def _other_fields(custom: Item, own: Item) -> Iterator[tuple[str, Any]]:
     for name, value in custom.items():
-        if name not in _SOURCE_FORMATS or not isinstance(value, dict):
+        if name not in SOURCE_FIELDS or not isinstance(value, dict):
             yield f"custom.{name}" if name in own else name, value
         elif name == "ris":
             yield from ((tag, v) for tag, v in value.items() if tag not in _RIS_BOOKKEEPING)
         elif name == "bibtex":
             for field, text in value.items():
+                if field == "title":
+                    yield TITLE_COMMANDS, " ".join(find_lost_commands(str(text)))
+                elif field == "month" and not month_number(str(text).strip("{} ")):
+                    yield "season", text
                 # A journal that is a macro, such as \apj, is nowhere else.
-                if field not in _COPIES or _MADE_FROM.get(field, "type") not in own:
+                elif field not in _COPIES or _MADE_FROM.get(field, "type") not in own:
                     yield field, text
         else:
             yield from ((n, v) for n, v in value.items() if n not in _BIBJSON_COPIES)

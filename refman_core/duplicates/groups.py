@@ -22,6 +22,7 @@ class Match(NamedTuple):
     earlier: int
     later: int
     verdict: Verdict
+    third: int | None = None  # a record that fits one of the two, and contradicts the other
 
 
 class Duplicates(NamedTuple):
@@ -69,7 +70,7 @@ def find_among(
     matches = [match for match in matches if match.verdict.kind is not Kind.DIFFERENT]
     matches = _without_series(matches)
     fitting: dict[int, list[int]] = {}
-    for earlier, later, verdict in matches:
+    for earlier, later, verdict, _ in matches:
         if verdict.is_one_work:
             fitting.setdefault(earlier, []).append(later)
             fitting.setdefault(later, []).append(earlier)
@@ -77,14 +78,16 @@ def find_among(
     groups = _Groups(len(sketches), settled)
     by_later: dict[int, list[Match]] = {}
     for match in matches:
-        earlier, later, verdict = match
+        earlier, later, verdict, _ = match
         if verdict.is_one_work and not groups.are_joined(earlier, later):
             # A record with no DOI fits two whose DOIs differ, and nothing tells which it is.
-            rivals = [(a, b) for a, other in (match[:2], match[1::-1]) for b in fitting[other]]
-            if any(contradict(*pair) for pair in (*rivals, *groups.across(earlier, later))):
-                match = match._replace(
-                    verdict=Verdict(Kind.DOUBTFUL, verdict.shared, (), _AMBIGUOUS)
-                )
+            rivals = [
+                (a, b) for a, other in ((earlier, later), (later, earlier)) for b in fitting[other]
+            ]
+            rivals += groups.across(earlier, later)
+            if clash := next((pair for pair in rivals if contradict(*pair)), None):
+                doubt = Verdict(Kind.DOUBTFUL, verdict.shared, (), _AMBIGUOUS)
+                match = Match(earlier, later, doubt, min({*clash} - {earlier, later}, default=None))
             elif versions or verdict.kind is Kind.SAME:
                 groups.join(earlier, later)
         by_later.setdefault(later, []).append(match)
@@ -99,7 +102,9 @@ def _without_series(matches: list[Match]) -> list[Match]:
         has_identifier = match.verdict.shared in IDENTIFIER_LABELS
         return not has_identifier and "issue" in match.verdict.against
 
-    counts = Counter(at for match in matches if is_elsewhere(match) for at in match[:2])
+    counts = Counter(
+        at for match in matches if is_elsewhere(match) for at in (match.earlier, match.later)
+    )
     return [
         match
         for match in matches
@@ -113,7 +118,7 @@ def _distance(match: Match) -> tuple[int, int, bool, int]:
         list(Kind).index(verdict.kind),
         len(verdict.against),
         "title" in verdict.against,
-        match[0],
+        match.earlier,
     )
 
 

@@ -1,6 +1,14 @@
 """What the commands say of two records that they keep apart although they are alike."""
 
+from collections.abc import Iterable
+
+from refman_core.csl.items import normalized
+from refman_core.csl.names import given, surname
+from refman_core.csl.variables import Item
+from refman_core.duplicates.fields import describing_fields, label_of
+from refman_core.duplicates.spellings import date_parts
 from refman_core.duplicates.verdicts import Kind, Verdict
+from refman_core.system.problems import shorten
 
 
 def describe_likeness(name: str, other: str, verdict: Verdict) -> str:
@@ -18,3 +26,18 @@ def describe_doubt(key: str, other: str, verdict: Verdict) -> str:
         f"{describe_likeness(key, other, verdict)}; both are kept. "
         f"Run {fold} to make them one record, or {distinct} to keep them apart"
     )
+
+
+def describe_values(work: Item, names: Iterable[str]) -> str:
+    """What a canonical item has in these fields, on one line."""
+    fields = describing_fields(normalized(work))
+    values = ((name, fields[name]) for name in names if name in fields and name != "title")
+    return "; ".join(f"{label_of(name)}: {shorten(_as_text(value), 60)}" for name, value in values)
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list) and all(isinstance(part, dict) for part in value):
+        return ", ".join(f"{given(name)} {surname(name)}".strip() for name in value)
+    if isinstance(value, dict) and (parts := date_parts(value)):
+        return "-".join(f"{part:02}" for part in parts)
+    return " ".join(str(value).split())

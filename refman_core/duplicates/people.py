@@ -82,6 +82,8 @@ def _squeezed(person: Person) -> set[str]:
 
 @lru_cache(maxsize=65536)
 def _person(surname: str, given: str, suffix: str) -> Person:
+    if found := re.fullmatch(r"(.+?),? ([JS]r|I{2,3})\.?", surname):
+        surname, suffix = found[1], suffix or found[2]
     family = frozenset(_family(form) for form in (surname, surname.translate(_UMLAUTS)))
     return Person(family, _given(given), "".join(_pieces(suffix)), surname, given)
 

@@ -32,6 +32,7 @@ _SIGN = re.compile(
     r"[#%′]|(?<=\w)\*|(?<=\d)[-–.,/:](?=\d)|(?<![^\s(=])[-−](?=\d)"
     r"|(?<=[A-Z0-9α-ω])[-−⁻](?=[\s,)/]|$)"
 )
+_LONE_CAPITAL = re.compile(r"(?<![Α-ώ])[ΓΔΘΛΞΠΣΦΨΩ](?![Α-ώ])")  # Σ is not σ
 _SIGN_NAMES = {"#": "♯", "%": "percent", "′": "prime", "*": "∗"}
 _BRITISH = re.compile(r"(?<=\w)[ao](?=e\w{3})|(?<=\w{3}o)u(?=r)|(?<=\w{4}i)s(?=ed|es?\b|ing|ation)")
 _SUBTITLE = re.compile(r"[:?.!]\s|\s[-–—]+\s|--|—")
@@ -83,8 +84,8 @@ def parse_title(text: str) -> Title:
         text = f"Erratum: {text}"
     whole = _words(text)
     parts = _SUBTITLE.split(_HEADING.sub(r"\1: ", text), maxsplit=1)
-    letters = tuple(_words(part).replace(" ", "") for part in parts if parts[1:])
-    return Title(whole, whole.replace(" ", ""), letters)
+    letters = tuple(_squeezed(_words(part)) for part in parts if parts[1:])
+    return Title(whole, _squeezed(whole), letters)
 
 
 def compare_titles(first: Title, second: Title) -> Likeness:
@@ -134,9 +135,19 @@ def number_parts(first: Title, second: Title) -> bool:
     return all(numbers) and any(a != b for a, b in zip(*numbers, strict=False))
 
 
+def is_start_of_other(first: Title, second: Title) -> bool:
+    """Whether one title is the other, or the other without its subtitle."""
+    return first.letters in (second.letters, *second.parts[:1]) or second.letters in first.parts[:1]
+
+
 def is_commonplace(title: Title) -> bool:
     """Whether it is a title such as "Editorial" or "Reply to the comments"."""
     return _COMMONPLACE.issuperset(title.words.split())
+
+
+def _squeezed(text: str) -> str:
+    """Without spaces, except between numbers: section 10(1) is not section 101."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", text)
 
 
 def _marks(title: Title) -> tuple[list[str], list[str]]:
@@ -146,6 +157,7 @@ def _marks(title: Title) -> tuple[list[str], list[str]]:
 def _words(text: str) -> str:
     text = _SIGN.sub(lambda sign: _SIGN_NAMES.get(sign[0], "−"), text).replace("&", " and ")
     if not text.isascii():
+        text = _LONE_CAPITAL.sub(r"capital \g<0>", unicodedata.normalize("NFC", text))
         text = "".join(map(_spelt_out, text))
     text = fold(re.sub("['’]", "", text)).replace(GAP, " ").lower()
     text = _BRITISH.sub(lambda letter: "z" * (letter[0] == "s"), text)
@@ -158,4 +170,6 @@ def _spelt_out(character: str) -> str:
     name = unicodedata.name(character, "")
     if greek := re.fullmatch(r"GREEK (?:SMALL|CAPITAL) LETTER (\w+)", name):
         return greek[1].lower()
+    if name in ("COMBINING MACRON", "COMBINING OVERLINE"):  # an antiparticle, or a mean
+        return "bar"
     return "" if character in "®™©" else character

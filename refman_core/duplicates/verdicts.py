@@ -1,5 +1,6 @@
 """Whether two records are the same work, different works, or doubtful."""
 
+import re
 from collections.abc import Iterator
 from enum import Enum
 from functools import cached_property
@@ -9,7 +10,7 @@ from refman_core.csl.identifiers import KINDS
 from refman_core.csl.items import custom_strings
 from refman_core.csl.variables import NAMES, Item, words
 from refman_core.duplicates import identity, people, spellings, titles
-from refman_core.duplicates.fields import describing_fields, label_of, values_agree
+from refman_core.duplicates.fields import TITLE_COMMANDS, describing_fields, label_of, values_agree
 from refman_core.duplicates.titles import Likeness
 from refman_core.system.problems import listing
 
@@ -27,6 +28,7 @@ _ONLINE = words("dataset document post post-weblog software webpage")
 _ARTICLES = words("article-journal paper-conference")
 _LONG_TITLE = 35  # letters
 _YEARS_TO_PRINT = 6
+_ADDRESS = re.compile(r"https?://\S+")
 
 
 class Kind(Enum):
@@ -39,7 +41,7 @@ class Kind(Enum):
 class Verdict(NamedTuple):
     kind: Kind
     shared: str = ""  # what makes them alike: an identifier's label, or words such as "title"
-    against: tuple[str, ...] = ()  # the labels of the fields that contradict each other
+    against: tuple[str, ...] = ()  # the fields that contradict each other
     doubt: str = ""  # any other reason for doubt
 
     @property
@@ -51,7 +53,7 @@ class Verdict(NamedTuple):
         """Why the verdict is doubtful, as a clause."""
         if not self.against:
             return self.doubt
-        *others, last = self.against[:4]
+        *others, last = list(dict.fromkeys(map(label_of, self.against)))[:4]
         return f"they differ in {listing(others)} and {last}" if others else f"another {last}"
 
 
@@ -65,11 +67,15 @@ class Profile:
         self.item = item
         self.identifiers = identity.identifiers_of(item)
         self.year = next(iter(spellings.date_parts(item.get("issued"))), None)
+        self.is_book = item["type"] == "book"
         self.is_preprint = identity.is_preprint(item)
 
     @cached_property
     def fields(self) -> Item:
-        return describing_fields(self.item)
+        fields = describing_fields(self.item)
+        if _ADDRESS.fullmatch(fields.get("publisher", "")):  # BibTeX's `howpublished`
+            fields.setdefault("URL", fields.pop("publisher"))
+        return fields
 
     @cached_property
     def title(self) -> titles.Title:
@@ -86,7 +92,8 @@ class Profile:
 
     @cached_property
     def urls(self) -> set[str]:
-        links = [url for url in KINDS["url"].stored(self.item) if not identity.is_doi_link(url)]
+        links = [*KINDS["url"].stored(self.item), self.fields.get("URL", "")]
+        links = [url for url in links if url and not identity.is_doi_link(url)]
         return {form.removeprefix("www.") for url in links for form in KINDS["url"].loose(url)}
 
     @cached_property
@@ -127,8 +134,10 @@ class _Comparison:
         if not (self._identifier or self._are_alike()):
             return Verdict(Kind.DIFFERENT) if is_copy else _DIFFERENT
         shared = self._identifier or self._what_is_shared()
-        if against := tuple(dict.fromkeys(map(label_of, self._contradictions()))):
+        if against := tuple(dict.fromkeys(self._contradictions())):
             return Verdict(Kind.DOUBTFUL, shared, against)
+        if name := self._one_sided_part():
+            return Verdict(Kind.DOUBTFUL, shared, doubt=f"only one of them names its {name}")
         if not (self._identifier or self._is_enough(is_copy)):
             return Verdict(Kind.DOUBTFUL, shared, doubt="too little is known to be sure")
         return Verdict(Kind.VERSIONS if self._are_versions else Kind.SAME, shared)
@@ -181,7 +190,11 @@ class _Comparison:
             return False
         if self._share_pages and self._agrees("issue") is not False and self._years_apart() < 2:
             is_like = self._likeness or titles.share_most_words(a.title.words, b.title.words)
-            return bool(self._likeness is Likeness.SAME or (is_like and self._share_creator))
+            return bool(
+                self._likeness is Likeness.SAME or (is_like and self._share_creator is not False)
+            )
+        if a.urls & b.urls and titles.is_start_of_other(a.title, b.title):
+            return self._share_creator is not False and not self._stand_apart()
         if self._share_creator is False or self._likeness is Likeness.OTHER:
             return False
         if self._likeness < Likeness.SAME and (
@@ -223,8 +236,10 @@ class _Comparison:
         return self._likeness is Likeness.SAME and a.year == b.year and len(counts) == 1
 
     def _what_is_shared(self) -> str:
+        if self._a.urls & self._b.urls:
+            return "URL"
         if self._likeness is Likeness.OTHER:
-            return "first author and first page"
+            return "volume and first page"
         if self._likeness is Likeness.SAME:
             return "title and an author" if self._share_creator else "title"
         return "first author and most of the title" if self._share_creator else "main title words"
@@ -233,8 +248,12 @@ class _Comparison:
         """The names of the fields that both records have, and in which they disagree."""
         a, b = self._a, self._b
         is_pinned = bool(self._identifier or self._share_pages)
-        least = Likeness.VARIANT if is_pinned and self._share_creator else Likeness.SAME
+        # The volumes of a set may share its ISBN, and differ in their subtitles alone.
+        may_vary = is_pinned and self._share_creator and self._identifier != "ISBN"
+        least = Likeness.VARIANT if may_vary else Likeness.SAME
         if self._has_titles and self._likeness < least:
+            yield "title"
+        if (TITLE_COMMANDS in a.fields) != (TITLE_COMMANDS in b.fields) and not is_pinned:
             yield "title"
         yield from self._clashing_identifiers()
         for role in sorted(a.names.keys() & b.names.keys()):
@@ -266,9 +285,18 @@ class _Comparison:
         for name in ("ISSN", "ISBN") if not (is_pinned or self._agrees("container-title")) else ():
             if name in a.fields and name in b.fields and not _share_number(name, a.item, b.item):
                 yield name
-        for one, whole in ((a.fields, b.fields), (b.fields, a.fields)):
-            if "volume" in one and "number-of-volumes" in whole and "volume" not in whole:
-                yield "volume"  # one is a volume of the set that the other is
+
+    def _one_sided_part(self) -> str | None:
+        """For books: a field that may make one record a part or an edition of the other."""
+        a, b = self._a, self._b
+        one_sided = a.fields.keys() ^ b.fields.keys() if a.is_book or b.is_book else set()
+        is_set = "number-of-volumes" in one_sided
+        if "volume" in one_sided and (is_set or self._identifier in (None, "ISBN")):
+            # The number of a book in its series makes it no part of another.
+            return None if "collection-title" in one_sided and not is_set else "volume"
+        is_one_printing = self._identifier or (a.year and b.year and self._agrees("publisher"))
+        names = () if is_one_printing else ("edition", "translator", "editor")
+        return next((name for name in names if name in one_sided), None)
 
     def _is_enough(self, is_copy: bool) -> bool:
         """For records with no contradiction and no shared identifier: whether they are one work."""
@@ -291,6 +319,8 @@ class _Comparison:
             return bool(has_year and has_place and (has_people or not is_serial))
         if "article-newspaper" in (a.item["type"], b.item["type"]) and not (has_day or is_copy):
             return False
+        if bool(a.year) != bool(b.year) and not self._agrees("container-title"):
+            return False  # a book or a standard has editions, which only the year may tell apart
         return has_people + has_year + has_source >= 2 or (is_copy and has_people)
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from refman_core.csl.canonical import now
 from refman_core.csl.items import UUID, custom_strings
-from refman_core.csl.variables import Item
+from refman_core.csl.variables import SOURCE_FIELDS, Item
 from refman_core.duplicates.messages import describe_doubt
 from refman_core.duplicates.titles import compare_titles, parse_title
 from refman_core.editing import changes
@@ -83,9 +83,11 @@ def add(
                 continue
             if keys.claim(key, target, present, is_own):
                 works[target] = changes.with_members(works[target], "other-ids", [key], [present])
-            elif not is_own or target != index:
+            elif not is_own or target != index or keys.cites_another(key, target):
                 problems.append(_not_kept(key, present, arrival.record))
         works[target] = changes.with_members(works[target], "tags", tags)
+        if target == index and (earlier_records := returning.get(arrival.number)):
+            problems += _left_behind(present, works[target], earlier_records, arrival.record)
     for match in doubts:
         earlier, later = sorted((targets[match.earlier], targets[match.later]))
         said = describe_doubt(key_of(works[later]), key_of(works[earlier]), match.verdict)
@@ -127,12 +129,35 @@ def _with_rest_of(kept: Item, skipped: Item, is_new: bool) -> tuple[Item, str]:
     rest = beyond(kept, skipped)
     if not rest:
         return kept, ""
-    names = listing([*(name for name in rest if name != "custom"), *rest.get("custom", ())])
+    names = _field_names(rest, kept)
     if not is_new:
         return kept, f"not taken: {names}"
     kept = changes.with_members(kept, "tags", custom_strings(skipped, "tags"))
     kept = changes.with_members(kept, "folded", [{"id": key_of(skipped), **rest}])
     return kept, f"kept in custom.folded: {names}"
+
+
+def _field_names(rest: Item, kept: Item) -> str:
+    """The fields of `beyond(kept, …)`, with those that a source format left in `custom`."""
+    names = [name for name in rest if name != "custom"]
+    for name, value in rest.get("custom", {}).items():
+        own = kept["custom"].get(name)
+        if name in SOURCE_FIELDS and isinstance(value, dict):
+            names += (n for n in value if not isinstance(own, dict) or own.get(n) != value[n])
+        else:
+            names.append(name)
+    return listing(list(dict.fromkeys(names)))
+
+
+def _left_behind(key: str, work: Item, removed: Sequence[Item], record: Record) -> list[Problem]:
+    """A note for each removed record of the work that has values which the new record lacks."""
+    rests = (beyond(work, changes.with_custom(gone, "removed_at", None)) for gone in removed)
+    said = f"{key} was removed earlier, and the file of removed records still has its other values"
+    return [
+        Problem("removed", "note", f"{said}: {_field_names(rest, work)}", record.file, record.line)
+        for rest in rests
+        if rest
+    ]
 
 
 def _is_like(works: Sequence[Item], first: int, second: int) -> bool:

@@ -61,6 +61,10 @@ class KeyRegister:
         """The position of the record that has the key in any letter case; below 0 if none here."""
         return self._holders.get(key.lower(), default)
 
+    def cites_another(self, key: str, index: int) -> bool:
+        """Whether a citation of the key would print another record than the one at `index`."""
+        return self._exact.get(key, index) not in (index, _REMOVED)
+
     def key_for(self, arrival: Arrival, index: int, rekey: bool) -> tuple[str, str]:
         """The key for a new record, and why it is not the one that the record came with."""
         key, old, reason = arrival.key, arrival.key, ""

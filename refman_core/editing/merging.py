@@ -73,7 +73,7 @@ def _doubts(rows: Sequence[Versions], works: Sequence[Item]) -> Iterator[Problem
     new = [(row, work) for row, work in zip(rows, works, strict=True) if not row.base]
     ours = [work for row, work in new if not row.theirs]
     both = ours + [work for row, work in new if not row.ours]
-    for earlier, later, verdict in find_duplicates(both, len(ours), versions=False).doubts():
+    for earlier, later, verdict, _ in find_duplicates(both, len(ours), versions=False).doubts():
         if earlier < len(ours):
             said = describe_doubt(key_of(both[later]), key_of(both[earlier]), verdict)
             yield Problem("duplicate-work", "warning", said)

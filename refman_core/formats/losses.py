@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from refman_core.csl.variables import Item, words
+from refman_core.csl.variables import SOURCE_FIELDS, Item, words
 from refman_core.formats import Options, is_bibtex
 from refman_core.system.problems import Problem, listing
 
@@ -17,7 +17,6 @@ PRINTED = words("""
 """)
 # What says nothing of the work, or is made again from what does.
 _UNMISSED = words("id type custom uuid created_at timestamp title-short")
-_KEPT = ("bibtex", "bibjson", "ris")
 
 
 class Losses:
@@ -37,8 +36,8 @@ class Losses:
         if not self._is_wanted:
             return
         custom = item["custom"]
-        kept = [fields for name in _KEPT if isinstance(fields := custom.get(name), dict)]
-        names = {*item, *custom, *(name for fields in kept for name in fields)} - set(_KEPT)
+        kept = [fields for name in SOURCE_FIELDS if isinstance(fields := custom.get(name), dict)]
+        names = {*item, *custom, *(name for fields in kept for name in fields)} - set(SOURCE_FIELDS)
         if self._is_narrow:
             names = item.keys() & PRINTED
         elif date_parts and _has_more(item.get("issued", {}), date_parts):

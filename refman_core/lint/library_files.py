@@ -40,7 +40,8 @@ class Opened(NamedTuple):
     def sound_sheet(self) -> Sheet:
         """Raises RefmanError with all the syntax errors, if there are any."""
         if errors := self.syntax():
-            raise RefmanError(*as_errors(errors))
+            # A wrongly guessed encoding can be what breaks the syntax.
+            raise RefmanError(*as_errors(errors), *(self.file.notes if self.file else ()))
         assert self.sheet
         return self.sheet
 

@@ -34,6 +34,11 @@ _SYMBOLS = {
     "textless": "<",
     "textgreater": ">",
 }
+# Commands that change how text looks, and not what it says.
+_STYLE = re.compile(
+    r"(?:text|math)(?:rm|it|bf|sf|tt|sc|sl|up|normal)?|text(?:sub|super)script|emph|em|rm|it|bf|sf"
+    r"|tt|sc|sl|[hm]box|ensuremath|protect|relax|left|right|mkbib\w+|enquote|url|nocase|NoCaseChange"
+)
 _LIGATURES = {"---": "—", "--": "–", "``": "“", "''": "”", "`": "‘", "~": "\u00a0", "!`": "¡"}
 _MARKUP = re.compile(r"[\\{}$~`]|--|''")
 _GROUP = r"\{(?:[^{}\\]|\\.){0,500}\}"
@@ -141,3 +146,9 @@ def cited_keys(tex: str) -> list[str]:
             keys += [name.strip() for name in names.split(",")]
     # A macro's parameter, or another macro, is no key.
     return [key for key in keys if key and not re.search(r"#\d|\\", key)]
+
+
+def find_lost_commands(tex: str) -> list[str]:
+    r"""The commands that `to_text` drops but that may matter, such as \bar or \METAFONT."""
+    names = re.findall(r"\\([A-Za-z]{2,})", tex) if "\\" in tex else ()
+    return [name for name in names if not _STYLE.fullmatch(name) and not _symbol(name)]

@@ -99,3 +99,10 @@ def test_no_command_writes_over_a_library(line, output):
     write("a.md", "---\nbibliography: l.json\n---\n[@Ivy-2017]")
     assert "never writes over" in only_message(refman(*line, "-o", output, ok=False))
     assert Path("l.json").read_bytes() == LIBRARY.read_bytes()
+
+
+def test_a_former_key_in_a_latex_document_gets_a_warning():
+    write("l.json", [book("new", custom={"other-ids": ["old"]})])
+    line = ("extract", "--strict", "-l", "l.json", "--to", "natbib")
+    assert "BibTeX will not find it" in refman(*line, write("a.tex", r"\cite{old}")).stderr
+    assert refman(*line, write("a.md", "[@old]")).stderr == ""

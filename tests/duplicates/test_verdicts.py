@@ -47,6 +47,7 @@ def with_values(record, name, first, second):
         ("author", ["Müller, Jana Kay"], ["Mueller, JK"]),
         ("author", ["Müller, Jana Kay"], ["Muller, J."]),
         ("author", ["Kang, Si Hyun"], ["Si Hyun, Kang"]),
+        ("author", ["Lucas Jr, Robert"], [{"family": "Lucas", "given": "R.", "suffix": "Jr."}]),
         ("author", ["van der Berg, Una"], ["Berg, U."]),
         ("author", ARTICLE["author"], [*ARTICLE["author"][:2], {"literal": "others"}]),
         ("author", ARTICLE["author"], [*ARTICLE["author"][:3], "Castelleti, M."]),
@@ -80,6 +81,9 @@ def test_another_spelling_is_no_contradiction(name, first, second):
     [
         *(("title", f"Programming in {a}", f"Programming in {b}") for a, b in [("C", "C++")]),
         ("title", "The A* algorithm in practice", "The A algorithm in practice"),
+        ("title", "On section 10(1)", "On section 101"),
+        ("title", "Production of Σ at rest", "Production of σ at rest"),
+        ("month", "Spring", "Fall"),
         ("title", "Warming of 1.5 degrees", "Warming of 15 degrees"),
         ("title", "Counting CD4+ cells", "Counting CD4- cells"),
         ("title", "On typical syndromes", "On atypical syndromes"),
@@ -119,6 +123,10 @@ def test_a_field_that_csl_lacks_counts_wherever_it_is_kept():
     assert verdict(kept, BOOK | {"series-code": "y"}).against == ("series-code",)
 
 
+PRINTED = BOOK | {"publisher": "Fenn"}
+IN_A_SET = BOOK | {"ISBN": "9780262035613"}
+PAGE = {"type": "webpage", "title": "PEP 8", "URL": "https://peps.python.org/pep-0008/"}
+CASE = {"type": "legal_case", "title": "Roe v. Wade", "volume": "410", "page": "113"}
 EDITORIAL = {"type": "article-journal", "title": "Editorial", "author": ["Wang, L."]}
 EDITORIAL |= {"container-title": "Materials Notes", "issued": "2021"}
 
@@ -132,6 +140,14 @@ EDITORIAL |= {"container-title": "Materials Notes", "issued": "2021"}
         (BOOK, BOOK | {"issued": "2015"}, Kind.DIFFERENT),
         (BOOK | {"volume": 1}, BOOK | {"volume": 2}, Kind.DIFFERENT),
         (BOOK | {"URL": "https://a.org/1"}, BOOK | {"URL": "https://a.org/2"}, Kind.DOUBTFUL),
+        (PRINTED, PRINTED | {"volume": 2}, Kind.DOUBTFUL),
+        (PRINTED, PRINTED | {"edition": 2}, Kind.SAME),
+        (BOOK, PRINTED | {"translator": ["Hale, Tom"]}, Kind.DOUBTFUL),
+        (PRINTED, PRINTED | {"issued": None}, Kind.DOUBTFUL),
+        (IN_A_SET, IN_A_SET | {"title": "Soil physics: water"}, Kind.DOUBTFUL),
+        (PAGE, PAGE | {"title": "PEP 8 – Style guide for Python code"}, Kind.DOUBTFUL),
+        (PAGE, {"type": "document", "title": "PEP 8", "publisher": PAGE["URL"]}, Kind.SAME),
+        (CASE, CASE | {"title": "Roe vs. Wade"}, Kind.DOUBTFUL),
         (EDITORIAL, EDITORIAL, Kind.DOUBTFUL),
         (EDITORIAL | {"page": "1"}, EDITORIAL | {"page": "1-2"}, Kind.SAME),
         (EDITORIAL | {"issue": "1"}, EDITORIAL | {"issue": "2"}, Kind.DIFFERENT),

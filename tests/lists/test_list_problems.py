@@ -131,7 +131,10 @@ def test_natbib_and_biblatex_are_refused_by_name(method, scope):
 
 def test_natbib_that_the_filter_cannot_see_finds_nothing_to_do():
     text, defaults = "[@zorn]" + block("scope=cited"), write("d.yaml", "cite-method: natbib")
-    page = built(text, "-d", defaults, "-s", to="latex", citeproc=False).stdout
+    # Behind a script, the filter's parent is not Pandoc.
+    Path(write("hidden", '#!/bin/sh\npandoc-refman "$@"\nexit $?\n')).chmod(0o755)
+    line, library = ("-F", "./hidden", "-d", defaults, "-s"), write("l.json", WORKS)
+    page = plain(text, *line, library=library, to="latex", citeproc=False).stdout
     assert "(Zorn 2021)" in page
     assert "\\citep{" not in page
     assert "\\bibliography{" not in page

@@ -348,3 +348,28 @@ def test_keys_keep_their_works_and_a_second_add_changes_nothing(first, second):
     for record, fate in zip(second, result.fates, strict=True):
         assert after.get(fate.key).item["title"] == record["title"]
     assert json.dumps(add_to(result.works, second).works) == json.dumps(result.works)
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [("$pp$ collisions", r"$p\bar{p}$ collisions"), (r"\METAFONT{} use", r"\MetaPost{} use")],
+)
+def test_titles_that_differ_in_tex_alone_are_kept_apart(titles):
+    text = "".join(
+        f"@book{{k{n}, title={{{t}}}, author={{Abe, F}}, year=2006}}" for n, t in enumerate(titles)
+    )
+    assert added(text, name="in.bib") == ["added k0", "added k1"]
+    (finding,) = found("in.bib", ignore=["missing-field"])
+    assert "but another title" in finding.message
+
+
+def test_a_skip_names_the_bibtex_fields_that_it_leaves():
+    entry = "@book{{{}, title={{Rivers}}, author={{Roe, R}}, year=2000, owner={{me}}, {}}}"
+    added(entry.format("a", ""), name="in.bib")
+    assert added(entry.format("b", "file={b.pdf}"), name="in.bib")[0].endswith("not taken: file")
+
+
+def test_a_key_that_cites_another_work_is_a_warning_at_once():
+    added([book("a")])
+    said = refman("add", write("in.json", [book("a", "Other")])).stderr
+    assert "warning: a is another record's key too, so it does not cite aa" in said

@@ -18,7 +18,9 @@ def said(own_folder):
 def test_every_command_keeps_both_and_says_why(said):
     why = "b has the title and an author of a, but another publisher"
     assert f"in.json:21: warning: {why}; both are kept" in said
-    assert f"doubtful: {why}\n" in refman("dedupe", "--apply").stdout
+    assert (
+        f"doubtful: {why}\n  a: A title (publisher: Fenn)\n" in refman("dedupe", "--apply").stdout
+    )
     (finding,) = found(LIBRARY)
     assert (finding.key, "of a at line 2, but another publisher" in finding.message) == ("b", True)
     sides = map(write, ("base", "ours", "theirs"), ([], PRINTINGS[:1], PRINTINGS[1:]))

@@ -43,7 +43,8 @@ def test_a_citation_says_that_the_work_was_removed_and_how_to_restore_it(before)
 
 
 def test_the_same_work_from_elsewhere_gets_its_keys_back():
-    refman("add", write("in.json", [book(None, "Rivers", DOI="10.1000/R")]))
+    said = refman("add", write("in.json", [book(None, "Rivers", DOI="10.1000/R")])).stderr
+    assert "removed records still has its other values: DOI, tags" in said
     assert saved()["Roe-2000"]["custom"]["other-ids"] == ["old"]
     assert saved(REMOVED)["Roe-2000"]["custom"]["tags"] == ["t"]
 

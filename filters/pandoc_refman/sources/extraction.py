@@ -9,7 +9,7 @@ from pandoc_refman.document import metadata
 from pandoc_refman.document.invocation import Run
 from pandoc_refman.document.tree import Document, Node, members, text_of
 from pandoc_refman.resolution.bibliographies import Named, Opener, names_in, open_shelf
-from pandoc_refman.resolution.reading import read
+from pandoc_refman.resolution.reading import Reading, read
 from pandoc_refman.sources.loading import example_labels, included_by, parsed
 from refman_core import index
 from refman_core.index.catalog import Catalog
@@ -58,6 +58,7 @@ def read_documents(
         }
         found = [problem for problem in reading.problems if problem not in excused]
         found += [_unread(named) for named in shelf if not named.source]
+        found += _former_keys_in_latex(reading, path)
         for record in reading.cited():
             known = records.setdefault(record.key or record, record)
             if known != record and known.item != record.item:
@@ -120,6 +121,17 @@ def _check_needs_no_library(problems: Sequence[Problem], has_references: bool) -
     if unmet or not has_references:
         message = "no library; name one with -l FILE, or in refman.yaml"
         raise RefmanError(*unmet, Problem("no-library", "error", message))
+
+
+def _former_keys_in_latex(reading: Reading, path: str) -> list[Problem]:
+    """LaTeX reads the document itself, and BibTeX knows no former keys."""
+    answers = reading.resolution.answers if path.lower().endswith(".tex") else {}
+    advice = "BibTeX will not find it, so write the new key, as `refman lint --fix` does"
+    return [
+        Problem("former-key", "warning", f"{r.id} is a former key of {a.keys[0]}; {advice}", path)
+        for r, a in answers.items()
+        if a.by_former_key and r.place != "tex"
+    ]
 
 
 def _unread(named: Named) -> Problem:

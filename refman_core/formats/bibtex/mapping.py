@@ -11,7 +11,7 @@ from refman_core.csl.variables import Item, words
 from refman_core.formats.bibtex import people
 from refman_core.formats.bibtex.database import Database, Fields
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, LANGUAGE_TAGS, SYNONYMS
-from refman_core.syntax.tex import to_text
+from refman_core.syntax.tex import find_lost_commands, to_text
 
 _PUBLISHER_FIELDS = ("school", "institution", "organization", "howpublished", "publisher")
 
@@ -101,10 +101,14 @@ def plain_item(
 
 
 def _blurred(entry: _Entry) -> set[str]:
-    """CSL has one variable for institution and publisher. The type mostly tells which it was."""
+    """The fields that were read, but that cannot be told again from their variables.
+
+    CSL has one variable for institution and publisher. The type mostly tells which it was.
+    """
     unusual = "publisher" if entry.kind in ("techreport", "phdthesis") else "institution"
     is_narrow = entry.kind not in ("report", "thesis", "mastersthesis")
-    return {"institution", "publisher"} if is_narrow and unusual in entry.fields else set()
+    fields = {"institution", "publisher"} if is_narrow and unusual in entry.fields else set()
+    return fields | {"title"} if find_lost_commands(entry.fields.get("title", "")) else fields
 
 
 def _joined(separator: str, *texts: str) -> str:

@@ -84,7 +84,7 @@ def duplicate_works(entries: Sequence[Entry]) -> Iterator[Clash]:
         return entries[index].sheet.source.item(entries[index].position)
 
     sketches = [sketch_of(entry.item) or whole(index) for index, entry in enumerate(entries)]
-    for (earlier, later, verdict), *_ in find_among(sketches, whole).matches.values():
+    for (earlier, later, verdict, _), *_ in find_among(sketches, whole).matches.values():
         first, second = entries[earlier], entries[later]
         yield Clash(_work_flaw(second, first, verdict), _work_flaw(first, second, verdict))
 
