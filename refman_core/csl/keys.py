@@ -12,6 +12,7 @@ from refman_core.csl.dates import year_of
 from refman_core.csl.items import normalized
 from refman_core.csl.variables import Item
 
+BIBTEX_KEY_PUNCTUATION = "!$&'()*+-./:;=?@[]_`"
 _LONGEST_PART = 32
 
 
@@ -75,3 +76,11 @@ def _slug(title: str) -> str:
     text = re.sub(r"[\s‐-―]", " ", unicodedata.normalize("NFKD", richtext.without_tags(title)))
     words = re.findall("[A-Za-z0-9]+", text.encode("ascii", "ignore").decode().replace("'", ""))
     return "_".join(words)[:_LONGEST_PART].rstrip("_") or "Untitled"
+
+
+def is_bibtex_key(key: str) -> bool:
+    """Whether Pandoc's BibTeX parser takes this as a key."""
+    return bool(key) and all(
+        character in BIBTEX_KEY_PUNCTUATION or unicodedata.category(character)[0] in "LNM"
+        for character in key
+    )

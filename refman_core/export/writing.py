@@ -51,9 +51,9 @@ def own_format(files: Sequence[LibraryFile]) -> str:
 
 def odd_key(record: Record) -> Problem | None:
     """The problem with a key that a BibTeX file cannot hold."""
-    from refman_core.formats.bibtex.syntax import is_key
+    from refman_core.csl.keys import is_bibtex_key
 
-    if not record.key or is_key(record.key):
+    if not record.key or is_bibtex_key(record.key):
         return None
     advice = "rename it with letters, digits, - and _"
     message = f"`{shorten(record.key)}` cannot be a BibTeX key; {advice}"

@@ -4,9 +4,10 @@ import json
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from refman_core import Library, RefmanError, formats
-from refman_core.formats.bibtex import reader, scanner
+from refman_core.formats.bibtex import parser, reader, scanner
 from refman_core.search.folding import sort_form
 from refman_core.system.text_file import TextFile
 from strategies import soup
@@ -194,3 +195,21 @@ def test_a_file_is_told_by_its_content():
     assert formats.open_file(write("l.json", CLEAN)).keys == ["a"]
     assert formats.open_file(write("l.BIB", [{"id": "a"}])).keys == ["a"]
     assert formats.open_file(write("l.txt", "# mine\n---\n- id: a\n")).keys == ["a"]
+
+
+PIECES = ["@book{k,", "@string{", "@book(k,", "a=", "b = ", "{x}", '"y"', "z", "1.5", *"{}#,\\%\n "]
+
+
+@given(st.lists(st.sampled_from(PIECES), max_size=14).map("".join))
+def test_the_scanner_and_the_parser_agree_and_spans_hold_the_values(text):
+    text = f"@book{{k,{text}}}"
+    blocks, unusual = scanner.scan(TextFile("l.bib", text, "utf-8"))
+    for block in (block for block in blocks if not block.fault):
+        parsed = unusual.get(block.start) or parser.parse_block(text, block.start, len(text))
+        assert parsed.block._replace(start=block.start, line=block.line) == block
+        assert parser.parse_block(block.text, 0, len(block.text)).objection is None
+        if not parsed.objection:
+            assert parser.fields_of(block) == [
+                (text[slice(*spans.name)], tuple(text[a:b] for a, b in spans.parts))
+                for spans in parsed.spans
+            ]

@@ -9,8 +9,9 @@ import pytest
 
 from refman_core import Library
 from refman_core.csl.variables import NAMES, TEXTS, TYPES
-from refman_core.formats.bibtex import scanner, syntax
+from refman_core.formats.bibtex import scanner
 from refman_core.formats.bibtex.attached_files import mendeley_path
+from refman_core.formats.bibtex.parser import fields_of
 from refman_core.system.text_file import TextFile
 from support import LIBRARY, book, messages, only_message, refman, write
 
@@ -24,10 +25,7 @@ def entries(text):
     assert not unusual
     return {
         block.key: {"@": block.kind}
-        | {
-            name: part[1:-1] if part[0] == "{" else part
-            for name, (part,) in syntax.fields_of(block)
-        }
+        | {name: part[1:-1] if part[0] == "{" else part for name, (part,) in fields_of(block)}
         for block in blocks
     }
 

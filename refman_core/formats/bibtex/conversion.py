@@ -11,7 +11,7 @@ from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.mapping import plain_item
 from refman_core.formats.bibtex.people import runs_together
 from refman_core.formats.bibtex.reader import BibtexFile
-from refman_core.formats.bibtex.syntax import Field, entry_text, part_end
+from refman_core.formats.bibtex.syntax import Field, find_part_end, write_entry
 from refman_core.formats.bibtex.tex_repairs import mended
 from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel_name
 from refman_core.records.record import Converted
@@ -48,7 +48,7 @@ def _standing_alone(database: Database, position: int) -> str:
         fields["langid"] = spoken
     written = [Field(name, (_delimited(mended(name, value)),)) for name, value in fields.items()]
     kind = database.blocks[position].kind
-    return entry_text(SYNONYMS.get(kind, kind), "x", written)
+    return write_entry(SYNONYMS.get(kind, kind), "x", written)
 
 
 def _is_english(name: str) -> bool:
@@ -58,7 +58,7 @@ def _is_english(name: str) -> bool:
 def _delimited(value: str) -> str:
     braced = f"{{{value}}}"
     # Only a value that was in quotes can hold a spare }.
-    return braced if part_end(braced, 0, len(braced)) == len(braced) else f'"{value}"'
+    return braced if find_part_end(braced, 0, len(braced)) == len(braced) else f'"{value}"'
 
 
 def _kept_whole(name: Name, written: Name) -> Name:

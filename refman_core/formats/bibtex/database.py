@@ -7,7 +7,8 @@ from typing import NamedTuple
 from refman_core.csl.items import split_list
 from refman_core.csl.variables import words
 from refman_core.formats.bibtex.macros import Macros
-from refman_core.formats.bibtex.syntax import Block, fields_of, preamble_parts
+from refman_core.formats.bibtex.parser import fields_of, preamble_parts
+from refman_core.formats.bibtex.syntax import Block
 from refman_core.syntax import tex
 from refman_core.system import limits
 

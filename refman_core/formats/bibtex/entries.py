@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from refman_core.csl import dates, identifiers, richtext
 from refman_core.csl.items import custom_strings, split_list
+from refman_core.csl.keys import is_bibtex_key
 from refman_core.csl.variables import DATES, NAMES, Item, words
 from refman_core.formats.bibtex import values
 from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS, Dialect
-from refman_core.formats.bibtex.syntax import is_key
 from refman_core.formats.bibtex.vocabulary import babel_name
 
 _TITLES = ("title", "booktitle", "series", "shorttitle", "eventtitle", "origtitle")
@@ -149,5 +149,5 @@ class Entry:
             self.fields["options"] = Value("useprefix=true")
         if item["type"] in ("article-magazine", "article-newspaper"):
             self.fields["entrysubtype"] = Value(item["type"].removeprefix("article-"))
-        if former := [key for key in custom_strings(item, "other-ids") if is_key(key)]:
+        if former := [key for key in custom_strings(item, "other-ids") if is_bibtex_key(key)]:
             self.fields["ids"] = Value(",".join(former), "other-ids")

@@ -3,9 +3,11 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from refman_core.csl.items import split_list
+from refman_core.csl.keys import is_bibtex_key
 from refman_core.formats import Options
 from refman_core.formats.bibtex.database import Database
-from refman_core.formats.bibtex.syntax import Block, Field, entry_text, fields_of, is_key
+from refman_core.formats.bibtex.parser import fields_of
+from refman_core.formats.bibtex.syntax import Block, Field, write_entry
 from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.formats.losses import Losses
 from refman_core.system.problems import Problem, place
@@ -132,7 +134,7 @@ def _file(texts: list[str]) -> str:
 
 def _with_key(block: Block, key: str | None) -> Block:
     return (
-        block._replace(key=key, text=entry_text(block.kind, key, fields_of(block)))
+        block._replace(key=key, text=write_entry(block.kind, key, fields_of(block)))
         if key
         else block
     )
@@ -142,7 +144,7 @@ def _without_fields(block: Block, names: Collection[str]) -> Block:
     if not names:
         return block
     fields = [field for field in fields_of(block) if field.name.lower() not in names]
-    return block._replace(text=entry_text(block.kind, block.key, fields))
+    return block._replace(text=write_entry(block.kind, block.key, fields))
 
 
 def _text(database: Database, position: int, cited: Collection[str]) -> str:
@@ -152,8 +154,10 @@ def _text(database: Database, position: int, cited: Collection[str]) -> str:
     ids = split_list(database.own_fields(position).get("ids", ""), r",\s")
     # Pandoc lets a former key win over another entry's real key, which would cite the wrong work.
     free = [key for key in ids if key == block.key or key not in cited]
-    if free == ids and is_key(block.key):
+    if free == ids and is_bibtex_key(block.key):
         return block.text
     fields = [field for field in fields_of(block) if field.name.lower() != "ids"]
     fields += [Field("ids", ("{" + ",".join(free) + "}",))] if free else []
-    return entry_text(block.kind, block.key if is_key(block.key) else f"line-{block.line}", fields)
+    return write_entry(
+        block.kind, block.key if is_bibtex_key(block.key) else f"line-{block.line}", fields
+    )

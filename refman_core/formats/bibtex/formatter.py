@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from refman_core.csl.items import split_list
 from refman_core.formats.bibtex.database import Database
+from refman_core.formats.bibtex.parser import FieldSpans, Parsed, fields_of, parse_block
 from refman_core.formats.bibtex.scanner import scan
 from refman_core.formats.bibtex.source_map import BibtexSheet
-from refman_core.formats.bibtex.spans import Written, WrittenField, written_at
-from refman_core.formats.bibtex.syntax import Block, fields_of, part_end
+from refman_core.formats.bibtex.syntax import Block, find_part_end
 from refman_core.system.problems import refusal
 
 # Names go into lower case, but for these, which arXiv and refman write so.
@@ -83,30 +83,30 @@ def _grouped(pieces: Sequence[_Piece]) -> Iterator[str]:
 def _block_text(text: str, block: Block) -> tuple[str, int]:
     if block.kind == "preamble":
         opening = text.index("{", block.start)
-        end = part_end(text, opening, len(text)) or len(text)
+        end = find_part_end(text, opening, len(text)) or len(text)
         return "@preamble" + text[block.start + len("@preamble") : end].lstrip(" \t"), end
-    written = written_at(text, block.start, len(text))
-    lines = _lines(text, block, written)
+    parsed = parse_block(text, block.start, len(text))
+    lines = _lines(text, block, parsed)
     is_bare_macro = lines[0] == "@string{" and len(lines) == 2
-    if is_bare_macro and not _gap(text, written.fields[0].end, written.end):
-        return f"@string{{{lines[1].strip()}}}", written.end
-    return "\n".join([*lines, "}"]), written.end
+    if is_bare_macro and not _gap(text, parsed.spans[0].end, parsed.end):
+        return f"@string{{{lines[1].strip()}}}", parsed.end
+    return "\n".join([*lines, "}"]), parsed.end
 
 
-def _lines(text: str, block: Block, written: Written) -> list[str]:
+def _lines(text: str, block: Block, parsed: Parsed) -> list[str]:
     is_macro = block.kind == "string"
     lines = [f"@{block.kind}{{" + ("" if is_macro else f"{block.key},")]
-    lines += (f"  {comment}" for _, comment in _gap(text, block.start, written.key[0]))
-    done = written.key[1]
-    for field in written.fields:
+    lines += (f"  {comment}" for _, comment in _gap(text, block.start, parsed.key[0]))
+    done = parsed.key[1]
+    for field in parsed.spans:
         _add_comments(lines, _gap(text, done, field.name[0]))
         lines += (f"  {comment}" for comment in _comments_inside(text, field))
         name = text[slice(*field.name)]
         name = name if is_macro or name in _MIXED_CASE else name.lower()
         value = " # ".join(_part(text[start:end]) for start, end in field.parts) or "{}"
-        lines.append(f"  {name} = {value}{',' * (field is not written.fields[-1])}")
+        lines.append(f"  {name} = {value}{',' * (field is not parsed.spans[-1])}")
         done = field.end
-    _add_comments(lines, _gap(text, done, written.end))
+    _add_comments(lines, _gap(text, done, parsed.end))
     return lines
 
 
@@ -115,7 +115,7 @@ def _part(part: str) -> str:
         return part
     braced = "{" + (part[1:-1] if part[0] == '"' else part) + "}"
     # A lone brace is text between quotes, but would end the value between braces.
-    return braced if part_end(braced, 0, len(braced)) == len(braced) else part
+    return braced if find_part_end(braced, 0, len(braced)) == len(braced) else part
 
 
 def _gap(text: str, start: int, end: int) -> list[tuple[bool, str]]:
@@ -134,7 +134,7 @@ def _add_comments(lines: list[str], comments: list[tuple[bool, str]]) -> None:
             lines.append(f"  {comment}")
 
 
-def _comments_inside(text: str, field: WrittenField) -> Iterator[str]:
+def _comments_inside(text: str, field: FieldSpans) -> Iterator[str]:
     done = field.name[1]
     for start, end in (*field.parts, (field.end, field.end)):
         yield from (comment for _, comment in _gap(text, done, start))

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from refman_core.csl.dates import MONTHS
-from refman_core.formats.bibtex.syntax import NAME, Block, fields_of
+from refman_core.formats.bibtex.parser import fields_of
+from refman_core.formats.bibtex.syntax import NAME, Block
 from refman_core.system import limits
 from refman_core.system.problems import refusal
 

@@ -17,7 +17,7 @@ from refman_core.system.problems import Problem, refusal, shorten
 from refman_core.system.text_file import TextFile
 
 if TYPE_CHECKING:
-    from refman_core.formats.bibtex.repair import Reading
+    from refman_core.formats.bibtex.parser import Parsed
     from refman_core.formats.repeats import Repeats
 
 _IDS = re.compile(r"(?:ids|Ids|IDS|IDs)\s*=")
@@ -42,7 +42,7 @@ class BibtexFile:
         self.database = Database(blocks, file.path, file.path.endswith(".bibtex"), directory)
         self.keys = mapped(lambda at: blocks[at].key, places)
         self.lookup: Lookup = Scan(self)
-        self.unusual: Mapping[int, Reading] = {}
+        self.unusual: Mapping[int, Parsed] = {}
         self._is_plain = file.encoding == "utf-8" and file.path.endswith((".bib", ".bibtex"))
 
     def former_keys(self) -> Iterator[tuple[str, int]]:
@@ -121,7 +121,11 @@ def read(file: TextFile) -> BibtexFile:
     # An @xdata entry only lends fields. A broken @string counts, so that it is reported.
     helping = ("string", "preamble", "xdata")
     places = [at for at, block in enumerate(blocks) if block.fault or block.kind not in helping]
-    source = BibtexFile(file, blocks, places, all(each.as_written for each in unusual.values()))
+    # Of an unusual entry, such as a @commentary, only Pandoc can say whether it reads it.
+    entries = (each.block for each in unusual.values() if each.block)
+    is_tidy = all(block.kind in ("string", "preamble") and not block.fault for block in entries)
+    is_tidy = is_tidy and not any(each.objection for each in unusual.values())
+    source = BibtexFile(file, blocks, places, is_tidy)
     source.unusual = unusual
     is_bare = not blocks and "@comment" not in file.text.lower()
     if is_bare and re.search(r"^[ \t]*[^%\s]", file.text, re.M):

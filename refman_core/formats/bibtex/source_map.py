@@ -9,9 +9,9 @@ from refman_core.csl import identifiers
 from refman_core.csl.variables import Item
 from refman_core.formats.bibtex.database import Fields
 from refman_core.formats.bibtex.mapping import unescaped
+from refman_core.formats.bibtex.parser import fields_of, parse_block
 from refman_core.formats.bibtex.reader import BibtexFile
-from refman_core.formats.bibtex.spans import ObjectionError, written_at
-from refman_core.formats.bibtex.syntax import Block, fields_of
+from refman_core.formats.bibtex.syntax import Block
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, SYNONYMS
 from refman_core.formats.source_map import Check, Entry, Flaw, Path, Place, Sheet
 from refman_core.lint.findings import Edit, Finding, conflict_markers
@@ -53,7 +53,6 @@ _TYPES = CSL_TYPE_OF | {
     "set": "set",
 }
 _KNOWN_TYPES = {*_TYPES, *SYNONYMS, "misc", "preprint", "presentation"}
-_FIELD_NAME = re.compile(r"([\w:+-]+)\s*=")
 
 
 class BibtexSheet(Sheet):
@@ -70,19 +69,17 @@ class BibtexSheet(Sheet):
 
     def syntax(self) -> Iterator[Finding]:
         yield from conflict_markers(self.page)  # which would pass for text between entries
-        for start, (block, end, as_written, broken_at) in self._unusual.items():
-            key = block.key if block and block.kind != "string" else ""
+        for parsed in self._unusual.values():
+            key = parsed.block.key if parsed.block and parsed.block.kind != "string" else ""
             name = shorten(key, 60)
-            if block and block.fault:
-                reason = re.sub(r",? on line \d+$", "", block.fault)
-                message = f"cannot read {name or 'this'}: {reason}; mend the entry"
-                yield self.page.finding("syntax", broken_at or start, message, key)
-            elif not as_written:
-                try:
-                    written_at(self.file.text, start, end if block else len(self.file.text))
-                except ObjectionError as error:
-                    message = f"{name}{': ' * bool(name)}{error.reason}, or Pandoc refuses the file"
-                    yield self.page.finding("syntax", error.at, message, key)
+            if error := parsed.error:
+                message = (
+                    f"cannot read {name or 'this'}: {error.reason.rstrip(',')}; mend the entry"
+                )
+                yield self.page.finding("syntax", error.at, message, key)
+            elif objection := parsed.objection:
+                message = f"{name}{': ' * bool(name)}{objection.reason}, or Pandoc refuses the file"
+                yield self.page.finding("syntax", objection.at, message, key)
 
     def start(self, position: int) -> int:
         return self.block(position).start
@@ -105,24 +102,18 @@ class BibtexSheet(Sheet):
         return _LABELS.get((entry.item["type"], variable), str(present))
 
     def block_place(self, block: Block) -> Place:
-        text, start = self.file.text, block.start
-        end = self._unusual[start].end if start in self._unusual else start + len(block.text)
+        start = block.start
+        parsed = self._unusual.get(start) or parse_block(
+            self.file.text, start, start + len(block.text)
+        )
         members: list[tuple[str | int, Place]] = []
-        try:
-            written = written_at(text, start, end)
-        except ObjectionError:  # a repaired entry: the names are enough, as no fix is offered
-            names = {field.name.lower() for field in fields_of(block)}
-            for found in _FIELD_NAME.finditer(text, start, end):
-                if found[1].lower() in names:
-                    members.append((found[1].lower(), Place(*found.span(1), end, end)))
-            at = max(start, text.find(block.key, start, end))
-            return Place(start, start, start, end, [*members, ("@key", Place(at, at, at, at))])
-        for (at, name_end), parts, stop in written.fields:
-            inner = [(n, Place(a, a, a, b)) for n, (a, b) in enumerate(parts)]
-            value = Place(at, name_end, parts[0][0] if parts else stop, stop, inner)
-            members.append((text[at:name_end].lower(), value))
-        key = Place(written.key[0], written.key[0], *written.key)
-        return Place(start, start, start, end, [*members, ("@key", key)])
+        for field, ((at, name_end), parts, end) in zip(parsed.fields, parsed.spans, strict=True):
+            # With no parts, a repaired entry is offered no fix.
+            inner = [] if parsed.objection else [Place(a, a, a, b) for a, b in parts]
+            value = Place(at, name_end, parts[0][0] if parts else end, end, list(enumerate(inner)))
+            members.append((field.name.lower(), value))
+        key = Place(parsed.key[0], parsed.key[0], *parsed.key)
+        return Place(start, start, start, parsed.end, [*members, ("@key", key)])
 
     def _items(self) -> Iterator[tuple[int, Item]]:
         for position, at in enumerate(self.places):

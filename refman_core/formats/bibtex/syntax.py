@@ -1,17 +1,16 @@
-"""BibTeX's grammar as Pandoc's parser has it: blocks, fields, and the parts of a value."""
+"""The tokens of BibTeX as Pandoc's parser has them, and the blocks and fields that they make."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from refman_core.csl.keys import BIBTEX_KEY_PUNCTUATION
 from refman_core.system import limits
 
 # Groups are atomic, not possessive: Python 3.11.2 gets possessive groups wrong.
 SPACE = r"(?>(?:\s++|%[^\n]*+)*)"
 NAME = r"[\w:+-]++"
-_KEY_PUNCTUATION = "!$&'()*+-./:;=?@[]_`"
-KEY = rf"[\w{re.escape(_KEY_PUNCTUATION)}]++"
+KEY = rf"[\w{re.escape(BIBTEX_KEY_PUNCTUATION)}]++"
 
 
 def _braced(depth: int) -> str:
@@ -19,16 +18,11 @@ def _braced(depth: int) -> str:
     return rf"\{{(?>(?:[^{{}}\\]++|\\.{deeper})*)\}}"
 
 
-# The usual part of a value. `part_end` also reads those that nest deeper.
+# The usual part of a value. `find_part_end` also reads those that nest deeper.
 PART = rf'(?:{_braced(5)}|"(?>(?:[^"{{}}\\]++|\\.|{_braced(3)})*)"|{NAME})'
 
-# A value with no braces or quotes, however odd.
-BARE = re.compile(r'[^\s,#{}()"%=]++')
 _BLANK = re.compile(SPACE)
-_WORD = re.compile(NAME)
-_HEAD = re.compile(rf"@[^{{%]*+{SPACE}\{{{SPACE}")
-_FIELD = re.compile(rf"({NAME}){SPACE}={SPACE}(?:({PART}){SPACE}(?:,{SPACE}|(?=\}})))?", re.S)
-_DELIMITERS = {True: re.compile(r'\\.|[{}"]', re.S), False: re.compile(r'[{}]|(?<!\\)"')}
+_DELIMITERS = {True: r'(?s)\\.|[{}"]', False: r'[{}]|(?<!\\)"'}
 
 
 class Block(NamedTuple):
@@ -51,24 +45,20 @@ class TooDeepError(Exception):
     pass
 
 
-def is_key(key: str) -> bool:
-    """Whether Pandoc's parser takes this as a key."""
-    return bool(key) and all(
-        character in _KEY_PUNCTUATION or unicodedata.category(character)[0] in "LNM"
-        for character in key
-    )
-
-
 def skip_blank(text: str, at: int, limit: int) -> int:
+    """The offset after any spaces and comments."""
     found = _BLANK.match(text, at, limit)
     return found.end() if found else at
 
 
-def part_end(text: str, at: int, limit: int, escapes: bool = True) -> int | None:
-    r"""Where the braces or quotes that open here end. BibTeX itself knows no `escapes` like \}."""
+def find_part_end(text: str, at: int, limit: int, escapes: bool = True) -> int | None:
+    r"""Where the braces or quotes that open at `at` end, or None if they are left open.
+
+    With `escapes`, \} is text, as it is to Pandoc. To BibTeX itself it is a closing brace.
+    """
     quoted = text[at] == '"'
     depth = 0
-    for found in _DELIMITERS[escapes].finditer(text, at + quoted, limit):
+    for found in re.compile(_DELIMITERS[escapes]).finditer(text, at + quoted, limit):
         if found[0] == "{":
             depth += 1
             if depth > limits.NESTING:
@@ -82,41 +72,7 @@ def part_end(text: str, at: int, limit: int, escapes: bool = True) -> int | None
     return None
 
 
-def fields_of(block: Block) -> list[Field]:
-    """The fields of an entry or a @string, in the order written."""
-    text, fields = block.text, []
-    head = None if block.fault else _HEAD.match(text)
-    if not head:
-        return []
-    at = head.end()
-    if block.kind != "string":
-        at = skip_blank(text, skip_blank(text, at + len(block.key), len(text)) + 1, len(text))
-    while found := _FIELD.match(text, at):
-        parts, at = ((found[2],), found.end()) if found[2] else _parts(text, found.end())
-        fields.append(Field(found[1], parts))
-    return fields
-
-
-def preamble_parts(block: Block) -> tuple[str, ...]:
-    head = _HEAD.match(block.text)
-    return _parts(block.text, head.end())[0] if head else ()
-
-
-def _parts(text: str, at: int) -> tuple[tuple[str, ...], int]:
-    parts = []
-    while at < len(text):
-        word = _WORD.match(text, at)
-        end = part_end(text, at, len(text)) if text[at] in '{"' else word and word.end()
-        if not end:
-            break
-        parts.append(text[at:end])
-        at = skip_blank(text, end, len(text))
-        if not text.startswith("#", at):
-            break
-        at = skip_blank(text, at + 1, len(text))
-    return tuple(parts), skip_blank(text, at + text.startswith(",", at), len(text))
-
-
-def entry_text(kind: str, key: str, fields: Iterable[Field]) -> str:
+def write_entry(kind: str, key: str, fields: Iterable[Field]) -> str:
+    """The text of an entry, with one field on each line."""
     lines = [f"\n  {field.name} = {' # '.join(field.parts) or '{}'}" for field in fields]
     return f"@{kind}{{{key},{','.join(lines)}\n}}"

@@ -9,7 +9,7 @@ from refman_core.formats.bibtex.attached_files import document_fields
 from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS
 from refman_core.formats.bibtex.entries import Entry, Value
 from refman_core.formats.bibtex.kept_fields import BODIES, with_leftovers
-from refman_core.formats.bibtex.syntax import Field, entry_text
+from refman_core.formats.bibtex.syntax import Field, write_entry
 from refman_core.formats.losses import Losses
 from refman_core.system.problems import Problem, listing
 
@@ -56,7 +56,7 @@ def _text(kind: str, key: str, fields: dict[str, Value]) -> str:
         for name, value in sorted(fields.items(), key=lambda f: _ORDER.get(f[0], len(_ORDER)))
         if value.tex
     ]
-    return entry_text(kind, key, written) + "\n"
+    return write_entry(kind, key, written) + "\n"
 
 
 def _case_clashes(keys: set[str]) -> list[Problem]:

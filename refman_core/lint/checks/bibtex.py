@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from refman_core.csl.dates import MONTHS
 from refman_core.csl.items import split_list
+from refman_core.formats.bibtex.parser import fields_of, preamble_parts
 from refman_core.formats.bibtex.source_map import BibtexSheet
-from refman_core.formats.bibtex.syntax import Block, Field, fields_of, preamble_parts
+from refman_core.formats.bibtex.syntax import Block, Field
 from refman_core.formats.source_map import Flaw
 from refman_core.lint.findings import Finding
 from refman_core.system.problems import closest, shorten

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 
 from refman_core.csl.items import CROSSREF_TYPES
+from refman_core.csl.keys import is_bibtex_key
 from refman_core.formats.bibtex.source_map import BibtexSheet
-from refman_core.formats.bibtex.syntax import is_key
 from refman_core.formats.source_map import Entry, Flaw, Path, Place
 from refman_core.lint.findings import Finding
 from refman_core.records import attachments
@@ -41,7 +41,9 @@ def key_characters(entry: Entry) -> Iterator[Flaw]:
     elif format == "ris" and not entry.sheet.place(entry.position).named("ID"):
         return  # the key is not written, but made from authors and year
     else:
-        odd = [] if key.isalnum() or is_key(key) else [c for c in key if not is_key(c)]
+        odd = (
+            [] if key.isalnum() or is_bibtex_key(key) else [c for c in key if not is_bibtex_key(c)]
+        )
     if odd:
         named = listing(["a space" if c == " " else c for c in dict.fromkeys(odd)])
         said = "some tools refuse" if format == "csl-json" else "BibTeX or Pandoc refuses"
