@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test clean
+.PHONY: demo docs test clean
 
 demo: $(VENV)/refman.stamp
 	mkdir -p build
@@ -12,6 +12,9 @@ demo: $(VENV)/refman.stamp
 	    -o build/$$name.html || exit; \
 	done
 	@echo "The samples are in build/: paper.html, cv.html, thesis.html and reading-list.html"
+
+docs: $(VENV)/refman.stamp
+	$(BIN)/python -m refman_core.lint.reference > docs/rules.md
 
 # ARGS go to tox: make test ARGS="-e tests -- -k search"
 test: $(VENV)/tox.stamp

@@ -10,7 +10,7 @@ from refman_core import formats
 from refman_core.editing.adding import Fate, add
 from refman_core.editing.importing import incoming
 from refman_core.editing.store import opened_library
-from refman_core.formats import Options
+from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import load_settings
 from refman_core.records.record import fault_of
@@ -47,7 +47,7 @@ def command(
     catalog = Catalog([formats.open_file(path) for path in dict.fromkeys(paths)])
     records = [record for record in catalog.everything() if not fault_of(record)]
     with progress_of("Converting", len(records)) as advance:
-        how = Options("csl-json", "conversion", (), catalog.files, lang, progress=advance)
+        how = Options(formats.NATIVE.name, "conversion", (), catalog.files, lang, progress=advance)
         works, problems = incoming(records, how)
     with spinner("Adding"), opened_library(library, settings, dry_run, may_create=True) as store:
         reserved, removed = store.keys_elsewhere(), store.removed.works

@@ -8,7 +8,7 @@ from refman_core import formats
 from refman_core.citations.warnings import defined_twice
 from refman_core.export import writing
 from refman_core.export.overwriting import Output
-from refman_core.formats import Options
+from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import load_settings
 from refman_core.records.record import fault_of
@@ -41,7 +41,7 @@ def command(
       refman convert zotero.bib -o library.csl.json
       refman convert library.csl.json --to biblatex -o library.bib
     """
-    name = options.output_format(to, output) or "csl-json"
+    name = options.output_format(to, output) or formats.NATIVE.name
     settings = load_settings()
     catalog = Catalog([formats.open_file(path) for path in dict.fromkeys(paths)])
     target = Output(output or "-", catalog.files, settings, overwrite, dry_run)

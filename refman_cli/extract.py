@@ -8,7 +8,7 @@ from pandoc_refman.sources.extraction import read_documents
 from refman_cli import options
 from refman_core.export import overwriting, writing
 from refman_core.export.overwriting import Output
-from refman_core.formats import Options
+from refman_core.formats.options import Options
 from refman_core.project import makefile
 from refman_core.system import files
 from refman_core.system.console import FINDINGS, report
@@ -67,7 +67,7 @@ def command(
     if any(problem.severity == "error" for problem in cited.problems):
         report(cited.problems)
         return FINDINGS
-    name = name or writing.own_format(cited.library)
+    name = name or writing.own_format(cited.library).name
     chosen = Options(
         name, "build", keep_fields, cited.library, cited.language, cited.settings.attachments
     )

@@ -10,8 +10,9 @@ import click
 from refman_cli import options
 from refman_cli.progress import spinner
 from refman_core import formats
-from refman_core.layout import formatted
-from refman_core.lint.library_files import Opened, Shelf, open_bytes
+from refman_core.formats.formatting import format_file
+from refman_core.formats.opening import OpenFile, open_bytes
+from refman_core.lint.library_files import Shelf
 from refman_core.project import discovery
 from refman_core.project.settings import Settings, load_settings
 from refman_core.system import backups, provenance, recoding, safe_writes
@@ -63,7 +64,7 @@ def command(
                 opened = opened if data == old else open_bytes(opened.path, data)
             if os.path.realpath(path) in known or _is_surely_a_library(path, opened):
                 with spinner("Formatting"):
-                    new = formatted(opened, sort)
+                    new = format_file(opened, sort)
                 report(notes)
                 if diff and new != old:
                     write_result(_difference(opened, new))
@@ -76,7 +77,7 @@ def command(
     return status
 
 
-def _is_surely_a_library(path: str, opened: Opened) -> bool:
+def _is_surely_a_library(path: str, opened: OpenFile) -> bool:
     """One that is in doubt gets a note."""
     if not opened.is_bibliography():
         return False
@@ -100,7 +101,7 @@ def _save(path: str, old: bytes, new: bytes, dry_run: bool, settings: Settings) 
         print(printable(f"refman: {name}: {said}"), file=sys.stderr)
 
 
-def _difference(opened: Opened, new: bytes) -> str:
+def _difference(opened: OpenFile, new: bytes) -> str:
     assert opened.file
     is_plain = opened.file.encoding == "utf-8" or opened.file.is_guessed
     old, name = opened.data if is_plain else opened.file.text.encode(), os.fsencode(opened.path)

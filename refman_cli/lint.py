@@ -10,8 +10,8 @@ from pandoc_refman.lint.run import Job, Outcome, lint, lint_and_fix
 from refman_cli import options
 from refman_cli.progress import spinner
 from refman_core.lint import output
-from refman_core.lint.findings import Finding
-from refman_core.lint.selection import RULES
+from refman_core.lint.rules import RULES, severity_of
+from refman_core.syntax.positions import Finding
 from refman_core.system.console import BAD_INPUT, FINDINGS, report, write_result
 from refman_core.system.problems import counted
 
@@ -21,7 +21,7 @@ def _list_rules(context: click.Context, _: click.Parameter, is_wanted: bool) -> 
         return
     for name, rule in RULES.items():
         state = {"on": rule.severity, "off": "off", "profile": "--profile"}[rule.default]
-        write_result(f"{name:20}{state + ', fix' * rule.fixes:14}{rule.summary}\n")
+        write_result(f"{name:20}{state + ', fix' * bool(rule.fix):14}{rule.summary}\n")
     context.exit()
 
 
@@ -75,7 +75,7 @@ def command(
     print(f"refman: {_summary(outcome, fixed)}", file=sys.stderr)
     if any(problem.severity == "error" for problem in outcome.problems):
         return BAD_INPUT
-    severities = {f.severity for f in outcome.findings} | {p.severity for p in outcome.problems}
+    severities = {severity_of(f) for f in outcome.findings} | {p.severity for p in outcome.problems}
     return FINDINGS if "error" in severities or (strict and "warning" in severities) else 0
 
 
@@ -84,7 +84,7 @@ def _summary(outcome: Outcome, fixed: Sequence[Finding]) -> str:
     checked = " and ".join(counted(number, kind) for kind, number in kinds.items() if number)
     if not (checked or outcome.findings):
         return "no library or document was checked"
-    severities = Counter(finding.severity for finding in outcome.findings)
+    severities = Counter(severity_of(finding) for finding in outcome.findings)
     found = " and ".join(counted(number, kind) for kind, number in sorted(severities.items()))
     fixable = sum(bool(finding.edit) for finding in outcome.findings)
     more = f"; {len(fixed)} fixed" if fixed else f"; --fix mends {fixable}" if fixable else ""

@@ -5,13 +5,13 @@ import os
 import click
 
 from refman_cli import options
+from refman_core.csl.canonical import saved_text
 from refman_core.editing.changes import are_same
 from refman_core.editing.merging import merge
 from refman_core.editing.store import works_in
 from refman_core.export.overwriting import Output
-from refman_core.formats.csl_json.formatter import saved_text
-from refman_core.layout import encoded
-from refman_core.lint.library_files import open_bytes
+from refman_core.formats.formatting import encode_like
+from refman_core.formats.opening import open_bytes
 from refman_core.project.settings import load_settings
 from refman_core.system import backups, files, safe_writes
 from refman_core.system.console import report, write_result
@@ -55,13 +55,13 @@ def command(
         for each, works in zip(opened[1:], sides[1:], strict=True)
         if works and are_same(works, merged.works)
     ]
-    data = whole[0] if whole else encoded(saved_text(merged.works), opened[1], opened[2])
+    data = whole[0] if whole else encode_like(saved_text(merged.works), opened[1], opened[2])
     path = output or ours
     if path == "-":
         write_result(decode(path, data).text)
     else:
         settings = load_settings()
-        sources = [each.sheet.source for each in opened if each.sheet]
+        sources = [each.source_map.source for each in opened if each.source_map]
         # A version that is merged into is rewritten as any library is: locked and backed up.
         old = next((each.data for each in opened if files.is_among(path, [each.path])), None)
         if (

@@ -78,8 +78,8 @@ def output_format(named: str | None, path: str | None) -> str | None:
     """None where neither --to nor --output tells."""
     if named or path in (None, "-"):
         return named
-    if name := formats.by_extension(str(path)):
-        return name
+    if format := formats.by_extension(str(path)):
+        return format.name
     raise refusal("usage", "its extension names no format; add --to FORMAT", path)
 
 

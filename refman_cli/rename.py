@@ -109,7 +109,7 @@ def _was_removed(store: Store, key: str, position: int) -> bool:
 def _documents(paths: tuple[str, ...]) -> list[str]:
     found = []
     for path in paths:
-        if path == "-" or formats.by_extension(path) in ("csl-json", "bib", "ris", "bibjson"):
+        if path == "-" or (formats.by_extension(path) and not formats.is_yaml(path)):
             raise refusal("usage", "this is no document to rewrite; name a library with -l", path)
         for file in discovery.files_in(path, DOCUMENTS) if os.path.isdir(path) else [path]:
             found += [file, *included_by(file)]

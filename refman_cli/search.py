@@ -8,11 +8,11 @@ import click
 
 from refman_cli import options
 from refman_cli.progress import progress_of, spinner
-from refman_core import index
+from refman_core import formats, index
 from refman_core.csl.identifiers import KINDS
 from refman_core.export import writing
 from refman_core.export.overwriting import Output
-from refman_core.formats import Options
+from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import load_settings
 from refman_core.records.record import Record
@@ -72,7 +72,7 @@ def command(
         found = catalog.search(query)
         problems = options.notes_on(catalog) + ([] if found else list(_hints(query, catalog)))
     problems += [fault._replace(severity="warning") for fault in catalog.faults()]
-    view = chosen[0] if chosen else options.output_format(to, output) or "csl-json"
+    view = chosen[0] if chosen else options.output_format(to, output) or formats.NATIVE.name
     how = Options(view, "listing", keep_fields, catalog.files, None, settings.attachments)
     text, more = _shown(found[:limit], how)
     target = Output(output or "-", catalog.files, settings, overwrite, dry_run)
@@ -93,7 +93,7 @@ def _shown(records: Sequence[Record], how: Options) -> tuple[str, list[Problem]]
         how = how._replace(progress=advance)
         is_compact = how.format == "compact"
         text, problems = writing.export(
-            records, how._replace(format="csl-json") if is_compact else how
+            records, how._replace(format=formats.NATIVE.name) if is_compact else how
         )
     return json_text.dump(json.loads(text), compact=True) if is_compact else text, problems
 

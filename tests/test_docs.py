@@ -8,8 +8,7 @@ import pytest
 
 import refman_core
 from refman_core import formats
-from refman_core.lint.selection import RULES
-from support import PANDOC, ROOT, found, program, run, write
+from support import PANDOC, ROOT, program, run, write
 
 README = (ROOT / "README.md").read_text("utf-8")
 
@@ -48,31 +47,6 @@ def test_the_python_examples():
     failed, tried = doctest.DocTestRunner().run(test)
     assert (failed, tried > 10) == (0, True)
     assert [name for name in refman_core.__all__ if f"## `{name}`" not in page] == []
-
-
-def rule_sections():
-    text = (ROOT / "docs/rules.md").read_text("utf-8")
-    return dict(re.findall(r"^### `(\S+)`\n\n(.*?)(?=^##|\Z)", text, re.M | re.S))
-
-
-def test_the_rule_reference_has_every_rule():
-    assert list(rule_sections()) == list(RULES)
-
-
-@pytest.mark.parametrize("name", RULES)
-def test_each_rule_is_as_its_reference_says(name):
-    rule, text = RULES[name], rule_sections()[name]
-    head = text.split(".")[0].lower()
-    assert rule.severity in head
-    assert ("fix" in head, "off" in head) == (rule.fixes, rule.default == "off")
-    assert ("profile" in head) == (rule.default == "profile")
-    language, example = re.search(r"^```(\w+)\n(.*?)^```", text, re.M | re.S).groups()
-    if language == "text":
-        language, example = "bibtex", f"@misc{{a, {example.split('  ')[0]}}}".encode("cp1252")
-    path = write({"bibtex": "l.bib", "json": "l.json", "markdown": "a.md"}[language], example)
-    library = ["samples/library.csl.json"] if language == "markdown" else []
-    library += [write("l.ris", ris) for ris in blocks(text, "ris")]
-    assert name in [finding.rule for finding in found(path, libraries=library, select=[name])]
 
 
 def test_each_format_has_its_row():

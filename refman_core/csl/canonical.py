@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 
 from refman_core.csl import dates, items, saving
 from refman_core.csl.portability import make_portable
 from refman_core.csl.variables import DATES, NAME_PARTS, NAMES, STANDARD, VERBATIM, Item
+from refman_core.syntax import json_text
 
 # The first three are in CSL's specification, and Pandoc takes the last for former keys.
 PRINTED_BEYOND_SCHEMA = ("part-number", "printing-number", "supplement-number", "other-ids")
@@ -111,3 +112,9 @@ def _alters(name: str, old: Any, new: Any) -> bool:
         ends = len((new or {}).get("date-parts", ()))
         return new is None or "year" in old or len(old.get("date-parts", ())) != ends
     return name == "type"
+
+
+def saved_text(works: Iterable[Item]) -> str:
+    """A CSL-JSON library of these canonical items."""
+    time = now()
+    return json_text.exact([as_saved(work, time) for work in works], indented=True) + "\n"

@@ -24,6 +24,8 @@ _ARXIV = re.compile(
     re.I,
 )
 _URL = re.compile(r"(?:https?://)?([^/?#]*)(.*)", re.I | re.S)
+# What a well-formed DOI starts with, as a regular expression.
+DOI_START = r"10\.[0-9]{4,9}(?:\.[0-9]+)*/"
 UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from refman_core.csl.dates import month_number
-from refman_core.csl.variables import DATES, SOURCE_FIELDS, Item, words
+from refman_core.csl.variables import DATES, Item, words
 from refman_core.duplicates import spellings
 from refman_core.duplicates.spellings import Agreement
 from refman_core.syntax.tex import find_lost_commands
@@ -82,23 +82,33 @@ def describing_fields(item: Item) -> dict[str, Any]:
 
 def _other_fields(custom: Item, own: Item) -> Iterator[tuple[str, Any]]:
     for name, value in custom.items():
-        if name not in SOURCE_FIELDS or not isinstance(value, dict):
+        if name not in _KEPT_FIELDS or not isinstance(value, dict):
             yield f"custom.{name}" if name in own else name, value
-        elif name == "ris":
-            yield from ((tag, v) for tag, v in value.items() if tag not in _RIS_BOOKKEEPING)
-        elif name == "bibtex":
-            for field, text in value.items():
-                if field == "title":
-                    yield TITLE_COMMANDS, " ".join(find_lost_commands(str(text)))
-                elif field == "month" and not month_number(str(text).strip("{} ")):
-                    yield "season", text
-                # A journal that is a macro, such as \apj, is nowhere else.
-                elif field not in _COPIES or _MADE_FROM.get(field, "type") not in own:
-                    yield field, text
         else:
-            yield from ((n, v) for n, v in value.items() if n not in _BIBJSON_COPIES)
+            yield from _KEPT_FIELDS[name](value, own)
 
 
+def _from_ris(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
+    return ((tag, value) for tag, value in kept.items() if tag not in _RIS_BOOKKEEPING)
+
+
+def _from_bibtex(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
+    for field, text in kept.items():
+        if field == "title":
+            yield TITLE_COMMANDS, " ".join(find_lost_commands(str(text)))
+        elif field == "month" and not month_number(str(text).strip("{} ")):
+            yield "season", text
+        # A journal that is a macro, such as \apj, is nowhere else.
+        elif field not in _COPIES or _MADE_FROM.get(field, "type") not in own:
+            yield field, text
+
+
+def _from_bibjson(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
+    return ((name, value) for name, value in kept.items() if name not in _BIBJSON_COPIES)
+
+
+# The fields of `custom` that hold a source's own fields, and which of those describe the work.
+_KEPT_FIELDS = {"ris": _from_ris, "bibtex": _from_bibtex, "bibjson": _from_bibjson}
 _BIBJSON_COPIES = _COPIES | words("identifier link number pages type url volume year")
 
 

@@ -5,11 +5,11 @@ import re
 from typing import Any
 
 from refman_core.csl import dates, names
+from refman_core.csl.date_checks import date_fault
 from refman_core.csl.items import split_list
 from refman_core.csl.variables import BY_LOWER_CASE, DATES, INSTEAD, NAMES, STANDARD, Item
 from refman_core.editing.changes import STAMPS
 from refman_core.formats.validation import complaint_about
-from refman_core.lint.checks.dates import date_fault
 from refman_core.system.problems import closest, refusal, shorten
 
 Path = tuple[str, ...]

@@ -8,9 +8,7 @@ from refman_core.csl.canonical import canonical
 from refman_core.csl.identifiers import as_version_4
 from refman_core.csl.variables import Item
 from refman_core.export.items import items_of
-from refman_core.formats import Options
-from refman_core.formats.item_file import ItemFile
-from refman_core.formats.ris.reader import RisFile
+from refman_core.formats.options import Options
 from refman_core.records.record import Record, origin
 from refman_core.system.problems import Problem
 
@@ -28,17 +26,8 @@ def incoming(records: Sequence[Record], options: Options) -> tuple[list[Incoming
     for record, work in zip(records, works, strict=True):
         source, position = origin(record)
         work = canonical(saving.with_arxiv_links(work))
-        if not _stores_uuid(record, work):
-            work["custom"].pop("uuid", None)
-        is_made = isinstance(source, RisFile) and not source.has_id(position)
-        is_number = source.format == "bib" and record.key.isdecimal()  # as IEEE Xplore has them
-        found.append(Incoming(work, record, is_made or is_number))
+        stored = source.stored_uuid(position)
+        if stored is None or as_version_4(stored) != work["custom"].get("uuid"):
+            work["custom"].pop("uuid", None)  # which loading has supplied
+        found.append(Incoming(work, record, source.has_poor_key(position)))
     return found, problems
-
-
-def _stores_uuid(record: Record, work: Item) -> bool:
-    """Loading supplies one where the file has none."""
-    source, position = origin(record)
-    custom = source.raw[position].get("custom") if isinstance(source, ItemFile) else None
-    stored = custom.get("uuid") if isinstance(custom, dict) else None
-    return isinstance(stored, str) and as_version_4(stored) == work["custom"].get("uuid")

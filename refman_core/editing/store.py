@@ -6,15 +6,14 @@ from contextlib import contextmanager, nullcontext
 from functools import cached_property
 
 from refman_core import formats
-from refman_core.csl.canonical import now, uuid_of
+from refman_core.csl.canonical import now, saved_text, uuid_of
 from refman_core.csl.variables import Item
 from refman_core.editing.changes import are_same, with_custom
 from refman_core.editing.folding import beyond
-from refman_core.formats.csl_json.formatter import canonical_items, saved_text
+from refman_core.formats.formatting import encode_like
 from refman_core.formats.item_file import ItemFile
+from refman_core.formats.opening import OpenFile, open_bytes
 from refman_core.index.catalog import Catalog
-from refman_core.layout import encoded
-from refman_core.lint.library_files import Opened, open_bytes
 from refman_core.project.settings import DEFAULT_LIBRARY, Settings
 from refman_core.records import removed
 from refman_core.records.record import origin
@@ -97,20 +96,20 @@ class Store:
         if self._dry_run:
             return
         text = saved_text(works)
-        data = encoded(text, self._opened) if self._opened else text.encode()
+        data = encode_like(text, self._opened) if self._opened else text.encode()
         old = self._opened.data if self._opened else None
         self.backup = safe_writes.replace(self.path, old, data, self._settings)
         provenance.note_library(self.path, self._settings)
 
 
-def works_in(opened: Opened) -> list[Item]:
+def works_in(opened: OpenFile) -> list[Item]:
     """Raises RefmanError for a file that is not CSL-JSON, or that saving would damage."""
-    if opened.sheet and opened.sheet.source.format != "csl-json":
+    if opened.source_map and not formats.of(opened.source_map.source).is_native:
         advice = f"make one with `refman convert {opened.path} -o {DEFAULT_LIBRARY}`"
         raise refusal("format", f"refman changes only CSL-JSON libraries; {advice}", opened.path)
     if opened.file and not opened.file.text.strip():
         return []
-    return canonical_items(opened.sound_sheet())
+    return opened.checked_source_map().editable_items()
 
 
 @contextmanager
@@ -121,7 +120,7 @@ def opened_library(
     path = named or _library_in(settings, may_create)
     if path == "-" or not (may_create or os.path.exists(path)):
         raise refusal("unreadable", "no such file; check the path", path)
-    if not os.path.exists(path) and formats.by_extension(path) != "csl-json":
+    if not os.path.exists(path) and formats.by_extension(path) is not formats.NATIVE:
         raise refusal("usage", "a new library is CSL-JSON; end its name in .json", path)
     if may_create and not dry_run:
         os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
@@ -132,7 +131,7 @@ def opened_library(
 def _library_in(settings: Settings, may_create: bool) -> str:
     paths = settings.library
     if len(paths) > 1:
-        paths = tuple(path for path in paths if formats.by_extension(path) == "csl-json")
+        paths = tuple(path for path in paths if formats.by_extension(path) is formats.NATIVE)
         if len(paths) != 1:
             raise refusal("usage", "the library has several files; name the one to change with -l")
     if not (paths or may_create):

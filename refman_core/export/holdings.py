@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from refman_core import formats
 from refman_core.index.catalog import Catalog
 from refman_core.records.record import LibraryFile, Record, fault_of, origin
 from refman_core.search.folding import sort_form
@@ -32,7 +33,7 @@ class _Summary(NamedTuple):
 def read_stamps(record: Record) -> Stamps | None:
     """None for a record that lacks one of them."""
     source, position = origin(record)
-    if source.format != "csl-json" or source.fault(position):
+    if not formats.of(source).is_native or source.fault(position):
         return None
     custom = source.item(position, ("uuid",))["custom"]
     values = [custom.get(name) for name in Stamps._fields]

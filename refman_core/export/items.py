@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from refman_core import formats
 from refman_core.csl import saving
 from refman_core.csl.variables import Item
-from refman_core.formats import Options
-from refman_core.formats.csl_json.reader import JsonFile
-from refman_core.formats.item_file import ItemFile
+from refman_core.formats.options import Options
+from refman_core.formats.row import Format
 from refman_core.records.record import Converted, LibraryFile, Record, by_file, origin
 from refman_core.system.problems import Problem, RefmanError, listing
 
@@ -14,7 +14,6 @@ from refman_core.system.problems import Problem, RefmanError, listing
 _STEP = 1000
 # Looking for the records that Pandoc refuses ends here, should it refuse them all.
 _MOST_REFUSALS = 200
-_HOLD_CUSTOM = ("csl-json", "csl-yaml", "bibjson")
 _LOSSES = {
     "markup": "CSL holds no math, links or TeX commands, so only text is left in {}; check it",
     "names": "several names are read as one in {}; join them with `and`",
@@ -25,28 +24,25 @@ def items_of(
     records: Sequence[Record], options: Options, keys: Mapping[Record, str]
 ) -> tuple[list[Item], list[Problem]]:
     """In the order given. `keys` is from `new_keys`."""
-    if options.purpose == "listing" and not keys and all(map(_is_json, records)):
+    target, sources = formats.FORMATS[options.format], by_file(records)
+    if options.purpose == "listing" and not keys and all(formats.of(s).is_native for s in sources):
         options.progress(len(records))
         return [record.item for record in records], []  # which a search has read already
     made: dict[tuple[LibraryFile, int], Item] = {}
     problems: list[Problem] = []
-    for source, positions in by_file(records).items():
-        is_for_pandoc = options.purpose == "build" and options.format == "csl-json"
-        if is_for_pandoc and isinstance(source, JsonFile):
-            works = source.written(positions, {record.key for record in records})
-        else:
+    for source, positions in sources.items():
+        works = None
+        if options.purpose == "build" and target.is_native:
+            works = source.items_for_pandoc(positions, {record.key for record in records})
+        if works is None:
             works = _converted(source, positions, options, problems)
         if options.purpose == "conversion":
-            works = _with_repeats(works, source, positions, options.format, problems)
-            works = _for_keeps(works, source, options.format)
+            works = _with_repeats(works, source, positions, target, problems)
+            works = _for_keeps(works, source, target)
         made.update(((source, at), work) for at, work in zip(positions, works, strict=True))
     for record in keys.keys() & records:
         made[origin(record)] = {"id": ""} | made[origin(record)] | {"id": keys[record]}
     return [made[origin(record)] for record in records], problems
-
-
-def _is_json(record: Record) -> bool:
-    return isinstance(origin(record)[0], JsonFile)
 
 
 def _converted(
@@ -91,16 +87,14 @@ def _with_repeats(
     works: list[Item],
     source: LibraryFile,
     positions: Sequence[int],
-    target: str,
+    target: Format,
     problems: list[Problem],
 ) -> list[Item]:
     """The works with the unread values of their repeated fields, of which `problems` is told."""
-    from refman_core.formats.bibtex.reader import BibtexFile
     from refman_core.formats.repeats import keep_in, repeat_warnings
 
-    assert isinstance(source, BibtexFile | ItemFile)
     repeats = source.repeats(positions)
-    is_kept = target in _HOLD_CUSTOM or (repeats.are_in_items and target == source.format)
+    is_kept = target.keeps_custom or (repeats.are_in_items and target.name == source.format)
     problems += repeat_warnings(source, repeats, "kept" if is_kept else "dropped")
     if repeats.are_in_items or not is_kept:
         return works
@@ -112,14 +106,11 @@ def _with_repeats(
     ]
 
 
-def _for_keeps(works: list[Item], source: LibraryFile, target: str) -> list[Item]:
-    if source.format not in ("csl-json", target):
+def _for_keeps(works: list[Item], source: LibraryFile, target: Format) -> list[Item]:
+    if not formats.of(source).is_native and source.format != target.name:
         works = list(map(saving.with_arxiv_links, works))
-    if works and source.format == "bibjson" and target.startswith("csl"):
-        from refman_core.formats.bibjson.extras import METADATA
-
-        if metadata := getattr(source, "metadata", None):
-            works[0]["custom"][METADATA] = metadata
+    if works and target.is_csl:
+        works[0]["custom"].update(source.collection_data())
     return list(map(saving.standard_only, works))
 
 

@@ -1,127 +1,101 @@
-"""The table of formats, and telling a file's format. A format's module is loaded when needed."""
+"""The table of formats. Each has a folder here, and `row.py` says what a folder must offer."""
 
 import os
 import re
-from collections.abc import Callable, Sequence
-from importlib import import_module
-from types import ModuleType
-from typing import Literal, NamedTuple
 
-from refman_core.csl.variables import Item
-from refman_core.records.record import LibraryFile, Record
-from refman_core.records.rows import Rows
-from refman_core.system.problems import Problem, refusal
+from refman_core.formats.row import Format
+from refman_core.records.record import LibraryFile
+from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile, read_text
 
-
-class Options(NamedTuple):
-    """How to write records."""
-
-    format: str
-    # For a "build", Pandoc is to read the file in the library's place: a record that is in the
-    # right format already is not reshaped. A "conversion" is for keeps, and names all it drops.
-    purpose: Literal["listing", "build", "conversion"] = "listing"
-    keep_fields: Sequence[str] = ()
-    library: Sequence[LibraryFile] = ()  # all its files: one may hold the macros for another
-    language: str | None = None  # decides how the titles of BibTeX entries are read
-    attachments: str | None = None
-    progress: Callable[[int], None] = lambda done: None
-    records: Sequence[Record] = ()  # for a writer: where each item came from
-
-
-Reader = Callable[[TextFile], LibraryFile]
-Writer = Callable[[Sequence[Item], Options], tuple[str, list[Problem]]]
-
-
-class Format(NamedTuple):
-    module: str  # has `read` and `unpacked`, or `write`, or all three
-    extensions: tuple[str, ...]  # the first is the one that is written
-
-
-_BIB = (".bib", ".bibtex", ".biblatex")
-FORMATS = {
-    "csl-json": Format("csl_json.reader", (".json",)),
-    "csl-yaml": Format("csl_yaml.reader", (".yaml", ".yml")),
-    "bibjson": Format("bibjson", (".bibjson",)),
-    "ris": Format("ris", (".ris",)),
-    "bibtex": Format("bibtex.writer", _BIB),
-    "bibtex+": Format("bibtex.writer", _BIB),
-    "natbib": Format("bibtex.writer", _BIB),
-    "biblatex": Format("bibtex.writer", _BIB),
+_JSON = r'\A\s*(?:\[\s*(?:\{\s*["}]|\]|\Z)|\{\s*["}])'
+_BIB = Format(
+    "bib",
+    "bibtex",
+    (".bib", ".bibtex", ".biblatex"),
+    pandoc_extensions=(".bib", ".bibtex"),
+    is_for_latex=True,
+)
+_ROWS = (
+    Format(
+        "csl-json",
+        "csl_json",
+        (".json",),
+        signature=_JSON,
+        pandoc_extensions=(".json",),
+        syntax="json",
+        is_native=True,
+        is_csl=True,
+        keeps_custom=True,
+        can_stream=True,
+    ),
+    Format(
+        "csl-yaml",
+        "csl_yaml",
+        (".yaml", ".yml"),
+        signature=r'^references\s*:|\A\s*\{\s*"?references\b|'
+        r"\A(?>(?:\s*+(?:#|%YAML|---).*+)*)\s*-\s+[\w-]+\s*:\s",
+        pandoc_extensions=(".yaml", ".yml"),
+        syntax="yaml",
+        is_csl=True,
+        keeps_custom=True,
+    ),
+    # Under another extension, CSL-JSON's reader tells it by its fields.
+    Format("bibjson", "bibjson", (".bibjson",), signature=_JSON, syntax="json", keeps_custom=True),
+    # Pandoc does read RIS, but too little of it.
+    Format("ris", "ris", (".ris",), signature=r"^(?i:TY)\s\s?[-–]\s"),
+    # The dialects of BibTeX that can be written.
+    _BIB._replace(name="bibtex", is_narrow=True),
+    _BIB._replace(name="bibtex+", is_narrow=True),
+    _BIB._replace(name="natbib", latex_package="natbib"),
+    _BIB._replace(name="biblatex", latex_package="biblatex"),
     # What every BibTeX file is read as. As an output, it means entries as they are written.
-    "bib": Format("bibtex.reader", _BIB),
-}
-NAMES = tuple(name for name in FORMATS if name != "bib")
-EXTENSIONS = frozenset(extension for each in FORMATS.values() for extension in each.extensions)
+    _BIB._replace(signature=r"^[ \t]*@[\w-]+\s*[{(]", fallback="natbib"),
+)
 
-# Tried in order, after the one that the extension suggests.
-_SIGNS = {
-    "csl-json": r'\A\s*(?:\[\s*(?:\{\s*["}]|\]|\Z)|\{\s*["}])',
-    "csl-yaml": r'^references\s*:|\A\s*\{\s*"?references\b|'
-    r"\A(?>(?:\s*+(?:#|%YAML|---).*+)*)\s*-\s+[\w-]+\s*:\s",
-    "ris": r"^(?i:TY)\s\s?[-–]\s",
-    "bib": r"^[ \t]*@[\w-]+\s*[{(]",
-}
+FORMATS = {row.name: row for row in _ROWS}
+NAMES = tuple(row.name for row in _ROWS if not row.fallback)  # those that a user can ask for
+EXTENSIONS = frozenset(extension for row in _ROWS for extension in row.extensions)
+NATIVE = next(row for row in _ROWS if row.is_native)
+BY_LATEX_PACKAGE = {row.latex_package: row for row in _ROWS if row.latex_package}
 
 
-def pandoc_reads(name: str, path: str) -> bool:
-    """Whether Pandoc reads a file of this name that was written in this format."""
-    # It does read RIS, but too little of it.
-    known = set(FORMATS[name].extensions) - {".biblatex", ".bibjson", ".ris"}
-    return os.path.splitext(path)[1] in known
+def of(source: LibraryFile) -> Format:
+    """The format that the file was read as."""
+    return FORMATS[source.format]
 
 
-def by_extension(path: str) -> str | None:
+def by_extension(path: str) -> Format | None:
+    """The format that the file's name suggests, if any."""
     extension = os.path.splitext(path)[1].lower()
-    return next((name for name in reversed(FORMATS) if extension in FORMATS[name].extensions), None)
+    return next((row for row in reversed(_ROWS) if extension in row.extensions), None)
 
 
-def is_bibtex(name: str | None) -> bool:
-    return name is not None and FORMATS[name].extensions == _BIB
+def is_yaml(path: str) -> bool:
+    """Whether the file is named as YAML, and so may hold a document's metadata instead."""
+    return bool((row := by_extension(path)) and row.syntax == "yaml")
+
+
+def detect(file: TextFile) -> Format:
+    """The format by content, and by extension where the content does not tell.
+
+    Raises RefmanError if neither tells.
+    """
+    named = by_extension(file.path)
+    for row in sorted(_ROWS, key=lambda row: row is not named):
+        if row.signature and re.search(row.signature, file.text, re.M):
+            return row
+    if named or not file.text.strip():
+        return named or NATIVE
+    message = "not a bibliography in a format that refman reads; export it as CSL-JSON or BibTeX"
+    raise refusal("format", message, file.path)
 
 
 def open_file(path: str) -> LibraryFile:
+    """Reads a library file of any format, without the index. Raises RefmanError."""
     return open_text(read_text(path))
 
 
 def open_text(file: TextFile) -> LibraryFile:
-    reader: Reader = _module(format_of(file)).read
-    return reader(file)
-
-
-def open_for_packing(file: TextFile) -> LibraryFile:
-    """A format may save the memory for what only lint reads."""
-    module = _module(format_of(file))
-    reader: Reader = getattr(module, "read_for_packing", module.read)
-    return reader(file)
-
-
-def unpacked(name: str, rows: Rows) -> LibraryFile:
-    source: LibraryFile = _module(name).unpacked(rows)
-    source.lookup = rows.lookup
-    return source
-
-
-def write(items: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
-    writer: Writer = _module(options.format).write
-    return writer(items, options)
-
-
-def _module(name: str) -> ModuleType:
-    return import_module(f"{__name__}.{FORMATS[name].module}")
-
-
-def format_of(file: TextFile) -> str:
-    """By content, and by extension only where the content does not tell."""
-    named = by_extension(file.path)
-    if named == "bibjson" and re.search(_SIGNS["csl-json"], file.text):
-        return named
-    for name in sorted(_SIGNS, key=lambda name: name != named):
-        if re.search(_SIGNS[name], file.text, re.M):
-            return name
-    if named:
-        return named
-    if not file.text.strip():
-        return "csl-json"
-    message = "not a bibliography in a format that refman reads; export it as CSL-JSON or BibTeX"
-    raise refusal("format", message, file.path)
+    """The same for text that is read already."""
+    return detect(file).reader.read(file)

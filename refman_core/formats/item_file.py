@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any, Self
 
 from refman_core.csl import items
 from refman_core.csl.variables import Item
-from refman_core.records.lookup import Lookup, Scan
-from refman_core.records.record import Converted
-from refman_core.records.rows import Packed, Rows, mapped
+from refman_core.records.record import Converted, LibraryFile, Packed
+from refman_core.records.repeats import Repeats
+from refman_core.records.rows import Rows, mapped
+from refman_core.records.scan import Scan
 from refman_core.system.problems import Problem
 
 if TYPE_CHECKING:
-    from refman_core.formats.repeats import Repeats
     from refman_core.syntax.json_text import Repeating
 
 
-class ItemFile:
-    """See `records.LibraryFile`."""
+class ItemFile(LibraryFile):
+    """`raw` has the records as they are written, or as they map to CSL."""
 
     format = "csl-json"
 
@@ -30,7 +30,7 @@ class ItemFile:
     ) -> None:
         self.path, self.raw, self.notes = path, raw, notes
         self.keys = mapped(lambda r: items.key_of(r) if isinstance(r, dict) else "", raw)
-        self.lookup: Lookup = Scan(self)
+        self.lookup = Scan(self)
         self.repeating: Repeating = []
         self._find_lines = find_lines
 
@@ -60,8 +60,10 @@ class ItemFile:
         message = "this is no record: expected fields such as id and title; mend or remove it"
         return Problem("syntax", "error", message, self.path, self.line(position))
 
-    def has_unstable_key(self, position: int) -> bool:
-        return False
+    def stored_uuid(self, position: int) -> str | None:
+        custom = self.raw[position].get("custom")
+        stored = custom.get("uuid") if isinstance(custom, dict) else None
+        return stored if isinstance(stored, str) else None
 
     def broken_text(self, position: int) -> str:
         return str(self.raw[position])
@@ -72,17 +74,10 @@ class ItemFile:
     def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         return [Converted(self.item(position)) for position in positions]
 
-    def repeats(self, positions: Sequence[int]) -> "Repeats":
-        """The values of repeated fields that are not read, in these records at least."""
+    def repeats(self, positions: Sequence[int]) -> Repeats:
         from refman_core.formats.repeats import in_json
 
         return in_json(self.raw, self.repeating)
-
-    def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:
-        return None
-
-    def is_tidy(self) -> bool:
-        return False
 
     @cached_property
     def _lines(self) -> Sequence[int]:

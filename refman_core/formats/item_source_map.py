@@ -1,24 +1,24 @@
-"""What the sheets of all formats but BibTeX have in common."""
+"""What the source_maps of all formats but BibTeX have in common."""
 
 from collections.abc import Iterator
 
 from refman_core.csl import items
 from refman_core.csl.variables import Item
 from refman_core.formats.item_file import ItemFile
-from refman_core.formats.source_map import Sheet
-from refman_core.lint.findings import Finding
+from refman_core.formats.source_map import SourceMap
+from refman_core.syntax.positions import Finding
 from refman_core.system.text_file import TextFile
 
 
-class ItemSheet(Sheet):
+class ItemSourceMap(SourceMap):
     def __init__(self, file: TextFile, source: ItemFile) -> None:
         super().__init__(file, source)
         self.raw = source.raw
 
-    def syntax(self) -> Iterator[Finding]:
+    def syntax_errors(self) -> Iterator[Finding]:
         for position in range(len(self.raw)):
             if fault := self.source.fault(position):
-                yield self.page.finding("syntax", self.start(position), fault.message)
+                yield self.lines.finding("syntax", self.start(position), fault.message)
 
     def _items(self) -> Iterator[tuple[int, Item]]:
         for position, raw in enumerate(self.raw):

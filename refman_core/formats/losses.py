@@ -5,7 +5,8 @@ from collections.abc import Collection
 from typing import Any
 
 from refman_core.csl.variables import SOURCE_FIELDS, Item, words
-from refman_core.formats import Options, is_bibtex
+from refman_core.formats import FORMATS
+from refman_core.formats.options import Options
 from refman_core.system.problems import Problem, listing
 
 # Variables that some common style prints.
@@ -23,8 +24,8 @@ class Losses:
     """A conversion names all that it drops. The narrow formats always name what a style prints."""
 
     def __init__(self, options: Options) -> None:
-        self._format = options.format
-        self._is_narrow = options.format.startswith("bibtex")
+        self._format = FORMATS[options.format]
+        self._is_narrow = self._format.is_narrow
         self._is_wanted = options.purpose == "conversion" or self._is_narrow
         self._keys: dict[str, list[str]] = {}
 
@@ -57,9 +58,11 @@ class Losses:
         advice = "csl-json keeps everything"
         if self._is_narrow:
             advice = "natbib and biblatex keep more"
-        elif is_bibtex(self._format):
+        elif self._format.is_for_latex:
             advice = f"--keep-field NAME keeps a field, and {advice}"
-        name = "a .bib file" if self._format == "bib" else f"the {self._format} format"
+        name = f"the {self._format.name} format"
+        if self._format.fallback:  # which a user chooses by its extension alone
+            name = f"a {self._format.extensions[0]} file"
         return [Problem("dropped-field", "note", f"{name} leaves out {lost}; {advice}")]
 
 

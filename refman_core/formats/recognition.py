@@ -46,13 +46,14 @@ def says_so_by_name(path: str) -> bool:
 
 
 def likeness(source: LibraryFile) -> Likeness:
-    if says_so_by_name(source.path) or not isinstance(source, ItemFile) or source.format == "ris":
+    syntax = formats.of(source).syntax
+    if says_so_by_name(source.path) or not isinstance(source, ItemFile) or syntax == "own":
         return Likeness.SURE
     best = Likeness.NONE
     for record in getattr(source, "records", source.raw):
         if isinstance(record, dict) and (best := max(best, _of_record(record))) is Likeness.SURE:
             break
-    if best is Likeness.LIKELY and source.format == "csl-yaml":
+    if best is Likeness.LIKELY and syntax == "yaml":
         best = Likeness.SURE if getattr(source, "wrapped", False) else Likeness.NONE
     has_keys = any(source.keys) and _HINT.search(os.path.basename(source.path))
     return max(best, Likeness.LIKELY) if has_keys else best
@@ -92,7 +93,7 @@ def looks_like_bibliography(file: TextFile) -> bool:
         return True
     kinds = "|".join(sorted(_TYPES - _COMMON_TYPES))
     has_type = re.search(_FIELD % "type" + rf"""\s*["']?(?:{kinds})\b""", file.text, re.M)
-    is_wrapped = formats.by_extension(file.path) == "csl-yaml" and has("references")
+    is_wrapped = formats.is_yaml(file.path) and has("references")
     is_named = _HINT.search(os.path.basename(file.path))
     return has("id|title") and bool(
         is_named

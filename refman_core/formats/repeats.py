@@ -2,33 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 from refman_core.csl.variables import Item
 from refman_core.records.record import LibraryFile
+from refman_core.records.repeats import Repeat, Repeats
 from refman_core.system.problems import Problem, listing, shorten
 
 if TYPE_CHECKING:
     from refman_core.syntax.json_text import Repeating
 
 Fate = Literal["kept", "dropped", "written"]
-
-
-class Repeat(NamedTuple):
-    """One value that is not read."""
-
-    field: str  # in JSON and YAML a path from the record, such as "author.1.family"
-    value: Any
-
-
-class Repeats(NamedTuple):
-    """What a file repeats."""
-
-    read: Literal["first", "last"]  # the value that counts
-    home: str  # where an item keeps the others, such as "custom.bibtex"
-    in_records: dict[int, list[Repeat]]  # by position
-    outside: Sequence[str] = ()  # the names that are repeated around the records
-    are_in_items: bool = False  # whether reading has put them at `home` already
 
 
 def in_json(records: Sequence[Any], repeating: "Repeating") -> Repeats:

@@ -12,7 +12,8 @@ from refman_core.csl import dates, items
 from refman_core.csl.canonical import PRINTED_BEYOND_SCHEMA, safe_form
 from refman_core.csl.schema import Schema, item_schema
 from refman_core.csl.variables import BY_LOWER_CASE, DATES, INSTEAD, NAMES, STANDARD, TYPES, Item
-from refman_core.formats.source_map import Change, Entry, Flaw, Path, Rename
+from refman_core.formats.places import Path
+from refman_core.formats.source_map import Change, Entry, Flaw, Rename
 from refman_core.system.problems import closest, shorten
 
 if TYPE_CHECKING:

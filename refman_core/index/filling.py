@@ -1,34 +1,28 @@
 """Reading a library into the database of its records."""
 
 import json
-import re
 import sqlite3
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from typing import Any
 
 from refman_core import formats
-from refman_core.csl import items
-from refman_core.formats.csl_json import stream
-from refman_core.formats.item_file import ItemFile
+from refman_core.formats.row import NotStreamableError
 from refman_core.index.freshness import Content
 from refman_core.index.table import HEAD, SCHEMA, digest_of, encoded
-from refman_core.records.lookup import other_names
-from refman_core.syntax import json_text
+from refman_core.records.scan import other_names
 from refman_core.system.text_file import decode, read_bytes
 
 _Row = tuple[int, str, int | None, str]  # position, key, line, JSON text
 _Names = list[tuple[str, int]]
-# With one of these, a name in a record need not be spelt as it is looked for.
-_ESCAPED_LETTER = re.compile(r"\\u00(?:[67]|2[dD])")
 
 
 def fill(database: sqlite3.Connection, path: str) -> str:
     """Returns the digest of the bytes that were read. Raises what reading the file raises."""
     database.executescript(SCHEMA)
     try:
-        head, names = _from_plain_array(database, path)
-    except stream.UnusualError:
+        head, names = _from_stream(database, path)
+    except NotStreamableError:
         database.execute("DELETE FROM records")
         head, names = _from_any_file(database, path)
     (head["length"],) = database.execute("SELECT count(*) FROM records").fetchone()
@@ -52,7 +46,7 @@ def _from_any_file(database: sqlite3.Connection, path: str) -> tuple[dict[str, A
     data = read_bytes(path)
     digest, file = sha256(data).hexdigest(), decode(path, data)
     del data
-    source = formats.open_for_packing(file)
+    source = formats.detect(file).reader.read(file, is_for_index=True)
     facts, values = source.packed()
     rows = ((at, source.keys[at], source.line(at), json.dumps(v)) for at, v in enumerate(values))
     _insert(database, rows)
@@ -67,22 +61,19 @@ def _from_any_file(database: sqlite3.Connection, path: str) -> tuple[dict[str, A
     return head, list(other_names(source))
 
 
-def _from_plain_array(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
-    """The same for the usual CSL-JSON file, in a third of the time and in constant memory."""
-    if formats.by_extension(path) != "csl-json":
-        raise stream.UnusualError
+def _from_stream(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
+    """The same for a format's usual files, in a third of the time and in constant memory."""
+    format = formats.by_extension(path)
+    if not (format and (streamer := format.streamer)):
+        raise NotStreamableError
     content, names = Content(path), list[tuple[str, int]]()
 
     def rows() -> Iterator[_Row]:
-        for position, (record, text, line) in enumerate(stream.members(content)):
-            key = record.get("id")
-            is_simple = type(key) is str and key.isascii() and text.count('"id"') == 1
-            if not is_simple or "other-ids" in text or _ESCAPED_LETTER.search(text):
-                record = json_text.decoded(text)
-                key = items.key_of(record)
-                names.extend((name, position) for name, _ in other_names(ItemFile("", [record])))
-            yield position, str(key), line, text
+        for position, (key, line, text, others) in enumerate(streamer.stream(content)):
+            if others:
+                names.extend((name, position) for name in others)
+            yield position, key, line, text
 
     _insert(database, rows())
-    head = {"digest": content.digest, "format": "csl-json", "encoding": "utf-8"}
-    return head | {"notes": [], "faulty": [], "facts": {"is_array": True}}, names
+    head = {"digest": content.digest, "format": format.name, "encoding": "utf-8"}
+    return head | {"notes": [], "faulty": [], "facts": streamer.FACTS}, names

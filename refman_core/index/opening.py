@@ -70,7 +70,8 @@ class Index:
             Lazy(head["length"], lambda at: row(at)[1]),
             self,
         )
-        self.source = formats.unpacked(head["format"], rows)
+        self.source = formats.FORMATS[head["format"]].reader.unpack(rows)
+        self.source.lookup = rows.lookup
 
     def all_keys(self) -> Iterable[str]:
         return self._records.keys()

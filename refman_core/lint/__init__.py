@@ -1,1 +1,1 @@
-"""Lint: the rules, and findings with their places and fixes."""
+"""Lint: the rules, running them on libraries, and writing and fixing their findings."""

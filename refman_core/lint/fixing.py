@@ -5,9 +5,8 @@ from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 from refman_core import formats
-from refman_core.csl.variables import Item
-from refman_core.lint.findings import Edit, Finding
 from refman_core.records.record import LibraryFile, Record, fault_of
+from refman_core.syntax.positions import Edit, Finding
 from refman_core.system.problems import RefmanError
 from refman_core.system.recoding import count_stray_bytes, encode_as_before
 from refman_core.system.text_file import as_utf8, decode
@@ -53,13 +52,6 @@ def fixed(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | None:
         return None
 
 
-def _work(source: LibraryFile, position: int) -> Item:
-    item = source.item(position)
-    if source.format == "bibjson":  # which also keeps each value as it was spelt
-        item["custom"].pop("bibjson", None)
-    return item
-
-
 def reads_the_same(before: LibraryFile, path: str, data: bytes) -> bool:
     """The last guard before a library is written: every key and record must be as it was."""
     try:
@@ -69,6 +61,6 @@ def reads_the_same(before: LibraryFile, path: str, data: bytes) -> bool:
     return list(before.keys) == list(after.keys) and all(
         bool(fault_of(Record(after, at)))
         if fault_of(Record(before, at))
-        else _work(before, at) == _work(after, at)
+        else before.item_without_spellings(at) == after.item_without_spellings(at)
         for at in range(len(before.keys))
     )

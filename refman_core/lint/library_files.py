@@ -2,73 +2,26 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 from refman_core import formats
-from refman_core.formats import recognition
-from refman_core.formats.source_map import Sheet
+from refman_core.formats.opening import OpenFile, open_bytes
+from refman_core.formats.source_map import SourceMap
 from refman_core.lint import libraries
-from refman_core.lint.findings import Finding, as_errors, from_refusal
+from refman_core.lint.rule import Surroundings
 from refman_core.lint.selection import Selection
 from refman_core.project import discovery
 from refman_core.records.record import LibraryFile
+from refman_core.syntax.positions import Finding
 from refman_core.system import files
-from refman_core.system.problems import RefmanError
-from refman_core.system.text_file import STDIN, TextFile, decode, read_bytes
-
-
-class Opened(NamedTuple):
-    path: str
-    data: bytes
-    file: TextFile | None = None
-    sheet: Sheet | None = None
-    error: RefmanError | None = None  # why there is no sheet
-
-    def is_bibliography(self) -> bool:
-        if self.sheet:
-            return bool(recognition.likeness(self.sheet.source))
-        is_parsed = self.error and self.error.problems[0].rule == "format"
-        if not self.file or is_parsed:
-            return recognition.says_so_by_name(self.path)
-        return recognition.looks_like_bibliography(self.file)
-
-    def is_doubtful(self) -> bool:
-        return bool(
-            self.sheet and recognition.likeness(self.sheet.source) < recognition.Likeness.SURE
-        )
-
-    def sound_sheet(self) -> Sheet:
-        """Raises RefmanError with all the syntax errors, if there are any."""
-        if errors := self.syntax():
-            # A wrongly guessed encoding can be what breaks the syntax.
-            raise RefmanError(*as_errors(errors), *(self.file.notes if self.file else ()))
-        assert self.sheet
-        return self.sheet
-
-    def syntax(self) -> list[Finding]:
-        if self.sheet:
-            return list(self.sheet.syntax())
-        assert self.error
-        if self.file:
-            return libraries.why_unreadable(self.file, self.error)
-        return from_refusal(self.error, self.path)
-
-
-def open_bytes(path: str, data: bytes) -> Opened:
-    file = None
-    try:
-        file = decode(path, data)
-        return Opened(path, data, file, libraries.sheet_of(file, formats.open_text(file)))
-    except RefmanError as error:
-        return Opened(path, data, file, error=error)
+from refman_core.system.text_file import STDIN, read_bytes
 
 
 class Shelf:
     def __init__(self) -> None:
-        self._opened: dict[str, Opened] = {}
-        self._libraries: dict[tuple[Sheet, ...], None] = {}
+        self._opened: dict[str, OpenFile] = {}
+        self._libraries: dict[tuple[SourceMap, ...], None] = {}
 
-    def open(self, path: str) -> Opened:
+    def open(self, path: str) -> OpenFile:
         """Raises RefmanError only for a file that is not there or cannot be read at all."""
         name = path if path == "-" else os.path.realpath(path)
         if name not in self._opened:
@@ -78,42 +31,47 @@ class Shelf:
 
     def source(self, path: str) -> LibraryFile:
         opened = self.open(path)
-        if opened.sheet is None:
+        if opened.source_map is None:
             assert opened.error
             raise opened.error
-        return opened.sheet.source
+        return opened.source_map.source
 
-    def sheet_of(self, source: LibraryFile) -> Sheet | None:
+    def source_map_of(self, source: LibraryFile) -> SourceMap | None:
         """None for a document's inline references."""
-        sheets = (opened.sheet for opened in self._opened.values() if opened.sheet)
-        return next((sheet for sheet in sheets if sheet.source is source), None)
+        source_maps = (opened.source_map for opened in self._opened.values() if opened.source_map)
+        return next((source_map for source_map in source_maps if source_map.source is source), None)
 
     def join(self, paths: Iterable[str]) -> None:
         """Says that these files make one library."""
         opened = [self.open(path) for path in paths if os.path.isfile(path)]
-        self._libraries[tuple(dict.fromkeys(each.sheet for each in opened if each.sheet))] = None
+        self._libraries[
+            tuple(dict.fromkeys(each.source_map for each in opened if each.source_map))
+        ] = None
 
-    def _join_as_latex_does(self, opened: Opened) -> None:
+    def _join_as_latex_does(self, opened: OpenFile) -> None:
         r"""Without Pandoc: a `\bibliography` nearby tells which files lend macros and parents."""
         for paths in discovery.latex_libraries_near(opened.path):
             if files.is_among(opened.path, paths):
                 self.join(paths)
 
     def lint(
-        self, chosen: Sequence[Opened], selection: Selection, attachments: str | None
+        self, chosen: Sequence[OpenFile], selection: Selection, attachments: str | None
     ) -> Iterator[Finding]:
-        linted = [opened.sheet for opened in chosen if opened.sheet]
+        linted = [opened.source_map for opened in chosen if opened.source_map]
         for opened in chosen:
-            if opened.sheet and opened.sheet.source.format == "bib":
+            if opened.source_map and formats.of(opened.source_map.source).is_for_latex:
                 self._join_as_latex_does(opened)
-            yield from libraries.encoding(opened.file) if opened.file else ()
-            if not opened.sheet:
-                yield from opened.syntax()
-        for sheet in linted:
-            yield from libraries.of_one_file(sheet, selection, attachments)
-            others = {s: None for each in self._libraries if sheet in each for s in each}
-            yield from libraries.of_ties(sheet, [other for other in others if other is not sheet])
-        joined = [each for each in self._libraries if any(sheet in linted for sheet in each)]
-        alone = [(sheet,) for sheet in linted if not any(sheet in each for each in joined)]
-        for sheets in (*joined, *alone):
-            yield from libraries.of_one_library(sheets, linted, selection)
+            yield from libraries.check_text(opened, selection)
+        for source_map in linted:
+            others = {s: None for each in self._libraries if source_map in each for s in each}
+            others.pop(source_map, None)
+            surroundings = Surroundings(list(others), attachments)
+            yield from libraries.check_file(source_map, surroundings, selection)
+        joined = [
+            each for each in self._libraries if any(source_map in linted for source_map in each)
+        ]
+        alone = [
+            (source_map,) for source_map in linted if not any(source_map in each for each in joined)
+        ]
+        for source_maps in (*joined, *alone):
+            yield from libraries.check_library(source_maps, linted, selection)

@@ -6,15 +6,17 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-from refman_core.lint.findings import Finding
-from refman_core.lint.selection import RULES
+from refman_core.lint.rules import RULES, severity_of
 from refman_core.syntax import json_text
+from refman_core.syntax.positions import Finding
 from refman_core.system.problems import printable
 
 
 def line_of(finding: Finding, severity: str | None = None) -> str:
     where = f"{finding.path}:{finding.line}:{finding.column}"
-    return printable(f"{where}: {severity or finding.severity}: {finding.message} [{finding.rule}]")
+    return printable(
+        f"{where}: {severity or severity_of(finding)}: {finding.message} [{finding.rule}]"
+    )
 
 
 def _text(findings: Sequence[Finding]) -> str:
@@ -22,10 +24,12 @@ def _text(findings: Sequence[Finding]) -> str:
 
 
 def _json(findings: Sequence[Finding]) -> str:
-    names = ("rule", "severity", "path", "line", "column", "key", "message")
-    return json_text.dump(
-        [{name: getattr(f, name) for name in names} | {"fixable": bool(f.edit)} for f in findings]
-    )
+    def described(finding: Finding) -> dict[str, object]:
+        head = {"rule": finding.rule, "severity": severity_of(finding)}
+        names = ("path", "line", "column", "key", "message")
+        return head | {n: getattr(finding, n) for n in names} | {"fixable": bool(finding.edit)}
+
+    return json_text.dump(list(map(described, findings)))
 
 
 def _github(findings: Sequence[Finding]) -> str:
@@ -33,7 +37,7 @@ def _github(findings: Sequence[Finding]) -> str:
         return "".join(f"%{ord(c):02X}" if c in signs else c for c in printable(text))
 
     return "".join(
-        f"::{f.severity} file={escaped(f.path.replace(os.sep, '/'), '%:,')},line={f.line},"
+        f"::{severity_of(f)} file={escaped(f.path.replace(os.sep, '/'), '%:,')},line={f.line},"
         f"col={f.column},title={f.rule}::{escaped(f.message)}\n"
         for f in findings
     )
@@ -73,7 +77,7 @@ def _sarif_result(finding: Finding) -> dict[str, object]:
     return {
         "ruleId": finding.rule,
         "ruleIndex": list(RULES).index(finding.rule),
-        "level": finding.severity,
+        "level": severity_of(finding),
         "message": _sarif_message(finding.message),
         "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
     }

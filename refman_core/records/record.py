@@ -1,15 +1,14 @@
 """A record, and what any format must offer for its files to serve as libraries."""
 
-from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, Protocol
 
 from refman_core.csl.items import custom_strings, split_list
 from refman_core.csl.variables import Item
+from refman_core.records.repeats import Repeats
+from refman_core.search.query import Query
 from refman_core.system.problems import Problem, place
-
-if TYPE_CHECKING:
-    from refman_core.records.lookup import Lookup
-    from refman_core.records.rows import Packed
 
 
 class Converted(NamedTuple):
@@ -19,46 +18,131 @@ class Converted(NamedTuple):
     loss: Literal["markup", "formatting", "names"] | None = None
 
 
-class LibraryFile(Protocol):
-    """One file of a library. A record is its position, so that none is built until it is needed."""
+class Lookup(Protocol):
+    """Finds the records of one file. Results are positions, in the order of the file."""
+
+    def all_keys(self) -> Iterable[str]:
+        """In any order."""
+
+    def with_key(self, key: str) -> Sequence[int]: ...
+
+    def with_other_name(self, name: str) -> Sequence[int]:
+        """The records with this former key, or with this key in another Unicode form."""
+
+    def with_identifier(self, kind: str, loose: str) -> Sequence[int]: ...
+
+    def faulty(self) -> Sequence[int]: ...
+
+    def matching(self, query: Query) -> Iterable["Record"]:
+        """Among the readable records."""
+
+    def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
+        """The result of `find_out`, a slow test of the whole file, which an index may store."""
+
+
+class Packed(NamedTuple):
+    """A file as JSON data, for an index to store."""
+
+    facts: dict[str, Any]  # about the whole file
+    values: Iterable[Any]  # by position; equal values make equal items
+
+
+class LibraryFile(ABC):
+    """One file of a library, as a format's reader returns it.
+
+    Records are named by their position, so that none is built until it is needed.
+    """
 
     path: str
     format: str  # a name in `formats.FORMATS`
     keys: Sequence[str]  # by position; "" where a record has none
     notes: Sequence[Problem]  # what the user should know of how the file was read
-    lookup: "Lookup"
+    lookup: Lookup
 
+    @abstractmethod
     def former_keys(self) -> Iterable[tuple[str, int]]:
         """Each former key, with the position of the record that has it."""
 
-    def line(self, position: int) -> int | None: ...
+    @abstractmethod
+    def line(self, position: int) -> int | None:
+        """The line on which the record starts, if it is known."""
 
-    def has_unstable_key(self, position: int) -> bool:
-        """Whether the record would have another key if the file were in another order."""
-
+    @abstractmethod
     def fault(self, position: int) -> Problem | None:
-        """Why the record cannot be read, if so."""
+        """Why the record cannot be read, or None if it can."""
 
+    @abstractmethod
     def broken_text(self, position: int) -> str:
-        """What is written in a record that has a fault."""
+        """The text of a record that cannot be read."""
 
+    @abstractmethod
     def item(self, position: int, only: Collection[str] | None = None) -> Item:
         """The normalized item, quickly and without Pandoc. See `items.normalized` for `only`."""
 
+    @abstractmethod
     def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
-        """The normalized CSL-JSON items that render as the file's own records do."""
+        """The items with their formatting, so that they print as the file's own records do."""
+
+    @abstractmethod
+    def repeats(self, positions: Sequence[int]) -> Repeats:
+        """The values of repeated fields that are not read, in these records at least."""
+
+    @abstractmethod
+    def packed(self) -> Packed:
+        """The data from which the reader's `unpack` makes a file that reads the same."""
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:
         """The text and extension of a file in which Pandoc reads these records as it would here.
 
         `cited` has the keys of all that is cited. None if Pandoc does not know the format.
         """
+        return None
+
+    def items_for_pandoc(
+        self, positions: Sequence[int], cited: Collection[str]
+    ) -> list[Item] | None:
+        """The records as they are written, if they are CSL-JSON already. Otherwise None."""
+        return None
 
     def is_tidy(self) -> bool:
         """Whether Pandoc is sure to read the file as it is."""
+        return False
 
-    def packed(self) -> "Packed":
-        """For an index, from which the format's `unpacked` makes a file that reads the same."""
+    def has_written_key(self, position: int) -> bool:
+        """False if the reader made the key up, as it does for a RIS record that has no ID."""
+        return True
+
+    def has_poor_key(self, position: int) -> bool:
+        """Whether the key is not worth keeping when the record is added to another library."""
+        return not self.has_written_key(position)
+
+    def has_unstable_key(self, position: int) -> bool:
+        """Whether the record would have another key if the file were in another order."""
+        return False
+
+    def stored_uuid(self, position: int) -> str | None:
+        """The uuid that the file holds. `item` supplies one where there is none."""
+        return None
+
+    def needed_by(self, positions: Collection[int]) -> set[int]:
+        """These records and those that they take fields from."""
+        return set(positions)
+
+    def content(self, position: int) -> object:
+        """A value that changes when the record does, but not when only its layout does."""
+        return self.item(position)
+
+    def other_content(self) -> Mapping[str, object]:
+        """What affects the printed works from outside the records, by a name for messages."""
+        return {}
+
+    def collection_data(self) -> Mapping[str, Any]:
+        """What the file says of itself, as fields for the `custom` of the first CSL record."""
+        return {}
+
+    def item_without_spellings(self, position: int) -> Item:
+        """The item, less any copies that it keeps of how its values were written."""
+        return self.item(position)
 
 
 class Record:

@@ -1,20 +1,13 @@
 """A file's records as an index keeps them: each by itself, to be read when it is asked for."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar, overload
 
-from refman_core.records.lookup import Lookup
+from refman_core.records.record import Lookup
 from refman_core.system.text_file import TextFile
 
 Value = TypeVar("Value")
-
-
-class Packed(NamedTuple):
-    """As JSON data."""
-
-    facts: dict[str, Any]  # about the whole file
-    values: Iterable[Any]  # by position; equal values make equal items
 
 
 class Rows(NamedTuple):

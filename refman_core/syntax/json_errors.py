@@ -5,7 +5,7 @@ import re
 from collections.abc import Generator, Iterator
 from typing import Any, NamedTuple
 
-from refman_core.lint.findings import Finding, Page
+from refman_core.syntax.positions import Finding, LineMap
 from refman_core.system.problems import shorten
 
 _TOKEN = re.compile(
@@ -42,13 +42,13 @@ def survey(text: str) -> Survey:
     return Survey("constant" not in odd, "repeats" in odd)
 
 
-def findings(page: Page) -> list[Finding]:
+def findings(lines: LineMap) -> list[Finding]:
     """One for a line at most: a second error there is mostly an echo of the first."""
-    if not page.file.text.strip():
-        return [page.finding("syntax", 0, "Pandoc would refuse an empty file; write [] in it")]
+    if not lines.file.text.strip():
+        return [lines.finding("syntax", 0, "Pandoc would refuse an empty file; write [] in it")]
     by_line: dict[int, Finding] = {}
-    for at, message in _Checker(page.file.text).errors():
-        finding = page.finding("syntax", at, f"not valid JSON: {message}")
+    for at, message in _Checker(lines.file.text).errors():
+        finding = lines.finding("syntax", at, f"not valid JSON: {message}")
         by_line.setdefault(finding.line, finding)
     return sorted(by_line.values())
 

@@ -8,8 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from refman_core.csl.schema import Schema
-
+Schema = dict[str, Any]
 Path = tuple[str | int, ...]
 
 _TYPES: dict[type, tuple[str, ...]] = {

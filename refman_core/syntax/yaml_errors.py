@@ -3,12 +3,12 @@
 import re
 from itertools import pairwise
 
-from refman_core.lint.findings import Finding, Page
 from refman_core.syntax import yaml_nodes
+from refman_core.syntax.positions import Finding, LineMap
 
 
-def findings(page: Page) -> list[Finding]:
-    text = page.file.text
+def findings(lines: LineMap) -> list[Finding]:
+    text = lines.file.text
     first = re.search(r"^( *)- ", text, re.M)
     dashes = re.finditer(rf"^{first[1]}-(?=\s)", text, re.M) if first else ()
     starts = [0, *(dash.start() for dash in dashes), len(text)]
@@ -16,4 +16,4 @@ def findings(page: Page) -> list[Finding]:
     errors = [(at, error) for at, piece in pieces if (error := yaml_nodes.syntax_error(piece))]
     if not errors and (error := yaml_nodes.syntax_error(text)):
         errors = [(0, error)]
-    return [page.finding("syntax", start + at, message) for start, (at, message) in errors]
+    return [lines.finding("syntax", start + at, message) for start, (at, message) in errors]

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import sha256
 
-from refman_core.project.settings import Settings
 from refman_core.system import cache, files
+from refman_core.system.cache import Storage
 from refman_core.system.problems import Problem, refusal
 
 KEPT_NEWEST = 10
@@ -22,7 +22,7 @@ _BACKUP = re.compile(r"[0-9]{8}T[0-9]{6}\.[0-9]{6}-.*", re.S)
 _DRAFT = re.compile(rf"\.{_BACKUP.pattern}\.tmp", re.S)
 
 
-def back_up(path: str, data: bytes, settings: Settings) -> str | None:
+def back_up(path: str, data: bytes, settings: Storage) -> str | None:
     """Saves `data` as an earlier version of `path`, and returns the copy's absolute path.
 
     Returns None for a scratch file of git's. Raises RefmanError if no folder can be written.
@@ -65,7 +65,7 @@ def prune(backup: str) -> None:
         _prune_by_size(os.path.dirname(folder), backup)
 
 
-def _roots(settings: Settings) -> Iterator[str]:
+def _roots(settings: Storage) -> Iterator[str]:
     if settings.backup_dir:
         yield settings.backup_dir
         return

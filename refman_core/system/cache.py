@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import sha256
+from typing import Protocol
 
 from refman_core.system import pandoc
 from refman_core.system.files import replace_if_changed
@@ -79,3 +80,13 @@ def unused(folder: str, seconds: int, most: int) -> list[str]:
     return [
         p for n, (age, p) in enumerate(ages) if age > (seconds if n < most else _IN_USE_SECONDS)
     ]
+
+
+class Storage(Protocol):
+    """The settings that say where refman keeps its own files."""
+
+    @property
+    def cache_dir(self) -> str | None: ...
+
+    @property
+    def backup_dir(self) -> str | None: ...

@@ -10,8 +10,8 @@ from contextlib import suppress
 from hashlib import sha256
 from typing import Literal
 
-from refman_core.project.settings import Settings
 from refman_core.system import cache, files
+from refman_core.system.cache import Storage
 
 # "same output" is an output that was made from the same source files as now.
 Origin = Literal["library", "output", "same output", "unknown"]
@@ -21,24 +21,24 @@ _KEEP_SECONDS = 365 * 24 * 3600
 _KEEP_FILES = 1000
 
 
-def note_library(path: str, settings: Settings) -> None:
+def note_library(path: str, settings: Storage) -> None:
     """Notes that a command such as `add` or `edit` saved this file."""
     _save(path, "library", settings)
 
 
-def note_output(path: str, data: bytes, sources: Iterable[str], settings: Settings) -> None:
+def note_output(path: str, data: bytes, sources: Iterable[str], settings: Storage) -> None:
     """Notes that `data` was made from the files `sources` and written to `path`."""
     _save(path, f"{sha256(data).hexdigest()} {_digest(sources)}", settings)
 
 
-def note_tidying(path: str, old: bytes, new: bytes, settings: Settings) -> None:
+def note_tidying(path: str, old: bytes, new: bytes, settings: Storage) -> None:
     """Notes that an output is one still, after `fmt` or `lint --fix` changed it from `old`."""
     content, made_from = _read(path, settings)
     if content == sha256(old).hexdigest():
         _save(path, f"{sha256(new).hexdigest()} {made_from}", settings)
 
 
-def find_origin(path: str, data: bytes, sources: Iterable[str], settings: Settings) -> Origin:
+def find_origin(path: str, data: bytes, sources: Iterable[str], settings: Storage) -> Origin:
     """What wrote the file, which holds `data`. An output that was changed since is "unknown"."""
     content, made_from = _read(path, settings)
     if content == "library":
@@ -48,7 +48,7 @@ def find_origin(path: str, data: bytes, sources: Iterable[str], settings: Settin
     return "same output" if made_from == _digest(sources) else "output"
 
 
-def _read(path: str, settings: Settings) -> tuple[str, str]:
+def _read(path: str, settings: Storage) -> tuple[str, str]:
     try:
         with open(_note_for(path, settings), encoding="ascii") as stream:
             content, _, made_from = stream.read().partition(" ")
@@ -57,7 +57,7 @@ def _read(path: str, settings: Settings) -> tuple[str, str]:
     return content, made_from
 
 
-def _save(path: str, text: str, settings: Settings) -> None:
+def _save(path: str, text: str, settings: Storage) -> None:
     note = _note_for(path, settings)
     with suppress(OSError):
         files.replace(note, text.encode())
@@ -65,7 +65,7 @@ def _save(path: str, text: str, settings: Settings) -> None:
             os.remove(old)
 
 
-def _note_for(path: str, settings: Settings) -> str:
+def _note_for(path: str, settings: Storage) -> str:
     return os.path.join(next(cache.folders(settings.cache_dir, _NOTES)), f"{_digest([path])}.txt")
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from refman_core.project.settings import Settings
 from refman_core.system import backups, files
+from refman_core.system.cache import Storage
 from refman_core.system.locking import folder_lock
 from refman_core.system.problems import RefmanError, refusal
 
 
-def rewrite(path: str, old: bytes | None, new: bytes, settings: Settings) -> str | None:
+def rewrite(path: str, old: bytes | None, new: bytes, settings: Storage) -> str | None:
     """For a file that was read without its lock. See `replace`."""
     with locked(path):
         return replace(path, old, new, settings)
@@ -25,7 +25,7 @@ def locked(path: str) -> Iterator[None]:
         yield
 
 
-def replace(path: str, old: bytes | None, new: bytes, settings: Settings) -> str | None:
+def replace(path: str, old: bytes | None, new: bytes, settings: Storage) -> str | None:
     """Under the lock. `old` is what was read, or None for no file. Returns the backup's path."""
 
     def check() -> None:

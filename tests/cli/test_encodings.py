@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from refman_core import RefmanError
-from refman_core.layout import formatted
-from refman_core.lint.library_files import open_bytes
+from refman_core.formats.formatting import format_file
+from refman_core.formats.opening import open_bytes
 from refman_core.system.recoding import convert_to_utf8
 from support import book, found, only_message, refman, saved, write
 
@@ -26,14 +26,14 @@ LIBRARY = b'[{"id": "a", "type": "book", "title": "%s"}]' % CZECH
 )
 def test_fmt_keeps_each_word_in_its_own_bytes(name, text):
     stray, utf8 = CZECH + b" Caf\xe9", "Café Łódź".encode()
-    new = formatted(open_bytes(name, text % (stray, utf8)), sort=True)
+    new = format_file(open_bytes(name, text % (stray, utf8)), sort=True)
     assert new.index(utf8) < new.index(stray)
-    assert formatted(open_bytes(name, new), sort=True) == new
+    assert format_file(open_bytes(name, new), sort=True) == new
 
 
 def test_fmt_refuses_to_drop_a_guessed_letter():
     with pytest.raises(RefmanError, match="--encoding NAME"):
-        formatted(open_bytes("l.ris", b"TY  - BOOK\nTI  - Bogot\xa0\nER  - \n"), sort=False)
+        format_file(open_bytes("l.ris", b"TY  - BOOK\nTI  - Bogot\xa0\nER  - \n"), sort=False)
 
 
 @pytest.mark.parametrize(

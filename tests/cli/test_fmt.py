@@ -9,8 +9,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from refman_core import Library, RefmanError
-from refman_core.layout import formatted
-from refman_core.lint.library_files import open_bytes
+from refman_core.formats.formatting import format_file
+from refman_core.formats.opening import open_bytes
 from strategies import json_values, soup
 from support import (
     CASES,
@@ -30,10 +30,10 @@ from support import (
 )
 
 
-def laid_out(name, content, sort=False):
+def format_text(name, content, sort=False):
     """Without the cost of a process. A second run must change nothing."""
-    once = formatted(open_bytes(name, Path(write(name, content)).read_bytes()), sort)
-    assert formatted(open_bytes(name, once), sort) == once
+    once = format_file(open_bytes(name, Path(write(name, content)).read_bytes()), sort)
+    assert format_file(open_bytes(name, once), sort) == once
     return once.decode(errors="surrogateescape")
 
 
@@ -88,22 +88,22 @@ END = "@Comment{jabref-meta: databaseType:bibtex;}\n"
 
 
 def test_bibtex_keeps_every_entry_field_macro_and_comment():
-    assert laid_out("l.bib", BIBTEX) == TOP + ZED + BOTH + CHILD + BARE + END
+    assert format_text("l.bib", BIBTEX) == TOP + ZED + BOTH + CHILD + BARE + END
 
 
 def test_sorting_bibtex_puts_macros_first_and_parents_last():
-    assert laid_out("l.bib", BIBTEX, sort=True) == TOP + BARE + CHILD + ZED + BOTH + END
+    assert format_text("l.bib", BIBTEX, sort=True) == TOP + BARE + CHILD + ZED + BOTH + END
 
 
 def test_line_ends_stay_and_the_encoding_becomes_utf8():
     assert (
-        laid_out("l.bib", "@misc{a,\r\nx={é}}\r\n".encode("utf-16"))
+        format_text("l.bib", "@misc{a,\r\nx={é}}\r\n".encode("utf-16"))
         == "@misc{a,\r\n  x = {é}\r\n}\r\n"
     )
 
 
 def test_a_parent_goes_last_however_its_key_is_cased():
-    text = laid_out("l.bib", "@misc{y, crossref = {P}} @misc{p,}", sort=True)
+    text = format_text("l.bib", "@misc{y, crossref = {P}} @misc{p,}", sort=True)
     assert text.index("{y,") < text.index("{p,")
 
 
@@ -112,7 +112,7 @@ def test_a_declared_encoding_is_followed_and_made_true():
         f"% Encoding: {name}\n@misc{{a,\n  title = {{Dvořák}}\n}}\n"
         for name in ("ISO8859_2", "UTF-8")
     )
-    assert laid_out("l.bib", old.encode("iso8859-2")) == new
+    assert format_text("l.bib", old.encode("iso8859-2")) == new
     refman("lint", "--fix", "l.bib")
     assert Path("l.bib").read_text("utf-8") == new
 
@@ -131,7 +131,7 @@ def test_csl_json_takes_its_canonical_form():
         },
         book("a"),
     ]
-    first, second = json.loads(laid_out("l.json", records))
+    first, second = json.loads(format_text("l.json", records))
     assert list(first) == ["id", "type", "DOI", "keyword", "part-number", "custom"]
     assert (first["id"], first["DOI"], first["keyword"]) == ("7", "10.1000/x", "a")
     assert first["custom"] == custom | {
@@ -161,7 +161,7 @@ def test_csl_json_prints_the_same_however_it_was_typed():
     records = [book(f"k{n}", f"T{n}") | fields for n, fields in enumerate(odd)] + [
         {"id": "z", "title": "Z"}
     ]
-    after = write("after.json", laid_out("l.json", records))
+    after = write("after.json", format_text("l.json", records))
     for arguments in ([], ["--csl", style("apa")]):
         assert rendered(after, *arguments) == rendered("l.json", *arguments) is not None
 
@@ -183,18 +183,18 @@ lang: de
     c = "# On c.\n- id: c\n  type: book\n  title: 'no'\n  volume: 010\n"
     b = "# On b.\n- id: b   # why\n  author: &roe [{family: Roe}]\n  # year: 1999\n"
     a = "- id: a\n  note: |\n    # text\n"
-    assert laid_out("l.yaml", text) == f"# Mine\nreferences:\n{c}{b}{a}lang: de\n"
-    assert laid_out("l.yaml", text, sort=True) == f"# Mine\nreferences:\n{a}{b}{c}lang: de\n"
+    assert format_text("l.yaml", text) == f"# Mine\nreferences:\n{c}{b}{a}lang: de\n"
+    assert format_text("l.yaml", text, sort=True) == f"# Mine\nreferences:\n{a}{b}{c}lang: de\n"
 
 
 def test_ris_and_bibjson():
     ris = "TY - BOOK\nID  - b  \nAB  - one\n\n two\nER  -\n\n\n\nTY  - BOOK\nID  - a\nER  - "
     assert (
-        laid_out("l.ris", ris, sort=True)
+        format_text("l.ris", ris, sort=True)
         == "TY  - BOOK\nID  - a\nER  - \n\nTY  - BOOK\nID  - b\nAB  - one\n\n two\nER  - \n"
     )
     data = {"metadata": {"x": 1}, "records": [{"id": "b", "mine": [1]}, {"id": "a"}]}
-    assert json.loads(laid_out("l.bibjson", data, sort=True)) == data | {
+    assert json.loads(format_text("l.bibjson", data, sort=True)) == data | {
         "records": data["records"][::-1]
     }
 
@@ -203,7 +203,7 @@ def test_ris_and_bibjson():
 def test_what_refman_writes_is_laid_out_already(to):
     name = "l." + {"csl-yaml": "yaml", "bibjson": "bibjson", "ris": "ris"}.get(to, "bib")
     refman("convert", ROOT / "samples/library.csl.json", "--to", to, "-o", name)
-    assert laid_out(name, Path(name).read_bytes()) == Path(name).read_text("utf-8")
+    assert format_text(name, Path(name).read_bytes()) == Path(name).read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -262,7 +262,7 @@ def pandocs_reading(path):
 
 def check_real_file(path):
     try:
-        after = write(f"after-{path.name}", laid_out(path.name, path.read_bytes()))
+        after = write(f"after-{path.name}", format_text(path.name, path.read_bytes()))
     except RefmanError:
         assert rendered(path) is None  # only what Pandoc refuses is left alone
         return
@@ -270,7 +270,7 @@ def check_real_file(path):
     assert reading
     assert pandocs_reading(path) in (reading, None)  # an older Pandoc may have refused it before
     ordered = Library(
-        write(f"sorted-{path.name}", laid_out(path.name, path.read_bytes(), sort=True))
+        write(f"sorted-{path.name}", format_text(path.name, path.read_bytes(), sort=True))
     )
     assert len(ordered) == len(Library(path))
 
@@ -290,9 +290,9 @@ def test_pandoc_reads_large_libraries_as_before(name):
 def test_a_messy_file_builds_the_same_or_is_left_alone(path):
     if any(finding.rule == "syntax" for finding in found(path)):
         with pytest.raises(RefmanError):
-            laid_out(path.name, path.read_bytes())
+            format_text(path.name, path.read_bytes())
     else:
-        write(path.name, laid_out(path.name, path.read_bytes()).encode(errors="surrogateescape"))
+        write(path.name, format_text(path.name, path.read_bytes()).encode(errors="surrogateescape"))
         assert build("[@mu]", library=path.name).stdout == build("[@mu]", library=path).stdout
 
 
@@ -311,7 +311,7 @@ def test_any_bibtex_keeps_its_comments(blocks, sort, data):
         piece + data.draw(GAP) for piece in "\0".join([*blocks, "@misc{z,}"]).split("\0")
     )
     try:
-        after = laid_out("l.bib", text, sort)
+        after = format_text("l.bib", text, sort)
     except RefmanError:
         assert sort or "syntax" in {finding.rule for finding in found("l.bib")}
         return
@@ -339,7 +339,7 @@ def test_any_bibtex_keeps_its_comments(blocks, sort, data):
 )
 def test_any_yaml_is_laid_out_or_left_alone(text, sort):
     try:
-        after = laid_out("l.yaml", f"references:\n- id: z\n{text}", sort)
+        after = format_text("l.yaml", f"references:\n- id: z\n{text}", sort)
     except RefmanError:
         return
     assert after.count("# c") == text.count("# c")
@@ -363,5 +363,5 @@ def leaves(value):
 )
 def test_any_record_keeps_its_words(fields):
     assume(not {"doi", "DOI"} <= fields.keys())
-    after = laid_out("l.json", json.dumps([{"id": "a"} | fields]))
+    after = format_text("l.json", json.dumps([{"id": "a"} | fields]))
     assert [word for word in leaves(fields) if word not in after] == []

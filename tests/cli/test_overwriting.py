@@ -9,6 +9,7 @@ import pytest
 
 from refman_core import RefmanError, formats
 from refman_core.export import overwriting
+from refman_core.formats.options import Options
 from refman_core.project.settings import load_settings
 from refman_core.system import provenance
 from support import book, build, only_message, refman, saved, stamped, write
@@ -27,9 +28,9 @@ def forget():
 def put(path, works, source="source.json", **options):
     """Converts a source that has `works` to the file. Returns the warnings."""
     sources = [formats.open_file(write(source, works))]
-    how = formats.Options(formats.by_extension(path) or "csl-json")
+    how = formats.by_extension(path) or formats.NATIVE
     how = how._replace(format="biblatex") if how.format == "bib" else how
-    text, _ = formats.write([sources[0].item(at) for at in range(len(works))], how)
+    text, _ = how.writer.write([sources[0].item(at) for at in range(len(works))], Options(how.name))
     output = overwriting.Output(path, sources, load_settings(), **options)
     return [problem.message for problem in overwriting.write(output, text.encode())]
 

@@ -9,7 +9,7 @@ import pytest
 
 from refman_core import formats, index
 from refman_core.export import writing
-from refman_core.formats import Options
+from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
 from support import build, messages, only_message, plain, program, refman, run, tex_file, write
 
@@ -129,7 +129,9 @@ def test_a_subset_of_each_file(name):
     texts = enumerate(LIBRARIES[name][0])
     files = [write(f"l{n}.bib", text + book(f"z{n}", "Uncited")) for n, text in texts]
     catalog = Catalog(list(map(formats.open_file, files)))
-    subsets = writing.linked_subsets(catalog.cited_by("a"), catalog.files)
+    subsets = {
+        f: writing.linked_subset(f, catalog.cited_by("a"), catalog.files) for f in catalog.files
+    }
     assert printed(*(write(f"s-{f.path}", text) for f, text in subsets.items())) == printed(*files)
     assert "Uncited" not in "".join(subsets.values())
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from refman_core import RefmanError, formats
 from refman_core.csl import items
 from refman_core.export import writing
-from refman_core.formats import Options
+from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
 from refman_core.search.query import parse_query
 from refman_core.syntax import json_text
@@ -83,7 +83,12 @@ def use(path):
         assert all(record.line for record in found)
         works = [{**record.item, "id": "k"} for record in found]
         for name in formats.NAMES:
-            assert formats.write(works, Options(name, "conversion", records=found))[0] or not works
+            assert (
+                formats.FORMATS[name].writer.write(
+                    works, Options(name, "conversion", records=found)
+                )[0]
+                or not works
+            )
         return
     assert (message.startswith(path), message.count("\n")) == (True, 0)
 

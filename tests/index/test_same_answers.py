@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from refman_core import RefmanError, formats, index
 from refman_core.csl.identifiers import KINDS
-from refman_core.formats import Options
-from refman_core.formats.csl_json import stream
+from refman_core.formats.csl_json import streamer
+from refman_core.formats.options import Options
 from refman_core.index import freshness, narrowing, postings
 from refman_core.index.catalog import Catalog
 from refman_core.index.opening import Index
@@ -140,7 +140,9 @@ def saved_as(name, works):
     if name == "csl-json":
         return write("l.json", works)
     works = [formats.open_file(write("one.json", [work])).item(0) for work in works]
-    text, _ = formats.write([w | {"id": w.get("id") or "x"} for w in works], Options(name))
+    text, _ = formats.FORMATS[name].writer.write(
+        [w | {"id": w.get("id") or "x"} for w in works], Options(name)
+    )
     return write("l" + formats.FORMATS[name].extensions[0], text)
 
 
@@ -228,7 +230,7 @@ def test_a_plain_array_is_streamed_wherever_its_pieces_end(works, indent, size):
     data = text.replace("\n", "\r\n").encode()
     pieces = [data[:8]] + [data[at : at + size] for at in range(8, len(data), size)]
     lines = json_text.member_lines(read_text(write("l.json", data)).text, None)
-    streamed = [(json.loads(written), line) for _, written, line in stream.members(pieces)]
+    streamed = [(json.loads(written), line) for _, written, line in streamer.members(pieces)]
     assert streamed == list(zip(json.loads(text), lines, strict=True))
 
 

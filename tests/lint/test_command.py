@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.lint.selection import RULES
+from refman_core.lint.rules import RULES, severity_of
 from strategies import soup
 from support import SCRIPTS, book, corpus, found, refman, tex_file, write
 
@@ -184,7 +184,7 @@ def test_a_file_that_may_be_other_data_is_checked_but_not_rewritten():
     ids=range(5),
 )
 def test_a_small_library_with_slips_is_still_one(name, content):
-    assert {finding.severity for finding in found(write(name, content))} == {"error"}
+    assert {severity_of(finding) for finding in found(write(name, content))} == {"error"}
 
 
 def test_libraries_need_no_pandoc():

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.lint.findings import Page
 from refman_core.syntax import json_errors
+from refman_core.syntax.positions import LineMap
 from refman_core.system.text_file import TextFile
 from strategies import json_values, soup
 from support import CASES, found, pandoc_version, places, rendered, write
@@ -175,7 +175,7 @@ def test_the_json_checker_agrees_with_the_parser(value, at, cut, inserted, inden
     whole = json.dumps(value, indent=indent)
     for text in (whole, whole[:at] + inserted[:2] + whole[at + cut :], inserted):
         text = text.replace("\r", "")
-        assert bool(json_errors.findings(Page(TextFile("x", text, "utf-8")))) != is_json(text)
+        assert bool(json_errors.findings(LineMap(TextFile("x", text, "utf-8")))) != is_json(text)
 
 
 @given(st.text("ab\n", max_size=30), st.integers(1, 300), st.data())
@@ -183,4 +183,4 @@ def test_positions(piece, times, data):
     text = piece * times
     at = data.draw(st.integers(0, len(text)))
     before = text[:at].split("\n")
-    assert Page(TextFile("x", text, "utf-8")).position(at) == (len(before), len(before[-1]) + 1)
+    assert LineMap(TextFile("x", text, "utf-8")).position(at) == (len(before), len(before[-1]) + 1)

@@ -12,7 +12,9 @@ from hypothesis import strategies as st
 from refman_core import Library, formats, generate_key
 from refman_core.editing.adding import add
 from refman_core.editing.importing import incoming
+from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
+from refman_core.lint.rules import severity_of
 from strategies import json_values
 from support import (
     CASES,
@@ -297,7 +299,7 @@ def test_a_real_library(name):
     source = formats.open_file(str(path))
     lines = refman("add", path).stdout.splitlines()
     assert [line.split()[1].rstrip(":") for line in lines] == list(source.keys)
-    assert [finding for finding in found() if finding.severity == "error"] == []
+    assert [finding for finding in found() if severity_of(finding) == "error"] == []
     said = {line.split(";")[0] for line in lines}
     old, new = Library(path), Library(LIBRARY)
     for key in source.keys:
@@ -331,7 +333,7 @@ RECORDS = st.lists(
 
 def add_to(works, records):
     catalog = Catalog([formats.open_file(write("in.json", records))])
-    return add(works, incoming(catalog.everything(), formats.Options("csl-json", "conversion"))[0])
+    return add(works, incoming(catalog.everything(), Options("csl-json", "conversion"))[0])
 
 
 @given(RECORDS, RECORDS)
@@ -341,7 +343,7 @@ def test_keys_keep_their_works_and_a_second_add_changes_nothing(first, second):
     result = add_to(old, second)
     after = Library(write("new.csl.json", result.works))
     assert len(result.fates) == len(second)
-    assert [f for f in found("new.csl.json") if f.severity == "error"] == []
+    assert [f for f in found("new.csl.json") if severity_of(f) == "error"] == []
     for key in ("a", "A", "aa", "b", "x:1", "7"):
         if before.get(key):
             assert after.get(key).item["custom"]["uuid"] == before.get(key).item["custom"]["uuid"]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from pandoc_refman.build.options import INPUT, UNKNOWN, Option, Version, split_options
+from pandoc_refman.document.invocation import LATEX_PACKAGES
 
 if TYPE_CHECKING:
     from pandoc_refman.build.defaults import DefaultsFile
@@ -66,7 +67,7 @@ class CommandLine:
         name, value, _ = option
         if name in FILTER_OPTIONS:
             self.filters.append(Filter(name, value))
-        elif name in ("natbib", "biblatex"):
+        elif name in LATEX_PACKAGES:
             self.cite_method = name
         elif name == "resource-path":  # a later option is searched first
             self.resource_path[:0] = [folder or "." for folder in value.split(os.pathsep)]

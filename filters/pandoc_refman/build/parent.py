@@ -4,7 +4,7 @@ import os
 import re
 
 from pandoc_refman.build.command_line import CommandLine
-from pandoc_refman.document.invocation import LATEX, Run
+from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, Run
 from refman_core.system import pandoc
 
 
@@ -45,7 +45,7 @@ def _is_for_citeproc_alone(line: CommandLine) -> bool:
     place = next((n for n, each in enumerate(line.filters, 1) if each.is_refman()), None)
     if place is None or [each.option for each in line.filters[place:]] != ["citeproc"]:
         return False
-    if line.cite_method != "citeproc" or line.template or line.variables & {"natbib", "biblatex"}:
+    if line.cite_method != "citeproc" or line.template or line.variables & LATEX_PACKAGES:
         return False
     try:  # These take the place of Pandoc's own template, or of its parts.
         templates = os.listdir(os.path.join(line.data_dir or pandoc.data_folder(), "templates"))

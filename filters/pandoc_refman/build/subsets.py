@@ -5,14 +5,15 @@ import re
 from collections.abc import Sequence
 from urllib.parse import unquote
 
-from pandoc_refman.document.invocation import LATEX, SAVED_BIBLIOGRAPHY, Run
+from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, SAVED_BIBLIOGRAPHY, Run
 from pandoc_refman.document.metadata import language_of
 from pandoc_refman.document.tree import Document, Node, meta_list, meta_string
 from pandoc_refman.resolution.bibliographies import Named, find_file
 from pandoc_refman.resolution.reading import Reading
 from refman_core import formats
 from refman_core.export import writing
-from refman_core.formats import Options
+from refman_core.formats.options import Options
+from refman_core.formats.row import Format
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile, Record, origin
 from refman_core.system import cache, files, pandoc
@@ -36,6 +37,8 @@ class Handover:
         self._document, self._reading, self._settings = document, reading, settings
         self._method, self._target = run.method, target
         self._run = run
+        self._chosen = formats.FORMATS.get(settings.format or "")
+        self._for_package = formats.BY_LATEX_PACKAGE.get(run.method or "")
         self._cited = {record.key for record in reading.resolution.records}
 
     def point_at_subsets(self, shelf: Sequence[Named]) -> None:
@@ -58,28 +61,30 @@ class Handover:
     def subsets(self, shelf: Sequence[Named], works: Sequence[Record]) -> list[Node]:
         """A `bibliography` for these works in the place of the cited ones."""
         self._cited = {record.key for record in works}
-        _stop_at([p for r in works if origin(r)[0].format == "bib" and (p := writing.odd_key(r))])
+        _stop_at([p for r in works if _is_for_latex(origin(r)[0]) and (p := writing.odd_key(r))])
         return [value for each in shelf if each.source for value in self._values_for(each, works)]
 
     def _named_output(self, shelf: Sequence[Named]) -> list[Node] | None:
         """Writes `output`. None if Pandoc cannot read that file, and so needs one of its own."""
         path, library = str(self._settings.output), self._reading.catalog.files
-        name = self._settings.format or formats.by_extension(path) or writing.own_format(library)
-        if not self._settings.format and name == "bib" and self._method == "biblatex":
-            name = name if writing.own_format(library) == "bib" else "biblatex"
+        own = writing.own_format(library)
+        format = self._chosen or formats.by_extension(path) or own
+        if format.fallback and format is not own and self._for_package:
+            # Works from other formats are written for the package that is to read them.
+            format = format if format.fallback == self._for_package.name else self._for_package
         inputs = [
             *self._settings.inputs,
             *(source.path for source in library),
             *(n.name for n in shelf),
         ]
-        data = self._exported(self._reading.cited(), name).encode(errors="replace")
+        data = self._exported(self._reading.cited(), format).encode(errors="replace")
         files.check_output(path, inputs)
         if not files.holds(path, data):
             from refman_core.export import overwriting  # which most builds do not need
 
             output = overwriting.Output(path, library, self._settings, way_out="move it away")
             self.problems += overwriting.write(output, data)
-        if not formats.pandoc_reads(name, path) or self._misleads_citeproc(path):
+        if not format.is_read_by_pandoc(path) or self._misleads_citeproc(path):
             return None
         unread = [named.written or meta_string(named.name) for named in shelf if not named.source]
         return [*unread, meta_string(path.replace(os.sep, "/"))]
@@ -88,21 +93,21 @@ class Handover:
         source = named.source
         if source is None:
             return [named.written or meta_string(named.name)]
-        name = self._wanted_format(source)
-        is_bibtex = formats.is_bibtex(name or source.format)
+        format = self._wanted_format(source)
+        is_bibtex = (format or formats.of(source)).is_for_latex
         is_printed = self._method != "citeproc" and (
             prints_metadata(self._target) or (is_bibtex and self._latex_may_print_it())
         )
-        will_do = is_printed and (source.format == "bib" or self._target not in LATEX)
+        will_do = is_printed and (_is_for_latex(source) or self._target not in LATEX)
         if will_do and self._can_name(named, source) and _pandoc_reads(source):
             return [named.written or meta_string(named.name.replace(os.sep, "/"))]
         records = [record for record in works if origin(record)[0] is source]
-        linked = self._linked_subset(source, works) if is_printed and not name else ""
+        linked = self._linked_subset(source, works) if is_printed and not format else ""
         if linked:
             self._check_keys(records)
         elif not records:
             return []
-        text, extension = (linked, ".bib") if linked else self._subset(source, records, name)
+        text, extension = (linked, ".bib") if linked else self._subset(source, records, format)
         if not is_printed:
             path = cache.store(text, extension, self._settings.cache_dir)
             return [meta_string(pandoc.as_url(path))]
@@ -115,7 +120,7 @@ class Handover:
 
     def _latex_may_print_it(self) -> bool:
         # Pandoc's template takes metadata of these names for the options.
-        has_switch = bool({"natbib", "biblatex"} & self._document["meta"].keys())
+        has_switch = bool(LATEX_PACKAGES & self._document["meta"].keys())
         return self._target in LATEX and (has_switch or not self._run.is_for_citeproc_alone)
 
     def _can_name(self, named: Named, source: LibraryFile) -> bool:
@@ -129,7 +134,7 @@ class Handover:
 
     def _misleads_citeproc(self, path: str) -> bool:
         """Whether citeproc, given this path, would open another file or none."""
-        if self._run.cite_method in ("natbib", "biblatex"):
+        if self._run.cite_method in LATEX_PACKAGES:
             return False
         if not self._run.cite_method and self._target in LATEX:  # the path may be for BibTeX
             return False
@@ -138,27 +143,27 @@ class Handover:
 
     def _linked_subset(self, source: LibraryFile, works: Sequence[Record]) -> str:
         """What BibTeX needs from one of several .bib files, for the works cited from any."""
-        if source.format != "bib" or self._target not in LATEX:
+        if not _is_for_latex(source) or self._target not in LATEX:
             return ""
-        return writing.linked_subsets(works, self._reading.catalog.files).get(source, "")
+        return writing.linked_subset(source, works, self._reading.catalog.files)
 
-    def _wanted_format(self, source: LibraryFile) -> str | None:
+    def _wanted_format(self, source: LibraryFile) -> Format | None:
         """The format for a subset, where it is not the library's own."""
-        name = None if self._settings.output else self._settings.format
-        if self._method in ("natbib", "biblatex") and not formats.is_bibtex(name):
-            return None if source.format == "bib" else self._method
-        return name if name and formats.pandoc_reads(name, "x" + _extension(name)) else None
+        format = None if self._settings.output else self._chosen
+        if self._for_package and not (format and format.is_for_latex):
+            return None if _is_for_latex(source) else self._for_package
+        return format if format and format.is_read_by_pandoc() else None
 
     def _subset(
-        self, source: LibraryFile, records: list[Record], name: str | None
+        self, source: LibraryFile, records: list[Record], format: Format | None
     ) -> tuple[str, str]:
-        if not name and (own := source.excerpt([origin(r)[1] for r in records], self._cited)):
-            if source.format == "bib":
+        if not format and (own := source.excerpt([origin(r)[1] for r in records], self._cited)):
+            if _is_for_latex(source):
                 self._check_keys(records)
             return own
-        name = name or "csl-json"
+        format = format or formats.NATIVE
         winners = list(filter(self._reading.catalog.wins, records))
-        return self._exported(winners, name), _extension(name)
+        return self._exported(winners, format), format.extensions[0]
 
     def _check_keys(self, records: Sequence[Record]) -> None:
         """A key that Pandoc cannot parse is replaced in the subset, so nothing can name it."""
@@ -167,17 +172,17 @@ class Handover:
             [p for record in records if record.key in named and (p := writing.odd_key(record))]
         )
 
-    def _exported(self, records: Sequence[Record], name: str) -> str:
+    def _exported(self, records: Sequence[Record], format: Format) -> str:
         library, language = self._reading.catalog.files, language_of(self._document)
-        options = Options(name, "build", (), library, language, self._settings.attachments)
+        options = Options(format.name, "build", (), library, language, self._settings.attachments)
         text, problems = writing.export(records, options)
         _stop_at([problem for problem in problems if problem.severity == "error"])
         self.problems += problems
         return text
 
 
-def _extension(name: str) -> str:
-    return formats.FORMATS[name].extensions[0]
+def _is_for_latex(source: LibraryFile) -> bool:
+    return formats.of(source).is_for_latex
 
 
 def _stop_at(problems: Sequence[Problem]) -> None:

@@ -1,20 +1,37 @@
 """The filter's problems with one document, as findings at its citations."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import product
+from typing import NamedTuple
 
 from pandoc_refman.document.tree import LIST_CLASS
 from pandoc_refman.lint.document_file import Manuscript, Spot
 from pandoc_refman.resolution.reading import Reading
 from pandoc_refman.sources.loading import included_by
-from refman_core.citations.requests import Request, as_citation, subject
-from refman_core.lint.findings import Edit, Finding
+from refman_core.citations.requests import Request
+from refman_core.citations.resolver import Answer
+from refman_core.lint.rules import RULES
 from refman_core.lint.selection import Selection
 from refman_core.syntax import tex
-from refman_core.system.problems import Problem, listing, place, shorten
+from refman_core.syntax.positions import Edit, Finding
+from refman_core.system.problems import Problem, place
 
 _Said = dict[Request, list[Problem]]
+
+
+class CitationInFile(NamedTuple):
+    """See `rule.CitationText`."""
+
+    manuscript: Manuscript
+    spot: Spot
+    answers: Mapping[str, Answer]
+
+    def rename(self, key: str) -> Edit:
+        return self.manuscript.renaming(self.spot, key)
+
+    def pin(self) -> Edit | None:
+        return self.manuscript.pinning(self.spot, self.answers)
 
 
 def findings(
@@ -45,15 +62,15 @@ def findings(
             unplaced.pop(request, None)
     for request, problems in unplaced.items():
         at = _near(manuscript.text, request.id)
-        yield from (manuscript.page.finding(p.rule, at, p.message, p.key) for p in problems)
+        yield from (manuscript.lines.finding(p.rule, at, p.message, p.key) for p in problems)
     for problem in reading.survey.problems:
         at = _near(manuscript.text, problem.key or "")
         if selection.is_on(problem.rule, problem.key):
-            yield manuscript.page.finding(problem.rule, at, problem.message, problem.key)
+            yield manuscript.lines.finding(problem.rule, at, problem.message, problem.key)
     for at, listed in zip(_list_places(manuscript.text, reading), reading.lists, strict=True):
         for problem in filter(None, (_of_list(p, linted) for p in listed.problems)):
             if selection.is_on(problem.rule, problem.key):
-                yield manuscript.page.finding(problem.rule, at, problem.message, problem.key)
+                yield manuscript.lines.finding(problem.rule, at, problem.message, problem.key)
 
 
 def surely_cites(reading: Reading) -> bool:
@@ -80,12 +97,10 @@ def _problems(reading: Reading, linted: Collection[str], typed: Collection[str])
             return {request: [own[0]._replace(rule="unknown-key", message=_no_library(own[0]))]}
         answer = resolution.answers.get(request)
         if answer and answer.by_former_key:
-            message = f"{shorten(as_citation(request.id))} is a former key; write {answer.keys[0]}"
-            own = [Problem("former-key", "warning", message, key=request.id)]
-        elif answer and answer.from_query and request.place == "text":
-            message = f"{subject(request)} cites {listing(answer.keys)} today; write the keys, so"
-            message += " that a change to the library cannot change the text"
-            own.append(Problem("unpinned-query", "warning", message, key=request.id))
+            own = []  # the rule on former keys takes the place of the build's note
+        for rule in RULES.values():
+            if answer and rule.check_citation and (message := rule.check_citation(request, answer)):
+                own.append(Problem(rule.name, rule.severity, message, key=request.id))
         said[request] = (
             own + [p for key in answer.keys for p in of_works.get(key, ())] if answer else own
         )
@@ -131,16 +146,17 @@ def _at_spots(
     # A bibliography that refman cannot open may have the id as a real key.
     for request, found in () if reading.unread else spots.items():
         for spot, problem in product(found, said[request]):
-            if problem.rule == "former-key":
-                edits[spot, problem.rule] = manuscript.renaming(spot, answers[spot.id].keys[0])
-            elif problem.rule == "unpinned-query" and (edit := manuscript.pinning(spot, answers)):
+            fix = RULES[problem.rule].fix_citation
+            if fix and (edit := fix(CitationInFile(manuscript, spot, answers), answers[spot.id])):
                 edits[spot, problem.rule] = edit
     harmless = manuscript.harmless(list(edits.values()), answers) if edits else set()
     for request, found in spots.items():
         for spot, problem in product(found, said[request]):
             edit = edits.get((spot, problem.rule))
             edit = edit if edit in harmless else None
-            yield manuscript.page.finding(problem.rule, spot.at, problem.message, problem.key, edit)
+            yield manuscript.lines.finding(
+                problem.rule, spot.at, problem.message, problem.key, edit
+            )
 
 
 def _near(text: str, words: str) -> int:

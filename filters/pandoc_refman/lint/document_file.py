@@ -12,8 +12,8 @@ from pandoc_refman.resolution.rewriting import rewrite
 from pandoc_refman.sources.loading import parsed
 from refman_core.citations.requests import Request, as_citation, needs_braces
 from refman_core.citations.resolver import Answer
-from refman_core.lint.findings import Edit, Page
 from refman_core.lint.fixing import edited
+from refman_core.syntax.positions import Edit, LineMap
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import STDIN, TextFile, decode
 
@@ -38,15 +38,15 @@ class Manuscript:
     def __init__(self, path: str, data: bytes, reader: str | None) -> None:
         self.path, self.data, self._reader = path, data, reader
         try:
-            self.page = Page(decode(path, data))
+            self.lines = LineMap(decode(path, data))
         except RefmanError:  # such as a .docx file
-            self.page = Page(TextFile(path, "", "utf-8"))
-        self.text = self.page.file.text
+            self.lines = LineMap(TextFile(path, "", "utf-8"))
+        self.text = self.lines.file.text
 
     @cached_property
     def document(self) -> Document:
         """Raises RefmanError."""
-        is_plain = self.page.file.encoding == "utf-8" and self.path != STDIN
+        is_plain = self.lines.file.encoding == "utf-8" and self.path != STDIN
         return parsed(self.path, self._reader, None if is_plain else self.text)
 
     def spots(self, requests: Collection[Request]) -> dict[Request, list[Spot]]:

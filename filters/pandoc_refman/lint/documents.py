@@ -15,14 +15,12 @@ from pandoc_refman.resolution.reading import Reading, read
 from pandoc_refman.sources.chapters import lender_of
 from pandoc_refman.sources.extraction import is_shared, shelf_of
 from pandoc_refman.sources.loading import example_labels
-from refman_core.formats.bibtex.reader import BibtexFile
-from refman_core.formats.source_map import Flaw
 from refman_core.lint import libraries
-from refman_core.lint.findings import Finding, selected
 from refman_core.lint.library_files import Shelf
-from refman_core.lint.selection import Selection
+from refman_core.lint.selection import Selection, selected
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import LibraryFile, origin
+from refman_core.syntax.positions import Finding
 from refman_core.system.problems import Problem, RefmanError, listing
 from refman_core.system.text_file import STDIN, read_bytes
 
@@ -82,17 +80,13 @@ class Documents:
             advice = "name one with -l FILE, or in refman.yaml"
             self.problems.append(Problem("no-library", "warning", f"{message}; {advice}"))
 
-    def unused_entries(self) -> Iterator[Finding]:
-        """Nothing is said unless every document could be read."""
+    def check_use(self, selection: Selection) -> Iterator[Finding]:
+        """The findings on what the documents leave uncited, if every one could be read."""
+        checks = [rule.check_use for rule in selection.rules() if rule.check_use]
         for source, cited in self._cited.items() if self._is_complete else ():
-            sheet = self._shelf.sheet_of(source)
-            if isinstance(source, BibtexFile):  # an entry that a cited one needs is in use
-                needed = set(source.database.needed_by(source.places[at] for at in cited))
-                cited = {position for position, at in enumerate(source.places) if at in needed}
-            for entry in sheet.entries if sheet else ():
-                if entry.position not in cited:
-                    said = f"{entry.name} is cited by none of the documents; cite or remove it"
-                    yield entry.sheet.finding("unused-entry", entry, Flaw((), said))
+            if source_map := self._shelf.source_map_of(source):
+                for check in checks:
+                    yield from check(source_map, cited)
 
     def _neighbours(self, parsed: dict[str, Document]) -> dict[str, Document]:
         """Documents outside the run that may name the library for a chapter in it."""
@@ -146,7 +140,7 @@ class Documents:
         if problem.rule in ("syntax", "format", "limit", "encoding") and problem.file:
             opened = self._shelf.open(problem.file)
             if opened.error is error:
-                self.findings += opened.syntax()
+                self.findings += opened.syntax_errors()
                 return
         if problem.file and problem.rule == "unreadable":
             problem = problem._replace(
@@ -163,8 +157,8 @@ class Documents:
                 for p in (*reading.resolution.broken, *missed)
                 if p.file == source.path
             }
-            if keys and (sheet := self._shelf.sheet_of(source)):
-                found = (*sheet.syntax(), *libraries.of_ties(sheet, ()))
+            if keys and (source_map := self._shelf.source_map_of(source)):
+                found = libraries.explain_broken_records(source_map)
                 yield from (finding for finding in found if finding.key in keys)
 
     def _note_cited(self, reading: Reading) -> None:

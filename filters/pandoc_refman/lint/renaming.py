@@ -30,7 +30,7 @@ def renamed(path: str, old: str, new: str, reader: str | None) -> Renamed:
     spots = [spot for found in manuscript.spots(set(requests)).values() for spot in found]
     edits = {spot: manuscript.renaming(spot, new) for spot in spots}
     harmless = manuscript.harmless(list(edits.values()), {old: Answer((new,))}) if edits else set()
-    findings = [manuscript.page.finding("former-key", s.at, "", old, edits[s]) for s in spots]
+    findings = [manuscript.lines.finding("former-key", s.at, "", old, edits[s]) for s in spots]
     done = [finding for finding in findings if finding.edit in harmless]
     result = fixing.fixed(path, data, done) if done else None
     done = done if result else []

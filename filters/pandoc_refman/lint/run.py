@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from pandoc_refman.lint.targets import targets
 from refman_core.lint import fixing
-from refman_core.lint.findings import Finding, selected
 from refman_core.lint.library_files import Shelf
-from refman_core.lint.selection import Selection
+from refman_core.lint.rules import RULES
+from refman_core.lint.selection import Selection, selected
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import LibraryFile
+from refman_core.syntax.positions import Finding
 from refman_core.system import backups, files, provenance, safe_writes
 from refman_core.system.problems import Problem, RefmanError, refusal
 
@@ -53,7 +54,8 @@ def lint(job: Job) -> Outcome:
     known = [*job.libraries, *settings.library]
     found = targets(paths, shelf, known, job.only, job.tracked)
     contents = {
-        o.path: Content(o.data, o.sheet.source if o.sheet else None) for o in found.libraries
+        o.path: Content(o.data, o.source_map.source if o.source_map else None)
+        for o in found.libraries
     }
     findings: list[Finding] = []
     problems, checked = found.failures, 0
@@ -68,11 +70,11 @@ def lint(job: Job) -> Outcome:
         findings, checked = documents.findings, documents.checked
         problems += documents.problems
         contents |= {path: Content(each.data) for path, each in documents.manuscripts.items()}
-        if selection.may_be_on("unused-entry"):
-            findings += selected(documents.unused_entries(), selection)
-    elif "unused-entry" in ",".join(job.select):
-        message = "unused-entry needs documents; name them, or their folder, too"
-        problems.append(Problem("usage", "warning", message))
+        findings += selected(documents.check_use(selection), selection)
+    for rule in () if found.documents else RULES.values():
+        if rule.check_use and rule.name in ",".join(job.select):
+            message = f"{rule.name} needs documents; name them, or their folder, too"
+            problems.append(Problem("usage", "warning", message))
     named = job.libraries or settings.library
     if {os.path.realpath(o.path) for o in found.libraries} & set(map(os.path.realpath, named)):
         shelf.join(named)

@@ -7,7 +7,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from refman_core import formats
-from refman_core.lint.library_files import Opened, Shelf
+from refman_core.formats.opening import OpenFile
+from refman_core.lint.library_files import Shelf
 from refman_core.project import discovery
 from refman_core.system.problems import Problem, RefmanError
 from refman_core.system.text_file import read_bytes
@@ -31,7 +32,7 @@ class Draft(NamedTuple):
 
 
 class Targets(NamedTuple):
-    libraries: list[Opened]
+    libraries: list[OpenFile]
     documents: list[Draft]
     failures: list[Problem]
 
@@ -72,7 +73,7 @@ def _sort(path: str, is_named: bool, is_library: bool, shelf: Shelf, found: Targ
         opened = shelf.open(path)
         if is_library or opened.is_bibliography():
             found.libraries.append(opened)
-        elif formats.by_extension(path) == "csl-yaml" and _NAMES_LIBRARY.search(opened.data):
+        elif formats.is_yaml(path) and _NAMES_LIBRARY.search(opened.data):
             found.documents.append(Draft(opened.path, opened.data, False))  # a book's metadata
         return
     data = shelf.open(path).data if path == "-" else read_bytes(path)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from pandoc_refman.build.subsets import Handover, prints_metadata
-from pandoc_refman.document.invocation import LATEX, SAVED_BIBLIOGRAPHY, Run
+from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, SAVED_BIBLIOGRAPHY, Run
 from pandoc_refman.document.sections import blocks_of
 from pandoc_refman.document.tree import MAIN_LIST, Document, Node, meta_list, meta_string, nodes_in
 from pandoc_refman.lists import ambiguities, cited_text, citeproc, placing
@@ -86,9 +86,9 @@ class Lists:
             return None
         if self._target in LATEX:
             method = self._run.method or self._settings.format
-            if self._run.cite_method in ("natbib", "biblatex"):
+            if self._run.cite_method in LATEX_PACKAGES:
                 method = self._run.cite_method
-            if method in ("natbib", "biblatex"):
+            if method in LATEX_PACKAGES:
                 advice = 'build with citeproc, or use scope="library"'
                 return f"cannot work with {method}, which sets the citations itself; {advice}"
         if self._is_late:

@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from pandoc_refman.document.invocation import Run
+from pandoc_refman.document.invocation import LATEX_PACKAGES, Run
 from pandoc_refman.document.tree import Document, Node, members, text_of
 from refman_core import formats, index
 from refman_core.project.settings import Settings
@@ -87,7 +87,7 @@ def find_file(names: Sequence[str], folders: Sequence[str]) -> str | None:
 
 def _spellings(name: str, run: Run) -> list[str]:
     """Pandoc reads a name as a URL, with %20 for a space. BibTeX does not, and adds .bib."""
-    if run.cite_method in ("natbib", "biblatex"):
+    if run.cite_method in LATEX_PACKAGES:
         return [name, unquote(name), f"{name}.bib"]
     return [unquote(name), name, f"{name}.bib"]
 
@@ -100,7 +100,7 @@ def _open(path: str, target: str, run: Run, opener: Opener) -> LibraryFile | Non
             raise MissingLibraryError(*error.problems) from None
         if os.path.isdir(path) and run.method:
             return None  # BibTeX may find a file of this name in TeX's own folders
-        is_yaml = formats.by_extension(path) == "csl-yaml"
+        is_yaml = formats.is_yaml(path)
         if target == "typst" and is_yaml and error.problems[0].rule == "format" and not run.method:
             return None  # Hayagriva, which Typst reads itself
         raise

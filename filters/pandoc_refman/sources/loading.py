@@ -33,7 +33,7 @@ def parsed(path: str, reader: str | None, text: str | None = None) -> Document:
         return dict(json.loads(pandoc.run(arguments, text, STDIN)))
     if not os.path.isfile(path):
         raise refusal("unreadable", "no such file; check the path", path)
-    if formats.by_extension(path) == "bib":
+    if (format := formats.by_extension(path)) and format.is_for_latex:
         raise refusal("usage", "this is a library, not a document; name it with -l", path)
     extension = os.path.splitext(path)[1].lower()
     if extension in _MARKDOWN:
@@ -87,7 +87,7 @@ def _from_text(arguments: list[str], path: str, text: str | None) -> Document:
 
 
 def _from_file(arguments: list[str], file: str, path: str) -> Document:
-    is_metadata = formats.by_extension(path) == "csl-yaml"  # given with the chapters
+    is_metadata = formats.is_yaml(path)  # given with the chapters
     source = ["--from=markdown", f"--metadata-file={file}"] if is_metadata else [file]
     # LaTeX finds \input files beside the document, where it is run.
     folders = (os.environ.get("TEXINPUTS", "."), os.path.dirname(path) or ".")

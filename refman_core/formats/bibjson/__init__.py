@@ -1,6 +1,9 @@
-"""BibJSON. What one side has no place for rides along: in `custom.bibjson`, or under `csl`."""
+"""BibJSON. Fields that CSL lacks go to `custom.bibjson`, and those that BibJSON lacks to `csl`."""
 
-from refman_core.formats.bibjson.reader import read, unpacked
-from refman_core.formats.bibjson.writer import write
+from typing import TYPE_CHECKING
 
-__all__ = ["read", "unpacked", "write"]
+if TYPE_CHECKING:
+    from refman_core.formats.bibjson import formatter, reader, source_map, writer
+    from refman_core.formats.row import Parts
+
+    _PARTS: Parts = (reader, writer, source_map, formatter)

@@ -1,20 +1,19 @@
 """A BibJSON file as a library: one record, an array of them, or a collection."""
 
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from unicodedata import normalize
 
 from refman_core.csl import items
 from refman_core.csl.variables import Item
 from refman_core.formats.bibjson import extras, mapping
 from refman_core.formats.item_file import ItemFile
-from refman_core.records.rows import Packed, Rows, mapped
+from refman_core.records.record import Packed
+from refman_core.records.repeats import Repeats
+from refman_core.records.rows import Rows, mapped
 from refman_core.syntax import json_text
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
-
-if TYPE_CHECKING:
-    from refman_core.formats.repeats import Repeats
 
 
 class BibjsonFile(ItemFile):
@@ -37,10 +36,18 @@ class BibjsonFile(ItemFile):
             return super().item(position, only)
         return items.normalized(extras.item_of(_composed(self.records[position])))
 
-    def repeats(self, positions: Sequence[int]) -> "Repeats":
+    def repeats(self, positions: Sequence[int]) -> Repeats:
         from refman_core.formats.repeats import in_json
 
         return in_json(self.records, self.repeating)
+
+    def collection_data(self) -> dict[str, Any]:
+        return {extras.METADATA: self.metadata} if self.metadata else {}
+
+    def item_without_spellings(self, position: int) -> Item:
+        item = self.item(position)
+        item["custom"].pop("bibjson", None)
+        return item
 
     def packed(self) -> Packed:
         return Packed({"metadata": self.metadata}, self.records)
@@ -64,7 +71,7 @@ def _composed(value: Any) -> Any:
     return normalize("NFC", value) if isinstance(value, str) else value
 
 
-def read(file: TextFile) -> BibjsonFile:
+def read(file: TextFile, is_for_index: bool = False) -> BibjsonFile:
     repeating: json_text.Repeating = []
     source = from_data(file, json_text.load(file, repeating) if file.text.strip() else [])
     source.repeating = repeating
@@ -78,5 +85,5 @@ def from_data(file: TextFile, data: Any) -> BibjsonFile:
     return BibjsonFile(file, data, mapping.members(data[wrapper] if wrapper else data))
 
 
-def unpacked(rows: Rows) -> BibjsonFile:
+def unpack(rows: Rows) -> BibjsonFile:
     return BibjsonFile(rows.file, rows.facts | {"records": []}, rows.values).placed_by(rows)

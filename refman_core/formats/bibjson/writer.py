@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from refman_core.csl.variables import Item
-from refman_core.formats import Options
 from refman_core.formats.bibjson import extras
 from refman_core.formats.bibjson.reader import BibjsonFile
+from refman_core.formats.options import Options
 from refman_core.syntax import json_text
 from refman_core.system.problems import Problem
 

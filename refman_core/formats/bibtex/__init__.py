@@ -1,1 +1,10 @@
-"""BibTeX and BibLaTeX. Syntax is kept apart from meaning, and reading from writing."""
+"""BibTeX and BibLaTeX."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from refman_core.formats.bibtex import copier, formatter, reader, source_map, writer
+    from refman_core.formats.row import Copier, Parts
+
+    _PARTS: Parts = (reader, writer, source_map, formatter)
+    _COPIER: Copier = copier

@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from refman_core.csl.items import split_list
 from refman_core.csl.keys import is_bibtex_key
-from refman_core.formats import Options
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.syntax import Block, Field, write_entry
 from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.formats.losses import Losses
+from refman_core.formats.options import Options
 from refman_core.system.problems import Problem, place
 
 _HELPERS = ("string", "preamble")

@@ -8,8 +8,9 @@ from refman_core.csl.items import split_list
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.parser import FieldSpans, Parsed, fields_of, parse_block
 from refman_core.formats.bibtex.scanner import scan
-from refman_core.formats.bibtex.source_map import BibtexSheet
+from refman_core.formats.bibtex.source_map import BibtexSourceMap
 from refman_core.formats.bibtex.syntax import Block, find_part_end
+from refman_core.formats.source_map import SourceMap
 from refman_core.system.problems import refusal
 
 # Names go into lower case, but for these, which arXiv and refman write so.
@@ -23,13 +24,14 @@ class _Piece(NamedTuple):
     text: str  # with the comments that go with it
 
 
-def laid_out(sheet: BibtexSheet, sort: bool) -> str:
-    head, pieces, tail = _pieces(sheet.file.text, sheet.database.blocks)
+def format_text(source_map: SourceMap, sort: bool) -> str:
+    assert isinstance(source_map, BibtexSourceMap)
+    head, pieces, tail = _pieces(source_map.file.text, source_map.database.blocks)
     if sort:
-        pieces = _sorted(pieces, sheet.database)
+        pieces = _sorted(pieces, source_map.database)
     text = "\n\n".join(filter(None, (head, *_grouped(pieces), tail)))
     text += "\n" * bool(text)
-    _verify(sheet, text, [piece.position for piece in pieces])
+    _verify(source_map, text, [piece.position for piece in pieces])
     return text
 
 
@@ -158,10 +160,10 @@ def _sorted(pieces: Sequence[_Piece], database: Database) -> list[_Piece]:
     return sorted(pieces, key=rank)
 
 
-def _verify(sheet: BibtexSheet, text: str, order: Sequence[int]) -> None:
+def _verify(source_map: BibtexSourceMap, text: str, order: Sequence[int]) -> None:
     """Every block must read as it did, with its macros expanded."""
-    old, path = sheet.database, sheet.file.path
-    new = Database(scan(sheet.file._replace(text=text))[0], path)
+    old, path = source_map.database, source_map.file.path
+    new = Database(scan(source_map.file._replace(text=text))[0], path)
 
     def meaning(database: Database, at: int) -> object:
         block = database.blocks[at]

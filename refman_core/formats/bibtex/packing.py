@@ -7,7 +7,8 @@ from hashlib import sha256
 
 from refman_core.formats.bibtex.database import Database, Directory
 from refman_core.formats.bibtex.syntax import Block
-from refman_core.records.rows import Lazy, Packed, Rows
+from refman_core.records.record import Packed
+from refman_core.records.rows import Lazy, Rows
 
 
 def packed(database: Database, places: Sequence[int]) -> Packed:

@@ -10,21 +10,21 @@ from refman_core.csl.variables import Item
 from refman_core.formats.bibtex import excerpt, packing
 from refman_core.formats.bibtex.database import Database, Directory
 from refman_core.formats.bibtex.syntax import Block
-from refman_core.records.lookup import Lookup, Scan
-from refman_core.records.record import Converted
-from refman_core.records.rows import Packed, Rows, mapped
+from refman_core.records.record import Converted, LibraryFile, Packed
+from refman_core.records.repeats import Repeat, Repeats
+from refman_core.records.rows import Rows, mapped
+from refman_core.records.scan import Scan
 from refman_core.system.problems import Problem, refusal, shorten
 from refman_core.system.text_file import TextFile
 
 if TYPE_CHECKING:
     from refman_core.formats.bibtex.parser import Parsed
-    from refman_core.formats.repeats import Repeats
 
 _IDS = re.compile(r"(?:ids|Ids|IDS|IDs)\s*=")
 
 
-class BibtexFile:
-    """See `records.LibraryFile`."""
+class BibtexFile(LibraryFile):
+    """Its records are the entries; @string, @preamble and @xdata blocks only serve them."""
 
     format = "bib"
 
@@ -38,10 +38,10 @@ class BibtexFile:
     ) -> None:
         """`places` has the block of each record. `as_written` says that none had to be repaired."""
         self.path, self.places, self._as_written = file.path, places, as_written
-        self.notes: Sequence[Problem] = file.notes
+        self.notes = file.notes
         self.database = Database(blocks, file.path, file.path.endswith(".bibtex"), directory)
         self.keys = mapped(lambda at: blocks[at].key, places)
-        self.lookup: Lookup = Scan(self)
+        self.lookup = Scan(self)
         self.unusual: Mapping[int, Parsed] = {}
         self._is_plain = file.encoding == "utf-8" and file.path.endswith((".bib", ".bibtex"))
 
@@ -64,8 +64,20 @@ class BibtexFile:
             "syntax", "error", message, self.path, self.line(position), self.keys[position]
         )
 
-    def has_unstable_key(self, position: int) -> bool:
-        return False
+    def has_poor_key(self, position: int) -> bool:
+        return self.keys[position].isdecimal()  # as IEEE Xplore has them
+
+    def needed_by(self, positions: Collection[int]) -> set[int]:
+        needed = set(self.database.needed_by(self.places[position] for position in positions))
+        return {position for position, at in enumerate(self.places) if at in needed}
+
+    def content(self, position: int) -> object:
+        at = self.places[position]
+        return self.database.blocks[at].kind, self.database.all_fields(at)
+
+    def other_content(self) -> dict[str, object]:
+        preambles = [b.text.split() for b in self.database.blocks if b.kind == "preamble"]
+        return {"@preamble": preambles} if preambles else {}
 
     def broken_text(self, position: int) -> str:
         return self.database.blocks[self.places[position]].text
@@ -81,9 +93,8 @@ class BibtexFile:
 
         return converted(self, positions, language)
 
-    def repeats(self, positions: Sequence[int]) -> "Repeats":
+    def repeats(self, positions: Sequence[int]) -> Repeats:
         """The values that these entries have before the last, as TeX."""
-        from refman_core.formats.repeats import Repeat, Repeats
 
         database, found = self.database, {}
         for position in positions:
@@ -107,14 +118,14 @@ class BibtexFile:
         return Packed(facts | {"as_written": self._as_written}, values)
 
 
-def unpacked(rows: Rows) -> BibtexFile:
+def unpack(rows: Rows) -> BibtexFile:
     blocks, places, directory = packing.unpacked(rows)
     source = BibtexFile(rows.file, blocks, places, rows.facts["as_written"], directory)
     source.keys = rows.keys
     return source
 
 
-def read(file: TextFile) -> BibtexFile:
+def read(file: TextFile, is_for_index: bool = False) -> BibtexFile:
     from refman_core.formats.bibtex.scanner import scan  # which a build with an index does not need
 
     blocks, unusual = scan(file)

@@ -1,20 +1,35 @@
 """A BibTeX file as written."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 from refman_core.csl import identifiers
+from refman_core.csl.dates import MONTHS
+from refman_core.csl.items import split_list
 from refman_core.csl.variables import Item
+from refman_core.formats.bibtex import written_values
 from refman_core.formats.bibtex.database import Fields
 from refman_core.formats.bibtex.mapping import unescaped
 from refman_core.formats.bibtex.parser import fields_of, parse_block
+from refman_core.formats.bibtex.people import split_names
 from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.bibtex.syntax import Block
+from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, SYNONYMS
-from refman_core.formats.source_map import Check, Entry, Flaw, Path, Place, Sheet
-from refman_core.lint.findings import Edit, Finding, conflict_markers
+from refman_core.formats.places import Path, Place
+from refman_core.formats.source_map import (
+    Entry,
+    Flaw,
+    Link,
+    NameText,
+    SourceMap,
+    UndefinedMacro,
+    WrittenDate,
+)
+from refman_core.records.record import LibraryFile
+from refman_core.syntax.positions import Edit, Finding, conflict_markers
 from refman_core.syntax.tex import to_text
 from refman_core.system.problems import closest, shorten
 from refman_core.system.text_file import TextFile
@@ -52,10 +67,16 @@ _TYPES = CSL_TYPE_OF | {
     **dict.fromkeys(("manual", "proceedings", "mvproceedings"), "collection"),
     "set": "set",
 }
+_LINKS = ("crossref", "xdata", "xref", "entryset")
 _KNOWN_TYPES = {*_TYPES, *SYNONYMS, "misc", "preprint", "presentation"}
 
 
-class BibtexSheet(Sheet):
+def map_source(file: TextFile, source: LibraryFile) -> "BibtexSourceMap":
+    assert isinstance(source, BibtexFile)
+    return BibtexSourceMap(file, source)
+
+
+class BibtexSourceMap(SourceMap):
     def __init__(self, file: TextFile, source: BibtexFile) -> None:
         super().__init__(file, source)
         self.database, self.places, self._unusual = source.database, source.places, source.unusual
@@ -67,8 +88,8 @@ class BibtexSheet(Sheet):
         """Those that the entry does not inherit."""
         return self.database.own_fields(self.places[position])
 
-    def syntax(self) -> Iterator[Finding]:
-        yield from conflict_markers(self.page)  # which would pass for text between entries
+    def syntax_errors(self) -> Iterator[Finding]:
+        yield from conflict_markers(self.lines)  # which would pass for text between entries
         for parsed in self._unusual.values():
             key = parsed.block.key if parsed.block and parsed.block.kind != "string" else ""
             name = shorten(key, 60)
@@ -76,10 +97,10 @@ class BibtexSheet(Sheet):
                 message = (
                     f"cannot read {name or 'this'}: {error.reason.rstrip(',')}; mend the entry"
                 )
-                yield self.page.finding("syntax", error.at, message, key)
+                yield self.lines.finding("syntax", error.at, message, key)
             elif objection := parsed.objection:
                 message = f"{name}{': ' * bool(name)}{objection.reason}, or Pandoc refuses the file"
-                yield self.page.finding("syntax", objection.at, message, key)
+                yield self.lines.finding("syntax", objection.at, message, key)
 
     def start(self, position: int) -> int:
         return self.block(position).start
@@ -88,20 +109,56 @@ class BibtexSheet(Sheet):
         block, count = self.block(position), len(self.fields(position))
         return block.text.count("=") > count and len(fields_of(block)) > count
 
-    def checks(self) -> Mapping[str, Check]:
-        return {"schema": self._misspelt_type}
-
-    def _misspelt_type(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
         """A style may have types of its own, so only a near miss counts."""
         kind = self.block(entry.position).kind
         if kind not in _KNOWN_TYPES and (near := _near_type(kind)):
             yield Flaw((), f"{entry.name}'s type {kind} is not in BibTeX; did you mean {near}?")
 
+    def dates(self, entry: Entry) -> Iterator[WrittenDate]:
+        return written_values.find_dates(self.fields(entry.position))
+
+    def name_texts(self, entry: Entry) -> list[NameText]:
+        fields = self.fields(entry.position)
+        return [NameText(n, fields[n], split_names) for n in sorted(NAME_FIELDS & fields.keys())]
+
+    def attached_files(self, entry: Entry) -> tuple[Path, list[str]]:
+        field = self.fields(entry.position).get("file", "")
+        return ("file",), written_values.find_file_names(field)
+
+    def undefined_macros(self, others: Sequence[SourceMap]) -> Iterator[UndefinedMacro]:
+        blocks, macros = self.database.blocks, self.database.macros
+        own = {block.key: block.line for block in blocks if block.kind == "string"}
+        lent = (b for o in others if isinstance(o, BibtexSourceMap) for b in o.database.blocks)
+        elsewhere = {*(block.key for block in lent if block.kind == "string"), *MONTHS}
+        known = [*own, *elsewhere]
+        for at, block in enumerate(blocks):
+            circular = macros.circular_in(at) if block.kind != "preamble" else None
+            key, whole = None if block.kind == "string" else block.key, None
+            for field, index, name in written_values.find_macros(block):
+                if name != circular and (name.lower() in elsewhere or macros.is_defined(name, at)):
+                    continue
+                whole = whole or self._block_place(block)
+                place = (whole.named(field.name) or [whole])[-1]
+                start = (place.named(index) or [place])[0].at
+                later_line = own.get(name.lower())
+                yield UndefinedMacro(name, start, key, name == circular, later_line, known)
+
+    def links(self, entry: Entry) -> Iterator[Link]:
+        fields = self.fields(entry.position)
+        for name in filter(fields.__contains__, _LINKS):
+            fault = self.database.fault(self.places[entry.position]) or ""
+            is_inherited = name in ("crossref", "xdata") and not fault.startswith("the @string")
+            yield Link(name, split_list(fields[name], ","), fault if is_inherited else None)
+
+    def link_targets(self) -> list[str]:
+        return [block.key for block in self.database.blocks if block.kind != "string"]
+
     def label(self, entry: Entry, variable: str) -> str:
         present = self._own_path(entry, (variable,))[0]
         return _LABELS.get((entry.item["type"], variable), str(present))
 
-    def block_place(self, block: Block) -> Place:
+    def _block_place(self, block: Block) -> Place:
         start = block.start
         parsed = self._unusual.get(start) or parse_block(
             self.file.text, start, start + len(block.text)
@@ -122,7 +179,7 @@ class BibtexSheet(Sheet):
                 yield position, _sketch(block.kind, self.database.all_fields(at))
 
     def _place(self, position: int) -> Place:
-        return self.block_place(self.block(position))
+        return self._block_place(self.block(position))
 
     def _own_path(self, entry: Entry, path: Path) -> Path:
         if path == ("id",):

@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 
 from refman_core.csl.variables import Item
-from refman_core.formats import Options
 from refman_core.formats.bibtex.attached_files import document_fields
 from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS
 from refman_core.formats.bibtex.entries import Entry, Value
 from refman_core.formats.bibtex.kept_fields import BODIES, with_leftovers
 from refman_core.formats.bibtex.syntax import Field, write_entry
 from refman_core.formats.losses import Losses
+from refman_core.formats.options import Options
 from refman_core.system.problems import Problem, listing
 
 _FIRST_FIELDS = """

@@ -1,16 +1,15 @@
-"""CSL-JSON."""
+"""A CSL-JSON file as a library."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
 
 from refman_core.csl import items
 from refman_core.csl.variables import Item, words
-from refman_core.formats import Options
 from refman_core.formats.item_file import ItemFile
-from refman_core.records.record import LibraryFile
-from refman_core.records.rows import Packed, Rows
+from refman_core.records.record import LibraryFile, Packed
+from refman_core.records.rows import Rows
 from refman_core.syntax import json_text
-from refman_core.system.problems import Problem, refusal
+from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
 
 _WRAPPERS = ("items", "references")
@@ -28,12 +27,18 @@ class JsonFile(ItemFile):
         self.wrapper, self._is_array = wrapper, is_array
         self._is_plain = is_array and file.encoding == "utf-8" and file.path.endswith(".json")
 
-    def written(self, positions: Sequence[int], cited: Collection[str]) -> list[Item]:
-        """The items that Pandoc reads as it would here."""
+    def items_for_pandoc(self, positions: Sequence[int], cited: Collection[str]) -> list[Item]:
         return [items.for_pandoc(self.raw[position], cited) for position in positions]
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
-        return json_text.dump(self.written(positions, cited)), ".json"
+        return json_text.dump(self.items_for_pandoc(positions, cited)), ".json"
+
+    def content(self, position: int) -> object:
+        from refman_core.csl.canonical import as_saved, canonical  # which no build needs
+
+        # `refman fmt` stamps a record that has no time yet, which is no change to the work.
+        item = as_saved(canonical(self.raw[position]), time="")
+        return item | {"custom": item["custom"] | {"timestamp": "", "created_at": ""}}
 
     def is_tidy(self) -> bool:
         readable = (isinstance(r, dict) and items.is_readable(r) for r in self.raw)
@@ -43,13 +48,13 @@ class JsonFile(ItemFile):
         return Packed({"is_array": self._is_array}, self.raw)
 
 
-def unpacked(rows: Rows) -> LibraryFile:
+def unpack(rows: Rows) -> LibraryFile:
     if not rows.facts:
         return ItemFile(rows.file.path, rows.values, notes=rows.file.notes).placed_by(rows)
     return JsonFile(rows.file, rows.values, None, rows.facts["is_array"]).placed_by(rows)
 
 
-def read(file: TextFile) -> LibraryFile:
+def read(file: TextFile, is_for_index: bool = False) -> LibraryFile:
     if not file.text.strip():
         return JsonFile(file, [], None, is_array=False)
     repeating: json_text.Repeating = []
@@ -93,7 +98,3 @@ def is_surely_csl(record: dict[str, Any]) -> bool:
 def _fields(record: dict[str, Any]) -> set[str]:
     people = record.get("author") if isinstance(record.get("author"), list) else []
     return {*record, *(f"author.{part}" for p in people or () if isinstance(p, dict) for part in p)}
-
-
-def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
-    return json_text.dump(list(works)), []

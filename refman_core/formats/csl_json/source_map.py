@@ -1,142 +1,65 @@
-"""CSL-JSON and BibJSON files as written."""
+"""A CSL-JSON file as written."""
 
-import json
-from collections.abc import Iterator, Mapping
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Iterator
+from functools import cached_property
 
+from refman_core.csl.canonical import canonical
+from refman_core.csl.items import has_case_twins
+from refman_core.csl.variables import Item
 from refman_core.formats import validation
-from refman_core.formats.bibjson import mapping
-from refman_core.formats.bibjson.reader import BibjsonFile
 from refman_core.formats.csl_json.reader import JsonFile
 from refman_core.formats.item_file import ItemFile
-from refman_core.formats.item_source_map import ItemSheet
-from refman_core.formats.source_map import Change, Check, Entry, Flaw, Members, Path, Place, Rename
-from refman_core.lint.findings import Edit, Finding
-from refman_core.syntax import json_errors, json_text
+from refman_core.formats.json_source_map import JsonSourceMap, place_at
+from refman_core.formats.source_map import Entry, Flaw
+from refman_core.records.record import LibraryFile
+from refman_core.syntax.positions import Finding
+from refman_core.system.problems import listing, refusal
 from refman_core.system.text_file import TextFile
 
-_BIBJSON_FIELDS = {
-    **{variable: field for field, variable in mapping.BORROWED_FIELDS.items()},
-    **{variable: field for field, variable in mapping.TEXT_FIELDS.items()},
-    "issued": "year",
-}
+
+def map_source(file: TextFile, source: LibraryFile) -> "CslJsonSourceMap":
+    if isinstance(source, JsonFile):
+        return CslJsonSourceMap(file, source, source.wrapper)
+    assert isinstance(source, ItemFile)
+    return _CrossrefAnswer(file, source, None)
 
 
-class JsonSheet(ItemSheet):
-    first_wins = True
-
-    def __init__(self, file: TextFile, source: ItemFile) -> None:
-        super().__init__(file, source)
-        self._wrapper = source.wrapper if isinstance(source, JsonFile | BibjsonFile) else None
-        # An answer from Crossref's API has its records in a place of their own.
-        self._is_answer = not isinstance(source, JsonFile | BibjsonFile)
-
-    def syntax(self) -> Iterator[Finding]:
-        if not self._survey.is_strict:
-            yield from json_errors.findings(self.page)
-        yield from super().syntax()
-
-    def start(self, position: int) -> int:
-        return self._starts[position]
-
-    def may_repeat_fields(self, position: int) -> bool:
-        return self._survey.repeats_names
-
-    def checks(self) -> Mapping[str, Check]:
-        return {"schema": self._against_schema, "syntax": validation.refused_by_pandoc}
-
-    def of_the_file(self) -> Iterator[Finding]:
+class CslJsonSourceMap(JsonSourceMap):
+    def schema_errors(self) -> Iterator[Finding]:
         if self.file.text.strip() and not self.file.text.lstrip().startswith("["):
             message = "CSL-JSON is a list of records, and Pandoc reads no other; put them in [ ]"
-            yield self.page.finding("schema", self.file.text.index("{"), message)
+            yield self.lines.finding("schema", self.file.text.index("{"), message)
 
-    def _against_schema(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
         return validation.of_item(entry, self.raw[entry.position])
 
-    @cached_property
-    def _survey(self) -> json_errors.Survey:
-        return json_errors.survey(self.file.text)
+    def refused_values(self, entry: Entry) -> Iterator[Flaw]:
+        return validation.refused_by_pandoc(entry)
+
+    def editable_items(self) -> list[Item]:
+        data, path = self.exact_data(), self.file.path
+        if self._wrapper and isinstance(data, dict) and len(data) > 1:
+            rest = listing(sorted(data.keys() - {self._wrapper}))
+            message = f"CSL-JSON is a list of records, with no place for {rest}"
+            raise refusal("format", f"{message}; remove that, or use `refman convert`", path)
+        for position, raw in enumerate(self.raw):
+            if has_case_twins(raw):
+                message = "this record has a field twice, in different letter cases; keep one"
+                raise refusal("duplicate-field", message, path, self.source.line(position))
+        return list(map(canonical, self.raw))
+
+
+class _CrossrefAnswer(CslJsonSourceMap):
+    """An answer from Crossref's API, which has its records under `message`."""
+
+    def editable_items(self) -> list[Item]:
+        message = "this is an answer from Crossref's API; make a library of it"
+        raise refusal("format", f"{message} with `refman convert`", self.file.path)
 
     @cached_property
     def _starts(self) -> list[int]:
         text = self.file.text
-        if not self._is_answer:
-            return json_text.member_starts(text, self._wrapper)
-        message = dict(_place(text, text.index("{")).members)["message"]
+        message = dict(place_at(text, text.index("{")).members)["message"]
         works = dict(message.members).get("items", message)
         is_list = text[works.start] == "["
         return [work.start for _, work in works.members] if is_list else [works.start]
-
-    def _place(self, position: int) -> Place:
-        return _place(self.file.text, self.start(position))
-
-    def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
-        value = trail[-1]
-        if isinstance(fix, Rename):
-            return Edit(value.at, value.name_end, json.dumps(fix.name))
-        if fix is not Change.REMOVE:
-            return Edit(value.start, value.end, json_text.exact(fix))
-        members = [member for _, member in trail[-2].members]
-        index = members.index(value)
-        # It goes with the comma after it, unless all that follow it may go too.
-        if any(self.file.text[m.start : m.end] != "null" for m in members[index + 1 :]):
-            return Edit(value.at, members[index + 1].at, "")
-        return Edit(members[index - 1].end, value.end, "") if index else None
-
-
-class BibjsonSheet(JsonSheet):
-    def __init__(self, file: TextFile, source: BibjsonFile) -> None:
-        super().__init__(file, source)
-        self._records, self._data = source.records, source.data
-
-    def checks(self) -> Mapping[str, Check]:
-        return {"schema": self._against_schema}
-
-    def of_the_file(self) -> Iterator[Finding]:
-        for path, message in validation.of_bibjson_metadata(self._data) if self._wrapper else ():
-            place = _place(self.file.text, self.file.text.index("{"))
-            for step in path:
-                place = dict(place.members)[step]
-            yield self.page.finding("schema", place.at, message)
-
-    def label(self, entry: Entry, variable: str) -> str:
-        if variable == "container-title" and entry.item["type"].startswith("article"):
-            return "journal"
-        return _BIBJSON_FIELDS.get(variable, variable)
-
-    def _against_schema(self, entry: Entry) -> Iterator[Flaw]:
-        return validation.of_bibjson_record(entry, self._records[entry.position])
-
-    def _own_path(self, entry: Entry, path: Path) -> Path:
-        record, name = self._records[entry.position], str(path[0]) if path else ""
-        kind = "arxiv" if path == ("custom", "arxiv_id") else name.lower()
-        if name in mapping.IDENTIFIER_TYPES.values() or kind == "arxiv":
-            journal = record["journal"] if isinstance(record.get("journal"), dict) else {}
-            for stem, holder in (((), record), (("journal",), journal)):
-                for index, one in enumerate(mapping.members(holder.get("identifier"))):
-                    if isinstance(one, dict) and str(one.get("type")).lower() == kind:
-                        is_list = isinstance(holder["identifier"], list)
-                        return (*stem, "identifier", *([index] if is_list else []), "id")
-        if name == "URL" and "url" not in record:
-            return ("link",)
-        if name in ("custom", *_BIBJSON_FIELDS):
-            return ("csl", *path) if name == "custom" else (_BIBJSON_FIELDS[name],)
-        return path
-
-
-def _place(text: str, start: int) -> Place:
-    end = json_text.value_at(text, start)[1]
-    return Place(start, start, start, end, partial(_members, text, start))
-
-
-def _members(text: str, opening: int) -> Members:
-    inside = list(json_text.inside(text, opening)) if text[opening] in "[{" else []
-    if text[opening] == "[":
-        names = [(index, start, start) for index, (_, start, _) in enumerate(inside)]
-    else:
-        names, inside = inside[::2], inside[1::2]
-    return [
-        (name, Place(at, name_end, start, end, partial(_members, text, start)))
-        for (name, at, name_end), (_, start, end) in zip(names, inside, strict=True)
-    ]

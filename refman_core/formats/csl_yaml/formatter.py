@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from refman_core.formats.csl_yaml.reader import YamlFile, read
-from refman_core.formats.csl_yaml.source_map import YamlSheet
-from refman_core.layout import order_of
+from refman_core.formats.source_map import SourceMap
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node
 from refman_core.system.problems import RefmanError, refusal
@@ -14,10 +13,10 @@ from refman_core.system.problems import RefmanError, refusal
 _DASH = re.compile(r"^( *)-(?=\s)", re.M)
 
 
-def laid_out(sheet: YamlSheet, sort: bool) -> str:
-    source, text = sheet.source, sheet.file.text
+def format_text(source_map: SourceMap, sort: bool) -> str:
+    source, text = source_map.source, source_map.file.text
     assert isinstance(source, YamlFile)
-    order = order_of(sheet.source.keys, sort)
+    order = source_map.order(sort)
     dashes = [_dash_before(text, node) for node in source.nodes]
     if not dashes:
         return text
@@ -27,8 +26,8 @@ def laid_out(sheet: YamlSheet, sort: bool) -> str:
         result = "references:\n" + "".join(_dumped(source.nodes[at]) for at in order)
     else:
         message = "the records are not a list with one - for each; lay them out so"
-        raise refusal("layout", message, sheet.file.path)
-    _verify(sheet, source, result, order)
+        raise refusal("layout", message, source_map.file.path)
+    _verify(source_map, source, result, order)
     return result
 
 
@@ -80,9 +79,9 @@ def _dumped(node: Node) -> str:
     return text.removeprefix("---\n").removesuffix("...\n").removesuffix("...\n")
 
 
-def _verify(sheet: YamlSheet, source: YamlFile, result: str, order: list[int]) -> None:
+def _verify(source_map: SourceMap, source: YamlFile, result: str, order: list[int]) -> None:
     try:
-        after = read(sheet.file._replace(text=result))
+        after = read(source_map.file._replace(text=result))
         assert isinstance(after, YamlFile)
         values = list(map(yaml_nodes.value_of, after.nodes))
     except RefmanError:
@@ -93,4 +92,4 @@ def _verify(sheet: YamlSheet, source: YamlFile, result: str, order: list[int]) -
             if order != sorted(order)
             else "simplify it"
         )
-        raise refusal("layout", f"a record would read differently; {advice}", sheet.file.path)
+        raise refusal("layout", f"a record would read differently; {advice}", source_map.file.path)

@@ -1,29 +1,25 @@
-"""CSL-YAML, with or without the `references:` wrapper."""
+"""A CSL-YAML file as a library."""
 
-import re
-from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterator, Sequence
+from typing import Any
 
 from refman_core.csl import identifiers, items
-from refman_core.csl.variables import BY_LOWER_CASE, NAME_PARTS, NAMES, TEXTS, VERBATIM, Item
-from refman_core.formats import Options, pandoc_conversion
+from refman_core.csl.variables import BY_LOWER_CASE
+from refman_core.formats import pandoc_conversion
 from refman_core.formats.csl_yaml import markdown_text
+from refman_core.formats.csl_yaml.values import RICH_VARIABLES, id_text, map_texts, verbatim_text
 from refman_core.formats.item_file import ItemFile
-from refman_core.records.record import Converted, LibraryFile
-from refman_core.records.rows import Lazy, Packed, Rows, mapped
+from refman_core.records.record import Converted, LibraryFile, Packed
+from refman_core.records.repeats import Repeat, Repeats
+from refman_core.records.rows import Lazy, Rows, mapped
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
 from refman_core.system import pandoc
-from refman_core.system.problems import Problem, refusal
+from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
-
-if TYPE_CHECKING:
-    from refman_core.formats.repeats import Repeats
 
 # Stands for a line break while Pandoc reads a string: it would run paragraphs together.
 _BREAK = "\ufdd7"
-_EMPHASIS = re.compile(r"(?<![^\W_])_.+_(?![^\W_])")
-_RICH = TEXTS - VERBATIM - {"keyword"}
 
 
 class YamlFile(ItemFile):
@@ -48,7 +44,7 @@ class YamlFile(ItemFile):
             (position, BY_LOWER_CASE[name.lower()], text)
             for position in works
             for name, text in self._written[position].items()
-            if BY_LOWER_CASE.get(name.lower()) in _RICH
+            if BY_LOWER_CASE.get(name.lower()) in RICH_VARIABLES
             and isinstance(text, str)
             and markdown_text.has_markup(text)
         ]
@@ -68,8 +64,7 @@ class YamlFile(ItemFile):
             )
         return [works[position] for position in positions]
 
-    def repeats(self, positions: Sequence[int]) -> "Repeats":
-        from refman_core.formats.repeats import Repeat, Repeats
+    def repeats(self, positions: Sequence[int]) -> Repeats:
 
         found = {
             position: repeats
@@ -83,6 +78,9 @@ class YamlFile(ItemFile):
         nodes: list[Node] = [self._for_pandoc(position, cited) for position in positions]
         pair = yaml_nodes.text_node("references", None), yaml_nodes.list_node(nodes)
         return yaml_nodes.dump(yaml_nodes.map_node([pair])), ".yaml"
+
+    def content(self, position: int) -> object:
+        return yaml_nodes.value_of(self.nodes[position])
 
     def is_tidy(self) -> bool:
         return self._is_plain
@@ -101,7 +99,7 @@ class YamlFile(ItemFile):
                 if stored != markdown_text.unescaped(value.value):
                     value = yaml_nodes.text_node(verbatim_text(stored))
             if name == "id" and isinstance(value, ScalarNode) and "\\_" in value.value:
-                value = yaml_nodes.text_node(_as_id(self.keys[position]))
+                value = yaml_nodes.text_node(id_text(self.keys[position]))
             if name != "other-ids" or not items.takes_a_key(self.raw[position], cited):
                 pairs.append((key, value))
         return yaml_nodes.map_node(pairs)
@@ -134,22 +132,16 @@ def _overridden_within(node: Node, path: str) -> Iterator[tuple[str, Any]]:
 def _plain(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
-    return _each_text(
-        value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescaped
-    )
+    return map_texts(value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescaped)
 
 
-def unpacked(rows: Rows) -> LibraryFile:
+def unpack(rows: Rows) -> LibraryFile:
     nodes = mapped(yaml_nodes.from_data, rows.values)
     return YamlFile(rows.file, nodes, rows.facts["wrapped"]).placed_by(rows)
 
 
-def read_for_packing(file: TextFile) -> LibraryFile:
-    return read(file, lean=True)
-
-
-def read(file: TextFile, lean: bool = False) -> LibraryFile:
-    root = yaml_nodes.compose(file.text, file.path, lean)
+def read(file: TextFile, is_for_index: bool = False) -> LibraryFile:
+    root = yaml_nodes.compose(file.text, file.path, is_for_index)
     wrapped, top = False, None
     if isinstance(root, MappingNode):
         entries = yaml_nodes.entries(root)
@@ -165,47 +157,3 @@ def read(file: TextFile, lean: bool = False) -> LibraryFile:
         return YamlFile(file, [root], wrapped=False)
     message = "not a bibliography: expected `references:` with a list of records under it"
     raise refusal("format", message, file.path)
-
-
-def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
-    written = [
-        _each_text(work, markdown_text.from_rich_text, markdown_text.escaped, verbatim_text)
-        | ({"id": _as_id(work["id"])} if isinstance(work.get("id"), str) else {})
-        for work in works
-    ]
-    return yaml_nodes.dump(yaml_nodes.node_of({"references": written})), []
-
-
-def verbatim_text(text: str) -> str:
-    return markdown_text.escaped(text, also="'\"")
-
-
-def _as_id(key: str) -> str:
-    """Pandoc picks the cited records by their ids as written, and then reads those as Markdown."""
-    text = verbatim_text(key)
-    return text if _EMPHASIS.search(key) else text.replace("\\_", "_")
-
-
-_Change = Callable[[str], str]
-
-
-def _each_text(item: Item, rich: _Change, plain: _Change, verbatim: _Change) -> Item:
-    """The item with each string that Pandoc prints changed. `custom` stays as it is."""
-
-    def changed(value: Any, change: _Change) -> Any:
-        if isinstance(value, list):
-            return [changed(part, change) for part in value]
-        if isinstance(value, dict):
-            return {k: changed(v, change) if k in NAME_PARTS else v for k, v in value.items()}
-        return change(value.rstrip("\n")) if isinstance(value, str) else value
-
-    result = dict(item)
-    for written, value in item.items():
-        name = BY_LOWER_CASE.get(written.lower())
-        if name in _RICH:
-            result[written] = changed(value, rich)
-        elif name in NAMES or name == "keyword":
-            result[written] = changed(value, plain)
-        elif name in VERBATIM or name == "id":
-            result[written] = changed(value, verbatim)
-    return result

@@ -2,17 +2,20 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from refman_core.csl import dates
 from refman_core.csl.variables import DATES, NAMES, TEXTS, VERBATIM, Item
 from refman_core.formats import validation
 from refman_core.formats.csl_yaml import markdown_text
-from refman_core.formats.csl_yaml.reader import YamlFile, verbatim_text
-from refman_core.formats.item_source_map import ItemSheet
-from refman_core.formats.source_map import Change, Check, Entry, Flaw, Path, Place, Rename
-from refman_core.lint.findings import Edit, Finding
+from refman_core.formats.csl_yaml.reader import YamlFile
+from refman_core.formats.csl_yaml.values import verbatim_text
+from refman_core.formats.item_source_map import ItemSourceMap
+from refman_core.formats.places import Path, Place
+from refman_core.formats.source_map import Change, Entry, Flaw, Rename
+from refman_core.records.record import LibraryFile
+from refman_core.syntax.positions import Edit, Finding
 from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
 from refman_core.system.text_file import TextFile
 
@@ -20,7 +23,12 @@ _LOSES_ZEROS = re.compile(r"0[0-9]+|[0-9]+\.[0-9]*0")
 _EXACT = ("ID", "ISBN", "ISSN", "NUMBER", "PAGE", "VERSION")
 
 
-class YamlSheet(ItemSheet):
+def map_source(file: TextFile, source: LibraryFile) -> "YamlSourceMap":
+    assert isinstance(source, YamlFile)
+    return YamlSourceMap(file, source)
+
+
+class YamlSourceMap(ItemSourceMap):
     def __init__(self, file: TextFile, source: YamlFile) -> None:
         super().__init__(file, source)
         self._nodes, self._is_wrapped = source.nodes, source.wrapped
@@ -31,15 +39,12 @@ class YamlSheet(ItemSheet):
     def may_repeat_fields(self, position: int) -> bool:
         return _repeats(self._nodes[position])
 
-    def checks(self) -> Mapping[str, Check]:
-        return {"schema": self._against_schema}
-
-    def of_the_file(self) -> Iterator[Finding]:
+    def schema_errors(self) -> Iterator[Finding]:
         if self._nodes and not self._is_wrapped:
             message = "Pandoc may find no records here; make them a list under `references:`"
-            yield self.page.finding("schema", self.start(0), message)
+            yield self.lines.finding("schema", self.start(0), message)
 
-    def _against_schema(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
         yield from validation.of_item(entry, _as_json(entry.item))
         for key, value in self._nodes[entry.position].value:
             is_bare = isinstance(value, ScalarNode) and not value.style

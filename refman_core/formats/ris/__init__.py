@@ -1,6 +1,9 @@
 """RIS."""
 
-from refman_core.formats.ris.reader import read, unpacked
-from refman_core.formats.ris.writer import write
+from typing import TYPE_CHECKING
 
-__all__ = ["read", "unpacked", "write"]
+if TYPE_CHECKING:
+    from refman_core.formats.ris import formatter, reader, source_map, writer
+    from refman_core.formats.row import Parts
+
+    _PARTS: Parts = (reader, writer, source_map, formatter)

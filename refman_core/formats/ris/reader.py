@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
 
 from refman_core.csl import identifiers
 from refman_core.csl.dates import year_of
@@ -11,13 +10,12 @@ from refman_core.formats.item_file import ItemFile
 from refman_core.formats.ris import mapping
 from refman_core.formats.ris.vocabulary import SINGLE_TAGS
 from refman_core.formats.ris.writer import record_text
-from refman_core.records.rows import Packed, Rows, mapped
+from refman_core.records.record import Packed
+from refman_core.records.repeats import Repeat, Repeats
+from refman_core.records.rows import Rows, mapped
 from refman_core.system.limits import FIELD_CHARACTERS, TOO_LONG
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
-
-if TYPE_CHECKING:
-    from refman_core.formats.repeats import Repeats
 
 TAGGED = re.compile(
     r"^\ufeff?([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))[^\S\n]{1,4}[-–](?:[^\S\n]|$)", re.M
@@ -40,9 +38,8 @@ class RisFile(ItemFile):
     def packed(self) -> Packed:
         return Packed({}, self._keyed)
 
-    def repeats(self, positions: Sequence[int]) -> "Repeats":
+    def repeats(self, positions: Sequence[int]) -> Repeats:
         """Only of tags that stand once. Several notes, say, are usual, and are kept unremarked."""
-        from refman_core.formats.repeats import Repeat, Repeats
 
         found: dict[int, list[Repeat]] = {}
         for position in positions:
@@ -52,7 +49,7 @@ class RisFile(ItemFile):
                     found.setdefault(position, []).append(Repeat(tag, value))
         return Repeats("first", "custom.ris", found, are_in_items=True)
 
-    def has_id(self, position: int) -> bool:
+    def has_written_key(self, position: int) -> bool:
         return any(tag == "ID" and value for tag, value in self._records[position])
 
     def has_unstable_key(self, position: int) -> bool:
@@ -78,7 +75,7 @@ class RisFile(ItemFile):
         return [*lines, ("ID", self.keys[position] or f"line-{self.line(position)}")]
 
 
-def read(file: TextFile) -> RisFile:
+def read(file: TextFile, is_for_index: bool = False) -> RisFile:
     """A record starts at TY, or at any tag after an ER. Text between records is passed over."""
     text, tags = file.text, list(TAGGED.finditer(file.text))
     records: list[_Record] = []
@@ -106,7 +103,7 @@ def read(file: TextFile) -> RisFile:
     return RisFile(file, list(zip(_keys(records), records, strict=True)), lines)
 
 
-def unpacked(rows: Rows) -> RisFile:
+def unpack(rows: Rows) -> RisFile:
     keyed = mapped(lambda pair: (pair[0], list(map(tuple, pair[1]))), rows.values)
     return RisFile(rows.file, keyed, rows.lines).placed_by(rows)
 

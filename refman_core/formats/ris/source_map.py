@@ -1,11 +1,12 @@
 """A RIS file as written."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from refman_core.formats.item_file import ItemFile
-from refman_core.formats.item_source_map import ItemSheet
+from refman_core.formats.item_source_map import ItemSourceMap
+from refman_core.formats.places import Path, Place
 from refman_core.formats.ris.reader import TAGGED
 from refman_core.formats.ris.vocabulary import (
     CSL_TYPE_OF,
@@ -14,8 +15,9 @@ from refman_core.formats.ris.vocabulary import (
     SINGLE_TAGS,
     TEXT_TAGS,
 )
-from refman_core.formats.source_map import Check, Entry, Flaw, Path, Place
-from refman_core.lint.findings import Edit, Finding
+from refman_core.formats.source_map import Entry, Flaw, WrittenDate
+from refman_core.records.record import LibraryFile
+from refman_core.syntax.positions import Edit, Finding
 from refman_core.system.problems import closest, shorten
 from refman_core.system.text_file import TextFile
 
@@ -33,30 +35,35 @@ _TAGS = {
     "URL": ("UR", "LK"),
 }
 _DATES = {tag for tags in DATE_TAGS.values() for tag in tags}
-# Tags that hold one value. A later one is kept, but no citation shows it.
+_SLASHED_DATE = re.compile("([0-9]{4})/([0-9]{0,2})(?:/([0-9]{0,2}))?(?![0-9])")
 
 
-class RisSheet(ItemSheet):
+def map_source(file: TextFile, source: LibraryFile) -> "RisSourceMap":
+    assert isinstance(source, ItemFile)
+    return RisSourceMap(file, source)
+
+
+class RisSourceMap(ItemSourceMap):
     first_wins = True
 
     def __init__(self, file: TextFile, source: ItemFile) -> None:
         super().__init__(file, source)
         lines = [source.line(position) or 1 for position in range(len(source.keys))]
-        self._bounds = [*map(self.page.start_of, lines), len(file.text)]
+        self._bounds = [*map(self.lines.start_of, lines), len(file.text)]
 
-    def syntax(self) -> Iterator[Finding]:
+    def syntax_errors(self) -> Iterator[Finding]:
         yield from self._stray_text(0, self._bounds[0])
         for position, key in enumerate(self.source.keys):
             tags, start = self._tags(position), self.start(position)
             closing = next((tag for tag in tags if tag[1].upper() == "ER"), None)
             if all(tag[1].upper() != "TY" for tag in tags):
                 message = "this record has no type; start it with a line such as `TY  - JOUR`"
-                yield self.page.finding("syntax", start, message, key)
+                yield self.lines.finding("syntax", start, message, key)
             if closing:
                 yield from self._stray_text(closing.end(), self._bounds[position + 1])
             else:
                 message = "this record has no end; add `ER  - `, or Pandoc refuses the file"
-                yield self.page.finding("syntax", start, message, key)
+                yield self.lines.finding("syntax", start, message, key)
 
     def start(self, position: int) -> int:
         return self._bounds[position]
@@ -67,16 +74,24 @@ class RisSheet(ItemSheet):
     def label(self, entry: Entry, variable: str) -> str:
         return f"{variable} ({_TAGS[variable][0]})" if variable in _TAGS else variable
 
-    def dates(self, position: int) -> list[tuple[str, str]]:
-        """Tags and values. Beside a year, DA may hold a month or season alone."""
-        members = self.place(position).members
-        found = [(str(t), self.file.text[p.start : p.end]) for t, p in members if t in _DATES]
-        return [(tag, text) for tag, text in found if tag != "DA" or text[:4].isdecimal()]
+    def former_keys(self) -> Iterable[tuple[str, int]]:
+        return ()  # the reader makes them, and RIS has no tag for one
 
-    def checks(self) -> Mapping[str, Check]:
-        return {"schema": self._misspelt_type}
+    def dates(self, entry: Entry) -> Iterator[WrittenDate]:
+        """From the text, as the reader drops the parts of a date that cannot be."""
+        for tag, place in self.place(entry.position).members:
+            text = self.file.text[place.start : place.end]
+            # Beside a year, DA may hold a month or season alone.
+            if tag not in _DATES or (tag == "DA" and not text[:4].isdecimal()):
+                continue
+            if found := _SLASHED_DATE.match(text):
+                year, month, day = (int(part or 0) for part in found.groups())
+                parts = [year, month, day if month else 0]
+                yield WrittenDate(str(tag), "csl", {"date-parts": [parts]})
+            else:
+                yield WrittenDate(str(tag), "text", text)
 
-    def _misspelt_type(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
         for code in entry.custom.get("ris", {}).get("TY", ()):
             if near := closest(code.upper(), CSL_TYPE_OF, cutoff=0.75):
                 said = f"{entry.name}'s type {shorten(code, 20)} is not in RIS"
@@ -91,7 +106,7 @@ class RisSheet(ItemSheet):
     def _stray_text(self, start: int, end: int) -> Iterator[Finding]:
         if found := re.compile(r"[^\s\ufeff]").search(self.file.text, start, end):
             message = "this text is in no record; remove it, or Pandoc refuses the file"
-            yield self.page.finding("syntax", found.start(), message)
+            yield self.lines.finding("syntax", found.start(), message)
 
     def _tags(self, position: int) -> list[re.Match[str]]:
         return list(TAGGED.finditer(self.file.text, *self._bounds[position : position + 2]))

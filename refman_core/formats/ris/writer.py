@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from refman_core.csl import dates, names, richtext
 from refman_core.csl.items import custom_strings, split_list
 from refman_core.csl.variables import Item
-from refman_core.formats import Options
 from refman_core.formats.losses import Losses
+from refman_core.formats.options import Options
 from refman_core.formats.ris.vocabulary import BOOK_TAGS, CODE_OF, NAME_TAGS, TEXT_TAGS
 from refman_core.system.problems import Problem
 

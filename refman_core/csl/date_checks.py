@@ -1,29 +1,21 @@
-"""The rule on dates."""
+"""Finding impossible dates. A fault is the rest of a sentence that starts with the field's name."""
 
 import re
 from calendar import isleap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from refman_core.csl import dates
-from refman_core.csl.variables import DATES
-from refman_core.formats.bibtex.source_map import BibtexSheet
-from refman_core.formats.ris.source_map import RisSheet
-from refman_core.formats.source_map import Entry, Flaw
-from refman_core.syntax.tex import to_text
 from refman_core.system.problems import shorten
 
-_LAST_YEAR = 2099
+LAST_YEAR = 2099
 _SEASONS = range(21, 25)
 _DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
-_STEMS = ("", "url", "event", "orig")
-_DATE_FIELDS = frozenset(s + part for s in _STEMS for part in ("date", "year", "month", "day"))
 # One end of a biblatex date, where X stands for an unknown digit.
 _END = re.compile(
     r"(-?[0-9]{2}[0-9X]{2})(?:-([0-9]{2}|XX)(?:-([0-9]{2}|XX)(?:T[0-9:]+(?:Z|[-+][0-9:]+)?)?)?)?[?~%]?"
 )
-_YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])|[0-9].{0,3}\b(?:B\.?\s?C|A\.?\s?D|C\.?E)", re.I)
-_USUAL_YEAR = re.compile("(?:1[0-9]|20)[0-9]{2}")
+YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])|[0-9].{0,3}\b(?:B\.?\s?C|A\.?\s?D|C\.?E)", re.I)
 _NO_YEAR_YET = re.compile(
     r"\W*(?:[nos]\W*[adj]|no date|undated|unknown|in press|in print|forthcoming|to appear|submitted"
     r"|accepted|in prep\w*|in review|under review|unpublished|ongoing|im druck|im erscheinen"
@@ -32,28 +24,8 @@ _NO_YEAR_YET = re.compile(
 )
 
 
-def invalid_date(entry: Entry) -> Iterator[Flaw]:
-    if isinstance(entry.sheet, BibtexSheet):
-        faults = _in_fields(entry.sheet.fields(entry.position))
-    elif isinstance(entry.sheet, RisSheet):  # whose reader drops the parts that cannot be
-        faults = ((tag, _ris_fault(text)) for tag, text in entry.sheet.dates(entry.position))
-    else:
-        present = sorted(DATES & entry.item.keys())
-        faults = ((name, date_fault(entry.item[name])) for name in present)
-    for name, fault in faults:
-        if fault:
-            yield Flaw((name,), f"{entry.name}'s {entry.sheet.label(entry, name)} {fault}")
-
-
-def _ris_fault(text: str) -> str | None:
-    found = re.match("([0-9]{4})/([0-9]{0,2})(?:/([0-9]{0,2}))?(?![0-9])", text)
-    if not found:
-        return _text_fault(text)
-    year, month, day = (int(part or 0) for part in found.groups())
-    return _day_fault([year, month, day if month else 0])
-
-
 def date_fault(value: Any) -> str | None:
+    """What is wrong with a CSL date, if anything."""
     match value:
         case {"date-parts": [[*parts]]} if set(map(type, parts)) == {int}:  # nearly all dates
             return _day_fault(parts)
@@ -61,18 +33,19 @@ def date_fault(value: Any) -> str | None:
     if "date-parts" in date:
         return _range_fault(date["date-parts"])
     if "raw" in date and "literal" not in date:
-        return _text_fault(date["raw"].strip())
+        return text_fault(date["raw"].strip())
     return None
 
 
-def _text_fault(text: str) -> str | None:
+def text_fault(text: str) -> str | None:
+    """What is wrong with a date in free text, if anything."""
     if (parts := dates.from_text(text).get("date-parts")) and len(text) > 4:
         return _range_fault(parts)
     if re.fullmatch("-?[0-9]{3,9}", text) and not re.fullmatch("(?:19|20)[0-9]", text):
         return _day_fault([int(text)])
     if years := re.fullmatch("([0-9]{4}) ?[-–]+ ?([0-9]{4})", text):
         return _range_fault([[int(years[1])], [int(years[2])]])
-    if not text or _YEAR.search(text) or _NO_YEAR_YET.fullmatch(text):
+    if not text or YEAR.search(text) or _NO_YEAR_YET.fullmatch(text):
         return None
     return f"is {shorten(text, 40)}; write a year of four digits"
 
@@ -89,7 +62,7 @@ def _range_fault(ends: Sequence[Sequence[int]]) -> str | None:
 
 def _day_fault(parts: Sequence[int]) -> str | None:
     year, month, day = (*parts, 0, 0)[:3]
-    if year > _LAST_YEAR:
+    if year > LAST_YEAR:
         return f"lies far ahead, in {year}; correct it"
     if not 0 <= month <= 12 and (day or month not in _SEASONS):
         return f"has the month {month}; the order is year, month, day"
@@ -98,32 +71,8 @@ def _day_fault(parts: Sequence[int]) -> str | None:
     return None
 
 
-def _in_fields(fields: dict[str, str]) -> Iterator[tuple[str, str | None]]:
-    for name in sorted(_DATE_FIELDS & fields.keys()):
-        text = fields[name].strip()
-        if name.endswith("date"):
-            yield name, _iso_fault(text.strip("{}"))
-        elif name.endswith("year") and not _USUAL_YEAR.fullmatch(text):
-            is_made_by_tex = "\\" in text and _YEAR.search(text)
-            yield (
-                name,
-                None if is_made_by_tex else _text_fault(to_text(text).replace("\u00a0", " ")),
-            )
-        elif name.endswith("year") or not re.fullmatch("[0-9]{1,9}", text):
-            continue  # styles print any words as they are
-        elif name.endswith("month"):
-            yield name, None if 1 <= int(text) <= 12 else f"{text} is no month; write 1 to 12"
-        else:
-            stem = name.removesuffix("day")
-            month = dates.month_number(fields.get(f"{stem}month", "")) or 1
-            year = re.fullmatch("[0-9]{4}", fields.get(f"{stem}year", ""))
-            yield (
-                name,
-                _day_fault([min(int(year[0]), _LAST_YEAR) if year else 2000, month, int(text)]),
-            )
-
-
-def _iso_fault(text: str) -> str | None:
+def edtf_fault(text: str) -> str | None:
+    """What is wrong with a date in biblatex's notation, if anything."""
     written = [end for end in text.split("/", 1) if end not in ("", "..")]
     ends = [found for end in written if (found := _END.fullmatch(end))]
     if len(ends) < len(written):

@@ -1,37 +1,14 @@
-"""Finding records in one file: what an index offers, and the same by reading every record."""
+"""Finding records in a file that has no index, by reading every record."""
 
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Protocol
 
 from refman_core.csl.identifiers import KINDS
 from refman_core.csl.variables import Item
 from refman_core.records.record import LibraryFile, Record
 from refman_core.search import matching
 from refman_core.search.query import Query
-
-
-class Lookup(Protocol):
-    """Answers are in the order of the file, and a number is a position."""
-
-    def all_keys(self) -> Iterable[str]:
-        """In any order."""
-
-    def with_key(self, key: str) -> Sequence[int]: ...
-
-    def with_other_name(self, name: str) -> Sequence[int]:
-        """See `other_names`."""
-
-    def with_identifier(self, kind: str, loose: str) -> Sequence[int]: ...
-
-    def faulty(self) -> Sequence[int]: ...
-
-    def matching(self, query: Query) -> Iterable[Record]:
-        """Among the readable records."""
-
-    def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
-        """Something about the whole file that takes long to find out."""
 
 
 def other_names(source: LibraryFile) -> set[tuple[str, int]]:

@@ -1,4 +1,4 @@
-"""A finding, its place in a file, and the edit that fixes it."""
+"""Lines and columns in a file's text, findings at them, and edits to the text."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
 
-from refman_core.lint.selection import RULES, Selection
 from refman_core.system.problems import Problem, RefmanError
 from refman_core.system.text_file import TextFile
 
@@ -30,12 +29,8 @@ class Finding(NamedTuple):
     key: str | None = None
     edit: Edit | None = None
 
-    @property
-    def severity(self) -> str:
-        return RULES[self.rule].severity
 
-
-class Page:
+class LineMap:
     """A file's text, by lines and columns."""
 
     def __init__(self, file: TextFile) -> None:
@@ -71,14 +66,10 @@ class Page:
         )
 
 
-def conflict_markers(page: Page) -> list[Finding]:
+def conflict_markers(lines: LineMap) -> list[Finding]:
     message = "a merge conflict is left here; choose one side, and remove the markers"
-    markers = re.finditer(r"^<{7} ", page.file.text, re.M) if "<" * 7 in page.file.text else ()
-    return [page.finding("syntax", marker.start(), message) for marker in markers]
-
-
-def selected(findings: Iterable[Finding], selection: Selection) -> list[Finding]:
-    return [finding for finding in findings if selection.is_on(finding.rule, finding.key)]
+    markers = re.finditer(r"^<{7} ", lines.file.text, re.M) if "<" * 7 in lines.file.text else ()
+    return [lines.finding("syntax", marker.start(), message) for marker in markers]
 
 
 def from_refusal(error: RefmanError, path: str) -> list[Finding]:

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from refman_core.formats.csl_json import reader
+from refman_core.formats.item_file import ItemFile
+from refman_core.formats.row import NotStreamableError, StreamedRecord
+from refman_core.records.scan import other_names
 from refman_core.syntax import json_text
 from refman_core.system import limits
 from refman_core.system.problems import RefmanError
@@ -16,10 +19,22 @@ from refman_core.system.text_file import TextFile
 _OPENING = re.compile(r"[ \t\n]*\[[ \t\n]*")
 _AFTER = re.compile(r"[ \t\n]*(?:,[ \t\n]*(?=[^ \t\n])|(\])[ \t\n]*)")
 _STRICT = json.JSONDecoder()
+# With one of these, a name in a record need not be spelt as it is looked for.
+_ESCAPED_LETTER = re.compile(r"\\u00(?:[67]|2[dD])")
+
+FACTS: dict[str, Any] = {"is_array": True}
 
 
-class UnusualError(Exception):
-    """The file may still be a library. `csl_json.read` can tell, and say what is wrong."""
+def stream(chunks: Iterable[bytes]) -> Iterator[StreamedRecord]:
+    """See `row.Streamer`. Only a record with an unusual key or a former one is read exactly."""
+    for record, text, line in members(chunks):
+        key = record.get("id")
+        is_simple = type(key) is str and key.isascii() and text.count('"id"') == 1
+        if is_simple and "other-ids" not in text and not _ESCAPED_LETTER.search(text):
+            yield StreamedRecord(str(key), line, text, ())
+        else:
+            alone = ItemFile("", [json_text.decoded(text)])
+            yield StreamedRecord(alone.keys[0], line, text, [n for n, _ in other_names(alone)])
 
 
 def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]]:
@@ -27,7 +42,7 @@ def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]
     pieces = _decoded(chunks)
     text = next(pieces, "")
     if not (opening := _OPENING.match(text)):
-        raise UnusualError
+        raise NotStreamableError
     at, counted, line, is_csl = opening.end(), 0, 1, False
     while True:
         try:
@@ -39,19 +54,19 @@ def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]
         if not (after := _AFTER.match(text, end)):  # most likely, the piece ends here
             more = next(pieces, None)
             if more is None or len(text) - at > limits.FIELD_CHARACTERS:
-                raise UnusualError
+                raise NotStreamableError
             text, at, counted = text[at:] + more, 0, 0
             continue
         written = text[at:end]
         if type(record) is not dict or (end - at > 2 * limits.NESTING and _passes_limit(written)):
-            raise UnusualError
+            raise NotStreamableError
         is_csl = is_csl or reader.is_surely_csl(json_text.decoded(written))
         yield record, written, line
         at = after.end()
         if after[1]:
             break
     if not is_csl or at < len(text) or any(piece.strip(" \t\n") for piece in pieces):
-        raise UnusualError
+        raise NotStreamableError
 
 
 def _decoded(chunks: Iterable[bytes]) -> Iterator[str]:
@@ -63,9 +78,9 @@ def _decoded(chunks: Iterable[bytes]) -> Iterator[str]:
             yield decoder.decode(chunk) if has_returns else plain.decode(chunk)
         yield decoder.decode(b"", final=True)
     except UnicodeDecodeError:
-        raise UnusualError from None
+        raise NotStreamableError from None
     if decoder.newlines == "\r":
-        raise UnusualError
+        raise NotStreamableError
 
 
 def _passes_limit(record: str) -> bool:

@@ -1,4 +1,4 @@
-"""The rule on names."""
+"""The rule suspicious-name."""
 
 import re
 from collections.abc import Iterator
@@ -6,10 +6,8 @@ from itertools import chain
 from typing import Any
 
 from refman_core.csl.variables import NAMES
-from refman_core.formats.bibtex.people import split_names
-from refman_core.formats.bibtex.source_map import BibtexSheet
-from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, Flaw, NameText
+from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
 
 _ET_AL = re.compile(r"\bet\.?[\s~]+al\b|\bet\.al\b|^al\.$", re.I)
@@ -21,12 +19,11 @@ _INITIALS = r"(?:[A-Z]\.[-~ ]?)+"
 _COMMA_LIST = re.compile(rf"\w, {_INITIALS}, \w|^{_INITIALS}\s*[^\s,]+, {_INITIALS}\s*\w\w")
 
 
-def suspicious_name(entry: Entry) -> Iterator[Flaw]:
-    if isinstance(entry.sheet, BibtexSheet):
-        fields = entry.sheet.fields(entry.position)
-        for name in sorted(NAME_FIELDS & fields.keys()):
-            if said := _in_list(fields[name]):
-                yield Flaw((name,), f"{entry.name}'s {name} {said}")
+def _check(entry: Entry) -> Iterator[Flaw]:
+    if (texts := entry.source_map.name_texts(entry)) is not None:
+        for names in texts:
+            if said := _in_list(names):
+                yield Flaw((names.field,), f"{entry.name}'s {names.field} {said}")
         return
     for role in sorted(NAMES & entry.item.keys()):
         people = entry.item[role]
@@ -46,7 +43,8 @@ def _may_be_odd(people: list[Any]) -> bool:
     return any(sign in text for sign in ";&,") or bool(_SMALL_WORD.search(f" {text}".lower()))
 
 
-def _in_list(value: str) -> str | None:
+def _in_list(written: NameText) -> str | None:
+    value = written.text
     if "al" in value and _ET_AL.search(value):
         return "has et al. as a name; write `and others`"
     if re.search(r"\band\s+and\b|^\s*and\s|\sand\s*$", value):
@@ -54,7 +52,7 @@ def _in_list(value: str) -> str | None:
     names = value.split(" and ")
     if ";" not in value and "&" not in value and all(_is_usual(name, names) for name in names):
         return None
-    members = split_names(value)
+    members = written.split(value)
     for groups in members:
         if sign := _joiner(groups, members):
             text = shorten(", ".join(map(" ".join, groups)), 50)
@@ -112,3 +110,25 @@ def _in_person(person: Any) -> str | None:
 
 def _has_suffix(text: str) -> bool:
     return any(_SUFFIX.match(part) for part in text.split(",")[1:])
+
+
+RULE = Rule(
+    name="suspicious-name",
+    severity="warning",
+    topic="records",
+    summary="Several names typed as one, or et al. as a name.",
+    reason="""
+        Several names are joined by commas, `;` or `&`, or "et al." is typed as a name. They would
+        be printed as one person. If the name is an organisation's, put it in braces, or in CSL's
+        `literal`.
+
+        `John Smith, Jane Doe` alone passes, because it has the same shape as the one name `García
+        Márquez, Gabriel José`.
+    """,
+    example={
+        "library.bib": """
+            @article{Watson-1953, author = {Watson, J. D. & Crick, F. H. C.}}
+        """,
+    },
+    check_record=_check,
+)

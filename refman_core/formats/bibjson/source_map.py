@@ -1,0 +1,61 @@
+"""A BibJSON file as written."""
+
+from collections.abc import Iterator
+
+from refman_core.formats import validation
+from refman_core.formats.bibjson import mapping
+from refman_core.formats.bibjson.reader import BibjsonFile
+from refman_core.formats.json_source_map import JsonSourceMap, place_at
+from refman_core.formats.places import Path
+from refman_core.formats.source_map import Entry, Flaw
+from refman_core.records.record import LibraryFile
+from refman_core.syntax.positions import Finding
+from refman_core.system.text_file import TextFile
+
+_BIBJSON_FIELDS = {
+    **{variable: field for field, variable in mapping.BORROWED_FIELDS.items()},
+    **{variable: field for field, variable in mapping.TEXT_FIELDS.items()},
+    "issued": "year",
+}
+
+
+def map_source(file: TextFile, source: LibraryFile) -> "BibjsonSourceMap":
+    assert isinstance(source, BibjsonFile)
+    return BibjsonSourceMap(file, source)
+
+
+class BibjsonSourceMap(JsonSourceMap):
+    def __init__(self, file: TextFile, source: BibjsonFile) -> None:
+        super().__init__(file, source, source.wrapper)
+        self._records, self._data = source.records, source.data
+
+    def schema_errors(self) -> Iterator[Finding]:
+        for path, message in validation.of_bibjson_metadata(self._data) if self._wrapper else ():
+            place = place_at(self.file.text, self.file.text.index("{"))
+            for step in path:
+                place = dict(place.members)[step]
+            yield self.lines.finding("schema", place.at, message)
+
+    def label(self, entry: Entry, variable: str) -> str:
+        if variable == "container-title" and entry.item["type"].startswith("article"):
+            return "journal"
+        return _BIBJSON_FIELDS.get(variable, variable)
+
+    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
+        return validation.of_bibjson_record(entry, self._records[entry.position])
+
+    def _own_path(self, entry: Entry, path: Path) -> Path:
+        record, name = self._records[entry.position], str(path[0]) if path else ""
+        kind = "arxiv" if path == ("custom", "arxiv_id") else name.lower()
+        if name in mapping.IDENTIFIER_TYPES.values() or kind == "arxiv":
+            journal = record["journal"] if isinstance(record.get("journal"), dict) else {}
+            for stem, holder in (((), record), (("journal",), journal)):
+                for index, one in enumerate(mapping.members(holder.get("identifier"))):
+                    if isinstance(one, dict) and str(one.get("type")).lower() == kind:
+                        is_list = isinstance(holder["identifier"], list)
+                        return (*stem, "identifier", *([index] if is_list else []), "id")
+        if name == "URL" and "url" not in record:
+            return ("link",)
+        if name in ("custom", *_BIBJSON_FIELDS):
+            return ("csl", *path) if name == "custom" else (_BIBJSON_FIELDS[name],)
+        return path

@@ -1,0 +1,72 @@
+"""A library file with its bytes and its source map, for the commands that check or change it."""
+
+from typing import NamedTuple
+
+from refman_core import formats
+from refman_core.formats import recognition
+from refman_core.formats.source_map import SourceMap
+from refman_core.syntax.positions import Finding, LineMap, as_errors, conflict_markers, from_refusal
+from refman_core.system.problems import RefmanError
+from refman_core.system.text_file import TextFile, decode
+
+
+class OpenFile(NamedTuple):
+    """`file` is None if the bytes are no text, and `source_map` if the text cannot be parsed."""
+
+    path: str
+    data: bytes
+    file: TextFile | None = None
+    source_map: SourceMap | None = None
+    error: RefmanError | None = None  # why there is no source map
+
+    def is_bibliography(self) -> bool:
+        if self.source_map:
+            return bool(recognition.likeness(self.source_map.source))
+        is_parsed = self.error and self.error.problems[0].rule == "format"
+        if not self.file or is_parsed:
+            return recognition.says_so_by_name(self.path)
+        return recognition.looks_like_bibliography(self.file)
+
+    def is_doubtful(self) -> bool:
+        return bool(
+            self.source_map
+            and recognition.likeness(self.source_map.source) < recognition.Likeness.SURE
+        )
+
+    def checked_source_map(self) -> SourceMap:
+        """Raises RefmanError with all the syntax errors, if there are any."""
+        if errors := self.syntax_errors():
+            # A wrongly guessed encoding can be what breaks the syntax.
+            raise RefmanError(*as_errors(errors), *(self.file.notes if self.file else ()))
+        assert self.source_map
+        return self.source_map
+
+    def syntax_errors(self) -> list[Finding]:
+        if self.source_map:
+            return list(self.source_map.syntax_errors())
+        assert self.error
+        if self.file:
+            return _find_syntax_errors(self.file, self.error)
+        return from_refusal(self.error, self.path)
+
+
+def open_bytes(path: str, data: bytes) -> OpenFile:
+    """Reads a library from its bytes. An error is returned with it, and not raised."""
+    file = None
+    try:
+        file = decode(path, data)
+        source = formats.open_text(file)
+        return OpenFile(path, data, file, formats.of(source).mapper.map_source(file, source))
+    except RefmanError as error:
+        return OpenFile(path, data, file, error=error)
+
+
+def _find_syntax_errors(file: TextFile, error: RefmanError) -> list[Finding]:
+    """All the syntax errors of a file that its reader refused for the first."""
+    from refman_core.syntax import json_errors, yaml_errors
+
+    found = conflict_markers(LineMap(file))
+    if error.problems[0].rule == "syntax" and not found:
+        is_yaml = formats.detect(file).syntax == "yaml"
+        found = (yaml_errors if is_yaml else json_errors).findings(LineMap(file))
+    return found or from_refusal(error, file.path)

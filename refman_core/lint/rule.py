@@ -1,0 +1,65 @@
+"""What a lint rule is made of. Each file in `rules` defines one, as `RULE`."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Literal, NamedTuple, Protocol
+
+from refman_core.citations.requests import Request
+from refman_core.citations.resolver import Answer
+from refman_core.formats.source_map import Entry, Flaw, SourceMap
+from refman_core.syntax.positions import Edit, Finding
+from refman_core.system.text_file import TextFile
+
+Topic = Literal["files", "records", "documents"]
+
+
+class Surroundings(NamedTuple):
+    """What a rule may need to know beyond the file that it checks."""
+
+    others: Sequence[SourceMap] = ()  # the other files of its library
+    attachments: str | None = None  # the setting of that name
+
+
+class Clash(NamedTuple):
+    """What can be said at the later of two records, or else at the earlier."""
+
+    later: tuple[Entry, Flaw]
+    earlier: tuple[Entry, Flaw]
+
+
+class CitationText(Protocol):
+    """One citation in a document's text, and the edits that can be made to it."""
+
+    def rename(self, key: str) -> Edit:
+        """The edit that cites another key in its place."""
+
+    def pin(self) -> Edit | None:
+        """The edit that cites the keys of its query in its place, if there is one."""
+
+
+class Rule(NamedTuple):
+    """The rule reference is made from the texts, which are Markdown.
+
+    A rule has one or more of the checks. One that has none is a problem that a build reports too,
+    which lint gets from resolving the document as a build would.
+    """
+
+    name: str
+    severity: Literal["error", "warning"]
+    topic: Topic
+    summary: str  # one short line, for `refman lint --rules`
+    reason: str  # what the rule finds, why that matters, and what passes
+    example: Mapping[str, str]  # files that break the rule, by name; the first is linted
+    fix: str | None = None  # what `--fix` does
+    default: Literal["on", "off", "profile"] = "on"
+    example_encoding: str = "utf-8"
+
+    check_text: Callable[[TextFile], Iterable[Finding]] | None = None
+    check_file: Callable[[SourceMap, Surroundings], Iterable[Finding]] | None = None
+    # A flaw carries its own fix.
+    check_record: Callable[[Entry], Iterable[Flaw]] | None = None
+    check_library: Callable[[Sequence[Entry]], Iterable[Clash]] | None = None
+    # Gets a file and the positions of its cited records.
+    check_use: Callable[[SourceMap, set[int]], Iterable[Finding]] | None = None
+    # Returns a message.
+    check_citation: Callable[[Request, Answer], str | None] | None = None
+    fix_citation: Callable[[CitationText, Answer], Edit | None] | None = None
