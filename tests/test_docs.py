@@ -23,9 +23,11 @@ def samples(own_folder):
     shutil.copytree(ROOT / "samples", "samples")
 
 
-def test_the_first_screen():
+@pytest.mark.parametrize("command", ["pandoc", "refman"])
+def test_the_first_screen(command):
     write("paper.md", blocks(README, "markdown")[0])
-    result = run(PANDOC, *blocks(README, "sh")[0].split()[1:])
+    lines = dict(line.split(maxsplit=1) for line in blocks(README, "sh")[0].splitlines())
+    result = run(PANDOC if command == "pandoc" else command, *lines[command].split())
     # Older versions of Pandoc's default style name up to three authors.
     printed = " ".join(result.stdout.split()).replace(
         "Wilkins, Stokes, and Wilson", "Wilkins et al."
@@ -37,6 +39,7 @@ def test_the_first_screen():
 def test_commands_on_the_samples(page):
     lines = re.findall(r"^refman .*samples/.*", (ROOT / page).read_text("utf-8"), re.M)
     assert len(lines) >= 2
+    write("paper.md", blocks(README, "markdown")[0])
     for line in lines:
         assert "warning" not in run(program("sh"), "-c", line).stderr
 
