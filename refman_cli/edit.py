@@ -4,6 +4,7 @@ import click
 
 from refman_cli import options
 from refman_core.csl.canonical import canonical
+from refman_core.csl.stages import CanonicalItem
 from refman_core.editing import changes, fields
 from refman_core.editing.store import opened_library
 from refman_core.project.settings import load_settings
@@ -59,7 +60,7 @@ def command(
         for at in chosen:
             work = works[at]
             for path, value in values:
-                work = fields.with_value(work, path, value)
+                work = CanonicalItem(fields.with_value(work, path, value))
             work = changes.with_members(
                 work, "tags", options.tags_in(tags), options.tags_in(untags)
             )

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from refman_core.csl import names, richtext
 from refman_core.csl.dates import year_of
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem
 from refman_core.records.record import Record
 from refman_core.system.problems import printable
 
@@ -33,7 +33,7 @@ def as_table(records: Sequence[Record]) -> str:
     return "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
 
 
-def _authors(item: Item) -> str:
+def _authors(item: NormalizedItem) -> str:
     surnames = [names.surname(name) for name in item.get("author") or item.get("editor", ())]
     is_many = len(surnames) > 2 or surnames[1:] == ["others"]
     return f"{surnames[0]} et al." if is_many else " & ".join(surnames)

@@ -5,7 +5,7 @@ from typing import Any
 
 from refman_core.csl import names
 from refman_core.csl.dates import year_of
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem
 from refman_core.records.record import Record
 from refman_core.search.folding import sort_form
 
@@ -53,13 +53,13 @@ _OTHER_TYPES = "Other works"
 _NO_YEAR = "Undated"
 
 
-def _authors(item: Item) -> list[tuple[str, str]] | None:
+def _authors(item: NormalizedItem) -> list[tuple[str, str]] | None:
     people = item.get("author") or item.get("editor", ())
     return [(sort_form(names.surname(p)), sort_form(names.given(p))) for p in people] or None
 
 
 # None stands for no value.
-_VALUES: dict[str, Callable[[Item], Any]] = {
+_VALUES: dict[str, Callable[[NormalizedItem], Any]] = {
     "year": lambda item: year_of(item) or None,
     "author": _authors,
     "title": lambda item: sort_form(item.get("title", "")) or None,

@@ -8,7 +8,7 @@ from refman_core.citations.list_options import Attributes, Wish, title_of, wish_
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Resolver
 from refman_core.csl import names
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem
 from refman_core.records.record import Record
 from refman_core.search.fields import family_forms
 from refman_core.search.folding import sort_form
@@ -61,7 +61,7 @@ def _why_empty(scope: str, heading: str) -> str:
     return f'no such work is cited under "{shorten(heading, 40)}"; {advice}'
 
 
-def highlighted(item: Item, family: str) -> list[names.Name]:
+def highlighted(item: NormalizedItem, family: str) -> list[names.Name]:
     """The authors and editors who have this family name."""
     people = [*item.get("author", ()), *item.get("editor", ())]
     return [name for name in people if sort_form(family) in map(sort_form, family_forms(name))]

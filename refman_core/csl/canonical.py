@@ -8,6 +8,7 @@ from typing import Any
 
 from refman_core.csl import dates, items, saving
 from refman_core.csl.portability import make_portable
+from refman_core.csl.stages import CanonicalItem, RawItem
 from refman_core.csl.variables import DATES, NAME_PARTS, NAMES, STANDARD, VERBATIM, Item
 from refman_core.syntax import json_text
 
@@ -36,7 +37,7 @@ def _safe_form(raw: Item, whole: Item) -> Item:
     written, item = items.with_standard_names(raw), dict(whole)
     changed = [n for n in written if n in STANDARD and n != "custom" and written[n] != item.get(n)]
     # A record that Pandoc refuses is normalized for every build. Any other goes to it as written.
-    is_readable = (changed or "type" not in written) and items.is_readable(raw)
+    is_readable = (changed or "type" not in written) and items.is_readable(RawItem(raw))
     for name in changed:
         old, new = written[name], item.get(name)
         if _loses(name, old, new) or (is_readable and _alters(name, old, new)):
@@ -46,7 +47,7 @@ def _safe_form(raw: Item, whole: Item) -> Item:
     return item
 
 
-def canonical(raw: Item) -> Item:
+def canonical(raw: Item) -> CanonicalItem:
     """With all that is not CSL under `custom`. It has a uuid only if a valid one is stored."""
     whole = items.normalized(raw)
     item = _safe_form(raw, whole)
@@ -64,22 +65,23 @@ def canonical(raw: Item) -> Item:
         del custom["uuid"]
         if stored not in (None, ""):  # it may mean something to its owner
             custom.setdefault("uuid_", stored)
-    return make_portable(item)
+    return CanonicalItem(make_portable(item))
 
 
-def uuid_of(item: Item) -> str:
+def uuid_of(item: CanonicalItem) -> str:
     """That of a canonical item: the stored one, or else the one that loading supplies."""
     return str(item["custom"].get("uuid") or items.normalized(item, ("uuid",))["custom"]["uuid"])
 
 
-def as_saved(item: Item, time: str) -> Item:
+def as_saved(item: CanonicalItem, time: str) -> CanonicalItem:
     """A canonical item with its fields in order, a uuid and timestamps."""
-    item = {"id": ""} | item  # reference-manager refuses a file in which a record has no id
+    item = item | {"id": item.get("id", "")}  # reference-manager refuses a record with no id
     custom = item["custom"] | {"uuid": uuid_of(item)}
     custom.setdefault("timestamp", custom.get("created_at", time))
     custom.setdefault("created_at", custom["timestamp"])
     names = sorted(item, key=lambda name: (_RANK.get(name, 50), name.lower()))
-    return {name: item[name] for name in names} | {"custom": dict(sorted(custom.items()))}
+    ordered = CanonicalItem({name: item[name] for name in names})
+    return ordered | {"custom": dict(sorted(custom.items()))}
 
 
 def _loses(name: str, old: object, new: object) -> bool:
@@ -114,7 +116,7 @@ def _alters(name: str, old: Any, new: Any) -> bool:
     return name == "type"
 
 
-def saved_text(works: Iterable[Item]) -> str:
+def saved_text(works: Iterable[CanonicalItem]) -> str:
     """A CSL-JSON library of these canonical items."""
     time = now()
     return json_text.exact([as_saved(work, time) for work in works], indented=True) + "\n"

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import Any
 
 from refman_core.csl import dates, identifiers, names, richtext
+from refman_core.csl.stages import NormalizedItem, RawItem
 from refman_core.csl.variables import BY_LOWER_CASE, DATES, NAMES, NUMBERS, STANDARD, TEXTS, Item
 
 # Fields of `custom` that can be asked for by name, with the variables that each is made from.
@@ -39,7 +40,7 @@ UUID = identifiers.UUID
 _UUID_NAMESPACE = bytes.fromhex("3f0c6b1e9a544d7c8e21b5d07a4c9f68")
 
 
-def normalized(raw: Item, only: Collection[str] | None = None) -> Item:
+def normalized(raw: Item, only: Collection[str] | None = None) -> NormalizedItem:
     """The item with every value in its proper shape and its stored form.
 
     `only` names the variables and `custom` fields that the caller reads; the rest may be left out.
@@ -48,7 +49,7 @@ def normalized(raw: Item, only: Collection[str] | None = None) -> Item:
     if only is not None:
         wanted = variables_behind(only)
         item = {name: value for name, value in item.items() if name in wanted}
-    return _stored(_repaired(item), with_uuid=only is None or "uuid" in only)
+    return NormalizedItem(_stored(_repaired(item), with_uuid=only is None or "uuid" in only))
 
 
 def variables_behind(only: Collection[str]) -> set[str]:
@@ -59,7 +60,7 @@ def variables_behind(only: Collection[str]) -> set[str]:
     return wanted
 
 
-def for_pandoc(raw: Item, cited: Collection[str]) -> Item:
+def for_pandoc(raw: RawItem, cited: Collection[str]) -> Item:
     """The item as written, bar stored forms. Only one that Pandoc would refuse is reshaped."""
     if has_case_twins(raw) and is_readable(raw) and not takes_a_key(raw, cited):
         return raw  # which of the two counts is Pandoc's matter
@@ -69,13 +70,13 @@ def for_pandoc(raw: Item, cited: Collection[str]) -> Item:
     return item | {name: dates.with_numbers_for_bc(item[name]) for name in DATES & item.keys()}
 
 
-def has_case_twins(raw: Item) -> bool:
+def has_case_twins(raw: RawItem) -> bool:
     """Whether it has a variable twice, as in `title` and `Title`."""
     names = [name.lower() for name in raw if name.lower() in BY_LOWER_CASE]
     return len(set(names)) < len(names)
 
 
-def takes_a_key(raw: Item, cited: Collection[str]) -> bool:
+def takes_a_key(raw: RawItem, cited: Collection[str]) -> bool:
     """Whether Pandoc would let one of the item's former keys win over another work's real key."""
     former = _strings(raw.get("other-ids"), r",\s")
     return any(isinstance(key, str) and key in cited and key != key_of(raw) for key in former)
@@ -86,7 +87,7 @@ def is_item(data: dict[str, Any]) -> bool:
     return not {name.lower() for name in data}.isdisjoint(("id", "title", "doi"))
 
 
-def is_readable(raw: Item) -> bool:
+def is_readable(raw: RawItem) -> bool:
     """Whether Pandoc's CSL-JSON reader accepts the item."""
     for written, value in raw.items():
         name = BY_LOWER_CASE.get(written.lower())

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-Item = dict[str, Any]
+Item = dict[str, Any]  # at any stage; see `stages`
 
 
 def words(text: str) -> frozenset[str]:

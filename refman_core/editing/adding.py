@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from refman_core.csl.canonical import now
 from refman_core.csl.items import UUID, custom_strings
+from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import SOURCE_FIELDS, Item
 from refman_core.duplicates.messages import describe_doubt
 from refman_core.duplicates.titles import compare_titles, parse_title
@@ -31,19 +32,19 @@ class Fate(NamedTuple):
 
 
 class Added(NamedTuple):
-    works: list[Item]
+    works: list[CanonicalItem]
     fates: list[Fate]  # one for each incoming record
     problems: list[Problem]
 
 
 def add(
-    library: Sequence[Item],
+    library: Sequence[CanonicalItem],
     incoming: Sequence[Incoming],
     reserved: Collection[str] = (),
     tags: Sequence[str] = (),
     rekey: bool = False,
     force: bool = False,
-    removed: Sequence[Item] = (),
+    removed: Sequence[CanonicalItem] = (),
 ) -> Added:
     """The library with those of the incoming records whose works it lacks.
 
@@ -100,7 +101,9 @@ def add(
     return Added(whole, [fates[number] for number in range(len(incoming))], problems)
 
 
-def _arrivals(incoming: Sequence[Incoming], returning: Mapping[int, list[Item]]) -> list[Arrival]:
+def _arrivals(
+    incoming: Sequence[Incoming], returning: Mapping[int, list[CanonicalItem]]
+) -> list[Arrival]:
     """In the order in which they get their keys."""
     given = list(map(_given_key, incoming))
     last = {key: number for number, key in enumerate(given)}
@@ -124,7 +127,9 @@ def _arrivals(incoming: Sequence[Incoming], returning: Mapping[int, list[Item]])
     return sorted(found, key=lambda arrival: arrival.is_shadowed)
 
 
-def _with_rest_of(kept: Item, skipped: Item, is_new: bool) -> tuple[Item, str]:
+def _with_rest_of(
+    kept: CanonicalItem, skipped: CanonicalItem, is_new: bool
+) -> tuple[CanonicalItem, str]:
     """A record of the library stays as it is. A new one takes what its twin has besides."""
     rest = beyond(kept, skipped)
     if not rest:
@@ -137,7 +142,7 @@ def _with_rest_of(kept: Item, skipped: Item, is_new: bool) -> tuple[Item, str]:
     return kept, f"kept in custom.folded: {names}"
 
 
-def _field_names(rest: Item, kept: Item) -> str:
+def _field_names(rest: Item, kept: CanonicalItem) -> str:
     """The fields of `beyond(kept, …)`, with those that a source format left in `custom`."""
     names = [name for name in rest if name != "custom"]
     for name, value in rest.get("custom", {}).items():
@@ -149,7 +154,9 @@ def _field_names(rest: Item, kept: Item) -> str:
     return listing(list(dict.fromkeys(names)))
 
 
-def _left_behind(key: str, work: Item, removed: Sequence[Item], record: Record) -> list[Problem]:
+def _left_behind(
+    key: str, work: CanonicalItem, removed: Sequence[CanonicalItem], record: Record
+) -> list[Problem]:
     """A note for each removed record of the work that has values which the new record lacks."""
     rests = (beyond(work, changes.with_custom(gone, "removed_at", None)) for gone in removed)
     said = f"{key} was removed earlier, and the file of removed records still has its other values"
@@ -160,7 +167,7 @@ def _left_behind(key: str, work: Item, removed: Sequence[Item], record: Record) 
     ]
 
 
-def _is_like(works: Sequence[Item], first: int, second: int) -> bool:
+def _is_like(works: Sequence[CanonicalItem], first: int, second: int) -> bool:
     if first < 0 or first == second:
         return False
     one, other = (parse_title(str(works[at].get("title", ""))) for at in (first, second))
@@ -183,7 +190,9 @@ def _not_kept(key: str, present: str, record: Record) -> Problem:
     return Problem("duplicate-key", "warning", f"{message}; {advice}", record.file, record.line)
 
 
-def _stamped(works: Sequence[Item], library: Sequence[Item]) -> list[Item]:
+def _stamped(
+    works: Sequence[CanonicalItem], library: Sequence[CanonicalItem]
+) -> list[CanonicalItem]:
     """A record from another library keeps its uuid and times."""
     time, result = now(), []
     taken = {str(work["custom"].get("uuid")).lower() for work in library}

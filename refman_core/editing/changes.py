@@ -8,7 +8,7 @@ from typing import Any
 from refman_core.csl.canonical import now, time_text, uuid_of
 from refman_core.csl.identifiers import KINDS, as_version_4
 from refman_core.csl.items import custom_strings
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import CanonicalItem
 
 STAMPS = ("uuid", "created_at", "timestamp")
 NEVER = datetime.min.replace(tzinfo=UTC)
@@ -21,31 +21,33 @@ def are_same(first: object, second: object) -> bool:
     )
 
 
-def key_of(work: Item) -> str:
+def key_of(work: CanonicalItem) -> str:
     key = work.get("id")
     return key if isinstance(key, str) else ""
 
 
-def former_keys(work: Item) -> list[str]:
+def former_keys(work: CanonicalItem) -> list[str]:
     return custom_strings(work, "other-ids")
 
 
-def all_keys(work: Item) -> list[str]:
+def all_keys(work: CanonicalItem) -> list[str]:
     return list(filter(None, (key_of(work), *former_keys(work))))
 
 
-def all_uuids(work: Item) -> list[str]:
+def all_uuids(work: CanonicalItem) -> list[str]:
     """Its own, and those of the records that were folded into it."""
     return [as_version_4(uuid).lower() for uuid in (uuid_of(work), *KINDS["uuid"].implied(work))]
 
 
-def with_custom(work: Item, name: str, value: Any) -> Item:
+def with_custom(work: CanonicalItem, name: str, value: Any) -> CanonicalItem:
     """None or an empty list removes the field."""
     custom = {n: v for n, v in work["custom"].items() if n != name}
     return work | {"custom": custom if value is None or value == [] else custom | {name: value}}
 
 
-def with_members(work: Item, name: str, more: Iterable[Any], less: Iterable[Any] = ()) -> Item:
+def with_members(
+    work: CanonicalItem, name: str, more: Iterable[Any], less: Iterable[Any] = ()
+) -> CanonicalItem:
     """For a list in `custom`."""
     known, gone = work["custom"].get(name, []), list(less)
     members = [m for m in (known if isinstance(known, list) else [known]) if m not in gone]
@@ -54,12 +56,12 @@ def with_members(work: Item, name: str, more: Iterable[Any], less: Iterable[Any]
     return work if members == known else with_custom(work, name, members)
 
 
-def with_key(work: Item, key: str, keep_old: bool = True) -> Item:
+def with_key(work: CanonicalItem, key: str, keep_old: bool = True) -> CanonicalItem:
     old = [key_of(work)] if keep_old and key_of(work) else []
     return with_members(work, "other-ids", old, less=[key]) | {"id": key}
 
 
-def time_of(work: Item, name: str = "timestamp") -> datetime | None:
+def time_of(work: CanonicalItem, name: str = "timestamp") -> datetime | None:
     try:
         time = datetime.fromisoformat(work["custom"].get(name))
     except (TypeError, ValueError):
@@ -67,7 +69,7 @@ def time_of(work: Item, name: str = "timestamp") -> datetime | None:
     return time if time.tzinfo else time.replace(tzinfo=UTC)
 
 
-def touched(old: Item, new: Item) -> Item:
+def touched(old: CanonicalItem, new: CanonicalItem) -> CanonicalItem:
     """The record keeps its uuid, and its timestamp moves if the change is real."""
     if are_same(old, new):
         return old

@@ -6,6 +6,7 @@ from typing import Any
 from refman_core.csl.canonical import uuid_of
 from refman_core.csl.identifiers import KINDS
 from refman_core.csl.items import is_retracted, normalized, split_list
+from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import Item
 from refman_core.duplicates.identity import is_preprint, is_server_doi
 from refman_core.editing import changes
@@ -15,7 +16,7 @@ _OF_A_PREPRINT = ("container-title", "publisher", "number", "volume", "page", "g
 _SETS = ("tags", "additional_urls", "folded", "distinct")
 
 
-def oldest_first(works: Sequence[Item], firsts: Sequence[int]) -> list[list[int]]:
+def oldest_first(works: Sequence[CanonicalItem], firsts: Sequence[int]) -> list[list[int]]:
     """The positions of each work that stands more than once, from `Duplicates.firsts`."""
     found: dict[int, list[int]] = {}
     for index, first in enumerate(firsts):
@@ -30,7 +31,7 @@ def oldest_first(works: Sequence[Item], firsts: Sequence[int]) -> list[list[int]
     return [sorted(group, key=age) for group in found.values() if len(group) > 1]
 
 
-def folded(records: Sequence[Item]) -> Item:
+def folded(records: Sequence[CanonicalItem]) -> CanonicalItem:
     """The first, with all that the others add. What clashes goes under `custom.folded`."""
     work = records[0]
     for other in records[1:]:
@@ -43,7 +44,7 @@ def folded(records: Sequence[Item]) -> Item:
     return changes.touched(records[0], work)
 
 
-def mark_distinct(records: Sequence[Item]) -> list[Item]:
+def mark_distinct(records: Sequence[CanonicalItem]) -> list[CanonicalItem]:
     """The records, each with the uuids of the others in `custom.distinct`."""
     uuids = list(map(uuid_of, records))
     return [
@@ -52,7 +53,7 @@ def mark_distinct(records: Sequence[Item]) -> list[Item]:
     ]
 
 
-def beyond(work: Item, other: Item) -> Item:
+def beyond(work: CanonicalItem, other: CanonicalItem) -> Item:
     """The values of `other` that the work does not have, as a partial record."""
 
     def more(own: Item, theirs: Item, left_out: Sequence[str]) -> Item:
@@ -68,14 +69,15 @@ def _has(own: object, value: object) -> bool:
     return own == value
 
 
-def _fold(work: Item, other: Item) -> Item:
+def _fold(work: CanonicalItem, other: CanonicalItem) -> CanonicalItem:
     if is_preprint(work) and not is_preprint(other):
         # The published version is the one to cite. A mix of the two would be neither.
         own = {name: work[name] for name in ("id", "custom") if name in work}
         its = {name: other[name] for name in ("id", "custom") if name in other}
         work, other = other | own, work | its
     rest: Item = {"id": key_of(other)}
-    work = dict(changes.with_members(work, "other-ids", all_keys(other), less=[key_of(work)]))
+    work = changes.with_members(work, "other-ids", all_keys(other), less=[key_of(work)])
+    work = CanonicalItem(dict(work))  # a copy, to be changed
     for name, value in other.items():
         if name in _OF_A_PREPRINT and is_preprint(other) and not is_preprint(work):
             rest |= {} if work.get(name) == value else {name: value}

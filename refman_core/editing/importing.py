@@ -6,7 +6,7 @@ from typing import NamedTuple
 from refman_core.csl import saving
 from refman_core.csl.canonical import canonical
 from refman_core.csl.identifiers import as_version_4
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import CanonicalItem
 from refman_core.export.items import items_of
 from refman_core.formats.options import Options
 from refman_core.records.record import Record, origin
@@ -14,7 +14,7 @@ from refman_core.system.problems import Problem
 
 
 class Incoming(NamedTuple):
-    work: Item  # canonical
+    work: CanonicalItem  # canonical
     record: Record
     # Its key is none to keep, and yet documents may cite it: a number, or one made for RIS.
     has_poor_key: bool = False
@@ -23,9 +23,9 @@ class Incoming(NamedTuple):
 def incoming(records: Sequence[Record], options: Options) -> tuple[list[Incoming], list[Problem]]:
     works, problems = items_of(records, options, {})
     found = []
-    for record, work in zip(records, works, strict=True):
+    for record, rich in zip(records, works, strict=True):
         source, position = origin(record)
-        work = canonical(saving.with_arxiv_links(work))
+        work = canonical(saving.with_arxiv_links(rich))
         stored = source.stored_uuid(position)
         if stored is None or as_version_4(stored) != work["custom"].get("uuid"):
             work["custom"].pop("uuid", None)  # which loading has supplied

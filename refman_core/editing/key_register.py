@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from refman_core.csl.items import normalized
 from refman_core.csl.keys import KeyMaker, is_plain, is_suffixed
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import CanonicalItem
 from refman_core.editing.changes import all_keys
 from refman_core.records.record import Record
 
@@ -18,7 +18,7 @@ class Arrival(NamedTuple):
     """A record that is to be added, with the keys by which documents may cite it."""
 
     number: int  # its place among the incoming records
-    work: Item
+    work: CanonicalItem
     record: Record
     key: str  # "" if it has none
     keys: tuple[str, ...]  # with its former keys
@@ -32,9 +32,9 @@ class KeyRegister:
 
     def __init__(
         self,
-        library: Sequence[Item],
+        library: Sequence[CanonicalItem],
         reserved: Collection[str],
-        removed: Sequence[Item],
+        removed: Sequence[CanonicalItem],
         arrivals: Sequence[Arrival],
         targets: Sequence[int],
     ) -> None:

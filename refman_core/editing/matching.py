@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from refman_core.csl.canonical import uuid_of
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import CanonicalItem
 from refman_core.duplicates.fields import describing_fields
 from refman_core.duplicates.groups import Duplicates, Match, compare_works, find_duplicates
 from refman_core.duplicates.verdicts import Kind
@@ -18,7 +18,9 @@ class Targets(NamedTuple):
     doubts: list[Match]  # each a new record, and another that may be the same work
 
 
-def find_targets(works: Sequence[Item], known: int, arrivals: Sequence[Arrival]) -> Targets:
+def find_targets(
+    works: Sequence[CanonicalItem], known: int, arrivals: Sequence[Arrival]
+) -> Targets:
     """Matches the incoming records, which follow the `known` ones of the library in `works`.
 
     `arrivals` has the keys that each incoming record came with.
@@ -48,7 +50,9 @@ def find_targets(works: Sequence[Item], known: int, arrivals: Sequence[Arrival])
     return Targets(positions, [match for match, new in zip(doubts, is_new, strict=True) if new])
 
 
-def find_returning(removed: Sequence[Item], incoming: Sequence[Item]) -> dict[int, list[Item]]:
+def find_returning(
+    removed: Sequence[CanonicalItem], incoming: Sequence[CanonicalItem]
+) -> dict[int, list[CanonicalItem]]:
     """For each incoming record whose work was removed from the library, the removed records."""
     if not removed:
         return {}
@@ -67,7 +71,7 @@ def find_returning(removed: Sequence[Item], incoming: Sequence[Item]) -> dict[in
     return found
 
 
-def has_same_uuid(first: Item, second: Item) -> bool:
+def has_same_uuid(first: CanonicalItem, second: CanonicalItem) -> bool:
     """Whether a uuid says that these are one record.
 
     A uuid that was derived from key and title is also that of another work with both of them, so
@@ -80,7 +84,7 @@ def has_same_uuid(first: Item, second: Item) -> bool:
     return not (is_derived and compare_works(first, second).against)
 
 
-def _is_record_of(known: Item, work: Item) -> bool:
+def _is_record_of(known: CanonicalItem, work: CanonicalItem) -> bool:
     """For two records that have a key in common."""
     if "uuid" in work["custom"] and has_same_uuid(known, work):
         return True
@@ -90,17 +94,17 @@ def _is_record_of(known: Item, work: Item) -> bool:
     )
 
 
-def _was_folded_into(host: Item, work: Item) -> bool:
+def _was_folded_into(host: CanonicalItem, work: CanonicalItem) -> bool:
     """Whether the host has all that the work says, partly as one of its folded records."""
     _, *folded = _with_folded(host)
     return any(describing_fields(work).items() <= describing_fields(f).items() for f in folded)
 
 
-def _content(work: Item) -> str:
+def _content(work: CanonicalItem) -> str:
     return json.dumps(describing_fields(work), sort_keys=True)
 
 
-def _with_folded(work: Item) -> Iterator[Item]:
+def _with_folded(work: CanonicalItem) -> Iterator[CanonicalItem]:
     """The record, and each that was folded into it, as far as that can be told from the two."""
     yield work
     folded = work["custom"].get("folded")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from refman_core.csl.canonical import uuid_of
 from refman_core.csl.keys import KeyMaker
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import CanonicalItem
 from refman_core.duplicates.groups import find_duplicates
 from refman_core.duplicates.messages import describe_doubt
 from refman_core.editing import changes
@@ -18,12 +18,15 @@ from refman_core.system.problems import Problem
 
 
 class Merged(NamedTuple):
-    works: list[Item]
+    works: list[CanonicalItem]
     problems: list[Problem]  # one of severity "error" is a conflict
 
 
 def merge(
-    base: Sequence[Item], ours: Sequence[Item], theirs: Sequence[Item], prefer: str | None = None
+    base: Sequence[CanonicalItem],
+    ours: Sequence[CanonicalItem],
+    theirs: Sequence[CanonicalItem],
+    prefer: str | None = None,
 ) -> Merged:
     problems: list[Problem] = []
     rows = versions(base, ours, theirs)
@@ -34,7 +37,7 @@ def merge(
         if work and "folded" in work["custom"]
         for u in all_uuids(work)[1:]
     }
-    removed: dict[int, Item] = {}
+    removed: dict[int, CanonicalItem] = {}
     for at, (row, work) in enumerate(zip(rows, works, strict=True)):
         if not (row.base and work) or (row.ours and row.theirs):
             continue
@@ -60,7 +63,9 @@ def merge(
     return Merged(whole, [*problems, *_doubts([row for row, _ in kept], whole)])
 
 
-def _merge_versions(row: Versions, prefer: str | None, problems: list[Problem]) -> Item | None:
+def _merge_versions(
+    row: Versions, prefer: str | None, problems: list[Problem]
+) -> CanonicalItem | None:
     if not (row.ours and row.theirs):
         return row.ours or row.theirs
     if not row.base and set(all_uuids(row.ours)).isdisjoint(all_uuids(row.theirs)):
@@ -68,7 +73,7 @@ def _merge_versions(row: Versions, prefer: str | None, problems: list[Problem]) 
     return RecordMerge(row.base, row.ours, row.theirs, prefer, problems).merged()
 
 
-def _doubts(rows: Sequence[Versions], works: Sequence[Item]) -> Iterator[Problem]:
+def _doubts(rows: Sequence[Versions], works: Sequence[CanonicalItem]) -> Iterator[Problem]:
     """For each of their new records that may be the same work as one of our new ones."""
     new = [(row, work) for row, work in zip(rows, works, strict=True) if not row.base]
     ours = [work for row, work in new if not row.theirs]
@@ -79,7 +84,9 @@ def _doubts(rows: Sequence[Versions], works: Sequence[Item]) -> Iterator[Problem
             yield Problem("duplicate-work", "warning", said)
 
 
-def _with_unique_uuids(kept: Sequence[tuple[Versions, Item]]) -> list[tuple[Versions, Item]]:
+def _with_unique_uuids(
+    kept: Sequence[tuple[Versions, CanonicalItem]],
+) -> list[tuple[Versions, CanonicalItem]]:
     """Two new works with one key and one title have had the same uuid derived from those."""
     ours = {uuid_of(work) for row, work in kept if not (row.base or row.theirs)}
     return [
@@ -90,11 +97,11 @@ def _with_unique_uuids(kept: Sequence[tuple[Versions, Item]]) -> list[tuple[Vers
     ]
 
 
-def _unstamped(work: Item) -> Item:
+def _unstamped(work: CanonicalItem) -> CanonicalItem:
     return work | {"custom": {n: value for n, value in work["custom"].items() if n not in STAMPS}}
 
 
-def _removed_crosswise(removed: dict[int, Item], rows: Sequence[Versions]) -> list[int]:
+def _removed_crosswise(removed: dict[int, CanonicalItem], rows: Sequence[Versions]) -> list[int]:
     """Our records that they removed, where we removed their copy of the same work."""
     places = sorted(removed, key=lambda at: not rows[at].ours)
     found = find_duplicates([removed[at] for at in places]).firsts
@@ -103,11 +110,13 @@ def _removed_crosswise(removed: dict[int, Item], rows: Sequence[Versions]) -> li
 
 
 def _with_unique_keys(
-    kept: Sequence[tuple[Versions, Item]], base: Sequence[Item], problems: list[Problem]
-) -> list[Item]:
+    kept: Sequence[tuple[Versions, CanonicalItem]],
+    base: Sequence[CanonicalItem],
+    problems: list[Problem],
+) -> list[CanonicalItem]:
     """Our records keep their keys. A clash that one side had by itself stays."""
 
-    def had(side: Item | None, key: str) -> bool:
+    def had(side: CanonicalItem | None, key: str) -> bool:
         return bool(side and key.lower() in map(str.lower, all_keys(side)))
 
     ours = {

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from refman_core.csl.canonical import uuid_of
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import CanonicalItem
 from refman_core.duplicates.groups import compare_works, find_duplicates
 from refman_core.duplicates.verdicts import Kind
 from refman_core.editing.changes import all_keys, all_uuids, key_of
@@ -12,12 +12,14 @@ from refman_core.editing.matching import has_same_uuid
 
 
 class Versions(NamedTuple):
-    base: Item | None
-    ours: Item | None
-    theirs: Item | None
+    base: CanonicalItem | None
+    ours: CanonicalItem | None
+    theirs: CanonicalItem | None
 
 
-def versions(base: Sequence[Item], ours: Sequence[Item], theirs: Sequence[Item]) -> list[Versions]:
+def versions(
+    base: Sequence[CanonicalItem], ours: Sequence[CanonicalItem], theirs: Sequence[CanonicalItem]
+) -> list[Versions]:
     """In our order, or in theirs if only they changed it. New records keep their places."""
     mine, other = _pairs(ours, base), _pairs(theirs, base)
     # A record's name is its position in the base, or else a number past those.
@@ -38,14 +40,16 @@ def versions(base: Sequence[Item], ours: Sequence[Item], theirs: Sequence[Item])
     return [Versions(*(side.get(name) for side in sides)) for name in _woven(*orders)]
 
 
-def _pairs(later: Sequence[Item], earlier: Sequence[Item], by_key: bool = True) -> dict[int, int]:
+def _pairs(
+    later: Sequence[CanonicalItem], earlier: Sequence[CanonicalItem], by_key: bool = True
+) -> dict[int, int]:
     """By uuid, and then by key."""
 
-    def uuid(work: Item) -> str:
+    def uuid(work: CanonicalItem) -> str:
         return uuid_of(work).lower()
 
     pairs: dict[int, int] = {}
-    passes: list[tuple[Callable[[Item], Iterable[Hashable]], bool]] = [
+    passes: list[tuple[Callable[[CanonicalItem], Iterable[Hashable]], bool]] = [
         (lambda work: [(uuid(work), key_of(work))], False),
         (lambda work: [uuid(work)], False),
         (all_uuids, False),
@@ -68,14 +72,17 @@ def _pairs(later: Sequence[Item], earlier: Sequence[Item], by_key: bool = True) 
     return pairs
 
 
-def _may_be_one(first: Item, second: Item) -> bool:
+def _may_be_one(first: CanonicalItem, second: CanonicalItem) -> bool:
     """One that was removed and added again has a new uuid."""
     are_stored = all("uuid" in work["custom"] for work in (first, second))
     return not are_stored or compare_works(first, second).kind is Kind.SAME
 
 
 def _same_new_works(
-    ours: Sequence[Item], theirs: Sequence[Item], mine: dict[int, int], other: dict[int, int]
+    ours: Sequence[CanonicalItem],
+    theirs: Sequence[CanonicalItem],
+    mine: dict[int, int],
+    other: dict[int, int],
 ) -> dict[int, int]:
     """From their new records to ours."""
     our_new = [at for at in range(len(ours)) if at not in mine]

@@ -6,6 +6,7 @@ from typing import Any
 
 from refman_core.csl.canonical import uuid_of
 from refman_core.csl.items import split_list
+from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import Item
 from refman_core.editing import changes
 from refman_core.editing.changes import STAMPS, key_of
@@ -39,20 +40,20 @@ class RecordMerge:
 
     def __init__(
         self,
-        base: Item | None,
-        ours: Item,
-        theirs: Item,
+        base: CanonicalItem | None,
+        ours: CanonicalItem,
+        theirs: CanonicalItem,
         prefer: str | None,
         problems: list[Problem],
     ) -> None:
         self._base, self._ours, self._theirs = base, ours, theirs
         self._prefer, self._problems = prefer, problems
 
-    def merged(self) -> Item:
+    def merged(self) -> CanonicalItem:
         ours, theirs = self._ours, self._theirs
         if self._base and changes.are_same(ours, theirs):
             return ours
-        work: Item = self._value((), self._base or {}, ours, theirs)
+        work: CanonicalItem = self._value((), self._base or {}, ours, theirs)
         if (
             _text(work) in (_text(ours), _text(theirs))
             and key_of(ours) == key_of(theirs)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from refman_core import formats
 from refman_core.csl.canonical import now, saved_text, uuid_of
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import CanonicalItem
 from refman_core.editing.changes import are_same, with_custom
 from refman_core.editing.folding import beyond
 from refman_core.formats.formatting import encode_like
@@ -77,7 +77,7 @@ class Store:
             Store(self.removed.path, self._settings, False, False).save(self.removed.works)
             raise
 
-    def forget_restored(self, works: Sequence[Item]) -> None:
+    def forget_restored(self, works: Sequence[CanonicalItem]) -> None:
         """Takes from the file of removed records those that are among `works` again, whole."""
         present = {uuid_of(work): work for work in works} if self.removed.works else {}
         kept = [
@@ -89,7 +89,7 @@ class Store:
         if len(kept) < len(self.removed.works):
             self.removed.save(kept)
 
-    def save(self, works: Sequence[Item]) -> None:
+    def save(self, works: Sequence[CanonicalItem]) -> None:
         """Leaves the file untouched if no record has changed."""
         if self._opened and len(works) == len(self.works) and all(map(are_same, works, self.works)):
             return
@@ -102,7 +102,7 @@ class Store:
         provenance.note_library(self.path, self._settings)
 
 
-def works_in(opened: OpenFile) -> list[Item]:
+def works_in(opened: OpenFile) -> list[CanonicalItem]:
     """Raises RefmanError for a file that is not CSL-JSON, or that saving would damage."""
     if opened.source_map and not formats.of(opened.source_map.source).is_native:
         advice = f"make one with `refman convert {opened.path} -o {DEFAULT_LIBRARY}`"

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from refman_core import formats
 from refman_core.csl import saving
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import RichItem
 from refman_core.formats.options import Options
 from refman_core.formats.row import Format
 from refman_core.records.record import Converted, LibraryFile, Record, by_file, origin
@@ -22,32 +22,33 @@ _LOSSES = {
 
 def items_of(
     records: Sequence[Record], options: Options, keys: Mapping[Record, str]
-) -> tuple[list[Item], list[Problem]]:
+) -> tuple[list[RichItem], list[Problem]]:
     """In the order given. `keys` is from `new_keys`."""
     target, sources = formats.FORMATS[options.format], by_file(records)
     if options.purpose == "listing" and not keys and all(formats.of(s).is_native for s in sources):
         options.progress(len(records))
-        return [record.item for record in records], []  # which a search has read already
-    made: dict[tuple[LibraryFile, int], Item] = {}
+        return [RichItem(record.item) for record in records], []  # which a search has read already
+    made: dict[tuple[LibraryFile, int], RichItem] = {}
     problems: list[Problem] = []
     for source, positions in sources.items():
-        works = None
-        if options.purpose == "build" and target.is_native:
-            works = source.items_for_pandoc(positions, {record.key for record in records})
-        if works is None:
+        is_for_pandoc = options.purpose == "build" and target.is_native
+        cited = {record.key for record in records} if is_for_pandoc else ()
+        if is_for_pandoc and (written := source.items_for_pandoc(positions, cited)):
+            works = list(map(RichItem, written))  # the CSL-JSON writer takes any shape
+        else:
             works = _converted(source, positions, options, problems)
         if options.purpose == "conversion":
             works = _with_repeats(works, source, positions, target, problems)
             works = _for_keeps(works, source, target)
         made.update(((source, at), work) for at, work in zip(positions, works, strict=True))
     for record in keys.keys() & records:
-        made[origin(record)] = {"id": ""} | made[origin(record)] | {"id": keys[record]}
+        made[origin(record)] = RichItem({"id": ""}) | made[origin(record)] | {"id": keys[record]}
     return [made[origin(record)] for record in records], problems
 
 
 def _converted(
     source: LibraryFile, positions: Sequence[int], options: Options, problems: list[Problem]
-) -> list[Item]:
+) -> list[RichItem]:
     results: list[Converted] = []
     refused: list[int] = []
 
@@ -60,7 +61,7 @@ def _converted(
         if len(some) > 1 and len(refused) < _MOST_REFUSALS:
             return convert(some[: len(some) // 2]) + convert(some[len(some) // 2 :])
         refused.extend(some)
-        return [Converted(source.item(position)) for position in some]
+        return [Converted(RichItem(source.item(position))) for position in some]
 
     for start in range(0, len(positions), _STEP):
         results += convert(positions[start : start + _STEP])
@@ -84,12 +85,12 @@ def _converted(
 
 
 def _with_repeats(
-    works: list[Item],
+    works: list[RichItem],
     source: LibraryFile,
     positions: Sequence[int],
     target: Format,
     problems: list[Problem],
-) -> list[Item]:
+) -> list[RichItem]:
     """The works with the unread values of their repeated fields, of which `problems` is told."""
     from refman_core.formats.repeats import keep_in, repeat_warnings
 
@@ -99,19 +100,19 @@ def _with_repeats(
     if repeats.are_in_items or not is_kept:
         return works
     return [
-        keep_in(work, repeats.in_records[at], repeats.home.split("."))
+        RichItem(keep_in(work, repeats.in_records[at], repeats.home.split(".")))
         if at in repeats.in_records
         else work
         for at, work in zip(positions, works, strict=True)
     ]
 
 
-def _for_keeps(works: list[Item], source: LibraryFile, target: Format) -> list[Item]:
+def _for_keeps(works: list[RichItem], source: LibraryFile, target: Format) -> list[RichItem]:
     if not formats.of(source).is_native and source.format != target.name:
-        works = list(map(saving.with_arxiv_links, works))
+        works = [RichItem(saving.with_arxiv_links(work)) for work in works]
     if works and target.is_csl:
         works[0]["custom"].update(source.collection_data())
-    return list(map(saving.standard_only, works))
+    return [RichItem(saving.standard_only(work)) for work in works]
 
 
 def new_keys(

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from refman_core.csl import items
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem, RichItem
 from refman_core.records.record import Converted, LibraryFile, Packed
 from refman_core.records.repeats import Repeats
 from refman_core.records.rows import Rows, mapped
@@ -68,11 +68,11 @@ class ItemFile(LibraryFile):
     def broken_text(self, position: int) -> str:
         return str(self.raw[position])
 
-    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+    def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
         return items.normalized(self.raw[position], only)
 
     def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
-        return [Converted(self.item(position)) for position in positions]
+        return [Converted(RichItem(self.item(position))) for position in positions]
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
         from refman_core.formats.repeats import in_json

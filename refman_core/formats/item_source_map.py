@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from refman_core.csl import items
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import RawItem
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.source_map import SourceMap
 from refman_core.syntax.positions import Finding
@@ -20,7 +20,7 @@ class ItemSourceMap(SourceMap):
             if fault := self.source.fault(position):
                 yield self.lines.finding("syntax", self.start(position), fault.message)
 
-    def _items(self) -> Iterator[tuple[int, Item]]:
+    def _items(self) -> Iterator[tuple[int, RawItem]]:
         for position, raw in enumerate(self.raw):
             if isinstance(raw, dict):
-                yield position, items.with_standard_names(raw)
+                yield position, RawItem(items.with_standard_names(raw))

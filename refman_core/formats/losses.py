@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from refman_core.csl.variables import SOURCE_FIELDS, Item, words
+from refman_core.csl.stages import RichItem
+from refman_core.csl.variables import SOURCE_FIELDS, words
 from refman_core.formats import FORMATS
 from refman_core.formats.options import Options
 from refman_core.system.problems import Problem, listing
@@ -29,7 +30,7 @@ class Losses:
         self._is_wanted = options.purpose == "conversion" or self._is_narrow
         self._keys: dict[str, list[str]] = {}
 
-    def add(self, item: Item, written: Collection[str], date_parts: int | None = None) -> None:
+    def add(self, item: RichItem, written: Collection[str], date_parts: int | None = None) -> None:
         """`written` has the variables and kept fields that found a place.
 
         `date_parts` is how many a date can have, in a format that knows no ranges or seasons.

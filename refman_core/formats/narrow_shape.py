@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from refman_core.csl.dates import year_of
+from refman_core.csl.stages import RichItem
 from refman_core.formats.bibtex import entries
 from refman_core.formats.bibtex.dialects import CLASSIC_TYPES, DIALECTS, NARROW_FIELDS
 from refman_core.formats.bibtex.source_map import BibtexSourceMap
@@ -37,7 +38,7 @@ def find_foreign_fields(entry: Entry) -> tuple[list[str], str | None]:
         fields = entry.source_map.fields(entry.position)
         return [name for name in fields if name not in _FIELDS], fields.get("year")
     item = entry.source_map.source.item(entry.position)
-    made = entries.Entry(item, DIALECTS["bibtex"], ()).fields
+    made = entries.Entry(RichItem(item), DIALECTS["bibtex"], ()).fields
     kept = {v.variable for name, v in made.items() if name in NARROW_FIELDS or not v.tex}
     outside = sorted(item.keys() & PRINTED - kept - {"issued"})
     carried = item["custom"].get("bibtex")

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, cast
 
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import RichItem
 from refman_core.formats.options import Options
 from refman_core.records.record import LibraryFile, Record
 from refman_core.records.rows import Rows
@@ -28,7 +28,7 @@ class Reader(Protocol):
 class Writer(Protocol):
     """`writer.py`."""
 
-    def write(self, works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+    def write(self, works: Sequence[RichItem], options: Options) -> tuple[str, list[Problem]]:
         """The text of a file with these works, and notes on what it leaves out."""
 
 

@@ -9,6 +9,7 @@ from enum import Enum
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
+from refman_core.csl.stages import CanonicalItem, RawItem
 from refman_core.csl.variables import DATES, Item
 from refman_core.formats.places import Path, Place
 from refman_core.records import attachments
@@ -41,7 +42,7 @@ class Entry(NamedTuple):
     position: int
     key: str
     # As written, under CSL's names. From BibTeX, names and dates are text.
-    item: Item
+    item: RawItem
 
     @property
     def name(self) -> str:
@@ -162,7 +163,7 @@ class SourceMap(ABC):
         """The keys that a link can name."""
         return ()
 
-    def editable_items(self) -> list[Item]:
+    def editable_items(self) -> list[CanonicalItem]:
         """The canonical items of a library that refman can save again. Raises RefmanError."""
         raise refusal("format", "refman changes only CSL-JSON libraries", self.file.path)
 
@@ -194,7 +195,7 @@ class SourceMap(ABC):
         return self.lines.finding(rule, at, flaw.message, entry.key, edit)
 
     @abstractmethod
-    def _items(self) -> Iterator[tuple[int, Item]]: ...
+    def _items(self) -> Iterator[tuple[int, RawItem]]: ...
 
     @abstractmethod
     def _place(self, position: int) -> Place: ...

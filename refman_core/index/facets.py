@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from refman_core.csl.dates import year_of
 from refman_core.csl.identifiers import KINDS
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem
 from refman_core.index.table import encoded
 from refman_core.search import fields, matching
 from refman_core.search.folding import GAP, fold
@@ -19,7 +19,7 @@ WHOLE = b" "
 class Facet(NamedTuple):
     name: str
     variables: frozenset[str] | None  # what `terms` reads of an item; None for all
-    terms: Callable[[Item], Iterable[bytes]]
+    terms: Callable[[NormalizedItem], Iterable[bytes]]
 
 
 def whole(value: str) -> bytes:
@@ -58,7 +58,7 @@ def words_in(prefix: str) -> Facet:
 def values_of(prefix: str) -> Facet:
     field = fields.CONTENT[prefix]
 
-    def terms(item: Item) -> set[bytes]:
+    def terms(item: NormalizedItem) -> set[bytes]:
         return set(map(squeezed, field.values(item) + field.short_values(item)))
 
     return Facet(f"values-{prefix}", field.variables, terms)

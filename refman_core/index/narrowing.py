@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from refman_core.csl.identifiers import KINDS
+from refman_core.csl.stages import NormalizedItem
 from refman_core.index import facets, postings
 from refman_core.index.facets import Facet
 from refman_core.index.folder import UNUSABLE, Folder, folders_for
@@ -132,7 +133,10 @@ def _stored(facet: Facet, folder: Folder) -> Postings | None:
 
 def _years(term: Term, found: Postings) -> list[bytes]:
     matches = matching.matcher(Query(((term,),)))
-    return [year for year in found.words(b"") if matches({"issued": {"date-parts": [[year]]}})]
+    dated = {
+        year: NormalizedItem({"issued": {"date-parts": [[year]]}}) for year in found.words(b"")
+    }
+    return [year for year, item in dated.items() if matches(item)]
 
 
 def _common(needed: Sequence[Hits]) -> set[int]:

@@ -5,14 +5,14 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Protocol
 
 from refman_core.csl.items import custom_strings, split_list
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem, RawItem, RichItem
 from refman_core.records.repeats import Repeats
 from refman_core.search.query import Query
 from refman_core.system.problems import Problem, place
 
 
 class Converted(NamedTuple):
-    item: Item
+    item: RichItem
     # "markup" is what CSL cannot hold, such as math. All "formatting" is lost without Pandoc.
     # "names" were typed so that they read as one.
     loss: Literal["markup", "formatting", "names"] | None = None
@@ -76,7 +76,7 @@ class LibraryFile(ABC):
         """The text of a record that cannot be read."""
 
     @abstractmethod
-    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+    def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
         """The normalized item, quickly and without Pandoc. See `items.normalized` for `only`."""
 
     @abstractmethod
@@ -100,7 +100,7 @@ class LibraryFile(ABC):
 
     def items_for_pandoc(
         self, positions: Sequence[int], cited: Collection[str]
-    ) -> list[Item] | None:
+    ) -> list[RawItem] | None:
         """The records as they are written, if they are CSL-JSON already. Otherwise None."""
         return None
 
@@ -140,7 +140,7 @@ class LibraryFile(ABC):
         """What the file says of itself, as fields for the `custom` of the first CSL record."""
         return {}
 
-    def item_without_spellings(self, position: int) -> Item:
+    def item_without_spellings(self, position: int) -> NormalizedItem:
         """The item, less any copies that it keeps of how its values were written."""
         return self.item(position)
 
@@ -153,7 +153,7 @@ class Record:
     def __init__(self, source: LibraryFile, position: int) -> None:
         self._source = source
         self._position = position
-        self._item: Item | None = None
+        self._item: NormalizedItem | None = None
 
     @property
     def key(self) -> str:
@@ -161,7 +161,7 @@ class Record:
         return self._source.keys[self._position]
 
     @property
-    def item(self) -> Item:
+    def item(self) -> NormalizedItem:
         """The normalized CSL item. From BibTeX and CSL-YAML, its text has no formatting."""
         if self._item is None:
             self._item = self._source.item(self._position)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from refman_core.csl.identifiers import KINDS
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem
 from refman_core.records.record import LibraryFile, Record
 from refman_core.search import matching
 from refman_core.search.query import Query
@@ -25,7 +25,7 @@ class Scan:
         self._source = source
         self._identifiers: dict[str, dict[str, list[int]]] = {}
         # The parts of items that earlier queries read, by the variables in them.
-        self._views: dict[tuple[frozenset[str] | None, int], Item] = {}
+        self._views: dict[tuple[frozenset[str] | None, int], NormalizedItem] = {}
 
     def all_keys(self) -> Iterable[str]:
         return self._source.keys
@@ -62,7 +62,7 @@ class Scan:
     def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
         return find_out()
 
-    def _view(self, read: frozenset[str] | None, position: int) -> Item:
+    def _view(self, read: frozenset[str] | None, position: int) -> NormalizedItem:
         if (view := self._views.get((read, position))) is None:
             view = self._views[read, position] = self._source.item(position, read)
         return view

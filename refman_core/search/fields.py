@@ -7,27 +7,28 @@ from typing import NamedTuple
 from refman_core.csl import identifiers, names
 from refman_core.csl.dates import year_of
 from refman_core.csl.items import custom_strings, split_list
-from refman_core.csl.variables import NAMES, TEXTS, Item
+from refman_core.csl.stages import NormalizedItem
+from refman_core.csl.variables import NAMES, TEXTS
 
 
 class Field(NamedTuple):
     variables: frozenset[str]
-    values: Callable[[Item], list[str]]
+    values: Callable[[NormalizedItem], list[str]]
     # Shorter values that `:=` also accepts.
-    short_values: Callable[[Item], list[str]] = lambda item: []
+    short_values: Callable[[NormalizedItem], list[str]] = lambda item: []
 
 
-def _people(item: Item, *variables: str) -> list[names.Name]:
+def _people(item: NormalizedItem, *variables: str) -> list[names.Name]:
     # "others" is BibTeX's "et al.".
     return [n for v in variables for n in item.get(v, ()) if n.get("literal") != "others"]
 
 
-def short_names(item: Item, variable: str) -> list[str]:
+def short_names(item: NormalizedItem, variable: str) -> list[str]:
     """Each as family name and first initial: "Curie M"."""
     return list(map(_short_name, _people(item, variable)))
 
 
-def first_author(item: Item) -> str:
+def first_author(item: NormalizedItem) -> str:
     return next(map(_short_name, _people(item, "author")), "")
 
 
@@ -35,7 +36,7 @@ def _short_name(name: names.Name) -> str:
     return f"{names.surname(name)} {next(filter(str.isalpha, names.given(name)), '')}".rstrip()
 
 
-def _full_names(item: Item) -> list[str]:
+def _full_names(item: NormalizedItem) -> list[str]:
     pairs = [(names.given(name), names.surname(name)) for name in _people(item, "author", "editor")]
     return [f"{a} {b}" for pair in pairs for a, b in (pair, reversed(pair))]
 
@@ -48,7 +49,7 @@ def family_forms(name: names.Name) -> list[str]:
     return [surname, " ".join(dropwhile(str.islower, surname.split())), name.get("family", "")]
 
 
-def _surnames(*variables: str) -> Callable[[Item], list[str]]:
+def _surnames(*variables: str) -> Callable[[NormalizedItem], list[str]]:
     return lambda item: [form for name in _people(item, *variables) for form in family_forms(name)]
 
 
@@ -87,7 +88,7 @@ PREFIXES = frozenset({*CONTENT, *IDENTIFIERS, "year", "has"})
 _FREE_TEXTS = TEXTS - {"DOI", "PMID", "PMCID", "URL", "keyword"}
 
 
-def all_content(item: Item) -> Iterator[str]:
+def all_content(item: NormalizedItem) -> Iterator[str]:
     """What a token without a prefix is looked for in, the quickest to get first."""
     yield from (str(value) for variable, value in item.items() if variable in _FREE_TEXTS)
     yield from split_list(item.get("keyword", ""))
@@ -97,5 +98,5 @@ def all_content(item: Item) -> Iterator[str]:
         yield from short_names(item, variable)
 
 
-def all_identifiers(item: Item) -> list[str]:
+def all_identifiers(item: NormalizedItem) -> list[str]:
     return [value for field in IDENTIFIERS.values() for value in field.values(item)]

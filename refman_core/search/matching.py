@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from refman_core.csl.dates import year_of
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem
 from refman_core.search import fields, folding
 from refman_core.search.query import Query, Term, year_range
 
-Test = Callable[[Item], bool]
+Test = Callable[[NormalizedItem], bool]
 
 _YEAR = re.compile("(?:1[5-9]|20)[0-9]{2}")
 _WORD_PREFIXES = ("author", "editor", "name", "tag", "keyword")
@@ -33,7 +33,7 @@ def variables_read(clause: tuple[Term, ...]) -> frozenset[str] | None:
     return frozenset(read)
 
 
-def order(query: Query) -> Callable[[Item], tuple[Any, ...]]:
+def order(query: Query) -> Callable[[NormalizedItem], tuple[Any, ...]]:
     """The sort key: identifier matches, newest year, first author, title."""
     exact = [
         _identifier_test(term)
@@ -41,7 +41,7 @@ def order(query: Query) -> Callable[[Item], tuple[Any, ...]]:
         if term.prefix is None or term.prefix in fields.IDENTIFIERS
     ]
 
-    def key(item: Item) -> tuple[Any, ...]:
+    def key(item: NormalizedItem) -> tuple[Any, ...]:
         year = year_of(item)
         author = folding.sort_form(fields.first_author(item))
         title = folding.sort_form(item.get("title", ""))
@@ -51,7 +51,7 @@ def order(query: Query) -> Callable[[Item], tuple[Any, ...]]:
     return key
 
 
-def partial_matches(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
+def partial_matches(query: Query, items: list[NormalizedItem]) -> dict[Term, list[NormalizedItem]]:
     """For each name, tag or keyword, the matches that it caught only inside a longer word."""
     terms = [t for t in query.wanted_terms() if t.prefix in _WORD_PREFIXES and not t.whole]
     if not terms:
@@ -66,7 +66,7 @@ def partial_matches(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
     return caught
 
 
-def other_years(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
+def other_years(query: Query, items: list[NormalizedItem]) -> dict[Term, list[NormalizedItem]]:
     """For each bare token that looks like a year, the matches that are from another."""
     caught = {
         term: [item for item in items if year_of(item) != int(term.value)]
@@ -76,7 +76,7 @@ def other_years(query: Query, items: list[Item]) -> dict[Term, list[Item]]:
     return {term: found for term, found in caught.items() if found}
 
 
-def is_author_and_year(query: Query, match: Item) -> bool:
+def is_author_and_year(query: Query, match: NormalizedItem) -> bool:
     """Whether the query asks for a person and one year. A bare word is judged by one match."""
     terms = [term for term in _required_terms(query) if not term.named]
     has_year = any(t.prefix in (None, "year") and _YEAR.fullmatch(t.value) for t in terms)
@@ -144,7 +144,7 @@ def _year_test(value: str) -> Test:
     if ".." not in value:
         return lambda item: (year_of(item) or 0) == first
 
-    def in_range(item: Item) -> bool:
+    def in_range(item: NormalizedItem) -> bool:
         year = year_of(item)
         if not year:
             return False

@@ -15,6 +15,7 @@ from pandoc_refman.document.tree import (
     words,
 )
 from refman_core.csl import items
+from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import BY_LOWER_CASE, VERBATIM
 from refman_core.formats.item_file import ItemFile
 from refman_core.project.settings import Settings, is_setting, load_settings
@@ -100,7 +101,8 @@ class InlineReferences(ItemFile):
         meta = {"references": meta_list(self._values[position] for position in positions)}
         text = json.dumps({"pandoc-api-version": self._version, "meta": meta, "blocks": []})
         results = pandoc_conversion.to_csl(text, "json", len(positions), self.path)
+        customs = (self.item(position)["custom"] for position in positions)
         return [
-            Converted(items.normalized(item | {"custom": self.item(position)["custom"]}), loss)
-            for position, (item, loss) in zip(positions, results, strict=True)
+            Converted(RichItem(items.normalized(item | {"custom": custom})), loss)
+            for custom, (item, loss) in zip(customs, results, strict=True)
         ]

@@ -5,6 +5,7 @@ from typing import Any
 
 from refman_core.csl import dates, identifiers, names
 from refman_core.csl.items import custom_strings, split_list
+from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import TYPES, Item
 from refman_core.formats.bibtex.dialects import CLASSIC_TYPES
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF
@@ -43,7 +44,7 @@ def _text(value: object) -> str | None:
     return str(value) if type(value) in (str, int, float) and value != "" else None
 
 
-def to_item(record: Record) -> Item:
+def to_item(record: Record) -> RawItem:
     """Only what has a place in CSL."""
     journal = record.get("journal")
     journal = journal if isinstance(journal, dict) else {"name": journal}
@@ -76,7 +77,7 @@ def to_item(record: Record) -> Item:
     )
     item["URL"] = next(iter(urls), None)
     item["custom"] = custom | ({"additional_urls": urls[1:]} if urls[1:] else {})
-    return {name: value for name, value in item.items() if value or name == "custom"}
+    return RawItem({name: value for name, value in item.items() if value or name == "custom"})
 
 
 def identifiers_in(entries: list[Any]) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,7 @@ from typing import Any
 from unicodedata import normalize
 
 from refman_core.csl import items
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem
 from refman_core.formats.bibjson import extras, mapping
 from refman_core.formats.item_file import ItemFile
 from refman_core.records.record import Packed
@@ -31,7 +31,7 @@ class BibjsonFile(ItemFile):
             file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
         )
 
-    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+    def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
         if only is not None:
             return super().item(position, only)
         return items.normalized(extras.item_of(_composed(self.records[position])))
@@ -44,7 +44,7 @@ class BibjsonFile(ItemFile):
     def collection_data(self) -> dict[str, Any]:
         return {extras.METADATA: self.metadata} if self.metadata else {}
 
-    def item_without_spellings(self, position: int) -> Item:
+    def item_without_spellings(self, position: int) -> NormalizedItem:
         item = self.item(position)
         item["custom"].pop("bibjson", None)
         return item

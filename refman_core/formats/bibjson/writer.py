@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import RichItem
 from refman_core.formats.bibjson import extras
 from refman_core.formats.bibjson.reader import BibjsonFile
 from refman_core.formats.options import Options
@@ -11,7 +11,7 @@ from refman_core.syntax import json_text
 from refman_core.system.problems import Problem
 
 
-def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Problem]]:
     carried = [source.metadata for source in options.library if isinstance(source, BibjsonFile)]
     carried += [work["custom"].get(extras.METADATA, {}) for work in works]
     metadata: dict[str, Any] = {}

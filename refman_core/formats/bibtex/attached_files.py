@@ -4,12 +4,12 @@ import hashlib
 import os
 import re
 
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import RichItem
 from refman_core.records.attachments import main_document
 from refman_core.system.problems import Problem, shorten
 
 
-def document_fields(item: Item, base: str) -> tuple[dict[str, str], list[Problem]]:
+def document_fields(item: RichItem, base: str) -> tuple[dict[str, str], list[Problem]]:
     path, outside = main_document(item, base)
     advice = "move the file there, or set `attachments`"
     said = [f"{shorten(name)} is outside the attachments folder; {advice}" for name in outside]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from refman_core.csl import items
 from refman_core.csl.names import Name
+from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import DATES, NAMES, Item, words
 from refman_core.formats import pandoc_conversion
 from refman_core.formats.bibtex.database import Database
@@ -29,7 +30,7 @@ def converted(
     source: BibtexFile, positions: Sequence[int], language: str | None
 ) -> list[Converted]:
     if not pandoc.find():
-        return [Converted(source.item(position), "formatting") for position in positions]
+        return [Converted(RichItem(source.item(at)), "formatting") for at in positions]
     database, places = source.database, [source.places[position] for position in positions]
     text = "\n".join(_standing_alone(database, at) for at in places)
     reader = "bibtex" if database.classic else "biblatex"
@@ -94,7 +95,7 @@ def _completed(result: Converted, database: Database, position: int) -> Converte
         custom["bibtex"] = custom.get("bibtex", {}) | changed
     order = dict.fromkeys(name for name in ("id", "type", *plain, *item) if name != "custom")
     return Converted(
-        {name: item[name] for name in order if name in item} | {"custom": custom}, loss
+        RichItem({name: item[name] for name in order if name in item}) | {"custom": custom}, loss
     )
 
 

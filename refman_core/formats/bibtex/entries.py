@@ -7,7 +7,8 @@ from typing import NamedTuple
 from refman_core.csl import dates, identifiers, richtext
 from refman_core.csl.items import custom_strings, split_list
 from refman_core.csl.keys import is_bibtex_key
-from refman_core.csl.variables import DATES, NAMES, Item, words
+from refman_core.csl.stages import RichItem
+from refman_core.csl.variables import DATES, NAMES, words
 from refman_core.formats.bibtex import values
 from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS, Dialect
 from refman_core.formats.bibtex.vocabulary import babel_name
@@ -38,7 +39,7 @@ class Value(NamedTuple):
 class Entry:
     """`fields` has all that the dialect can say. The writer chooses among them."""
 
-    def __init__(self, item: Item, dialect: Dialect, wanted: Collection[str]) -> None:
+    def __init__(self, item: RichItem, dialect: Dialect, wanted: Collection[str]) -> None:
         self._item, self._dialect, self._narrow = item, dialect, dialect.is_narrow
         self.kind = self._kind()
         self.fields: dict[str, Value] = {}

@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection, Iterator
 
 from refman_core.csl.dates import month_number
-from refman_core.csl.variables import Item, words
+from refman_core.csl.stages import RichItem
+from refman_core.csl.variables import words
 from refman_core.formats.bibtex import people, values
 from refman_core.formats.bibtex.dialects import NARROW_FIELDS, Dialect
 from refman_core.formats.bibtex.entries import Value
@@ -22,14 +23,14 @@ _NOT_CARRIED = words("""
 """)
 
 
-def kept_fields(work: Item) -> dict[str, str]:
+def kept_fields(work: RichItem) -> dict[str, str]:
     kept = work["custom"].get("bibtex")
     pairs = kept.items() if isinstance(kept, dict) else ()
     return {name: tex for name, tex in pairs if isinstance(tex, str)}
 
 
 def with_leftovers(
-    made: dict[str, Value], work: Item, dialect: Dialect, wanted: Collection[str]
+    made: dict[str, Value], work: RichItem, dialect: Dialect, wanted: Collection[str]
 ) -> dict[str, Value]:
     """What was made from the item wins, bar two spellings that still say the same."""
     kept = dict(_asked_for(work, dialect.style, wanted)) | dict(_kept(work, dialect, wanted))
@@ -45,7 +46,7 @@ def with_leftovers(
     return kept | made
 
 
-def _kept(work: Item, dialect: Dialect, wanted: Collection[str]) -> Iterator[tuple[str, Value]]:
+def _kept(work: RichItem, dialect: Dialect, wanted: Collection[str]) -> Iterator[tuple[str, Value]]:
     """Through plain text: what a library holds is never trusted as TeX."""
     spelling = {name.lower(): name for name in NARROW_FIELDS}
     known = spelling.keys() if dialect.is_narrow else CITATION_FIELDS - _NOT_CARRIED
@@ -61,7 +62,9 @@ def _kept(work: Item, dialect: Dialect, wanted: Collection[str]) -> Iterator[tup
         yield spelling[name] if dialect.is_narrow and name in spelling else name, Value(text)
 
 
-def _asked_for(work: Item, style: Style, wanted: Collection[str]) -> Iterator[tuple[str, Value]]:
+def _asked_for(
+    work: RichItem, style: Style, wanted: Collection[str]
+) -> Iterator[tuple[str, Value]]:
     """Any text of the item or its `custom`, under its own name."""
     for name, value in (work["custom"] | work).items() if wanted else ():
         parts = value if isinstance(value, list) else [value]

@@ -7,6 +7,7 @@ from unicodedata import normalize
 
 from refman_core.csl import dates, identifiers
 from refman_core.csl.items import split_list
+from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item, words
 from refman_core.formats.bibtex import people
 from refman_core.formats.bibtex.database import Database, Fields
@@ -77,7 +78,7 @@ def plain_item(
     position: int,
     only: Collection[str] | None = None,
     without: Collection[str] = (),
-) -> Item:
+) -> RawItem:
     """Not yet normalized. With `only`, variables that it does not name may be left out.
 
     The fields that would make a variable in `without` go to `custom.bibtex`.
@@ -91,13 +92,13 @@ def plain_item(
         if variable not in without and (value := _VARIABLES[variable](entry)):
             item[variable] = value
     if only is not None and "custom" not in only:
-        return item
+        return RawItem(item)
     custom = {name: value for name, read in _CUSTOM.items() if (value := read(entry))}
     if only is None:
         own, read = database.own_fields(position), entry.read - _blurred(entry)
         if rest := {n: normalize("NFC", own[n]) for n in own if n not in read and own[n]}:
             custom["bibtex"] = rest
-    return item | {"custom": custom}
+    return RawItem(item) | {"custom": custom}
 
 
 def _blurred(entry: _Entry) -> set[str]:

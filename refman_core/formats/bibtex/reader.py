@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 from refman_core.csl import items
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import NormalizedItem
 from refman_core.formats.bibtex import excerpt, packing
 from refman_core.formats.bibtex.database import Database, Directory
 from refman_core.formats.bibtex.syntax import Block
@@ -82,7 +82,7 @@ class BibtexFile(LibraryFile):
     def broken_text(self, position: int) -> str:
         return self.database.blocks[self.places[position]].text
 
-    def item(self, position: int, only: Collection[str] | None = None) -> Item:
+    def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
         from refman_core.formats.bibtex.mapping import plain_item
 
         read = None if only is None else items.variables_behind(only)

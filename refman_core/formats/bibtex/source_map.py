@@ -8,6 +8,7 @@ from typing import Any
 from refman_core.csl import identifiers
 from refman_core.csl.dates import MONTHS
 from refman_core.csl.items import split_list
+from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item
 from refman_core.formats.bibtex import written_values
 from refman_core.formats.bibtex.database import Fields
@@ -172,7 +173,7 @@ class BibtexSourceMap(SourceMap):
         key = Place(parsed.key[0], parsed.key[0], *parsed.key)
         return Place(start, start, start, parsed.end, [*members, ("@key", key)])
 
-    def _items(self) -> Iterator[tuple[int, Item]]:
+    def _items(self) -> Iterator[tuple[int, RawItem]]:
         for position, at in enumerate(self.places):
             block = self.database.blocks[at]
             if not block.fault:
@@ -209,7 +210,7 @@ def _near_type(kind: str) -> str | None:
     return closest(kind, sorted(_KNOWN_TYPES), cutoff=0.85)
 
 
-def _sketch(kind: str, fields: Fields) -> Item:
+def _sketch(kind: str, fields: Fields) -> RawItem:
     """Far quicker than the plain item, as only the title is turned into text."""
     item: Item = {"type": _TYPES.get(SYNONYMS.get(kind, kind), "document")}
     for name in sorted(fields.keys() & _VARIABLES_OF.keys()):
@@ -231,4 +232,4 @@ def _sketch(kind: str, fields: Fields) -> Item:
         item["custom"] = {"arxiv_id": fields["arxivid"].strip()}
     elif eprint:
         item["archive"] = eprint
-    return item
+    return RawItem(item)

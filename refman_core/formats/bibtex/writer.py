@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import RichItem
 from refman_core.formats.bibtex.attached_files import document_fields
 from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS
 from refman_core.formats.bibtex.entries import Entry, Value
@@ -20,7 +20,7 @@ _FIRST_FIELDS = """
 _ORDER = {name: rank for rank, name in enumerate(_FIRST_FIELDS.split())}
 
 
-def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Problem]]:
     dialect = DIALECTS[options.format]
     wanted = [name.lower() for name in options.keep_fields]
     keys = {work["id"] for work in works}

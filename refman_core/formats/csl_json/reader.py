@@ -4,7 +4,8 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from refman_core.csl import items
-from refman_core.csl.variables import Item, words
+from refman_core.csl.stages import RawItem
+from refman_core.csl.variables import words
 from refman_core.formats.item_file import ItemFile
 from refman_core.records.record import LibraryFile, Packed
 from refman_core.records.rows import Rows
@@ -27,8 +28,8 @@ class JsonFile(ItemFile):
         self.wrapper, self._is_array = wrapper, is_array
         self._is_plain = is_array and file.encoding == "utf-8" and file.path.endswith(".json")
 
-    def items_for_pandoc(self, positions: Sequence[int], cited: Collection[str]) -> list[Item]:
-        return [items.for_pandoc(self.raw[position], cited) for position in positions]
+    def items_for_pandoc(self, positions: Sequence[int], cited: Collection[str]) -> list[RawItem]:
+        return [RawItem(items.for_pandoc(self.raw[position], cited)) for position in positions]
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
         return json_text.dump(self.items_for_pandoc(positions, cited)), ".json"
@@ -41,7 +42,7 @@ class JsonFile(ItemFile):
         return item | {"custom": item["custom"] | {"timestamp": "", "created_at": ""}}
 
     def is_tidy(self) -> bool:
-        readable = (isinstance(r, dict) and items.is_readable(r) for r in self.raw)
+        readable = (isinstance(r, dict) and items.is_readable(RawItem(r)) for r in self.raw)
         return self._is_plain and self.lookup.remembered("tidy", lambda: all(readable))
 
     def packed(self) -> Packed:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from refman_core.csl.canonical import canonical
 from refman_core.csl.items import has_case_twins
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import CanonicalItem
 from refman_core.formats import validation
 from refman_core.formats.csl_json.reader import JsonFile
 from refman_core.formats.item_file import ItemFile
@@ -36,7 +36,7 @@ class CslJsonSourceMap(JsonSourceMap):
     def refused_values(self, entry: Entry) -> Iterator[Flaw]:
         return validation.refused_by_pandoc(entry)
 
-    def editable_items(self) -> list[Item]:
+    def editable_items(self) -> list[CanonicalItem]:
         data, path = self.exact_data(), self.file.path
         if self._wrapper and isinstance(data, dict) and len(data) > 1:
             rest = listing(sorted(data.keys() - {self._wrapper}))
@@ -52,7 +52,7 @@ class CslJsonSourceMap(JsonSourceMap):
 class _CrossrefAnswer(CslJsonSourceMap):
     """An answer from Crossref's API, which has its records under `message`."""
 
-    def editable_items(self) -> list[Item]:
+    def editable_items(self) -> list[CanonicalItem]:
         message = "this is an answer from Crossref's API; make a library of it"
         raise refusal("format", f"{message} with `refman convert`", self.file.path)
 

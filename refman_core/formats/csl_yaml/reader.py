@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from refman_core.csl import identifiers, items
+from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import BY_LOWER_CASE
 from refman_core.formats import pandoc_conversion
 from refman_core.formats.csl_yaml import markdown_text
@@ -39,7 +40,7 @@ class YamlFile(ItemFile):
         )
 
     def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
-        works = {position: Converted(self.item(position)) for position in positions}
+        works = {position: Converted(RichItem(self.item(position))) for position in positions}
         marked = [
             (position, BY_LOWER_CASE[name.lower()], text)
             for position in works

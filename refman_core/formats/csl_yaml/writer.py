@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import RichItem
 from refman_core.formats.csl_yaml import markdown_text
 from refman_core.formats.csl_yaml.values import id_text, map_texts, verbatim_text
 from refman_core.formats.options import Options
@@ -10,7 +10,7 @@ from refman_core.syntax import yaml_nodes
 from refman_core.system.problems import Problem
 
 
-def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Problem]]:
     written = [
         map_texts(work, markdown_text.from_rich_text, markdown_text.escaped, verbatim_text)
         | ({"id": id_text(work["id"])} if isinstance(work.get("id"), str) else {})

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from refman_core.csl import dates, identifiers, names
+from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item
 from refman_core.formats.ris.vocabulary import (
     BOOK_TAGS,
@@ -38,7 +39,7 @@ class _Unread:
         return value
 
 
-def to_item(key: str, lines: Lines) -> Item:
+def to_item(key: str, lines: Lines) -> RawItem:
     unread = _Unread(lines)
     has_id = unread.first("ID")
     code = next(iter(unread.all("TY", test=lambda code: code.upper() in CSL_TYPE_OF)), "GEN")
@@ -69,7 +70,7 @@ def to_item(key: str, lines: Lines) -> Item:
     # Pandoc's key for a record dated 2020/03/04 has the whole date in it.
     short = [] if has_id else re.findall(r"^(.*_[0-9]{4})[/-][0-9/-]*$", key)
     item["custom"] = _filled({"additional_urls": urls[1:], "other-ids": short, "ris": rest})
-    return _filled(item)
+    return RawItem(_filled(item))
 
 
 def _filled(fields: Item) -> Item:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from refman_core.csl import dates, names, richtext
 from refman_core.csl.items import custom_strings, split_list
-from refman_core.csl.variables import Item
+from refman_core.csl.stages import RichItem
 from refman_core.formats.losses import Losses
 from refman_core.formats.options import Options
 from refman_core.formats.ris.vocabulary import BOOK_TAGS, CODE_OF, NAME_TAGS, TEXT_TAGS
@@ -15,7 +15,7 @@ _WRITTEN = {*NAME_TAGS, *TEXT_TAGS, "issued", "accessed", "page", "keyword", "UR
 _WRITTEN |= {"ISBN", "ISSN", "PMID", "PMCID", "additional_urls"}
 
 
-def write(works: Sequence[Item], options: Options) -> tuple[str, list[Problem]]:
+def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Problem]]:
     losses = Losses(options)
     for work in works:
         is_sized = work["type"] == "book" and "page" not in work
@@ -33,7 +33,7 @@ def record_text(lines: Iterable[tuple[str, str]]) -> str:
     return "".join(f"{tag}  - {value}\n" for tag, value in values if value) + "ER  - \n"
 
 
-def _lines(item: Item) -> Iterator[tuple[str, str]]:
+def _lines(item: RichItem) -> Iterator[tuple[str, str]]:
     kept = item["custom"].get("ris")
     kept = kept if isinstance(kept, dict) else {}
     yield "TY", CODE_OF.get(item["type"], "GEN")
