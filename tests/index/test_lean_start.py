@@ -3,12 +3,11 @@
 import re
 from importlib.util import find_spec
 
-import pytest
-
 from support import CASES, LIBRARY, build
 
 HEAVY = {"jsonschema", "jsonschema_rs", "rich", "click", "panflute", "yaml", "pylatexenc"}
 HEAVY |= {"rapidfuzz", "filelock", "subprocess", "refman_core.lint", "pandoc_refman.lists"}
+PANFLUTE = {"panflute", "click", "yaml", "subprocess"}
 BIBTEX = "refman_core.formats.bibtex"
 
 
@@ -25,10 +24,13 @@ def test_the_modules_that_are_looked_for_exist():
     assert [name for name in HEAVY if not find_spec(name)] == []
 
 
-@pytest.mark.parametrize("text", ["@Alder-2020", "@author:Alder"])
-def test_a_csl_json_library(text):
+def test_citing_by_key_from_a_csl_json_library():
     for _ in ("cold", "warm"):
-        assert not loaded(text, LIBRARY) & {*HEAVY, BIBTEX}
+        assert not loaded("@Alder-2020", LIBRARY) & {*HEAVY, BIBTEX}
+
+
+def test_a_query_adds_only_panflute_and_what_that_imports():
+    assert loaded("@author:Alder", LIBRARY) & {*HEAVY, BIBTEX} == PANFLUTE
 
 
 def test_an_indexed_bibtex_library_is_not_scanned():

@@ -27,9 +27,12 @@ See also `refman --help`.
 
 def main(doc: Any = None) -> Any:
     """The `pandoc-refman` program. panflute's `panfl` calls it with a document instead."""
-    if doc is not None:
-        return guarded(lambda: _under_panflute(doc))
-    return guarded(_as_program)
+    if doc is None:
+        return guarded(_as_program)
+    from pandoc_refman.build.actions import finalize
+
+    finalize(doc)
+    return doc
 
 
 def _as_program() -> None:
@@ -41,21 +44,14 @@ def _as_program() -> None:
     elif target in ("-h", "--help") or sys.stdin.isatty():
         write_result(_USAGE)
     else:
+        from pandoc_refman.build.filtering import Filter
         from refman_core.syntax import json_text
 
         sys.setrecursionlimit(10_000)  # Pandoc's tree has several levels for each of the author's
         with _without_collecting():
             document = _parsed(sys.stdin.buffer.read())
-        _filter(document, target)
+        report(Filter(target).apply(document))
         write_result(json_text.dump(document, compact=True))
-
-
-def _filter(document: "Document", target: str) -> None:
-    from pandoc_refman.build.filtering import apply
-    from pandoc_refman.build.parent import run_of_parent
-    from pandoc_refman.document.invocation import run_of_wrapper
-
-    report(apply(document, target, run_of_wrapper() or run_of_parent(target)))
 
 
 @contextmanager
@@ -76,17 +72,3 @@ def _parsed(data: bytes) -> "Document":
     if isinstance(document, dict) and {"pandoc-api-version", "meta", "blocks"} <= document.keys():
         return document
     raise refusal("usage", "expected a document from Pandoc; run `pandoc --filter pandoc-refman`")
-
-
-def _under_panflute(doc: Any) -> Any:
-    import io
-
-    import panflute
-
-    with io.StringIO() as stream:
-        panflute.dump(doc, stream)
-        document = json.loads(stream.getvalue())
-    _filter(document, doc.format)
-    changed = panflute.load(io.StringIO(json.dumps(document)))
-    doc.metadata, doc.content = changed.metadata, list(changed.content)
-    return doc

@@ -1,55 +1,116 @@
 """The filter's work on one document."""
 
+from functools import partial
+from typing import NamedTuple
+
+from pandoc_refman.build.parent import run_of_parent
 from pandoc_refman.build.subsets import Handover
 from pandoc_refman.document import metadata
-from pandoc_refman.document.invocation import Run
+from pandoc_refman.document.invocation import run_of_wrapper
 from pandoc_refman.document.tree import Document
 from pandoc_refman.resolution import rewriting
-from pandoc_refman.resolution.bibliographies import MissingLibraryError, open_shelf
-from pandoc_refman.resolution.reading import read
+from pandoc_refman.resolution.bibliographies import MissingLibraryError, Named, open_shelf
+from pandoc_refman.resolution.reading import Reading, read
+from refman_core import index
 from refman_core.citations.requests import as_citation
+from refman_core.project.settings import Settings
+from refman_core.records.record import LibraryFile
 from refman_core.system.files import check_output
 from refman_core.system.problems import Problem, RefmanError, listing, under_policy
 
 
-def apply(document: Document, target: str, run: Run) -> list[Problem]:
-    """Changes the document in place. Raises RefmanError with all problems to stop the build."""
-    settings = metadata.settings_of(document)
-    try:
-        shelf, problems = open_shelf(document, settings, run, target)
-    except MissingLibraryError as error:
-        if error.problems[0].file in run.libraries:
-            raise
-        return []  # citeproc is next, and fails with Pandoc's own message and exit status
-    if run.output:
-        check_output(run.output, [*settings.inputs, *(n.source.path for n in shelf if n.source)])
-    reading = read(document, shelf, settings)
-    problems += reading.problems
-    sites, answers = reading.survey.sites, reading.resolution.answers
-    is_late = reading.survey.follows_citeproc()
-    if is_late and (missed := [name for site in sites for name in rewriting.missed(site, answers)]):
-        ids = listing(list(dict.fromkeys(map(as_citation, missed))), 3)
-        advice = "put the filter before --citeproc; in a defaults file, list both under `filters`"
-        message = f"citeproc ran before refman and could not resolve {ids}; {advice}"
-        problems.append(Problem("filter-order", "error", message))
-    problems = _unless_failed(under_policy(problems, settings.strict) + reading.resolution.broken)
-    if not is_late:
-        rewriting.rewrite(sites, answers)
-        metadata.hide_query_names(document)
-    handover, is_handed_over = Handover(document, reading, settings, run, target), is_late
-    try:
-        if reading.lists:
-            from pandoc_refman.lists.building import Lists
+class _Resolved(NamedTuple):
+    shelf: list[Named]
+    reading: Reading
+    problems: list[Problem]
+    is_late: bool  # citeproc has run already
 
-            lists = Lists(document, reading, settings, run, target)
-            lists.put_in(shelf)
-            problems += under_policy(lists.problems, settings.strict)
-            is_handed_over = is_late or lists.sets_citations()
-        if not is_handed_over:
-            handover.point_at_subsets(shelf)
-    except RefmanError as error:
-        raise RefmanError(*problems, *error.problems) from None
-    return _unless_failed(problems + handover.problems)
+
+class Filter:
+    """The work on one document. A method changes the document in place and returns its problems.
+
+    It raises RefmanError, with all the problems, to stop the build.
+    """
+
+    def __init__(self, target: str) -> None:
+        """`target` is Pandoc's output format."""
+        self._target, self._run = target, run_of_wrapper() or run_of_parent(target)
+        self._opened: dict[str, LibraryFile] = {}  # as a pipe can be read only once
+
+    def open_libraries(self, document: Document) -> None:
+        """Only reads the settings and opens the library, so that a fault in them shows early."""
+        self._open(document, metadata.settings_of(document))
+
+    def resolve(self, document: Document) -> list[Problem]:
+        """Only puts real keys in the citations."""
+        resolved = self._resolve(document, metadata.settings_of(document))
+        return resolved.problems if resolved else []
+
+    def apply(self, document: Document) -> list[Problem]:
+        """Resolves the citations, makes the lists, and hands Pandoc the cited works."""
+        settings = metadata.settings_of(document)
+        if not (resolved := self._resolve(document, settings)):
+            return []
+        shelf, reading, problems, is_late = resolved
+        if not is_late:
+            metadata.hide_query_names(document)
+        make_subsets = partial(Handover, document, reading, self._target)
+        handover, is_handed_over = make_subsets(settings, self._run), is_late
+        try:
+            if reading.lists:
+                from pandoc_refman.lists.building import Lists
+
+                lists = Lists(document, reading, settings, self._run, self._target, make_subsets)
+                lists.put_in(shelf)
+                problems += under_policy(lists.problems, settings.strict)
+                is_handed_over = is_late or lists.sets_citations()
+            if not is_handed_over:
+                handover.point_at_subsets(shelf)
+        except RefmanError as error:
+            raise RefmanError(*problems, *error.problems) from None
+        return _unless_failed(problems + handover.problems)
+
+    def _open(
+        self, document: Document, settings: Settings
+    ) -> tuple[list[Named], list[Problem]] | None:
+        """None if a library is missing and citeproc, which is next, is to say so."""
+
+        def open_file(path: str) -> LibraryFile:
+            if path not in self._opened:
+                self._opened[path] = index.open_file(path, settings.cache_dir)
+            return self._opened[path]
+
+        try:
+            return open_shelf(document, settings, self._run, self._target, open_file)
+        except MissingLibraryError as error:
+            if error.problems[0].file in self._run.libraries:
+                raise
+            return None
+
+    def _resolve(self, document: Document, settings: Settings) -> _Resolved | None:
+        if not (opened := self._open(document, settings)):
+            return None
+        shelf, problems = opened
+        if output := self._run.output:
+            check_output(output, [*settings.inputs, *(n.source.path for n in shelf if n.source)])
+        reading = read(document, shelf, settings)
+        problems += reading.problems
+        sites, answers = reading.survey.sites, reading.resolution.answers
+        if is_late := reading.survey.follows_citeproc():
+            problems += _check_order([name for s in sites for name in rewriting.missed(s, answers)])
+        problems = under_policy(problems, settings.strict) + reading.resolution.broken
+        _unless_failed(problems)
+        if not is_late:
+            rewriting.rewrite(sites, answers)
+        return _Resolved(shelf, reading, problems, is_late)
+
+
+def _check_order(missed: list[str]) -> list[Problem]:
+    """`missed` has the ids that citeproc, running first, could not resolve."""
+    ids = listing(list(dict.fromkeys(map(as_citation, missed))), 3) if missed else ""
+    advice = "put the filter before --citeproc; in a defaults file, list both under `filters`"
+    message = f"citeproc ran before refman and could not resolve {ids}; {advice}"
+    return [Problem("filter-order", "error", message)] if missed else []
 
 
 def _unless_failed(problems: list[Problem]) -> list[Problem]:

@@ -18,6 +18,7 @@ def run_of_parent(target: str) -> Run:
         return Run(cite_method=None if line.cite_method == "citeproc" else line.cite_method)
     return Run(
         resource_path=line.search_path(),
+        output=line.output,
         data_dir=line.data_dir,
         cite_method=line.cite_method,
         is_for_citeproc_alone=target in LATEX and _is_for_citeproc_alone(line),

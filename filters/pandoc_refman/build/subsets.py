@@ -1,13 +1,24 @@
 """Writing the cited works, and pointing the document's `bibliography` at them."""
 
 import os
-import re
 from collections.abc import Sequence
 from urllib.parse import unquote
 
-from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, SAVED_BIBLIOGRAPHY, Run
+from pandoc_refman.document.invocation import (
+    LATEX,
+    LATEX_PACKAGES,
+    SAVED_BIBLIOGRAPHY,
+    Run,
+    prints_metadata,
+)
 from pandoc_refman.document.metadata import language_of
-from pandoc_refman.document.tree import Document, Node, meta_list, meta_string
+from pandoc_refman.document.tree import (
+    Document,
+    Node,
+    meta_list,
+    meta_map,
+    meta_string,
+)
 from pandoc_refman.resolution.bibliographies import Named, find_file
 from pandoc_refman.resolution.reading import Reading
 from refman_core import formats
@@ -22,16 +33,10 @@ from refman_core.system.problems import Problem, RefmanError
 # For a subset whose path is printed in the output, where the cache's path must not be.
 NEARBY_FOLDER = "refman-cited"
 
-_PRINTS_METADATA = re.compile(r"markdown|commonmark|gfm|typst$|json$|native$|xml$|.*\.lua$")
-
-
-def prints_metadata(target: str) -> bool:
-    return bool(_PRINTS_METADATA.match(target))
-
 
 class Handover:
     def __init__(
-        self, document: Document, reading: Reading, settings: Settings, run: Run, target: str
+        self, document: Document, reading: Reading, target: str, settings: Settings, run: Run
     ) -> None:
         self.problems: list[Problem] = []
         self._document, self._reading, self._settings = document, reading, settings
@@ -54,7 +59,8 @@ class Handover:
             return
         if self._method == "citeproc" and not is_named_output:
             saved = {"value": meta["bibliography"]} if "bibliography" in meta else {}
-            meta[SAVED_BIBLIOGRAPHY] = {"t": "MetaMap", "c": {"saved": meta_string("yes"), **saved}}
+            # If refman runs twice, as it may inside an author's filter, the first saved it.
+            meta.setdefault(SAVED_BIBLIOGRAPHY, meta_map({"saved": meta_string("yes"), **saved}))
         # Always a list: one string would be copied into the properties of a .docx file.
         meta["bibliography"] = meta_list(values)
 

@@ -2,9 +2,15 @@
 
 import re
 from itertools import takewhile
-from typing import Any
 
-from pandoc_refman.document.tree import Node, text_of
+from pandoc_refman.document.tree import (
+    Citation,
+    Node,
+    citations_of,
+    content_of,
+    nodes_in,
+    text_of,
+)
 from refman_core.citations.requests import LATER_PIECE, needs_braces, prefix_of
 from refman_core.csl.identifiers import KINDS
 from refman_core.search.fields import PREFIXES
@@ -24,19 +30,18 @@ _MORE_TERMS = re.compile(
 )
 
 
-def has_locator(citation: Node) -> bool:
-    suffix = citation["citationSuffix"]
-    return bool(suffix and _LOCATOR.match(text_of(suffix)))
+def has_locator(citation: Citation) -> bool:
+    return bool(citation.suffix and _LOCATOR.match(text_of(citation.suffix)))
 
 
-def rests(siblings: list[Node], index: int) -> list[str]:
+def rests(citations: list[Citation], siblings: list[Node], index: int) -> list[str]:
     """For each citation in the Cite at `index`, what seems meant as more of its id."""
-    citations, content = siblings[index]["c"]
+    content = content_of(siblings[index])
     is_tex = len(content) == 1 and content[0]["t"] == "RawInline"
     written, done = None, 0
     found = []
     for citation in citations:
-        name = citation["citationId"]
+        name = citation.id
         if not prefix_of(name + ":"):
             found.append("")
             continue
@@ -83,19 +88,12 @@ def _rest_in_text(name: str, following: str) -> str:
 
 
 def is_as_written(cite: Node) -> bool:
-    citations, content = cite["c"]
-    return not content or citations[0]["citationId"] in text_of(content, as_typed=True)
+    """Whether the Cite still shows its first id, which citeproc would have replaced."""
+    content = content_of(cite)
+    return not content or citations_of(cite)[0].id in text_of(content, as_typed=True)
 
 
 def marked_as_missing(cite: Node) -> set[str]:
     """The ids for which citeproc has put its bold "key?" here."""
-
-    def bold(value: Any) -> list[str]:
-        if isinstance(value, list):
-            return [text for part in value for text in bold(part)]
-        if not isinstance(value, dict):
-            return []
-        return [text_of(value)] if value.get("t") == "Strong" else bold(value.get("c"))
-
-    marks = bold(cite["c"][1])
-    return {c["citationId"] for c in cite["c"][0] if c["citationId"] + "?" in marks}
+    marks = {text_of(node) for node in nodes_in(content_of(cite), "Strong")}
+    return {c.id for c in citations_of(cite) if c.id + "?" in marks} if marks else set()

@@ -5,7 +5,16 @@ from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
 from pandoc_refman.document import citation_text
-from pandoc_refman.document.tree import LIST_CLASS, Document, Node, text_of
+from pandoc_refman.document.tree import (
+    LIST_CLASS,
+    Document,
+    Node,
+    attr_of,
+    citations_of,
+    fields_of,
+    raw_of,
+    text_of,
+)
 from refman_core.citations.requests import Request, as_citation, prefix_of
 from refman_core.syntax import tex
 from refman_core.system.problems import Problem, closest, shorten
@@ -63,30 +72,30 @@ class Survey:
             elif kind == "Cite":
                 self._add(nodes, index, place, in_note)
             elif kind in ("RawInline", "RawBlock"):
-                if node["c"][0].lower() in ("tex", "latex"):
-                    keys = tex.cited_keys(node["c"][1])
+                if (raw := raw_of(node)) and raw.format.lower() in ("tex", "latex"):
+                    keys = tex.cited_keys(raw.text)
                     self.requests += [Request(key, "tex", file=self._file) for key in keys]
             elif kind == "MetaMap":
-                self._visit(list(node["c"].values()), place, in_note)
+                self._visit(list(fields_of(node).values()), place, in_note)
             elif type(content := node.get("c")) is list:
                 if kind == "Div":
-                    self._check_div(*content[0][1:])
+                    self._check_div(*attr_of(node)[1:])
                 self._visit(content, place, in_note or kind == "Note")
 
     def _add(self, siblings: list[Node], index: int, place: Place, in_note: bool) -> None:
         cite = siblings[index]
-        citations = cite["c"][0]
+        citations = citations_of(cite)
         requests = [
-            Request(
-                citation["citationId"], place, citation_text.has_locator(citation), rest, self._file
+            Request(citation.id, place, citation_text.has_locator(citation), rest, self._file)
+            for citation, rest in zip(
+                citations, citation_text.rests(citations, siblings, index), strict=True
             )
-            for citation, rest in zip(citations, citation_text.rests(siblings, index), strict=True)
         ]
         if requests:
             self.sites.append(Site(cite, siblings, requests, in_note))
             self.requests += requests
         for citation in citations:
-            self._visit([citation["citationPrefix"], citation["citationSuffix"]], place, in_note)
+            self._visit([citation.prefix, citation.suffix], place, in_note)
 
     def _check_div(self, classes: list[str], attributes: list[list[str]]) -> None:
         if "csl-entry" in classes:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -40,3 +41,10 @@ def run_of_wrapper() -> Run | None:
         return Run(method, tuple(map(str, folders)), *more)
     except (KeyError, ValueError, TypeError):
         return None
+
+
+_PRINTS_METADATA = re.compile(r"markdown|commonmark|gfm|typst$|json$|native$|xml$|.*\.lua$")
+
+
+def prints_metadata(target: str) -> bool:
+    return bool(_PRINTS_METADATA.match(target))

@@ -7,12 +7,14 @@ from typing import Any
 from pandoc_refman.document.tree import (
     Document,
     Node,
+    content_of,
     data_of,
+    fields_of,
     has_markup,
     members,
     meta_list,
+    nodes_in,
     text_of,
-    words,
 )
 from refman_core.csl import items
 from refman_core.csl.stages import RichItem
@@ -33,7 +35,7 @@ def settings_of(document: Document, flags: Mapping[str, object] | None = None) -
             continue
         name = label.removeprefix(PREFIX)
         if name == "queries" and value["t"] == "MetaMap":
-            queries = value["c"].items()
+            queries = fields_of(value).items()
             given[name] = {n: ... if _lost(query) else data_of(query, True) for n, query in queries}
         else:
             given[name] = data_of(value, as_typed=True)
@@ -47,7 +49,7 @@ def settings_of(document: Document, flags: Mapping[str, object] | None = None) -
 def _refuse_other_spelling(label: str, value: Node) -> None:
     """A `strict` that was silently ignored would let through what it is there to stop."""
     stem, _, name = label.partition("_")
-    names = value["c"] if label == "refman" and value["t"] == "MetaMap" else [name]
+    names = fields_of(value) if label == "refman" and value["t"] == "MetaMap" else [name]
     for name in names if stem == "refman" else ():
         if is_setting(name.replace("_", "-")):
             advice = f"write {PREFIX}{name.replace('_', '-')} at the top level of the metadata"
@@ -60,17 +62,19 @@ def _lost(value: Node) -> bool:
 
 def _path_lost(value: Node) -> bool:
     if value["t"] == "MetaInlines":  # the backslashes of a Windows path make raw TeX, which is kept
-        return has_markup([node for node in value["c"] if node["t"] != "RawInline"])
+        return has_markup([node for node in content_of(value) if node["t"] != "RawInline"])
     return _lost(value)
 
 
 def hide_query_names(document: Document) -> None:
     """Makes text of each `@name` in a named query, which citeproc would take for a citation."""
-    queries = document["meta"].get(PREFIX + "queries")
-    if queries and queries["t"] == "MetaMap":
-        for name, value in queries["c"].items():
-            if '"t": "Cite"' in json.dumps(value):
-                queries["c"][name] = {"t": "MetaInlines", "c": words(text_of(value))}
+    queries = fields_of(document["meta"].get(PREFIX + "queries"))
+    for name in [name for name, value in queries.items() if any(nodes_in(value, "Cite"))]:
+        import panflute as pf
+
+        from pandoc_refman.document.elements import to_node, words
+
+        queries[name] = to_node(pf.MetaInlines(*words(text_of(queries[name]))))
 
 
 def language_of(document: Document) -> str | None:
@@ -89,7 +93,7 @@ class InlineReferences(ItemFile):
         raw = [
             {
                 name: data_of(part, as_typed=BY_LOWER_CASE.get(name.lower()) in VERBATIM)
-                for name, part in value["c"].items()
+                for name, part in fields_of(value).items()
             }
             for value in self._values
         ]

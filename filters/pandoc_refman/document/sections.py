@@ -4,7 +4,16 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from pandoc_refman.document.tree import LIST_CLASS, Document, Node, text_of
+from pandoc_refman.document.tree import (
+    LIST_CLASS,
+    Document,
+    Node,
+    attr_of,
+    content_of,
+    kind_of,
+    level_of,
+    text_of,
+)
 from refman_core.citations.list_options import is_ours
 
 
@@ -16,12 +25,13 @@ class Block(NamedTuple):
 
     @property
     def attributes(self) -> list[list[str]]:
-        return list(self.div["c"][0][2])
+        return list(attr_of(self.div).attributes)
 
     @property
     def heading(self) -> str:
         """That of its section, or "" for the text before the first heading."""
-        return text_of(self.section[0]["c"][2]) if self.section and _level(self.section[0]) else ""
+        has_heading = self.section and level_of(self.section[0])
+        return text_of(content_of(self.section[0])) if has_heading else ""
 
 
 class _Section(NamedTuple):
@@ -32,11 +42,11 @@ class _Section(NamedTuple):
     def blocks(self) -> list[Node]:
         """Up to the next heading as high. One inside a Div, such as a callout's, ends nothing."""
         heading, *rest = self.siblings[self.start :]
-        return [heading, *takewhile(lambda node: not 0 < _level(node) <= self.level, rest)]
+        return [heading, *takewhile(lambda node: not 0 < level_of(node) <= self.level, rest)]
 
 
 def blocks_of(document: Document) -> list[Block]:
-    opening = list(takewhile(lambda node: not _level(node), document["blocks"]))
+    opening = list(takewhile(lambda node: not level_of(node), document["blocks"]))
     return [*_found(document["meta"], [], []), *_found(document["blocks"], [], opening)]
 
 
@@ -45,7 +55,7 @@ def _found(value: Any, sections: list[_Section], opening: list[Node]) -> Iterato
     if isinstance(value, dict):
         value = list(value.values())
     for at, node in enumerate(value):
-        if level := _level(node):
+        if level := level_of(node):
             sections = [*(s for s in sections if s.level < level), _Section(level, value, at)]
         elif _is_list(node):
             # A heading with only lists under it is their title, and not the part that they are for.
@@ -56,18 +66,14 @@ def _found(value: Any, sections: list[_Section], opening: list[Node]) -> Iterato
             yield from _found(node, sections, opening)
 
 
-def _level(node: Any) -> int:
-    return int(node["c"][0]) if isinstance(node, dict) and node.get("t") == "Header" else 0
-
-
 def _is_list(node: Any) -> bool:
-    is_div = isinstance(node, dict) and node.get("t") == "Div"
-    return is_div and LIST_CLASS in node["c"][0][1] and is_ours(node["c"][0][2])
+    attr = attr_of(node) if kind_of(node) == "Div" else None
+    return attr is not None and LIST_CLASS in attr.classes and is_ours(attr.attributes)
 
 
 def _has_text(blocks: list[Node]) -> bool:
     return any(
-        _has_text(node["c"][1]) if node["t"] == "Div" else True
+        _has_text(content_of(node)) if node["t"] == "Div" else True
         for node in blocks
         if not (_is_list(node) or node["t"] in ("Header", "RawBlock", "HorizontalRule"))
     )

@@ -1,8 +1,10 @@
-"""Pandoc's tree, as the JSON that Pandoc sends: what is not touched goes back as it came."""
+"""Reading Pandoc's tree, as the JSON that Pandoc sends. `elements` builds and changes elements.
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+What refman does not change goes back to Pandoc as it came.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 Node = dict[str, Any]
 Document = dict[str, Any]
@@ -12,6 +14,85 @@ MAIN_LIST = "refs"  # the id of citeproc's own
 
 _SPACES = ("Space", "SoftBreak", "LineBreak")
 _UNSMART = str.maketrans({"’": "'", "‘": "'", "–": "--", "—": "---", "…": "...", "\u00a0": " "})
+
+
+class Attr(NamedTuple):
+    """The attributes of a Div, Span, Link or Header."""
+
+    identifier: str
+    classes: list[str]
+    attributes: list[list[str]]  # pairs of name and value
+
+
+class Citation(NamedTuple):
+    """One of the citations in a Cite."""
+
+    id: str
+    mode: str  # "NormalCitation", "AuthorInText" or "SuppressAuthor"
+    prefix: list[Node]
+    suffix: list[Node]
+    note_number: int
+    hash: int
+
+
+class Raw(NamedTuple):
+    """What a RawInline or RawBlock holds."""
+
+    format: str
+    text: str
+
+
+def kind_of(value: Any) -> str | None:
+    """The name of an element's type, such as "Cite". None for any other part of the tree."""
+    kind = value.get("t") if isinstance(value, dict) else None
+    return kind if isinstance(kind, str) else None
+
+
+def attr_of(node: Node) -> Attr:
+    """For a Div, Span, Link or Header."""
+    return Attr(*node["c"][1 if node["t"] == "Header" else 0])
+
+
+def content_of(node: Node) -> list[Node]:
+    """The elements inside a Div, Span, Link, Header, Cite or metadata value."""
+    is_meta = node["t"].startswith("Meta")
+    content: list[Node] = node["c"] if is_meta else node["c"][2 if node["t"] == "Header" else 1]
+    return content
+
+
+def citations_of(cite: Node) -> list[Citation]:
+    return [
+        Citation(
+            each["citationId"],
+            each["citationMode"]["t"],
+            each["citationPrefix"],
+            each["citationSuffix"],
+            each["citationNoteNum"],
+            each["citationHash"],
+        )
+        for each in cite["c"][0]
+    ]
+
+
+def level_of(value: Any) -> int:
+    """The level of a Header, and 0 for anything else."""
+    return int(value["c"][0]) if kind_of(value) == "Header" else 0
+
+
+def raw_of(node: Node) -> Raw | None:
+    """None unless the element is a RawInline or RawBlock."""
+    return Raw(*node["c"]) if kind_of(node) in ("RawInline", "RawBlock") else None
+
+
+def target_of(link: Node) -> tuple[str, str]:
+    """A Link's URL and title."""
+    url, title = link["c"][2]
+    return url, title
+
+
+def fields_of(value: Node | None) -> dict[str, Node]:
+    """The fields of a metadata map. Any other value has none."""
+    return value["c"] if value and value["t"] == "MetaMap" else {}
 
 
 def text_of(value: Any, as_typed: bool = False) -> str:
@@ -55,20 +136,6 @@ def has_markup(value: Any) -> bool:
     return value["t"] not in ("Str", "Code", "Cite", "MetaString", "MetaBool", *_SPACES)
 
 
-def words(text: str) -> list[Node]:
-    pieces = filter(None, re.split("( )", text))
-    return [{"t": "Space"} if piece == " " else {"t": "Str", "c": piece} for piece in pieces]
-
-
-def div(
-    blocks: list[Node],
-    identifier: str = "",
-    classes: Sequence[str] = (),
-    attributes: Sequence[list[str]] = (),
-) -> Node:
-    return {"t": "Div", "c": [[identifier, list(classes), list(attributes)], blocks]}
-
-
 def lists_in(value: Any) -> Iterator[list[Any]]:
     """Every list in a part of the tree, each before those inside it."""
     waiting = [value]
@@ -104,6 +171,10 @@ def replace(value: Any, kind: str, change: Callable[[Node], list[Node]]) -> None
 
 def meta_string(text: str) -> Node:
     return {"t": "MetaString", "c": text}
+
+
+def meta_map(fields: dict[str, Node]) -> Node:
+    return {"t": "MetaMap", "c": fields}
 
 
 def meta_list(values: Iterable[Node]) -> Node:

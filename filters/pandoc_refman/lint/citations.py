@@ -5,7 +5,10 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from pandoc_refman.document.tree import LIST_CLASS
+from pandoc_refman.document.tree import (
+    LIST_CLASS,
+    citations_of,
+)
 from pandoc_refman.lint.document_file import Manuscript, Spot
 from pandoc_refman.resolution.reading import Reading
 from pandoc_refman.sources.loading import included_by
@@ -77,8 +80,8 @@ def surely_cites(reading: Reading) -> bool:
     """A bare @name may be a user's. One in brackets or in TeX is meant as a citation."""
     if reading.lists or any(request.place == "tex" for request in reading.survey.requests):
         return True
-    citations = (each for site in reading.survey.sites for each in site.cite["c"][0])
-    return any(citation["citationMode"]["t"] != "AuthorInText" for citation in citations)
+    citations = (each for site in reading.survey.sites for each in citations_of(site.cite))
+    return any(citation.mode != "AuthorInText" for citation in citations)
 
 
 def _problems(reading: Reading, linted: Collection[str], typed: Collection[str]) -> _Said:

@@ -7,7 +7,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from pandoc_refman.document.citations import Survey
-from pandoc_refman.document.tree import Document
+from pandoc_refman.document.tree import (
+    Document,
+    citations_of,
+    kind_of,
+    raw_of,
+)
 from pandoc_refman.resolution.rewriting import rewrite
 from pandoc_refman.sources.loading import parsed
 from refman_core.citations.requests import Request, as_citation, needs_braces
@@ -64,9 +69,9 @@ class Manuscript:
             return {}
         for site in survey.sites:
             ids = tuple(marks[r.id].id if r.id in marks else r.id for r in site.requests)
-            for n, citation in enumerate(site.cite["c"][0]):
-                if (mark := citation["citationId"]) in marks:
-                    mode = citation["citationMode"]["t"]
+            for n, citation in enumerate(citations_of(site.cite)):
+                if (mark := citation.id) in marks:
+                    mode = citation.mode
                     marks[mark] = marks[mark]._replace(
                         mode=mode, before=ids[:n], after=ids[n + 1 :]
                     )
@@ -160,11 +165,10 @@ def _outline(value: Any, new_keys: dict[str, str]) -> Any:
         return [_outline(part, new_keys) for part in value]
     if not isinstance(value, dict):
         return value
-    if value.get("t") == "Cite":
-        return _outline(value["c"][0], new_keys)
-    if value.get("t") in ("RawInline", "RawBlock"):
-        words = re.split(r"([\s{},]+)", value["c"][1])
-        return [new_keys.get(word, word) for word in words]
-    if "citationId" in value:
-        value = value | {"citationNoteNum": 0}
+    if kind_of(value) == "Cite":
+        return [
+            (c.id, c.mode, _outline([c.prefix, c.suffix], new_keys)) for c in citations_of(value)
+        ]
+    if raw := raw_of(value):
+        return [new_keys.get(word, word) for word in re.split(r"([\s{},]+)", raw.text)]
     return {name: _outline(part, new_keys) for name, part in value.items()}

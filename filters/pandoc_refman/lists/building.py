@@ -1,12 +1,26 @@
 """The filter's work on a document that has lists."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
-from pandoc_refman.build.subsets import Handover, prints_metadata
-from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, SAVED_BIBLIOGRAPHY, Run
+import panflute as pf
+
+from pandoc_refman.document.elements import to_node
+from pandoc_refman.document.invocation import (
+    LATEX,
+    LATEX_PACKAGES,
+    SAVED_BIBLIOGRAPHY,
+    Run,
+    prints_metadata,
+)
 from pandoc_refman.document.sections import blocks_of
-from pandoc_refman.document.tree import MAIN_LIST, Document, Node, meta_list, meta_string, nodes_in
+from pandoc_refman.document.tree import (
+    Document,
+    Node,
+    meta_list,
+    meta_string,
+)
 from pandoc_refman.lists import ambiguities, cited_text, citeproc, placing
 from pandoc_refman.lists.entries import Entries
 from pandoc_refman.lists.markup import Markup
@@ -16,6 +30,7 @@ from pandoc_refman.resolution.list_contents import Listed
 from pandoc_refman.resolution.reading import Reading
 from refman_core.citations.list_options import title_of
 from refman_core.project.settings import Settings
+from refman_core.records.record import Record
 from refman_core.system import cache, pandoc
 from refman_core.system.problems import Problem, refusal
 
@@ -23,14 +38,32 @@ from refman_core.system.problems import Problem, refusal
 _FOR_CITEPROC = ("lang", "locale", "link-bibliography", "citation-abbreviations", "references")
 
 
+class Subsets(Protocol):
+    """Writes the files that citeproc is to read. The build supplies it."""
+
+    problems: list[Problem]
+
+    def point_at_subsets(self, shelf: Sequence[Named]) -> None:
+        """Points the document's `bibliography` at files with the cited works."""
+
+    def subsets(self, shelf: Sequence[Named], works: Sequence[Record]) -> list[Node]:
+        """A `bibliography` for these works."""
+
+
 class Lists:
     def __init__(
-        self, document: Document, reading: Reading, settings: Settings, run: Run, target: str
+        self,
+        document: Document,
+        reading: Reading,
+        settings: Settings,
+        run: Run,
+        target: str,
+        make_subsets: Callable[[Settings, Run], Subsets],
     ) -> None:
         """Refuses what cannot work."""
         self.problems: list[Problem] = []
         self._document, self._reading, self._settings = document, reading, settings
-        self._run, self._target = run, target
+        self._run, self._target, self._make_subsets = run, target, make_subsets
         self._lists = [each for each in reading.lists if each.works]
         self._split = [each for each in self._lists if each.wish.scope != "library"]
         self._is_late = reading.survey.follows_citeproc()
@@ -77,7 +110,7 @@ class Lists:
             cited_text.as_text(document, self._target)
             cited_text.show_cross_references(document)
             if self._target.startswith("markdown"):  # whose writer drops a main list at the end
-                document["blocks"].append({"t": "Plain", "c": []})
+                document["blocks"].append(to_node(pf.Plain()))
 
     def _obstacle(self, scope: str) -> str | None:
         if self._target.startswith("jats"):
@@ -116,9 +149,7 @@ class Lists:
         handover.point_at_subsets(shelf)
         keys = {record.key for record in self._reading.resolution.records}
         cited_text.hide_cross_references(document, keys)
-        for node in nodes_in(document, "Div"):
-            if node["c"][0][0] == MAIN_LIST:
-                node["c"][0][0] = placing.SET_ASIDE
+        placing.set_main_aside(document)
         wishes = [each.wish for each in self._split]
         pair = citeproc.with_citations(document, wishes, style, self._run)
         document.update(pair.own.document)
@@ -127,11 +158,10 @@ class Lists:
         self._pass_on(handover, pair)
         return Entries(pair, style.dash_is_for_all)
 
-    def _handover(self, settings: Settings) -> Handover:
-        run = self._run._replace(method="citeproc")
-        return Handover(self._document, self._reading, settings, run, self._target)
+    def _handover(self, settings: Settings) -> Subsets:
+        return self._make_subsets(settings, self._run._replace(method="citeproc"))
 
-    def _pass_on(self, handover: Handover, pair: citeproc.Pair) -> None:
+    def _pass_on(self, handover: Subsets, pair: citeproc.Pair) -> None:
         """Of a key that is not found, refman has said more already, if it could look for it."""
         known = "$^" if self._reading.unread else "Citeproc: citation .* not found"
         warnings = [said for said in pair.own.warnings if not re.fullmatch(known, said)]
@@ -139,9 +169,7 @@ class Lists:
 
 
 def _citing(keys: Sequence[str]) -> Node:
-    blank = {"citationPrefix": [], "citationSuffix": [], "citationNoteNum": 0, "citationHash": 0}
-    cited = [blank | {"citationId": key, "citationMode": {"t": "NormalCitation"}} for key in keys]
-    return {"t": "MetaInlines", "c": [{"t": "Cite", "c": [cited, []]}]}
+    return to_node(pf.MetaInlines(pf.Cite(citations=[pf.Citation(key) for key in keys])))
 
 
 def _unprinted(listed: Listed) -> Problem:

@@ -6,8 +6,18 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import panflute as pf
+
+from pandoc_refman.document.elements import to_node
 from pandoc_refman.document.invocation import Run
-from pandoc_refman.document.tree import MAIN_LIST, Document, Node, div
+from pandoc_refman.document.tree import (
+    MAIN_LIST,
+    Document,
+    Node,
+    attr_of,
+    content_of,
+    fields_of,
+)
 from pandoc_refman.lists.style import Style
 from refman_core.citations.list_options import Wish
 from refman_core.system import pandoc
@@ -66,7 +76,7 @@ def _pair(
     from concurrent.futures import ThreadPoolExecutor
 
     meta = {name: v for name, v in document["meta"].items() if name not in _NOT_FOR_CITEPROC}
-    blocks = [*document["blocks"], div([], MAIN_LIST)]
+    blocks = [*document["blocks"], to_node(pf.Div(identifier=MAIN_LIST))]
     text = json.dumps(document | {"meta": meta, "blocks": blocks}, ensure_ascii=False)
     with pandoc.scratch_folder() as folder, ThreadPoolExecutor() as pool:
         lines = [["--from=json", "--to=json", "--citeproc", *run.paths()] for _ in styles]
@@ -95,12 +105,13 @@ def _formatted(arguments: Sequence[str], text: str) -> Formatted:
             reason += " set REFMAN_PANDOC=/path/to/that/pandoc"
         raise refusal("pandoc", f"cannot format the reference lists: {reason}") from None
     document = json.loads(output)
-    (_, classes, attributes), entries = document["blocks"].pop()["c"]
+    main = document["blocks"].pop()
+    _, classes, attributes = attr_of(main)
     return Formatted(
         document,
         classes,
         attributes,
-        {entry["c"][0][0].removeprefix(ENTRY_PREFIX): entry["c"][1] for entry in entries},
-        document["meta"].pop("refman_annotations", {"c": {}})["c"],
+        {attr_of(e).identifier.removeprefix(ENTRY_PREFIX): content_of(e) for e in content_of(main)},
+        fields_of(document["meta"].pop("refman_annotations", None)),
         [" ".join(warning.split()) for warning in re.split(r"(?m)^\[WARNING\]", said)[1:]],
     )

@@ -5,7 +5,20 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from pandoc_refman.document.tree import Node, lists_in, nodes_in, replace, text_of
+import panflute as pf
+
+from pandoc_refman.document.elements import changing, keep, to_node
+from pandoc_refman.document.tree import (
+    Node,
+    attr_of,
+    content_of,
+    fields_of,
+    kind_of,
+    lists_in,
+    nodes_in,
+    replace,
+    text_of,
+)
 from pandoc_refman.lists.citeproc import Pair
 from pandoc_refman.lists.style import FAMILY_CLASS, NUMBER_END, NUMBER_START
 from refman_core.citations.list_works import highlighted
@@ -42,27 +55,30 @@ class Entries:
         for nodes in list(lists_in(blocks)):
             for start, end in reversed(list(_names(nodes))):
                 if {sort_form(text_of(nodes[at:end])) for at in (start, end - 1)} & forms:
-                    nodes[start:end] = [{"t": "Strong", "c": nodes[start:end]}]
+                    nodes[start:end] = [to_node(pf.Strong(*keep(nodes[start:end])))]
         return _unmarked(blocks)
 
     def annotation(self, key: str, variable: str) -> list[Node]:
-        return _copy(self._annotations[key]["c"][variable]["c"]) if key in self._annotations else []
+        value = fields_of(self._annotations.get(key)).get(variable)
+        return _copy(content_of(value)) if value else []
 
 
 def renumber(blocks: list[Node], number: int) -> None:
     is_inside = False
     for node in nodes_in(blocks, "Str"):
-        text = ""
-        for piece in re.split(f"([{NUMBER_START}{NUMBER_END}])", node["c"]):
+        written, text = text_of(node), ""
+        for piece in re.split(f"([{NUMBER_START}{NUMBER_END}])", written):
             if piece in (NUMBER_START, NUMBER_END):
                 is_inside = piece == NUMBER_START
             else:
                 text += re.sub(r"\w+", str(number), piece) if is_inside else piece
-        node["c"] = text
+        if text != written:
+            with changing(node) as word:
+                word.text = text
 
 
-def _is_family(node: object) -> bool:
-    return isinstance(node, dict) and node.get("t") == "Span" and FAMILY_CLASS in node["c"][0][1]
+def _is_family(node: Node) -> bool:
+    return kind_of(node) == "Span" and FAMILY_CLASS in attr_of(node).classes
 
 
 def _names(nodes: Sequence[Node]) -> Iterator[tuple[int, int]]:
@@ -78,7 +94,7 @@ def _names(nodes: Sequence[Node]) -> Iterator[tuple[int, int]]:
 
 
 def _unmarked(blocks: list[Node]) -> list[Node]:
-    replace(blocks, "Span", lambda span: span["c"][1] if _is_family(span) else [span])
+    replace(blocks, "Span", lambda span: content_of(span) if _is_family(span) else [span])
     return blocks
 
 

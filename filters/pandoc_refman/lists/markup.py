@@ -1,11 +1,18 @@
 """The blocks that make a list look like Pandoc's own in each output format, with unique ids."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import count
 
+import panflute as pf
+
+from pandoc_refman.document.elements import keep, words
 from pandoc_refman.document.invocation import LATEX
-from pandoc_refman.document.tree import Document, Node, div, lists_in, words
+from pandoc_refman.document.tree import (
+    Document,
+    Node,
+    lists_in,
+)
 from pandoc_refman.lists import cited_text
 from pandoc_refman.lists.citeproc import ENTRY_PREFIX
 from pandoc_refman.lists.entries import Entries
@@ -31,34 +38,41 @@ class Markup:
         self._taken.add(free := next(name for name in ids if name not in self._taken))
         return free
 
-    def heading(self, text: str, level: int) -> Node:
+    def heading(self, text: str, level: int) -> pf.Header:
+        """The heading of one group in a list."""
         identifier = self.unique("refs-" + re.sub(r"\W+", "-", text.lower()))
-        return {"t": "Header", "c": [min(level, 6), [identifier, ["unnumbered"], []], words(text)]}
+        return pf.Header(
+            *words(text), level=min(level, 6), identifier=identifier, classes=["unnumbered"]
+        )
 
-    def entry(self, identifier: str, blocks: list[Node], annotation: list[Node]) -> Node:
-        blocks = [*blocks, self._annotation(annotation)] if annotation else blocks
-        cited_text.as_text(blocks, self._target)  # a title or an abstract may cite
-        return div(blocks, identifier, ["csl-entry"])
+    def entry(self, identifier: str, blocks: list[Node], annotation: list[Node]) -> pf.Div:
+        """One entry, from citeproc's blocks and the inlines of its annotation, if it has one."""
+        cited_text.as_text([blocks, annotation], self._target)  # a title or an abstract may cite
+        more = [self._annotation(keep(annotation))] if annotation else []
+        return pf.Div(*keep(blocks), *more, identifier=identifier, classes=["csl-entry"])
 
-    def _annotation(self, text: list[Node]) -> Node:
+    def _annotation(self, text: Sequence[pf.Inline]) -> pf.Block:
         if self._target in LATEX:
-            before, after = ({"t": "RawInline", "c": ["latex", tex]} for tex in _INDENTED)
-            return {"t": "Para", "c": [before, *text, after]}
-        quote = {"t": "BlockQuote", "c": [{"t": "Para", "c": text}]}
+            before, after = (pf.RawInline(tex, "latex") for tex in _INDENTED)
+            return pf.Para(before, *text, after)
         # Or it would inherit the hanging indent.
-        style = [["style", "text-indent: 0"]] if cited_text.is_html(self._target) else []
-        return div([quote], "", ["csl-annotation"], style)
+        style = {"style": "text-indent: 0"} if cited_text.is_html(self._target) else {}
+        return pf.Div(pf.BlockQuote(pf.Para(*text)), classes=["csl-annotation"], attributes=style)
 
     def body(
-        self, entries: list[Node], source: Entries, classes: list[str], attributes: list[list[str]]
-    ) -> Node:
-        if self._target in LATEX:
-            entries = [{"t": "RawBlock", "c": ["latex", _ENTRY_AS_LABEL]}, *entries]
+        self,
+        entries: Sequence[pf.Div],
+        source: Entries,
+        classes: list[str],
+        attributes: list[list[str]],
+    ) -> pf.Div:
+        """A list of entries, with citeproc's classes and attributes and the author's own."""
+        opening = [pf.RawBlock(_ENTRY_AS_LABEL, "latex")] if self._target in LATEX else []
         # Pandoc gives Word's style to the list with the id `refs` alone.
         style = {"custom-style": "Bibliography"} if self._target == "docx" else {}
         merged = style | {pair[0]: pair[1] for pair in (*source.attributes, *attributes)}
         all_classes = list(dict.fromkeys((*classes, *source.classes)))
-        return div(entries, "", all_classes, [list(pair) for pair in merged.items()])
+        return pf.Div(*opening, *entries, classes=all_classes, attributes=merged)
 
 
 def _ids_in(document: Document) -> set[str]:

@@ -3,15 +3,21 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
+import panflute as pf
+
+from pandoc_refman.document.elements import changing, keep, to_node, to_nodes, words
 from pandoc_refman.document.tree import (
     MAIN_LIST,
     Document,
     Node,
-    div,
+    attr_of,
+    content_of,
+    data_of,
+    kind_of,
+    level_of,
     nodes_in,
     replace,
     text_of,
-    words,
 )
 from pandoc_refman.lists import cited_text
 from pandoc_refman.lists.citeproc import ENTRY_PREFIX, keeps_dashes
@@ -45,7 +51,9 @@ def shown(listed: Listed, source: Entries) -> Shown:
 def main_keys(document: Document, lists: Sequence[Shown], cited: Entries) -> list[str]:
     """A main list that the author has made a place for is not emptied by lists for sections."""
     suppress = document["meta"].get("suppress-bibliography")
-    if suppress and (suppress["c"] is True or text_of(suppress).lower() in ("true", "yes", "on")):
+    if suppress and (
+        data_of(suppress) is True or text_of(suppress).lower() in ("true", "yes", "on")
+    ):
         return []
     moving = ("cited",) if has_place_for_main(document) else ("cited", "section")
     moved = {key for each in lists if each.listed.wish.scope in moving for key in each.ids}
@@ -67,32 +75,35 @@ def relink(document: Document, lists: Sequence[Shown], in_main: Collection[str])
     split = [each for each in lists if each.listed.wish.scope != "library"]
     present = {*in_main, *(key for each in split for key in each.ids)}
     lost = {id(link) for link, key in cited_text.links_in(document) if key not in present}
-    replace(document, "Link", lambda link: link["c"][1] if id(link) in lost else [link])
+    replace(document, "Link", lambda link: content_of(link) if id(link) in lost else [link])
     sections = [each for each in split if each.listed.wish.scope == "section"]
     targets: dict[int, tuple[Node, str]] = {}
     for each in sorted(sections, key=lambda each: len(each.listed.block.section)):
         for link, key in cited_text.links_in(each.listed.block.section):
             if key in each.ids:
                 targets.setdefault(id(link), (link, each.ids[key]))
-    for link, identifier in targets.values():
-        link["c"][2][0] = f"#{identifier}"
+    for node, identifier in targets.values():
+        with changing(node) as link:
+            link.url = f"#{identifier}"
 
 
 def put_list(each: Shown, markup: Markup) -> None:
     """Whatever the author wrote in the block stays, before the list."""
     block = each.listed.block
-    (identifier, classes, own), content = block.div["c"]
-    blocks = list(content)
+    identifier, classes, own = attr_of(block.div)
+    blocks: list[pf.Block] = list(keep(content_of(block.div)))
     entries = _entries(each, markup)
     for heading, works in each.groups.items():
         blocks += [markup.heading(heading, block.level + 1)] if heading else []
         group = [next(entries) for _ in works]
         blocks.append(markup.body(group, each.source, classes, list_options.others(own)))
     at = next(at for at, node in enumerate(block.siblings) if node is block.div)
-    block.siblings[at : at + 1] = [div(blocks, identifier)] if identifier else blocks
+    block.siblings[at : at + 1] = to_nodes(
+        [pf.Div(*blocks, identifier=identifier)] if identifier else blocks
+    )
 
 
-def _entries(each: Shown, markup: Markup) -> Iterator[Node]:
+def _entries(each: Shown, markup: Markup) -> Iterator[pf.Div]:
     wish, source, number = each.listed.wish, each.source, 0
     for works in each.groups.values():
         for above, record in zip([None, *works], works, strict=False):
@@ -116,29 +127,42 @@ def put_main(document: Document, keys: Sequence[str], source: Entries, markup: M
     places = _places_for_main(document)
     if entries and not places:
         _head_main(document)
-        document["blocks"] += (places := [div([])])
-    for place in places:
-        (_, classes, own), content = place["c"]
-        if entries:
-            place["c"] = markup.body(entries, source, classes, own)["c"]
-            place["c"][1][:0] = content
-        place["c"][0][0] = MAIN_LIST
+        document["blocks"] += (places := [to_node(pf.Div())])
+    for node in places:
+        _, classes, own = attr_of(node)
+        with changing(node) as place:
+            place.identifier = MAIN_LIST
+            if entries:
+                body = markup.body(entries, source, classes, own)
+                place.classes, place.attributes = body.classes, body.attributes
+                place.content.extend(body.content)
+
+
+def set_main_aside(document: Document) -> None:
+    """Hides the author's place for the main list from citeproc, so that `put_main` can fill it."""
+    for node in list(nodes_in(document, "Div")):
+        if attr_of(node).identifier == MAIN_LIST:
+            with changing(node) as place:
+                place.identifier = SET_ASIDE
 
 
 def _head_main(document: Document) -> None:
     blocks, title = document["blocks"], document["meta"].get("reference-section-title")
     if title:
-        inlines = title["c"] if title["t"] == "MetaInlines" else words(text_of(title))
-        blocks.append({"t": "Header", "c": [1, ["bibliography", ["unnumbered"], []], inlines]})
-    elif blocks and blocks[-1]["t"] == "Header" and "unnumbered" not in blocks[-1]["c"][1][1]:
-        blocks[-1]["c"][1][1].insert(0, "unnumbered")
+        is_rich = kind_of(title) == "MetaInlines"
+        inlines = keep(content_of(title)) if is_rich else words(text_of(title))
+        header = pf.Header(*inlines, identifier="bibliography", classes=["unnumbered"])
+        blocks.append(to_node(header))
+    elif blocks and level_of(blocks[-1]) and "unnumbered" not in attr_of(blocks[-1]).classes:
+        with changing(blocks[-1]) as header:
+            header.classes.insert(0, "unnumbered")
 
 
 def _places_for_main(document: Document) -> list[Node]:
-    return [node for node in nodes_in(document, "Div") if node["c"][0][0] == SET_ASIDE]
+    return [node for node in nodes_in(document, "Div") if attr_of(node).identifier == SET_ASIDE]
 
 
 def has_place_for_main(document: Document) -> bool:
-    has_heading = bool(document["blocks"]) and document["blocks"][-1]["t"] == "Header"
+    has_heading = bool(document["blocks"] and level_of(document["blocks"][-1]))
     has_title = "reference-section-title" in document["meta"]
     return has_heading or has_title or bool(_places_for_main(document))

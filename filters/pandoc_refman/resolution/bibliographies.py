@@ -3,13 +3,13 @@
 import os
 import re
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
 from pandoc_refman.document.invocation import LATEX_PACKAGES, Run
 from pandoc_refman.document.tree import Document, Node, members, text_of
-from refman_core import formats, index
+from refman_core import formats
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile
 from refman_core.system import pandoc
@@ -37,10 +37,9 @@ def open_shelf(
     settings: Settings,
     run: Run,
     target: str,
-    opener: Opener | None = None,
+    opener: Opener,
 ) -> tuple[list[Named], list[Problem]]:
-    # A file that is named twice is one file.
-    opener = cache(opener or partial(index.open_file, cache_dir=settings.cache_dir))
+    opener = cache(opener)  # a file that is named twice is one file
     values = [value for value in members(document["meta"].get("bibliography")) if text_of(value)]
     if not values:
         return [Named(p, None if _URL.match(p) else opener(p)) for p in settings.library], []

@@ -6,7 +6,11 @@ from typing import NamedTuple
 
 from pandoc_refman.document.citations import Survey
 from pandoc_refman.document.sections import Block, blocks_of
-from pandoc_refman.document.tree import MAIN_LIST, Document
+from pandoc_refman.document.tree import (
+    MAIN_LIST,
+    Document,
+    attr_of,
+)
 from refman_core.citations.list_options import Wish, title_of
 from refman_core.citations.list_works import choose
 from refman_core.citations.requests import Request
@@ -44,7 +48,7 @@ def lists_of(
 
     found = []
     for block in blocks_of(document):
-        if block.div["c"][0][0] == MAIN_LIST:
+        if attr_of(block.div).identifier == MAIN_LIST:
             message = f"{title_of(block.attributes)} has the id of Pandoc's own reference list"
             problem = Problem("bad-list", "error", f"{message}; remove #{MAIN_LIST}", file)
             found.append(Listed(block, Wish(), [], [problem]))

@@ -71,9 +71,9 @@ def _add_unseen(document: Document, texts: list[str]) -> None:
     seen = {request.id for request in Survey(document).requests}
     keys = dict.fromkeys(key for text in texts for key in tex.cited_keys(text))
     if unseen := [key for key in keys if key not in seen and len(key.split()) == 1]:
-        document["blocks"].append(
-            {"t": "RawBlock", "c": ["latex", "\\nocite{" + ",".join(unseen) + "}"]}
-        )
+        import panflute as pf
+
+        document["blocks"].append(pf.RawBlock(f"\\nocite{{{','.join(unseen)}}}", "latex").to_json())
 
 
 def _from_text(arguments: list[str], path: str, text: str | None) -> Document:
