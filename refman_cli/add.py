@@ -8,8 +8,8 @@ from refman_cli import options
 from refman_cli.progress import progress_of, spinner
 from refman_core import formats
 from refman_core.editing.adding import Fate, add
-from refman_core.editing.importing import incoming
-from refman_core.editing.store import opened_library
+from refman_core.editing.importing import read_incoming
+from refman_core.editing.store import open_library
 from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import load_settings
@@ -48,8 +48,8 @@ def command(
     records = [record for record in catalog.everything() if not fault_of(record)]
     with progress_of("Converting", len(records)) as advance:
         how = Options(formats.NATIVE.name, "conversion", (), catalog.files, lang, progress=advance)
-        works, problems = incoming(records, how)
-    with spinner("Adding"), opened_library(library, settings, dry_run, may_create=True) as store:
+        works, problems = read_incoming(records, how)
+    with spinner("Adding"), open_library(library, settings, dry_run, may_create=True) as store:
         reserved, removed = store.keys_elsewhere(), store.removed.works
         added = add(store.works, works, reserved, options.tags_in(tags), rekey, force, removed)
         store.save(added.works)

@@ -5,7 +5,7 @@ import click
 from refman_cli import options
 from refman_cli.progress import progress_of
 from refman_core import formats
-from refman_core.citations.warnings import defined_twice
+from refman_core.citations.warnings import check_defined_twice
 from refman_core.export import writing
 from refman_core.export.overwriting import Output
 from refman_core.formats.options import Options
@@ -55,7 +55,7 @@ def command(
 
 def _remarks(catalog: Catalog) -> list[Problem]:
     defined = catalog.definitions(record.key for record in catalog.everything())
-    repeated = [defined_twice(each) for each in defined.values() if len(each) > 1]
+    repeated = [check_defined_twice(each) for each in defined.values() if len(each) > 1]
     return [
         # The output has the guessed letters as facts.
         *(

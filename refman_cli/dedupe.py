@@ -10,7 +10,7 @@ from refman_core.duplicates.groups import Match, find_duplicates
 from refman_core.duplicates.messages import describe_likeness, describe_values
 from refman_core.editing import folding
 from refman_core.editing.changes import key_of
-from refman_core.editing.store import Store, opened_library
+from refman_core.editing.store import Store, open_library
 from refman_core.project.settings import load_settings
 from refman_core.system.console import report
 from refman_core.system.problems import counted, listing, refusal
@@ -51,7 +51,7 @@ def command(
     if keys and not (fold or distinct):
         raise click.UsageError("keys go with --fold or --distinct")
     only_lists = dry_run or not (apply or keys)
-    with spinner("Comparing"), opened_library(library, load_settings(), only_lists) as store:
+    with spinner("Comparing"), open_library(library, load_settings(), only_lists) as store:
         if keys:
             lines, summary = (_fold if fold else _mark_distinct)(store, _positions(store, keys))
         else:
@@ -91,21 +91,21 @@ def _mark_distinct(store: Store, positions: list[int]) -> _Outcome:
     records = [store.works[at] for at in positions]
     marked = dict(zip(positions, folding.mark_distinct(records), strict=True))
     store.save([marked.get(at, work) for at, work in enumerate(store.works)])
-    lines = [f"distinct {options.described(work)}" for work in records]
+    lines = [f"distinct {options.describe(work)}" for work in records]
     return lines, f"{len(records)} records are marked as different works"
 
 
 def _save_folded(store: Store, groups: Sequence[Sequence[int]]) -> None:
     _check_keys(store, groups)
-    kept = {group[0]: folding.folded([store.works[at] for at in group]) for group in groups}
+    kept = {group[0]: folding.fold([store.works[at] for at in group]) for group in groups}
     gone = {at for group in groups for at in group[1:]}
     store.save([kept.get(at, work) for at, work in enumerate(store.works) if at not in gone])
 
 
 def _fold_lines(store: Store, groups: Sequence[Sequence[int]]) -> Iterator[str]:
     for first, *others in groups:
-        yield f"keep {options.described(store.works[first])}"
-        yield from (f"  fold {options.described(store.works[at])}" for at in others)
+        yield f"keep {options.describe(store.works[first])}"
+        yield from (f"  fold {options.describe(store.works[at])}" for at in others)
 
 
 def _doubt_lines(store: Store, doubts: Sequence[Match]) -> Iterator[str]:
@@ -114,9 +114,9 @@ def _doubt_lines(store: Store, doubts: Sequence[Match]) -> Iterator[str]:
         yield f"doubtful: {describe_likeness(key, other, verdict)}"
         for work in (store.works[earlier], store.works[later]):
             values = describe_values(work, verdict.against[:4])
-            yield f"  {options.described(work)}" + (f" ({values})" if values else "")
+            yield f"  {options.describe(work)}" + (f" ({values})" if values else "")
         if third is not None:
-            yield f"  the third is {options.described(store.works[third])}"
+            yield f"  the third is {options.describe(store.works[third])}"
 
 
 def _check_keys(store: Store, groups: Sequence[Sequence[int]]) -> None:

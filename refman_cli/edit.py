@@ -3,10 +3,10 @@
 import click
 
 from refman_cli import options
-from refman_core.csl.canonical import canonical
+from refman_core.csl.canonical import canonicalize
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing import changes, fields
-from refman_core.editing.store import opened_library
+from refman_core.editing.store import open_library
 from refman_core.project.settings import load_settings
 from refman_core.records.record import origin
 from refman_core.search.query import parse_query
@@ -48,12 +48,12 @@ def command(
         raise click.UsageError("name a key, or give --query")
     if not (sets or unsets or tags or untags or forget):
         raise click.UsageError("say what to change with --set, --unset, --tag or --untag")
-    values = [(fields.field_path(field), None) for field in unsets]
+    values = [(fields.parse_path(field), None) for field in unsets]
     if (("type",), None) in values:
         raise click.UsageError("a record needs a type; --set another")
-    values += map(fields.assignment, sets)
+    values += map(fields.parse_assignment, sets)
     settings = load_settings()
-    with opened_library(library, settings, dry_run) as store:
+    with open_library(library, settings, dry_run) as store:
         found = store.catalog.search(parse_query(query, settings.queries)) if query else []
         chosen = dict.fromkeys([*map(store.position_of, keys), *(origin(r)[1] for r in found)])
         works = list(store.works)
@@ -65,7 +65,7 @@ def command(
                 work, "tags", options.tags_in(tags), options.tags_in(untags)
             )
             work = changes.with_members(work, "other-ids", (), forget)
-            works[at] = changes.touched(works[at], canonical(work))
+            works[at] = changes.stamp_if_changed(works[at], canonicalize(work))
         store.save(works)
     report(store.notes)
     if query and not found:

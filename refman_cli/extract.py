@@ -74,9 +74,9 @@ def command(
     text, problems = writing.export(cited.records, chosen)
     problems = cited.problems + problems
     if check and output:
-        from refman_core.export.staleness import differences
+        from refman_core.export.staleness import check_staleness
 
-        problems += differences(output, text)
+        problems += check_staleness(output, text)
         report(problems)
         return options.status_of(problems)
     target = Output(

@@ -12,7 +12,7 @@ from refman_cli.progress import spinner
 from refman_core import formats
 from refman_core.formats.formatting import format_file
 from refman_core.formats.opening import OpenFile, open_bytes
-from refman_core.lint.library_files import Shelf
+from refman_core.lint.library_files import LibraryFiles
 from refman_core.project import discovery
 from refman_core.project.settings import Settings, load_settings
 from refman_core.system import backups, provenance, recoding, safe_writes
@@ -53,11 +53,11 @@ def command(
       refman fmt --diff --sort library.csl.json
       refman fmt --encoding cp1250 old.bib
     """
-    status, shelf, settings = 0, Shelf(), load_settings()
+    status, library_files, settings = 0, LibraryFiles(), load_settings()
     known = set(map(os.path.realpath, settings.library))
     for path in discovery.files_among(paths, formats.EXTENSIONS):
         try:
-            opened = shelf.open(path)
+            opened = library_files.open(path)
             old, notes = opened.data, list(opened.file.notes if opened.file else ())
             if encoding:
                 data, notes = recoding.convert_to_utf8(opened.path, old, encoding)

@@ -69,7 +69,7 @@ def command(
     with spinner("Checking"):
         outcome, fixed = lint_and_fix(job) if fix else (lint(job), [])
     for finding in fixed:
-        print(output.line_of(finding, "fixed"), file=sys.stderr)
+        print(output.format_line(finding, "fixed"), file=sys.stderr)
     write_result(output.FORMATS[output_format](outcome.findings))
     report(outcome.problems)
     print(f"refman: {_summary(outcome, fixed)}", file=sys.stderr)

@@ -5,7 +5,7 @@ import os
 import click
 
 from refman_cli import options
-from refman_core.csl.canonical import saved_text
+from refman_core.csl.canonical import write_library
 from refman_core.editing.changes import are_same
 from refman_core.editing.merging import merge
 from refman_core.editing.store import works_in
@@ -55,7 +55,7 @@ def command(
         for each, works in zip(opened[1:], sides[1:], strict=True)
         if works and are_same(works, merged.works)
     ]
-    data = whole[0] if whole else encode_like(saved_text(merged.works), opened[1], opened[2])
+    data = whole[0] if whole else encode_like(write_library(merged.works), opened[1], opened[2])
     path = output or ours
     if path == "-":
         write_result(decode(path, data).text)

@@ -96,7 +96,7 @@ def tags_in(values: Iterable[str]) -> list[str]:
     return [tag for value in values for tag in split_list(value, ",;")]
 
 
-def described(work: Item) -> str:
+def describe(work: Item) -> str:
     title = shorten(without_tags(str(work.get("title", ""))), 80)
     return ": ".join(filter(None, (str(work.get("id", "")), title))) or "a record with no key"
 

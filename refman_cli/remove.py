@@ -3,7 +3,7 @@
 import click
 
 from refman_cli import options
-from refman_core.editing.store import opened_library
+from refman_core.editing.store import open_library
 from refman_core.project.settings import load_settings
 from refman_core.system import backups
 from refman_core.system.console import report
@@ -23,11 +23,11 @@ def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
     Example:
       refman remove Curie-1904
     """
-    with opened_library(library, load_settings(), dry_run) as store:
+    with open_library(library, load_settings(), dry_run) as store:
         gone = dict.fromkeys(map(store.position_of, keys))
         store.remove(gone)
     report([*store.notes, *backups.check_location(store.backup)])
-    lines = [f"removed {options.described(store.works[at])}" for at in gone]
+    lines = [f"removed {options.describe(store.works[at])}" for at in gone]
     lines += [f"backup: {store.backup}"] if store.backup else []
     summary = f"{counted(len(gone), 'record')} moved to {store.removed.path}"
     options.tell(lines, summary, store.path, None, dry_run)

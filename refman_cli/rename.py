@@ -4,15 +4,15 @@ import os
 
 import click
 
-from pandoc_refman.lint.renaming import renamed
+from pandoc_refman.lint.renaming import rename_citations
 from pandoc_refman.lint.targets import DOCUMENTS
-from pandoc_refman.sources.loading import included_by
+from pandoc_refman.sources.loading import find_includes
 from refman_cli import options
 from refman_core import formats
 from refman_core.csl.keys import is_plain
 from refman_core.duplicates.groups import compare_works
 from refman_core.editing import changes
-from refman_core.editing.store import Store, opened_library
+from refman_core.editing.store import Store, open_library
 from refman_core.project import discovery
 from refman_core.project.settings import load_settings
 from refman_core.system import safe_writes
@@ -48,11 +48,11 @@ def command(
     if old == new:
         raise click.UsageError("the two keys are the same")
     settings = load_settings()
-    with opened_library(library, settings, dry_run) as store:
+    with open_library(library, settings, dry_run) as store:
         at = _position(store, old, new)
-        documents = [renamed(path, old, new, reader) for path in _documents(paths)]
+        documents = [rename_citations(path, old, new, reader) for path in _documents(paths)]
         works = list(store.works)
-        works[at] = changes.touched(works[at], changes.with_key(works[at], new))
+        works[at] = changes.stamp_if_changed(works[at], changes.with_key(works[at], new))
         # The library goes first: whichever document a failure leaves behind, its keys resolve.
         store.save(works)
     changed = [document for document in documents if document.citations]
@@ -112,5 +112,5 @@ def _documents(paths: tuple[str, ...]) -> list[str]:
         if path == "-" or (formats.by_extension(path) and not formats.is_yaml(path)):
             raise refusal("usage", "this is no document to rewrite; name a library with -l", path)
         for file in discovery.files_in(path, DOCUMENTS) if os.path.isdir(path) else [path]:
-            found += [file, *included_by(file)]
+            found += [file, *find_includes(file)]
     return list({os.path.realpath(path): path for path in found}.values())

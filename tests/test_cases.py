@@ -10,7 +10,7 @@ import pytest
 from refman_core import formats
 from refman_core.duplicates.groups import find_duplicates
 from refman_core.editing.adding import add
-from refman_core.editing.importing import incoming
+from refman_core.editing.importing import read_incoming
 from refman_core.editing.merging import merge
 from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
@@ -51,7 +51,7 @@ def test_a_script(case, tmp_path, monkeypatch):
 @examples("pair")
 def test_add_dedupe_and_merge_agree_on_a_pair(pair):
     catalog = Catalog([formats.open_file(write(Path("in.bib"), f"{pair['a']}\n{pair['b']}").name)])
-    first, second = incoming(catalog.everything(), Options("csl-json", "conversion"))[0]
+    first, second = read_incoming(catalog.everything(), Options("csl-json", "conversion"))[0]
     ours, theirs = add([], [first]).works, add([], [second]).works
     assert len(add(ours, [second]).works) == pair["records"]
     assert len(set(find_duplicates(ours + theirs).firsts)) == pair["records"]

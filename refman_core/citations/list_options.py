@@ -17,7 +17,7 @@ _FOREIGN = re.compile(
 )
 
 
-class Wish(NamedTuple):
+class ListOptions(NamedTuple):
     """What a block asks for."""
 
     query: str | None = None
@@ -34,12 +34,12 @@ class Wish(NamedTuple):
         return self.sort or (("-year",) if self.group == "year" else ())
 
 
-def is_ours(attributes: Attributes) -> bool:
+def is_reference_list(attributes: Attributes) -> bool:
     """A block with neither `query` nor `scope`, however spelt, belongs to another tool."""
     return any(_meant(name) in _SELECTORS for name, _ in attributes)
 
 
-def others(attributes: Attributes) -> list[list[str]]:
+def other_attributes(attributes: Attributes) -> list[list[str]]:
     """Those that stay on the list."""
     return [[name, value] for name, value in attributes if _FOREIGN.fullmatch(name)]
 
@@ -50,7 +50,9 @@ def title_of(attributes: Attributes) -> str:
     return f"the list {shorten(' '.join(own))}"
 
 
-def wish_of(attributes: Attributes, file: str | None) -> tuple[Wish | None, list[Problem]]:
+def parse_options(
+    attributes: Attributes, file: str | None
+) -> tuple[ListOptions | None, list[Problem]]:
     """A wrong attribute is left out. Where that would change the works, there is no list."""
     values: dict[str, Any] = {}
     problems, is_usable = [], True
@@ -67,7 +69,7 @@ def wish_of(attributes: Attributes, file: str | None) -> tuple[Wish | None, list
         except ValueError as error:
             problems.append(Problem("bad-list", "error", f"{title_of(attributes)} {error}", file))
             is_usable = is_usable and _meant(name) not in _SELECTORS
-    return Wish(**values) if is_usable else None, problems
+    return ListOptions(**values) if is_usable else None, problems
 
 
 def _meant(name: str) -> str | None:

@@ -69,7 +69,7 @@ SORTS = (*_VALUES, "relevance")
 GROUPS = ("year", "type")
 
 
-def ranks(found: Sequence[Record], sort: Sequence[str]) -> dict[Record, tuple[int, ...]]:
+def rank_works(found: Sequence[Record], sort: Sequence[str]) -> dict[Record, tuple[int, ...]]:
     """Where `sort` puts each work. `found` is in search order. One without a value comes last."""
     columns = []
     for key in sort:
@@ -82,22 +82,24 @@ def ranks(found: Sequence[Record], sort: Sequence[str]) -> dict[Record, tuple[in
     return {record: tuple(column[at] for column in columns) for at, record in enumerate(found)}
 
 
-def contenders(found: Sequence[Record], sort: Sequence[str], limit: int | None) -> list[Record]:
+def find_contenders(
+    found: Sequence[Record], sort: Sequence[str], limit: int | None
+) -> list[Record]:
     """The works that may be among the first `limit`. Between equals, the style decides."""
     if limit is None or len(found) <= limit:
         return list(found)
-    rank = ranks(found, sort)
+    rank = rank_works(found, sort)
     last = sorted(rank.values())[limit - 1]
     return [record for record in found if rank[record] <= last]
 
 
-def grouped(
+def group_works(
     works: Sequence[Record], group: str | None, sort: Sequence[str]
 ) -> dict[str, list[Record]]:
     """By heading, which is "" without `group`. Years run newest first unless sorted otherwise."""
     groups: dict[str, list[Record]] = {}
     if group == "year":
-        rank = ranks(works, ["year" if "year" in sort else "-year"])
+        rank = rank_works(works, ["year" if "year" in sort else "-year"])
         for record in sorted(works, key=rank.__getitem__):
             year = year_of(record.item) or 0
             heading = str(year) if year > 0 else f"{-year} BC" if year else _NO_YEAR

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from refman_core.citations import list_order, warnings
-from refman_core.citations.list_options import Attributes, Wish, title_of, wish_of
+from refman_core.citations.list_options import Attributes, ListOptions, parse_options, title_of
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Resolver
 from refman_core.csl import names
@@ -16,7 +16,7 @@ from refman_core.system.problems import Problem, shorten
 
 
 class Choice(NamedTuple):
-    wish: Wish
+    options: ListOptions
     works: list[Record]  # in search order; none if there is to be no list
     problems: list[Problem]
 
@@ -29,27 +29,31 @@ def choose(
     file: str | None,
 ) -> Choice:
     """`cited_in` gives the works of a scope, or None where they are cited in other files."""
-    wish, problems = wish_of(attributes, file)
-    if wish is None:
-        return Choice(Wish(), [], problems)
-    title, is_library = title_of(attributes), wish.scope == "library"
-    among = None if is_library else cited_in(wish.scope)
-    if not (is_library or among is not None or wish.query is not None):
-        return Choice(wish, [], problems)
-    request = Request(wish.query or "", "list", file=file, title=title)
-    works, said = resolver.listed(request, wish.query is not None, among)
+    options, problems = parse_options(attributes, file)
+    if options is None:
+        return Choice(ListOptions(), [], problems)
+    title, is_library = title_of(attributes), options.scope == "library"
+    among = None if is_library else cited_in(options.scope)
+    if not (is_library or among is not None or options.query is not None):
+        return Choice(options, [], problems)
+    request = Request(options.query or "", "list", file=file, title=title)
+    works, said = resolver.listed(request, options.query is not None, among)
     problems += said
     if among is not None and not works and not any(p.severity == "error" for p in said):
-        message = f"{title} is empty, as {_why_empty(wish.scope, heading)}"
+        message = f"{title} is empty, as {_why_empty(options.scope, heading)}"
         problems.append(Problem("empty-query", "error", message, file))
-    if wish.highlight and works and not any(highlighted(r.item, wish.highlight) for r in works):
-        message = f"{title} has no author or editor named {shorten(wish.highlight, 40)}"
+    if (
+        options.highlight
+        and works
+        and not any(find_highlighted(r.item, options.highlight) for r in works)
+    ):
+        message = f"{title} has no author or editor named {shorten(options.highlight, 40)}"
         advice = "give the family name alone"
         problems.append(Problem("no-highlight", "warning", f"{message}; {advice}", file))
     if is_library:
-        works = list_order.contenders(works, wish.ranking, wish.limit)
-        problems += warnings.of_works(resolver.catalog, works)
-    return Choice(wish, works if is_library or among is not None else [], problems)
+        works = list_order.find_contenders(works, options.ranking, options.limit)
+        problems += warnings.check_works(resolver.catalog, works)
+    return Choice(options, works if is_library or among is not None else [], problems)
 
 
 def _why_empty(scope: str, heading: str) -> str:
@@ -61,7 +65,7 @@ def _why_empty(scope: str, heading: str) -> str:
     return f'no such work is cited under "{shorten(heading, 40)}"; {advice}'
 
 
-def highlighted(item: NormalizedItem, family: str) -> list[names.Name]:
+def find_highlighted(item: NormalizedItem, family: str) -> list[names.Name]:
     """The authors and editors who have this family name."""
     people = [*item.get("author", ()), *item.get("editor", ())]
     return [name for name in people if sort_form(family) in map(sort_form, family_forms(name))]

@@ -57,7 +57,7 @@ def needs_braces(citation_id: str) -> bool:
     return not _PLAIN_ID.fullmatch(citation_id)
 
 
-def as_meant(request: Request) -> str:
+def guess_intended_id(request: Request) -> str:
     """How to write an id that Pandoc cut short."""
     text = request.id + request.rest
     if prefix_of(text) not in KINDS:

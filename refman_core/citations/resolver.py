@@ -11,7 +11,7 @@ from refman_core.citations.requests import (
     LATER_PIECE,
     Request,
     as_citation,
-    as_meant,
+    guess_intended_id,
     is_cross_reference,
     prefix_of,
     query_text,
@@ -59,7 +59,7 @@ def resolve(requests: Iterable[Request], resolver: "Resolver") -> Resolution:
     records = catalog.in_order([*records, *(r for each in defined.values() for r in each)])
     winners = list(filter(catalog.wins, records))
     broken = [fault for record in winners if (fault := fault_of(record))]
-    problems = [*resolver.problems, *warnings.of_works(catalog, winners)]
+    problems = [*resolver.problems, *warnings.check_works(catalog, winners)]
     readable = [record for record in records if not fault_of(record)]
     return Resolution(answers, readable, list(dict.fromkeys(problems)), broken, raised)
 
@@ -85,7 +85,7 @@ class Resolver:
         """The first reading that fits: key, former key, named query, identifier, query."""
         name = request.id
         if defined := self.catalog.definitions([name]):
-            self.problems += warnings.unstable_key(request, defined[name][-1])
+            self.problems += warnings.check_unstable_key(request, defined[name][-1])
             return Answer((name,))
         if request.place == "data" or request.rest == LATER_PIECE:
             return None
@@ -105,7 +105,7 @@ class Resolver:
             advice = f"write it as a Pandoc citation, [{as_citation(name)}]"
             self._report("bad-query", request, f"is in raw TeX, which takes keys only; {advice}")
         elif request.rest and not is_named:
-            advice = f"write {shorten(as_meant(request))}"
+            advice = f"write {shorten(guess_intended_id(request))}"
             self._report("bad-query", request, f"is all that Pandoc read; {advice}")
         elif prefix in KINDS and not is_named and not name.startswith("-"):
             return self._identifier(request, prefix)
@@ -122,7 +122,7 @@ class Resolver:
             self._no_library(request)
         elif query := self._parsed(request, is_named=False) if has_query else Query(()):
             found = self._with_keys(request, self._matches(request, query, among))
-            self.problems += warnings.loose_matches(request, query, found)
+            self.problems += warnings.check_loose_matches(request, query, found)
         return found, self.problems[known:]
 
     def _former_key(self, request: Request, found: list[Record]) -> Answer | None:
@@ -155,7 +155,7 @@ class Resolver:
             self._report("unknown-key", request, describe_removal(gone[-1]))
         else:
             query = Query(((Term(kind, value),),))
-            self.problems += warnings.broken_matches(request, query, self.catalog)
+            self.problems += warnings.check_broken_matches(request, query, self.catalog)
             missing = f"is the {KINDS[kind].label} of no record in the library"
             self._report("unknown-key", request, f"{missing}; check it, or add the work")
         return None
@@ -172,9 +172,9 @@ class Resolver:
             advice = "a page or chapter is in one work, so narrow it or cite a key"
             self._ambiguous(request, "has a locator but matches", found, advice)
         elif found := self._with_keys(request, found):
-            loose = list(warnings.loose_matches(request, query, found))
+            loose = list(warnings.check_loose_matches(request, query, found))
             self.problems += (
-                loose if loose or is_named else warnings.several_works(request, query, found)
+                loose if loose or is_named else warnings.check_several_works(request, query, found)
             )
             return Answer(tuple(record.key for record in found), from_query=True)
         return None
@@ -207,7 +207,7 @@ class Resolver:
             if query not in self.results:
                 self.results[query] = self.catalog.search(query)
             found = self.results[query]
-            self.problems += warnings.broken_matches(request, query, self.catalog)
+            self.problems += warnings.check_broken_matches(request, query, self.catalog)
         if self.unread:
             self._needs_unread(request)
         elif not found and among is None:

@@ -11,7 +11,9 @@ from refman_core.search.query import Query
 from refman_core.system.problems import Problem, listing
 
 
-def loose_matches(request: Request, query: Query, found: Sequence[Record]) -> Iterator[Problem]:
+def check_loose_matches(
+    request: Request, query: Query, found: Sequence[Record]
+) -> Iterator[Problem]:
     items = [record.item for record in found]
     kinds = (
         ("only inside a longer word", "{}:={}", matching.partial_matches(query, items)),
@@ -25,7 +27,9 @@ def loose_matches(request: Request, query: Query, found: Sequence[Record]) -> It
             yield Problem("partial-match", "warning", message, request.file)
 
 
-def several_works(request: Request, query: Query, found: Sequence[Record]) -> Iterator[Problem]:
+def check_several_works(
+    request: Request, query: Query, found: Sequence[Record]
+) -> Iterator[Problem]:
     """An author and a year mostly stand for one work, until the library gains a second."""
     if request.place == "text" and found[1:] and matching.is_author_and_year(query, found[0].item):
         keys = listing([record.key for record in found])
@@ -34,7 +38,7 @@ def several_works(request: Request, query: Query, found: Sequence[Record]) -> It
         yield Problem("several-works", "warning", message, request.file)
 
 
-def unstable_key(request: Request, record: Record) -> Iterator[Problem]:
+def check_unstable_key(request: Request, record: Record) -> Iterator[Problem]:
     """For a key that would cite another work if the file were exported in another order."""
     source, position = origin(record)
     if request.place != "data" and source.has_unstable_key(position):
@@ -44,20 +48,20 @@ def unstable_key(request: Request, record: Record) -> Iterator[Problem]:
         yield Problem("unstable-key", "warning", f"{message}; {advice}", request.file)
 
 
-def broken_matches(request: Request, query: Query, catalog: Catalog) -> Iterator[Problem]:
+def check_broken_matches(request: Request, query: Query, catalog: Catalog) -> Iterator[Problem]:
     for fault, text in catalog.broken:
         if matching.may_match(query, text):
             message = f"{subject(request)} may have missed this: {fault.message}"
             yield fault._replace(severity="warning", message=message)
 
 
-def of_works(catalog: Catalog, works: Sequence[Record]) -> list[Problem]:
+def check_works(catalog: Catalog, works: Sequence[Record]) -> list[Problem]:
     """The problems of citing these, whatever the way."""
     defined = catalog.definitions(record.key for record in works).values()
-    return [*(defined_twice(each) for each in defined if len(each) > 1), *_retractions(works)]
+    return [*(check_defined_twice(each) for each in defined if len(each) > 1), *_retractions(works)]
 
 
-def defined_twice(definitions: Sequence[Record]) -> Problem:
+def check_defined_twice(definitions: Sequence[Record]) -> Problem:
     *earlier, last = definitions
     also = f"{last.key} is also defined at {listing(list(map(where, earlier)))}"
     message = f"{also}; this last one is cited. Rename or remove the others"

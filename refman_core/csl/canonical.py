@@ -30,7 +30,7 @@ def time_text(time: datetime) -> str:
 
 def safe_form(raw: Item) -> Item:
     """The normalized item, but with a value as written where that would lose or alter anything."""
-    return _safe_form(raw, items.normalized(raw))
+    return _safe_form(raw, items.normalize(raw))
 
 
 def _safe_form(raw: Item, whole: Item) -> Item:
@@ -47,9 +47,9 @@ def _safe_form(raw: Item, whole: Item) -> Item:
     return item
 
 
-def canonical(raw: Item) -> CanonicalItem:
+def canonicalize(raw: Item) -> CanonicalItem:
     """With all that is not CSL under `custom`. It has a uuid only if a valid one is stored."""
-    whole = items.normalized(raw)
+    whole = items.normalize(raw)
     item = _safe_form(raw, whole)
     # Of a name with no part that CSL knows, nothing would be left.
     nameless = (
@@ -70,10 +70,10 @@ def canonical(raw: Item) -> CanonicalItem:
 
 def uuid_of(item: CanonicalItem) -> str:
     """That of a canonical item: the stored one, or else the one that loading supplies."""
-    return str(item["custom"].get("uuid") or items.normalized(item, ("uuid",))["custom"]["uuid"])
+    return str(item["custom"].get("uuid") or items.normalize(item, ("uuid",))["custom"]["uuid"])
 
 
-def as_saved(item: CanonicalItem, time: str) -> CanonicalItem:
+def stamp_for_saving(item: CanonicalItem, time: str) -> CanonicalItem:
     """A canonical item with its fields in order, a uuid and timestamps."""
     item = item | {"id": item.get("id", "")}  # reference-manager refuses a record with no id
     custom = item["custom"] | {"uuid": uuid_of(item)}
@@ -116,7 +116,10 @@ def _alters(name: str, old: Any, new: Any) -> bool:
     return name == "type"
 
 
-def saved_text(works: Iterable[CanonicalItem]) -> str:
+def write_library(works: Iterable[CanonicalItem]) -> str:
     """A CSL-JSON library of these canonical items."""
     time = now()
-    return json_text.exact([as_saved(work, time) for work in works], indented=True) + "\n"
+    return (
+        json_text.dump_exactly([stamp_for_saving(work, time) for work in works], indented=True)
+        + "\n"
+    )

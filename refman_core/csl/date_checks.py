@@ -29,7 +29,7 @@ def date_fault(value: Any) -> str | None:
     match value:
         case {"date-parts": [[*parts]]} if set(map(type, parts)) == {int}:  # nearly all dates
             return _day_fault(parts)
-    date = dates.repaired(value) or {}
+    date = dates.repair(value) or {}
     if "date-parts" in date:
         return _range_fault(date["date-parts"])
     if "raw" in date and "literal" not in date:

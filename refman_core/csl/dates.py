@@ -44,7 +44,7 @@ def _from_other_spellings(text: str) -> Date | None:
     )
 
 
-def repaired(value: object) -> Date | None:
+def repair(value: object) -> Date | None:
     """A valid CSL date from any of its spellings, or None where nothing is said."""
     if isinstance(value, bool) or value is None:
         return None

@@ -40,7 +40,7 @@ UUID = identifiers.UUID
 _UUID_NAMESPACE = bytes.fromhex("3f0c6b1e9a544d7c8e21b5d07a4c9f68")
 
 
-def normalized(raw: Item, only: Collection[str] | None = None) -> NormalizedItem:
+def normalize(raw: Item, only: Collection[str] | None = None) -> NormalizedItem:
     """The item with every value in its proper shape and its stored form.
 
     `only` names the variables and `custom` fields that the caller reads; the rest may be left out.
@@ -60,11 +60,11 @@ def variables_behind(only: Collection[str]) -> set[str]:
     return wanted
 
 
-def for_pandoc(raw: RawItem, cited: Collection[str]) -> Item:
+def prepare_for_pandoc(raw: RawItem, cited: Collection[str]) -> Item:
     """The item as written, bar stored forms. Only one that Pandoc would refuse is reshaped."""
     if has_case_twins(raw) and is_readable(raw) and not takes_a_key(raw, cited):
         return raw  # which of the two counts is Pandoc's matter
-    item = _stored(with_standard_names(raw)) if is_readable(raw) else normalized(raw)
+    item = _stored(with_standard_names(raw)) if is_readable(raw) else normalize(raw)
     if takes_a_key(raw, cited):
         del item["other-ids"]
     return item | {name: dates.with_numbers_for_bc(item[name]) for name in DATES & item.keys()}
@@ -112,7 +112,7 @@ def split_list(text: str, separators: str = ";") -> list[str]:
     return [word for part in re.split(f"[{separators}]", text) if (word := part.strip())]
 
 
-def derived_uuid(key: str, title: str) -> str:
+def derive_uuid(key: str, title: str) -> str:
     """A uuid that markup, punctuation and letter case in the title do not move."""
     letters = "".join(filter(str.isalnum, richtext.without_tags(title).casefold()))
     name = f"{key}\n{letters}".encode(errors="replace")
@@ -135,9 +135,9 @@ def _repaired(raw: Item) -> Item:
     item: Item = {}
     for name, value in raw.items():
         if name in NAMES:
-            value = names.repaired(value) or None
+            value = names.repair(value) or None
         elif name in DATES:
-            value = dates.repaired(value)
+            value = dates.repair(value)
         elif name in TEXTS and not (name in NUMBERS and type(value) is int):
             value = _text(value, _LIST_SEPARATORS.get(name, "; "))
         elif name == "id":
@@ -176,7 +176,7 @@ def _stored(item: Item, with_uuid: bool = True) -> Item:
     if item.get("other-ids"):  # where Pandoc's own conversion puts biblatex's `ids`
         _extend(custom, "other-ids", _strings(item["other-ids"], r",\s"))
     if with_uuid and not UUID.fullmatch(str(custom.get("uuid"))):
-        custom["uuid"] = derived_uuid(key_of(item), str(item.get("title", "")))
+        custom["uuid"] = derive_uuid(key_of(item), str(item.get("title", "")))
     item["custom"] = custom
     return item
 

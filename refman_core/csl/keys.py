@@ -9,7 +9,7 @@ from typing import Any
 
 from refman_core.csl import richtext
 from refman_core.csl.dates import year_of
-from refman_core.csl.items import normalized
+from refman_core.csl.items import normalize
 from refman_core.csl.variables import Item
 
 BIBTEX_KEY_PUNCTUATION = "!$&'()*+-./:;=?@[]_`"
@@ -18,7 +18,7 @@ _LONGEST_PART = 32
 
 def generate_key(item: Mapping[str, Any], taken: Iterable[str] = ()) -> str:
     """A citation key for a CSL item, which differs from those `taken` in any letter case."""
-    return KeyMaker(taken).key_for(normalized(dict(item)))
+    return KeyMaker(taken).key_for(normalize(dict(item)))
 
 
 def is_plain(key: str) -> bool:

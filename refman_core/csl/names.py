@@ -31,7 +31,7 @@ def from_words(
     return {part: " ".join(words) for part, words in parts.items() if words}
 
 
-def repaired(value: object) -> list[Name]:
+def repair(value: object) -> list[Name]:
     """A valid list of CSL names from objects, plain strings, or one of either."""
     names = []
     for name in value if isinstance(value, list) else [value]:

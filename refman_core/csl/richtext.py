@@ -13,7 +13,7 @@ def without_tags(text: str) -> str:
     return _TAG.sub("", text) if "<" in text else text
 
 
-def translated(
+def translate(
     text: str, markup: Mapping[str, tuple[str, str]], plain: Callable[[str, list[str]], str]
 ) -> str:
     """The text in another markup.

@@ -1,7 +1,7 @@
 """A type for each stage of an item, so that mypy refuses an item of the wrong stage.
 
-A reader gives a `RawItem`. `items.normalized` makes a `NormalizedItem` of it for search and
-sorting. `LibraryFile.converted` gives a `RichItem` for the writers. `canonical.canonical` makes a
+A reader gives a `RawItem`. `items.normalize` makes a `NormalizedItem` of it for search and
+sorting. `LibraryFile.convert` gives a `RichItem` for the writers. `canonical.canonicalize` makes a
 `CanonicalItem`, which a library saves. A function that can read any of them takes an `Item`.
 """
 

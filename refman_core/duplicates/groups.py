@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from refman_core.csl.items import normalized
+from refman_core.csl.items import normalize
 from refman_core.csl.variables import Item
 from refman_core.duplicates.candidates import candidate_pairs, sketch_of
 from refman_core.duplicates.identity import IDENTIFIER_LABELS
@@ -42,13 +42,13 @@ class Duplicates(NamedTuple):
 
 def find_duplicates(works: Sequence[Item], settled: int = 0, versions: bool = True) -> Duplicates:
     """The duplicates among canonical items. See `find_among` for the other arguments."""
-    sketches = [sketch_of(work) or normalized(work) for work in works]
-    return find_among(sketches, lambda at: normalized(works[at]), settled, versions)
+    sketches = [sketch_of(work) or normalize(work) for work in works]
+    return find_among(sketches, lambda at: normalize(works[at]), settled, versions)
 
 
 def compare_works(first: Item, second: Item) -> Verdict:
     """The verdict on two canonical items."""
-    return compare(Profile(normalized(first)), Profile(normalized(second)))
+    return compare(Profile(normalize(first)), Profile(normalize(second)))
 
 
 def find_among(

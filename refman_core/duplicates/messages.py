@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from refman_core.csl.items import normalized
+from refman_core.csl.items import normalize
 from refman_core.csl.names import given, surname
 from refman_core.csl.variables import Item
 from refman_core.duplicates.fields import describing_fields, label_of
@@ -30,7 +30,7 @@ def describe_doubt(key: str, other: str, verdict: Verdict) -> str:
 
 def describe_values(work: Item, names: Iterable[str]) -> str:
     """What a canonical item has in these fields, on one line."""
-    fields = describing_fields(normalized(work))
+    fields = describing_fields(normalize(work))
     values = ((name, fields[name]) for name in names if name in fields and name != "title")
     return "; ".join(f"{label_of(name)}: {shorten(_as_text(value), 60)}" for name, value in values)
 

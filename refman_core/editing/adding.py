@@ -13,7 +13,7 @@ from refman_core.duplicates.messages import describe_doubt
 from refman_core.duplicates.titles import compare_titles, parse_title
 from refman_core.editing import changes
 from refman_core.editing.changes import all_keys, former_keys, key_of
-from refman_core.editing.folding import beyond
+from refman_core.editing.folding import find_extra_values
 from refman_core.editing.importing import Incoming
 from refman_core.editing.key_register import Arrival, KeyRegister
 from refman_core.editing.matching import Targets, find_returning, find_targets
@@ -95,7 +95,7 @@ def add(
         record = arrivals[later - known].record
         problems.append(Problem("duplicate-work", "warning", said, record.file, record.line))
 
-    kept = [changes.touched(old, new) for old, new in zip(library, works, strict=False)]
+    kept = [changes.stamp_if_changed(old, new) for old, new in zip(library, works, strict=False)]
     new = {a.number: works[i] for i, a in enumerate(arrivals, known) if targets[i] == i}
     whole = kept + _stamped([new[number] for number in sorted(new)], library)
     return Added(whole, [fates[number] for number in range(len(incoming))], problems)
@@ -131,7 +131,7 @@ def _with_rest_of(
     kept: CanonicalItem, skipped: CanonicalItem, is_new: bool
 ) -> tuple[CanonicalItem, str]:
     """A record of the library stays as it is. A new one takes what its twin has besides."""
-    rest = beyond(kept, skipped)
+    rest = find_extra_values(kept, skipped)
     if not rest:
         return kept, ""
     names = _field_names(rest, kept)
@@ -158,7 +158,9 @@ def _left_behind(
     key: str, work: CanonicalItem, removed: Sequence[CanonicalItem], record: Record
 ) -> list[Problem]:
     """A note for each removed record of the work that has values which the new record lacks."""
-    rests = (beyond(work, changes.with_custom(gone, "removed_at", None)) for gone in removed)
+    rests = (
+        find_extra_values(work, changes.with_custom(gone, "removed_at", None)) for gone in removed
+    )
     said = f"{key} was removed earlier, and the file of removed records still has its other values"
     return [
         Problem("removed", "note", f"{said}: {_field_names(rest, work)}", record.file, record.line)

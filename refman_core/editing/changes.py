@@ -69,7 +69,7 @@ def time_of(work: CanonicalItem, name: str = "timestamp") -> datetime | None:
     return time if time.tzinfo else time.replace(tzinfo=UTC)
 
 
-def touched(old: CanonicalItem, new: CanonicalItem) -> CanonicalItem:
+def stamp_if_changed(old: CanonicalItem, new: CanonicalItem) -> CanonicalItem:
     """The record keeps its uuid, and its timestamp moves if the change is real."""
     if are_same(old, new):
         return old

@@ -9,7 +9,7 @@ from refman_core.csl.date_checks import date_fault
 from refman_core.csl.items import split_list
 from refman_core.csl.variables import BY_LOWER_CASE, DATES, INSTEAD, NAMES, STANDARD, Item
 from refman_core.editing.changes import STAMPS
-from refman_core.formats.validation import complaint_about
+from refman_core.formats.validation import validate_field
 from refman_core.system.problems import closest, refusal, shorten
 
 Path = tuple[str, ...]
@@ -17,7 +17,7 @@ Path = tuple[str, ...]
 _LISTS = ("categories", "custom.tags", "custom.additional_urls")
 
 
-def field_path(text: str) -> Path:
+def parse_path(text: str) -> Path:
     """A CSL variable, or `custom.a.b`."""
     head, *rest = text.strip().split(".")
     name = BY_LOWER_CASE.get(head.lower())
@@ -37,15 +37,15 @@ def field_path(text: str) -> Path:
     raise refusal("usage", f"{shorten(text, 40)} is not a CSL variable; {advice}")
 
 
-def assignment(text: str) -> tuple[Path, Any]:
+def parse_assignment(text: str) -> tuple[Path, Any]:
     field, equals, value = text.partition("=")
     if not (equals and value.strip()):
         raise refusal("usage", f"--set takes FIELD=VALUE, not {shorten(text)}; --unset removes one")
-    path = field_path(field)
+    path = parse_path(field)
     if path[1:2] == ("other-ids",):
         raise refusal("usage", "former keys come from `refman rename`; --forget removes one")
     parsed = _value(path, value.strip())
-    if said := complaint_about(
+    if said := validate_field(
         with_value({"id": "x", "type": "book", "custom": {}}, path, parsed), path
     ):
         raise refusal("usage", said)
@@ -82,7 +82,7 @@ def _people(text: str) -> list[names.Name]:
         name
         for part in filter(None, parts)
         for name in (
-            [{"literal": part[1:-1]}] if re.fullmatch(r"\{.*\}", part) else names.repaired(part)
+            [{"literal": part[1:-1]}] if re.fullmatch(r"\{.*\}", part) else names.repair(part)
         )
     ]
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from refman_core.csl.canonical import uuid_of
 from refman_core.csl.identifiers import KINDS
-from refman_core.csl.items import is_retracted, normalized, split_list
+from refman_core.csl.items import is_retracted, normalize, split_list
 from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import Item
 from refman_core.duplicates.identity import is_preprint, is_server_doi
@@ -31,29 +31,29 @@ def oldest_first(works: Sequence[CanonicalItem], firsts: Sequence[int]) -> list[
     return [sorted(group, key=age) for group in found.values() if len(group) > 1]
 
 
-def folded(records: Sequence[CanonicalItem]) -> CanonicalItem:
+def fold(records: Sequence[CanonicalItem]) -> CanonicalItem:
     """The first, with all that the others add. What clashes goes under `custom.folded`."""
     work = records[0]
     for other in records[1:]:
         work = _fold(work, other)
     # The id may have stood only in a DOI that has given way to a journal's.
-    arxiv = [found for each in records for found in KINDS["arxiv"].implied(normalized(each))]
-    if arxiv and not KINDS["arxiv"].loose_values(normalized(work)):
+    arxiv = [found for each in records for found in KINDS["arxiv"].implied(normalize(each))]
+    if arxiv and not KINDS["arxiv"].loose_values(normalize(work)):
         work = changes.with_custom(work, "arxiv_id", arxiv[0])
     work = changes.with_members(work, "distinct", (), less=changes.all_uuids(work))
-    return changes.touched(records[0], work)
+    return changes.stamp_if_changed(records[0], work)
 
 
 def mark_distinct(records: Sequence[CanonicalItem]) -> list[CanonicalItem]:
     """The records, each with the uuids of the others in `custom.distinct`."""
     uuids = list(map(uuid_of, records))
     return [
-        changes.touched(work, changes.with_members(work, "distinct", uuids, less=[own]))
+        changes.stamp_if_changed(work, changes.with_members(work, "distinct", uuids, less=[own]))
         for work, own in zip(records, uuids, strict=True)
     ]
 
 
-def beyond(work: CanonicalItem, other: CanonicalItem) -> Item:
+def find_extra_values(work: CanonicalItem, other: CanonicalItem) -> Item:
     """The values of `other` that the work does not have, as a partial record."""
 
     def more(own: Item, theirs: Item, left_out: Sequence[str]) -> Item:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from refman_core.csl import saving
-from refman_core.csl.canonical import canonical
+from refman_core.csl.canonical import canonicalize
 from refman_core.csl.identifiers import as_version_4
 from refman_core.csl.stages import CanonicalItem
-from refman_core.export.items import items_of
+from refman_core.export.items import convert_records
 from refman_core.formats.options import Options
 from refman_core.records.record import Record, origin
 from refman_core.system.problems import Problem
@@ -20,12 +20,14 @@ class Incoming(NamedTuple):
     has_poor_key: bool = False
 
 
-def incoming(records: Sequence[Record], options: Options) -> tuple[list[Incoming], list[Problem]]:
-    works, problems = items_of(records, options, {})
+def read_incoming(
+    records: Sequence[Record], options: Options
+) -> tuple[list[Incoming], list[Problem]]:
+    works, problems = convert_records(records, options, {})
     found = []
     for record, rich in zip(records, works, strict=True):
         source, position = origin(record)
-        work = canonical(saving.with_arxiv_links(rich))
+        work = canonicalize(saving.with_arxiv_links(rich))
         stored = source.stored_uuid(position)
         if stored is None or as_version_4(stored) != work["custom"].get("uuid"):
             work["custom"].pop("uuid", None)  # which loading has supplied

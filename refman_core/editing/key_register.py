@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from refman_core.csl.items import normalized
+from refman_core.csl.items import normalize
 from refman_core.csl.keys import KeyMaker, is_plain, is_suffixed
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing.changes import all_keys
@@ -73,7 +73,7 @@ class KeyRegister:
         if is_back:
             pass
         elif rekey or arrival.has_poor_key or not is_plain(old):
-            key = self._maker.key_for(normalized(arrival.work), self._own.get(index, ()))
+            key = self._maker.key_for(normalize(arrival.work), self._own.get(index, ()))
             if not (rekey or arrival.has_poor_key):
                 reason = "has other characters than A-Z, 0-9, - and _"
         elif self.holder_of(old, index) != index:

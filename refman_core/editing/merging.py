@@ -11,8 +11,8 @@ from refman_core.duplicates.groups import find_duplicates
 from refman_core.duplicates.messages import describe_doubt
 from refman_core.editing import changes
 from refman_core.editing.changes import STAMPS, all_keys, all_uuids, key_of
-from refman_core.editing.folding import folded
-from refman_core.editing.pairing import Versions, versions
+from refman_core.editing.folding import fold
+from refman_core.editing.pairing import Versions, pair_versions
 from refman_core.editing.record_merge import RecordMerge, conflict
 from refman_core.system.problems import Problem
 
@@ -29,7 +29,7 @@ def merge(
     prefer: str | None = None,
 ) -> Merged:
     problems: list[Problem] = []
-    rows = versions(base, ours, theirs)
+    rows = pair_versions(base, ours, theirs)
     works = [_merge_versions(row, prefer, problems) for row in rows]
     hosts = {
         u: at
@@ -51,13 +51,13 @@ def merge(
         elif is_edited:
             whose, other = ("our", "their") if row.ours else ("their", "our")
             said = f"{whose} side edited {key_of(work)}, which {other} side has removed or lacks"
-            problems.append(conflict(f"{said}; it is kept, so remove it if you wish"))
+            problems.append(conflict(f"{said}; it is kept, so remove it if you options"))
         else:
             works[at], removed[at] = None, work
     for at in _removed_crosswise(removed, rows):
         works[at] = removed[at]
         said = f"each side removed another copy of the work {key_of(removed[at])}"
-        problems.append(conflict(f"{said}; ours is kept, so remove it if you wish"))
+        problems.append(conflict(f"{said}; ours is kept, so remove it if you options"))
     kept = [(row, work) for row, work in zip(rows, works, strict=True) if work]
     whole = _with_unique_keys(_with_unique_uuids(kept), base, problems)
     return Merged(whole, [*problems, *_doubts([row for row, _ in kept], whole)])
@@ -69,7 +69,7 @@ def _merge_versions(
     if not (row.ours and row.theirs):
         return row.ours or row.theirs
     if not row.base and set(all_uuids(row.ours)).isdisjoint(all_uuids(row.theirs)):
-        return folded([row.ours, row.theirs])  # each side added the work, in its own spelling
+        return fold([row.ours, row.theirs])  # each side added the work, in its own spelling
     return RecordMerge(row.base, row.ours, row.theirs, prefer, problems).merged()
 
 

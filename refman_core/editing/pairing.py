@@ -17,7 +17,7 @@ class Versions(NamedTuple):
     theirs: CanonicalItem | None
 
 
-def versions(
+def pair_versions(
     base: Sequence[CanonicalItem], ours: Sequence[CanonicalItem], theirs: Sequence[CanonicalItem]
 ) -> list[Versions]:
     """In our order, or in theirs if only they changed it. New records keep their places."""

@@ -6,10 +6,10 @@ from contextlib import contextmanager, nullcontext
 from functools import cached_property
 
 from refman_core import formats
-from refman_core.csl.canonical import now, saved_text, uuid_of
+from refman_core.csl.canonical import now, uuid_of, write_library
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing.changes import are_same, with_custom
-from refman_core.editing.folding import beyond
+from refman_core.editing.folding import find_extra_values
 from refman_core.formats.formatting import encode_like
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.opening import OpenFile, open_bytes
@@ -84,7 +84,7 @@ class Store:
             work
             for work in self.removed.works
             if uuid_of(work) not in present
-            or beyond(present[uuid_of(work)], with_custom(work, "removed_at", None))
+            or find_extra_values(present[uuid_of(work)], with_custom(work, "removed_at", None))
         ]
         if len(kept) < len(self.removed.works):
             self.removed.save(kept)
@@ -95,7 +95,7 @@ class Store:
             return
         if self._dry_run:
             return
-        text = saved_text(works)
+        text = write_library(works)
         data = encode_like(text, self._opened) if self._opened else text.encode()
         old = self._opened.data if self._opened else None
         self.backup = safe_writes.replace(self.path, old, data, self._settings)
@@ -113,7 +113,7 @@ def works_in(opened: OpenFile) -> list[CanonicalItem]:
 
 
 @contextmanager
-def opened_library(
+def open_library(
     named: str | None, settings: Settings, dry_run: bool, may_create: bool = False
 ) -> Iterator[Store]:
     """Locked from before it is read, so that parallel commands take turns."""
@@ -124,7 +124,7 @@ def opened_library(
         raise refusal("usage", "a new library is CSL-JSON; end its name in .json", path)
     if may_create and not dry_run:
         os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
-    with nullcontext() if dry_run else safe_writes.locked(path):
+    with nullcontext() if dry_run else safe_writes.lock(path):
         yield Store(path, settings, dry_run, may_create)
 
 

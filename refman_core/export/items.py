@@ -20,7 +20,7 @@ _LOSSES = {
 }
 
 
-def items_of(
+def convert_records(
     records: Sequence[Record], options: Options, keys: Mapping[Record, str]
 ) -> tuple[list[RichItem], list[Problem]]:
     """In the order given. `keys` is from `new_keys`."""
@@ -54,7 +54,7 @@ def _converted(
 
     def convert(some: Sequence[int]) -> list[Converted]:
         try:
-            return source.converted(some, options.language)
+            return source.convert(some, options.language)
         except RefmanError as error:
             if error.problems[0].rule != "pandoc-input":
                 raise
@@ -115,7 +115,7 @@ def _for_keeps(works: list[RichItem], source: LibraryFile, target: Format) -> li
     return [RichItem(saving.standard_only(work)) for work in works]
 
 
-def new_keys(
+def make_missing_keys(
     records: Sequence[Record], options: Options
 ) -> tuple[dict[Record, str], list[Problem]]:
     """A key for each record that has none."""

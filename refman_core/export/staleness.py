@@ -11,7 +11,7 @@ from refman_core.system.text_file import decode, read_bytes
 _ADVICE = "run the command again without --check"
 
 
-def differences(path: str, text: str) -> list[Problem]:
+def check_staleness(path: str, text: str) -> list[Problem]:
     """`text` is what the file should hold."""
     if not os.path.exists(path):
         return [Problem("stale", "error", f"no such file; {_ADVICE}", path)]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from refman_core import formats
-from refman_core.export.items import items_of, new_keys
+from refman_core.export.items import convert_records, make_missing_keys
 from refman_core.formats.options import Options
 from refman_core.formats.row import Format
 from refman_core.records.record import LibraryFile, Record, by_file, origin
@@ -15,9 +15,9 @@ def export(records: Sequence[Record], options: Options) -> tuple[str, list[Probl
     format = formats.FORMATS[options.format]
     problems: list[Problem] = []
     if format.is_for_latex:
-        odd = {record: problem for record in records if (problem := odd_key(record))}
+        odd = {record: problem for record in records if (problem := check_bibtex_key(record))}
         records, problems = [record for record in records if record not in odd], list(odd.values())
-    keys, notes = new_keys(records, options)
+    keys, notes = make_missing_keys(records, options)
     copied, warnings = "", list[Problem]()
     if format.copier and format.fallback:
         copied, warnings = format.copier.copy(records, options, keys)
@@ -36,7 +36,7 @@ def _convert(
         cited = {record.key for record in records}
         if source.format == format.name and (own := source.excerpt(positions, cited)):
             return own[0], []
-    works, notes = items_of(records, options, keys)
+    works, notes = convert_records(records, options, keys)
     text, problems = format.writer.write(works, options._replace(records=records))
     return text, notes + problems
 
@@ -47,7 +47,7 @@ def own_format(files: Sequence[LibraryFile]) -> Format:
     return found.pop() if len(found) == 1 else formats.NATIVE
 
 
-def odd_key(record: Record) -> Problem | None:
+def check_bibtex_key(record: Record) -> Problem | None:
     """The problem with a key that a BibTeX file cannot hold."""
     from refman_core.csl.keys import is_bibtex_key
 

@@ -8,7 +8,7 @@ from refman_core.csl import items
 from refman_core.csl.stages import NormalizedItem, RichItem
 from refman_core.records.record import Converted, LibraryFile, Packed
 from refman_core.records.repeats import Repeats
-from refman_core.records.rows import Rows, mapped
+from refman_core.records.rows import Rows, map_lazily
 from refman_core.records.scan import Scan
 from refman_core.system.problems import Problem
 
@@ -29,12 +29,12 @@ class ItemFile(LibraryFile):
         notes: Sequence[Problem] = (),
     ) -> None:
         self.path, self.raw, self.notes = path, raw, notes
-        self.keys = mapped(lambda r: items.key_of(r) if isinstance(r, dict) else "", raw)
+        self.keys = map_lazily(lambda r: items.key_of(r) if isinstance(r, dict) else "", raw)
         self.lookup = Scan(self)
         self.repeating: Repeating = []
         self._find_lines = find_lines
 
-    def packed(self) -> Packed:
+    def pack(self) -> Packed:
         return Packed({}, self.raw)
 
     def placed_by(self, rows: Rows) -> Self:
@@ -69,15 +69,15 @@ class ItemFile(LibraryFile):
         return str(self.raw[position])
 
     def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
-        return items.normalized(self.raw[position], only)
+        return items.normalize(self.raw[position], only)
 
-    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+    def convert(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         return [Converted(RichItem(self.item(position))) for position in positions]
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
-        from refman_core.formats.repeats import in_json
+        from refman_core.formats.repeats import find_in_json
 
-        return in_json(self.raw, self.repeating)
+        return find_in_json(self.raw, self.repeating)
 
     @cached_property
     def _lines(self) -> Sequence[int]:

@@ -25,15 +25,15 @@ class JsonSourceMap(ItemSourceMap):
         self._wrapper = wrapper
 
     def syntax_errors(self) -> Iterator[Finding]:
-        if not self._survey.is_strict:
-            yield from json_errors.findings(self.lines)
+        if not self._strictness.is_strict:
+            yield from json_errors.find_errors(self.lines)
         yield from super().syntax_errors()
 
     def start(self, position: int) -> int:
         return self._starts[position]
 
     def may_repeat_fields(self, position: int) -> bool:
-        return self._survey.repeats_names
+        return self._strictness.repeats_names
 
     def exact_data(self) -> object:
         """The parsed file. Raises RefmanError if writing it again would lose a name or digits."""
@@ -45,7 +45,7 @@ class JsonSourceMap(ItemSourceMap):
                 raise refusal("limit", message, file.path, file.line_at(file.text.find(text)))
             return float(text)
 
-        if self._survey.repeats_names:
+        if self._strictness.repeats_names:
             found = [finding for entry in self.entries for finding in self.repeated_fields(entry)]
             message = "a name stands twice; keep one"
             outside = Problem("duplicate-field", "error", message, file.path)
@@ -53,8 +53,8 @@ class JsonSourceMap(ItemSourceMap):
         return json.loads(file.text, parse_float=number)
 
     @cached_property
-    def _survey(self) -> json_errors.Survey:
-        return json_errors.survey(self.file.text)
+    def _strictness(self) -> json_errors.Strictness:
+        return json_errors.check_strictness(self.file.text)
 
     @cached_property
     def _starts(self) -> list[int]:
@@ -68,7 +68,7 @@ class JsonSourceMap(ItemSourceMap):
         if isinstance(fix, Rename):
             return Edit(value.at, value.name_end, json.dumps(fix.name))
         if fix is not Change.REMOVE:
-            return Edit(value.start, value.end, json_text.exact(fix))
+            return Edit(value.start, value.end, json_text.dump_exactly(fix))
         members = [member for _, member in trail[-2].members]
         index = members.index(value)
         # It goes with the comma after it, unless all that follow it may go too.

@@ -5,7 +5,13 @@ from typing import NamedTuple
 from refman_core import formats
 from refman_core.formats import recognition
 from refman_core.formats.source_map import SourceMap
-from refman_core.syntax.positions import Finding, LineMap, as_errors, conflict_markers, from_refusal
+from refman_core.syntax.positions import (
+    Finding,
+    LineMap,
+    as_errors,
+    find_conflict_markers,
+    from_refusal,
+)
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import TextFile, decode
 
@@ -21,7 +27,7 @@ class OpenFile(NamedTuple):
 
     def is_bibliography(self) -> bool:
         if self.source_map:
-            return bool(recognition.likeness(self.source_map.source))
+            return bool(recognition.rate_likeness(self.source_map.source))
         is_parsed = self.error and self.error.problems[0].rule == "format"
         if not self.file or is_parsed:
             return recognition.says_so_by_name(self.path)
@@ -30,7 +36,7 @@ class OpenFile(NamedTuple):
     def is_doubtful(self) -> bool:
         return bool(
             self.source_map
-            and recognition.likeness(self.source_map.source) < recognition.Likeness.SURE
+            and recognition.rate_likeness(self.source_map.source) < recognition.Likeness.SURE
         )
 
     def checked_source_map(self) -> SourceMap:
@@ -65,8 +71,8 @@ def _find_syntax_errors(file: TextFile, error: RefmanError) -> list[Finding]:
     """All the syntax errors of a file that its reader refused for the first."""
     from refman_core.syntax import json_errors, yaml_errors
 
-    found = conflict_markers(LineMap(file))
+    found = find_conflict_markers(LineMap(file))
     if error.problems[0].rule == "syntax" and not found:
         is_yaml = formats.detect(file).syntax == "yaml"
-        found = (yaml_errors if is_yaml else json_errors).findings(LineMap(file))
+        found = (yaml_errors if is_yaml else json_errors).find_errors(LineMap(file))
     return found or from_refusal(error, file.path)

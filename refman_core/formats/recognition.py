@@ -45,7 +45,7 @@ def says_so_by_name(path: str) -> bool:
     return bool(re.search(r"\.csl\.\w+$", name)) or not name.endswith((".json", ".yaml", ".yml"))
 
 
-def likeness(source: LibraryFile) -> Likeness:
+def rate_likeness(source: LibraryFile) -> Likeness:
     syntax = formats.of(source).syntax
     if says_so_by_name(source.path) or not isinstance(source, ItemFile) or syntax == "own":
         return Likeness.SURE

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 Fate = Literal["kept", "dropped", "written"]
 
 
-def in_json(records: Sequence[Any], repeating: "Repeating") -> Repeats:
+def find_in_json(records: Sequence[Any], repeating: "Repeating") -> Repeats:
     """`repeating` is from `json_text.load`."""
     unseen = {id(members): pairs for members, pairs in repeating}
 

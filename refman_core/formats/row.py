@@ -22,7 +22,7 @@ class Reader(Protocol):
         """Raises RefmanError. With `is_for_index`, it may leave out what only lint reads."""
 
     def unpack(self, rows: Rows) -> LibraryFile:
-        """The file again, from what `LibraryFile.packed` gave to an index."""
+        """The file again, from what `LibraryFile.pack` gave to an index."""
 
 
 class Writer(Protocol):

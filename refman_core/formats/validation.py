@@ -79,7 +79,7 @@ def _make_explainer(schema: Schema) -> Any:
     return Draft202012Validator(schema)
 
 
-def of_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
+def validate_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
     if raw.get("id") == "":  # as a record without a key is saved
         yield Flaw(("id",), f"{entry.name} has an empty id; give it a key")
     errors = _validator("item").errors(raw)
@@ -93,7 +93,7 @@ def of_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
             yield _with_fix(Flaw(path, _message(entry.name, error)), raw, safe)
 
 
-def complaint_about(item: Item, path: Path) -> str | None:
+def validate_field(item: Item, path: Path) -> str | None:
     """What is wrong with the one field that was put into an otherwise valid item."""
     for error in _validator("item").errors(item):
         where = tuple(error.absolute_path)
@@ -106,7 +106,7 @@ def complaint_about(item: Item, path: Path) -> str | None:
     return None
 
 
-def refused_by_pandoc(entry: Entry) -> Iterator[Flaw]:
+def find_refused_values(entry: Entry) -> Iterator[Flaw]:
     """What the schema allows and Pandoc does not: a fraction, or a word among date parts."""
     for name, value in entry.item.items():
         is_fraction = type(value) is float and not value.is_integer()
@@ -124,7 +124,7 @@ def _is_readable_date(date: object) -> bool:
     return dates.is_readable(json.loads(re.sub(r"\.0(?=[,\]])", "", json.dumps(date))))  # 2020.0
 
 
-def of_bibjson_record(entry: Entry, record: Item) -> Iterator[Flaw]:
+def validate_bibjson_record(entry: Entry, record: Item) -> Iterator[Flaw]:
     for error in _validator("bibjson").errors([record]):
         is_number = error.validator_value == "string" and type(error.instance) is int
         path, fix = (
@@ -134,7 +134,7 @@ def of_bibjson_record(entry: Entry, record: Item) -> Iterator[Flaw]:
         yield Flaw(path, _message(entry.name, error, path, shapes=False), fix)
 
 
-def of_bibjson_metadata(collection: Item) -> Iterator[tuple[Path, str]]:
+def validate_bibjson_metadata(collection: Item) -> Iterator[tuple[Path, str]]:
     for error in _validator("bibjson").errors(collection | {"records": []}):
         yield tuple(error.absolute_path), _message("the collection", error, shapes=False)
 

@@ -18,11 +18,11 @@ def open_file(path: str, cache_dir: str | None) -> LibraryFile:
     """What `formats.open_file` gives, and raises."""
     with suppress(OSError, ValueError, ImportError):  # a Python may be built without SQLite
         from refman_core.index.folder import UNUSABLE, folders_for
-        from refman_core.index.opening import opened
+        from refman_core.index.opening import open_index
 
         status = os.stat(path)
         if path != "-" and stat.S_ISREG(status.st_mode) and status.st_size <= limits.FILE_BYTES:
             for folder in folders_for(path, cache_dir):
                 with suppress(*UNUSABLE):
-                    return opened(path, folder, cache_dir)
+                    return open_index(path, folder, cache_dir)
     return formats.open_file(path)

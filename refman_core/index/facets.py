@@ -7,7 +7,7 @@ from typing import NamedTuple
 from refman_core.csl.dates import year_of
 from refman_core.csl.identifiers import KINDS
 from refman_core.csl.stages import NormalizedItem
-from refman_core.index.table import encoded
+from refman_core.index.table import encode
 from refman_core.search import fields, matching
 from refman_core.search.folding import GAP, fold
 from refman_core.search.query import Query, Term
@@ -23,23 +23,23 @@ class Facet(NamedTuple):
 
 
 def whole(value: str) -> bytes:
-    return WHOLE + encoded(value)
+    return WHOLE + encode(value)
 
 
-def squeezed(value: str) -> bytes:
+def squeeze(value: str) -> bytes:
     """The same for all values that `:=` takes for equal."""
     return whole(fold(value).replace(GAP, "").replace(" ", "")).lower()
 
 
 def pieces(token: str) -> list[bytes]:
     """Each is part of a word in any text that has the token. Short ones rule out little."""
-    found = [encoded(piece) for piece in re.split(f"[ {GAP}]", fold(token)) if piece]
+    found = [encode(piece) for piece in re.split(f"[ {GAP}]", fold(token)) if piece]
     return [piece for piece in found if len(piece) > 2] or found
 
 
 def _words(values: Iterable[str]) -> set[bytes]:
     """Punctuation inside a word may count as nothing, so it splits none."""
-    return set(encoded(" ".join(map(fold, values)).replace(GAP, "")).split(b" ")) - {b""}
+    return set(encode(" ".join(map(fold, values)).replace(GAP, "")).split(b" ")) - {b""}
 
 
 EVERYTHING = Facet(
@@ -59,7 +59,7 @@ def values_of(prefix: str) -> Facet:
     field = fields.CONTENT[prefix]
 
     def terms(item: NormalizedItem) -> set[bytes]:
-        return set(map(squeezed, field.values(item) + field.short_values(item)))
+        return set(map(squeeze, field.values(item) + field.short_values(item)))
 
     return Facet(f"values-{prefix}", field.variables, terms)
 

@@ -9,7 +9,7 @@ from typing import Any
 from refman_core import formats
 from refman_core.formats.row import NotStreamableError
 from refman_core.index.freshness import Content
-from refman_core.index.table import HEAD, SCHEMA, digest_of, encoded
+from refman_core.index.table import HEAD, SCHEMA, digest_of, encode
 from refman_core.records.scan import other_names
 from refman_core.system.text_file import decode, read_bytes
 
@@ -27,7 +27,7 @@ def fill(database: sqlite3.Connection, path: str) -> str:
         head, names = _from_any_file(database, path)
     (head["length"],) = database.execute("SELECT count(*) FROM records").fetchone()
     _insert(database, [(HEAD, "", None, json.dumps(head))])
-    pairs = ((encoded(name), position) for name, position in names)
+    pairs = ((encode(name), position) for name, position in names)
     database.executemany("INSERT INTO other_names VALUES (?, ?)", pairs)
     database.execute("CREATE INDEX keys ON records (key)")
     return str(head["digest"])
@@ -36,7 +36,7 @@ def fill(database: sqlite3.Connection, path: str) -> str:
 def _insert(database: sqlite3.Connection, rows: Iterable[_Row]) -> None:
     def stored() -> Iterator[tuple[object, ...]]:
         for position, key, line, text in rows:
-            name, data = encoded(key), encoded(text)
+            name, data = encode(key), encode(text)
             yield position, name, line, digest_of(name, data), data
 
     database.executemany("INSERT INTO records VALUES (?, ?, ?, ?, ?)", stored())
@@ -47,7 +47,7 @@ def _from_any_file(database: sqlite3.Connection, path: str) -> tuple[dict[str, A
     digest, file = sha256(data).hexdigest(), decode(path, data)
     del data
     source = formats.detect(file).reader.read(file, is_for_index=True)
-    facts, values = source.packed()
+    facts, values = source.pack()
     rows = ((at, source.keys[at], source.line(at), json.dumps(v)) for at, v in enumerate(values))
     _insert(database, rows)
     head = {

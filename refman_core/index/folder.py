@@ -94,7 +94,7 @@ class Folder:
     def prune_others(self) -> None:
         import shutil
 
-        for path in cache.unused(os.path.dirname(self.path), _KEEP_SECONDS, _KEEP_FOLDERS):
+        for path in cache.find_unused(os.path.dirname(self.path), _KEEP_SECONDS, _KEEP_FOLDERS):
             shutil.rmtree(path, ignore_errors=True)
 
 

@@ -66,7 +66,7 @@ class Narrowing:
             loose = KINDS[term.prefix].loose(term.value)[0]
             yield self._having(facets.identifiers(term.prefix), facets.whole(loose))
         elif term.prefix and term.whole:
-            yield self._having(facets.values_of(term.prefix), facets.squeezed(term.value))
+            yield self._having(facets.values_of(term.prefix), facets.squeeze(term.value))
         else:
             yield from (self._with_piece(term, piece) for piece in facets.pieces(term.value))
 

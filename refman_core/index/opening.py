@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from refman_core.index.narrowing import Narrowing
 
 
-def opened(path: str, folder: Folder, cache_dir: str | None) -> LibraryFile:
+def open_index(path: str, folder: Folder, cache_dir: str | None) -> LibraryFile:
     """Raises one of `UNUSABLE` if the folder cannot serve."""
     records = _if_fresh(path, folder) or _made(path, folder)
     folder.mark_as_used()
@@ -65,7 +65,7 @@ class Index:
         rows = Rows(
             TextFile(path, "", head["encoding"], notes),
             head["facts"],
-            Lazy(head["length"], lambda at: json_text.decoded(row(at)[2])),
+            Lazy(head["length"], lambda at: json_text.decode(row(at)[2])),
             Lazy(head["length"], lambda at: row(at)[0]),
             Lazy(head["length"], lambda at: row(at)[1]),
             self,

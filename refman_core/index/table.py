@@ -24,12 +24,12 @@ class DamagedError(sqlite3.DatabaseError):
     pass
 
 
-def encoded(text: str) -> bytes:
+def encode(text: str) -> bytes:
     """JSON can spell half of a surrogate pair, which SQLite refuses as text."""
     return text.encode(errors="surrogatepass")
 
 
-def decoded(data: bytes) -> str:
+def decode(data: bytes) -> str:
     return data.decode(errors="surrogatepass")
 
 
@@ -47,7 +47,7 @@ def _row(database: sqlite3.Connection, position: int) -> tuple[str, int, str]:
     key, line, digest, text = database.execute(query, (position,)).fetchone() or (None,) * 4
     if not (type(key) is type(text) is bytes and digest == digest_of(key, text)):
         raise DamagedError
-    return decoded(key), line or 0, decoded(text)
+    return decode(key), line or 0, decode(text)
 
 
 class Table:
@@ -61,7 +61,7 @@ class Table:
 
     def _positions(self, table: str, column: str, value: str) -> Sequence[int]:
         line = f"SELECT position FROM {table} WHERE {column} = ? AND position > {HEAD} ORDER BY 1"
-        return [position for (position,) in self._select(line, (encoded(value),))]
+        return [position for (position,) in self._select(line, (encode(value),))]
 
     def keys(self) -> Iterator[str]:
         """In the order of their bytes, a part at a time."""

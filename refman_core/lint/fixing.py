@@ -12,7 +12,7 @@ from refman_core.system.recoding import count_stray_bytes, encode_as_before
 from refman_core.system.text_file import as_utf8, decode
 
 
-def apart(findings: Iterable[Finding]) -> list[Finding]:
+def drop_overlaps(findings: Iterable[Finding]) -> list[Finding]:
     """Those whose edits do not overlap. The others wait for the next round."""
     chosen, last = [], Edit(0, 0, "")
     for finding in sorted((f for f in findings if f.edit), key=lambda f: f.edit or last):
@@ -23,7 +23,7 @@ def apart(findings: Iterable[Finding]) -> list[Finding]:
     return chosen
 
 
-def edited(text: str, edits: Iterable[Edit]) -> str:
+def apply_edits(text: str, edits: Iterable[Edit]) -> str:
     pieces, done = [], 0
     for edit in sorted(set(edits)):
         pieces += [text[done : edit.start], edit.text]
@@ -31,13 +31,13 @@ def edited(text: str, edits: Iterable[Edit]) -> str:
     return "".join(pieces) + text[done:]
 
 
-def fixed(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | None:
+def apply_fixes(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | None:
     """None if the file cannot be written again as it was, bar the edits."""
     file = decode(path, data, keep_line_ends=True)
     # Offsets count a CRLF as one character.
     ends = [found.start() - n for n, found in enumerate(re.finditer("\r\n", file.text))]
     edits = [finding.edit for finding in findings if finding.edit]
-    text = edited(
+    text = apply_edits(
         file.text,
         (Edit(a + bisect_left(ends, a), b + bisect_left(ends, b), new) for a, b, new in edits),
     )

@@ -16,7 +16,7 @@ from refman_core.system import files
 from refman_core.system.text_file import STDIN, read_bytes
 
 
-class Shelf:
+class LibraryFiles:
     def __init__(self) -> None:
         self._opened: dict[str, OpenFile] = {}
         self._libraries: dict[tuple[SourceMap, ...], None] = {}

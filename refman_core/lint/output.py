@@ -12,7 +12,7 @@ from refman_core.syntax.positions import Finding
 from refman_core.system.problems import printable
 
 
-def line_of(finding: Finding, severity: str | None = None) -> str:
+def format_line(finding: Finding, severity: str | None = None) -> str:
     where = f"{finding.path}:{finding.line}:{finding.column}"
     return printable(
         f"{where}: {severity or severity_of(finding)}: {finding.message} [{finding.rule}]"
@@ -20,7 +20,7 @@ def line_of(finding: Finding, severity: str | None = None) -> str:
 
 
 def _text(findings: Sequence[Finding]) -> str:
-    return "".join(line_of(finding) + "\n" for finding in findings)
+    return "".join(format_line(finding) + "\n" for finding in findings)
 
 
 def _json(findings: Sequence[Finding]) -> str:

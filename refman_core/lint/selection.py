@@ -56,5 +56,5 @@ def _parsed(entries: Iterable[str], file: str | None) -> Iterable[tuple[str, str
         yield rule, key.strip().removeprefix("@") or None
 
 
-def selected(findings: Iterable[Finding], selection: Selection) -> list[Finding]:
+def filter_findings(findings: Iterable[Finding], selection: Selection) -> list[Finding]:
     return [finding for finding in findings if selection.is_on(finding.rule, finding.key)]

@@ -77,10 +77,10 @@ class LibraryFile(ABC):
 
     @abstractmethod
     def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
-        """The normalized item, quickly and without Pandoc. See `items.normalized` for `only`."""
+        """The normalized item, quickly and without Pandoc. See `items.normalize` for `only`."""
 
     @abstractmethod
-    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+    def convert(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         """The items with their formatting, so that they print as the file's own records do."""
 
     @abstractmethod
@@ -88,7 +88,7 @@ class LibraryFile(ABC):
         """The values of repeated fields that are not read, in these records at least."""
 
     @abstractmethod
-    def packed(self) -> Packed:
+    def pack(self) -> Packed:
         """The data from which the reader's `unpack` makes a file that reads the same."""
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:

@@ -39,7 +39,7 @@ class Lazy(Sequence[Value]):
         )
 
 
-def mapped(change: Callable[[Any], Value], values: Sequence[Any]) -> Sequence[Value]:
+def map_lazily(change: Callable[[Any], Value], values: Sequence[Any]) -> Sequence[Value]:
     """As lazy as the values are."""
     if isinstance(values, Lazy):
         return Lazy(len(values), lambda at: change(values[at]))

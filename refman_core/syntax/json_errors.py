@@ -23,12 +23,12 @@ _CLOSERS = {"[": "]", "{": "}"}
 _Error = tuple[int, str]
 
 
-class Survey(NamedTuple):
+class Strictness(NamedTuple):
     is_strict: bool  # valid JSON, with none of what refman forgives
     repeats_names: bool
 
 
-def survey(text: str) -> Survey:
+def check_strictness(text: str) -> Strictness:
     odd: set[str] = set()
 
     def note(pairs: list[tuple[str, Any]]) -> None:
@@ -38,11 +38,11 @@ def survey(text: str) -> Survey:
     try:
         json.loads(text, object_pairs_hook=note, parse_constant=lambda name: odd.add("constant"))
     except (ValueError, RecursionError):
-        return Survey(False, True)
-    return Survey("constant" not in odd, "repeats" in odd)
+        return Strictness(False, True)
+    return Strictness("constant" not in odd, "repeats" in odd)
 
 
-def findings(lines: LineMap) -> list[Finding]:
+def find_errors(lines: LineMap) -> list[Finding]:
     """One for a line at most: a second error there is mostly an echo of the first."""
     if not lines.file.text.strip():
         return [lines.finding("syntax", 0, "Pandoc would refuse an empty file; write [] in it")]

@@ -69,7 +69,7 @@ def load(file: TextFile, repeating: Repeating | None = None) -> Any:
         raise refusal("syntax", message, file.path) from None
 
 
-def decoded(text: str) -> Any:
+def decode(text: str) -> Any:
     """For a part of a file that `load` would take."""
     return _DECODER.decode(text)
 
@@ -93,7 +93,7 @@ def _indented(value: object, margin: str) -> str:
     return json.dumps(value, ensure_ascii=False, indent=2).replace("\n", margin)
 
 
-def exact(value: object, indented: bool = False) -> str:
+def dump_exactly(value: object, indented: bool = False) -> str:
     """For a user's own file: half of a surrogate pair, which UTF-8 cannot hold, stays an escape."""
     text = _indented(value, "\n") if indented else json.dumps(value, ensure_ascii=False)
     return re.sub("[\ud800-\udfff]", lambda half: json.dumps(half[0])[1:-1], text)

@@ -66,7 +66,7 @@ class LineMap:
         )
 
 
-def conflict_markers(lines: LineMap) -> list[Finding]:
+def find_conflict_markers(lines: LineMap) -> list[Finding]:
     message = "a merge conflict is left here; choose one side, and remove the markers"
     markers = re.finditer(r"^<{7} ", lines.file.text, re.M) if "<" * 7 in lines.file.text else ()
     return [lines.finding("syntax", marker.start(), message) for marker in markers]

@@ -7,7 +7,7 @@ from refman_core.syntax import yaml_nodes
 from refman_core.syntax.positions import Finding, LineMap
 
 
-def findings(lines: LineMap) -> list[Finding]:
+def find_errors(lines: LineMap) -> list[Finding]:
     text = lines.file.text
     first = re.search(r"^( *)- ", text, re.M)
     dashes = re.finditer(rf"^{first[1]}-(?=\s)", text, re.M) if first else ()

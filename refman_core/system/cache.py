@@ -67,11 +67,11 @@ def folders(cache_dir: str | None, name: str) -> Iterator[str]:
 def _prune(folder: str) -> None:
     # Another build may be pruning too; what one misses, the next one gets.
     with suppress(OSError):
-        for path in unused(folder, _KEEP_SECONDS, _KEEP_FILES):
+        for path in find_unused(folder, _KEEP_SECONDS, _KEEP_FILES):
             os.remove(path)
 
 
-def unused(folder: str, seconds: int, most: int) -> list[str]:
+def find_unused(folder: str, seconds: int, most: int) -> list[str]:
     """What has not been used for so long, or is not among the `most` that were used last."""
     ages = []
     with suppress(OSError), os.scandir(folder) as entries:

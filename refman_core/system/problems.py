@@ -38,7 +38,7 @@ def refusal(
     return RefmanError(Problem(rule, "error", message, file, line))
 
 
-def under_policy(problems: Iterable[Problem], strict: bool) -> list[Problem]:
+def apply_strictness(problems: Iterable[Problem], strict: bool) -> list[Problem]:
     """Problems with a document's citations are errors only under `strict`."""
     return [
         problem._replace(severity="warning")

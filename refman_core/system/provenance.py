@@ -61,7 +61,7 @@ def _save(path: str, text: str, settings: Storage) -> None:
     note = _note_for(path, settings)
     with suppress(OSError):
         files.replace(note, text.encode())
-        for old in cache.unused(os.path.dirname(note), _KEEP_SECONDS, _KEEP_FILES):
+        for old in cache.find_unused(os.path.dirname(note), _KEEP_SECONDS, _KEEP_FILES):
             os.remove(old)
 
 

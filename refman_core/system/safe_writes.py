@@ -11,12 +11,12 @@ from refman_core.system.problems import RefmanError, refusal
 
 def rewrite(path: str, old: bytes | None, new: bytes, settings: Storage) -> str | None:
     """For a file that was read without its lock. See `replace`."""
-    with locked(path):
+    with lock(path):
         return replace(path, old, new, settings)
 
 
 @contextmanager
-def locked(path: str) -> Iterator[None]:
+def lock(path: str) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             stack.enter_context(folder_lock(path))

@@ -79,7 +79,7 @@ def test_a_tidy_library_loads_as_it_is():
 
 @given(json_values)
 def test_unknown_fields_are_kept_exactly(value):
-    item = items.normalized({"id": "k", "mine": value, "custom": {"mine": value}})
+    item = items.normalize({"id": "k", "mine": value, "custom": {"mine": value}})
     assert item["mine"] == item["custom"]["mine"] == value
 
 
@@ -89,9 +89,9 @@ CUSTOM = st.dictionaries(st.sampled_from(["tags", "uuid", "other-ids", "arxiv_id
 
 @given(st.dictionaries(NAMES, json_values | CUSTOM, max_size=6))
 def test_any_item_normalizes_to_one_that_is_readable_and_stays_so(raw):
-    item = items.normalized(raw)
+    item = items.normalize(raw)
     assert items.is_readable(item)
-    assert items.normalized(item) == item
+    assert items.normalize(item) == item
 
 
 @given(

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from counting import assert_linear
-from refman_core.csl.canonical import canonical
+from refman_core.csl.canonical import canonicalize
 from refman_core.duplicates import groups
 from support import book, corpus, found, refman, saved, tex_file, write
 
@@ -51,13 +51,13 @@ MONOTONOUS = {
 @pytest.mark.parametrize("name", MONOTONOUS)
 def test_work_grows_as_the_library_does(name):
     def prepare(size):
-        works = [canonical(MONOTONOUS[name](n)) for n in range(size)]
+        works = [canonicalize(MONOTONOUS[name](n)) for n in range(size)]
         return lambda: groups.find_duplicates(works)
 
     assert_linear(prepare, 40)
 
 
 def test_a_duplicate_is_found_however_many_others_have_its_title():
-    works = [canonical(MONOTONOUS["editorials"](n)) for n in range(100)]
+    works = [canonicalize(MONOTONOUS["editorials"](n)) for n in range(100)]
     works.append(works[3] | {"id": "again", "page": "1-2"})
     assert groups.find_duplicates(works).firsts == [*range(100), 3]

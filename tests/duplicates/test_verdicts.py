@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.csl.canonical import canonical
+from refman_core.csl.canonical import canonicalize
 from refman_core.csl.variables import STANDARD
 from refman_core.duplicates.groups import compare_works, find_duplicates
 from refman_core.duplicates.verdicts import Kind
@@ -23,7 +23,7 @@ BOOK = {"type": "book", "title": "Soil physics", "author": ["Marsh, Ida"], "issu
 
 
 def verdict(first, second):
-    one, other = canonical(first | {"id": "a"}), canonical(second | {"id": "b"})
+    one, other = canonicalize(first | {"id": "a"}), canonicalize(second | {"id": "b"})
     found = compare_works(one, other)
     assert compare_works(other, one).kind is found.kind
     assert (find_duplicates([one, other]).firsts == [0, 0]) == found.is_one_work
@@ -185,6 +185,6 @@ CHANGES = st.dictionaries(st.sampled_from(FIELDS), json_values | st.text(), max_
 
 @given(CHANGES, CHANGES, st.sampled_from([{}, {"DOI": "10.1000/x"}]))
 def test_any_values_get_a_verdict_that_is_the_same_in_either_order(first, second, shared):
-    one, other = (canonical(ARTICLE | shared | each | {"id": "a"}) for each in (first, second))
+    one, other = (canonicalize(ARTICLE | shared | each | {"id": "a"}) for each in (first, second))
     assert compare_works(one, other).kind is compare_works(other, one).kind
     assert find_duplicates([one, other, one]).firsts[2] == 0

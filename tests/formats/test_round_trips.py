@@ -153,13 +153,13 @@ def through(name, work, by_pandoc=False):
     )
     file = formats.open_file(write("out" + formats.FORMATS[name].extensions[0], text))
     assert len(file.keys) == 1
-    return file.converted([0], None)[0].item if by_pandoc else file.item(0)
+    return file.convert([0], None)[0].item if by_pandoc else file.item(0)
 
 
 @pytest.mark.parametrize("name", ["csl-json", "csl-yaml", "bibjson"])
 @given(work=FULL_WORKS)
 def test_formats_that_keep_everything(name, work):
-    assert through(name, work) == items.normalized(work)
+    assert through(name, work) == items.normalize(work)
 
 
 def comparable(item, name):
@@ -172,7 +172,7 @@ def comparable(item, name):
 @pytest.mark.parametrize("name", ["ris", "bibtex", "bibtex+", "natbib", "biblatex"])
 @given(work=WORKS)
 def test_formats_that_keep_the_citation(name, work):
-    assert comparable(through(name, work), name) == comparable(items.normalized(work), name)
+    assert comparable(through(name, work), name) == comparable(items.normalize(work), name)
 
 
 RICH = st.lists(

@@ -175,7 +175,7 @@ def test_the_json_checker_agrees_with_the_parser(value, at, cut, inserted, inden
     whole = json.dumps(value, indent=indent)
     for text in (whole, whole[:at] + inserted[:2] + whole[at + cut :], inserted):
         text = text.replace("\r", "")
-        assert bool(json_errors.findings(LineMap(TextFile("x", text, "utf-8")))) != is_json(text)
+        assert bool(json_errors.find_errors(LineMap(TextFile("x", text, "utf-8")))) != is_json(text)
 
 
 @given(st.text("ab\n", max_size=30), st.integers(1, 300), st.data())

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from refman_core import Library, formats, generate_key
 from refman_core.editing.adding import add
-from refman_core.editing.importing import incoming
+from refman_core.editing.importing import read_incoming
 from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
 from refman_core.lint.rules import severity_of
@@ -333,7 +333,7 @@ RECORDS = st.lists(
 
 def add_to(works, records):
     catalog = Catalog([formats.open_file(write("in.json", records))])
-    return add(works, incoming(catalog.everything(), Options("csl-json", "conversion"))[0])
+    return add(works, read_incoming(catalog.everything(), Options("csl-json", "conversion"))[0])
 
 
 @given(RECORDS, RECORDS)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.csl.canonical import canonical
+from refman_core.csl.canonical import canonicalize
 from refman_core.editing.changes import all_keys
 from refman_core.editing.merging import merge
 from support import ROOT, book, found, git, program, refman, repository, run, saved, stamped, write
@@ -219,7 +219,7 @@ def libraries(draw, side):
         key = draw(st.sampled_from([name, name, f"{name}-{side}", "shared"]))
         if key != name and all(other["id"] != key for other in works):
             work = work | {"id": key, "custom": work["custom"] | {"other-ids": [name]}}
-        works.append(canonical(work))
+        works.append(canonicalize(work))
     return works
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from refman_core import Library
 from refman_core.csl import items, saving
-from refman_core.csl.canonical import as_saved, canonical
+from refman_core.csl.canonical import canonicalize, stamp_for_saving
 from refman_core.editing.merging import merge
 from strategies import json_values
 from support import book, build, found, refman, rendered, saved, style, write
@@ -65,7 +65,7 @@ def objections(records):
 
 
 def as_kept(record):
-    return as_saved(canonical(record), TIME)
+    return stamp_for_saving(canonicalize(record), TIME)
 
 
 ODD = [
@@ -168,7 +168,7 @@ CUSTOMS = some_of(CUSTOM, VALUES | st.uuids().map(str))
 @given(some_of(RECORD, VALUES), CUSTOMS, CUSTOMS)
 def test_any_record_converts_to_those_shapes_and_is_saved_alike_twice(record, custom, stray):
     record = stray | record | {"id": "a", "custom": custom}
-    converted = saving.standard_only(items.normalized(record))
+    converted = saving.standard_only(items.normalize(record))
     assert objections([converted]) == []
     kept = as_kept(converted)
     assert (objections([kept]), as_kept(kept)) == ([], kept)
@@ -221,7 +221,7 @@ def test_branches_saved_by_either_version_merge_as_one_record(uuid):
     base = book("a", "Rivers", volume=1, custom=custom | {"check": {"status": "ok"}})
     ours = as_kept(base) | {"id": "b", "title": "Lakes"}
     theirs = base | {"volume": 2}
-    assert merge(*([canonical(side)] for side in (base, ours, theirs))) == (
+    assert merge(*([canonicalize(side)] for side in (base, ours, theirs))) == (
         [ours | {"volume": "2"}],
         [],
     )

@@ -3,25 +3,29 @@
 from functools import partial
 from typing import NamedTuple
 
-from pandoc_refman.build.parent import run_of_parent
-from pandoc_refman.build.subsets import Handover
+from pandoc_refman.build.parent import read_parent_run
+from pandoc_refman.build.subsets import SubsetWriter
 from pandoc_refman.document import metadata
-from pandoc_refman.document.invocation import run_of_wrapper
+from pandoc_refman.document.invocation import read_wrapper_run
 from pandoc_refman.document.tree import Document
 from pandoc_refman.resolution import rewriting
-from pandoc_refman.resolution.bibliographies import MissingLibraryError, Named, open_shelf
-from pandoc_refman.resolution.reading import Reading, read
+from pandoc_refman.resolution.bibliographies import (
+    Bibliography,
+    MissingLibraryError,
+    open_bibliographies,
+)
+from pandoc_refman.resolution.reading import ResolvedDocument, resolve_document
 from refman_core import index
 from refman_core.citations.requests import as_citation
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile
 from refman_core.system.files import check_output
-from refman_core.system.problems import Problem, RefmanError, listing, under_policy
+from refman_core.system.problems import Problem, RefmanError, apply_strictness, listing
 
 
 class _Resolved(NamedTuple):
-    shelf: list[Named]
-    reading: Reading
+    bibliographies: list[Bibliography]
+    reading: ResolvedDocument
     problems: list[Problem]
     is_late: bool  # citeproc has run already
 
@@ -34,7 +38,7 @@ class Filter:
 
     def __init__(self, target: str) -> None:
         """`target` is Pandoc's output format."""
-        self._target, self._run = target, run_of_wrapper() or run_of_parent(target)
+        self._target, self._run = target, read_wrapper_run() or read_parent_run(target)
         self._opened: dict[str, LibraryFile] = {}  # as a pipe can be read only once
 
     def open_libraries(self, document: Document) -> None:
@@ -51,28 +55,28 @@ class Filter:
         settings = metadata.settings_of(document)
         if not (resolved := self._resolve(document, settings)):
             return []
-        shelf, reading, problems, is_late = resolved
+        bibliographies, reading, problems, is_late = resolved
         if not is_late:
             metadata.hide_query_names(document)
-        make_subsets = partial(Handover, document, reading, self._target)
-        handover, is_handed_over = make_subsets(settings, self._run), is_late
+        make_subsets = partial(SubsetWriter, document, reading, self._target)
+        writer, is_handed_over = make_subsets(settings, self._run), is_late
         try:
             if reading.lists:
                 from pandoc_refman.lists.building import Lists
 
                 lists = Lists(document, reading, settings, self._run, self._target, make_subsets)
-                lists.put_in(shelf)
-                problems += under_policy(lists.problems, settings.strict)
+                lists.put_in(bibliographies)
+                problems += apply_strictness(lists.problems, settings.strict)
                 is_handed_over = is_late or lists.sets_citations()
             if not is_handed_over:
-                handover.point_at_subsets(shelf)
+                writer.point_at_subsets(bibliographies)
         except RefmanError as error:
             raise RefmanError(*problems, *error.problems) from None
-        return _unless_failed(problems + handover.problems)
+        return _unless_failed(problems + writer.problems)
 
     def _open(
         self, document: Document, settings: Settings
-    ) -> tuple[list[Named], list[Problem]] | None:
+    ) -> tuple[list[Bibliography], list[Problem]] | None:
         """None if a library is missing and citeproc, which is next, is to say so."""
 
         def open_file(path: str) -> LibraryFile:
@@ -81,7 +85,7 @@ class Filter:
             return self._opened[path]
 
         try:
-            return open_shelf(document, settings, self._run, self._target, open_file)
+            return open_bibliographies(document, settings, self._run, self._target, open_file)
         except MissingLibraryError as error:
             if error.problems[0].file in self._run.libraries:
                 raise
@@ -90,19 +94,23 @@ class Filter:
     def _resolve(self, document: Document, settings: Settings) -> _Resolved | None:
         if not (opened := self._open(document, settings)):
             return None
-        shelf, problems = opened
+        bibliographies, problems = opened
         if output := self._run.output:
-            check_output(output, [*settings.inputs, *(n.source.path for n in shelf if n.source)])
-        reading = read(document, shelf, settings)
+            check_output(
+                output, [*settings.inputs, *(n.source.path for n in bibliographies if n.source)]
+            )
+        reading = resolve_document(document, bibliographies, settings)
         problems += reading.problems
-        sites, answers = reading.survey.sites, reading.resolution.answers
-        if is_late := reading.survey.follows_citeproc():
-            problems += _check_order([name for s in sites for name in rewriting.missed(s, answers)])
-        problems = under_policy(problems, settings.strict) + reading.resolution.broken
+        sites, answers = reading.scan.sites, reading.resolution.answers
+        if is_late := reading.scan.follows_citeproc():
+            problems += _check_order(
+                [name for s in sites for name in rewriting.find_missed(s, answers)]
+            )
+        problems = apply_strictness(problems, settings.strict) + reading.resolution.broken
         _unless_failed(problems)
         if not is_late:
             rewriting.rewrite(sites, answers)
-        return _Resolved(shelf, reading, problems, is_late)
+        return _Resolved(bibliographies, reading, problems, is_late)
 
 
 def _check_order(missed: list[str]) -> list[Problem]:

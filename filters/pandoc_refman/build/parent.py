@@ -8,7 +8,7 @@ from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, Run
 from refman_core.system import pandoc
 
 
-def run_of_parent(target: str) -> Run:
+def read_parent_run(target: str) -> Run:
     """Claims only what is sure. If the command line is not understood, that is little."""
     arguments = _parent_arguments()
     if arguments is None:

@@ -19,8 +19,8 @@ from pandoc_refman.document.tree import (
     meta_map,
     meta_string,
 )
-from pandoc_refman.resolution.bibliographies import Named, find_file
-from pandoc_refman.resolution.reading import Reading
+from pandoc_refman.resolution.bibliographies import Bibliography, find_file
+from pandoc_refman.resolution.reading import ResolvedDocument
 from refman_core import formats
 from refman_core.export import writing
 from refman_core.formats.options import Options
@@ -34,9 +34,14 @@ from refman_core.system.problems import Problem, RefmanError
 NEARBY_FOLDER = "refman-cited"
 
 
-class Handover:
+class SubsetWriter:
     def __init__(
-        self, document: Document, reading: Reading, target: str, settings: Settings, run: Run
+        self,
+        document: Document,
+        reading: ResolvedDocument,
+        target: str,
+        settings: Settings,
+        run: Run,
     ) -> None:
         self.problems: list[Problem] = []
         self._document, self._reading, self._settings = document, reading, settings
@@ -46,15 +51,17 @@ class Handover:
         self._for_package = formats.BY_LATEX_PACKAGE.get(run.method or "")
         self._cited = {record.key for record in reading.resolution.records}
 
-    def point_at_subsets(self, shelf: Sequence[Named]) -> None:
-        values = self._named_output(shelf) if self._settings.output else None
+    def point_at_subsets(self, bibliographies: Sequence[Bibliography]) -> None:
+        values = self._named_output(bibliographies) if self._settings.output else None
         is_named_output = values is not None
         if values is None:
             records = self._reading.resolution.records
-            values = [value for named in shelf for value in self._values_for(named, records)]
+            values = [
+                value for named in bibliographies for value in self._values_for(named, records)
+            ]
         meta = self._document["meta"]
-        if len(values) == len(shelf) and all(
-            v is n.written for v, n in zip(values, shelf, strict=True)
+        if len(values) == len(bibliographies) and all(
+            v is n.written for v, n in zip(values, bibliographies, strict=True)
         ):
             return
         if self._method == "citeproc" and not is_named_output:
@@ -64,13 +71,22 @@ class Handover:
         # Always a list: one string would be copied into the properties of a .docx file.
         meta["bibliography"] = meta_list(values)
 
-    def subsets(self, shelf: Sequence[Named], works: Sequence[Record]) -> list[Node]:
+    def subsets(
+        self, bibliographies: Sequence[Bibliography], works: Sequence[Record]
+    ) -> list[Node]:
         """A `bibliography` for these works in the place of the cited ones."""
         self._cited = {record.key for record in works}
-        _stop_at([p for r in works if _is_for_latex(origin(r)[0]) and (p := writing.odd_key(r))])
-        return [value for each in shelf if each.source for value in self._values_for(each, works)]
+        _stop_at(
+            [p for r in works if _is_for_latex(origin(r)[0]) and (p := writing.check_bibtex_key(r))]
+        )
+        return [
+            value
+            for each in bibliographies
+            if each.source
+            for value in self._values_for(each, works)
+        ]
 
-    def _named_output(self, shelf: Sequence[Named]) -> list[Node] | None:
+    def _named_output(self, bibliographies: Sequence[Bibliography]) -> list[Node] | None:
         """Writes `output`. None if Pandoc cannot read that file, and so needs one of its own."""
         path, library = str(self._settings.output), self._reading.catalog.files
         own = writing.own_format(library)
@@ -81,7 +97,7 @@ class Handover:
         inputs = [
             *self._settings.inputs,
             *(source.path for source in library),
-            *(n.name for n in shelf),
+            *(n.name for n in bibliographies),
         ]
         data = self._exported(self._reading.cited(), format).encode(errors="replace")
         files.check_output(path, inputs)
@@ -92,10 +108,12 @@ class Handover:
             self.problems += overwriting.write(output, data)
         if not format.is_read_by_pandoc(path) or self._misleads_citeproc(path):
             return None
-        unread = [named.written or meta_string(named.name) for named in shelf if not named.source]
+        unread = [
+            named.written or meta_string(named.name) for named in bibliographies if not named.source
+        ]
         return [*unread, meta_string(path.replace(os.sep, "/"))]
 
-    def _values_for(self, named: Named, works: Sequence[Record]) -> list[Node]:
+    def _values_for(self, named: Bibliography, works: Sequence[Record]) -> list[Node]:
         source = named.source
         if source is None:
             return [named.written or meta_string(named.name)]
@@ -129,7 +147,7 @@ class Handover:
         has_switch = bool(LATEX_PACKAGES & self._document["meta"].keys())
         return self._target in LATEX and (has_switch or not self._run.is_for_citeproc_alone)
 
-    def _can_name(self, named: Named, source: LibraryFile) -> bool:
+    def _can_name(self, named: Bibliography, source: LibraryFile) -> bool:
         """Whether `bibliography` can name the library itself."""
         if not os.path.isfile(source.path):  # a pipe, which refman has emptied
             return False
@@ -175,7 +193,11 @@ class Handover:
         """A key that Pandoc cannot parse is replaced in the subset, so nothing can name it."""
         named = {key for answer in self._reading.resolution.answers.values() for key in answer.keys}
         _stop_at(
-            [p for record in records if record.key in named and (p := writing.odd_key(record))]
+            [
+                p
+                for record in records
+                if record.key in named and (p := writing.check_bibtex_key(record))
+            ]
         )
 
     def _exported(self, records: Sequence[Record], format: Format) -> str:

@@ -34,7 +34,7 @@ def has_locator(citation: Citation) -> bool:
     return bool(citation.suffix and _LOCATOR.match(text_of(citation.suffix)))
 
 
-def rests(citations: list[Citation], siblings: list[Node], index: int) -> list[str]:
+def find_cut_off_text(citations: list[Citation], siblings: list[Node], index: int) -> list[str]:
     """For each citation in the Cite at `index`, what seems meant as more of its id."""
     content = content_of(siblings[index])
     is_tex = len(content) == 1 and content[0]["t"] == "RawInline"
@@ -93,7 +93,7 @@ def is_as_written(cite: Node) -> bool:
     return not content or citations_of(cite)[0].id in text_of(content, as_typed=True)
 
 
-def marked_as_missing(cite: Node) -> set[str]:
+def find_missing_marks(cite: Node) -> set[str]:
     """The ids for which citeproc has put its bold "key?" here."""
     marks = {text_of(node) for node in nodes_in(content_of(cite), "Strong")}
     return {c.id for c in citations_of(cite) if c.id + "?" in marks} if marks else set()

@@ -34,7 +34,7 @@ class Site(NamedTuple):
     in_note: bool
 
 
-class Survey:
+class CitationScan:
     def __init__(self, document: Document, file: str | None = None) -> None:
         self.sites: list[Site] = []
         self.requests: list[Request] = []
@@ -51,7 +51,7 @@ class Survey:
     def follows_citeproc(self) -> bool:
         """Whether citeproc has set the citations already."""
         sites = [site for site in self.sites if site.requests[0].place == "text"]
-        if any(citation_text.marked_as_missing(site.cite) for site in sites):
+        if any(citation_text.find_missing_marks(site.cite) for site in sites):
             return True
         return self._has_reference_list and not any(
             citation_text.is_as_written(s.cite) for s in sites
@@ -88,7 +88,7 @@ class Survey:
         requests = [
             Request(citation.id, place, citation_text.has_locator(citation), rest, self._file)
             for citation, rest in zip(
-                citations, citation_text.rests(citations, siblings, index), strict=True
+                citations, citation_text.find_cut_off_text(citations, siblings, index), strict=True
             )
         ]
         if requests:

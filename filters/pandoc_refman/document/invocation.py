@@ -34,7 +34,7 @@ class Run(NamedTuple):
         return [f"--resource-path={os.pathsep.join(self.resource_path)}", *data]
 
 
-def run_of_wrapper() -> Run | None:
+def read_wrapper_run() -> Run | None:
     """What `refman pandoc` has passed on, or None for the bare filter."""
     try:
         method, folders, *more = json.loads(os.environ[VARIABLE])

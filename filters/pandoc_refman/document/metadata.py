@@ -99,7 +99,7 @@ class InlineReferences(ItemFile):
         ]
         super().__init__(file or "the document's references", raw)
 
-    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+    def convert(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         from refman_core.formats import pandoc_conversion
 
         meta = {"references": meta_list(self._values[position] for position in positions)}
@@ -107,6 +107,6 @@ class InlineReferences(ItemFile):
         results = pandoc_conversion.to_csl(text, "json", len(positions), self.path)
         customs = (self.item(position)["custom"] for position in positions)
         return [
-            Converted(RichItem(items.normalized(item | {"custom": custom})), loss)
+            Converted(RichItem(items.normalize(item | {"custom": custom})), loss)
             for custom, (item, loss) in zip(customs, results, strict=True)
         ]

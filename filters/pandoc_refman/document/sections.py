@@ -14,7 +14,7 @@ from pandoc_refman.document.tree import (
     level_of,
     text_of,
 )
-from refman_core.citations.list_options import is_ours
+from refman_core.citations.list_options import is_reference_list
 
 
 class Block(NamedTuple):
@@ -45,7 +45,7 @@ class _Section(NamedTuple):
         return [heading, *takewhile(lambda node: not 0 < level_of(node) <= self.level, rest)]
 
 
-def blocks_of(document: Document) -> list[Block]:
+def find_list_blocks(document: Document) -> list[Block]:
     opening = list(takewhile(lambda node: not level_of(node), document["blocks"]))
     return [*_found(document["meta"], [], []), *_found(document["blocks"], [], opening)]
 
@@ -68,7 +68,7 @@ def _found(value: Any, sections: list[_Section], opening: list[Node]) -> Iterato
 
 def _is_list(node: Any) -> bool:
     attr = attr_of(node) if kind_of(node) == "Div" else None
-    return attr is not None and LIST_CLASS in attr.classes and is_ours(attr.attributes)
+    return attr is not None and LIST_CLASS in attr.classes and is_reference_list(attr.attributes)
 
 
 def _has_text(blocks: list[Node]) -> bool:

@@ -9,9 +9,9 @@ from pandoc_refman.document.tree import (
     LIST_CLASS,
     citations_of,
 )
-from pandoc_refman.lint.document_file import Manuscript, Spot
-from pandoc_refman.resolution.reading import Reading
-from pandoc_refman.sources.loading import included_by
+from pandoc_refman.lint.document_file import DocumentFile, Spot
+from pandoc_refman.resolution.reading import ResolvedDocument
+from pandoc_refman.sources.loading import find_includes
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer
 from refman_core.lint.rules import RULES
@@ -26,30 +26,30 @@ _Said = dict[Request, list[Problem]]
 class CitationInFile(NamedTuple):
     """See `rule.CitationText`."""
 
-    manuscript: Manuscript
+    document_file: DocumentFile
     spot: Spot
     answers: Mapping[str, Answer]
 
     def rename(self, key: str) -> Edit:
-        return self.manuscript.renaming(self.spot, key)
+        return self.document_file.rename_citation(self.spot, key)
 
     def pin(self) -> Edit | None:
-        return self.manuscript.pinning(self.spot, self.answers)
+        return self.document_file.pin_query(self.spot, self.answers)
 
 
-def findings(
-    manuscript: Manuscript,
-    reading: Reading,
+def check_citations(
+    document_file: DocumentFile,
+    reading: ResolvedDocument,
     selection: Selection,
     linted: Collection[str],
     labels: Collection[str],
-    opener: Callable[[str], Manuscript],
+    opener: Callable[[str], DocumentFile],
 ) -> Iterator[Finding]:
     """`linted` names the libraries whose own faults are reported at their records.
 
     `labels` has the ids that are no citations, as some chapter defines them.
     """
-    typed = set(tex.own_keys(manuscript.text)) if "\\bibitem" in manuscript.text else set()
+    typed = set(tex.own_keys(document_file.text)) if "\\bibitem" in document_file.text else set()
     said = {
         request: kept
         for request, problems in _problems(reading, linted, {*typed, *labels}).items()
@@ -57,34 +57,34 @@ def findings(
     }
     unplaced, ids = dict(said), {request.id for request in said}
     alike = [request for request in reading.resolution.raised if request.id in ids]
-    for each in (manuscript, *map(opener, included_by(manuscript.path))) if said else ():
+    for each in (document_file, *map(opener, find_includes(document_file.path))) if said else ():
         spots = each.spots(alike)
         spots = {request: found for request, found in spots.items() if request in said}
         yield from _at_spots(each, spots, said, reading)
         for request in spots:
             unplaced.pop(request, None)
     for request, problems in unplaced.items():
-        at = _near(manuscript.text, request.id)
-        yield from (manuscript.lines.finding(p.rule, at, p.message, p.key) for p in problems)
-    for problem in reading.survey.problems:
-        at = _near(manuscript.text, problem.key or "")
+        at = _near(document_file.text, request.id)
+        yield from (document_file.lines.finding(p.rule, at, p.message, p.key) for p in problems)
+    for problem in reading.scan.problems:
+        at = _near(document_file.text, problem.key or "")
         if selection.is_on(problem.rule, problem.key):
-            yield manuscript.lines.finding(problem.rule, at, problem.message, problem.key)
-    for at, listed in zip(_list_places(manuscript.text, reading), reading.lists, strict=True):
+            yield document_file.lines.finding(problem.rule, at, problem.message, problem.key)
+    for at, listed in zip(_list_places(document_file.text, reading), reading.lists, strict=True):
         for problem in filter(None, (_of_list(p, linted) for p in listed.problems)):
             if selection.is_on(problem.rule, problem.key):
-                yield manuscript.lines.finding(problem.rule, at, problem.message, problem.key)
+                yield document_file.lines.finding(problem.rule, at, problem.message, problem.key)
 
 
-def surely_cites(reading: Reading) -> bool:
+def surely_cites(reading: ResolvedDocument) -> bool:
     """A bare @name may be a user's. One in brackets or in TeX is meant as a citation."""
-    if reading.lists or any(request.place == "tex" for request in reading.survey.requests):
+    if reading.lists or any(request.place == "tex" for request in reading.scan.requests):
         return True
-    citations = (each for site in reading.survey.sites for each in citations_of(site.cite))
+    citations = (each for site in reading.scan.sites for each in citations_of(site.cite))
     return any(citation.mode != "AuthorInText" for citation in citations)
 
 
-def _problems(reading: Reading, linted: Collection[str], typed: Collection[str]) -> _Said:
+def _problems(reading: ResolvedDocument, linted: Collection[str], typed: Collection[str]) -> _Said:
     """`typed` has the ids that the documents define themselves."""
     resolution = reading.resolution
     of_works: dict[str | None, list[Problem]] = {}
@@ -130,7 +130,7 @@ def _no_library(problem: Problem) -> str:
     return problem.message.replace("--bibliography", "-l")
 
 
-def _list_places(text: str, reading: Reading) -> Iterator[int]:
+def _list_places(text: str, reading: ResolvedDocument) -> Iterator[int]:
     """For each list, the next opening of a block that has all its words."""
     prose = re.sub(r"(?ms)^ {0,3}(```+|~~~+).*?^ {0,3}\1", lambda code: " " * len(code[0]), text)
     openings = list(re.finditer(r":::+ *\{.*\}|<div\b[^>]*>", prose)) if reading.lists else []
@@ -142,7 +142,10 @@ def _list_places(text: str, reading: Reading) -> Iterator[int]:
 
 
 def _at_spots(
-    manuscript: Manuscript, spots: dict[Request, list[Spot]], said: _Said, reading: Reading
+    document_file: DocumentFile,
+    spots: dict[Request, list[Spot]],
+    said: _Said,
+    reading: ResolvedDocument,
 ) -> Iterator[Finding]:
     answers = {request.id: answer for request, answer in reading.resolution.answers.items()}
     edits: dict[tuple[Spot, str], Edit] = {}
@@ -150,14 +153,16 @@ def _at_spots(
     for request, found in () if reading.unread else spots.items():
         for spot, problem in product(found, said[request]):
             fix = RULES[problem.rule].fix_citation
-            if fix and (edit := fix(CitationInFile(manuscript, spot, answers), answers[spot.id])):
+            if fix and (
+                edit := fix(CitationInFile(document_file, spot, answers), answers[spot.id])
+            ):
                 edits[spot, problem.rule] = edit
-    harmless = manuscript.harmless(list(edits.values()), answers) if edits else set()
+    harmless = document_file.find_harmless(list(edits.values()), answers) if edits else set()
     for request, found in spots.items():
         for spot, problem in product(found, said[request]):
             edit = edits.get((spot, problem.rule))
             edit = edit if edit in harmless else None
-            yield manuscript.lines.finding(
+            yield document_file.lines.finding(
                 problem.rule, spot.at, problem.message, problem.key, edit
             )
 

@@ -6,7 +6,7 @@ from copy import deepcopy
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from pandoc_refman.document.citations import Survey
+from pandoc_refman.document.citations import CitationScan
 from pandoc_refman.document.tree import (
     Document,
     citations_of,
@@ -14,10 +14,10 @@ from pandoc_refman.document.tree import (
     raw_of,
 )
 from pandoc_refman.resolution.rewriting import rewrite
-from pandoc_refman.sources.loading import parsed
+from pandoc_refman.sources.loading import parse_document
 from refman_core.citations.requests import Request, as_citation, needs_braces
 from refman_core.citations.resolver import Answer
-from refman_core.lint.fixing import edited
+from refman_core.lint.fixing import apply_edits
 from refman_core.syntax.positions import Edit, LineMap
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import STDIN, TextFile, decode
@@ -39,7 +39,7 @@ class Spot(NamedTuple):
     after: tuple[str, ...] = ()
 
 
-class Manuscript:
+class DocumentFile:
     def __init__(self, path: str, data: bytes, reader: str | None) -> None:
         self.path, self.data, self._reader = path, data, reader
         try:
@@ -52,7 +52,7 @@ class Manuscript:
     def document(self) -> Document:
         """Raises RefmanError."""
         is_plain = self.lines.file.encoding == "utf-8" and self.path != STDIN
-        return parsed(self.path, self._reader, None if is_plain else self.text)
+        return parse_document(self.path, self._reader, None if is_plain else self.text)
 
     def spots(self, requests: Collection[Request]) -> dict[Request, list[Spot]]:
         """Each likely place gets a mark for its id, and those that Pandoc then cites are real.
@@ -64,10 +64,12 @@ class Manuscript:
             return {}
         edits = (Edit(spot.start, spot.start + len(mark), mark) for mark, spot in marks.items())
         try:
-            survey = Survey(parsed(self.path, self._reader, edited(self.text, edits)))
+            scan = CitationScan(
+                parse_document(self.path, self._reader, apply_edits(self.text, edits))
+            )
         except RefmanError:
             return {}
-        for site in survey.sites:
+        for site in scan.sites:
             ids = tuple(marks[r.id].id if r.id in marks else r.id for r in site.requests)
             for n, citation in enumerate(citations_of(site.cite)):
                 if (mark := citation.id) in marks:
@@ -79,7 +81,7 @@ class Manuscript:
         for request in sorted(requests, key=lambda request: not request.rest):
             alike.setdefault(request[:3], []).append(request)
         found: dict[Request, list[Spot]] = {}
-        for marked in dict.fromkeys(survey.requests):
+        for marked in dict.fromkeys(scan.requests):
             if spot := marks.get(marked.id):
                 after = spot.start + len(spot.id)
                 options = alike.get((spot.id, marked.place, marked.has_locator), [])
@@ -88,12 +90,12 @@ class Manuscript:
                     found.setdefault(next(fitting, options[0]), []).append(spot)
         return found
 
-    def renaming(self, spot: Spot, key: str) -> Edit:
+    def rename_citation(self, spot: Spot, key: str) -> Edit:
         is_bare = self.text[spot.at : spot.start] == "@"
         written = f"{{{key}}}" if is_bare and needs_braces(key) else key
         return Edit(spot.start, spot.start + len(spot.id), written)
 
-    def pinning(self, spot: Spot, answers: Mapping[str, Answer]) -> Edit | None:
+    def pin_query(self, spot: Spot, answers: Mapping[str, Answer]) -> Edit | None:
         """The edit that writes out the works of a query, less those already in its bracket."""
         others = [answers.get(name, Answer((name,))) for name in (*spot.before, *spot.after)]
         counted = (a for n, a in enumerate(others) if n < len(spot.before) or not a.from_query)
@@ -106,7 +108,7 @@ class Manuscript:
         has_braces = spot.start - spot.at > 1
         return Edit(spot.at, end + has_braces, joint.join(map(as_citation, keys)))
 
-    def harmless(self, edits: Sequence[Edit], answers: Mapping[str, Answer]) -> set[Edit]:
+    def find_harmless(self, edits: Sequence[Edit], answers: Mapping[str, Answer]) -> set[Edit]:
         """The edits after which the document, with these ids resolved, is what it was.
 
         A longer key can break a table's columns, and one in a heading changes its anchor.
@@ -114,7 +116,7 @@ class Manuscript:
         new_keys = {name: a.keys[0] for name, a in answers.items() if not a.from_query}
 
         def resolved(document: Document) -> Any:
-            sites = Survey(document).sites
+            sites = CitationScan(document).sites
             rewrite(sites, {r: answers[r.id] for s in sites for r in s.requests if r.id in answers})
             return _outline(document, new_keys)
 
@@ -122,7 +124,7 @@ class Manuscript:
 
         def keeps_all(some: Sequence[Edit]) -> bool:
             try:
-                after = parsed(self.path, self._reader, edited(self.text, some))
+                after = parse_document(self.path, self._reader, apply_edits(self.text, some))
             except RefmanError:
                 return False
             return bool(resolved(after) == before)

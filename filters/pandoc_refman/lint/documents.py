@@ -9,15 +9,15 @@ from contextlib import suppress
 from pandoc_refman.document import metadata
 from pandoc_refman.document.tree import Document
 from pandoc_refman.lint import citations
-from pandoc_refman.lint.document_file import Manuscript
-from pandoc_refman.lint.targets import Draft, lenders_near
-from pandoc_refman.resolution.reading import Reading, read
-from pandoc_refman.sources.chapters import lender_of
-from pandoc_refman.sources.extraction import is_shared, shelf_of
-from pandoc_refman.sources.loading import example_labels
+from pandoc_refman.lint.document_file import DocumentFile
+from pandoc_refman.lint.targets import DocumentTarget, find_metadata_sources
+from pandoc_refman.resolution.reading import ResolvedDocument, resolve_document
+from pandoc_refman.sources.chapters import find_metadata_source
+from pandoc_refman.sources.extraction import find_bibliographies, is_shared
+from pandoc_refman.sources.loading import find_example_labels
 from refman_core.lint import libraries
-from refman_core.lint.library_files import Shelf
-from refman_core.lint.selection import Selection, selected
+from refman_core.lint.library_files import LibraryFiles
+from refman_core.lint.selection import Selection, filter_findings
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import LibraryFile, origin
 from refman_core.syntax.positions import Finding
@@ -28,33 +28,33 @@ from refman_core.system.text_file import STDIN, read_bytes
 class Documents:
     def __init__(
         self,
-        shelf: Shelf,
+        library_files: LibraryFiles,
         given: Sequence[str],
         reader: str | None,
         selection_for: Callable[[Settings], Selection],
     ) -> None:
         """`given` has the libraries that take the place of the documents' own."""
-        self._shelf, self._given, self._reader = shelf, given, reader
+        self._library_files, self._given, self._reader = library_files, given, reader
         self._selection_for = selection_for
         self._cited: dict[LibraryFile, set[int]] = {}
         self._is_complete = True
         self.findings: list[Finding] = []
         self.problems: list[Problem] = []
-        self.manuscripts: dict[str, Manuscript] = {}
+        self.document_files: dict[str, DocumentFile] = {}
         self.checked = 0
 
-    def check(self, drafts: Sequence[Draft], linted: Sequence[str]) -> None:
-        self.manuscripts = {d.path: Manuscript(d.path, d.data, self._reader) for d in drafts}
+    def check(self, drafts: Sequence[DocumentTarget], linted: Sequence[str]) -> None:
+        self.document_files = {d.path: DocumentFile(d.path, d.data, self._reader) for d in drafts}
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            results = list(pool.map(self._is_parsed, self.manuscripts.values()))
+            results = list(pool.map(self._is_parsed, self.document_files.values()))
         drafts = [draft for draft, is_parsed in zip(drafts, results, strict=True) if is_parsed]
         self._is_complete = all(results)
-        parsed = {draft.path: self.manuscripts[draft.path].document for draft in drafts}
+        parsed = {draft.path: self.document_files[draft.path].document for draft in drafts}
         parsed |= self._neighbours(parsed)
         has_library = bool(self._given or load_settings().library)
-        labels, unchecked = example_labels(draft.path for draft in drafts), []
+        labels, unchecked = find_example_labels(draft.path for draft in drafts), []
         for draft in drafts:
-            lender = lender_of(draft.path, parsed, has_library)
+            lender = find_metadata_source(draft.path, parsed, has_library)
             try:
                 reading, selection = self._read(draft.path, parsed, lender, has_library)
             except RefmanError as error:
@@ -64,11 +64,11 @@ class Documents:
                 unchecked += [draft.path] if reading.problems else []
                 continue
             self.checked += 1
-            manuscript = self.manuscripts[draft.path]
-            self.findings += citations.findings(
-                manuscript, reading, selection, linted, labels, self._open
+            document_file = self.document_files[draft.path]
+            self.findings += citations.check_citations(
+                document_file, reading, selection, linted, labels, self._open
             )
-            self.findings += selected(self._broken_records(reading), selection)
+            self.findings += filter_findings(self._broken_records(reading), selection)
             self._note_cited(reading)
             for name in reading.unread:
                 message = (
@@ -84,7 +84,7 @@ class Documents:
         """The findings on what the documents leave uncited, if every one could be read."""
         checks = [rule.check_use for rule in selection.rules() if rule.check_use]
         for source, cited in self._cited.items() if self._is_complete else ():
-            if source_map := self._shelf.source_map_of(source):
+            if source_map := self._library_files.source_map_of(source):
                 for check in checks:
                     yield from check(source_map, cited)
 
@@ -94,14 +94,14 @@ class Documents:
             path for path in parsed if path != STDIN and "bibliography" not in parsed[path]["meta"]
         ]
         found = {}
-        for draft in lenders_near(needy, known=self.manuscripts):
+        for draft in find_metadata_sources(needy, known=self.document_files):
             with suppress(RefmanError):
-                found[draft.path] = Manuscript(draft.path, draft.data, None).document
+                found[draft.path] = DocumentFile(draft.path, draft.data, None).document
         return found
 
-    def _is_parsed(self, manuscript: Manuscript) -> bool:
+    def _is_parsed(self, document_file: DocumentFile) -> bool:
         try:
-            return bool(manuscript.document)
+            return bool(document_file.document)
         except RefmanError as error:
             problem = error.problems[0]
         if problem.rule != "pandoc-input" or "Unknown input format" in problem.message:
@@ -112,13 +112,15 @@ class Documents:
             return False
         found = re.search(r"line (\d+),? column (\d+)", problem.message)
         line, column = (int(found[1]), int(found[2])) if found else (1, 1)
-        finding = Finding(manuscript.path, max(line, 1), max(column, 1), "syntax", problem.message)
-        self.findings += selected([finding], self._selection_for(load_settings()))
+        finding = Finding(
+            document_file.path, max(line, 1), max(column, 1), "syntax", problem.message
+        )
+        self.findings += filter_findings([finding], self._selection_for(load_settings()))
         return False
 
     def _read(
         self, path: str, parsed: dict[str, Document], lender: str | None, has_library: bool
-    ) -> tuple[Reading, Selection]:
+    ) -> tuple[ResolvedDocument, Selection]:
         document = parsed[path]
         if lender:
             lent = {
@@ -129,16 +131,20 @@ class Documents:
             document = document | {"meta": lent | document["meta"]}
         settings = metadata.settings_of(document)
         folders = [os.path.dirname(each) for each in (lender or path, path)]
-        named = shelf_of(document, settings, self._given, folders, self._shelf.source)
-        self._shelf.join(each.source.path for each in named if each.source)
-        return read(document, named, settings, path, bool(lender)), self._selection_for(settings)
+        named = find_bibliographies(
+            document, settings, self._given, folders, self._library_files.source
+        )
+        self._library_files.join(each.source.path for each in named if each.source)
+        return resolve_document(document, named, settings, path, bool(lender)), self._selection_for(
+            settings
+        )
 
     def _failed(self, path: str, error: RefmanError) -> None:
         """A library that cannot be parsed is a finding. One that is missing stops the check."""
         self._is_complete = False
         problem = error.problems[0]
         if problem.rule in ("syntax", "format", "limit", "encoding") and problem.file:
-            opened = self._shelf.open(problem.file)
+            opened = self._library_files.open(problem.file)
             if opened.error is error:
                 self.findings += opened.syntax_errors()
                 return
@@ -148,7 +154,7 @@ class Documents:
             )
         self.problems.append(problem._replace(file=problem.file or path))
 
-    def _broken_records(self, reading: Reading) -> Iterator[Finding]:
+    def _broken_records(self, reading: ResolvedDocument) -> Iterator[Finding]:
         """Those that are cited, or that a query may have missed."""
         missed = [problem for problem in reading.problems if problem.rule == "syntax"]
         for source in reading.catalog.files:
@@ -157,17 +163,17 @@ class Documents:
                 for p in (*reading.resolution.broken, *missed)
                 if p.file == source.path
             }
-            if keys and (source_map := self._shelf.source_map_of(source)):
+            if keys and (source_map := self._library_files.source_map_of(source)):
                 found = libraries.explain_broken_records(source_map)
                 yield from (finding for finding in found if finding.key in keys)
 
-    def _note_cited(self, reading: Reading) -> None:
+    def _note_cited(self, reading: ResolvedDocument) -> None:
         for source in reading.catalog.files:
             self._cited.setdefault(source, set())
         for source, position in map(origin, [*reading.resolution.records, *reading.listed()]):
             self._cited[source].add(position)
 
-    def _open(self, path: str) -> Manuscript:
-        if path not in self.manuscripts:
-            self.manuscripts[path] = Manuscript(path, read_bytes(path), self._reader)
-        return self.manuscripts[path]
+    def _open(self, path: str) -> DocumentFile:
+        if path not in self.document_files:
+            self.document_files[path] = DocumentFile(path, read_bytes(path), self._reader)
+        return self.document_files[path]

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from pandoc_refman.document.citations import Survey
+from pandoc_refman.document.citations import CitationScan
 from pandoc_refman.document.metadata import InlineReferences
-from pandoc_refman.lint.document_file import Manuscript
+from pandoc_refman.lint.document_file import DocumentFile
 from refman_core.citations.resolver import Answer
 from refman_core.lint import fixing
 from refman_core.system.problems import Problem
@@ -19,20 +19,22 @@ class Renamed(NamedTuple):
     problems: list[Problem]
 
 
-def renamed(path: str, old: str, new: str, reader: str | None) -> Renamed:
+def rename_citations(path: str, old: str, new: str, reader: str | None) -> Renamed:
     """Pandoc tells which are citations, so longer keys, code and addresses stay as they are."""
-    manuscript = Manuscript(path, read_bytes(path), reader)
-    data, document = manuscript.data, manuscript.document
+    document_file = DocumentFile(path, read_bytes(path), reader)
+    data, document = document_file.data, document_file.document
     if {old, new} & set(InlineReferences(document, path).keys):
         message = f"its own `references` define {old} or {new}, so it is left as it is"
         return Renamed(path, data, data, 0, [Problem("former-key", "warning", message, path)])
-    requests = [r for r in Survey(document).requests if r.id == old and r.place != "data"]
-    spots = [spot for found in manuscript.spots(set(requests)).values() for spot in found]
-    edits = {spot: manuscript.renaming(spot, new) for spot in spots}
-    harmless = manuscript.harmless(list(edits.values()), {old: Answer((new,))}) if edits else set()
-    findings = [manuscript.lines.finding("former-key", s.at, "", old, edits[s]) for s in spots]
+    requests = [r for r in CitationScan(document).requests if r.id == old and r.place != "data"]
+    spots = [spot for found in document_file.spots(set(requests)).values() for spot in found]
+    edits = {spot: document_file.rename_citation(spot, new) for spot in spots}
+    harmless = (
+        document_file.find_harmless(list(edits.values()), {old: Answer((new,))}) if edits else set()
+    )
+    findings = [document_file.lines.finding("former-key", s.at, "", old, edits[s]) for s in spots]
     done = [finding for finding in findings if finding.edit in harmless]
-    result = fixing.fixed(path, data, done) if done else None
+    result = fixing.apply_fixes(path, data, done) if done else None
     done = done if result else []
     said = f"{old} stays here, as {new} would change more than the citation; it still resolves"
     problems = [

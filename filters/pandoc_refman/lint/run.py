@@ -4,11 +4,11 @@ import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pandoc_refman.lint.targets import targets
+from pandoc_refman.lint.targets import find_targets
 from refman_core.lint import fixing
-from refman_core.lint.library_files import Shelf
+from refman_core.lint.library_files import LibraryFiles
 from refman_core.lint.rules import RULES
-from refman_core.lint.selection import Selection, selected
+from refman_core.lint.selection import Selection, filter_findings
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Finding
@@ -49,10 +49,10 @@ class Outcome(NamedTuple):
 
 def lint(job: Job) -> Outcome:
     settings = load_settings()
-    selection, shelf = job.selection(settings), Shelf()
+    selection, library_files = job.selection(settings), LibraryFiles()
     paths = job.paths or [".", *job.libraries]
     known = [*job.libraries, *settings.library]
-    found = targets(paths, shelf, known, job.only, job.tracked)
+    found = find_targets(paths, library_files, known, job.only, job.tracked)
     contents = {
         o.path: Content(o.data, o.source_map.source if o.source_map else None)
         for o in found.libraries
@@ -65,21 +65,21 @@ def lint(job: Job) -> Outcome:
     if found.documents:
         from pandoc_refman.lint.documents import Documents
 
-        documents = Documents(shelf, job.libraries, job.reader, job.selection)
+        documents = Documents(library_files, job.libraries, job.reader, job.selection)
         documents.check(found.documents, list(contents))
         findings, checked = documents.findings, documents.checked
         problems += documents.problems
-        contents |= {path: Content(each.data) for path, each in documents.manuscripts.items()}
-        findings += selected(documents.check_use(selection), selection)
+        contents |= {path: Content(each.data) for path, each in documents.document_files.items()}
+        findings += filter_findings(documents.check_use(selection), selection)
     for rule in () if found.documents else RULES.values():
         if rule.check_use and rule.name in ",".join(job.select):
             message = f"{rule.name} needs documents; name them, or their folder, too"
             problems.append(Problem("usage", "warning", message))
     named = job.libraries or settings.library
     if {os.path.realpath(o.path) for o in found.libraries} & set(map(os.path.realpath, named)):
-        shelf.join(named)
-    of_libraries = shelf.lint(found.libraries, selection, settings.attachments)
-    findings += selected(of_libraries, selection)
+        library_files.join(named)
+    of_libraries = library_files.lint(found.libraries, selection, settings.attachments)
+    findings += filter_findings(of_libraries, selection)
     doubtful = {
         o.path for o in found.libraries if o.is_doubtful() and not files.is_among(o.path, known)
     }
@@ -114,8 +114,8 @@ def _fix(
     path: str, content: Content, findings: Sequence[Finding], warnings: list[Problem]
 ) -> list[Finding]:
     """Writes the file and returns what was fixed. Adds to `warnings` any about the backup."""
-    chosen = fixing.apart(findings)
-    data = fixing.fixed(path, content.data, chosen)
+    chosen = fixing.drop_overlaps(findings)
+    data = fixing.apply_fixes(path, content.data, chosen)
     if data is None:
         message = (
             "not fixed, as its encoding would change; convert it with `refman fmt --encoding NAME`"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from refman_core import formats
 from refman_core.formats.opening import OpenFile
-from refman_core.lint.library_files import Shelf
+from refman_core.lint.library_files import LibraryFiles
 from refman_core.project import discovery
 from refman_core.system.problems import Problem, RefmanError
 from refman_core.system.text_file import read_bytes
@@ -25,7 +25,7 @@ _NAMES_LIBRARY = re.compile(
 _STARTS_AS_LIBRARY = re.compile(rb"\A\W{0,3}(?:\s|%.*\n)*+(?:@\w+\s*[{(]|TY  - |[\[{]\s*[\"{])")
 
 
-class Draft(NamedTuple):
+class DocumentTarget(NamedTuple):
     path: str
     data: bytes
     is_named: bool  # and not found in a folder
@@ -33,12 +33,16 @@ class Draft(NamedTuple):
 
 class Targets(NamedTuple):
     libraries: list[OpenFile]
-    documents: list[Draft]
+    documents: list[DocumentTarget]
     failures: list[Problem]
 
 
-def targets(
-    paths: Sequence[str], shelf: Shelf, known: Sequence[str], only: str | None, tracked: bool
+def find_targets(
+    paths: Sequence[str],
+    library_files: LibraryFiles,
+    known: Sequence[str],
+    only: str | None,
+    tracked: bool,
 ) -> Targets:
     """`known` has the files that are libraries whatever they look like."""
     found = Targets([], [], [])
@@ -46,7 +50,7 @@ def targets(
     sure = set(map(os.path.realpath, known))
     for path, is_named in discovery.files_among(paths, extensions, tracked).items():
         try:
-            _sort(path, is_named, os.path.realpath(path) in sure, shelf, found)
+            _sort(path, is_named, os.path.realpath(path) in sure, library_files, found)
         except RefmanError as error:
             found.failures.extend(error.problems)
     return Targets(
@@ -56,7 +60,9 @@ def targets(
     )
 
 
-def lenders_near(chapters: Sequence[str], known: Collection[str]) -> Iterator[Draft]:
+def find_metadata_sources(
+    chapters: Sequence[str], known: Collection[str]
+) -> Iterator[DocumentTarget]:
     """The files beside and above the chapters that name a library, less the `known` ones."""
     seen = set(map(os.path.realpath, known))
     for chapter in {os.path.dirname(path): path for path in chapters}.values():
@@ -65,23 +71,27 @@ def lenders_near(chapters: Sequence[str], known: Collection[str]) -> Iterator[Dr
                 seen.add(os.path.realpath(path))
                 with suppress(RefmanError):
                     if _NAMES_LIBRARY.search(data := read_bytes(path)):
-                        yield Draft(path, data, is_named=False)
+                        yield DocumentTarget(path, data, is_named=False)
 
 
-def _sort(path: str, is_named: bool, is_library: bool, shelf: Shelf, found: Targets) -> None:
+def _sort(
+    path: str, is_named: bool, is_library: bool, library_files: LibraryFiles, found: Targets
+) -> None:
     if is_library or formats.by_extension(path):
-        opened = shelf.open(path)
+        opened = library_files.open(path)
         if is_library or opened.is_bibliography():
             found.libraries.append(opened)
         elif formats.is_yaml(path) and _NAMES_LIBRARY.search(opened.data):
-            found.documents.append(Draft(opened.path, opened.data, False))  # a book's metadata
+            found.documents.append(
+                DocumentTarget(opened.path, opened.data, False)
+            )  # a book's metadata
         return
-    data = shelf.open(path).data if path == "-" else read_bytes(path)
+    data = library_files.open(path).data if path == "-" else read_bytes(path)
     if not path.lower().endswith(DOCUMENTS) and _STARTS_AS_LIBRARY.match(data[:65536]):
-        found.libraries.append(shelf.open(path))
+        found.libraries.append(library_files.open(path))
     elif is_named or _may_cite(path, data):
-        name = shelf.open(path).path if path == "-" else os.path.normpath(path)
-        found.documents.append(Draft(name, data, is_named))
+        name = library_files.open(path).path if path == "-" else os.path.normpath(path)
+        found.documents.append(DocumentTarget(name, data, is_named))
 
 
 def _may_cite(path: str, data: bytes) -> bool:

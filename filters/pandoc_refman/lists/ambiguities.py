@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from pandoc_refman.document.tree import MAIN_LIST, Document
 from pandoc_refman.lists.entries import Entries
-from pandoc_refman.lists.placing import Shown, has_place_for_main
+from pandoc_refman.lists.placing import PrintedList, has_place_for_main
 from refman_core.citations.list_options import title_of
 from refman_core.csl.dates import year_of
 from refman_core.records.record import Record
@@ -12,7 +12,9 @@ from refman_core.search.fields import short_names
 from refman_core.system.problems import Problem, listing
 
 
-def run_on(document: Document, lists: Sequence[Shown], in_main: Sequence[str]) -> Iterator[Problem]:
+def check_run_on(
+    document: Document, lists: Sequence[PrintedList], in_main: Sequence[str]
+) -> Iterator[Problem]:
     """For a main list that would look like more of the list above it."""
     for each in lists if in_main and not has_place_for_main(document) else ():
         if each.listed.block.div is document["blocks"][-1]:
@@ -22,11 +24,14 @@ def run_on(document: Document, lists: Sequence[Shown], in_main: Sequence[str]) -
             yield Problem("list-layout", "note", f"{message}; {advice}")
 
 
-def other_labels(
-    lists: Sequence[Shown], listed: Sequence[Record], cited: Sequence[Record], text: Entries | None
+def check_labels(
+    lists: Sequence[PrintedList],
+    listed: Sequence[Record],
+    cited: Sequence[Record],
+    text: Entries | None,
 ) -> Iterator[Problem]:
     """For a work that a list from the library calls "Roe 2020a", as the text does another."""
-    for each in (each for each in lists if each.listed.wish.scope == "library"):
+    for each in (each for each in lists if each.listed.options.scope == "library"):
         in_text = _by_label(cited, text or each.source)
         for label, keys in _by_label(listed, each.source).items():
             others = in_text.get(label, [])

@@ -14,7 +14,7 @@ from pandoc_refman.document.invocation import (
     Run,
     prints_metadata,
 )
-from pandoc_refman.document.sections import blocks_of
+from pandoc_refman.document.sections import find_list_blocks
 from pandoc_refman.document.tree import (
     Document,
     Node,
@@ -25,9 +25,9 @@ from pandoc_refman.lists import ambiguities, cited_text, citeproc, placing
 from pandoc_refman.lists.entries import Entries
 from pandoc_refman.lists.markup import Markup
 from pandoc_refman.lists.style import Style
-from pandoc_refman.resolution.bibliographies import Named
-from pandoc_refman.resolution.list_contents import Listed
-from pandoc_refman.resolution.reading import Reading
+from pandoc_refman.resolution.bibliographies import Bibliography
+from pandoc_refman.resolution.list_contents import ListContents
+from pandoc_refman.resolution.reading import ResolvedDocument
 from refman_core.citations.list_options import title_of
 from refman_core.project.settings import Settings
 from refman_core.records.record import Record
@@ -43,10 +43,12 @@ class Subsets(Protocol):
 
     problems: list[Problem]
 
-    def point_at_subsets(self, shelf: Sequence[Named]) -> None:
+    def point_at_subsets(self, bibliographies: Sequence[Bibliography]) -> None:
         """Points the document's `bibliography` at files with the cited works."""
 
-    def subsets(self, shelf: Sequence[Named], works: Sequence[Record]) -> list[Node]:
+    def subsets(
+        self, bibliographies: Sequence[Bibliography], works: Sequence[Record]
+    ) -> list[Node]:
         """A `bibliography` for these works."""
 
 
@@ -54,7 +56,7 @@ class Lists:
     def __init__(
         self,
         document: Document,
-        reading: Reading,
+        reading: ResolvedDocument,
         settings: Settings,
         run: Run,
         target: str,
@@ -65,10 +67,10 @@ class Lists:
         self._document, self._reading, self._settings = document, reading, settings
         self._run, self._target, self._make_subsets = run, target, make_subsets
         self._lists = [each for each in reading.lists if each.works]
-        self._split = [each for each in self._lists if each.wish.scope != "library"]
-        self._is_late = reading.survey.follows_citeproc()
+        self._split = [each for each in self._lists if each.options.scope != "library"]
+        self._is_late = reading.scan.follows_citeproc()
         for each in reading.lists:
-            if reason := self._obstacle(each.wish.scope):
+            if reason := self._obstacle(each.options.scope):
                 raise refusal("bad-list", f"{title_of(each.block.attributes)} {reason}")
 
     def sets_citations(self) -> bool:
@@ -77,37 +79,37 @@ class Lists:
         is_left = self._is_late or self._run.method or others_may
         return bool(self._split or (self._lists and not is_left))
 
-    def put_in(self, shelf: Sequence[Named]) -> None:
+    def put_in(self, bibliographies: Sequence[Bibliography]) -> None:
         if not self._lists:
             return
         document, style = self._document, Style(self._document, self._run)
         if style.piped:  # which citeproc cannot read a second time
             copy = cache.store(style.piped, ".csl", self._settings.cache_dir)
             document["meta"]["csl"] = meta_string(pandoc.as_url(copy))
-        apart = self._apart(shelf, style)
-        cited = self._cited(shelf, style) if self.sets_citations() else None
+        apart = self._apart(bibliographies, style)
+        cited = self._cited(bibliographies, style) if self.sets_citations() else None
         # citeproc has made a new tree.
         lists = [
-            placing.shown(each._replace(block=block), source)
-            for each, block in zip(self._reading.lists, blocks_of(document), strict=True)
-            if each.works and (source := apart if each.wish.scope == "library" else cited)
+            placing.arrange_list(each._replace(block=block), source)
+            for each, block in zip(self._reading.lists, find_list_blocks(document), strict=True)
+            if each.works and (source := apart if each.options.scope == "library" else cited)
         ]
         self.problems += [_unprinted(each.listed) for each in lists if not each.ids]
         in_text = list(filter(self._reading.catalog.wins, self._reading.resolution.records))
         in_main = placing.main_keys(document, lists, cited) if cited else [r.key for r in in_text]
         if style.has_year_suffixes:
-            self.problems += ambiguities.other_labels(lists, self._reading.listed(), in_text, cited)
+            self.problems += ambiguities.check_labels(lists, self._reading.listed(), in_text, cited)
         keys = [*in_main, *(key for each in lists for key in each.ids)]
         markup = Markup(document, self._target, keys)
         placing.give_ids(lists, in_main, markup)
         if cited:
-            self.problems += ambiguities.run_on(document, lists, in_main)
+            self.problems += ambiguities.check_run_on(document, lists, in_main)
             placing.relink(document, lists, in_main)
             placing.put_main(document, in_main, cited, markup)
         for each in lists:
             placing.put_list(each, markup)
         if cited:
-            cited_text.as_text(document, self._target)
+            cited_text.flatten_cites(document, self._target)
             cited_text.show_cross_references(document)
             if self._target.startswith("markdown"):  # whose writer drops a main list at the end
                 document["blocks"].append(to_node(pf.Plain()))
@@ -128,50 +130,50 @@ class Lists:
             return "needs refman to run before citeproc; put --citeproc after the filter"
         return None
 
-    def _apart(self, shelf: Sequence[Named], style: Style) -> Entries | None:
+    def _apart(self, bibliographies: Sequence[Bibliography], style: Style) -> Entries | None:
         """The works of all lists from the library, which owe nothing to the text."""
-        wishes = [each.wish for each in self._lists if each.wish.scope == "library"]
-        if not wishes:
+        options = [each.options for each in self._lists if each.options.scope == "library"]
+        if not options:
             return None
         works, document = self._reading.listed(), self._document
-        handover = self._handover(self._settings._replace(output=None, format=None))
+        writer = self._writer(self._settings._replace(output=None, format=None))
         meta = {name: value for name, value in document["meta"].items() if name in _FOR_CITEPROC}
-        meta["bibliography"] = meta_list(handover.subsets(shelf, works))
+        meta["bibliography"] = meta_list(writer.subsets(bibliographies, works))
         meta["nocite"] = _citing([record.key for record in works])
         version = document["pandoc-api-version"]
-        pair = citeproc.on_their_own(meta, version, wishes, style, self._run)
-        self._pass_on(handover, pair)
+        pair = citeproc.format_entries(meta, version, options, style, self._run)
+        self._pass_on(writer, pair)
         return Entries(pair, style.dash_is_for_all)
 
-    def _cited(self, shelf: Sequence[Named], style: Style) -> Entries:
+    def _cited(self, bibliographies: Sequence[Bibliography], style: Style) -> Entries:
         """Sets the citations in the text. A citeproc that follows gets nothing to read or list."""
-        document, handover = self._document, self._handover(self._settings)
-        handover.point_at_subsets(shelf)
+        document, writer = self._document, self._writer(self._settings)
+        writer.point_at_subsets(bibliographies)
         keys = {record.key for record in self._reading.resolution.records}
         cited_text.hide_cross_references(document, keys)
         placing.set_main_aside(document)
-        wishes = [each.wish for each in self._split]
-        pair = citeproc.with_citations(document, wishes, style, self._run)
+        options = [each.options for each in self._split]
+        pair = citeproc.format_with_citations(document, options, style, self._run)
         document.update(pair.own.document)
         for name in ("bibliography", "nocite", SAVED_BIBLIOGRAPHY):
             document["meta"].pop(name, None)
-        self._pass_on(handover, pair)
+        self._pass_on(writer, pair)
         return Entries(pair, style.dash_is_for_all)
 
-    def _handover(self, settings: Settings) -> Subsets:
+    def _writer(self, settings: Settings) -> Subsets:
         return self._make_subsets(settings, self._run._replace(method="citeproc"))
 
-    def _pass_on(self, handover: Subsets, pair: citeproc.Pair) -> None:
+    def _pass_on(self, writer: Subsets, pair: citeproc.Pair) -> None:
         """Of a key that is not found, refman has said more already, if it could look for it."""
         known = "$^" if self._reading.unread else "Citeproc: citation .* not found"
         warnings = [said for said in pair.own.warnings if not re.fullmatch(known, said)]
-        self.problems += [*handover.problems, *(Problem("pandoc", "warning", w) for w in warnings)]
+        self.problems += [*writer.problems, *(Problem("pandoc", "warning", w) for w in warnings)]
 
 
 def _citing(keys: Sequence[str]) -> Node:
     return to_node(pf.MetaInlines(pf.Cite(citations=[pf.Citation(key) for key in keys])))
 
 
-def _unprinted(listed: Listed) -> Problem:
+def _unprinted(listed: ListContents) -> Problem:
     message = f"{title_of(listed.block.attributes)} is empty, as the style lists none of its works"
     return Problem("empty-query", "error", f"{message}; use another style, or remove the list")

@@ -56,7 +56,7 @@ def links_in(value: object) -> Iterator[tuple[Node, str]]:
                 yield link, url.removeprefix(f"#{ENTRY_PREFIX}")
 
 
-def as_text(value: object, target: str) -> None:
+def flatten_cites(value: object, target: str) -> None:
     """In HTML a citation keeps the class and the attributes that Pandoc would give it."""
 
     def text(cite: Node) -> list[Node]:

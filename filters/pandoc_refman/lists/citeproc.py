@@ -19,7 +19,7 @@ from pandoc_refman.document.tree import (
     fields_of,
 )
 from pandoc_refman.lists.style import Style
-from refman_core.citations.list_options import Wish
+from refman_core.citations.list_options import ListOptions
 from refman_core.system import pandoc
 from refman_core.system.problems import RefmanError, refusal
 
@@ -45,33 +45,39 @@ class Pair(NamedTuple):
     full: Formatted  # with no dash for an author, and with family names marked where needed
 
 
-def keeps_dashes(wish: Wish) -> bool:
+def keeps_dashes(options: ListOptions) -> bool:
     """In another order few dashes would be right, and a name to highlight has to be there."""
-    return not (wish.sort or wish.highlight)
+    return not (options.sort or options.highlight)
 
 
-def with_citations(document: Document, wishes: Sequence[Wish], style: Style, run: Run) -> Pair:
+def format_with_citations(
+    document: Document, options: Sequence[ListOptions], style: Style, run: Run
+) -> Pair:
     """The document's own citations, with the one list that they agree with."""
-    families = any(wish.highlight for wish in wishes)
+    families = any(each.highlight for each in options)
     styles: list[str | None] = [None]
-    if families or (style.has_dash and wishes):
+    if families or (style.has_dash and options):
         styles.append(style.changed(dash=False, numbers=False, families=families))
-    return _pair(document, styles, wishes, run)
+    return _pair(document, styles, options, run)
 
 
-def on_their_own(
-    meta: dict[str, Node], version: list[int], wishes: Sequence[Wish], style: Style, run: Run
+def format_entries(
+    meta: dict[str, Node],
+    version: list[int],
+    options: Sequence[ListOptions],
+    style: Style,
+    run: Run,
 ) -> Pair:
     """The works in `nocite`, with their numbers marked."""
-    families = any(wish.highlight for wish in wishes)
+    families = any(each.highlight for each in options)
     styles: list[str | None] = [style.changed(dash=False, numbers=True, families=families)]
-    if style.has_dash and any(map(keeps_dashes, wishes)):
+    if style.has_dash and any(map(keeps_dashes, options)):
         styles.insert(0, style.changed(dash=True, numbers=True, families=False))
-    return _pair({"pandoc-api-version": version, "meta": meta, "blocks": []}, styles, wishes, run)
+    return _pair({"pandoc-api-version": version, "meta": meta, "blocks": []}, styles, options, run)
 
 
 def _pair(
-    document: Document, styles: Sequence[str | None], wishes: Sequence[Wish], run: Run
+    document: Document, styles: Sequence[str | None], options: Sequence[ListOptions], run: Run
 ) -> Pair:
     from concurrent.futures import ThreadPoolExecutor
 
@@ -80,7 +86,7 @@ def _pair(
     text = json.dumps(document | {"meta": meta, "blocks": blocks}, ensure_ascii=False)
     with pandoc.scratch_folder() as folder, ThreadPoolExecutor() as pool:
         lines = [["--from=json", "--to=json", "--citeproc", *run.paths()] for _ in styles]
-        if any(wish.annotate for wish in wishes):
+        if any(each.annotate for each in options):
             lines[0].append(f"--lua-filter={_ANNOTATE}")
         for number, style in enumerate(styles):
             if style:

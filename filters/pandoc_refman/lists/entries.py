@@ -21,7 +21,7 @@ from pandoc_refman.document.tree import (
 )
 from pandoc_refman.lists.citeproc import Pair
 from pandoc_refman.lists.style import FAMILY_CLASS, NUMBER_END, NUMBER_START
-from refman_core.citations.list_works import highlighted
+from refman_core.citations.list_works import find_highlighted
 from refman_core.records.record import Record
 from refman_core.search.fields import family_forms
 from refman_core.search.folding import sort_form
@@ -49,7 +49,7 @@ class Entries:
         return _unmarked(_copy(self._own[key]))
 
     def with_bold(self, record: Record, family: str) -> list[Node]:
-        people = highlighted(record.item, family)
+        people = find_highlighted(record.item, family)
         forms = {sort_form(form) for name in people for form in family_forms(name)}
         blocks = _copy(self._full[record.key])
         for nodes in list(lists_in(blocks)):

@@ -47,7 +47,9 @@ class Markup:
 
     def entry(self, identifier: str, blocks: list[Node], annotation: list[Node]) -> pf.Div:
         """One entry, from citeproc's blocks and the inlines of its annotation, if it has one."""
-        cited_text.as_text([blocks, annotation], self._target)  # a title or an abstract may cite
+        cited_text.flatten_cites(
+            [blocks, annotation], self._target
+        )  # a title or an abstract may cite
         more = [self._annotation(keep(annotation))] if annotation else []
         return pf.Div(*keep(blocks), *more, identifier=identifier, classes=["csl-entry"])
 

@@ -23,7 +23,7 @@ from pandoc_refman.lists import cited_text
 from pandoc_refman.lists.citeproc import ENTRY_PREFIX, keeps_dashes
 from pandoc_refman.lists.entries import Entries, renumber
 from pandoc_refman.lists.markup import Markup
-from pandoc_refman.resolution.list_contents import Listed
+from pandoc_refman.resolution.list_contents import ListContents
 from refman_core.citations import list_options, list_order
 from refman_core.records.record import Record
 
@@ -31,24 +31,26 @@ from refman_core.records.record import Record
 SET_ASIDE = "refman-main-list"
 
 
-class Shown(NamedTuple):
-    listed: Listed
+class PrintedList(NamedTuple):
+    listed: ListContents
     source: Entries
     groups: dict[str, list[Record]]
     ids: dict[str, str]  # of its entries, by key
 
 
-def shown(listed: Listed, source: Entries) -> Shown:
+def arrange_list(listed: ListContents, source: Entries) -> PrintedList:
     """A work for which the style prints nothing is left out, as it is by citeproc."""
-    wish, places = listed.wish, source.places
-    rank = list_order.ranks(listed.works, wish.ranking)
+    options, places = listed.options, source.places
+    rank = list_order.rank_works(listed.works, options.ranking)
     works = [record for record in listed.works if record.key in places]
-    works = sorted(works, key=lambda record: (rank[record], places[record.key]))[: wish.limit]
+    works = sorted(works, key=lambda record: (rank[record], places[record.key]))[: options.limit]
     ids = {record.key: "" for record in works}
-    return Shown(listed, source, list_order.grouped(works, wish.group, wish.sort), ids)
+    return PrintedList(
+        listed, source, list_order.group_works(works, options.group, options.sort), ids
+    )
 
 
-def main_keys(document: Document, lists: Sequence[Shown], cited: Entries) -> list[str]:
+def main_keys(document: Document, lists: Sequence[PrintedList], cited: Entries) -> list[str]:
     """A main list that the author has made a place for is not emptied by lists for sections."""
     suppress = document["meta"].get("suppress-bibliography")
     if suppress and (
@@ -56,27 +58,27 @@ def main_keys(document: Document, lists: Sequence[Shown], cited: Entries) -> lis
     ):
         return []
     moving = ("cited",) if has_place_for_main(document) else ("cited", "section")
-    moved = {key for each in lists if each.listed.wish.scope in moving for key in each.ids}
+    moved = {key for each in lists if each.listed.options.scope in moving for key in each.ids}
     return [key for key in cited.places if key not in moved]
 
 
-def give_ids(lists: Sequence[Shown], in_main: Collection[str], markup: Markup) -> None:
+def give_ids(lists: Sequence[PrintedList], in_main: Collection[str], markup: Markup) -> None:
     """The usual id goes to the entry that citations link to."""
     used = set(in_main)
-    for each in sorted(lists, key=lambda each: each.listed.wish.scope == "library"):
+    for each in sorted(lists, key=lambda each: each.listed.options.scope == "library"):
         for key in each.ids:
             usual = ENTRY_PREFIX + key
             each.ids[key] = markup.unique(usual) if key in used else usual
             used.add(key)
 
 
-def relink(document: Document, lists: Sequence[Shown], in_main: Collection[str]) -> None:
+def relink(document: Document, lists: Sequence[PrintedList], in_main: Collection[str]) -> None:
     """A citation links to the list of its own section, and to nothing if no list has its work."""
-    split = [each for each in lists if each.listed.wish.scope != "library"]
+    split = [each for each in lists if each.listed.options.scope != "library"]
     present = {*in_main, *(key for each in split for key in each.ids)}
     lost = {id(link) for link, key in cited_text.links_in(document) if key not in present}
     replace(document, "Link", lambda link: content_of(link) if id(link) in lost else [link])
-    sections = [each for each in split if each.listed.wish.scope == "section"]
+    sections = [each for each in split if each.listed.options.scope == "section"]
     targets: dict[int, tuple[Node, str]] = {}
     for each in sorted(sections, key=lambda each: len(each.listed.block.section)):
         for link, key in cited_text.links_in(each.listed.block.section):
@@ -87,7 +89,7 @@ def relink(document: Document, lists: Sequence[Shown], in_main: Collection[str])
             link.url = f"#{identifier}"
 
 
-def put_list(each: Shown, markup: Markup) -> None:
+def put_list(each: PrintedList, markup: Markup) -> None:
     """Whatever the author wrote in the block stays, before the list."""
     block = each.listed.block
     identifier, classes, own = attr_of(block.div)
@@ -96,25 +98,25 @@ def put_list(each: Shown, markup: Markup) -> None:
     for heading, works in each.groups.items():
         blocks += [markup.heading(heading, block.level + 1)] if heading else []
         group = [next(entries) for _ in works]
-        blocks.append(markup.body(group, each.source, classes, list_options.others(own)))
+        blocks.append(markup.body(group, each.source, classes, list_options.other_attributes(own)))
     at = next(at for at, node in enumerate(block.siblings) if node is block.div)
     block.siblings[at : at + 1] = to_nodes(
         [pf.Div(*blocks, identifier=identifier)] if identifier else blocks
     )
 
 
-def _entries(each: Shown, markup: Markup) -> Iterator[pf.Div]:
-    wish, source, number = each.listed.wish, each.source, 0
+def _entries(each: PrintedList, markup: Markup) -> Iterator[pf.Div]:
+    options, source, number = each.listed.options, each.source, 0
     for works in each.groups.values():
         for above, record in zip([None, *works], works, strict=False):
-            if wish.highlight:
-                blocks = source.with_bold(record, wish.highlight)
+            if options.highlight:
+                blocks = source.with_bold(record, options.highlight)
             else:
                 blocks = source.entry(
-                    record.key, above.key if above and keeps_dashes(wish) else None
+                    record.key, above.key if above and keeps_dashes(options) else None
                 )
             renumber(blocks, number := number + 1)
-            note = source.annotation(record.key, wish.annotate) if wish.annotate else []
+            note = source.annotation(record.key, options.annotate) if options.annotate else []
             yield markup.entry(each.ids[record.key], blocks, note)
 
 

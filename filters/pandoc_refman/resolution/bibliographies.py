@@ -24,7 +24,7 @@ class MissingLibraryError(RefmanError):
     """A file in `bibliography` is not where citeproc will look for it."""
 
 
-class Named(NamedTuple):
+class Bibliography(NamedTuple):
     """One file that the document or the settings name."""
 
     name: str
@@ -32,26 +32,26 @@ class Named(NamedTuple):
     written: Node | None = None  # the value in `bibliography`, if Pandoc finds the file by it
 
 
-def open_shelf(
+def open_bibliographies(
     document: Document,
     settings: Settings,
     run: Run,
     target: str,
     opener: Opener,
-) -> tuple[list[Named], list[Problem]]:
+) -> tuple[list[Bibliography], list[Problem]]:
     opener = cache(opener)  # a file that is named twice is one file
     values = [value for value in members(document["meta"].get("bibliography")) if text_of(value)]
     if not values:
-        return [Named(p, None if _URL.match(p) else opener(p)) for p in settings.library], []
-    shelf, problems = [], []
+        return [Bibliography(p, None if _URL.match(p) else opener(p)) for p in settings.library], []
+    bibliographies, problems = [], []
     for value in values:
         name = text_of(value)
         if _URL.match(name):
-            shelf.append(Named(name, None, value))
+            bibliographies.append(Bibliography(name, None, value))
         elif path := find_file(_spellings(name, run), run.resource_path):
-            shelf.append(Named(name, _open(path, target, run, opener), value))
+            bibliographies.append(Bibliography(name, _open(path, target, run, opener), value))
         elif path := find_file([os.path.expanduser(text_of(value, True))], run.resource_path):
-            shelf.append(Named(path, opener(path)))
+            bibliographies.append(Bibliography(path, opener(path)))
         elif run.method == "citeproc":
             message = "no such file; check `bibliography`"
             raise MissingLibraryError(Problem("unreadable", "error", message, name))
@@ -62,8 +62,8 @@ def open_shelf(
                 advice += ", or run `refman pandoc` if it is on the resource path"
             message = f"no such file here, so its citations go unchecked; {advice}"
             problems.append(Problem("unreadable", "warning", message, name))
-            shelf.append(Named(name, None, value))
-    return shelf, problems
+            bibliographies.append(Bibliography(name, None, value))
+    return bibliographies, problems
 
 
 def names_in(document: Document, folder: str) -> list[str]:

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from functools import partial
 from typing import NamedTuple
 
-from pandoc_refman.document.citations import Survey
-from pandoc_refman.document.sections import Block, blocks_of
+from pandoc_refman.document.citations import CitationScan
+from pandoc_refman.document.sections import Block, find_list_blocks
 from pandoc_refman.document.tree import (
     MAIN_LIST,
     Document,
     attr_of,
 )
-from refman_core.citations.list_options import Wish, title_of
+from refman_core.citations.list_options import ListOptions, title_of
 from refman_core.citations.list_works import choose
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Resolution, Resolver
@@ -19,16 +19,16 @@ from refman_core.records.record import Record
 from refman_core.system.problems import Problem
 
 
-class Listed(NamedTuple):
+class ListContents(NamedTuple):
     block: Block
-    wish: Wish
+    options: ListOptions
     works: list[Record]  # in search order; none if the block is to stay as it is
     problems: list[Problem]
 
 
-def lists_of(
+def choose_lists(
     document: Document, resolution: Resolution, resolver: Resolver, file: str | None, is_part: bool
-) -> list[Listed]:
+) -> list[ListContents]:
     """`is_part` says that the document may be built together with other files."""
 
     def cited_by(requests: Iterable[Request]) -> list[Record]:
@@ -44,16 +44,16 @@ def lists_of(
             return None if is_part else cited_by(resolution.raised)
         if is_part and not resolution.raised:
             return None
-        return cited_by(Survey({"meta": {}, "blocks": block.section}, file).requests)
+        return cited_by(CitationScan({"meta": {}, "blocks": block.section}, file).requests)
 
     found = []
-    for block in blocks_of(document):
+    for block in find_list_blocks(document):
         if attr_of(block.div).identifier == MAIN_LIST:
             message = f"{title_of(block.attributes)} has the id of Pandoc's own reference list"
             problem = Problem("bad-list", "error", f"{message}; remove #{MAIN_LIST}", file)
-            found.append(Listed(block, Wish(), [], [problem]))
+            found.append(ListContents(block, ListOptions(), [], [problem]))
         else:
             cited = partial(cited_in, block)
             choice = choose(block.attributes, block.heading, resolver, cited, file)
-            found.append(Listed(block, *choice))
+            found.append(ListContents(block, *choice))
     return found

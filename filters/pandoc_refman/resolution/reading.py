@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from pandoc_refman.document.citations import Survey
+from pandoc_refman.document.citations import CitationScan
 from pandoc_refman.document.metadata import InlineReferences
 from pandoc_refman.document.tree import Document
-from pandoc_refman.resolution.bibliographies import Named
+from pandoc_refman.resolution.bibliographies import Bibliography
 from refman_core import index
 from refman_core.citations.resolver import Resolution, Resolver, resolve
 from refman_core.index.catalog import Catalog
@@ -18,20 +18,20 @@ from refman_core.records.record import LibraryFile, Record
 from refman_core.system.problems import Problem, RefmanError
 
 if TYPE_CHECKING:
-    from pandoc_refman.resolution.list_contents import Listed
+    from pandoc_refman.resolution.list_contents import ListContents
 
 
-class Reading(NamedTuple):
-    survey: Survey
+class ResolvedDocument(NamedTuple):
+    scan: CitationScan
     catalog: Catalog
     resolution: Resolution
     problems: list[Problem]
     unread: list[str]  # the bibliographies that only Pandoc can open
-    lists: Sequence["Listed"]
+    lists: Sequence["ListContents"]
 
     def listed(self) -> list[Record]:
         """The works of the lists from the library."""
-        lists = (each for each in self.lists if each.wish.scope == "library")
+        lists = (each for each in self.lists if each.options.scope == "library")
         return self.catalog.in_order(record for each in lists for record in each.works)
 
     def cited(self) -> list[Record]:
@@ -40,31 +40,31 @@ class Reading(NamedTuple):
         return list(filter(self.catalog.wins, records))
 
 
-def read(
+def resolve_document(
     document: Document,
-    shelf: Sequence[Named],
+    bibliographies: Sequence[Bibliography],
     settings: Settings,
     file: str | None = None,
     has_siblings: bool = False,
-) -> Reading:
+) -> ResolvedDocument:
     """`file` is given outside a build. One that cites nothing, or `has_siblings`, is a chapter."""
-    survey = Survey(document, file)
-    files = list(dict.fromkeys(named.source for named in shelf if named.source))
+    scan = CitationScan(document, file)
+    files = list(dict.fromkeys(named.source for named in bibliographies if named.source))
     inline = InlineReferences(document, file)
     catalog = Catalog([*files, inline] if inline.keys else files)
-    unread = [named.name for named in shelf if not named.source]
+    unread = [named.name for named in bibliographies if not named.source]
     resolver = Resolver(catalog, settings, unread, partial(_open_removed, files, settings))
-    resolution = resolve(survey.requests, resolver)
-    lists: Sequence[Listed] = ()
-    if survey.may_have_lists:
-        from pandoc_refman.resolution.list_contents import lists_of
+    resolution = resolve(scan.requests, resolver)
+    lists: Sequence[ListContents] = ()
+    if scan.may_have_lists:
+        from pandoc_refman.resolution.list_contents import choose_lists
 
-        is_part = has_siblings or bool(file and not survey.requests)
-        lists = lists_of(document, resolution, resolver, file, is_part)
+        is_part = has_siblings or bool(file and not scan.requests)
+        lists = choose_lists(document, resolution, resolver, file, is_part)
     notes = [note for source in files for note in source.notes]
-    problems = [*notes, *resolution.problems, *survey.problems]
+    problems = [*notes, *resolution.problems, *scan.problems]
     problems += [problem for each in lists for problem in each.problems]
-    return Reading(survey, catalog, resolution, problems, unread, lists)
+    return ResolvedDocument(scan, catalog, resolution, problems, unread, lists)
 
 
 def _open_removed(library: Sequence[LibraryFile], settings: Settings) -> Catalog:

@@ -10,9 +10,9 @@ from refman_core.citations.resolver import Answer
 Answers = Mapping[Request, Answer]
 
 
-def missed(site: Site, answers: Answers) -> list[str]:
+def find_missed(site: Site, answers: Answers) -> list[str]:
     """The ids here that a citeproc which ran first could not resolve, and refman can."""
-    marked = citation_text.marked_as_missing(site.cite)
+    marked = citation_text.find_missing_marks(site.cite)
     return [
         r.id for r in site.requests if r in answers and (r.id in marked or _changes(r, answers))
     ]

@@ -5,7 +5,7 @@ import os
 from pandoc_refman.document.tree import Document
 
 
-def lender_of(path: str, parsed: dict[str, Document], has_library: bool) -> str | None:
+def find_metadata_source(path: str, parsed: dict[str, Document], has_library: bool) -> str | None:
     """One in the chapter's folder or the nearest above, or else anywhere.
 
     Where several there name different libraries, they are separate papers, and lend nothing.

@@ -8,15 +8,20 @@ from typing import NamedTuple
 from pandoc_refman.document import metadata
 from pandoc_refman.document.invocation import Run
 from pandoc_refman.document.tree import Document, Node, members, text_of
-from pandoc_refman.resolution.bibliographies import Named, Opener, names_in, open_shelf
-from pandoc_refman.resolution.reading import Reading, read
-from pandoc_refman.sources.loading import example_labels, included_by, parsed
+from pandoc_refman.resolution.bibliographies import (
+    Bibliography,
+    Opener,
+    names_in,
+    open_bibliographies,
+)
+from pandoc_refman.resolution.reading import ResolvedDocument, resolve_document
+from pandoc_refman.sources.loading import find_example_labels, find_includes, parse_document
 from refman_core import index
 from refman_core.index.catalog import Catalog
 from refman_core.project import discovery
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile, Record
-from refman_core.system.problems import Problem, RefmanError, place, under_policy
+from refman_core.system.problems import Problem, RefmanError, apply_strictness, place
 from refman_core.system.text_file import STDIN
 
 
@@ -38,9 +43,9 @@ def read_documents(
 
     Raises RefmanError if there is no library, unless inline `references` have all that is cited.
     """
-    documents = {path: parsed(path, reader) for path in paths}
+    documents = {path: parse_document(path, reader) for path in paths}
     _share_metadata(list(documents.values()))
-    labels = example_labels(paths)
+    labels = find_example_labels(paths)
     cache_dir = metadata.settings_of(next(iter(documents.values()))).cache_dir
     opener = cache(lambda path: index.open_file(os.path.normpath(path), cache_dir))
     records: dict[str | Record, Record] = {}
@@ -50,21 +55,25 @@ def read_documents(
     inputs = [*paths, *libraries]
     for path, document in documents.items():
         settings = metadata.settings_of(document, {} if strict is None else {"strict": strict})
-        shelf = shelf_of(document, settings, libraries, [os.path.dirname(path)], opener)
-        reading = read(document, shelf, settings, STDIN if path == "-" else path, len(paths) > 1)
+        bibliographies = find_bibliographies(
+            document, settings, libraries, [os.path.dirname(path)], opener
+        )
+        reading = resolve_document(
+            document, bibliographies, settings, STDIN if path == "-" else path, len(paths) > 1
+        )
         raised = reading.resolution.raised
         excused = {
             p for r in raised if r.id in labels for p in raised[r] if p.rule == "unknown-key"
         }
         found = [problem for problem in reading.problems if problem not in excused]
-        found += [_unread(named) for named in shelf if not named.source]
+        found += [_unread(named) for named in bibliographies if not named.source]
         found += _former_keys_in_latex(reading, path)
         for record in reading.cited():
             known = records.setdefault(record.key or record, record)
             if known != record and known.item != record.item:
                 found.append(_clash(known, record))
-        problems += under_policy(found, settings.strict) + reading.resolution.broken
-        files += [named.source for named in shelf if named.source]
+        problems += apply_strictness(found, settings.strict) + reading.resolution.broken
+        files += [named.source for named in bibliographies if named.source]
         inline += [source for source in reading.catalog.files if source not in files]
         inputs += names_in(document, os.path.dirname(path))
         inputs += [*settings.inputs, *(source.path for source in files)]
@@ -73,22 +82,22 @@ def read_documents(
         _check_needs_no_library(problems, bool(inline))
     ordered = Catalog([*library, *inline]).in_order(records.values())
     sources = [path for path in paths if path != "-"]
-    sources += [other for path in sources for other in included_by(path)]
+    sources += [other for path in sources for other in find_includes(path)]
     sources += [*(source.path for source in library), *filter(None, [settings.file])]
     language = metadata.language_of(next(iter(documents.values())))
     return Cited(ordered, problems, library, inputs + sources, sources, language, settings, inline)
 
 
-def shelf_of(
+def find_bibliographies(
     document: Document,
     settings: Settings,
     libraries: Sequence[str],
     folders: Sequence[str],
     opener: Opener,
-) -> list[Named]:
+) -> list[Bibliography]:
     """`libraries`, or else those that a build in one of the folders would use."""
     if libraries:
-        return [Named(library, opener(library)) for library in libraries]
+        return [Bibliography(library, opener(library)) for library in libraries]
     folders = (".", *filter(None, folders))
     names = [text_of(value) for value in members(document["meta"].get("bibliography"))]
     found = (discovery.library_for_tex(name, folders) for name in names if name.endswith(".bib"))
@@ -96,7 +105,7 @@ def shelf_of(
         "citeproc",
         (*folders, *(os.path.dirname(path) for path in found if path and os.path.isabs(path))),
     )
-    return open_shelf(document, settings, run, "", opener)[0]
+    return open_bibliographies(document, settings, run, "", opener)[0]
 
 
 def is_shared(name: str) -> bool:
@@ -123,7 +132,7 @@ def _check_needs_no_library(problems: Sequence[Problem], has_references: bool) -
         raise RefmanError(*unmet, Problem("no-library", "error", message))
 
 
-def _former_keys_in_latex(reading: Reading, path: str) -> list[Problem]:
+def _former_keys_in_latex(reading: ResolvedDocument, path: str) -> list[Problem]:
     """LaTeX reads the document itself, and BibTeX knows no former keys."""
     answers = reading.resolution.answers if path.lower().endswith(".tex") else {}
     advice = "BibTeX will not find it, so write the new key, as `refman lint --fix` does"
@@ -134,7 +143,7 @@ def _former_keys_in_latex(reading: Reading, path: str) -> list[Problem]:
     ]
 
 
-def _unread(named: Named) -> Problem:
+def _unread(named: Bibliography) -> Problem:
     message = "refman reads local files only, so works from here are left out; download it"
     return Problem("unreadable", "error", message, named.name)
 

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 
-from pandoc_refman.document.citations import Survey
+from pandoc_refman.document.citations import CitationScan
 from pandoc_refman.document.tree import Document
 from refman_core import formats
 from refman_core.syntax import tex
@@ -25,7 +25,7 @@ _INCLUDES = {
 }
 
 
-def parsed(path: str, reader: str | None, text: str | None = None) -> Document:
+def parse_document(path: str, reader: str | None, text: str | None = None) -> Document:
     """`text` stands in for the file's content."""
     arguments = ["--to=json", *([f"--from={reader}"] if reader else [])]
     if path in ("-", STDIN):
@@ -45,7 +45,7 @@ def parsed(path: str, reader: str | None, text: str | None = None) -> Document:
     document = _from_text(arguments, path, text)
     if extension == ".tex" and not reader:
         own = read_text(path).text if text is None else text
-        _add_unseen(document, [own, *(read_text(other).text for other in included_by(path))])
+        _add_unseen(document, [own, *(read_text(other).text for other in find_includes(path))])
     return document
 
 
@@ -57,7 +57,7 @@ def _with_notes_used(text: str) -> str:
     return f"{text}\n\n{marks}\n" if marks else text
 
 
-def example_labels(paths: Iterable[str]) -> set[str]:
+def find_example_labels(paths: Iterable[str]) -> set[str]:
     """Those of Markdown's `(@label)` lists. In another chapter, a reference looks like a key."""
     labels: set[str] = set()
     for path in paths:
@@ -68,7 +68,7 @@ def example_labels(paths: Iterable[str]) -> set[str]:
 
 def _add_unseen(document: Document, texts: list[str]) -> None:
     r"""Pandoc drops \fullcite, and any \cite in a command that it does not know. LaTeX does not."""
-    seen = {request.id for request in Survey(document).requests}
+    seen = {request.id for request in CitationScan(document).requests}
     keys = dict.fromkeys(key for text in texts for key in tex.cited_keys(text))
     if unseen := [key for key in keys if key not in seen and len(key.split()) == 1]:
         import panflute as pf
@@ -95,7 +95,7 @@ def _from_file(arguments: list[str], file: str, path: str) -> Document:
     return dict(json.loads(said))
 
 
-def included_by(path: str) -> list[str]:
+def find_includes(path: str) -> list[str]:
     """The files that a LaTeX or Org document takes in, however indirectly."""
     extension = os.path.splitext(path)[1].lower()
     found = [os.path.normpath(path)] if extension in _INCLUDES else []

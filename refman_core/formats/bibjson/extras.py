@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from refman_core.csl.items import normalized
+from refman_core.csl.items import normalize
 from refman_core.csl.variables import Item
 from refman_core.formats.bibjson import mapping
 from refman_core.formats.bibjson.mapping import Record, members
@@ -16,7 +16,7 @@ _CUSTOM = "custom."
 
 
 def item_of(record: Record) -> Item:
-    item = _flat(normalized(mapping.to_item(record)))
+    item = _flat(normalize(mapping.to_item(record)))
     plain = mapping.to_record(_nested(item))
     carried = record.get(CSL_FIELD)
     if isinstance(carried, dict):
@@ -44,7 +44,7 @@ def record_of(item: Item) -> Record:
     kept = item["custom"].get(KEPT)
     if isinstance(kept, dict):
         record = _with_kept(record, kept)
-    wanted, read = _flat(item), _flat(normalized(mapping.to_item(record)))
+    wanted, read = _flat(item), _flat(normalize(mapping.to_item(record)))
     carried = {
         name: wanted.get(name) for name in read | wanted if wanted.get(name) != read.get(name)
     }
@@ -59,7 +59,7 @@ def _agree(one: Record, other: Record) -> bool:
 
 def _meaning(record: Record) -> Record:
     """The same for two records that differ only in spelling, or in what CSL has no place for."""
-    return mapping.to_record(normalized(mapping.to_item(record)))
+    return mapping.to_record(normalize(mapping.to_item(record)))
 
 
 def _with_kept(fresh: Record, kept: Record) -> Record:
@@ -112,4 +112,4 @@ def _nested(flat: Item) -> Item:
 
 
 def _overlaid(flat: Item, carried: Item) -> Item:
-    return normalized(_nested({n: v for n, v in (flat | carried).items() if v is not None}))
+    return normalize(_nested({n: v for n, v in (flat | carried).items() if v is not None}))

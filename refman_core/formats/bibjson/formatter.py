@@ -15,4 +15,4 @@ def format_text(source_map: SourceMap, sort: bool) -> str:
         data = records
     elif source.wrapper:
         data["records"] = records
-    return json_text.exact(data, indented=True) + "\n"
+    return json_text.dump_exactly(data, indented=True) + "\n"

@@ -96,7 +96,7 @@ def url_of(link: object) -> str | None:
 def to_name(person: object) -> names.Name:
     fields = person if isinstance(person, dict) else {"name": person}
     whole, given, family = (_text(fields.get(part)) for part in ("name", "firstname", "lastname"))
-    name = next(iter(names.repaired(whole)), {})
+    name = next(iter(names.repair(whole)), {})
     if family:
         kept = {"given": name["given"]} if name.get("family") == family and "given" in name else {}
         name = {"family": family, **kept}

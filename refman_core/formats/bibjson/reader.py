@@ -10,7 +10,7 @@ from refman_core.formats.bibjson import extras, mapping
 from refman_core.formats.item_file import ItemFile
 from refman_core.records.record import Packed
 from refman_core.records.repeats import Repeats
-from refman_core.records.rows import Rows, mapped
+from refman_core.records.rows import Rows, map_lazily
 from refman_core.syntax import json_text
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
@@ -26,7 +26,7 @@ class BibjsonFile(ItemFile):
         wrapper = self.wrapper
         metadata = data.get("metadata") if wrapper else None
         self.metadata: dict[str, Any] = metadata if isinstance(metadata, dict) else {}
-        raw = mapped(_plain, records)
+        raw = map_lazily(_plain, records)
         super().__init__(
             file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
         )
@@ -34,12 +34,12 @@ class BibjsonFile(ItemFile):
     def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
         if only is not None:
             return super().item(position, only)
-        return items.normalized(extras.item_of(_composed(self.records[position])))
+        return items.normalize(extras.item_of(_composed(self.records[position])))
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
-        from refman_core.formats.repeats import in_json
+        from refman_core.formats.repeats import find_in_json
 
-        return in_json(self.records, self.repeating)
+        return find_in_json(self.records, self.repeating)
 
     def collection_data(self) -> dict[str, Any]:
         return {extras.METADATA: self.metadata} if self.metadata else {}
@@ -49,7 +49,7 @@ class BibjsonFile(ItemFile):
         item["custom"].pop("bibjson", None)
         return item
 
-    def packed(self) -> Packed:
+    def pack(self) -> Packed:
         return Packed({"metadata": self.metadata}, self.records)
 
 

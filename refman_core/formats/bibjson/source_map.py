@@ -30,7 +30,9 @@ class BibjsonSourceMap(JsonSourceMap):
         self._records, self._data = source.records, source.data
 
     def schema_errors(self) -> Iterator[Finding]:
-        for path, message in validation.of_bibjson_metadata(self._data) if self._wrapper else ():
+        for path, message in (
+            validation.validate_bibjson_metadata(self._data) if self._wrapper else ()
+        ):
             place = place_at(self.file.text, self.file.text.index("{"))
             for step in path:
                 place = dict(place.members)[step]
@@ -42,7 +44,7 @@ class BibjsonSourceMap(JsonSourceMap):
         return _BIBJSON_FIELDS.get(variable, variable)
 
     def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
-        return validation.of_bibjson_record(entry, self._records[entry.position])
+        return validation.validate_bibjson_record(entry, self._records[entry.position])
 
     def _own_path(self, entry: Entry, path: Path) -> Path:
         record, name = self._records[entry.position], str(path[0]) if path else ""

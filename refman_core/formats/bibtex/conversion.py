@@ -13,7 +13,7 @@ from refman_core.formats.bibtex.mapping import plain_item
 from refman_core.formats.bibtex.people import runs_together
 from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.bibtex.syntax import Field, find_part_end, write_entry
-from refman_core.formats.bibtex.tex_repairs import mended
+from refman_core.formats.bibtex.tex_repairs import repair_tex
 from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel_name
 from refman_core.records.record import Converted
 from refman_core.syntax.tex import to_text
@@ -26,9 +26,7 @@ _VITAL = words("title container-title author publisher")
 _COMMAND = re.compile(r"\$|\\[A-Za-z]{2}")
 
 
-def converted(
-    source: BibtexFile, positions: Sequence[int], language: str | None
-) -> list[Converted]:
+def convert(source: BibtexFile, positions: Sequence[int], language: str | None) -> list[Converted]:
     if not pandoc.find():
         return [Converted(RichItem(source.item(at)), "formatting") for at in positions]
     database, places = source.database, [source.places[position] for position in positions]
@@ -47,7 +45,9 @@ def _standing_alone(database: Database, position: int) -> str:
     spoken = babel_name(to_text(fields.get("language", "")))
     if spoken and not fields.keys() & {"langid", "hyphenation"} and not _is_english(spoken):
         fields["langid"] = spoken
-    written = [Field(name, (_delimited(mended(name, value)),)) for name, value in fields.items()]
+    written = [
+        Field(name, (_delimited(repair_tex(name, value)),)) for name, value in fields.items()
+    ]
     kind = database.blocks[position].kind
     return write_entry(SYNONYMS.get(kind, kind), "x", written)
 
@@ -78,11 +78,11 @@ def _kept_whole(name: Name, written: Name) -> Name:
 
 def _completed(result: Converted, database: Database, position: int) -> Converted:
     plain, own = plain_item(database, position), database.own_fields(position)
-    item = items.normalized(_mixed(result.item, plain))
+    item = items.normalize(_mixed(result.item, plain))
     if unread := plain.keys() - item.keys():
         plain = plain_item(database, position, without=unread)
     # The uuid comes from the plain view, so that it does not depend on Pandoc or its version.
-    custom = items.normalized(plain)["custom"]
+    custom = items.normalize(plain)["custom"]
     # What was changed on the way is also kept as it was written.
     loss = result.loss or (
         "markup" if any(n not in result.item for n in _VITAL & plain.keys()) else None

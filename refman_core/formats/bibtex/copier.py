@@ -26,7 +26,7 @@ def copy(
         for file in files
     ]
     losses = Losses(options)
-    text, warnings = excerpt.merged(entries, {r.key for r in records}, options, losses)
+    text, warnings = excerpt.merge_entries(entries, {r.key for r in records}, options, losses)
     if options.purpose == "conversion":
         for file in files:
             warnings += _repeated_fields(file, chosen.get(file, ()), options)
@@ -39,7 +39,7 @@ def copy_linked(
     """See `row.Copier`. BibTeX finds macros and parents in any of a document's files."""
     own = [file for file in files if isinstance(file, BibtexFile)]
     places = {file.database: [file.places[at] for at in files[file]] for file in own}
-    texts = excerpt.as_written_together(places, cited)
+    texts = excerpt.copy_linked_entries(places, cited)
     return {file: texts[file.database] for file in own}
 
 

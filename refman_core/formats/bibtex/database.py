@@ -77,7 +77,7 @@ class Database:
     def own_fields(self, position: int) -> Fields:
         if position not in self._fields:
             self._fields[position] = {
-                name.lower(): self.macros.expanded(parts, position)
+                name.lower(): self.macros.expand(parts, position)
                 for name, parts in fields_of(self.blocks[position])
             }
         return self._fields[position]
@@ -87,9 +87,7 @@ class Database:
         block, own = self.blocks[position], self.own_fields(position)
         if block.text.count("=") <= len(own):  # quicker than parsing the fields again
             return []
-        values = (
-            (f.name.lower(), self.macros.expanded(f.parts, position)) for f in fields_of(block)
-        )
+        values = ((f.name.lower(), self.macros.expand(f.parts, position)) for f in fields_of(block))
         return [(name, tex) for name, tex in values if tex.split() not in ([], own[name].split())]
 
     def all_fields(self, position: int) -> Fields:
@@ -178,7 +176,7 @@ class Database:
             for part in parts:
                 links.update(_Link(key, True) for key in tex.cited_keys(part))
             if name.lower() in _LINKS and block.kind != "string":
-                keys = split_list(self.macros.expanded(parts, position), ",")
+                keys = split_list(self.macros.expand(parts, position), ",")
                 links.update(_Link(key, name.lower() == "crossref") for key in keys)
         return macros, links
 

@@ -71,7 +71,7 @@ class Style:
 
     def text(self, rich: str) -> str:
         rich = _one_line(rich)
-        return richtext.translated(rich, _COMMANDS, lambda piece, _: self._escaped(piece))
+        return richtext.translate(rich, _COMMANDS, lambda piece, _: self._escaped(piece))
 
     def address(self, text: str) -> str:
         """A DOI or URL. Classic BibTeX styles garble any letter in it that is not ASCII."""
@@ -99,7 +99,7 @@ class Style:
                 before = (before + part)[-20:]
             return "".join(written)
 
-        return richtext.translated(_one_line(rich), _COMMANDS, piece_of)
+        return richtext.translate(_one_line(rich), _COMMANDS, piece_of)
 
     def _word(self, word: str, before: str, after: str, capitalize: bool) -> str:
         leads = not before.strip("“‘\"'([¿¡ ") or re.search(r"[:?!] [“‘\"']?$", before)

@@ -15,12 +15,12 @@ from refman_core.system.problems import Problem, place
 _HELPERS = ("string", "preamble")
 
 
-def as_written(database: Database, positions: Sequence[int], cited: Collection[str]) -> str:
+def copy_entries(database: Database, positions: Sequence[int], cited: Collection[str]) -> str:
     needed = database.needed_by([*positions, *_earlier_namesakes(database, positions)])
     return _file([_text(database, at, cited) for at in needed])
 
 
-def as_written_together(
+def copy_linked_entries(
     chosen: Mapping[Database, Collection[int]], cited: Collection[str]
 ) -> dict[Database, str]:
     """For each file, what BibTeX needs of it to read the chosen entries of all the files."""
@@ -34,7 +34,7 @@ def as_written_together(
     return {database: _file(each) for database, each in texts.items()}
 
 
-def merged(
+def merge_entries(
     chosen: Sequence[tuple[Database, Mapping[int, str | None]]],
     cited: Collection[str],
     options: Options,
@@ -111,7 +111,7 @@ def _spare_definitions(
 def _meaning(database: Database, position: int) -> tuple[str, ...]:
     block = database.blocks[position]
     values = (
-        f"{name.lower()}={database.macros.expanded(parts, position)}"
+        f"{name.lower()}={database.macros.expand(parts, position)}"
         for name, parts in sorted(fields_of(block), key=lambda field: field.name.lower())
     )
     return (block.kind, *values)

@@ -167,7 +167,7 @@ def _verify(source_map: BibtexSourceMap, text: str, order: Sequence[int]) -> Non
 
     def meaning(database: Database, at: int) -> object:
         block = database.blocks[at]
-        values = [(f.name.lower(), database.macros.expanded(f.parts, at)) for f in fields_of(block)]
+        values = [(f.name.lower(), database.macros.expand(f.parts, at)) for f in fields_of(block)]
         return block.kind, block.key, values if block.kind != "preamble" else None
 
     for at, position in enumerate(order):

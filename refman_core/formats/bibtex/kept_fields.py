@@ -29,7 +29,7 @@ def kept_fields(work: RichItem) -> dict[str, str]:
     return {name: tex for name, tex in pairs if isinstance(tex, str)}
 
 
-def with_leftovers(
+def add_kept_fields(
     made: dict[str, Value], work: RichItem, dialect: Dialect, wanted: Collection[str]
 ) -> dict[str, Value]:
     """What was made from the item wins, bar two spellings that still say the same."""

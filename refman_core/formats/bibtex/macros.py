@@ -37,7 +37,7 @@ class Macros:
         if among is None:
             self._check_entries()
 
-    def expanded(self, parts: Sequence[str], position: int) -> str:
+    def expand(self, parts: Sequence[str], position: int) -> str:
         if len(parts) == 1:
             return self._text(parts[0], position)
         return "".join(self._text(part, position) for part in parts)
@@ -84,7 +84,7 @@ class Macros:
             ahead = ahead | more if ahead else more
         if name.lower() in ahead:
             self._circular.add(name.lower())
-        macro = _Macro(position, self.expanded(parts, position), ahead)
+        macro = _Macro(position, self.expand(parts, position), ahead)
         self._defined.setdefault(name.lower(), []).append(macro)
         self._longest = max(self._longest, len(macro.value))
 

@@ -56,7 +56,7 @@ class _Entry:
         return text
 
     def identifier(self, name: str) -> str:
-        return unescaped(self.raw(name))
+        return unescape(self.raw(name))
 
     def listed(self, name: str) -> str:
         plain = self.classic or name == "howpublished"
@@ -68,7 +68,7 @@ class _Entry:
         return _joined(". ", title, self.text(f"{stem}titleaddon"))
 
 
-def unescaped(identifier: str) -> str:
+def unescape(identifier: str) -> str:
     """Less the TeX escapes that Mendeley and others put even here."""
     return _ESCAPE.sub(r"\1\2", identifier) if "\\" in identifier else identifier
 

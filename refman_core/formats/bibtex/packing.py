@@ -11,7 +11,7 @@ from refman_core.records.record import Packed
 from refman_core.records.rows import Lazy, Rows
 
 
-def packed(database: Database, places: Sequence[int]) -> Packed:
+def pack(database: Database, places: Sequence[int]) -> Packed:
     blocks, records = database.blocks, set(places)
     helpers = [(at, blocks[at][:4]) for at in range(len(blocks)) if at not in records]
     short = cache(_digest)  # a value may be long, and in every entry
@@ -33,7 +33,7 @@ def _digest(text: str) -> str:
     return sha256(text.encode(errors="surrogatepass")).hexdigest()[:16]
 
 
-def unpacked(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
+def unpack(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
     helpers = {at: Block(*parts) for at, parts in rows.facts["helpers"]}
     helper_places = list(helpers)
     records_before = [at - number for number, at in enumerate(helper_places)]

@@ -12,7 +12,7 @@ from refman_core.formats.bibtex.database import Database, Directory
 from refman_core.formats.bibtex.syntax import Block
 from refman_core.records.record import Converted, LibraryFile, Packed
 from refman_core.records.repeats import Repeat, Repeats
-from refman_core.records.rows import Rows, mapped
+from refman_core.records.rows import Rows, map_lazily
 from refman_core.records.scan import Scan
 from refman_core.system.problems import Problem, refusal, shorten
 from refman_core.system.text_file import TextFile
@@ -40,7 +40,7 @@ class BibtexFile(LibraryFile):
         self.path, self.places, self._as_written = file.path, places, as_written
         self.notes = file.notes
         self.database = Database(blocks, file.path, file.path.endswith(".bibtex"), directory)
-        self.keys = mapped(lambda at: blocks[at].key, places)
+        self.keys = map_lazily(lambda at: blocks[at].key, places)
         self.lookup = Scan(self)
         self.unusual: Mapping[int, Parsed] = {}
         self._is_plain = file.encoding == "utf-8" and file.path.endswith((".bib", ".bibtex"))
@@ -86,12 +86,12 @@ class BibtexFile(LibraryFile):
         from refman_core.formats.bibtex.mapping import plain_item
 
         read = None if only is None else items.variables_behind(only)
-        return items.normalized(plain_item(self.database, self.places[position], read), only)
+        return items.normalize(plain_item(self.database, self.places[position], read), only)
 
-    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
-        from refman_core.formats.bibtex.conversion import converted
+    def convert(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+        from refman_core.formats.bibtex.conversion import convert
 
-        return converted(self, positions, language)
+        return convert(self, positions, language)
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
         """The values that these entries have before the last, as TeX."""
@@ -107,19 +107,19 @@ class BibtexFile(LibraryFile):
         return Repeats("last", "custom.bibtex", found)
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
-        text = excerpt.as_written(self.database, [self.places[at] for at in positions], cited)
+        text = excerpt.copy_entries(self.database, [self.places[at] for at in positions], cited)
         return text, ".bibtex" if self.database.classic else ".bib"
 
     def is_tidy(self) -> bool:
         return self._as_written and self._is_plain
 
-    def packed(self) -> Packed:
-        facts, values = packing.packed(self.database, self.places)
+    def pack(self) -> Packed:
+        facts, values = packing.pack(self.database, self.places)
         return Packed(facts | {"as_written": self._as_written}, values)
 
 
 def unpack(rows: Rows) -> BibtexFile:
-    blocks, places, directory = packing.unpacked(rows)
+    blocks, places, directory = packing.unpack(rows)
     source = BibtexFile(rows.file, blocks, places, rows.facts["as_written"], directory)
     source.keys = rows.keys
     return source

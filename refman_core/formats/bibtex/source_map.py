@@ -12,7 +12,7 @@ from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item
 from refman_core.formats.bibtex import written_values
 from refman_core.formats.bibtex.database import Fields
-from refman_core.formats.bibtex.mapping import unescaped
+from refman_core.formats.bibtex.mapping import unescape
 from refman_core.formats.bibtex.parser import fields_of, parse_block
 from refman_core.formats.bibtex.people import split_names
 from refman_core.formats.bibtex.reader import BibtexFile
@@ -30,7 +30,7 @@ from refman_core.formats.source_map import (
     WrittenDate,
 )
 from refman_core.records.record import LibraryFile
-from refman_core.syntax.positions import Edit, Finding, conflict_markers
+from refman_core.syntax.positions import Edit, Finding, find_conflict_markers
 from refman_core.syntax.tex import to_text
 from refman_core.system.problems import closest, shorten
 from refman_core.system.text_file import TextFile
@@ -90,7 +90,7 @@ class BibtexSourceMap(SourceMap):
         return self.database.own_fields(self.places[position])
 
     def syntax_errors(self) -> Iterator[Finding]:
-        yield from conflict_markers(self.lines)  # which would pass for text between entries
+        yield from find_conflict_markers(self.lines)  # which would pass for text between entries
         for parsed in self._unusual.values():
             key = parsed.block.key if parsed.block and parsed.block.kind != "string" else ""
             name = shorten(key, 60)
@@ -217,7 +217,7 @@ def _sketch(kind: str, fields: Fields) -> RawItem:
         if value := fields[name].strip():
             for variable in _VARIABLES_OF[name]:
                 if variable not in item or name == _FIELDS[variable][0]:
-                    item[variable] = unescaped(value) if variable.isupper() else value
+                    item[variable] = unescape(value) if variable.isupper() else value
     if "title" in item:
         item["title"] = to_text(f"{item['title']} {fields.get('subtitle', '')}")
     elif item["type"] in ("book", "collection") and "booktitle" in fields:

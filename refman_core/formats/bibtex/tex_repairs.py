@@ -18,7 +18,7 @@ _BARE_DOLLAR = re.compile(r"(\\.)|\$", re.S)
 _ACRONYM = re.compile(r"(?<![\w{\\])(?:(?:[A-Z]\.){2,}|[A-Z]\\?&[A-Z]\b)")
 
 
-def mended(name: str, value: str) -> str:
+def repair_tex(name: str, value: str) -> str:
     if name in VERBATIM_FIELDS:
         return value
     if "%" in value:

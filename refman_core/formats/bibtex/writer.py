@@ -7,7 +7,7 @@ from refman_core.csl.stages import RichItem
 from refman_core.formats.bibtex.attached_files import document_fields
 from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS
 from refman_core.formats.bibtex.entries import Entry, Value
-from refman_core.formats.bibtex.kept_fields import BODIES, with_leftovers
+from refman_core.formats.bibtex.kept_fields import BODIES, add_kept_fields
 from refman_core.formats.bibtex.syntax import Field, write_entry
 from refman_core.formats.losses import Losses
 from refman_core.formats.options import Options
@@ -27,7 +27,7 @@ def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Proble
     texts, problems, losses = [], [], Losses(options)
     for number, work in enumerate(works):
         entry = Entry(work, dialect, wanted)
-        fields = with_leftovers(entry.fields, work, dialect, wanted)
+        fields = add_kept_fields(entry.fields, work, dialect, wanted)
         if dialect.is_narrow:
             fields = {
                 name: value

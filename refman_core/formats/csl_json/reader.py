@@ -29,23 +29,28 @@ class JsonFile(ItemFile):
         self._is_plain = is_array and file.encoding == "utf-8" and file.path.endswith(".json")
 
     def items_for_pandoc(self, positions: Sequence[int], cited: Collection[str]) -> list[RawItem]:
-        return [RawItem(items.for_pandoc(self.raw[position], cited)) for position in positions]
+        return [
+            RawItem(items.prepare_for_pandoc(self.raw[position], cited)) for position in positions
+        ]
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
         return json_text.dump(self.items_for_pandoc(positions, cited)), ".json"
 
     def content(self, position: int) -> object:
-        from refman_core.csl.canonical import as_saved, canonical  # which no build needs
+        from refman_core.csl.canonical import (
+            canonicalize,  # which no build needs
+            stamp_for_saving,
+        )
 
         # `refman fmt` stamps a record that has no time yet, which is no change to the work.
-        item = as_saved(canonical(self.raw[position]), time="")
+        item = stamp_for_saving(canonicalize(self.raw[position]), time="")
         return item | {"custom": item["custom"] | {"timestamp": "", "created_at": ""}}
 
     def is_tidy(self) -> bool:
         readable = (isinstance(r, dict) and items.is_readable(RawItem(r)) for r in self.raw)
         return self._is_plain and self.lookup.remembered("tidy", lambda: all(readable))
 
-    def packed(self) -> Packed:
+    def pack(self) -> Packed:
         return Packed({"is_array": self._is_array}, self.raw)
 
 

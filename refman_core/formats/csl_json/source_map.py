@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from refman_core.csl.canonical import canonical
+from refman_core.csl.canonical import canonicalize
 from refman_core.csl.items import has_case_twins
 from refman_core.csl.stages import CanonicalItem
 from refman_core.formats import validation
@@ -31,10 +31,10 @@ class CslJsonSourceMap(JsonSourceMap):
             yield self.lines.finding("schema", self.file.text.index("{"), message)
 
     def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
-        return validation.of_item(entry, self.raw[entry.position])
+        return validation.validate_item(entry, self.raw[entry.position])
 
     def refused_values(self, entry: Entry) -> Iterator[Flaw]:
-        return validation.refused_by_pandoc(entry)
+        return validation.find_refused_values(entry)
 
     def editable_items(self) -> list[CanonicalItem]:
         data, path = self.exact_data(), self.file.path
@@ -46,7 +46,7 @@ class CslJsonSourceMap(JsonSourceMap):
             if has_case_twins(raw):
                 message = "this record has a field twice, in different letter cases; keep one"
                 raise refusal("duplicate-field", message, path, self.source.line(position))
-        return list(map(canonical, self.raw))
+        return list(map(canonicalize, self.raw))
 
 
 class _CrossrefAnswer(CslJsonSourceMap):

@@ -33,7 +33,7 @@ def stream(chunks: Iterable[bytes]) -> Iterator[StreamedRecord]:
         if is_simple and "other-ids" not in text and not _ESCAPED_LETTER.search(text):
             yield StreamedRecord(str(key), line, text, ())
         else:
-            alone = ItemFile("", [json_text.decoded(text)])
+            alone = ItemFile("", [json_text.decode(text)])
             yield StreamedRecord(alone.keys[0], line, text, [n for n, _ in other_names(alone)])
 
 
@@ -60,7 +60,7 @@ def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]
         written = text[at:end]
         if type(record) is not dict or (end - at > 2 * limits.NESTING and _passes_limit(written)):
             raise NotStreamableError
-        is_csl = is_csl or reader.is_surely_csl(json_text.decoded(written))
+        is_csl = is_csl or reader.is_surely_csl(json_text.decode(written))
         yield record, written, line
         at = after.end()
         if after[1]:

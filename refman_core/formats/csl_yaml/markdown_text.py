@@ -1,7 +1,7 @@
 """Strings in CSL-YAML, which Pandoc reads as Markdown."""
 
+import html
 import re
-from html import unescape
 
 from refman_core.csl import richtext
 
@@ -50,16 +50,16 @@ def to_plain(text: str) -> str:
         if found["smart"]:
             return _SMART[found["smart"]]
         inner = found["fenced"] or found["bracketed"]
-        return found["escaped"] or (unescape(found[0]) if inner is None else to_plain(inner))
+        return found["escaped"] or (html.unescape(found[0]) if inner is None else to_plain(inner))
 
     return _MARKUP.sub(plain, text) if has_markup(text) else text
 
 
-def unescaped(text: str) -> str:
+def unescape(text: str) -> str:
     return re.sub(r"\\([^\w\s]|_)", r"\1", text) if "\\" in text else text
 
 
-def escaped(text: str, also: str = "") -> str:
+def escape(text: str, also: str = "") -> str:
     """Escapes no more than Markdown needs, for the sake of other readers of the file."""
     paired = "".join(mark for mark in "~^$" if text.count(mark) > 1) + also
     pattern = f"{_ALWAYS}|[{re.escape(paired)}]" if paired else _ALWAYS
@@ -68,7 +68,7 @@ def escaped(text: str, also: str = "") -> str:
 
 def from_rich_text(text: str) -> str:
     if "<" not in text:
-        return escaped(text)
+        return escape(text)
     text = re.sub(r"</(i|b|sub|sup)><\1>", "", text)
     # Emphasis cannot start or end with a space.
     text = re.sub(r"((?:<[ib]>){1,4})(\s+)", r"\2\1", text)
@@ -76,7 +76,7 @@ def from_rich_text(text: str) -> str:
     text = re.sub(r"<(i|b|sub|sup)></\1>", "", text)
 
     def plain(piece: str, styles: list[str]) -> str:
-        piece = escaped(piece, also="~^!$")
+        piece = escape(piece, also="~^!$")
         return piece.replace(" ", "\\ ") if {"sub", "sup"} & set(styles) else piece
 
-    return richtext.translated(text, _TAGS, plain)
+    return richtext.translate(text, _TAGS, plain)

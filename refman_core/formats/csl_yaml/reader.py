@@ -12,7 +12,7 @@ from refman_core.formats.csl_yaml.values import RICH_VARIABLES, id_text, map_tex
 from refman_core.formats.item_file import ItemFile
 from refman_core.records.record import Converted, LibraryFile, Packed
 from refman_core.records.repeats import Repeat, Repeats
-from refman_core.records.rows import Lazy, Rows, mapped
+from refman_core.records.rows import Lazy, Rows, map_lazily
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
 from refman_core.system import pandoc
@@ -32,14 +32,14 @@ class YamlFile(ItemFile):
         """`top` is the mapping around the list of records, if there is one."""
         self.nodes, self._top = nodes, top
         self._written = Lazy(len(nodes), lambda position: yaml_nodes.value_of(nodes[position]))
-        raw = mapped(lambda node: _plain(yaml_nodes.value_of(node)), nodes)
+        raw = map_lazily(lambda node: _plain(yaml_nodes.value_of(node)), nodes)
         super().__init__(file.path, raw, lambda: list(map(yaml_nodes.line_of, nodes)), file.notes)
         self.wrapped = wrapped
         self._is_plain = (
             wrapped and file.encoding == "utf-8" and file.path.endswith((".yaml", ".yml"))
         )
 
-    def converted(self, positions: Sequence[int], language: str | None) -> list[Converted]:
+    def convert(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         works = {position: Converted(RichItem(self.item(position))) for position in positions}
         marked = [
             (position, BY_LOWER_CASE[name.lower()], text)
@@ -86,7 +86,7 @@ class YamlFile(ItemFile):
     def is_tidy(self) -> bool:
         return self._is_plain
 
-    def packed(self) -> Packed:
+    def pack(self) -> Packed:
         return Packed({"wrapped": self.wrapped}, map(yaml_nodes.as_data, self.nodes))
 
     def _for_pandoc(self, position: int, cited: Collection[str]) -> MappingNode:
@@ -96,8 +96,8 @@ class YamlFile(ItemFile):
         for name, (key, value) in yaml_nodes.entries(node).items():
             stored_form = identifiers.STORED_FORMS.get(name.upper())
             if stored_form and isinstance(value, ScalarNode):
-                stored = stored_form(markdown_text.unescaped(value.value))
-                if stored != markdown_text.unescaped(value.value):
+                stored = stored_form(markdown_text.unescape(value.value))
+                if stored != markdown_text.unescape(value.value):
                     value = yaml_nodes.text_node(verbatim_text(stored))
             if name == "id" and isinstance(value, ScalarNode) and "\\_" in value.value:
                 value = yaml_nodes.text_node(id_text(self.keys[position]))
@@ -133,11 +133,11 @@ def _overridden_within(node: Node, path: str) -> Iterator[tuple[str, Any]]:
 def _plain(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
-    return map_texts(value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescaped)
+    return map_texts(value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescape)
 
 
 def unpack(rows: Rows) -> LibraryFile:
-    nodes = mapped(yaml_nodes.from_data, rows.values)
+    nodes = map_lazily(yaml_nodes.from_data, rows.values)
     return YamlFile(rows.file, nodes, rows.facts["wrapped"]).placed_by(rows)
 
 

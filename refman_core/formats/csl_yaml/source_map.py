@@ -45,7 +45,7 @@ class YamlSourceMap(ItemSourceMap):
             yield self.lines.finding("schema", self.start(0), message)
 
     def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
-        yield from validation.of_item(entry, _as_json(entry.item))
+        yield from validation.validate_item(entry, _as_json(entry.item))
         for key, value in self._nodes[entry.position].value:
             is_bare = isinstance(value, ScalarNode) and not value.style
             if is_bare and _LOSES_ZEROS.fullmatch(value.value) and str(key.value).upper() in _EXACT:
@@ -77,7 +77,7 @@ class YamlSourceMap(ItemSourceMap):
         if any(sign in old for sign in (" #", " &", " !", " *")):
             return None
         if path[0] != "custom":
-            fix = markdown_text.escaped(fix) if path[0] == "keyword" else verbatim_text(fix)
+            fix = markdown_text.escape(fix) if path[0] == "keyword" else verbatim_text(fix)
         text = json.dumps(fix, ensure_ascii=False)
         is_bare = self.file.text[value.start] not in "\"'" and isinstance(fix, str)
         if is_bare and _needs_no_quotes(fix):
@@ -102,7 +102,7 @@ def _as_json(item: Item) -> Item:
     result = {}
     for name, value in item.items():
         if name in DATES:
-            value = dates.repaired(value) or value
+            value = dates.repair(value) or value
         elif name in TEXTS and type(value) in (int, float):
             value = str(value)
         elif name in NAMES and isinstance(value, list):

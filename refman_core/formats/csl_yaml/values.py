@@ -12,7 +12,7 @@ RICH_VARIABLES = TEXTS - VERBATIM - {"keyword"}
 
 
 def verbatim_text(text: str) -> str:
-    return markdown_text.escaped(text, also="'\"")
+    return markdown_text.escape(text, also="'\"")
 
 
 def id_text(key: str) -> str:

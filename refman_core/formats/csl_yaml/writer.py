@@ -12,7 +12,7 @@ from refman_core.system.problems import Problem
 
 def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Problem]]:
     written = [
-        map_texts(work, markdown_text.from_rich_text, markdown_text.escaped, verbatim_text)
+        map_texts(work, markdown_text.from_rich_text, markdown_text.escape, verbatim_text)
         | ({"id": id_text(work["id"])} if isinstance(work.get("id"), str) else {})
         for work in works
     ]

@@ -12,7 +12,7 @@ from refman_core.formats.ris.vocabulary import SINGLE_TAGS
 from refman_core.formats.ris.writer import record_text
 from refman_core.records.record import Packed
 from refman_core.records.repeats import Repeat, Repeats
-from refman_core.records.rows import Rows, mapped
+from refman_core.records.rows import Rows, map_lazily
 from refman_core.system.limits import FIELD_CHARACTERS, TOO_LONG
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
@@ -31,11 +31,11 @@ class RisFile(ItemFile):
     def __init__(
         self, file: TextFile, keyed: Sequence[tuple[str, _Record]], lines: Sequence[int]
     ) -> None:
-        self._keyed, self._records = keyed, mapped(lambda pair: pair[1], keyed)
-        raw = mapped(lambda pair: mapping.to_item(*pair), keyed)
+        self._keyed, self._records = keyed, map_lazily(lambda pair: pair[1], keyed)
+        raw = map_lazily(lambda pair: mapping.to_item(*pair), keyed)
         super().__init__(file.path, raw, lambda: lines, file.notes)
 
-    def packed(self) -> Packed:
+    def pack(self) -> Packed:
         return Packed({}, self._keyed)
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
@@ -104,7 +104,7 @@ def read(file: TextFile, is_for_index: bool = False) -> RisFile:
 
 
 def unpack(rows: Rows) -> RisFile:
-    keyed = mapped(lambda pair: (pair[0], list(map(tuple, pair[1]))), rows.values)
+    keyed = map_lazily(lambda pair: (pair[0], list(map(tuple, pair[1]))), rows.values)
     return RisFile(rows.file, keyed, rows.lines).placed_by(rows)
 
 

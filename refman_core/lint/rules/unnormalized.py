@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from refman_core import formats
 from refman_core.csl import identifiers
-from refman_core.csl.items import normalized, split_list
+from refman_core.csl.items import normalize, split_list
 from refman_core.formats.source_map import Change, Entry, Flaw
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
@@ -42,7 +42,7 @@ def _unnormalized_lists(entry: Entry) -> Iterator[Flaw]:
     if entry.custom.get("tags") == []:
         yield Flaw(("custom", "tags"), f"{entry.name}'s tags are empty; remove them", Change.REMOVE)
     url = entry.text("URL")
-    if " " in url and normalized({"URL": url})["URL"] != url:
+    if " " in url and normalize({"URL": url})["URL"] != url:
         advice = "`refman fmt` moves the others to custom.additional_urls"
         yield Flaw(("URL",), f"{entry.name}'s URL holds several; {advice}")
 
