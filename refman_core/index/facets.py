@@ -7,7 +7,7 @@ from typing import NamedTuple
 from refman_core.csl.dates import year_of
 from refman_core.csl.identifiers import KINDS
 from refman_core.csl.stages import NormalizedItem
-from refman_core.index.table import encode
+from refman_core.index.schema import encode
 from refman_core.search import fields, matching
 from refman_core.search.folding import GAP, fold
 from refman_core.search.query import Query, Term

@@ -9,7 +9,7 @@ from typing import Any
 from refman_core import formats
 from refman_core.formats.row import NotStreamableError
 from refman_core.index.freshness import Content
-from refman_core.index.table import HEAD, SCHEMA, digest_of, encode
+from refman_core.index.schema import HEAD, SCHEMA, digest_of, encode
 from refman_core.records.scan import other_names
 from refman_core.system.text_file import decode, read_bytes
 

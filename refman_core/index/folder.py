@@ -19,7 +19,9 @@ _INDEXES = "index-v1"
 _KEEP_SECONDS = 14 * 24 * 3600
 _KEEP_FOLDERS = 40
 _NOTE_BYTES = 1000
-_NOT_READING = ("__pycache__", "layout", "lint", "schemas", "editing")
+# The packages that import `index`. It cannot import them, so they decide nothing in an index.
+# Any other package counts, so a new one can at worst make an index be built once more.
+_LATER_LAYERS = ("export", "citations", "editing", "lint")
 
 
 class Folder:
@@ -124,10 +126,12 @@ def folders_for(library: str, cache_dir: str | None) -> Iterator[Folder]:
 
 @once
 def _version() -> str:
-    """Of all that decides how a record is read, so that no change to it can go unnoticed."""
+    """A digest of the source that decides how a record is read, so no change can go unnoticed."""
     digest = sha256(f"{sys.byteorder} {unicodedata.unidata_version}".encode())
-    for folder, inside, names in os.walk(os.path.dirname(os.path.dirname(__file__))):
-        inside[:] = sorted(set(inside).difference(_NOT_READING))
+    (core,) = sys.modules["refman_core"].__path__
+    for folder, inside, names in os.walk(core):
+        skipped = ("__pycache__", *(_LATER_LAYERS if folder == core else ()))
+        inside[:] = sorted(set(inside).difference(skipped))
         for name in sorted(name for name in names if name.endswith(".py")):
             with open(os.path.join(folder, name), "rb", buffering=0) as stream:
                 digest.update(stream.read())

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from refman_core import formats
 from refman_core.index import freshness, table
 from refman_core.index.folder import Folder
+from refman_core.index.schema import NAME
 from refman_core.index.table import Table
 from refman_core.records.record import LibraryFile, Record
 from refman_core.records.rows import Lazy, Rows
@@ -30,7 +31,7 @@ def open_index(path: str, folder: Folder, cache_dir: str | None) -> LibraryFile:
 
 
 def _if_fresh(path: str, folder: Folder) -> Table | None:
-    if database := folder.database(table.NAME):
+    if database := folder.database(NAME):
         with suppress(sqlite3.Error):
             records = Table(database, path, folder)
             if freshness.is_fresh(path, records.head["digest"], folder):
@@ -46,10 +47,10 @@ def _made(path: str, folder: Folder) -> Table:
         if records := _if_fresh(path, folder):  # another build has made it meanwhile
             return records
         stamp = freshness.stamp_of(path)
-        with folder.writing(table.NAME) as draft:
+        with folder.writing(NAME) as draft:
             digest = fill(draft, path)
         freshness.remember(path, stamp, digest, folder)
-        if not (database := folder.database(table.NAME)):
+        if not (database := folder.database(NAME)):
             raise table.DamagedError
     folder.prune_others()
     return Table(database, path, folder)

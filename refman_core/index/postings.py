@@ -14,7 +14,8 @@ from typing import NamedTuple
 from zlib import crc32
 
 from refman_core.index.facets import WHOLE, Facet
-from refman_core.index.table import DIGEST_BYTES, DamagedError, Table
+from refman_core.index.schema import DIGEST_BYTES
+from refman_core.index.table import DamagedError, Table
 from refman_core.records.record import LibraryFile
 
 GONE = -1

@@ -3,53 +3,26 @@
 import os
 import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from pandoc_refman.build.options import INPUT, UNKNOWN, Option, Version, split_options
+from pandoc_refman.build.pandoc_settings import Filter, PandocSettings
 from pandoc_refman.document.invocation import LATEX_PACKAGES
 
 if TYPE_CHECKING:
     from pandoc_refman.build.defaults import DefaultsFile
 
 
-class Filter(NamedTuple):
-    option: str  # "filter", "lua-filter" or "citeproc"
-    path: str = ""
-    is_from_defaults: bool = False
-
-    def is_citeproc(self) -> bool:
-        return self.option == "citeproc"
-
-    def is_refman(self) -> bool:
-        named = re.search(r"(?:^|[/\\])pandoc-refman(?:\.exe)?$", self.path)
-        return self.option == "filter" and bool(named)
-
-    def word(self) -> str:
-        return "--citeproc" if self.is_citeproc() else f"--{self.option}={self.path}"
-
-
 FILTER_OPTIONS = ("filter", "lua-filter", "citeproc")
 
 
-class CommandLine:
-    """Applies the options from left to right, as Pandoc does. Reads the defaults files.
-
-    A defaults file that is a pipe can be read only once, and so is read only with `reads_pipes`.
-    """
+class CommandLine(PandocSettings):
+    """Applies the options from left to right, as Pandoc does. Reads the defaults files."""
 
     def __init__(self, arguments: Sequence[str], version: Version, reads_pipes: bool) -> None:
-        self.version, self.reads_pipes = version, reads_pipes
+        super().__init__(version, reads_pipes)
         self.options = list(split_options(arguments, version))
         self.defaults: dict[int, DefaultsFile] = {}  # by their place in `options`
-        self.is_understood = True  # False after an unknown option or an unreadable defaults file
-        self.filters: list[Filter] = []  # in the order in which they run
-        self.cite_method = "citeproc"
-        self.resource_path = ["."]
-        self.data_dir: str | None = None
-        self.output: str | None = None
-        self.template: str | None = None
-        self.variables: set[str] = set()
-        self.inputs: list[str] = []
         for place, option in enumerate(self.options):
             if option.name == "defaults":
                 from pandoc_refman.build.defaults import apply_defaults

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pandoc_refman.build.command_line import CommandLine, Filter
+from pandoc_refman.build.pandoc_settings import Filter, PandocSettings
 from refman_core.system import pandoc
 from refman_core.system.problems import RefmanError
 
@@ -43,12 +43,12 @@ class DefaultsFile:
         return is_changed or any(file.needs_copy(drops_filters) for file in self.included)
 
 
-def apply_defaults(line: CommandLine, name: str) -> DefaultsFile:
+def apply_defaults(line: PandocSettings, name: str) -> DefaultsFile:
     """Changes `line` as `--defaults NAME` does. What is wrong with a file is left to Pandoc."""
     return _apply_file(line, _find(line, name, line.data_dir), ())
 
 
-def _find(line: CommandLine, name: str, data_dir: str | None) -> str:
+def _find(line: PandocSettings, name: str, data_dir: str | None) -> str:
     def first_of(*names: str) -> str | None:
         if found := next(filter(pandoc.is_file, names), None):
             return found
@@ -60,7 +60,7 @@ def _find(line: CommandLine, name: str, data_dir: str | None) -> str:
     return (old if old == new or line.version() < _ANY_EXTENSION_SINCE else new) or ""
 
 
-def _apply_file(line: CommandLine, path: str, including: Sequence[str]) -> DefaultsFile:
+def _apply_file(line: PandocSettings, path: str, including: Sequence[str]) -> DefaultsFile:
     file = DefaultsFile(path)
     try:
         if path in including or len(including) > _MOST_NESTING:
@@ -75,7 +75,7 @@ def _apply_file(line: CommandLine, path: str, including: Sequence[str]) -> Defau
     return file
 
 
-def _find_included(line: CommandLine, file: DefaultsFile, values: dict[str, Any]) -> list[str]:
+def _find_included(line: PandocSettings, file: DefaultsFile, values: dict[str, Any]) -> list[str]:
     named = values.get("defaults", [])
     names = _texts([named] if isinstance(named, str) else named)
     # Only this file's own data-dir counts here, not that of the command line.
@@ -107,7 +107,7 @@ def _read(file: DefaultsFile, reads_pipes: bool) -> dict[str, Any]:
     return {name: yaml_nodes.value_of(node) for name, node in file.fields.items()}
 
 
-def _apply_values(line: CommandLine, file: DefaultsFile, values: dict[str, Any]) -> None:
+def _apply_values(line: PandocSettings, file: DefaultsFile, values: dict[str, Any]) -> None:
     citeproc: Any = file.fields.get("citeproc")
     if citeproc and citeproc.value in _TRUE and not citeproc.style:
         line.filters.insert(0, Filter("citeproc", "", True))
@@ -138,7 +138,7 @@ def _filter(entry: object) -> Filter:
     raise ValueError("not a filter")
 
 
-def _expand_paths(line: CommandLine, folder: str) -> None:
+def _expand_paths(line: PandocSettings, folder: str) -> None:
     """After each file Pandoc expands all paths so far, even those from the command line."""
 
     def expand(path: str) -> str:

@@ -5,8 +5,9 @@ import signal
 import sys
 from collections.abc import Mapping, Sequence
 
-from pandoc_refman.build.command_line import FILTER_OPTIONS, CommandLine, Filter
+from pandoc_refman.build.command_line import FILTER_OPTIONS, CommandLine
 from pandoc_refman.build.options import END
+from pandoc_refman.build.pandoc_settings import Filter
 from pandoc_refman.document.invocation import VARIABLE, Run
 from refman_core.system import pandoc
 from refman_core.system.problems import refusal

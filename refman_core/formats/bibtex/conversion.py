@@ -11,13 +11,11 @@ from refman_core.formats import pandoc_conversion
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.mapping import plain_item
 from refman_core.formats.bibtex.people import runs_together
-from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.bibtex.syntax import Field, find_part_end, write_entry
 from refman_core.formats.bibtex.tex_repairs import repair_tex
 from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel_name
 from refman_core.records.record import Converted
 from refman_core.syntax.tex import to_text
-from refman_core.system import pandoc
 
 # Pandoc passes these on as typed. The plain view has them split, or without TeX escapes.
 _FROM_PLAIN_VIEW = ("id", "keyword", "DOI", "ISBN", "ISSN", "PMID", "PMCID", "URL")
@@ -26,13 +24,13 @@ _VITAL = words("title container-title author publisher")
 _COMMAND = re.compile(r"\$|\\[A-Za-z]{2}")
 
 
-def convert(source: BibtexFile, positions: Sequence[int], language: str | None) -> list[Converted]:
-    if not pandoc.find():
-        return [Converted(RichItem(source.item(at)), "formatting") for at in positions]
-    database, places = source.database, [source.places[position] for position in positions]
+def convert(
+    database: Database, places: Sequence[int], path: str, language: str | None
+) -> list[Converted]:
+    """The entries at these places as Pandoc reads them, with what Pandoc leaves out."""
     text = "\n".join(_standing_alone(database, at) for at in places)
     reader = "bibtex" if database.classic else "biblatex"
-    results = pandoc_conversion.to_csl(text, reader, len(places), source.path, language)
+    results = pandoc_conversion.to_csl(text, reader, len(places), path, language)
     return [_completed(result, database, at) for result, at in zip(results, places, strict=True)]
 
 

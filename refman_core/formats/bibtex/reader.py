@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 from refman_core.csl import items
-from refman_core.csl.stages import NormalizedItem
+from refman_core.csl.stages import NormalizedItem, RichItem
 from refman_core.formats.bibtex import excerpt, packing
 from refman_core.formats.bibtex.database import Database, Directory
 from refman_core.formats.bibtex.syntax import Block
@@ -14,6 +14,7 @@ from refman_core.records.record import Converted, LibraryFile, Packed
 from refman_core.records.repeats import Repeat, Repeats
 from refman_core.records.rows import Rows, map_lazily
 from refman_core.records.scan import Scan
+from refman_core.system import pandoc
 from refman_core.system.problems import Problem, refusal, shorten
 from refman_core.system.text_file import TextFile
 
@@ -91,7 +92,9 @@ class BibtexFile(LibraryFile):
     def convert(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         from refman_core.formats.bibtex.conversion import convert
 
-        return convert(self, positions, language)
+        if not pandoc.find():
+            return [Converted(RichItem(self.item(at)), "formatting") for at in positions]
+        return convert(self.database, [self.places[at] for at in positions], self.path, language)
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
         """The values that these entries have before the last, as TeX."""

@@ -1,0 +1,41 @@
+"""The settings of a Pandoc run that matter to refman, which options and defaults files change."""
+
+import re
+from typing import NamedTuple
+
+from pandoc_refman.build.options import Version
+
+
+class Filter(NamedTuple):
+    option: str  # "filter", "lua-filter" or "citeproc"
+    path: str = ""
+    is_from_defaults: bool = False
+
+    def is_citeproc(self) -> bool:
+        return self.option == "citeproc"
+
+    def is_refman(self) -> bool:
+        named = re.search(r"(?:^|[/\\])pandoc-refman(?:\.exe)?$", self.path)
+        return self.option == "filter" and bool(named)
+
+    def word(self) -> str:
+        return "--citeproc" if self.is_citeproc() else f"--{self.option}={self.path}"
+
+
+class PandocSettings:
+    """Pandoc's defaults at first.
+
+    A defaults file that is a pipe can be read only once, and so is read only with `reads_pipes`.
+    """
+
+    def __init__(self, version: Version, reads_pipes: bool) -> None:
+        self.version, self.reads_pipes = version, reads_pipes
+        self.is_understood = True  # False after an unknown option or an unreadable defaults file
+        self.filters: list[Filter] = []  # in the order in which they run
+        self.cite_method = "citeproc"
+        self.resource_path = ["."]
+        self.data_dir: str | None = None
+        self.output: str | None = None
+        self.template: str | None = None
+        self.variables: set[str] = set()
+        self.inputs: list[str] = []
