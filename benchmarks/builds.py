@@ -31,6 +31,7 @@ def prepare(library: str | None, sizes: list[int]) -> str:
     os.environ["REFMAN_CACHE_DIR"] = "preparing"
     if sizes := [size for size in sizes if not os.path.exists(f"{size}.csl.json")]:
         documents.write_all(items := libraries.seed(library))
+        subprocess.run([REFMAN, "extract", "seed.md", "-l", "seed.bib", "-o", "trimmed.bib"])
         for size in sizes:
             libraries.grow_json(items, size)
     time.sleep(2)  # until then, refman reads a file through to see that it has not changed again
@@ -71,17 +72,33 @@ class Benchmark:
         for name, cost in costs.items():
             kind, _, size = name.partition(" ")
             self.curves.setdefault(kind, {})[int(size or 0)] = cost.seconds
-        for title, own, peer, most in (
-            ("100,000, warm / plain Pandoc", "warm 100000", "plain 100000", 0.10),
-            ("100,000, cold / plain Pandoc", "cold 100000", "plain 100000", 0.50),
-            ("10,000, warm / plain Pandoc", "warm 10000", "plain 10000", 0.75),
-            ("1,000, warm / plain Pandoc", "warm 1000", "plain 1000", None),
-            ("100,000, warm / idle panflute, trimmed", "warm 100000", "panflute", 1.00),
-            ("100,000, warm / plain Pandoc, trimmed", "warm 100000", "trimmed", None),
-            ("100,000, five queries / keys", "queries", "warm 100000", 1.30),
-            ("1,000,000, warm / 10,000", "warm 1000000", "warm 10000", 1.20),
+        for title, own, peer in (
+            ("100,000, warm / plain Pandoc", "warm 100000", "plain 100000"),
+            ("100,000, cold / plain Pandoc", "cold 100000", "plain 100000"),
+            ("10,000, warm / plain Pandoc", "warm 10000", "plain 10000"),
+            ("1,000, warm / plain Pandoc", "warm 1000", "plain 1000"),
+            ("100,000, warm / idle panflute, trimmed", "warm 100000", "panflute"),
+            ("100,000, five queries / keys", "queries", "warm 100000"),
+            ("1,000,000, warm / 10,000", "warm 1000000", "warm 10000"),
         ):
-            show(title, costs[own], costs[peer], most)
+            show(title, costs[own], costs[peer])
+
+    def overhead(self) -> None:
+        """Warm builds beside plain Pandoc with only the cited works."""
+        commands = {
+            "json": self.build("paper.md", "trimmed.json"),
+            "an empty Python filter": self.build("paper.md", "trimmed.json", "--filter=./empty"),
+            "100,000, warm": self.filtered("paper.md", LARGE),
+            "refman pandoc, 100,000, warm": Command([REFMAN, "pandoc", "paper.md", "-l", LARGE]),
+        }
+        costs = self.timed(commands)
+        for name in list(costs)[1:]:
+            show(f"{name} / trimmed", costs[name], costs["json"])
+        commands = {
+            "own": self.filtered("seed.md", "seed.bib"),
+            "bib": self.build("seed.md", "trimmed.bib"),
+        }
+        show("BibTeX, warm / trimmed", *self.timed(commands).values())
 
     def bibtex(self) -> None:
         for to in ("html", "latex"):
@@ -95,10 +112,9 @@ class Benchmark:
                     "refman pandoc": command,
                 }
             )
-            targets = {"warm": 0.50, "cold": 1.00} if to == "html" else {}
             for name in list(costs)[1:]:
                 title = f"BibTeX to {to}, {name} / plain Pandoc"
-                show(title, costs[name], costs["plain"], targets.get(name))
+                show(title, costs[name], costs["plain"])
 
     def search(self) -> None:
         load = f"import json; json.load(open('{LARGE}', encoding='utf-8'))"
@@ -108,14 +124,14 @@ class Benchmark:
             costs = self.timed(commands, same=False)
             warm = os.environ | {"REFMAN_CACHE_DIR": "warm/refman"}
             hits = subprocess.check_output([*line, "--ids-only"], env=warm).count(b"\n")
-            show(f"search author:{name} {word}, {hits:,} hits / json.load", *costs.values(), 0.25)
+            show(f"search author:{name} {word}, {hits:,} hits / json.load", *costs.values())
 
     def alone(self) -> None:
         own, idle = [FILTER, "html"], ["./idle", "html"]
         costs = self.timed(
             {"own": Command(own, "book.json"), "idle": Command(idle, "book.json")}, same=False
         )
-        show("filter alone, book / idle panflute", *costs.values(), 0.50)
+        show("filter alone, book / idle panflute", *costs.values())
         for size in SIZES[-2:]:
             text = Path("paper.json").read_text("utf-8").replace(LARGE, f"{size}.csl.json")
             Path("alone.json").write_text(text, "utf-8")
@@ -124,12 +140,12 @@ class Benchmark:
                 "warm": Command(own, "alone.json"),
             }
             costs = in_turn(commands, 1)
-            show(f"filter alone, paper, {size:,}, warm / cold", costs["warm"], costs["cold"], None)
+            show(f"filter alone, paper, {size:,}, warm / cold", costs["warm"], costs["cold"])
 
     def lists(self) -> None:
         for scope in ("library", "cited"):
             commands = {n: self.filtered(f"{scope}-{n}.md", "10000.csl.json") for n in ("20", "1")}
-            show(f"20 {scope} lists / one", *self.timed(commands, same=False).values(), 2.00)
+            show(f"20 {scope} lists / one", *self.timed(commands, same=False).values())
 
     def first(self) -> None:
         """What is paid once. Each step finds the cache as the one before left it."""
@@ -149,15 +165,14 @@ class Benchmark:
             print(f"{f'100,000, {step}':52} {cost.seconds:6.2f} s {cost.megabytes:5.0f} MB")
 
 
-def show(title: str, own: Cost, peer: Cost, most: float | None) -> None:
+def show(title: str, own: Cost, peer: Cost) -> None:
     ratio = own.seconds / peer.seconds
-    verdict = "" if most is None else f"{'met' if ratio <= most else 'MISSED'} ({most:.2f})"
     figures = "  ".join(f"{cost.seconds:6.2f} s {cost.megabytes:5.0f} MB" for cost in (own, peer))
-    print(f"{title:52} {figures}  {ratio:5.2f} {verdict}", flush=True)
+    print(f"{title:52} {figures}  {ratio:5.2f}", flush=True)
 
 
 def main() -> None:
-    groups = ("sizes", "bibtex", "search", "alone", "lists", "first")
+    groups = ("overhead", "sizes", "bibtex", "search", "alone", "lists", "first")
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -16,6 +16,7 @@ from refman_core.system import pandoc
 _PARAGRAPH = (
     "The *measured* values agree with those that earlier work on the subject reports. " * 12
 )
+_EMPTY_FILTER = "import json, sys\n\nsys.stdout.write(json.dumps(json.load(sys.stdin)))\n"
 _IDLE_FILTER = "import panflute\n\npanflute.run_filter(lambda element, doc: None)\n"
 
 
@@ -31,6 +32,7 @@ def write_all(items: Sequence[dict]) -> None:
         "queries.md": _text(queries.get(at, key) for at, key in enumerate(keys[:50])),
         "trimmed.json": json.dumps(copies[:50]),
         "searches.json": json.dumps({"narrow": next(iter(terms.values())), "broad": _broad(items)}),
+        "empty": f"#!{sys.executable}\n{_EMPTY_FILTER}",
         "idle": f"#!{sys.executable}\n{_IDLE_FILTER}",
     }
     for name, text in (("paper", texts["paper.md"]), ("book", _text(keys))):
@@ -40,7 +42,8 @@ def write_all(items: Sequence[dict]) -> None:
             texts[f"{scope}-{number}.md"] = _with_lists(keys[:200], scope, number)
     for name, text in texts.items():
         Path(name).write_text(text, "utf-8")
-    Path("idle").chmod(0o755)
+    for name in ("empty", "idle"):
+        Path(name).chmod(0o755)
 
 
 def _text(ids: Iterable[str]) -> str:

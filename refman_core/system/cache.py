@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -46,11 +47,7 @@ def store(text: str, suffix: str, cache_dir: str | None) -> str:
 
 def folders(cache_dir: str | None, name: str) -> Iterator[str]:
     """A folder of the cache, and then one to fall back on."""
-    if cache_dir is None:
-        from platformdirs import user_cache_dir
-
-        cache_dir = user_cache_dir("refman", appauthor=False)
-    yield os.path.join(cache_dir, name)
+    yield os.path.join(user_folder() if cache_dir is None else cache_dir, name)
 
     import tempfile
 
@@ -62,6 +59,19 @@ def folders(cache_dir: str | None, name: str) -> Iterator[str]:
         # The temporary folder is shared: one that somebody else made could swap the works.
         is_own = os.lstat(folder).st_uid == user
         yield folder if is_own else tempfile.mkdtemp(prefix="refman-", dir=parent)
+
+
+def user_folder() -> str:
+    """refman's folder in the user's cache, as platformdirs gives it."""
+    # Importing platformdirs takes a tenth of the filter's time, so Linux's usual cases are here.
+    base = os.environ.get("XDG_CACHE_HOME") or os.path.join(os.environ.get("HOME", ""), ".cache")
+    is_usual = sys.platform == "linux" and "ANDROID_DATA" not in os.environ
+    if is_usual and os.path.isabs(base) and base == base.strip():
+        return os.path.join(base, "refman")
+
+    from platformdirs import user_cache_dir
+
+    return user_cache_dir("refman", appauthor=False)
 
 
 def _prune(folder: str) -> None:

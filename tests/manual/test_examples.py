@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+import pandoc_refman
 import refman_core
 from refman_core import formats
 from support import PANDOC, ROOT, program, run, write
@@ -50,6 +51,7 @@ def test_the_python_examples():
     failed, tried = doctest.DocTestRunner().run(test)
     assert (failed, tried > 10) == (0, True)
     assert [name for name in refman_core.__all__ if f"## `{name}`" not in page] == []
+    assert [name for name in pandoc_refman.__all__ if f"pandoc_refman.{name}" not in page] == []
 
 
 def test_each_format_has_its_row():

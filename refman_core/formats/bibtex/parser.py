@@ -5,7 +5,7 @@ and the block then gets a repaired text that Pandoc accepts. Reading, lint and `
 """
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from refman_core.csl.keys import is_bibtex_key
@@ -49,17 +49,27 @@ class FieldSpans(NamedTuple):
     end: int  # after the value, or after the = of an empty one
 
 
-@dataclass
 class Parsed:
     """What stands at an @. Offsets are those of the text that was parsed."""
 
-    end: int
-    block: Block | None = None  # None for a comment, or an @ that starts nothing
-    key: Span = (0, 0)
-    fields: list[Field] = field(default_factory=list)
-    spans: list[FieldSpans] = field(default_factory=list)  # one for each field
-    objection: Complaint | None = None  # the first thing that Pandoc would refuse
-    error: Complaint | None = None  # why the block cannot be read at all
+    # No dataclass, as importing that module would slow every build from a BibTeX library.
+    def __init__(
+        self,
+        end: int,
+        block: Block | None = None,
+        key: Span = (0, 0),
+        fields: Sequence[Field] = (),
+        spans: Sequence[FieldSpans] = (),
+        objection: Complaint | None = None,
+        error: Complaint | None = None,
+    ) -> None:
+        self.end = end
+        self.block = block  # None for a comment, or an @ that starts nothing
+        self.key = key
+        self.fields: list[Field] = []
+        self.spans: list[FieldSpans] = []  # one for each field
+        self.objection = objection  # the first thing that Pandoc would refuse
+        self.error = error  # why the block cannot be read at all
 
 
 class _BrokenError(Exception):

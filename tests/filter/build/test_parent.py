@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -25,6 +26,12 @@ def test_a_library_setting_is_not_mistaken_for_a_file_on_the_resource_path():
     write("figures/l.bib", BIB.replace("Smith", "Wrong"))
     options = {"library": None, "to": "commonmark", "env": {"REFMAN_LIBRARY": write("l.bib", BIB)}}
     assert "Smith" in build("[@a]", "--resource-path=figures", **options).stdout
+
+
+def test_it_does_not_let_pandoc_write_over_the_library():
+    result = build("[@a]", "-o", "l.bib", library=write("l.bib", BIB), ok=False)
+    assert "l.bib" in result.stderr
+    assert Path("l.bib").read_text("utf-8") == BIB
 
 
 def test_latex_gets_the_subset_when_only_citeproc_follows():
