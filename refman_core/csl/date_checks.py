@@ -1,4 +1,8 @@
-"""Finding impossible dates. A fault is the rest of a sentence that starts with the field's name."""
+"""Finding impossible dates.
+
+A fault is returned as the rest of a sentence that starts with the field's name, such as "ends
+before it starts; swap the two".
+"""
 
 import re
 from calendar import isleap
@@ -25,34 +29,34 @@ _NO_YEAR_YET = re.compile(
 
 
 def date_fault(value: Any) -> str | None:
-    """What is wrong with a CSL date, if anything."""
+    """Returns what is wrong with a CSL date, or None if nothing is."""
     match value:
         case {"date-parts": [[*parts]]} if set(map(type, parts)) == {int}:  # nearly all dates
-            return _day_fault(parts)
+            return _find_day_fault(parts)
     date = dates.repair(value) or {}
     if "date-parts" in date:
-        return _range_fault(date["date-parts"])
+        return _find_range_fault(date["date-parts"])
     if "raw" in date and "literal" not in date:
         return text_fault(date["raw"].strip())
     return None
 
 
 def text_fault(text: str) -> str | None:
-    """What is wrong with a date in free text, if anything."""
+    """Returns what is wrong with a date in free text, or None if nothing is."""
     if (parts := dates.from_text(text).get("date-parts")) and len(text) > 4:
-        return _range_fault(parts)
+        return _find_range_fault(parts)
     if re.fullmatch("-?[0-9]{3,9}", text) and not re.fullmatch("(?:19|20)[0-9]", text):
-        return _day_fault([int(text)])
+        return _find_day_fault([int(text)])
     if years := re.fullmatch("([0-9]{4}) ?[-–]+ ?([0-9]{4})", text):
-        return _range_fault([[int(years[1])], [int(years[2])]])
+        return _find_range_fault([[int(years[1])], [int(years[2])]])
     if not text or YEAR.search(text) or _NO_YEAR_YET.fullmatch(text):
         return None
     return f"is {shorten(text, 40)}; write a year of four digits"
 
 
-def _range_fault(ends: Sequence[Sequence[int]]) -> str | None:
+def _find_range_fault(ends: Sequence[Sequence[int]]) -> str | None:
     ends = [end for end in ends if end[0]]  # a year 0 leaves a range open
-    if fault := next(filter(None, map(_day_fault, ends)), None):
+    if fault := next(filter(None, map(_find_day_fault, ends)), None):
         return fault
     size = min(map(len, ends), default=0)
     is_reversed = len(ends) == 2 and list(ends[0][:size]) > list(ends[1][:size])
@@ -60,7 +64,7 @@ def _range_fault(ends: Sequence[Sequence[int]]) -> str | None:
     return "ends before it starts; swap the two" if is_reversed and not has_season else None
 
 
-def _day_fault(parts: Sequence[int]) -> str | None:
+def _find_day_fault(parts: Sequence[int]) -> str | None:
     year, month, day = (*parts, 0, 0)[:3]
     if year > LAST_YEAR:
         return f"lies far ahead, in {year}; correct it"
@@ -72,12 +76,12 @@ def _day_fault(parts: Sequence[int]) -> str | None:
 
 
 def edtf_fault(text: str) -> str | None:
-    """What is wrong with a date in biblatex's notation, if anything."""
+    """Returns what is wrong with a date in biblatex's notation, or None if nothing is."""
     written = [end for end in text.split("/", 1) if end not in ("", "..")]
     ends = [found for end in written if (found := _END.fullmatch(end))]
     if len(ends) < len(written):
         return f"{shorten(text, 40)} is no date to biblatex; write it like 1904-05-31 or 1904/1905"
     numbers = [[int(p) for p in end.groups() if p and "X" not in p] for end in ends]
-    return _range_fault(
+    return _find_range_fault(
         [parts for parts, end in zip(numbers, ends, strict=True) if "X" not in end[0]]
     )

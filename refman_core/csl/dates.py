@@ -26,15 +26,16 @@ _YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])")
 
 
 def from_text(text: str) -> Date:
+    """Parses text such as "2020-05-31" or "May 2020" as a CSL date. Other text goes in `raw`."""
     found = _ISO.fullmatch(text.strip())
     if not found:
-        return _from_other_spellings(text.strip()) or {"raw": text}
+        return _parse_other_spellings(text.strip()) or {"raw": text}
     ends = (found.groups()[:3], found.groups()[3:])
     return {"date-parts": [[int(part) for part in end if part] for end in ends if end[0]]}
 
 
-def _from_other_spellings(text: str) -> Date | None:
-    """Only those that cannot be misread: 03/04/2020 is not among them."""
+def _parse_other_spellings(text: str) -> Date | None:
+    """Parses a date such as "31 May 2020". Returns None if unknown or ambiguous (03/04/2020)."""
     found = next(filter(None, (re.fullmatch(s, text, re.I) for s in _SPELLINGS)), None)
     if not found or not (month := month_number(found["month"])):
         return None
@@ -45,7 +46,7 @@ def _from_other_spellings(text: str) -> Date | None:
 
 
 def repair(value: object) -> Date | None:
-    """A valid CSL date from any of its spellings, or None where nothing is said."""
+    """Returns a valid CSL date from text, a number, a list or an object, or None if it is empty."""
     if isinstance(value, bool) or value is None:
         return None
     if isinstance(value, str | int | float):
@@ -61,9 +62,9 @@ def repair(value: object) -> Date | None:
         ends = [ends]
     if not any(isinstance(end, list | dict) for end in ends):
         ends = [ends]
-    if parts := [numbers for end in ends if (numbers := _numbers(end))]:
+    if parts := [numbers for end in ends if (numbers := _numbers_of(end))]:
         date = {"date-parts": parts, **date}
-    elif words := " ".join(str(part) for end in ends for part in _parts(end) if part):
+    elif words := " ".join(str(part) for end in ends for part in _parts_of(end) if part):
         date = {**from_text(words), **date}
     for name in ("raw", "literal"):
         if name in date:
@@ -71,15 +72,15 @@ def repair(value: object) -> Date | None:
     return date or None
 
 
-def _parts(end: object) -> list[Any]:
+def _parts_of(end: object) -> list[Any]:
     if isinstance(end, dict):
         return [end.get(name) for name in ("year", "month", "day")]
     return end if isinstance(end, list) else [end]
 
 
-def _numbers(end: object) -> list[int]:
+def _numbers_of(end: object) -> list[int]:
     numbers: list[int] = []
-    for part in _parts(end)[:3]:
+    for part in _parts_of(end)[:3]:
         text = str(part).removesuffix(".0")  # as a spreadsheet writes a whole number
         if _INTEGER.fullmatch(text):
             numbers.append(int(text))
@@ -91,6 +92,7 @@ def _numbers(end: object) -> list[int]:
 
 
 def month_number(text: str) -> int | None:
+    """Returns 1 to 12 for a month's number or English name (its first three letters), or None."""
     text = text.strip().lower()
     if text[:3] in MONTHS:
         return MONTHS.index(text[:3]) + 1
@@ -111,7 +113,10 @@ def is_readable(value: object) -> bool:
 
 
 def with_numbers_for_bc(date: Any) -> Any:
-    """Zotero writes a year as text, and Pandoc 2.17 refuses that for one before year 1."""
+    """Returns the date with each negative part as a number.
+
+    Zotero writes years as text, and Pandoc 2.17 refuses that for a year before 1.
+    """
     if not (isinstance(date, dict) and date.get("date-parts")):
         return date
     ends = [[int(p) if "-" in str(p) else p for p in end] for end in date["date-parts"]]
@@ -119,7 +124,7 @@ def with_numbers_for_bc(date: Any) -> Any:
 
 
 def year_of(item: Item) -> int | None:
-    """The year of a normalized item."""
+    """Returns the year in which a normalized item was issued, or None if it has none."""
     issued = item.get("issued", {})
     if "date-parts" in issued:
         return int(issued["date-parts"][0][0])

@@ -30,6 +30,7 @@ UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
 
 
 def doi(value: str) -> str:
+    """Returns the DOI without a "doi:" or doi.org prefix. Other text is returned as it is."""
     text = value.strip()
     if text == value and text.startswith("10."):
         return value
@@ -40,39 +41,45 @@ def doi(value: str) -> str:
 
 
 def pmid(value: str) -> str:
+    """Returns the digits of a PMID, without a label. Other text is returned as it is."""
     found = _PMID.fullmatch(value.strip())
     return found[1] if found else value
 
 
 def pmcid(value: str) -> str:
+    """Returns a PMCID as "PMC" and its digits. Other text is returned as it is."""
     found = _PMCID.fullmatch(value.strip())
     return f"PMC{found[1]}" if found else value
 
 
 def isbn(value: str) -> str:
-    """Each ISBN without hyphens. What separates several stays; other text leaves all as typed."""
+    """Returns the ISBNs in the value without labels or hyphens, keeping what separates them.
+
+    A value that holds any other text is returned as it is.
+    """
     text = _ISBN_LABEL.sub("", value).strip()
     if not text or _ISBN.sub("", text).strip(" \t\n,;/"):
         return value
-    return _ISBN.sub(lambda found: _isbn_characters(found[0]), text)
+    return _ISBN.sub(lambda found: _strip_isbn(found[0]), text)
 
 
 def isbns(value: str) -> list[str]:
-    return [_isbn_characters(found) for found in _ISBN.findall(value)]
+    """Returns each ISBN in the text, without hyphens. Check digits are not verified."""
+    return [_strip_isbn(found) for found in _ISBN.findall(value)]
 
 
-def _isbn_characters(text: str) -> str:
+def _strip_isbn(text: str) -> str:
     return re.sub("[^0-9X]", "", text.upper())
 
 
 def arxiv_id(value: str) -> str | None:
-    """The id in a bare, prefixed, DOI or URL spelling, with its version if it has one."""
+    """Returns the arXiv id, with any version, from an id, DOI or URL. None if it is not one."""
     found = _ARXIV.fullmatch(value.strip())
     return found[1] if found else None
 
 
 def hash_to_uuid(data: bytes) -> str:
-    """A uuid shaped as version 4 that is always the same for the same data."""
+    """Returns a uuid in the shape of version 4 that is always the same for the same data."""
     digits = sha1(data, usedforsecurity=False).hexdigest()
     variant = "89ab"[int(digits[16], 16) % 4]
     return f"{digits[:8]}-{digits[8:12]}-4{digits[13:16]}-{variant}{digits[17:20]}-{digits[20:32]}"
@@ -99,11 +106,11 @@ STORED_FORMS: dict[str, Callable[[str], str]] = {
 }
 
 
-def _loose_doi(value: str) -> list[str]:
+def _loosen_doi(value: str) -> list[str]:
     return [doi(value).strip().lower()]
 
 
-def _loose_isbns(value: str) -> list[str]:
+def _loosen_isbns(value: str) -> list[str]:
     # Less its check digit, a ten-digit ISBN is the thirteen-digit one after "978". The check digit
     # still counts, so that a mistyped number finds nothing.
     return [_as_isbn_13(found) for found in isbns(value)] or [value.strip()]
@@ -117,21 +124,21 @@ def _as_isbn_13(number: str) -> str:
     return body + str(-sum(int(digit) * (1, 3)[i % 2] for i, digit in enumerate(body)) % 10)
 
 
-def _loose_arxiv(value: str) -> list[str]:
+def _loosen_arxiv(value: str) -> list[str]:
     return [re.sub(r"v[0-9]+$", "", (arxiv_id(value) or value.strip()).lower())]
 
 
-def _loose_url(value: str) -> list[str]:
+def _loosen_url(value: str) -> list[str]:
     found = _URL.fullmatch(value.strip())
     assert found
     return [found[1].lower() + found[2].rstrip("/")]
 
 
-def _variable(name: str) -> Callable[[Item], list[str]]:
+def _make_variable_reader(name: str) -> Callable[[Item], list[str]]:
     return lambda item: [item[name]] if item.get(name) else []
 
 
-def _custom(name: str) -> Callable[[Item], list[str]]:
+def _make_custom_reader(name: str) -> Callable[[Item], list[str]]:
     def values(item: Item) -> list[str]:
         value = item.get("custom", {}).get(name)
         return [v for v in (value if isinstance(value, list) else [value]) if isinstance(v, str)]
@@ -139,22 +146,22 @@ def _custom(name: str) -> Callable[[Item], list[str]]:
     return values
 
 
-def _stored_isbns(item: Item) -> list[str]:
+def _read_isbns(item: Item) -> list[str]:
     value = item.get("ISBN")
     return [value, *isbns(value)] if value else []
 
 
-def _stored_urls(item: Item) -> list[str]:
-    return _variable("URL")(item) + _custom("additional_urls")(item)
+def _read_urls(item: Item) -> list[str]:
+    return _make_variable_reader("URL")(item) + _make_custom_reader("additional_urls")(item)
 
 
-def _implied_arxiv_ids(item: Item) -> list[str]:
-    links = _variable("DOI")(item) + _stored_urls(item)
+def _infer_arxiv_ids(item: Item) -> list[str]:
+    links = _make_variable_reader("DOI")(item) + _read_urls(item)
     return [found for link in links if "arxiv" in link.lower() and (found := arxiv_id(link))]
 
 
-def _stored_uuids(item: Item) -> list[str]:
-    """The record's uuid, and the forms that it had before it was saved or will have after."""
+def _read_uuids(item: Item) -> list[str]:
+    """Returns the record's uuid, with the forms that it has before and after it is saved."""
     custom = item.get("custom", {})
     if not isinstance(own := custom.get("uuid"), str):
         return []
@@ -164,11 +171,12 @@ def _stored_uuids(item: Item) -> list[str]:
     return list(dict.fromkeys([own, saved, *(u for u in former if as_version_4(u) == saved)]))
 
 
-def _loose_uuid(value: str) -> list[str]:
+def _loosen_uuid(value: str) -> list[str]:
     return [as_version_4(value).lower()]
 
 
-def _folded_uuids(item: Item) -> list[str]:
+def _read_folded_uuids(item: Item) -> list[str]:
+    """Returns the uuids of the duplicates that were folded into this record."""
     folded = item.get("custom", {}).get("folded")
     records = [each for each in folded if isinstance(each, dict)] if type(folded) is list else []
     customs = [each["custom"] for each in records if isinstance(each.get("custom"), dict)]
@@ -176,6 +184,8 @@ def _folded_uuids(item: Item) -> list[str]:
 
 
 class Kind(NamedTuple):
+    """One kind of identifier, such as DOI: how to read it from an item, and how to compare it."""
+
     label: str
     variables: frozenset[str]  # the parts of an item that `stored` and `implied` read
     stored: Callable[[Item], list[str]]  # what a search compares with
@@ -183,22 +193,27 @@ class Kind(NamedTuple):
     implied: Callable[[Item], list[str]] = lambda item: []  # also good enough for a citation
 
     def loose_values(self, item: Item) -> set[str]:
+        """Returns the item's stored and implied identifiers of this kind, in their loose form."""
         values = self.stored(item) + self.implied(item)
         return {loose for value in values for loose in self.loose(value)}
 
 
 KINDS = {
-    "doi": Kind("DOI", frozenset({"DOI"}), _variable("DOI"), _loose_doi),
-    "pmid": Kind("PMID", frozenset({"PMID"}), _variable("PMID"), lambda value: [pmid(value)]),
-    "pmcid": Kind("PMCID", frozenset({"PMCID"}), _variable("PMCID"), lambda value: [pmcid(value)]),
-    "isbn": Kind("ISBN", frozenset({"ISBN"}), _stored_isbns, _loose_isbns),
-    "url": Kind("URL", frozenset({"URL", "additional_urls"}), _stored_urls, _loose_url),
+    "doi": Kind("DOI", frozenset({"DOI"}), _make_variable_reader("DOI"), _loosen_doi),
+    "pmid": Kind(
+        "PMID", frozenset({"PMID"}), _make_variable_reader("PMID"), lambda value: [pmid(value)]
+    ),
+    "pmcid": Kind(
+        "PMCID", frozenset({"PMCID"}), _make_variable_reader("PMCID"), lambda value: [pmcid(value)]
+    ),
+    "isbn": Kind("ISBN", frozenset({"ISBN"}), _read_isbns, _loosen_isbns),
+    "url": Kind("URL", frozenset({"URL", "additional_urls"}), _read_urls, _loosen_url),
     "arxiv": Kind(
         "arXiv id",
         frozenset({"arxiv_id", "DOI", "URL", "additional_urls"}),
-        _custom("arxiv_id"),
-        _loose_arxiv,
-        _implied_arxiv_ids,
+        _make_custom_reader("arxiv_id"),
+        _loosen_arxiv,
+        _infer_arxiv_ids,
     ),
-    "uuid": Kind("uuid", frozenset({"uuid"}), _stored_uuids, _loose_uuid, _folded_uuids),
+    "uuid": Kind("uuid", frozenset({"uuid"}), _read_uuids, _loosen_uuid, _read_folded_uuids),
 }

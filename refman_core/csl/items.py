@@ -1,4 +1,4 @@
-"""CSL items: from what a file holds to the normalized form. What is not known is kept."""
+"""Normalizing CSL items as a file holds them. Unknown fields are kept."""
 
 import json
 import re
@@ -41,15 +41,18 @@ _UUID_NAMESPACE = bytes.fromhex("3f0c6b1e9a544d7c8e21b5d07a4c9f68")
 
 
 def normalize(raw: Item, only: Collection[str] | None = None) -> NormalizedItem:
-    """The item with every value in its proper shape and its stored form.
+    """Returns the item with each value in its CSL shape, and identifiers in their stored form.
 
+    The result has `type` and `custom`, with a uuid that is derived if no valid one is stored.
     `only` names the variables and `custom` fields that the caller reads; the rest may be left out.
     """
     item = with_standard_names(raw)
     if only is not None:
         wanted = variables_behind(only)
         item = {name: value for name, value in item.items() if name in wanted}
-    return NormalizedItem(_stored(_repaired(item), with_uuid=only is None or "uuid" in only))
+    return NormalizedItem(
+        _apply_stored_forms(_repair_values(item), with_uuid=only is None or "uuid" in only)
+    )
 
 
 def variables_behind(only: Collection[str]) -> set[str]:
@@ -61,24 +64,31 @@ def variables_behind(only: Collection[str]) -> set[str]:
 
 
 def prepare_for_pandoc(raw: RawItem, cited: Collection[str]) -> Item:
-    """The item as written, bar stored forms. Only one that Pandoc would refuse is reshaped."""
+    """Returns the item for a build: as written, but with identifiers and lists in stored form.
+
+    Only an item that Pandoc would refuse is normalized fully. `cited` has all the cited keys; see
+    `takes_a_key`.
+    """
     if has_case_twins(raw) and is_readable(raw) and not takes_a_key(raw, cited):
-        return raw  # which of the two counts is Pandoc's matter
-    item = _stored(with_standard_names(raw)) if is_readable(raw) else normalize(raw)
+        return raw  # Pandoc decides which of the two counts
+    item = _apply_stored_forms(with_standard_names(raw)) if is_readable(raw) else normalize(raw)
     if takes_a_key(raw, cited):
         del item["other-ids"]
     return item | {name: dates.with_numbers_for_bc(item[name]) for name in DATES & item.keys()}
 
 
 def has_case_twins(raw: RawItem) -> bool:
-    """Whether it has a variable twice, as in `title` and `Title`."""
+    """Whether the item has a variable twice in different letter case, as `title` and `Title`."""
     names = [name.lower() for name in raw if name.lower() in BY_LOWER_CASE]
     return len(set(names)) < len(names)
 
 
 def takes_a_key(raw: RawItem, cited: Collection[str]) -> bool:
-    """Whether Pandoc would let one of the item's former keys win over another work's real key."""
-    former = _strings(raw.get("other-ids"), r",\s")
+    """Whether one of the item's former keys is among the `cited` keys, and is not its own key.
+
+    Pandoc would let that former key win over the work that has the key now.
+    """
+    former = _as_list(raw.get("other-ids"), r",\s")
     return any(isinstance(key, str) and key in cited and key != key_of(raw) for key in former)
 
 
@@ -109,17 +119,28 @@ def key_of(raw: Item) -> str:
 
 
 def split_list(text: str, separators: str = ";") -> list[str]:
+    """Splits the text at any of the separators, and returns the parts stripped and not empty.
+
+    `separators` is the inside of a regular expression's character class.
+    """
     return [word for part in re.split(f"[{separators}]", text) if (word := part.strip())]
 
 
 def derive_uuid(key: str, title: str) -> str:
-    """A uuid that markup, punctuation and letter case in the title do not move."""
+    """Returns the uuid of a record that stores none, made from its key and title.
+
+    Markup, punctuation and letter case in the title do not change it.
+    """
     letters = "".join(filter(str.isalnum, richtext.without_tags(title).casefold()))
     name = f"{key}\n{letters}".encode(errors="replace")
     return identifiers.hash_to_uuid(_UUID_NAMESPACE + name)
 
 
 def with_standard_names(raw: Item) -> Item:
+    """Returns a copy with each variable's name in CSL's letter case: `doi` becomes `DOI`.
+
+    If that name is taken, the field is kept as "doi (repeated)".
+    """
     if raw.keys() <= STANDARD:
         return dict(raw)
     item: Item = {}
@@ -131,7 +152,7 @@ def with_standard_names(raw: Item) -> Item:
     return item
 
 
-def _repaired(raw: Item) -> Item:
+def _repair_values(raw: Item) -> Item:
     item: Item = {}
     for name, value in raw.items():
         if name in NAMES:
@@ -139,27 +160,27 @@ def _repaired(raw: Item) -> Item:
         elif name in DATES:
             value = dates.repair(value)
         elif name in TEXTS and not (name in NUMBERS and type(value) is int):
-            value = _text(value, _LIST_SEPARATORS.get(name, "; "))
+            value = _as_text(value, _LIST_SEPARATORS.get(name, "; "))
         elif name == "id":
             value = key_of(raw) or None
         if value is not None or name not in STANDARD:
             item[name] = value
-    kind = _text(item.get("type")) or "document"
+    kind = _as_text(item.get("type")) or "document"
     item["type"] = CROSSREF_TYPES.get(kind, kind)
     return item
 
 
-def _text(value: object, separator: str = "; ") -> str | None:
+def _as_text(value: object, separator: str = "; ") -> str | None:
     if isinstance(value, str):
         return unicodedata.normalize("NFC", value)
     if isinstance(value, list):
-        return separator.join(text for part in value if (text := _text(part))) or None
+        return separator.join(text for part in value if (text := _as_text(part))) or None
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return None if value is None else json.dumps(value, ensure_ascii=False)
 
 
-def _stored(item: Item, with_uuid: bool = True) -> Item:
+def _apply_stored_forms(item: Item, with_uuid: bool = True) -> Item:
     for name, stored_form in identifiers.STORED_FORMS.items():
         if name in item:
             item[name] = stored_form(str(item[name]))
@@ -167,27 +188,27 @@ def _stored(item: Item, with_uuid: bool = True) -> Item:
         item["keyword"] = "; ".join(split_list(str(item["keyword"])))
         if not item["keyword"]:
             del item["keyword"]
-    custom = _stored_custom(item.get("custom"))
+    custom = _normalize_custom(item.get("custom"))
     if "URL" in item:
         urls = re.split(r"[\s,;]*\s(?=https?://)", str(item["URL"]).strip()[:8192])
         if len(urls) > 1 and len(item["URL"]) <= 8192:
             item["URL"] = urls[0]
             _extend(custom, "additional_urls", urls[1:])
     if item.get("other-ids"):  # where Pandoc's own conversion puts biblatex's `ids`
-        _extend(custom, "other-ids", _strings(item["other-ids"], r",\s"))
+        _extend(custom, "other-ids", _as_list(item["other-ids"], r",\s"))
     if with_uuid and not UUID.fullmatch(str(custom.get("uuid"))):
         custom["uuid"] = derive_uuid(key_of(item), str(item.get("title", "")))
     item["custom"] = custom
     return item
 
 
-def _stored_custom(value: object) -> dict[str, Any]:
+def _normalize_custom(value: object) -> dict[str, Any]:
     if not isinstance(value, dict):
         return {} if value is None else {"custom": value}
     custom = dict(value)
     for name, separators in (("tags", ";,"), ("additional_urls", r"\s"), ("other-ids", r",\s")):
         if name in custom and not isinstance(custom[name], dict):
-            custom[name] = _strings(custom[name], separators)
+            custom[name] = _as_list(custom[name], separators)
             if not custom[name]:
                 del custom[name]
     if isinstance(custom.get("arxiv_id"), str):
@@ -197,7 +218,7 @@ def _stored_custom(value: object) -> dict[str, Any]:
     return custom
 
 
-def _strings(value: object, separators: str) -> list[Any]:
+def _as_list(value: object, separators: str) -> list[Any]:
     if isinstance(value, str):
         return split_list(value, separators)
     parts = value if isinstance(value, list) else [value]
@@ -211,11 +232,11 @@ def _extend(custom: dict[str, Any], name: str, values: list[Any]) -> None:
 
 
 def custom_strings(item: Item, name: str) -> list[str]:
-    """A list field of a normalized item's `custom`, less whatever in it is not text."""
+    """Returns the strings in the list `custom[name]` of a normalized item, or [] for no list."""
     values = item.get("custom", {}).get(name)
     return [value for value in values if isinstance(value, str)] if type(values) is list else []
 
 
 def is_retracted(check: object) -> bool:
-    """For the value of `custom.check`."""
+    """Whether a value of `custom.check` says that the work was retracted."""
     return isinstance(check, dict) and check.get("status") == "retracted"

@@ -22,11 +22,12 @@ def generate_key(item: Mapping[str, Any], taken: Iterable[str] = ()) -> str:
 
 
 def is_plain(key: str) -> bool:
+    """Whether the key consists of ASCII letters, digits, `_` and `-` only."""
     return bool(re.fullmatch("[A-Za-z0-9_-]+", key))
 
 
 def is_suffixed(key: str, stem: str) -> bool:
-    """Whether `KeyMaker.like` may have made the key of a stem that was taken."""
+    """Whether the key is `stem` followed by lower-case letters, as `KeyMaker.like` adds them."""
     return bool(re.fullmatch(re.escape(stem) + "[a-z]+", key))
 
 
@@ -38,8 +39,11 @@ class KeyMaker:
         self._untried: dict[str, Iterable[str]] = {}
 
     def key_for(self, item: Item, own: Iterable[str] = ()) -> str:
-        """A key for a normalized item. Those that are its `own` are taken, but free for it."""
-        stem = _stem(item)
+        """Returns a key such as "Curie-1904" for a normalized item, and marks it as taken.
+
+        `own` lists keys that are taken by this same item, and that it may therefore get again.
+        """
+        stem = _make_stem(item)
         lowered = (key.lower() for key in own)
         usable = [k for k in lowered if k == stem.lower() or is_suffixed(k, stem.lower())]
         if usable and stem.lower() in self._taken:
@@ -47,20 +51,23 @@ class KeyMaker:
         return self.like(stem)
 
     def like(self, stem: str) -> str:
-        """The key itself if it is free, or else with the first suffix that is."""
-        suffixes = self._untried.setdefault(stem.lower(), _suffixes())
+        """Returns `stem`, or if that is taken, `stem` with the first free suffix: a, b, c, …
+
+        The result is marked as taken.
+        """
+        suffixes = self._untried.setdefault(stem.lower(), _generate_suffixes())
         key = next(stem + s for s in suffixes if (stem + s).lower() not in self._taken)
         self._taken.add(key.lower())
         return key
 
 
-def _suffixes() -> Iterable[str]:
+def _generate_suffixes() -> Iterable[str]:
     return (
         "".join(letters) for size in count() for letters in product(ascii_lowercase, repeat=size)
     )
 
 
-def _stem(item: Item) -> str:
+def _make_stem(item: Item) -> str:
     from anyascii import anyascii
 
     first: dict[str, str] = next(iter(item.get("author", ())), {})
@@ -69,10 +76,10 @@ def _stem(item: Item) -> str:
     year = year_of(item)
     if family and year:
         return f"{family}-{abs(year)}"
-    return f"{family or 'Anon'}-{abs(year) if year else 'nd'}-{_slug(item.get('title', ''))}"
+    return f"{family or 'Anon'}-{abs(year) if year else 'nd'}-{_slugify(item.get('title', ''))}"
 
 
-def _slug(title: str) -> str:
+def _slugify(title: str) -> str:
     text = re.sub(r"[\s‐-―]", " ", unicodedata.normalize("NFKD", richtext.without_tags(title)))
     words = re.findall("[A-Za-z0-9]+", text.encode("ascii", "ignore").decode().replace("'", ""))
     return "_".join(words)[:_LONGEST_PART].rstrip("_") or "Untitled"

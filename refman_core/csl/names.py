@@ -13,7 +13,11 @@ def from_words(
     groups: Sequence[Sequence[str]],
     is_capitalized: Callable[[str], bool] = lambda word: not word[0].islower(),
 ) -> Name:
-    """A name from the words between its commas: "Given von Family" or "von Family, Jr, Given"."""
+    """Builds a CSL name as BibTeX reads "Given von Family" or "von Family, Jr, Given".
+
+    `groups` has a list of words for each part between commas. Words before the family name for
+    which `is_capitalized` is false are particles.
+    """
     surname, *rest = groups
     if rest:
         suffix, given = (rest[0], rest[1]) if len(rest) > 1 else ((), rest[0])
@@ -32,7 +36,7 @@ def from_words(
 
 
 def repair(value: object) -> list[Name]:
-    """A valid list of CSL names from objects, plain strings, or one of either."""
+    """Returns a valid list of CSL names from a name object, a string, or a list of them."""
     names = []
     for name in value if isinstance(value, list) else [value]:
         if isinstance(name, dict):
@@ -63,7 +67,10 @@ def are_readable(value: object) -> bool:
 
 
 def surname(name: Name) -> str:
-    """The family name with its particles, or a literal name whole."""
+    """Returns the family name with its particles, or a literal name whole.
+
+    For a name that has neither, returns the given names.
+    """
     if name.get("literal"):
         return str(name["literal"])
     text = ""
@@ -74,5 +81,5 @@ def surname(name: Name) -> str:
 
 
 def given(name: Name) -> str:
-    """The given names, where they stand beside a family name."""
+    """Returns the given names, or "" if the name is literal or has no family name."""
     return str(name.get("given", "")) if name.get("family") and not name.get("literal") else ""

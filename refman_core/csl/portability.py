@@ -1,6 +1,7 @@
-"""The shapes that the program reference-manager needs in a library, where CSL allows others too.
+"""Reshaping values so that the program reference-manager can read a library too.
 
-It refuses a whole file for one value of another shape, and replaces a uuid of another version.
+CSL allows several shapes for some values. That program refuses a whole file for one value in a
+shape that it does not expect, and replaces any uuid that is not of version 4.
 """
 
 from typing import Any
@@ -23,9 +24,10 @@ _CUSTOM_TYPES = {
 
 
 def make_portable(item: Item) -> Item:
-    """Returns the item in those shapes, printing as before. Its `custom` must be a dict.
+    """Returns the item in the shapes that reference-manager needs. It prints as before.
 
-    A value that cannot take its shape is kept in `custom`, under its name with `_` added.
+    The item's `custom` must be a dict. A value that cannot take its shape is kept in `custom`,
+    under its name with `_` added.
     """
     custom = _reshape_custom(item["custom"])
     item = item | {name: str(item[name]) for name in _TEXT_VARIABLES if type(item.get(name)) is int}
@@ -53,7 +55,7 @@ def _reshape_date(date: Item) -> tuple[Item, Item]:
 
 
 def _reshape_day(parts: Any) -> Any:
-    """Pandoc passes over empty text among the parts."""
+    """Returns year, month and day as numbers, dropping empty text as Pandoc does."""
     if not (isinstance(parts, list) and any(isinstance(part, str) for part in parts)):
         return parts
     try:
@@ -81,7 +83,7 @@ def _reshape_custom(written: Item) -> Item:
     if "attachments" in custom:
         custom["attachments"] = _complete_attachments(custom["attachments"])
     if "uuid" in custom and (reshaped := as_version_4(custom["uuid"])) != custom["uuid"]:
-        if custom["uuid"][15:] != reshaped[15:]:  # or else the old one can be told from the new
+        if custom["uuid"][15:] != reshaped[15:]:  # else the new uuid implies the old one
             _set_aside(custom, "uuid", custom["uuid"])
         custom["uuid"] = reshaped
     return custom
@@ -109,7 +111,10 @@ def _complete_attachments(attachments: Item) -> Item:
 
 
 def _complete(fields: Item, defaults: Item, optional: dict[str, type] | None = None) -> Item:
-    """Returns the fields with a default for each that is missing or has another type than it."""
+    """Returns the fields with a default for each that is missing or is not of its default's type.
+
+    A value of the wrong type is set aside. `optional` gives the types of fields with no default.
+    """
     fields = dict(fields)
     kinds = {name: type(default) for name, default in defaults.items()} | (optional or {})
     for name, kind in kinds.items():
@@ -119,6 +124,7 @@ def _complete(fields: Item, defaults: Item, optional: dict[str, type] | None = N
 
 
 def _set_aside(fields: Item, name: str, value: object) -> None:
+    """Stores the value under `name` with as many `_` added as it takes to overwrite nothing."""
     name += "_"
     while fields.setdefault(name, value) != value:
         name += "_"

@@ -1,4 +1,4 @@
-"""What changes when a record is converted for keeps, and never in a build."""
+"""Changes that are made to a record when it is converted and saved, but never in a build."""
 
 import re
 from typing import Any
@@ -22,7 +22,10 @@ _DATE_KEYS = frozenset(DATE_PARTS)
 
 
 def with_arxiv_links(item: Item) -> Item:
-    """An arXiv record gets its id, arXiv's URL, and arXiv's DOI unless it has a journal's."""
+    """Returns an arXiv item with its id, arXiv's URL, and arXiv's DOI if it has no DOI.
+
+    Its other URLs move to `custom.additional_urls`. Other items are returned as they are.
+    """
     known = KINDS["arxiv"].stored(item) + KINDS["arxiv"].implied(item)
     ids = list(filter(None, map(arxiv_id, known)))
     if not ids or not isinstance(item["custom"].get("additional_urls", []), list):
@@ -46,12 +49,15 @@ def with_arxiv_links(item: Item) -> Item:
 
 
 def standard_only(item: Item) -> Item:
-    """A normalized item as a conversion saves it: with only CSL outside `custom`, and portable."""
+    """Returns a normalized item as a conversion saves it: `move_under_custom`, made portable."""
     return make_portable(move_under_custom(item))
 
 
 def move_under_custom(item: Item) -> Item:
-    """A normalized item with all that is not CSL moved under `custom`, by the same name."""
+    """Returns a normalized item with everything that is not CSL moved under `custom`.
+
+    A field keeps its name, with `_` added if `custom` has another value under that name.
+    """
     standard: Item = {}
     moved: dict[str, Any] = {}
     for name, value in item.items():

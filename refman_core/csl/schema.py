@@ -12,11 +12,12 @@ _FLAG = {"type": ["string", "number", "boolean"]}
 
 
 def item_schema() -> Schema:
-    name = _closed(dict.fromkeys(NAME_PARTS, _TEXT) | dict.fromkeys(NAME_FLAGS, _FLAG))
+    """Returns the JSON Schema of one item. It allows unknown fields only inside `custom`."""
+    name = _make_closed_object(dict.fromkeys(NAME_PARTS, _TEXT) | dict.fromkeys(NAME_FLAGS, _FLAG))
     names = {"type": "array", "items": name}
     day = {"type": "array", "items": _NUMBER, "minItems": 1, "maxItems": 3}
     days = {"type": "array", "items": day, "minItems": 1, "maxItems": 2}
-    date = _closed(
+    date = _make_closed_object(
         {"date-parts": days, "season": _NUMBER, "circa": _FLAG, "literal": _TEXT, "raw": _TEXT}
     )
     variables: Schema = {
@@ -28,8 +29,8 @@ def item_schema() -> Schema:
         **dict.fromkeys(sorted(DATES), date),
         **{variable: _NUMBER if variable in NUMBERS else _TEXT for variable in sorted(TEXTS)},
     }
-    return _closed(variables) | {"required": ["id", "type"]}
+    return _make_closed_object(variables) | {"required": ["id", "type"]}
 
 
-def _closed(properties: Schema) -> Schema:
+def _make_closed_object(properties: Schema) -> Schema:
     return {"type": "object", "properties": properties, "additionalProperties": False}

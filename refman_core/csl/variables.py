@@ -6,6 +6,7 @@ Item = dict[str, Any]  # at any stage; see `stages`
 
 
 def words(text: str) -> frozenset[str]:
+    """Returns the set of the words in the text, split at white space."""
     return frozenset(text.split())
 
 
@@ -57,7 +58,7 @@ TYPES = words("""
     regulation report review review-book software song speech standard thesis treaty webpage
 """)
 
-# What people write who come from BibTeX.
+# Names that people used to BibTeX write by mistake, and the CSL name to write instead.
 INSTEAD = {
     **dict.fromkeys(("journal", "journaltitle", "booktitle"), "container-title"),
     **dict.fromkeys(("year", "date", "month"), "issued"),

@@ -1,4 +1,4 @@
-"""The pairs of records that are worth comparing. Their number grows as the library does."""
+"""Choosing the pairs of records to compare, so that their number stays linear in the library."""
 
 import json
 import re
@@ -21,7 +21,11 @@ _NUMBER = re.compile(r"\d+")
 
 
 def sketch_of(item: Item) -> Item | None:
-    """The type, title, identifiers and pages of a record as written, or None if one is odd."""
+    """Returns the fields that `candidate_pairs` reads, without normalizing the item.
+
+    These are the type, title, identifiers, volume, pages and `custom`. Returns None if the item
+    must be normalized first: its type, title or an identifier is not text, or `custom` is no dict.
+    """
     sketch = {name: item[name] for name in _SKETCHED if name in item}
     custom = item.get("custom", {})
     is_plain = isinstance(custom, dict) and set(map(type, sketch.values())) <= {str}
@@ -32,48 +36,52 @@ def sketch_of(item: Item) -> Item | None:
 def candidate_pairs(
     sketches: Sequence[Item], profile: Callable[[int], Profile], settled: int = 0
 ) -> set[Pair]:
-    """The pairs that share an identifier or have like titles, less those among the first `settled`.
+    """Returns the pairs of positions whose records share an identifier or have similar titles.
 
-    `profile` gives the whole record at a position. It is slow, and is asked about few records.
+    Pairs within the first `settled` records are left out. `profile` gives the whole record at a
+    position. It is slow, and is called for few records.
     """
     identifiers = list(map(identity.identifiers_of, sketches))
-    by_identifier = _grouped((each, at) for at, own in enumerate(identifiers) for each in own)
-    by_title = _grouped((_outline(sketch), at) for at, sketch in enumerate(sketches))
+    by_identifier = _group_positions(
+        (each, at) for at, own in enumerate(identifiers) for each in own
+    )
+    by_title = _group_positions((_outline_of(sketch), at) for at, sketch in enumerate(sketches))
 
     def among(group: Sequence[int]) -> Iterable[Pair]:
-        return _within(group, profile) if group[1:] and group[-1] >= settled else ()
+        return _pair_within(group, profile) if group[1:] and group[-1] >= settled else ()
 
     pairs = {pair for group in by_identifier.values() for pair in among(group)}
     alike = {pair for group in by_title.values() for pair in among(group)}
-    for first, second in _near_titles([str(title) for title in by_title if title]):
+    for first, second in _pair_near_titles([str(title) for title in by_title if title]):
         both = product(by_title[first][:_RIVALS], by_title[second][:_RIVALS])
         alike.update((min(pair), max(pair)) for pair in both)
-    alike.update(_in_the_same_place(sketches))
+    alike.update(_pair_by_place(sketches))
     pairs.update(pair for pair in alike if not _have_two_dois(*(identifiers[at] for at in pair)))
     return {pair for pair in pairs if pair[1] >= settled}
 
 
-def _in_the_same_place(sketches: Sequence[Item]) -> Iterator[Pair]:
-    """The pairs with one first page or one URL whose titles have most words in common."""
+def _pair_by_place(sketches: Sequence[Item]) -> Iterator[Pair]:
+    """Yields the pairs that share a URL, or a volume and first page, and most title words."""
     starts = (
         ((str(sketch["volume"]).split(" ")[0], re.split("[-–]", str(sketch["page"]))[0]), at)
         for at, sketch in enumerate(sketches)
         if "volume" in sketch and "page" in sketch
     )
     links = ((sketch["URL"], at) for at, sketch in enumerate(sketches) if sketch.get("URL"))
-    for group in _grouped(chain(starts, links)).values():
-        for pair in _with_rivals(group) if group[1:] else ():
+    for group in _group_positions(chain(starts, links)).values():
+        for pair in _pair_with_preceding(group) if group[1:] else ():
             one, other = (sort_form(sketches[at].get("title", "").split(" (")[0]) for at in pair)
             if not _are_numbered_apart(one, other) and titles.share_most_words(one, other):
                 yield pair
 
 
-def _with_rivals(members: Sequence[int]) -> Iterator[Pair]:
+def _pair_with_preceding(members: Sequence[int]) -> Iterator[Pair]:
+    """Pairs each member with up to `_RIVALS` members before it."""
     for number, later in enumerate(members):
         yield from ((earlier, later) for earlier in members[max(0, number - _RIVALS) : number])
 
 
-def _outline(sketch: Item) -> str:
+def _outline_of(sketch: Item) -> str:
     """A rough form of the title, which is quick to make."""
     title = f" {sort_form(sketch.get('title', ''))}".removeprefix(" the")
     return title.replace(" and ", "").replace(" ", "")
@@ -89,23 +97,29 @@ def _have_two_dois(
     return all(dois) and dois[0] != dois[1]
 
 
-def _grouped(pairs: Iterable[tuple[Hashable, int]]) -> dict[Hashable, list[int]]:
+def _group_positions(pairs: Iterable[tuple[Hashable, int]]) -> dict[Hashable, list[int]]:
     groups: dict[Hashable, list[int]] = {}
     for mark, position in pairs:
         groups.setdefault(mark, []).append(position)
     return groups
 
 
-def _within(group: Sequence[int], profile: Callable[[int], Profile]) -> Iterator[Pair]:
-    """A large group, such as all editorials, is also split by what true duplicates share."""
+def _pair_within(group: Sequence[int], profile: Callable[[int], Profile]) -> Iterator[Pair]:
+    """Yields the pairs to compare within a group.
+
+    A large group, such as all editorials, is also split by what true duplicates share.
+    """
     groups = [group]
     if len(group) > _RIVALS + 1:
-        groups += _grouped((mark, at) for at in group for mark in _marks(profile(at))).values()
+        groups += _group_positions(
+            (mark, at) for at in group for mark in _marks_of(profile(at))
+        ).values()
     for members in groups:
-        yield from _with_rivals(members)
+        yield from _pair_with_preceding(members)
 
 
-def _marks(record: Profile) -> Iterator[Hashable]:
+def _marks_of(record: Profile) -> Iterator[Hashable]:
+    """Yields combinations of fields, of which a true duplicate is likely to share one."""
     fields, title = record.fields, record.title.letters
     family = min(record.creators.listed[0].family) if record.creators else ""
     yield json.dumps(fields, sort_keys=True, default=str)
@@ -114,8 +128,12 @@ def _marks(record: Profile) -> Iterator[Hashable]:
     yield title, tuple(spellings.numbers_in(fields.get("volume", ""))), record.year
 
 
-def _near_titles(outlines: list[str]) -> Iterator[tuple[str, str]]:
-    """A slip or an addition leaves the start or the end of a title, so sorting keeps it close."""
+def _pair_near_titles(outlines: list[str]) -> Iterator[tuple[str, str]]:
+    """Yields the pairs of outlines that are nearly equal.
+
+    A typo or an addition leaves the start or the end of a title intact, so such titles are close
+    together when sorted forwards or backwards.
+    """
     for step in (1, -1):
         ordered = sorted(outline[::step] for outline in outlines)
         for number, first in enumerate(ordered):

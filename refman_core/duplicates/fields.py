@@ -10,7 +10,7 @@ from refman_core.duplicates import spellings
 from refman_core.duplicates.spellings import Agreement
 from refman_core.syntax.tex import find_lost_commands
 
-# What says who filed the record, when and where, and so nothing of the work. These are the names
+# Fields that say who filed the record, when and where, and nothing of the work. These are the names
 # in CSL, in `custom`, and in BibTeX as managers and databases write it.
 _BOOKKEEPING = words("""
     accessed acmid addedat addeddate additionalurls affiliation affiliations annotation annote
@@ -71,16 +71,17 @@ _MADE_FROM = {"journal": "container-title", "journaltitle": "container-title"}
 
 
 def describing_fields(item: Item) -> dict[str, Any]:
-    """All values of a normalized item but its bookkeeping, with those of `custom` beside the rest.
+    """Returns the fields of a normalized item that describe the work, in one flat dict.
 
-    A field that CSL does not know has one name, wherever the format put it.
+    Empty values and bookkeeping, such as tags and timestamps, are left out. Fields from `custom`
+    stand beside the others, so a field that CSL does not know has one name in every format.
     """
     custom = item.get("custom", {})
-    own = {n: v for n, v in item.items() if n != "custom" and _describes(n, v)}
-    return {n: v for n, v in _other_fields(custom, own) if _describes(n, v)} | own
+    own = {n: v for n, v in item.items() if n != "custom" and _is_descriptive(n, v)}
+    return {n: v for n, v in _flatten_custom(custom, own) if _is_descriptive(n, v)} | own
 
 
-def _other_fields(custom: Item, own: Item) -> Iterator[tuple[str, Any]]:
+def _flatten_custom(custom: Item, own: Item) -> Iterator[tuple[str, Any]]:
     for name, value in custom.items():
         if name not in _KEPT_FIELDS or not isinstance(value, dict):
             yield f"custom.{name}" if name in own else name, value
@@ -88,11 +89,11 @@ def _other_fields(custom: Item, own: Item) -> Iterator[tuple[str, Any]]:
             yield from _KEPT_FIELDS[name](value, own)
 
 
-def _from_ris(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
+def _select_from_ris(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
     return ((tag, value) for tag, value in kept.items() if tag not in _RIS_BOOKKEEPING)
 
 
-def _from_bibtex(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
+def _select_from_bibtex(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
     for field, text in kept.items():
         if field == "title":
             yield TITLE_COMMANDS, " ".join(find_lost_commands(str(text)))
@@ -103,16 +104,20 @@ def _from_bibtex(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
             yield field, text
 
 
-def _from_bibjson(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
+def _select_from_bibjson(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
     return ((name, value) for name, value in kept.items() if name not in _BIBJSON_COPIES)
 
 
 # The fields of `custom` that hold a source's own fields, and which of those describe the work.
-_KEPT_FIELDS = {"ris": _from_ris, "bibtex": _from_bibtex, "bibjson": _from_bibjson}
+_KEPT_FIELDS = {
+    "ris": _select_from_ris,
+    "bibtex": _select_from_bibtex,
+    "bibjson": _select_from_bibjson,
+}
 _BIBJSON_COPIES = _COPIES | words("identifier link number pages type url volume year")
 
 
-def _describes(name: str, value: Any) -> bool:
+def _is_descriptive(name: str, value: Any) -> bool:
     name = name.partition(" (repeated")[0]
     plain = _NOT_A_LETTER.sub("", name.lower())
     is_empty = value is None or value in ("", [], {})

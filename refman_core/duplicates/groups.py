@@ -17,7 +17,7 @@ _AMBIGUOUS = "one of them fits a third record too, which contradicts the other"
 
 
 class Match(NamedTuple):
-    """Two records that are one work, or may be."""
+    """Two records, by their positions, that are one work or may be."""
 
     earlier: int
     later: int
@@ -26,38 +26,41 @@ class Match(NamedTuple):
 
 
 class Duplicates(NamedTuple):
+    """The result of a search for duplicates: the groups of records, and the matches found."""
+
     firsts: list[int]  # for each record, the position of the first that is the same work
     matches: dict[int, list[Match]]  # by the later record, the closest match first
 
     def doubts(self) -> list[Match]:
-        """For each group of records that may be an earlier group's work, the closest such pair."""
+        """Returns the closest match for each group that may be the same work as an earlier one."""
         found: dict[int, Match] = {}
         for matches in self.matches.values():
             for match in matches:
                 first, second = sorted((self.firsts[match.earlier], self.firsts[match.later]))
                 if first != second:
-                    found[second] = min(found.get(second, match), match, key=_distance)
+                    found[second] = min(found.get(second, match), match, key=_distance_of)
         return sorted(found.values(), key=lambda match: match.later)
 
 
 def find_duplicates(works: Sequence[Item], settled: int = 0, versions: bool = True) -> Duplicates:
-    """The duplicates among canonical items. See `find_among` for the other arguments."""
+    """Finds the duplicates among canonical items. See `find_among` for the other arguments."""
     sketches = [sketch_of(work) or normalize(work) for work in works]
     return find_among(sketches, lambda at: normalize(works[at]), settled, versions)
 
 
 def compare_works(first: Item, second: Item) -> Verdict:
-    """The verdict on two canonical items."""
+    """Returns the verdict on whether two canonical items are one work."""
     return compare(Profile(normalize(first)), Profile(normalize(second)))
 
 
 def find_among(
     sketches: Sequence[Item], whole: Callable[[int], Item], settled: int = 0, versions: bool = True
 ) -> Duplicates:
-    """The duplicates among records that are slow to read. `whole` gives a normalized item.
+    """Finds the duplicates among records, reading few of them in full.
 
-    The first `settled` records stay apart from each other. Without `versions`, so do a preprint and
-    its published version.
+    `sketches` has each record's `sketch_of`, and `whole` gives the normalized item at a position.
+    The first `settled` records are never grouped with each other. A preprint is grouped with its
+    published version only if `versions` is set.
     """
     profile = cache(lambda at: Profile(whole(at)))
     judge = cache(lambda earlier, later: compare(profile(earlier), profile(later)))
@@ -68,7 +71,7 @@ def find_among(
     pairs = sorted(candidate_pairs(sketches, profile, settled), key=lambda pair: pair[::-1])
     matches = [Match(*pair, judge(*pair)) for pair in pairs]
     matches = [match for match in matches if match.verdict.kind is not Kind.DIFFERENT]
-    matches = _without_series(matches)
+    matches = _drop_recurring_titles(matches)
     fitting: dict[int, list[int]] = {}
     for earlier, later, verdict, _ in matches:
         if verdict.is_one_work:
@@ -91,12 +94,12 @@ def find_among(
             elif versions or verdict.kind is Kind.SAME:
                 groups.join(earlier, later)
         by_later.setdefault(later, []).append(match)
-    closest = {later: sorted(found, key=_distance) for later, found in by_later.items()}
+    closest = {later: sorted(found, key=_distance_of) for later, found in by_later.items()}
     return Duplicates(groups.firsts(), closest)
 
 
-def _without_series(matches: list[Match]) -> list[Match]:
-    """A title that stands in several issues is that of a column, and no reason for doubt."""
+def _drop_recurring_titles(matches: list[Match]) -> list[Match]:
+    """Drops the matches on a title that recurs in several issues, since that is a column's."""
 
     def is_elsewhere(match: Match) -> bool:
         has_identifier = match.verdict.shared in IDENTIFIER_LABELS
@@ -112,7 +115,8 @@ def _without_series(matches: list[Match]) -> list[Match]:
     ]
 
 
-def _distance(match: Match) -> tuple[int, int, bool, int]:
+def _distance_of(match: Match) -> tuple[int, int, bool, int]:
+    """Returns a sort key that puts the closest match first."""
     verdict = match.verdict
     return (
         list(Kind).index(verdict.kind),
@@ -130,15 +134,19 @@ class _Groups:
         self._members: dict[int, list[int]] = {}  # the members of a group share one list
 
     def are_joined(self, first: int, second: int) -> bool:
-        return self._of(first) is self._of(second)
+        return self._group_of(first) is self._group_of(second)
 
     def across(self, first: int, second: int) -> list[tuple[int, int]]:
         """Pairs of one member from each of the two groups."""
-        one, other = ({*g[:_CHECKED], *g[-_CHECKED:]} for g in (self._of(first), self._of(second)))
+        one, other = (
+            {*g[:_CHECKED], *g[-_CHECKED:]} for g in (self._group_of(first), self._group_of(second))
+        )
         return [(a, b) for a in one for b in other]
 
     def join(self, first: int, second: int) -> None:
-        large, small = sorted((self._of(first), self._of(second)), key=len, reverse=True)
+        large, small = sorted(
+            (self._group_of(first), self._group_of(second)), key=len, reverse=True
+        )
         if max(large[0], small[0]) < self._settled:
             return
         large += small
@@ -151,5 +159,5 @@ class _Groups:
     def firsts(self) -> list[int]:
         return [self._members[at][0] if at in self._members else at for at in range(self._size)]
 
-    def _of(self, position: int) -> list[int]:
+    def _group_of(self, position: int) -> list[int]:
         return self._members.setdefault(position, [position])

@@ -18,7 +18,7 @@ _SERVER_DOI = re.compile(
 
 
 def identifiers_of(item: Item) -> frozenset[Identifier]:
-    """Those that name this work alone. A chapter's ISBN is its book's, and so is not among them."""
+    """Returns the identifiers that name this work alone, so not a chapter's ISBN (its book's)."""
     found = set()
     for kind, variable in _VARIABLES.items():
         if not (variable in item if variable else _may_be_on_arxiv(item)):
@@ -37,6 +37,7 @@ def identifiers_of(item: Item) -> frozenset[Identifier]:
 
 
 def is_doi_link(url: str) -> bool:
+    """Whether the URL is a doi.org link to a DOI."""
     return "doi.org/10." in url and doi(url) != url
 
 
@@ -46,7 +47,7 @@ def _may_be_on_arxiv(item: Item) -> bool:
 
 
 def shared_kind(first: frozenset[Identifier], second: frozenset[Identifier]) -> str | None:
-    """The label of the first kind of identifier in which two records agree."""
+    """Returns the label, such as "DOI", of the first kind of identifier in both sets, or None."""
     kinds = {kind for kind, _ in first & second}
     return next((KINDS[kind].label for kind in _VARIABLES if kind in kinds), None)
 

@@ -1,4 +1,4 @@
-"""What the commands say of two records that they keep apart although they are alike."""
+"""Messages about two records that are alike, but that a command keeps apart."""
 
 from collections.abc import Iterable
 
@@ -12,7 +12,7 @@ from refman_core.system.problems import shorten
 
 
 def describe_likeness(name: str, other: str, verdict: Verdict) -> str:
-    """Why the record `name` may be the work that the record `other` is."""
+    """Returns a sentence on why the records called `name` and `other` may be one work."""
     if verdict.kind is Kind.VERSIONS:
         return f"{name} and {other} are a preprint and its published version"
     said = f"{name} has the {verdict.shared} of {other}"
@@ -20,7 +20,7 @@ def describe_likeness(name: str, other: str, verdict: Verdict) -> str:
 
 
 def describe_doubt(key: str, other: str, verdict: Verdict) -> str:
-    """The same for two keys of one library, with the commands that settle the matter."""
+    """Returns `describe_likeness` for two keys of one library, and the commands that settle it."""
     fold, distinct = (f"`refman dedupe --{name} {other} {key}`" for name in ("fold", "distinct"))
     return (
         f"{describe_likeness(key, other, verdict)}; both are kept. "
@@ -29,7 +29,7 @@ def describe_doubt(key: str, other: str, verdict: Verdict) -> str:
 
 
 def describe_values(work: Item, names: Iterable[str]) -> str:
-    """What a canonical item has in these fields, on one line."""
+    """Returns a canonical item's values for the fields `names`, except the title, on one line."""
     fields = describing_fields(normalize(work))
     values = ((name, fields[name]) for name in names if name in fields and name != "title")
     return "; ".join(f"{label_of(name)}: {shorten(_as_text(value), 60)}" for name, value in values)

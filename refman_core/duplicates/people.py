@@ -18,6 +18,8 @@ _UMLAUTS |= str.maketrans({"Ö": "Oe", "Ü": "Ue", "Ø": "Oe", "Å": "Aa"})
 
 
 class Person(NamedTuple):
+    """One name, in the forms in which it is compared."""
+
     family: frozenset[str]  # its spellings, without particles or spaces
     given: tuple[str, ...]  # an initial or a shortened name ends in a full stop
     suffix: str
@@ -26,15 +28,19 @@ class Person(NamedTuple):
 
 
 class People(NamedTuple):
+    """A list of names, without placeholders such as "et al." and "Anonymous"."""
+
     listed: tuple[Person, ...]
     has_more: bool  # the list ends in "et al."
 
 
 def parse_people(written: Sequence[names.Name]) -> People:
-    """The form in which a list of CSL names is compared."""
-    people = [_person(names.surname(n), names.given(n), str(n.get("suffix", ""))) for n in written]
-    listed = tuple(person for person in people if not _AND_OTHERS.fullmatch(_whole(person)))
-    named = tuple(person for person in listed if not _NOBODY.fullmatch(_whole(person)))
+    """Converts a list of CSL names to the form in which it is compared."""
+    people = [
+        _parse_person(names.surname(n), names.given(n), str(n.get("suffix", ""))) for n in written
+    ]
+    listed = tuple(person for person in people if not _AND_OTHERS.fullmatch(_full_name_of(person)))
+    named = tuple(person for person in listed if not _NOBODY.fullmatch(_full_name_of(person)))
     return People(named, len(listed) < len(people))
 
 
@@ -70,43 +76,47 @@ def is_cut_short(first: People, second: People) -> bool:
 def share_first_name(first: People, second: People) -> bool:
     """Whether the first family name of either list is in the other, in any part of a name."""
     return any(
-        any(one.listed[0].family & (person.family | _squeezed(person)) for person in other.listed)
+        any(
+            one.listed[0].family & (person.family | _join_given_names(person))
+            for person in other.listed
+        )
         or _is_same_person(one.listed[0], other.listed[0])
         for one, other in ((first, second), (second, first))
     )
 
 
-def _squeezed(person: Person) -> set[str]:
+def _join_given_names(person: Person) -> set[str]:
+    """Returns the given names joined into one word, to compare with a family name."""
     return {"".join(person.given)}
 
 
 @lru_cache(maxsize=65536)
-def _person(surname: str, given: str, suffix: str) -> Person:
+def _parse_person(surname: str, given: str, suffix: str) -> Person:
     if found := re.fullmatch(r"(.+?),? ([JS]r|I{2,3})\.?", surname):
         surname, suffix = found[1], suffix or found[2]
-    family = frozenset(_family(form) for form in (surname, surname.translate(_UMLAUTS)))
-    return Person(family, _given(given), "".join(_pieces(suffix)), surname, given)
+    family = frozenset(_fold_family(form) for form in (surname, surname.translate(_UMLAUTS)))
+    return Person(family, _parse_given(given), "".join(_fold_words(suffix)), surname, given)
 
 
-def _whole(person: Person) -> str:
+def _full_name_of(person: Person) -> str:
     return f"{person.written_given} {person.surname}".strip()
 
 
-def _pieces(text: str) -> list[str]:
+def _fold_words(text: str) -> list[str]:
     return fold(text).replace(GAP, " ").lower().split()
 
 
-def _family(surname: str) -> str:
-    pieces = _pieces(surname)
+def _fold_family(surname: str) -> str:
+    pieces = _fold_words(surname)
     while pieces[1:] and pieces[0] in _PARTICLES:
         del pieces[0]
     return "".join(pieces)
 
 
-def _given(text: str) -> tuple[str, ...]:
+def _parse_given(text: str) -> tuple[str, ...]:
     found: list[str] = []
     for word, stop in re.findall(r"([^\s.‐-]+)(\.?)", text):
-        letters = "".join(_pieces(word))
+        letters = "".join(_fold_words(word))
         if word.isupper() and len(letters) <= 3:  # MEDLINE's "JK"
             found += [f"{letter}." for letter in letters]
         elif letters and not (word.islower() and letters in _PARTICLES and "-" not in text):
@@ -127,7 +137,7 @@ def _is_same_person(first: Person, second: Person) -> bool:
     return any(
         _is_spelling(reading, other)
         for one, other in ((first, second), (second, first))
-        for reading in _other_readings(one)
+        for reading in _list_other_readings(one)
     )
 
 
@@ -146,13 +156,13 @@ def _is_same_given(first: str, second: str) -> bool:
     )
 
 
-def _other_readings(person: Person) -> list[Person]:
-    """The name cut in two at each space, in either order, as in "Rodriguez de, Cordoba S."."""
+def _list_other_readings(person: Person) -> list[Person]:
+    """Returns the name split at each space, in either order, for "Rodriguez de, Cordoba S."."""
     orders = (
         f"{person.written_given} {person.surname}",
         f"{person.surname} {person.written_given}",
     )
     lists = [order.split()[:8] for order in orders]
     cuts = [(" ".join(w[:at]), " ".join(w[at:])) for w in lists for at in range(1, len(w))]
-    readings = [_person(a, b, person.suffix) for cut in cuts for a, b in (cut, cut[::-1])]
+    readings = [_parse_person(a, b, person.suffix) for cut in cuts for a, b in (cut, cut[::-1])]
     return [reading for reading in readings if len(min(reading.family)) > 1]

@@ -62,6 +62,8 @@ _LONGEST = 1000  # characters that are compared loosely
 
 
 class Likeness(IntEnum):
+    """How alike two titles are, from least to most."""
+
     OTHER = 0
     NEAR = 1  # a few letters or words differ
     VARIANT = 2  # one has a subtitle or heading that the other lacks, or has lost a letter
@@ -69,23 +71,25 @@ class Likeness(IntEnum):
 
 
 class Title(NamedTuple):
+    """A title in the forms in which it is compared."""
+
     words: str  # in lower case, with single spaces
     letters: str  # the same without spaces, as "co-operation" is "cooperation"
     parts: tuple[str, ...]  # the letters before a subtitle, and those after a heading
 
 
 def parse_title(text: str) -> Title:
-    """The forms in which a title is compared."""
+    """Converts a title to the forms in which it is compared, without labels that databases add."""
     text = _DATABASE_LABEL.sub("", unescape(richtext.without_tags(text)))
     if "\\" in text:
         text = tex.to_text(text)
     text, is_erratum = _CORRECTED_WORK.subn("", text)
     if is_erratum and not text.lower().startswith("erratum"):
         text = f"Erratum: {text}"
-    whole = _words(text)
+    whole = _fold_title(text)
     parts = _SUBTITLE.split(_HEADING.sub(r"\1: ", text), maxsplit=1)
-    letters = tuple(_squeezed(_words(part)) for part in parts if parts[1:])
-    return Title(whole, _squeezed(whole), letters)
+    letters = tuple(_remove_spaces(_fold_title(part)) for part in parts if parts[1:])
+    return Title(whole, _remove_spaces(whole), letters)
 
 
 def compare_titles(first: Title, second: Title) -> Likeness:
@@ -93,7 +97,7 @@ def compare_titles(first: Title, second: Title) -> Likeness:
     if first.letters == second.letters:
         return Likeness.SAME
     short, long = sorted((first, second), key=lambda title: len(title.letters))
-    if _marks(short) == _marks(long) and (
+    if _marks_of(short) == _marks_of(long) and (
         short.letters in long.parts or _has_lost_a_letter(short, long)
     ):
         return Likeness.VARIANT
@@ -101,7 +105,10 @@ def compare_titles(first: Title, second: Title) -> Likeness:
 
 
 def _has_lost_a_letter(short: Title, long: Title) -> bool:
-    """Inside a long word only: "atypical" is not "typical", nor "macro" "micro"."""
+    """Whether the titles differ only by one letter that is missing inside a long word.
+
+    So "typical" does not count as "atypical", nor "micro" as "macro".
+    """
     pieces = short.words.split(), long.words.split()
     changed = [(a, b) for a, b in zip(*pieces, strict=False) if a != b]
     if len(pieces[0]) != len(pieces[1]) or len(changed) != 1:
@@ -111,7 +118,10 @@ def _has_lost_a_letter(short: Title, long: Title) -> bool:
 
 
 def share_most_words(first: str, second: str) -> bool:
-    """Whether two titles may be one, where all else says so: two translations, for example."""
+    """Whether two titles have most words in common, as two translations may.
+
+    This is a weak test, for records whose other fields already agree.
+    """
     from rapidfuzz.fuzz import token_set_ratio
 
     return bool(token_set_ratio(first[:_LONGEST], second[:_LONGEST], score_cutoff=70))
@@ -145,28 +155,29 @@ def is_commonplace(title: Title) -> bool:
     return _COMMONPLACE.issuperset(title.words.split())
 
 
-def _squeezed(text: str) -> str:
-    """Without spaces, except between numbers: section 10(1) is not section 101."""
+def _remove_spaces(text: str) -> str:
+    """Removes spaces, except between numbers: section 10(1) is not section 101."""
     return re.sub(r"(?<!\d) | (?!\d)", "", text)
 
 
-def _marks(title: Title) -> tuple[list[str], list[str]]:
+def _marks_of(title: Title) -> tuple[list[str], list[str]]:
+    """Returns the title's numbers, and its words such as "erratum" that mark a companion text."""
     return _NUMBER.findall(title.words), _COMPANION.findall(title.words)
 
 
-def _words(text: str) -> str:
+def _fold_title(text: str) -> str:
     text = _SIGN.sub(lambda sign: _SIGN_NAMES.get(sign[0], "−"), text).replace("&", " and ")
     if not text.isascii():
         text = _LONE_CAPITAL.sub(r"capital \g<0>", unicodedata.normalize("NFC", text))
-        text = "".join(map(_spelt_out, text))
+        text = "".join(map(_spell_out, text))
     text = fold(re.sub("['’]", "", text)).replace(GAP, " ").lower()
     text = _BRITISH.sub(lambda letter: "z" * (letter[0] == "s"), text)
     return re.sub("^(?:the|an?) (?=.{4})", "", " ".join(text.split()))
 
 
 @cache
-def _spelt_out(character: str) -> str:
-    """Databases write "beta" for "β", and leave out trademark signs."""
+def _spell_out(character: str) -> str:
+    """Returns a character as databases write it: "beta" for "β", and "" for a trademark sign."""
     name = unicodedata.name(character, "")
     if greek := re.fullmatch(r"GREEK (?:SMALL|CAPITAL) LETTER (\w+)", name):
         return greek[1].lower()

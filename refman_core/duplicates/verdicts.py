@@ -14,7 +14,7 @@ from refman_core.duplicates.fields import TITLE_COMMANDS, describing_fields, lab
 from refman_core.duplicates.titles import Likeness
 from refman_core.system.problems import listing
 
-# These have comparisons of their own.
+# Fields that are compared by rules of their own, and not by `values_agree`.
 _COMPARED_APART = words("title type DOI PMID PMCID ISBN ISSN URL arxiv_id")
 # What a preprint has in common with its published version. All else may change.
 _KEPT_IN_PRINT = NAMES | words("collaboration language")
@@ -23,7 +23,7 @@ _PARTS = words("chapter-number edition issue number page volume volume-title ver
 _PERIODICALS = words("article-journal article-magazine article-newspaper post post-weblog review")
 _KINDS_OF_TYPE = {"paper-conference": "chapter", "article-magazine": "article-journal"}
 _UNKNOWN_TYPES = words("article document")
-# Works that are nothing but what their address leads to.
+# Types of work that are identified by their URL.
 _ONLINE = words("dataset document post post-weblog software webpage")
 _ARTICLES = words("article-journal paper-conference")
 _LONG_TITLE = 35  # letters
@@ -32,6 +32,8 @@ _ADDRESS = re.compile(r"https?://\S+")
 
 
 class Kind(Enum):
+    """The possible outcomes of comparing two records."""
+
     SAME = "same"
     VERSIONS = "versions"  # a preprint and its published version: one work, but two texts
     DOUBTFUL = "doubtful"
@@ -39,6 +41,8 @@ class Kind(Enum):
 
 
 class Verdict(NamedTuple):
+    """The outcome of comparing two records, with the evidence for and against."""
+
     kind: Kind
     shared: str = ""  # what makes them alike: an identifier's label, or words such as "title"
     against: tuple[str, ...] = ()  # the fields that contradict each other
@@ -46,6 +50,7 @@ class Verdict(NamedTuple):
 
     @property
     def is_one_work(self) -> bool:
+        """Whether the records are the same work, or a preprint and its published version."""
         return self.kind in (Kind.SAME, Kind.VERSIONS)
 
     @property
@@ -72,6 +77,7 @@ class Profile:
 
     @cached_property
     def fields(self) -> Item:
+        """The fields that describe the work. See `describing_fields`."""
         fields = describing_fields(self.item)
         if _ADDRESS.fullmatch(fields.get("publisher", "")):  # BibTeX's `howpublished`
             fields.setdefault("URL", fields.pop("publisher"))
@@ -83,21 +89,25 @@ class Profile:
 
     @cached_property
     def names(self) -> dict[str, people.People]:
+        """The lists of names that are not empty, by role, such as "author"."""
         found = {role: people.parse_people(self.item[role]) for role in NAMES & self.item.keys()}
         return {role: names for role, names in found.items() if names.listed}
 
     @cached_property
     def creators(self) -> people.People | None:
+        """The authors, or else the editors, or None if there are neither."""
         return self.names.get("author") or self.names.get("editor")
 
     @cached_property
     def urls(self) -> set[str]:
+        """The item's URLs in their loose form, without links to DOIs."""
         links = [*KINDS["url"].stored(self.item), self.fields.get("URL", "")]
         links = [url for url in links if url and not identity.is_doi_link(url)]
         return {form.removeprefix("www.") for url in links for form in KINDS["url"].loose(url)}
 
     @cached_property
     def keys(self) -> set[str]:
+        """The item's key and its former keys."""
         return {self.item.get("id", ""), *custom_strings(self.item, "other-ids")}
 
     def is_distinct_from(self, other: "Profile") -> bool:
@@ -108,7 +118,7 @@ class Profile:
 
 
 def compare(first: Profile, second: Profile) -> Verdict:
-    """The verdict on two records, which is the same in either order."""
+    """Returns the verdict on whether two records are one work. Their order does not matter."""
     if first.is_distinct_from(second) or second.is_distinct_from(first):
         return _DIFFERENT
     return _Comparison(first, second).verdict()
@@ -133,17 +143,17 @@ class _Comparison:
             return Verdict(Kind.SAME, self._identifier or "content")
         if not (self._identifier or self._are_alike()):
             return Verdict(Kind.DIFFERENT) if is_copy else _DIFFERENT
-        shared = self._identifier or self._what_is_shared()
-        if against := tuple(dict.fromkeys(self._contradictions())):
+        shared = self._identifier or self._describe_shared()
+        if against := tuple(dict.fromkeys(self._find_contradictions())):
             return Verdict(Kind.DOUBTFUL, shared, against)
-        if name := self._one_sided_part():
+        if name := self._find_one_sided_part():
             return Verdict(Kind.DOUBTFUL, shared, doubt=f"only one of them names its {name}")
         if not (self._identifier or self._is_enough(is_copy)):
             return Verdict(Kind.DOUBTFUL, shared, doubt="too little is known to be sure")
         return Verdict(Kind.VERSIONS if self._are_versions else Kind.SAME, shared)
 
     def _agrees(self, name: str) -> bool | None:
-        """None if one of the records lacks the field."""
+        """Whether the records agree in a field, or None if one of them lacks it."""
         if name not in self._a.fields or name not in self._b.fields:
             return None
         if name == "container-title":
@@ -153,7 +163,7 @@ class _Comparison:
 
     @cached_property
     def _share_creator(self) -> bool | None:
-        """None if one of the records names nobody."""
+        """Whether one's first creator is among the other's, or None if one names nobody."""
         first, second = self._a.creators, self._b.creators
         return people.share_first_name(first, second) if first and second else None
 
@@ -166,13 +176,13 @@ class _Comparison:
         volume = self._agrees("volume")
         return bool(self._agrees("container-title") if volume is None else volume)
 
-    def _name_one_volume(self) -> bool:
+    def _may_name_one_volume(self) -> bool:
         names = (each.fields["container-title"] for each in (self._a, self._b))
         return bool(
             self._share_pages and self._agrees("volume") and spellings.may_name_one_volume(*names)
         )
 
-    def _clashing_identifiers(self) -> list[str]:
+    def _find_clashing_identifiers(self) -> list[str]:
         first, second = (
             frozenset(i for i in each.identifiers if not identity.is_server_doi(i[1]))
             if self._are_versions
@@ -186,9 +196,13 @@ class _Comparison:
         a, b = self._a, self._b
         if not self._has_titles:
             return bool(self._share_pages and self._share_creator)
-        if set(self._clashing_identifiers()) - {"ISBN"}:
+        if set(self._find_clashing_identifiers()) - {"ISBN"}:
             return False
-        if self._share_pages and self._agrees("issue") is not False and self._years_apart() < 2:
+        if (
+            self._share_pages
+            and self._agrees("issue") is not False
+            and self._count_years_apart() < 2
+        ):
             is_like = self._likeness or titles.share_most_words(a.title.words, b.title.words)
             return bool(
                 self._likeness is Likeness.SAME or (is_like and self._share_creator is not False)
@@ -209,20 +223,21 @@ class _Comparison:
     def _stand_apart(self) -> bool:
         """Whether their years or numbers make them two parts, editions or issues of something."""
         a, b = self._a, self._b
-        # Databases disagree on the year and pages of an article. But a short title is a column's.
+        # Databases disagree on an article's year and pages, so be lenient. But not for a short
+        # title, which may be that of a recurring column.
         is_loose = {a.item["type"], b.item["type"]} <= _ARTICLES and all(
             each.creators
             and len(each.title.letters) >= _LONG_TITLE
             and not titles.is_commonplace(each.title)
             for each in (a, b)
         )
-        if self._years_apart() > is_loose:
+        if self._count_years_apart() > is_loose:
             return True
         differing = {name for name in _PARTS if self._agrees(name) is False}
         is_elsewhere = "volume" in differing and self._agrees("container-title") is False
         return bool(differing) and (not is_loose or (is_elsewhere and not self._are_twins()))
 
-    def _years_apart(self) -> int:
+    def _count_years_apart(self) -> int:
         return abs(self._a.year - self._b.year) if self._a.year and self._b.year else 0
 
     def _types_differ(self) -> bool:
@@ -235,7 +250,7 @@ class _Comparison:
         counts = {len(each.creators.listed) if each.creators else 0 for each in (a, b)}
         return self._likeness is Likeness.SAME and a.year == b.year and len(counts) == 1
 
-    def _what_is_shared(self) -> str:
+    def _describe_shared(self) -> str:
         if self._a.urls & self._b.urls:
             return "URL"
         if self._likeness is Likeness.OTHER:
@@ -244,7 +259,7 @@ class _Comparison:
             return "title and an author" if self._share_creator else "title"
         return "first author and most of the title" if self._share_creator else "main title words"
 
-    def _contradictions(self) -> Iterator[str]:
+    def _find_contradictions(self) -> Iterator[str]:
         """The names of the fields that both records have, and in which they disagree."""
         a, b = self._a, self._b
         is_pinned = bool(self._identifier or self._share_pages)
@@ -255,7 +270,7 @@ class _Comparison:
             yield "title"
         if (TITLE_COMMANDS in a.fields) != (TITLE_COMMANDS in b.fields) and not is_pinned:
             yield "title"
-        yield from self._clashing_identifiers()
+        yield from self._find_clashing_identifiers()
         for role in sorted(a.names.keys() & b.names.keys()):
             if not people.people_agree(a.names[role], b.names[role]):
                 yield role
@@ -269,13 +284,19 @@ class _Comparison:
                 wait = (published.year or 0) - (preprint.year or 0)
                 yield from () if -1 <= wait <= _YEARS_TO_PRINT else ["issued"]
         else:
-            yield from self._other_forms(is_pinned)
+            yield from self._find_form_contradictions(is_pinned)
         for name in sorted(names):
-            if not (self._agrees(name) or (name == "container-title" and self._name_one_volume())):
+            if not (
+                self._agrees(name) or (name == "container-title" and self._may_name_one_volume())
+            ):
                 yield name
 
-    def _other_forms(self, is_pinned: bool) -> Iterator[str]:
-        """One work may have two ISSNs or several addresses, so these count only by themselves."""
+    def _find_form_contradictions(self, is_pinned: bool) -> Iterator[str]:
+        """Yields the type, URL, ISSN or ISBN if the records disagree in it.
+
+        One work may have two ISSNs or several addresses, so these mostly count only where no
+        identifier or page ties the records together (`is_pinned`).
+        """
         a, b = self._a, self._b
         types = {a.item["type"], b.item["type"]}
         if self._types_differ():
@@ -286,8 +307,8 @@ class _Comparison:
             if name in a.fields and name in b.fields and not _share_number(name, a.item, b.item):
                 yield name
 
-    def _one_sided_part(self) -> str | None:
-        """For books: a field that may make one record a part or an edition of the other."""
+    def _find_one_sided_part(self) -> str | None:
+        """For books, returns a field that only one has and that may make it a part or edition."""
         a, b = self._a, self._b
         one_sided = a.fields.keys() ^ b.fields.keys() if a.is_book or b.is_book else set()
         is_set = "number-of-volumes" in one_sided

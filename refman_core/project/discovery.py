@@ -9,14 +9,18 @@ from refman_core.syntax import tex
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import read_text
 
-# With hidden folders and virtual environments, these hold nothing that the author wrote.
+# Like hidden folders and virtual environments, these hold nothing that the author wrote.
 _PASSED_OVER = ("node_modules", "__pycache__", "refman-cited")
 
 
 def files_among(
     paths: Sequence[str], extensions: Collection[str], tracked: bool = False
 ) -> dict[str, bool]:
-    """Each file that the paths name or hold, once, and whether it was named."""
+    """Returns the files among `paths`, and those that `files_in` finds in the folders there.
+
+    Each file is listed once. Its value is True if it was first met by name, and False if in a
+    folder.
+    """
     found: dict[str, tuple[str, bool]] = {}
     for path in paths:
         is_folder = os.path.isdir(path)
@@ -26,7 +30,11 @@ def files_among(
 
 
 def files_in(folder: str, extensions: Collection[str], tracked: bool = False) -> list[str]:
-    """In a stable order, less what git ignores. `tracked` leaves out all that git does not know."""
+    """Returns the files in a folder and below it that have these extensions, in a stable order.
+
+    `extensions` are in lower case, with the dot. Hidden files, virtual environments and files that
+    git ignores are left out. With `tracked`, so are files that have not been added to git.
+    """
     found = []
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if _is_searched(parent, name))
@@ -38,17 +46,20 @@ def files_in(folder: str, extensions: Collection[str], tracked: bool = False) ->
         ]
     inside = {os.path.relpath(path, folder).replace(os.sep, "/"): path for path in found}
     if tracked:
-        unknown = _git(folder, "ls-files", "--others", "--exclude-standard", "-z")
+        unknown = _run_git(folder, "ls-files", "--others", "--exclude-standard", "-z")
         inside = {name: path for name, path in inside.items() if name not in unknown}
     ignored = (
-        _git(folder, "check-ignore", "--stdin", "-z", names=[".", *inside]) if found else set()
+        _run_git(folder, "check-ignore", "--stdin", "-z", names=[".", *inside]) if found else set()
     )
-    # A folder that is named although git ignores it is wanted whole.
+    # If git ignores the folder itself, the user who named it wants all of its files.
     return [path for name, path in inside.items() if name not in ignored or "." in ignored]
 
 
 def files_near(path: str, extensions: Collection[str]) -> list[str]:
-    """Those in a file's folder and in the ones above it, up to the working directory."""
+    """Returns the files with these extensions in a file's folder and the folders above it.
+
+    The search goes up as far as the working directory.
+    """
     folders = [os.path.dirname(os.path.relpath(path)) or "."]
     while folders[-1] != "." and not folders[-1].startswith(".."):
         folders.append(os.path.dirname(folders[-1]) or ".")
@@ -63,7 +74,7 @@ def files_near(path: str, extensions: Collection[str]) -> list[str]:
 
 
 def latex_libraries_near(path: str) -> Iterator[list[str]]:
-    """For each LaTeX document near a file, the library files that it names and that are there."""
+    """Yields the existing libraries of each LaTeX document near `path` that names two or more."""
     for document in files_near(path, [".tex"]):
         with suppress(RefmanError):
             names = tex.libraries_named(read_text(document).text)
@@ -73,7 +84,10 @@ def latex_libraries_near(path: str) -> Iterator[list[str]]:
 
 
 def library_for_tex(name: str, folders: Sequence[str]) -> str | None:
-    """In one of the folders, or else where BibTeX would find it, as it does IEEEabrv.bib."""
+    """Returns the path of a .bib file that a LaTeX document names, or None if it is not found.
+
+    Looks in `folders`, and then where BibTeX finds installed files such as IEEEabrv.bib.
+    """
     name = name if name.endswith(".bib") else f"{name}.bib"
     if found := next(filter(os.path.isfile, (os.path.join(f, name) for f in folders)), None):
         return found
@@ -89,7 +103,8 @@ def _is_searched(parent: str, name: str) -> bool:
     return not (name.startswith(".") or name in _PASSED_OVER or is_environment)
 
 
-def _git(folder: str, *arguments: str, names: Sequence[str] = ()) -> set[str]:
+def _run_git(folder: str, *arguments: str, names: Sequence[str] = ()) -> set[str]:
+    """Runs git with `names` as input, and returns the paths it prints, or none if it cannot run."""
     # Inside a hook, git's own variables hold paths from the top of the repository.
     environment = {name: value for name, value in os.environ.items() if name != "GIT_DIR"}
     if "GIT_INDEX_FILE" in environment:

@@ -1,4 +1,4 @@
-"""Settings: a flag or metadata, then the environment, then refman.yaml, then the default."""
+"""Loading settings. A flag or metadata wins over the environment, and that over refman.yaml."""
 
 import json
 import os
@@ -21,6 +21,8 @@ _TRUTHS = {
 
 
 class Settings(NamedTuple):
+    """The settings in force. Relative paths in them start from the working directory."""
+
     library: tuple[str, ...] = ()
     output: str | None = None
     format: str | None = None
@@ -33,12 +35,14 @@ class Settings(NamedTuple):
     select: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     file: str | None = None  # the refman.yaml in force
-    # Every library that a source names, whether or not it won, and refman.yaml: not to be written.
+    # Files that no output may replace: refman.yaml and every library named, even if overridden.
     inputs: tuple[str, ...] = ()
     backup_dir: str | None = None
 
 
 class _Given(NamedTuple):
+    """One setting as a source gives it, before it is checked."""
+
     name: str
     value: object
     label: str  # the name as the user wrote it
@@ -47,14 +51,19 @@ class _Given(NamedTuple):
 
 
 def load_settings(first: Mapping[str, object] | None = None, prefix: str = "") -> Settings:
-    """The settings in force. `first` holds flags or metadata, whose names carried `prefix`."""
-    path = _nearest_file()
+    """Returns the settings from `first`, the environment and the nearest refman.yaml.
+
+    `first` holds flags or metadata by setting name, and wins over the other two. `prefix` is what
+    the user wrote before those names, for messages. Raises RefmanError for an unknown setting or a
+    bad value.
+    """
+    path = _find_nearest_file()
     sources = [_Given(name, value, prefix + name) for name, value in (first or {}).items()]
-    sources += [*_from_environment(), *(_from_file(path) if path else ())]
+    sources += [*_read_environment(), *(_read_file(path) if path else ())]
     values: dict[str, Any] = {}
     inputs = [DEFAULT_LIBRARY, *([path] if path else [])]
     for given in sources:
-        value = _checked(given)
+        value = _check(given)
         if given.name == "library":
             inputs += value
         if given.name == "queries":
@@ -67,11 +76,12 @@ def load_settings(first: Mapping[str, object] | None = None, prefix: str = "") -
 
 
 def is_setting(name: str) -> bool:
-    return name in _schemas()
+    """Whether this is the name of a setting as refman.yaml spells it, such as "cache-dir"."""
+    return name in _load_schemas()
 
 
 @cache
-def _schemas() -> dict[str, dict[str, Any]]:
+def _load_schemas() -> dict[str, dict[str, Any]]:
     path = os.path.join(
         os.path.dirname(os.path.dirname(__file__)), "schemas", "settings.schema.json"
     )
@@ -79,7 +89,7 @@ def _schemas() -> dict[str, dict[str, Any]]:
         return dict(json.load(stream)["properties"])
 
 
-def _nearest_file() -> str | None:
+def _find_nearest_file() -> str | None:
     folder = os.getcwd()
     while not os.path.isfile(path := os.path.join(folder, FILE_NAME)):
         if folder == (folder := os.path.dirname(folder)):
@@ -87,7 +97,7 @@ def _nearest_file() -> str | None:
     return os.path.relpath(path)
 
 
-def _from_environment() -> Iterator[_Given]:
+def _read_environment() -> Iterator[_Given]:
     for variable, text in os.environ.items():
         if not variable.startswith("REFMAN_") or not text:
             continue
@@ -100,17 +110,17 @@ def _from_environment() -> Iterator[_Given]:
             node = yaml_nodes.compose(text, variable)
             yield _Given(name, node and yaml_nodes.value_of(node), variable)
         # Makefiles have variables of their own, such as REFMAN_FLAGS: only a near miss is a typo.
-        elif name in _schemas() or (name not in ("pandoc", "run") and _is_near_miss(name)):
+        elif name in _load_schemas() or (name not in ("pandoc", "run") and _is_near_miss(name)):
             yield _Given(name, text, variable)
 
 
 def _is_near_miss(name: str) -> bool:
-    return not name.startswith(tuple(f"{known}-" for known in _schemas())) and bool(
-        closest(name, _schemas(), cutoff=0.8)
+    return not name.startswith(tuple(f"{known}-" for known in _load_schemas())) and bool(
+        closest(name, _load_schemas(), cutoff=0.8)
     )
 
 
-def _from_file(path: str) -> Iterator[_Given]:
+def _read_file(path: str) -> Iterator[_Given]:
     from refman_core.syntax import yaml_nodes
 
     root = yaml_nodes.compose(read_text(path).text, path)
@@ -123,19 +133,24 @@ def _from_file(path: str) -> Iterator[_Given]:
         yield _Given(name, yaml_nodes.value_of(node), name, path, yaml_nodes.line_of(key))
 
 
-def _checked(given: _Given) -> Any:
-    """The value in its proper type. The schema is read here, as jsonschema is slow to import."""
-    schema = _schemas().get(given.name)
+def _check(given: _Given) -> Any:
+    """Returns the value in its proper type. Raises RefmanError for a bad name or value.
+
+    The schema is interpreted here, because jsonschema is slow to import.
+    """
+    schema = _load_schemas().get(given.name)
     if schema is None:
-        near = closest(given.name.lower().replace("_", "-"), _schemas())
+        near = closest(given.name.lower().replace("_", "-"), _load_schemas())
         if near and given.label.isupper():
             near = near.upper().replace("-", "_")
         stem = given.label[: len(given.label) - len(given.name)]
-        advice = f"did you mean {stem}{near}?" if near else f"use one of {', '.join(_schemas())}"
+        advice = (
+            f"did you mean {stem}{near}?" if near else f"use one of {', '.join(_load_schemas())}"
+        )
         message = f"{shorten(given.label)} is not a setting; {advice}"
         raise refusal("setting", message, given.file, given.line)
     try:
-        value = _typed(given.value, schema)
+        value = _convert(given.value, schema)
     except ValueError:
         wanted = (
             f"one of {', '.join(schema['enum'])}" if "enum" in schema else schema["description"]
@@ -149,20 +164,23 @@ def _checked(given: _Given) -> Any:
     if schema.get("format") != "path":
         return value
     if isinstance(value, tuple):
-        return tuple(_located(path, given.file) for path in value)
-    return _located(value, given.file)
+        return tuple(_resolve_path(path, given.file) for path in value)
+    return _resolve_path(value, given.file)
 
 
-def _typed(value: object, schema: dict[str, Any]) -> Any:
+def _convert(value: object, schema: dict[str, Any]) -> Any:
+    """Converts the value to the schema's type. Raises ValueError if it does not fit."""
     # Metadata and the environment have only text, so "true" and "20" count as what they spell.
     kind = schema["type"]
     if kind == ["string", "array"]:
         parts = value if isinstance(value, list | tuple) else [value]
         if len(parts) >= schema.get("minItems", 0):
-            return tuple(_typed(part, schema["items"]) for part in parts)
+            return tuple(_convert(part, schema["items"]) for part in parts)
     elif kind == "object" and isinstance(value, dict):
         inner = schema["additionalProperties"]
-        return {name: text if text is ... else _typed(text, inner) for name, text in value.items()}
+        return {
+            name: text if text is ... else _convert(text, inner) for name, text in value.items()
+        }
     elif isinstance(value, str | int):
         text = str(value)
         if kind == "boolean" and text.lower() in _TRUTHS:
@@ -175,7 +193,8 @@ def _typed(value: object, schema: dict[str, Any]) -> Any:
     raise ValueError
 
 
-def _located(path: str, settings_file: str | None) -> str:
+def _resolve_path(path: str, settings_file: str | None) -> str:
+    """Expands `~`, and takes a relative path from a settings file as relative to that file."""
     path = os.path.expanduser(path)
     if settings_file is None or "://" in path:
         return path

@@ -7,9 +7,15 @@ from refman_core.csl.variables import Item
 
 
 def main_document(item: Item, base: str) -> tuple[str | None, list[str]]:
-    """The absolute path of the first that exists, and the names that lead out of `base`."""
+    """Finds the file attached to an item, preferring a PDF. `base` is the attachments folder.
+
+    Returns the absolute path of the first file that exists, or None, and the names that were
+    skipped because they lead out of `base`.
+    """
     base, outside = os.path.realpath(base), []
-    for name in sorted(_names(item["custom"]), key=lambda name: not name.lower().endswith(".pdf")):
+    for name in sorted(
+        _list_names(item["custom"]), key=lambda name: not name.lower().endswith(".pdf")
+    ):
         path = os.path.realpath(os.path.join(base, name.replace("\0", "")))
         if not path.startswith(os.path.join(base, "")):
             outside.append(name)
@@ -19,12 +25,15 @@ def main_document(item: Item, base: str) -> tuple[str | None, list[str]]:
 
 
 def all_names(custom: Item) -> list[str]:
-    """Every attached file, relative to the attachments folder."""
-    return list(_names(custom, every=True))
+    """Returns each attached file that `custom` names, relative to the attachments folder."""
+    return list(_list_names(custom, every=True))
 
 
-def _names(custom: Item, every: bool = False) -> Iterator[str]:
-    """The full text before supplements, and the newer form of the metadata before the older."""
+def _list_names(custom: Item, every: bool = False) -> Iterator[str]:
+    """Yields the paths in `custom.attachments`, and then those in the older `custom.fulltext`.
+
+    Unless `every` is set, supplements are left out where there is a full text.
+    """
     attachments = custom.get("attachments")
     if isinstance(attachments, dict) and isinstance(attachments.get("files"), list):
         files = [file for file in attachments["files"] if isinstance(file, dict)]

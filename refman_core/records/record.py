@@ -12,9 +12,11 @@ from refman_core.system.problems import Problem, place
 
 
 class Converted(NamedTuple):
+    """An item with its formatting, and what was lost in converting it to CSL, if anything."""
+
     item: RichItem
-    # "markup" is what CSL cannot hold, such as math. All "formatting" is lost without Pandoc.
-    # "names" were typed so that they read as one.
+    # "markup": something that CSL cannot hold, such as math. "formatting": all of it, because
+    # Pandoc was not available. "names": several names were typed so that they read as one.
     loss: Literal["markup", "formatting", "names"] | None = None
 
 
@@ -22,19 +24,22 @@ class Lookup(Protocol):
     """Finds the records of one file. Results are positions, in the order of the file."""
 
     def all_keys(self) -> Iterable[str]:
-        """In any order."""
+        """The keys of the file's records, in any order."""
 
-    def with_key(self, key: str) -> Sequence[int]: ...
+    def with_key(self, key: str) -> Sequence[int]:
+        """The records that have exactly this key."""
 
     def with_other_name(self, name: str) -> Sequence[int]:
         """The records with this former key, or with this key in another Unicode form."""
 
-    def with_identifier(self, kind: str, loose: str) -> Sequence[int]: ...
+    def with_identifier(self, kind: str, loose: str) -> Sequence[int]:
+        """The records with an identifier, given in its loose form. `kind` is a name in KINDS."""
 
-    def faulty(self) -> Sequence[int]: ...
+    def faulty(self) -> Sequence[int]:
+        """The records that cannot be read."""
 
     def matching(self, query: Query) -> Iterable["Record"]:
-        """Among the readable records."""
+        """The readable records that match the query, as records rather than positions."""
 
     def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
         """The result of `find_out`, a slow test of the whole file, which an index may store."""
@@ -85,7 +90,7 @@ class LibraryFile(ABC):
 
     @abstractmethod
     def repeats(self, positions: Sequence[int]) -> Repeats:
-        """The values of repeated fields that are not read, in these records at least."""
+        """The unread values of repeated fields in these records, and perhaps in others too."""
 
     @abstractmethod
     def pack(self) -> Packed:
@@ -125,7 +130,7 @@ class LibraryFile(ABC):
         return None
 
     def needed_by(self, positions: Collection[int]) -> set[int]:
-        """These records and those that they take fields from."""
+        """These positions, and those of the records that they inherit fields from."""
         return set(positions)
 
     def content(self, position: int) -> object:
@@ -169,18 +174,22 @@ class Record:
 
     @property
     def keywords(self) -> list[str]:
+        """The entries of the `keyword` variable, split at semicolons."""
         return split_list(self.item.get("keyword", ""))
 
     @property
     def tags(self) -> list[str]:
+        """The entries of `custom.tags`."""
         return custom_strings(self.item, "tags")
 
     @property
     def file(self) -> str:
+        """The path of the library file that holds the record."""
         return self._source.path
 
     @property
     def line(self) -> int | None:
+        """The line on which the record starts, or None if that is not known."""
         return self._source.line(self._position)
 
     def __eq__(self, other: object) -> bool:
@@ -194,19 +203,23 @@ class Record:
 
 
 def origin(record: Record) -> tuple[LibraryFile, int]:
+    """Returns the library file that holds the record, and the record's position in it."""
     return record._source, record._position
 
 
 def where(record: Record) -> str:
+    """Returns the record's place for a message: "file:line", or the file alone."""
     return place(record.file, record.line)
 
 
 def fault_of(record: Record) -> Problem | None:
+    """Returns why the record cannot be read, or None if it can."""
     source, position = origin(record)
     return source.fault(position)
 
 
 def by_file(records: Iterable[Record]) -> dict[LibraryFile, list[int]]:
+    """Groups the records' positions by library file, in the order given."""
     positions: dict[LibraryFile, list[int]] = {}
     for source, position in map(origin, records):
         positions.setdefault(source, []).append(position)

@@ -8,12 +8,12 @@ SUFFIX = ".removed"
 
 
 def path_beside(library: str) -> str:
-    """Where the library's removed records are, whether or not there are any."""
+    """Returns the path of the library's file of removed records, which may not exist."""
     return (os.path.realpath(library) if os.path.islink(library) else library) + SUFFIX
 
 
 def describe_removal(record: Record) -> str:
-    """For a message: when the record was removed, and how to bring it back."""
+    """Returns the rest of a sentence on a removed record: when it went, and how to restore it."""
     import shlex
 
     day = str(record.item["custom"].get("removed_at", ""))[:10]

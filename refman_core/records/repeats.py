@@ -1,4 +1,4 @@
-"""The values of a repeated field that reading passes over."""
+"""Fields that a record has more than once, and the values of them that are not read."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -8,14 +8,14 @@ if TYPE_CHECKING:
 
 
 class Repeat(NamedTuple):
-    """One value that is not read."""
+    """One value of a repeated field that is not read."""
 
     field: str  # in JSON and YAML a path from the record, such as "author.1.family"
     value: Any
 
 
 class Repeats(NamedTuple):
-    """What a file repeats."""
+    """The repeated fields of a file, and how its format treats them."""
 
     read: Literal["first", "last"]  # the value that counts
     home: str  # where an item keeps the others, such as "custom.bibtex"

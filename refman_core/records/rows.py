@@ -1,4 +1,4 @@
-"""A file's records as an index keeps them: each by itself, to be read when it is asked for."""
+"""A file's records as an index stores them: one row each, read only when it is asked for."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -11,6 +11,8 @@ Value = TypeVar("Value")
 
 
 class Rows(NamedTuple):
+    """A library file as read from an index. `facts` and `values` are those of its `Packed` form."""
+
     file: TextFile  # without its text
     facts: dict[str, Any]
     values: Sequence[Any]
@@ -20,7 +22,7 @@ class Rows(NamedTuple):
 
 
 class Lazy(Sequence[Value]):
-    """Its members are made when they are asked for, and the last few are kept."""
+    """A sequence that calls `make(position)` for a member on demand, and caches recent ones."""
 
     def __init__(self, length: int, make: Callable[[int], Value]) -> None:
         self._length, self._make = length, lru_cache(1024)(make)
@@ -40,7 +42,7 @@ class Lazy(Sequence[Value]):
 
 
 def map_lazily(change: Callable[[Any], Value], values: Sequence[Any]) -> Sequence[Value]:
-    """As lazy as the values are."""
+    """Applies `change` to each value: on demand if `values` is a `Lazy`, and otherwise at once."""
     if isinstance(values, Lazy):
         return Lazy(len(values), lambda at: change(values[at]))
     return list(map(change, values))

@@ -12,14 +12,17 @@ from refman_core.search.query import Query
 
 
 def other_names(source: LibraryFile) -> set[tuple[str, int]]:
-    """Former keys in composed form. Keys are here too, to be found however accents are typed."""
+    """Returns each former key and non-ASCII key in NFC form, with its record's position.
+
+    Non-ASCII keys are included so that they are found however their accents are typed.
+    """
     accented = ((key, at) for at, key in enumerate(source.keys) if not key.isascii())
     pairs = (*source.former_keys(), *accented)
     return {(unicodedata.normalize("NFC", name), at) for name, at in pairs if source.keys[at]}
 
 
 class Scan:
-    """See `Lookup`. Each table is made when it is first needed."""
+    """The `Lookup` for a file with no index. Each table is made when it is first needed."""
 
     def __init__(self, source: LibraryFile) -> None:
         self._source = source
@@ -39,7 +42,7 @@ class Scan:
     def with_identifier(self, kind: str, loose: str) -> Sequence[int]:
         if kind not in self._identifiers:
             read, values = KINDS[kind].variables, KINDS[kind].loose_values
-            self._identifiers[kind] = _table(
+            self._identifiers[kind] = _group_positions(
                 (value, at)
                 for at in self._readable
                 for value in values(self._source.item(at, read))
@@ -56,13 +59,13 @@ class Scan:
         return (
             Record(self._source, at)
             for at in self._readable
-            if all(matches(self._view(read, at)) for read, matches in tests)
+            if all(matches(self._read_view(read, at)) for read, matches in tests)
         )
 
     def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
         return find_out()
 
-    def _view(self, read: frozenset[str] | None, position: int) -> NormalizedItem:
+    def _read_view(self, read: frozenset[str] | None, position: int) -> NormalizedItem:
         if (view := self._views.get((read, position))) is None:
             view = self._views[read, position] = self._source.item(position, read)
         return view
@@ -73,14 +76,14 @@ class Scan:
 
     @cached_property
     def _by_key(self) -> dict[str, list[int]]:
-        return _table((key, at) for at, key in enumerate(self._source.keys))
+        return _group_positions((key, at) for at, key in enumerate(self._source.keys))
 
     @cached_property
     def _by_other_name(self) -> dict[str, list[int]]:
-        return _table(sorted(other_names(self._source)))
+        return _group_positions(sorted(other_names(self._source)))
 
 
-def _table(pairs: Iterable[tuple[str, int]]) -> dict[str, list[int]]:
+def _group_positions(pairs: Iterable[tuple[str, int]]) -> dict[str, list[int]]:
     table: dict[str, list[int]] = {}
     for name, position in pairs:
         table.setdefault(name, []).append(position)

@@ -12,32 +12,37 @@ from refman_core.csl.variables import NAMES, TEXTS
 
 
 class Field(NamedTuple):
+    """What one search prefix reads: the item's variables that it needs, and its values as text."""
+
     variables: frozenset[str]
     values: Callable[[NormalizedItem], list[str]]
     # Shorter values that `:=` also accepts.
     short_values: Callable[[NormalizedItem], list[str]] = lambda item: []
 
 
-def _people(item: NormalizedItem, *variables: str) -> list[names.Name]:
+def _people_of(item: NormalizedItem, *variables: str) -> list[names.Name]:
     # "others" is BibTeX's "et al.".
     return [n for v in variables for n in item.get(v, ()) if n.get("literal") != "others"]
 
 
 def short_names(item: NormalizedItem, variable: str) -> list[str]:
-    """Each as family name and first initial: "Curie M"."""
-    return list(map(_short_name, _people(item, variable)))
+    """Returns each name in a variable as family name and first initial, such as "Curie M"."""
+    return list(map(_shorten_name, _people_of(item, variable)))
 
 
 def first_author(item: NormalizedItem) -> str:
-    return next(map(_short_name, _people(item, "author")), "")
+    """Returns the first author in the form "Curie M", or "" if there is none."""
+    return next(map(_shorten_name, _people_of(item, "author")), "")
 
 
-def _short_name(name: names.Name) -> str:
+def _shorten_name(name: names.Name) -> str:
     return f"{names.surname(name)} {next(filter(str.isalpha, names.given(name)), '')}".rstrip()
 
 
-def _full_names(item: NormalizedItem) -> list[str]:
-    pairs = [(names.given(name), names.surname(name)) for name in _people(item, "author", "editor")]
+def _full_names_of(item: NormalizedItem) -> list[str]:
+    pairs = [
+        (names.given(name), names.surname(name)) for name in _people_of(item, "author", "editor")
+    ]
     return [f"{a} {b}" for pair in pairs for a, b in (pair, reversed(pair))]
 
 
@@ -49,37 +54,43 @@ def family_forms(name: names.Name) -> list[str]:
     return [surname, " ".join(dropwhile(str.islower, surname.split())), name.get("family", "")]
 
 
-def _surnames(*variables: str) -> Callable[[NormalizedItem], list[str]]:
-    return lambda item: [form for name in _people(item, *variables) for form in family_forms(name)]
+def _make_surname_reader(*variables: str) -> Callable[[NormalizedItem], list[str]]:
+    return lambda item: [
+        form for name in _people_of(item, *variables) for form in family_forms(name)
+    ]
 
 
-def _text(variable: str) -> Field:
+def _make_text_field(variable: str) -> Field:
     return Field(
         frozenset({variable}), lambda item: [str(item[variable])] if variable in item else []
     )
 
 
-def _names(variable: str) -> Field:
+def _make_name_field(variable: str) -> Field:
     return Field(
-        frozenset({variable}), lambda item: short_names(item, variable), _surnames(variable)
+        frozenset({variable}),
+        lambda item: short_names(item, variable),
+        _make_surname_reader(variable),
     )
 
 
 CONTENT = {
-    "title": _text("title"),
-    "author": _names("author"),
-    "editor": _names("editor"),
-    "name": Field(frozenset({"author", "editor"}), _full_names, _surnames("author", "editor")),
+    "title": _make_text_field("title"),
+    "author": _make_name_field("author"),
+    "editor": _make_name_field("editor"),
+    "name": Field(
+        frozenset({"author", "editor"}), _full_names_of, _make_surname_reader("author", "editor")
+    ),
     "keyword": Field(frozenset({"keyword"}), lambda item: split_list(item.get("keyword", ""))),
     "tag": Field(frozenset({"tags"}), lambda item: custom_strings(item, "tags")),
-    "journal": _text("container-title"),
-    "publisher": _text("publisher"),
-    "abstract": _text("abstract"),
-    "type": _text("type"),
+    "journal": _make_text_field("container-title"),
+    "publisher": _make_text_field("publisher"),
+    "abstract": _make_text_field("abstract"),
+    "type": _make_text_field("type"),
 }
 
 IDENTIFIERS = {
-    "id": _text("id"),
+    "id": _make_text_field("id"),
     **{name: Field(kind.variables, kind.stored) for name, kind in identifiers.KINDS.items()},
 }
 
@@ -89,7 +100,7 @@ _FREE_TEXTS = TEXTS - {"DOI", "PMID", "PMCID", "URL", "keyword"}
 
 
 def all_content(item: NormalizedItem) -> Iterator[str]:
-    """What a token without a prefix is looked for in, the quickest to get first."""
+    """Yields the texts that a term without a prefix is looked for in, the cheapest first."""
     yield from (str(value) for variable, value in item.items() if variable in _FREE_TEXTS)
     yield from split_list(item.get("keyword", ""))
     yield from CONTENT["tag"].values(item)
@@ -99,4 +110,5 @@ def all_content(item: NormalizedItem) -> Iterator[str]:
 
 
 def all_identifiers(item: NormalizedItem) -> list[str]:
+    """Returns the item's key and its stored identifiers of every kind."""
     return [value for field in IDENTIFIERS.values() for value in field.values(item)]

@@ -1,4 +1,4 @@
-"""The form in which query and record are compared, and the pattern that compares them."""
+"""Folding text for search, so that accents, markup and punctuation do not prevent a match."""
 
 import re
 import unicodedata
@@ -22,7 +22,7 @@ class _Folds(dict[int, str]):
 
     def __missing__(self, code: int) -> str:
         character = chr(code)
-        if "A" <= character <= "Z":  # kept for the acronym rule
+        if "A" <= character <= "Z":  # kept, so that `pattern` can match an acronym in capitals only
             folded = character
         elif character in "{}":  # in a title these protect case, and split no word
             folded = ""
@@ -47,7 +47,11 @@ _FOLDS = _Folds()
 
 @lru_cache(maxsize=65536)
 def fold(text: str) -> str:
-    """Markup and Latin accents off, punctuation as GAP, lower case but for A to Z as written."""
+    """Returns the text without markup or accents on Latin letters, and with GAP for punctuation.
+
+    Letters become lower case, except that A to Z stay as written so that `pattern` can match
+    acronyms.
+    """
     text = richtext.without_tags(text)
     if ("\\" in text or "$" in text) and _TEX.search(text):
         text = tex.to_text(text)
@@ -58,11 +62,15 @@ def fold(text: str) -> str:
 
 
 def sort_form(text: str) -> str:
+    """Returns the text for sorting: folded, lower case, single-spaced and without punctuation."""
     return " ".join(fold(text).replace(GAP, "").lower().split())
 
 
 def pattern(token: str) -> str:
-    """A regular expression that finds the token in folded text; "" for punctuation alone."""
+    """Returns a regular expression that finds the token in folded text.
+
+    Two or more capitals in a row match only capitals. Returns "" if the token is only punctuation.
+    """
     pieces: list[str] = []
     for piece in re.findall(f"{_EDGE}+|[A-Z]{{2,}}|.", fold(token).strip(" " + GAP), re.S):
         if piece[0] in " " + GAP:
@@ -77,8 +85,10 @@ def pattern(token: str) -> str:
 
 
 def as_whole_value(expression: str) -> str:
+    """Wraps a `pattern` so that it must match a whole value, bar punctuation at the ends."""
     return rf"\A{_EDGE}*{expression}{_EDGE}*\Z"
 
 
 def as_whole_words(expression: str) -> str:
+    """Wraps a `pattern` so that it cannot start or end inside a word."""
     return rf"(?<![^\W_]){expression}(?![^\W_])"

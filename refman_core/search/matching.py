@@ -16,13 +16,16 @@ _WORD_PREFIXES = ("author", "editor", "name", "tag", "keyword")
 
 
 def matcher(query: Query, whole_words: bool = False) -> Test:
-    """With `whole_words`, a term for a name, tag or keyword does not match inside a longer word."""
-    clauses = [[(term.negated, _test(term, whole_words)) for term in c] for c in query.clauses]
+    """Returns a function that tells whether an item matches the query.
+
+    With `whole_words`, a term for a name, tag or keyword does not match inside a longer word.
+    """
+    clauses = [[(term.negated, _make_test(term, whole_words)) for term in c] for c in query.clauses]
     return lambda item: all(any(test(item) != no for no, test in clause) for clause in clauses)
 
 
 def variables_read(clause: tuple[Term, ...]) -> frozenset[str] | None:
-    """The part of an item that decides a clause; None for all of it."""
+    """Returns the variables that are needed to test a clause, or None if it needs them all."""
     read: set[str] = set()
     for term in clause:
         name = term.value if term.prefix == "has" else term.prefix
@@ -34,9 +37,9 @@ def variables_read(clause: tuple[Term, ...]) -> frozenset[str] | None:
 
 
 def order(query: Query) -> Callable[[NormalizedItem], tuple[Any, ...]]:
-    """The sort key: identifier matches, newest year, first author, title."""
+    """Returns the sort key for results: identifier matches, newest year, first author, title."""
     exact = [
-        _identifier_test(term)
+        _make_identifier_test(term)
         for term in query.wanted_terms()
         if term.prefix is None or term.prefix in fields.IDENTIFIERS
     ]
@@ -52,7 +55,10 @@ def order(query: Query) -> Callable[[NormalizedItem], tuple[Any, ...]]:
 
 
 def partial_matches(query: Query, items: list[NormalizedItem]) -> dict[Term, list[NormalizedItem]]:
-    """For each name, tag or keyword, the matches that it caught only inside a longer word."""
+    """Returns, for each name, tag or keyword term, the items it matches only inside a word.
+
+    `items` are the query's matches. Terms with no such item are left out.
+    """
     terms = [t for t in query.wanted_terms() if t.prefix in _WORD_PREFIXES and not t.whole]
     if not terms:
         return {}
@@ -60,39 +66,45 @@ def partial_matches(query: Query, items: list[NormalizedItem]) -> dict[Term, lis
     doubtful = [item for item in items if not matches_strictly(item)]
     caught = {}
     for term in terms:
-        loosely, strictly = _test(term, False), _test(term, True)
+        loosely, strictly = _make_test(term, False), _make_test(term, True)
         if found := [item for item in doubtful if loosely(item) and not strictly(item)]:
             caught[term] = found
     return caught
 
 
 def other_years(query: Query, items: list[NormalizedItem]) -> dict[Term, list[NormalizedItem]]:
-    """For each bare token that looks like a year, the matches that are from another."""
+    """Returns, for each bare term that looks like a year, the `items` that are not of that year.
+
+    Terms with no such item are left out.
+    """
     caught = {
         term: [item for item in items if year_of(item) != int(term.value)]
-        for term in _required_terms(query)
+        for term in _required_terms_of(query)
         if not term.prefix and _YEAR.fullmatch(term.value)
     }
     return {term: found for term, found in caught.items() if found}
 
 
 def is_author_and_year(query: Query, match: NormalizedItem) -> bool:
-    """Whether the query asks for a person and one year. A bare word is judged by one match."""
-    terms = [term for term in _required_terms(query) if not term.named]
+    """Whether the query asks for a person and one year.
+
+    A word without a prefix counts as a person if it names an author or editor of `match`.
+    """
+    terms = [term for term in _required_terms_of(query) if not term.named]
     has_year = any(t.prefix in (None, "year") and _YEAR.fullmatch(t.value) for t in terms)
     return has_year and any(
         term.prefix in ("author", "editor", "name")
-        or (not term.prefix and _test(Term("name", term.value), whole_words=True)(match))
+        or (not term.prefix and _make_test(Term("name", term.value), whole_words=True)(match))
         for term in terms
     )
 
 
-def _required_terms(query: Query) -> list[Term]:
+def _required_terms_of(query: Query) -> list[Term]:
     return [clause[0] for clause in query.clauses if len(clause) == 1 and not clause[0].negated]
 
 
 def may_match(query: Query, text: str) -> bool:
-    """Whether a record that cannot be read might match, to judge by its text as a whole."""
+    """Whether a record that cannot be parsed might match the query, judging by its raw `text`."""
 
     def may_hold(term: Term) -> bool:
         if term.named and not term.negated:
@@ -105,16 +117,16 @@ def may_match(query: Query, text: str) -> bool:
     return all(any(map(may_hold, clause)) for clause in query.clauses)
 
 
-def _test(term: Term, whole_words: bool) -> Test:
+def _make_test(term: Term, whole_words: bool) -> Test:
     whole_words = whole_words and not term.negated
     if term.named:
         return matcher(term.named, whole_words)
     if term.prefix == "year":
-        return _year_test(term.value)
+        return _make_year_test(term.value)
     if term.prefix == "has":
-        return _presence_test(term.value)
+        return _make_presence_test(term.value)
     if term.prefix in fields.IDENTIFIERS:
-        return _identifier_test(term)
+        return _make_identifier_test(term)
     expression = folding.pattern(term.value)
     if term.whole:
         expression = folding.as_whole_value(expression)
@@ -126,7 +138,7 @@ def _test(term: Term, whole_words: bool) -> Test:
         return any(map(search, map(folding.fold, values)))
 
     if term.prefix is None:
-        is_identifier = _identifier_test(term)
+        is_identifier = _make_identifier_test(term)
         return lambda item: found_in(fields.all_content(item)) or is_identifier(item)
     field = fields.CONTENT[term.prefix]
     if term.whole:
@@ -134,12 +146,12 @@ def _test(term: Term, whole_words: bool) -> Test:
     return lambda item: found_in(field.values(item))
 
 
-def _identifier_test(term: Term) -> Test:
+def _make_identifier_test(term: Term) -> Test:
     values = fields.IDENTIFIERS[term.prefix].values if term.prefix else fields.all_identifiers
     return lambda item: term.value in values(item)
 
 
-def _year_test(value: str) -> Test:
+def _make_year_test(value: str) -> Test:
     first, last = year_range(value)
     if ".." not in value:
         return lambda item: (year_of(item) or 0) == first
@@ -153,7 +165,7 @@ def _year_test(value: str) -> Test:
     return in_range
 
 
-def _presence_test(name: str) -> Test:
+def _make_presence_test(name: str) -> Test:
     if name == "year":
         return lambda item: bool(year_of(item))
     if field := fields.CONTENT.get(name) or fields.IDENTIFIERS.get(name):

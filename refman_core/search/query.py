@@ -1,4 +1,4 @@
-"""The grammar of a query."""
+"""Parsing a search query into clauses and terms."""
 
 import re
 from collections.abc import Mapping
@@ -21,6 +21,8 @@ _UNQUOTE = str.maketrans("", "", _QUOTES)
 
 
 class Term(NamedTuple):
+    """One condition of a query, such as `author:curie`. A bare word has None as its `prefix`."""
+
     prefix: str | None
     value: str
     negated: bool = False
@@ -29,38 +31,44 @@ class Term(NamedTuple):
 
 
 class Query(NamedTuple):
-    """Every clause must hold; a clause holds when one of its terms does."""
+    """A parsed query. Every clause must hold, and a clause holds when one of its terms does."""
 
     clauses: tuple[tuple[Term, ...], ...]
 
     def wanted_terms(self) -> list[Term]:
-        """The terms that a record may match by, as opposed to those that rule it out."""
+        """Returns the terms that are not negated, with those of named queries in their place."""
         terms = [term for clause in self.clauses for term in clause if not term.negated]
         return [t for term in terms for t in (term.named.wanted_terms() if term.named else [term])]
 
 
 def parse_query(text: str, named: NamedQueries | None = None) -> Query:
+    """Parses a query, in which `@name` stands for one in `named`. Raises RefmanError if invalid."""
     return _Parser(named or {}).parse(text)
 
 
 def parse_named(name: str, named: NamedQueries) -> Query:
+    """Parses the query `named[name]`. Raises RefmanError if it is missing or invalid."""
     return _Parser(named).parse_named(name)
 
 
 def year_range(value: str) -> tuple[int | None, int | None]:
+    """Returns the first and last year of "2020" or "2015..2020", with None for an open end.
+
+    Raises RefmanError for other text, and for a range that runs backwards.
+    """
     found = _YEARS.fullmatch(value)
     if not found or value == "..":
         forms = "year:2020, year:2015..2020, year:2015.. or year:..1900"
-        raise _malformed(f"year:{shorten(value)} is no year or range; write {forms}")
+        raise _make_error(f"year:{shorten(value)} is no year or range; write {forms}")
     first, last = (
         int(end) if end else None for end in (found[1] or found[2], found[1] or found[3])
     )
     if first is not None and last is not None and first > last:
-        raise _malformed(f"year:{value} runs backwards; write year:{last}..{first}")
+        raise _make_error(f"year:{value} runs backwards; write year:{last}..{first}")
     return first, last
 
 
-def _malformed(message: str) -> RefmanError:
+def _make_error(message: str) -> RefmanError:
     return refusal("bad-query", message)
 
 
@@ -74,45 +82,45 @@ class _Parser:
         self.length += len(text)
         if self.length > limits.QUERY_CHARACTERS:
             limit = f"{limits.QUERY_CHARACTERS:,} characters"
-            raise _malformed(f"the query is longer than the limit of {limit}; shorten it")
+            raise _make_error(f"the query is longer than the limit of {limit}; shorten it")
         if (len(text) - len(text.translate(_UNQUOTE))) % 2:
-            raise _malformed("the query has an unclosed quote; close it")
+            raise _make_error("the query has an unclosed quote; close it")
         clauses: list[tuple[Term, ...]] = []
         either = False
         for token in _TOKEN.findall(text):
             if token == "|":
                 if either or not clauses:
-                    raise _malformed("| needs a term on each side, as in tag:a | tag:b")
+                    raise _make_error("| needs a term on each side, as in tag:a | tag:b")
                 either = True
-            elif term := self._term(token):
+            elif term := self._parse_term(token):
                 clauses.append((*clauses.pop(), term) if either else (term,))
                 either = False
         if either:
-            raise _malformed("| needs a term on each side, as in tag:a | tag:b")
+            raise _make_error("| needs a term on each side, as in tag:a | tag:b")
         if not clauses:
-            raise _malformed("the query has nothing to look for; give a word or a term like tag:a")
+            raise _make_error("the query has nothing to look for; give a word or a term like tag:a")
         return Query(tuple(clauses))
 
     def parse_named(self, name: str) -> Query:
         if name in self.inside:
             circle = " → ".join([*self.inside[self.inside.index(name) :], name])
-            raise _malformed(f"named queries form a circle ({shorten(circle)}); break it")
+            raise _make_error(f"named queries form a circle ({shorten(circle)}); break it")
         if len(self.inside) >= limits.NESTING // 4:
-            raise _malformed(f"named queries nest more than {len(self.inside)} deep; flatten them")
+            raise _make_error(f"named queries nest more than {len(self.inside)} deep; flatten them")
         text = self.named.get(name)
         if text is None:
             known = listing(sorted(self.named)) or "there are none"
             advice = f"for a key write id:{shorten(name)}, and for that text put it in quotes"
-            raise _malformed(f"@{shorten(name)} is not a named query ({known}); {advice}")
+            raise _make_error(f"@{shorten(name)} is not a named query ({known}); {advice}")
         if text is ...:
             message = f"Pandoc read Markdown markup in the named query {name}"
-            raise _malformed(f"{message}; put the query in backticks")
+            raise _make_error(f"{message}; put the query in backticks")
         self.inside.append(name)
         query = self.parse(text)
         self.inside.pop()
         return query
 
-    def _term(self, token: str) -> Term | None:
+    def _parse_term(self, token: str) -> Term | None:
         head = _HEAD.match(token)
         assert head
         negated, prefix = bool(head[1]), head[2] if head[2] in fields.PREFIXES else None
@@ -125,15 +133,15 @@ class _Parser:
             return Term(None, value, negated) if folding.pattern(value) else None
         if not value or (prefix in fields.CONTENT and not folding.pattern(value)):
             message = f"{shorten(token)} has no value to look for"
-            raise _malformed(f"{message}; put one right after the colon, with no space")
+            raise _make_error(f"{message}; put one right after the colon, with no space")
         if prefix == "year":
             year_range(value)
         elif prefix == "has":
-            value = _field_name(value)
+            value = _resolve_field_name(value)
         return Term(prefix, value, negated, whole)
 
 
-def _field_name(value: str) -> str:
+def _resolve_field_name(value: str) -> str:
     known = BY_LOWER_CASE | {prefix: prefix for prefix in fields.PREFIXES - {"has"}}
     if value.lower() in known:
         return known[value.lower()]
@@ -141,4 +149,4 @@ def _field_name(value: str) -> str:
     advice = (
         f"did you mean has:{near}?" if near else "name a prefix or a CSL variable, as in has:doi"
     )
-    raise _malformed(f"has:{shorten(value)} names no field; {advice}")
+    raise _make_error(f"has:{shorten(value)} names no field; {advice}")

@@ -1,4 +1,4 @@
-"""Every syntax error in a JSON file. Python's parser stops at the first."""
+"""Finding every syntax error in a JSON file. Python's own parser stops at the first."""
 
 import json
 import re
@@ -24,11 +24,14 @@ _Error = tuple[int, str]
 
 
 class Strictness(NamedTuple):
+    """Whether a text is strictly valid JSON, and whether an object in it repeats a name."""
+
     is_strict: bool  # valid JSON, with none of what refman forgives
     repeats_names: bool
 
 
 def check_strictness(text: str) -> Strictness:
+    """Parses the text as strict JSON. If that fails, `repeats_names` is True to be safe."""
     odd: set[str] = set()
 
     def note(pairs: list[tuple[str, Any]]) -> None:
@@ -43,7 +46,10 @@ def check_strictness(text: str) -> Strictness:
 
 
 def find_errors(lines: LineMap) -> list[Finding]:
-    """One for a line at most: a second error there is mostly an echo of the first."""
+    """Returns the file's syntax errors in order.
+
+    Only the first on each line is kept, since a second one there mostly follows from it.
+    """
     if not lines.file.text.strip():
         return [lines.finding("syntax", 0, "Pandoc would refuse an empty file; write [] in it")]
     by_line: dict[int, Finding] = {}
@@ -54,7 +60,7 @@ def find_errors(lines: LineMap) -> list[Finding]:
 
 
 class _Checker:
-    """Goes on after an error as if the likeliest mistake had been mended."""
+    """Walks the tokens, and goes on after an error as if the likeliest mistake were corrected."""
 
     def __init__(self, text: str) -> None:
         self._text = text
@@ -70,19 +76,22 @@ class _Checker:
                 yield token.start(), "JSON has no comments or fences; remove this"
                 continue
             if token.lastgroup == "open":
-                at = yield from self._broken_text(token)
+                at = yield from self._check_broken_text(token)
             elif token[0] in ("]", "}"):
-                yield from self._close(token)
+                yield from self._check_closer(token)
             elif token[0] in (",", ":"):
-                yield from self._separator(token)
+                yield from self._check_separator(token)
             else:
-                yield from self._member(token)
+                yield from self._check_member(token)
             self._last = token
         for bracket, start, _ in self._open:
             yield start, f"this {bracket} is never closed; add its {_CLOSERS[bracket]}"
 
-    def _broken_text(self, token: re.Match[str]) -> Generator[_Error, None, int]:
-        """Takes the text to the end of its line, less the punctuation there, for one value."""
+    def _check_broken_text(self, token: re.Match[str]) -> Generator[_Error, None, int]:
+        """Reports a string that is not properly closed, and returns the offset to go on from.
+
+        The rest of its line, less the punctuation at the end, counts as one value.
+        """
         line = token[0]
         closed = re.search(r'(?<=.)"[\s\]},]*$', line)
         if closed:
@@ -97,9 +106,9 @@ class _Checker:
         self._wants = "comma"
         return end
 
-    def _member(self, token: re.Match[str]) -> Iterator[_Error]:
+    def _check_member(self, token: re.Match[str]) -> Iterator[_Error]:
         at, word = token.start(), token[0].rstrip(" \t")
-        if word == "{" and self._inside() == "{" and self._wants in ("name", "comma"):
+        if word == "{" and self._get_open_bracket() == "{" and self._wants in ("name", "comma"):
             yield self._open.pop()[1], "this { is never closed; add its }"
             self._wants = "value"
         if self._wants == "comma":
@@ -107,56 +116,60 @@ class _Checker:
                 yield at, "more follows the end of the data; put all records in one [ ]"
             elif self._last:
                 yield self._last.start() + len(self._last[0].rstrip()), "a comma is missing; add it"
-            self._wants = "name" if self._inside() == "{" else "value"
+            self._wants = "name" if self._get_open_bracket() == "{" else "value"
         elif self._wants == "colon":
             yield at, "a colon is missing before this; add it"
         if word in _CLOSERS:
-            self._open.append((word, at, self._indentation(at)))
+            self._open.append((word, at, self._indentation_at(at)))
             self._wants = "name" if word == "{" else "value"
             return
         if token.lastgroup == "text":
-            yield from _inside_text(token)
+            yield from _check_text(token)
         elif self._wants == "name" or not _VALUE.fullmatch(word):
             yield at, f"{shorten(word, 40)} needs straight double quotes around it"
         self._wants = "colon" if self._wants == "name" else "comma"
 
-    def _separator(self, token: re.Match[str]) -> Iterator[_Error]:
+    def _check_separator(self, token: re.Match[str]) -> Iterator[_Error]:
         wanted = "comma" if token[0] == "," else "colon"
         if self._wants != wanted or not self._open:
             lacks_value = self._last and self._last[0] == ":" and wanted == "comma"
             said = "a value is missing; add it" if lacks_value else f"this {wanted} is out of place"
             yield token.start(), said if lacks_value else f"{said}; remove it"
-        self._wants = "name" if wanted == "comma" and self._inside() == "{" else "value"
+        self._wants = "name" if wanted == "comma" and self._get_open_bracket() == "{" else "value"
 
-    def _close(self, token: re.Match[str]) -> Iterator[_Error]:
+    def _check_closer(self, token: re.Match[str]) -> Iterator[_Error]:
         at, before = token.start(), self._last[0] if self._last else ""
         if self._last and before == ",":
             yield self._last.start(), "no comma may stand before a closing bracket; remove it"
         elif before == ":" or self._wants == "colon":
             yield at, "a value is missing; add it"
         self._wants = "comma"
-        if self._open and _CLOSERS[self._inside()] == token[0]:
+        if self._open and _CLOSERS[self._get_open_bracket()] == token[0]:
             self._open.pop()
-        elif self._open[1:] and _CLOSERS[self._open[-2][0]] == token[0] and self._fits(at):
+        elif (
+            self._open[1:]
+            and _CLOSERS[self._open[-2][0]] == token[0]
+            and self._is_indented_as_outer(at)
+        ):
             bracket, start, _ = self._open.pop()
             yield start, f"this {bracket} is never closed; add its {_CLOSERS[bracket]}"
             self._open.pop()
         else:
             yield at, f"this {token[0]} closes nothing; remove it, or open it"
 
-    def _fits(self, at: int) -> bool:
-        """Whether a closing bracket is laid out as that of the one before the last open one."""
-        return len(self._indentation(at)) <= len(self._open[-1][2])
+    def _is_indented_as_outer(self, at: int) -> bool:
+        """Whether the closing bracket at `at` is indented as if it closed the outer open one."""
+        return len(self._indentation_at(at)) <= len(self._open[-1][2])
 
-    def _inside(self) -> str:
+    def _get_open_bracket(self) -> str:
         return self._open[-1][0] if self._open else ""
 
-    def _indentation(self, at: int) -> str:
+    def _indentation_at(self, at: int) -> str:
         line = self._text[max(0, at - 200) : at + 1].rpartition("\n")[2]
         return line[: len(line) - len(line.lstrip())]
 
 
-def _inside_text(token: re.Match[str]) -> Iterator[_Error]:
+def _check_text(token: re.Match[str]) -> Iterator[_Error]:
     for found in _BAD_IN_TEXT.finditer(token[0]):
         if found[1]:
             yield token.start() + found.start(), "a backslash in text is written twice; add one"

@@ -1,4 +1,4 @@
-"""JSON within the limits, with the lines on which the members of an array start."""
+"""Reading and writing JSON, and finding where its values stand in the text."""
 
 import json
 import math
@@ -16,9 +16,9 @@ Pairs = list[tuple[str, Any]]
 Repeating = list[tuple[dict[str, Any], Pairs]]
 
 
-def _object_maker(repeating: Repeating | None = None) -> Callable[[Pairs], dict[str, Any]]:
+def _make_object_hook(repeating: Repeating | None = None) -> Callable[[Pairs], dict[str, Any]]:
     def first_wins(pairs: Pairs) -> dict[str, Any]:
-        """Of a name that an object repeats, Pandoc reads the first value, and Python the last."""
+        """Builds an object. A repeated name gets its first value, as in Pandoc but not Python."""
         members = dict(pairs)
         if len(members) < len(pairs):
             members.update(reversed(pairs))
@@ -29,17 +29,17 @@ def _object_maker(repeating: Repeating | None = None) -> Callable[[Pairs], dict[
     return first_wins
 
 
-def _decoder(repeating: Repeating | None = None) -> json.JSONDecoder:
+def _make_decoder(repeating: Repeating | None = None) -> json.JSONDecoder:
     return json.JSONDecoder(
-        object_pairs_hook=_object_maker(repeating),
+        object_pairs_hook=_make_object_hook(repeating),
         strict=False,  # a line break or tab typed into a string
         parse_constant=lambda name: None,
         parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
     )
 
 
-_first_wins = _object_maker()
-_DECODER = _decoder()
+_first_wins = _make_object_hook()
+_DECODER = _make_decoder()
 # Quicker, for finding where a value ends.
 _SKIPPER = json.JSONDecoder(strict=False)
 _COMPACT = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":"))
@@ -48,10 +48,14 @@ _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def load(file: TextFile, repeating: Repeating | None = None) -> Any:
-    """The data of the file. Objects that repeat a name are added to `repeating`."""
+    """Parses the file. Raises RefmanError if it is not valid JSON or is past a limit.
+
+    As in Pandoc, a repeated name has its first value. Each object that repeats a name is appended
+    to `repeating`, if that is given.
+    """
     check_limits(file)
     try:
-        return _decoder(repeating).decode(file.text)
+        return _make_decoder(repeating).decode(file.text)
     except json.JSONDecodeError as error:
         reason = error.msg.removesuffix(" at").removesuffix(" starting")
         advice = "mend it there or just before"
@@ -70,47 +74,58 @@ def load(file: TextFile, repeating: Repeating | None = None) -> Any:
 
 
 def decode(text: str) -> Any:
-    """For a part of a file that `load` would take."""
+    """Parses a piece of a file as `load` would, but checks no limits and may raise ValueError."""
     return _DECODER.decode(text)
 
 
 def dump(value: object, compact: bool = False) -> str:
-    return (_COMPACT.encode(value) if compact else _indented(value, "\n")) + "\n"
+    """Returns JSON text with a final line break, indented by two spaces unless `compact`."""
+    return (_COMPACT.encode(value) if compact else _dump_indented(value, "\n")) + "\n"
 
 
-def _indented(value: object, margin: str) -> str:
-    """What `json.dumps` gives with `indent=2`, in two thirds of the time."""
+def _dump_indented(value: object, margin: str) -> str:
+    """Returns what `json.dumps` does with `indent=2`, in two thirds of the time."""
     if type(value) is str:
         return encode_basestring(value)
     if type(value) is int:
         return repr(value)
     inner = margin + "  "
     if type(value) is list and value:
-        return f"[{inner}{f',{inner}'.join([_indented(part, inner) for part in value])}{margin}]"
+        return (
+            f"[{inner}{f',{inner}'.join([_dump_indented(part, inner) for part in value])}{margin}]"
+        )
     if type(value) is dict and value:
-        pairs = [f"{encode_basestring(k)}: {_indented(v, inner)}" for k, v in value.items()]
+        pairs = [f"{encode_basestring(k)}: {_dump_indented(v, inner)}" for k, v in value.items()]
         return f"{{{inner}{f',{inner}'.join(pairs)}{margin}}}"
     return json.dumps(value, ensure_ascii=False, indent=2).replace("\n", margin)
 
 
 def dump_exactly(value: object, indented: bool = False) -> str:
-    """For a user's own file: half of a surrogate pair, which UTF-8 cannot hold, stays an escape."""
-    text = _indented(value, "\n") if indented else json.dumps(value, ensure_ascii=False)
+    """Returns JSON text for a user's own file, with no final line break.
+
+    Unlike in `dump`, half of a surrogate pair, which UTF-8 cannot hold, is written as an escape.
+    """
+    text = _dump_indented(value, "\n") if indented else json.dumps(value, ensure_ascii=False)
     return re.sub("[\ud800-\udfff]", lambda half: json.dumps(half[0])[1:-1], text)
 
 
 def member_starts(text: str, wrapper: str | None) -> list[int]:
-    """For valid JSON that is an array, an object with one under `wrapper`, or else one member."""
-    at = _after_gap(text, 0)
-    starts = _member_starts(text, at) if wrapper or text[at] == "[" else [at]
+    """Returns the offset at which each member of the array in valid JSON text starts.
+
+    The array is the whole text, or the top object's value for the name `wrapper`. Without a
+    `wrapper`, a text that is no array counts as one member.
+    """
+    at = _skip_gap(text, 0)
+    starts = _find_member_starts(text, at) if wrapper or text[at] == "[" else [at]
     if wrapper:
         pairs = zip(starts[::2], starts[1::2], strict=True)
         values = _first_wins([(value_at(text, name)[0], at) for name, at in pairs])
-        starts = _member_starts(text, values[wrapper])
+        starts = _find_member_starts(text, values[wrapper])
     return starts
 
 
 def member_lines(text: str, wrapper: str | None) -> list[int]:
+    """Like `member_starts`, but returns line numbers, from 1."""
     lines, line, counted = [], 1, 0
     for start in member_starts(text, wrapper):
         line += text.count("\n", counted, start)
@@ -120,24 +135,30 @@ def member_lines(text: str, wrapper: str | None) -> list[int]:
 
 
 def value_at(text: str, at: int) -> tuple[Any, int]:
-    """The value that starts here, roughly, and where it ends."""
+    """Returns the value that starts at offset `at`, and the offset of its end.
+
+    This is quicker than `decode`, but a repeated name has its last value, and NaN stays a float.
+    """
     return _SKIPPER.raw_decode(text, at)
 
 
 def inside(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:
-    """What a bracket holds, with starts and ends. In an object, names and values take turns."""
+    """Yields the value, start and end of each member of the bracket at offset `opening`.
+
+    For an object, it yields each name and then its value.
+    """
     at = opening + 1
-    while text[at := _after_gap(text, at)] not in "]}":
+    while text[at := _skip_gap(text, at)] not in "]}":
         value, end = value_at(text, at)
         yield value, at, end
         at = end
 
 
-def _member_starts(text: str, opening: int) -> list[int]:
+def _find_member_starts(text: str, opening: int) -> list[int]:
     return [start for _, start, _ in inside(text, opening)]
 
 
-def _after_gap(text: str, at: int) -> int:
+def _skip_gap(text: str, at: int) -> int:
     found = _GAP.match(text, at)
     return found.end() if found else at
 
@@ -151,6 +172,7 @@ def _is_too_long(data: bytes, start: int, end: int) -> bool:
 
 
 def check_limits(file: TextFile) -> None:
+    """Raises RefmanError if a string in the file is too long, or brackets nest too deeply."""
     # On bytes, in a few passes: walking the parsed data would take longer than parsing it.
     data = file.text.encode(errors="replace").replace(b"\\\\", b"\\/").replace(b'\\"', b"\\/")
     end = 0

@@ -1,7 +1,7 @@
 """Validation in pure Python, for systems on which neither jsonschema-rs nor jsonschema loads.
 
 Both have parts written in Rust, which need a DLL that Wine 8 lacks. Only the keywords in refman's
-own schemas are known here, and a test holds the errors to those of jsonschema.
+own schemas are known here. A test checks that the errors are the same as jsonschema's.
 """
 
 import re
@@ -50,10 +50,13 @@ class Error(NamedTuple):
 
 
 class PlainValidator:
+    """Checks values against a JSON Schema, with the interface of a jsonschema validator."""
+
     def __init__(self, schema: Schema) -> None:
         self._schema = schema
 
     def iter_errors(self, value: Any) -> Iterator[Error]:
+        """Yields each way in which the value breaks the schema."""
         return self._find_errors(value, self._schema, ())
 
     def _find_errors(self, value: Any, schema: Schema, path: Path) -> Iterator[Error]:

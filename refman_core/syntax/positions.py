@@ -13,7 +13,7 @@ _STRETCH = 2048
 
 
 class Edit(NamedTuple):
-    """Offsets are those of `TextFile.text`."""
+    """A replacement of `TextFile.text[start:end]` with `text`."""
 
     start: int
     end: int
@@ -21,6 +21,8 @@ class Edit(NamedTuple):
 
 
 class Finding(NamedTuple):
+    """A problem at a line and column of a file. `edit` corrects it, where that is possible."""
+
     path: str
     line: int
     column: int  # in characters, from 1
@@ -31,7 +33,7 @@ class Finding(NamedTuple):
 
 
 class LineMap:
-    """A file's text, by lines and columns."""
+    """Converts between offsets in a file's text and its lines and columns."""
 
     def __init__(self, file: TextFile) -> None:
         self.file = file
@@ -39,20 +41,26 @@ class LineMap:
     def finding(
         self, rule: str, at: int, message: str, key: str | None = None, edit: Edit | None = None
     ) -> Finding:
+        """Returns a finding at offset `at`. `key` names the record that it is about."""
         return Finding(self.file.path, *self.position(at), rule, message, key or None, edit)
 
     def position(self, at: int) -> tuple[int, int]:
+        """Returns the line and column of an offset, both counted from 1."""
         text, stretch = self.file.text, at - at % _STRETCH
         line, start = self._marks[at // _STRETCH]
         start = text.rfind("\n", stretch, at) + 1 or start
         return line + text.count("\n", stretch, at), at - start + 1
 
     def start_of(self, line: int) -> int:
+        """Returns the offset at which a line starts. A number past the end means the last line."""
         return self._starts[min(line, len(self._starts)) - 1]
 
     @cached_property
     def _marks(self) -> list[tuple[int, int]]:
-        """The line that each stretch starts in, and where that starts: quicker than all lines."""
+        """For every `_STRETCH`th offset, its line's number and start.
+
+        This is quicker to make than a list of all lines.
+        """
         text, marks = self.file.text, [(1, 0)]
         for at in range(0, len(text), _STRETCH):
             (line, start), span = marks[-1], ("\n", at, at + _STRETCH)
@@ -67,18 +75,19 @@ class LineMap:
 
 
 def find_conflict_markers(lines: LineMap) -> list[Finding]:
+    """Returns a finding for each `<<<<<<<` line that a merge left in the file."""
     message = "a merge conflict is left here; choose one side, and remove the markers"
     markers = re.finditer(r"^<{7} ", lines.file.text, re.M) if "<" * 7 in lines.file.text else ()
     return [lines.finding("syntax", marker.start(), message) for marker in markers]
 
 
 def from_refusal(error: RefmanError, path: str) -> list[Finding]:
-    """Why a file could not be opened, where no column is known."""
+    """Turns the error from opening a file into findings, at column 1 as no column is known."""
     return [
         Finding(p.file or path, p.line or 1, 1, "syntax", p.message, p.key) for p in error.problems
     ]
 
 
 def as_errors(findings: Iterable[Finding]) -> list[Problem]:
-    """For a command that will not change a file that has them."""
+    """Turns findings into errors, for a command that refuses to change a file that has them."""
     return [Problem(f.rule, "error", f.message, f.path, f.line) for f in findings]

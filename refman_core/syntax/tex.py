@@ -59,22 +59,23 @@ _TOKEN = re.compile(
 
 
 def to_text(tex: str) -> str:
-    """What the TeX prints, without formatting. Unknown commands give way to their arguments.
+    """Returns what the TeX prints, without formatting.
 
-    One pass over the tokens, so that no input is slow or too deep; pylatexenc names the symbols.
+    An unknown command is dropped, and its arguments are kept. This is one pass over the tokens, so
+    that no input is slow or too deep. pylatexenc supplies the symbols.
     """
     if not _MARKUP.search(tex):
         return " ".join(tex.split()) if "\n" in tex or "  " in tex else tex.strip()
     in_math = False
     has_math = len(re.findall(r"(?<!\\)\$", tex)) % 2 == 0  # a lone $ is a price
 
-    def printed(token: re.Match[str]) -> str:
+    def render(token: re.Match[str]) -> str:
         nonlocal in_math
         kind = token.lastgroup
         if kind in ("letter", "dotless"):
             return token[kind] + ACCENTS[token["accent"]]
         if kind in ("word", "symbol"):
-            return _symbol(token[kind]) + (" " if in_math and token[0][-1] == " " else "")
+            return _look_up_symbol(token[kind]) + (" " if in_math and token[0][-1] == " " else "")
         if kind == "ligature":
             return _LIGATURES[token[0]]
         if token[0] == "$" and has_math:
@@ -83,20 +84,20 @@ def to_text(tex: str) -> str:
             return token[0]
         return token["verbatim"] or ""
 
-    text = re.sub(r"[ \t\n]+", " ", _TOKEN.sub(printed, tex)).strip()
+    text = re.sub(r"[ \t\n]+", " ", _TOKEN.sub(render, tex)).strip()
     return unicodedata.normalize("NFC", text)
 
 
 @lru_cache(maxsize=4096)
-def _symbol(name: str) -> str:
+def _look_up_symbol(name: str) -> str:
     if name in _SYMBOLS:
         return _SYMBOLS[name]
-    text = getattr(_known_macros().get_macro_spec(name), "simplify_repl", None)
+    text = getattr(_load_macros().get_macro_spec(name), "simplify_repl", None)
     return text if isinstance(text, str) and "%" not in text else ""
 
 
 @cache
-def _known_macros() -> Any:
+def _load_macros() -> Any:
     from pylatexenc.latex2text import get_default_latex_context_db
 
     return get_default_latex_context_db()
@@ -118,26 +119,28 @@ _NOT_TYPESET = (
 
 
 def citation_commands(tex: str) -> Iterator[re.Match[str]]:
-    r"""Each \cite and its natbib and biblatex kin. The group "lists" has the arguments."""
+    r"""Finds \cite and the like, from natbib and biblatex too. Group "lists" has the arguments."""
     return re.finditer(_CITE, tex, re.I)
 
 
 def libraries_named(tex: str) -> list[str]:
-    lists = _arguments(r"bibliography|addbibresource", tex)
+    r"""Returns the names in \bibliography and \addbibresource commands, as they are written."""
+    lists = _find_arguments(r"bibliography|addbibresource", tex)
     return [name.strip() for names in lists for name in names.split(",") if name.strip()]
 
 
 def own_keys(tex: str) -> list[str]:
-    """Those of a reference list that is typed into the document."""
-    return _arguments("bibitem", tex)
+    r"""Returns the keys of the \bibitem commands: a reference list typed into the document."""
+    return _find_arguments("bibitem", tex)
 
 
-def _arguments(commands: str, tex: str) -> list[str]:
+def _find_arguments(commands: str, tex: str) -> list[str]:
     typeset = re.sub(_NOT_TYPESET, "", tex, flags=re.M)
     return re.findall(rf"\\(?:{commands}){_NOTES}\s*\{{([^{{}}]*)\}}", typeset)
 
 
 def cited_keys(tex: str) -> list[str]:
+    """Returns the cited keys in order, with repeats. Comments and verbatim text are skipped."""
     if "cite" not in tex and "Cite" not in tex:
         return []
     keys = []
@@ -151,4 +154,4 @@ def cited_keys(tex: str) -> list[str]:
 def find_lost_commands(tex: str) -> list[str]:
     r"""The commands that `to_text` drops but that may matter, such as \bar or \METAFONT."""
     names = re.findall(r"\\([A-Za-z]{2,})", tex) if "\\" in tex else ()
-    return [name for name in names if not _STYLE.fullmatch(name) and not _symbol(name)]
+    return [name for name in names if not _STYLE.fullmatch(name) and not _look_up_symbol(name)]

@@ -1,4 +1,4 @@
-"""Every syntax error in a YAML file, by parsing each record alone."""
+"""Finding the syntax errors in a YAML file, by parsing each record by itself."""
 
 import re
 from itertools import pairwise
@@ -8,6 +8,7 @@ from refman_core.syntax.positions import Finding, LineMap
 
 
 def find_errors(lines: LineMap) -> list[Finding]:
+    """Returns the first syntax error of each record, or else that of the file as a whole."""
     text = lines.file.text
     first = re.search(r"^( *)- ", text, re.M)
     dashes = re.finditer(rf"^{first[1]}-(?=\s)", text, re.M) if first else ()

@@ -1,4 +1,4 @@
-"""YAML as written: nodes with their lines, within the limits, and without YAML 1.1's retyping."""
+"""Reading and writing YAML as nodes with positions, without YAML 1.1's guessing of types."""
 
 import json
 import re
@@ -22,37 +22,46 @@ _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})((?:\.[0-9]{1,24})?(?:e[-+][0-9]{
 
 
 def text_node(text: str, style: str | None = '"') -> ScalarNode:
+    """Returns a scalar node. `style` is YAML's mark for it, such as a quote, or None for plain."""
     return ScalarNode(_TEXT_TAG, text, style=style)
 
 
 def list_node(nodes: list[Node]) -> SequenceNode:
+    """Returns a sequence node in block style."""
     return SequenceNode(_TAG + "seq", nodes, flow_style=False)
 
 
 def map_node(pairs: list[tuple[Node, Node]]) -> MappingNode:
+    """Returns a mapping node in block style, from pairs of name and value."""
     return MappingNode(_TAG + "map", pairs, flow_style=False)
 
 
 def line_of(node: Node) -> int:
+    """Returns the line, from 1, on which a parsed node starts."""
     return int(node.start_mark.line) + 1
 
 
 def compose(text: str, path: str, lean: bool = False) -> Node | None:
-    """The first document of the text, which is all that Pandoc reads.
+    """Parses the first document of the text, which is all that Pandoc reads.
 
-    With `lean`, the records of a list take little memory, and what is in them has no position.
+    Returns None if there is no document. Raises RefmanError, naming `path`, for invalid YAML or
+    input past a limit. With `lean`, the records of a list take little memory, but the nodes inside
+    them have no position.
     """
     try:
         return _compose(text, path, lean)
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
-        if "nesting depth" in _message(error):  # libyaml looks ahead, and may notice first
+        if "nesting depth" in _describe_error(error):  # libyaml looks ahead, and may notice first
             raise refusal("limit", limits.TOO_DEEP, path, mark and mark.line + 1) from None
-        raise refusal("syntax", _message(error), path, mark and mark.line + 1) from None
+        raise refusal("syntax", _describe_error(error), path, mark and mark.line + 1) from None
 
 
 def syntax_error(text: str) -> tuple[int, str] | None:
-    """The offset of the first one in the first document, and what to say. Aliases go unchecked."""
+    """Returns the offset and message of the first document's first syntax error, or None.
+
+    Aliases are not checked.
+    """
     try:
         for event in yaml.parse(text, _LOADER):
             if isinstance(event, yaml.DocumentEndEvent):
@@ -64,12 +73,12 @@ def syntax_error(text: str) -> tuple[int, str] | None:
             mark = getattr(error, "context_mark", None) or mark
         unprintable = yaml.reader.Reader.NON_PRINTABLE.search(text)
         at = mark.index if mark else unprintable.start() if unprintable else 0
-        return min(at, len(text.rstrip())), _message(error)
+        return min(at, len(text.rstrip())), _describe_error(error)
     return None
 
 
 def is_bare(text: str) -> bool:
-    """Whether the nodes say all that the text does: it has no comment, anchor, alias or tag."""
+    """Whether the text has no comment, anchor, alias or tag, so that its nodes lose nothing."""
     done = 0
     try:
         for token in yaml.scan(text, _LOADER):
@@ -87,7 +96,7 @@ def is_bare(text: str) -> bool:
     return "#" not in text[done:]
 
 
-def _message(error: yaml.YAMLError) -> str:
+def _describe_error(error: yaml.YAMLError) -> str:
     reason = getattr(error, "problem", None) or getattr(error, "reason", "")
     return f"not valid YAML ({reason}); mend the indentation, or put the value in quotes"
 
@@ -118,7 +127,7 @@ def _compose(text: str, path: str, lean: bool) -> Node | None:
             node.start_mark, anchor, height = start.start_mark, start.anchor, heights.pop() + 1
             node.end_mark = event.end_mark if start.flow_style else last_end
             if lean and is_map and len(opened) in (1, 2):
-                node = _Folded(node)
+                node = _PackedMapping(node)
         elif isinstance(event, yaml.ScalarEvent):
             if len(event.value) > limits.FIELD_CHARACTERS:
                 raise refusal("limit", f"this value is {limits.TOO_LONG}", path, line)
@@ -150,7 +159,7 @@ def _compose(text: str, path: str, lean: bool) -> Node | None:
 
 
 def entries(node: MappingNode) -> dict[str, tuple[Node, Node]]:
-    """A mapping's pairs by name, with those that a merge key (<<) brings in."""
+    """Returns a mapping's key and value nodes by name, with those that a merge key (<<) adds."""
     merged: dict[str, tuple[Node, Node]] = {}
     own: dict[str, tuple[Node, Node]] = {}
     for key, value in node.value:
@@ -164,7 +173,11 @@ def entries(node: MappingNode) -> dict[str, tuple[Node, Node]]:
 
 
 def value_of(node: Node) -> Any:
-    """JSON data. A scalar is typed only where that loses nothing: `no` and `010` stay text."""
+    """Returns the node as JSON data.
+
+    A scalar becomes a number, boolean or null only where that loses nothing: `no` and `010` stay
+    text.
+    """
     if isinstance(node, MappingNode):
         return {name: value_of(value) for name, (_, value) in entries(node).items()}
     if isinstance(node, SequenceNode):
@@ -192,8 +205,8 @@ def node_of(value: object) -> Node:
     return text_node(value.encode(errors="replace").decode(), None if plain else '"')
 
 
-class _Folded(MappingNode):
-    """A mapping that is kept as text, and unfolded each time that it is read."""
+class _PackedMapping(MappingNode):
+    """A mapping that is stored as JSON text to save memory, and rebuilt each time it is read."""
 
     def __init__(self, node: Node) -> None:
         self.tag, self.flow_style, self.start_mark = node.tag, False, node.start_mark
@@ -205,7 +218,7 @@ class _Folded(MappingNode):
 
 def as_data(node: Node) -> list[Any]:
     """The node as JSON data that keeps each scalar's style. Aliases are written out."""
-    if isinstance(node, _Folded):
+    if isinstance(node, _PackedMapping):
         return list(json.loads(node.data))
     if isinstance(node, MappingNode):
         return ["{", [[as_data(name), as_data(value)] for name, value in node.value]]
@@ -215,6 +228,7 @@ def as_data(node: Node) -> list[Any]:
 
 
 def from_data(data: list[Any]) -> Node:
+    """Rebuilds a node, without positions, from what `as_data` returned."""
     style, value = data
     if style == "{":
         return map_node([(from_data(name), from_data(part)) for name, part in value])
@@ -222,5 +236,6 @@ def from_data(data: list[Any]) -> Node:
 
 
 def dump(node: Node) -> str:
+    """Returns the node as a YAML document between `---` and `...`, with no wrapped lines."""
     text = yaml.serialize(node, Dumper=_DUMPER, allow_unicode=True, width=2**30)
     return f"---\n{text}...\n"

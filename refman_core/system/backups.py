@@ -32,7 +32,7 @@ def back_up(path: str, data: bytes, settings: Storage) -> str | None:
     if name.startswith(".merge_file_"):  # git has this version in a commit
         return None
     reason = None
-    for root in _roots(settings):
+    for root in _list_roots(settings):
         folder = os.path.join(root, f"{name}-{sha256(os.fsencode(real)).hexdigest()[:16]}")
         seconds, rest = divmod(time.time_ns() // 1000, 10**6)
         stamp = time.strftime("%Y%m%dT%H%M%S", time.gmtime(seconds))
@@ -49,7 +49,7 @@ def back_up(path: str, data: bytes, settings: Storage) -> str | None:
 
 
 def check_location(backup: str | None) -> list[Problem]:
-    """A warning if the backup had to go to the cache or the temporary folder."""
+    """Returns a warning if the backup is in the cache or the temporary folder, or else nothing."""
     if not (backup and os.path.dirname(os.path.dirname(backup)).endswith(_IN_CACHE)):
         return []
     message = "the data folder cannot be written, so this backup is where it may not last"
@@ -57,7 +57,7 @@ def check_location(backup: str | None) -> list[Problem]:
 
 
 def prune(backup: str) -> None:
-    """Removes the backups that are no longer kept, now that `backup` was made."""
+    """Removes old backups, by age and by total size. `backup`, the one just made, is kept."""
     folder = os.path.dirname(backup)
     # Another command may be pruning too; what one misses, the next one gets.
     with suppress(OSError):
@@ -65,7 +65,8 @@ def prune(backup: str) -> None:
         _prune_by_size(os.path.dirname(folder), backup)
 
 
-def _roots(settings: Storage) -> Iterator[str]:
+def _list_roots(settings: Storage) -> Iterator[str]:
+    """Yields the folders that may hold backups, in the order in which to try them."""
     if settings.backup_dir:
         yield settings.backup_dir
         return
@@ -76,13 +77,13 @@ def _roots(settings: Storage) -> Iterator[str]:
     yield from cache.folders(settings.cache_dir, _IN_CACHE)
 
 
-def _backups_in(folder: str) -> list[str]:
-    """Their names, oldest first."""
+def _list_backups(folder: str) -> list[str]:
+    """Returns the names of the backups in a folder, oldest first."""
     return sorted(filter(_BACKUP.fullmatch, os.listdir(folder)))
 
 
 def _prune_by_age(folder: str, newest: str) -> None:
-    names = _backups_in(folder)
+    names = _list_backups(folder)
     since = time.strftime("%Y%m%d", time.gmtime(time.time() - KEPT_DAYS * 24 * 3600))
     # A day's first backup is the file as it was before that day's work.
     daily = {name[:8]: name for name in reversed(names) if name[:8] >= since}
@@ -96,7 +97,9 @@ def _prune_by_size(root: str, newest: str) -> None:
     total, spare = 0, []
     for folder in filter(_FOLDER.fullmatch, os.listdir(root)):
         with suppress(OSError):
-            paths = [os.path.join(root, folder, n) for n in _backups_in(os.path.join(root, folder))]
+            paths = [
+                os.path.join(root, folder, n) for n in _list_backups(os.path.join(root, folder))
+            ]
             total += sum(map(os.path.getsize, paths))
             spare += [path for path in paths[:-1] if path != newest]
     for path in sorted(spare, key=os.path.basename):

@@ -1,4 +1,4 @@
-"""The cache's folders, and the cited subsets, which are named for their content."""
+"""The cache's folders, and the files of cited works that builds keep there for Pandoc."""
 
 import os
 import re
@@ -21,11 +21,16 @@ _IN_USE_SECONDS = 3600
 
 
 def name_for(text: str, suffix: str) -> str:
+    """Returns a file name made of a hash of `text`, followed by `suffix`."""
     return sha256(text.encode(errors="replace")).hexdigest()[:16] + suffix
 
 
 def store(text: str, suffix: str, cache_dir: str | None) -> str:
-    """The absolute path of a file that holds the text, and that Pandoc can open."""
+    """Saves the text in the cache, and returns an absolute path that Pandoc can open.
+
+    `cache_dir` is None for the user's default cache. Raises RefmanError if neither the cache nor
+    the temporary folder can be written.
+    """
     reason = None
     for folder in folders(cache_dir, _SUBSETS):
         path = os.path.abspath(os.path.join(folder, name_for(text, suffix)))
@@ -45,7 +50,10 @@ def store(text: str, suffix: str, cache_dir: str | None) -> str:
 
 
 def folders(cache_dir: str | None, name: str) -> Iterator[str]:
-    """A folder of the cache, and then one to fall back on."""
+    """Yields the cache's subfolder `name`, and then a fallback in the temporary folder.
+
+    `cache_dir` is None for the user's default cache. The first folder may not exist yet.
+    """
     if cache_dir is None:
         from platformdirs import user_cache_dir
 
@@ -72,7 +80,11 @@ def _prune(folder: str) -> None:
 
 
 def find_unused(folder: str, seconds: int, most: int) -> list[str]:
-    """What has not been used for so long, or is not among the `most` that were used last."""
+    """Returns the paths of refman's files in `folder` that may be removed.
+
+    A file may be removed if it has not been used for `seconds`. One that is not among the `most`
+    files used last may be removed after an hour.
+    """
     ages = []
     with suppress(OSError), os.scandir(folder) as entries:
         now = time.time()

@@ -1,4 +1,4 @@
-"""For the outer edges alone: printing results and problems, and ending without a traceback."""
+"""Printing results and problems, and exiting without a traceback. Only entry points use this."""
 
 import os
 import sys
@@ -14,12 +14,13 @@ BAD_INPUT = 2
 
 
 def report(problems: Iterable[Problem]) -> None:
+    """Prints the problems to standard error, each only once."""
     for problem in dict.fromkeys(problems):
         print(f"refman: {problem}", file=sys.stderr)
 
 
 def write_result(text: str) -> None:
-    """As UTF-8 with plain line ends, whatever the platform and locale."""
+    """Writes to standard output as UTF-8 with LF line ends, whatever the platform and locale."""
     try:
         sys.stdout.buffer.write(text.encode(errors="replace"))
         sys.stdout.buffer.flush()
@@ -28,7 +29,11 @@ def write_result(text: str) -> None:
 
 
 def guarded(work: Callable[[], Result]) -> Result:
-    """The work's result, or else a message and an exit status."""
+    """Calls `work` and returns its result. If it raises, prints a message and exits with status 2.
+
+    Ctrl-C exits silently with status 130. With PYTHONDEVMODE set, an unexpected exception is raised
+    again.
+    """
     try:
         return work()
     except RefmanError as error:

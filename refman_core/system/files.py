@@ -1,4 +1,4 @@
-"""Writing results: whole or not at all, and never over an input."""
+"""Writing output files atomically, and never over an input."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from refman_core.system.problems import refusal
 
 
 def replace_if_changed(path: str, text: str) -> bool:
-    """Writes atomically, unless the file holds this text already. Says whether it wrote."""
+    """Writes the text atomically, unless the file holds it already. Returns whether it wrote."""
     data = text.encode(errors="replace")
     if holds(path, data):
         return False
@@ -28,7 +28,10 @@ def holds(path: str, data: bytes) -> bool:
 
 
 def is_read_only(path: str) -> bool:
-    """Whether this is a file that the user may not write. For root, one that nobody may write."""
+    """Whether this is a file that the user may not write.
+
+    For root, who may write any file, it is read-only if it has no write permission for anyone.
+    """
     real = os.path.realpath(path)
     return os.path.isfile(real) and not (os.stat(real).st_mode & 0o222 and os.access(real, os.W_OK))
 
@@ -46,14 +49,18 @@ def _write(path: str, data: bytes) -> None:
 
 
 def replace(path: str, data: bytes, last_check: Callable[[], None] | None = None) -> None:
-    """Atomically. With a `last_check`, which may raise, the data is on the disk before it runs."""
+    """Writes `data` to a temporary file and renames that to `path`, keeping the permissions.
+
+    `last_check` is called once the data is on the disk, just before the rename. If it raises,
+    `path` is unchanged. Raises OSError if the file cannot be written.
+    """
     target = os.path.realpath(path)  # a symlink stays one
     folder, name = os.path.split(target)
     os.makedirs(folder, exist_ok=True)
     draft = os.path.join(folder, f".{name[:100]}.{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "xb") as stream:
-            _take_permissions(draft, target)
+            _copy_permissions(draft, target)
             stream.write(data)
             if last_check:
                 stream.flush()
@@ -68,7 +75,7 @@ def replace(path: str, data: bytes, last_check: Callable[[], None] | None = None
 
 
 def remove_drafts(path: str) -> None:
-    """Those that a killed writer left. Only for one who holds the file's lock."""
+    """Removes the temporary files that a killed `replace` left. The caller must hold the lock."""
     folder, name = os.path.split(os.path.realpath(path))
     draft = re.compile(rf"\.{re.escape(name[:100])}\.[0-9a-f]{{12}}\.tmp")
     with suppress(OSError):
@@ -76,7 +83,7 @@ def remove_drafts(path: str) -> None:
             os.remove(os.path.join(folder, other))
 
 
-def _take_permissions(draft: str, target: str) -> None:
+def _copy_permissions(draft: str, target: str) -> None:
     with suppress(FileNotFoundError):
         known = os.stat(target)
         # Only root may set the owner, but a member may set the group of a shared library.
@@ -88,9 +95,10 @@ def _take_permissions(draft: str, target: str) -> None:
 
 
 def write_output(path: str, text: str, inputs: Iterable[str]) -> None:
-    """Writes a file whose old content does not matter; for any other, see `overwriting`.
+    """Writes a file whose old content does not matter. For other files, see `overwriting`.
 
-    `inputs` are the libraries and documents at hand.
+    Raises RefmanError if writing fails, or if `path` is one of `inputs`, the libraries and
+    documents in use.
     """
     check_output(path, inputs)
     if not holds(path, data := text.encode(errors="replace")):
@@ -107,12 +115,14 @@ def write_bytes(path: str, data: bytes) -> None:
 
 
 def check_output(path: str, inputs: Iterable[str]) -> None:
+    """Raises RefmanError if `path` is one of `inputs`, the libraries and documents in use."""
     if is_among(path, inputs):
         message = "this is a library or document, which refman never writes over"
         raise refusal("output", f"{message}; name another output file", path)
 
 
 def is_among(path: str, others: Iterable[str]) -> bool:
+    """Whether `path` is the same existing file as one of `others`, under any name or link."""
     return any(_is_same_file(path, other) for other in others)
 
 

@@ -1,4 +1,4 @@
-"""Waiting for other writers. A lock ends with its process, however that ends."""
+"""File locks between writers. A lock is released when its process ends, even by a crash."""
 
 import os
 import sys
@@ -8,7 +8,10 @@ from contextlib import ExitStack, contextmanager
 
 @contextmanager
 def folder_lock(path: str) -> Iterator[None]:
-    """Locks the folder of a file, or else that file alone. Raises OSError."""
+    """Waits for a lock on the file's folder, and holds it for the `with` block.
+
+    Where folders cannot be locked, uses a lock file for that one file. Raises OSError on failure.
+    """
     folder, name = os.path.split(os.path.realpath(path))
     with ExitStack() as stack:
         if not _lock_folder(folder, stack):
@@ -19,7 +22,10 @@ def folder_lock(path: str) -> Iterator[None]:
 
 
 def _lock_folder(folder: str, stack: ExitStack) -> bool:
-    """This leaves no file behind, but Windows and some network drives cannot do it."""
+    """Locks the folder itself until `stack` closes, and returns whether that worked.
+
+    This leaves no lock file behind, but Windows and some network drives cannot do it.
+    """
     if sys.platform == "win32":
         return False
     import fcntl

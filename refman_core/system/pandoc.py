@@ -1,4 +1,7 @@
-"""Finding the Pandoc program, and running it. Most builds do neither, so imports wait."""
+"""Finding and running the Pandoc program.
+
+Most builds do neither, so slow imports are inside the functions.
+"""
 
 import os
 import re
@@ -12,16 +15,22 @@ from refman_core.system.problems import refusal, shorten
 
 @cache
 def find() -> str | None:
-    """REFMAN_PANDOC, else PATH, else the [pandoc] extra; in a build, first the one that runs it."""
+    """Returns the path of the Pandoc program, or None if there is none.
+
+    Tries REFMAN_PANDOC, then PATH, then the [pandoc] extra. In a build, prefers one with the
+    version of the Pandoc that runs the filter. Raises RefmanError if REFMAN_PANDOC names no
+    program.
+    """
     if not (running := os.environ.get("PANDOC_VERSION")):
-        return next(_programs(), None)
-    programs = list(_programs())
+        return next(_find_programs(), None)
+    programs = list(_find_programs())
     if len(programs) > 1:
-        programs.sort(key=lambda program: _version(program) != running)
+        programs.sort(key=lambda program: _ask_version(program) != running)
     return next(iter(programs), None)
 
 
 def require() -> str:
+    """Returns the path of the Pandoc program. Raises RefmanError if there is none."""
     if program := find():
         return program
     message = (
@@ -36,7 +45,11 @@ def run(
     about: str | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> str:
-    """Pandoc's output for the text. `about` names the file to blame for a failure."""
+    """Runs Pandoc with `text` on standard input, and returns its standard output.
+
+    `environment` is added to this process's variables. Raises RefmanError if Pandoc cannot start or
+    fails. `about` is the file to name when it fails.
+    """
     return run_with_warnings(arguments, text, about, environment)[0]
 
 
@@ -46,6 +59,7 @@ def run_with_warnings(
     about: str | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> tuple[str, str]:
+    """Like `run`, but returns both standard output and standard error."""
     import subprocess
 
     try:
@@ -65,7 +79,8 @@ def run_with_warnings(
 
 @cache
 def version() -> tuple[int, ...]:
-    return tuple(map(int, re.findall(r"\d+", _version(require()) or "")))
+    """Returns Pandoc's version, such as (3, 1, 2), or () if the program does not tell it."""
+    return tuple(map(int, re.findall(r"\d+", _ask_version(require()) or "")))
 
 
 @cache
@@ -82,7 +97,7 @@ def data_folder() -> str:
 
 
 def is_file(path: str) -> bool:
-    """Whether Pandoc takes the path for a file, as it does a pipe."""
+    """Whether Pandoc takes the path for a file: anything but a folder, so a pipe too."""
     return os.path.exists(path) and not os.path.isdir(path)
 
 
@@ -113,23 +128,24 @@ def scratch_folder() -> AbstractContextManager[str]:
 
 
 def which(name: str, folder: str | None = None) -> str | None:
-    """A program's path, in the folder or else on PATH."""
+    """Returns a program's path, or None. Looks in `folder` if one is given, and else on PATH."""
     import shutil
 
     return shutil.which(name, path=folder)
 
 
 def as_url(path: str) -> str:
-    """Pandoc reads a bibliography's or a style's path as a URL, in which these mean something."""
+    """Escapes %, ? and # in the path of a bibliography or style, which Pandoc reads as a URL."""
     return re.sub("[%?#]", lambda found: f"%{ord(found[0]):02X}", path)
 
 
 def cannot_start(error: OSError) -> Exception:
+    """Returns the error to raise when the system could not start Pandoc."""
     message = f"cannot start Pandoc ({error.strerror}); set REFMAN_PANDOC to one that runs"
     return refusal("pandoc", message, find())
 
 
-def _programs() -> Iterator[str]:
+def _find_programs() -> Iterator[str]:
     if named := os.environ.get("REFMAN_PANDOC"):
         if not (program := which(named)):
             raise refusal("setting", f"REFMAN_PANDOC is {named}, which is no program; correct it")
@@ -145,7 +161,7 @@ def _programs() -> Iterator[str]:
         yield program
 
 
-def _version(program: str) -> str | None:
+def _ask_version(program: str) -> str | None:
     import subprocess
 
     try:

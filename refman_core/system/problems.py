@@ -1,4 +1,7 @@
-"""Problems as values. Only the filter's and the command line's outer edges print them."""
+"""Errors, warnings and notes as values, and helpers for wording their messages.
+
+Only the entry points of the filter and the command line print them.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,7 +13,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 
 
 class Problem(NamedTuple):
-    """Something wrong or worth knowing. The message includes the way out."""
+    """An error, warning or note for the user. The message also says what to do about it."""
 
     rule: str
     severity: Severity
@@ -25,7 +28,7 @@ class Problem(NamedTuple):
 
 
 class RefmanError(Exception):
-    """Input or usage that the work cannot go on with. `problems` says why."""
+    """Raised for input or usage that refman cannot go on with. `problems` says why."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__("\n".join(map(str, problems)))
@@ -35,11 +38,12 @@ class RefmanError(Exception):
 def refusal(
     rule: str, message: str, file: str | None = None, line: int | None = None
 ) -> RefmanError:
+    """Returns a RefmanError with one problem, for the caller to raise."""
     return RefmanError(Problem(rule, "error", message, file, line))
 
 
 def apply_strictness(problems: Iterable[Problem], strict: bool) -> list[Problem]:
-    """Problems with a document's citations are errors only under `strict`."""
+    """Returns the problems with each error lowered to a warning, unless `strict` is set."""
     return [
         problem._replace(severity="warning")
         if problem.severity == "error" and not strict
@@ -49,29 +53,36 @@ def apply_strictness(problems: Iterable[Problem], strict: bool) -> list[Problem]
 
 
 def place(file: str, line: int | None) -> str:
+    """Returns "file:line", or the file alone if the line is not known."""
     return f"{file}:{line}" if line else file
 
 
 def printable(text: str) -> str:
-    """The text on one line, with nothing in it that a terminal would act on."""
+    """Returns the text with line breaks and other control characters written as escapes."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def shorten(text: str, most: int = 120) -> str:
+    """Cuts the text to at most `most` characters, ending it with "…" if it was cut."""
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
+    """Joins the first `most` names with commas, and counts the rest: "a, b and 3 more"."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 
 
 def counted(number: int, noun: str) -> str:
+    """Returns the number with the noun in singular or plural: "1 entry", "1,200 entries"."""
     return f"{number:,} {noun if number == 1 else re.sub('y$', 'ie', noun) + 's'}"
 
 
 def closest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The name that a misspelt word most likely stands for, from a short list."""
+    """Returns the name in `known` that is most like a misspelt word, or None if none is close.
+
+    `cutoff` is the least similarity, from 0 to 1. This is slow for a long list.
+    """
     from difflib import get_close_matches
 
     return next(iter(get_close_matches(word, list(known), n=1, cutoff=cutoff)), None)

@@ -28,29 +28,36 @@ def note_library(path: str, settings: Storage) -> None:
 
 def note_output(path: str, data: bytes, sources: Iterable[str], settings: Storage) -> None:
     """Notes that `data` was made from the files `sources` and written to `path`."""
-    _save(path, f"{sha256(data).hexdigest()} {_digest(sources)}", settings)
+    _save(path, f"{sha256(data).hexdigest()} {_hash_paths(sources)}", settings)
 
 
 def note_tidying(path: str, old: bytes, new: bytes, settings: Storage) -> None:
-    """Notes that an output is one still, after `fmt` or `lint --fix` changed it from `old`."""
+    """Notes that `fmt` or `lint --fix` changed a file from `old` to `new`.
+
+    A file that was noted as an output then still counts as one.
+    """
     content, made_from = _read(path, settings)
     if content == sha256(old).hexdigest():
         _save(path, f"{sha256(new).hexdigest()} {made_from}", settings)
 
 
 def find_origin(path: str, data: bytes, sources: Iterable[str], settings: Storage) -> Origin:
-    """What wrote the file, which holds `data`. An output that was changed since is "unknown"."""
+    """Returns which kind of command last wrote the file, whose content is `data`.
+
+    `sources` are the files that the new output is made from. The result is "unknown" if there is no
+    note, or if an output was changed after it was written.
+    """
     content, made_from = _read(path, settings)
     if content == "library":
         return "library"
     if content != sha256(data).hexdigest():
         return "unknown"
-    return "same output" if made_from == _digest(sources) else "output"
+    return "same output" if made_from == _hash_paths(sources) else "output"
 
 
 def _read(path: str, settings: Storage) -> tuple[str, str]:
     try:
-        with open(_note_for(path, settings), encoding="ascii") as stream:
+        with open(_note_path_of(path, settings), encoding="ascii") as stream:
             content, _, made_from = stream.read().partition(" ")
     except (OSError, ValueError):
         return "", ""
@@ -58,17 +65,19 @@ def _read(path: str, settings: Storage) -> tuple[str, str]:
 
 
 def _save(path: str, text: str, settings: Storage) -> None:
-    note = _note_for(path, settings)
+    note = _note_path_of(path, settings)
     with suppress(OSError):
         files.replace(note, text.encode())
         for old in cache.find_unused(os.path.dirname(note), _KEEP_SECONDS, _KEEP_FILES):
             os.remove(old)
 
 
-def _note_for(path: str, settings: Storage) -> str:
-    return os.path.join(next(cache.folders(settings.cache_dir, _NOTES)), f"{_digest([path])}.txt")
+def _note_path_of(path: str, settings: Storage) -> str:
+    return os.path.join(
+        next(cache.folders(settings.cache_dir, _NOTES)), f"{_hash_paths([path])}.txt"
+    )
 
 
-def _digest(paths: Iterable[str]) -> str:
+def _hash_paths(paths: Iterable[str]) -> str:
     real = sorted({os.fsencode(os.path.realpath(path)) for path in paths})
     return sha256(b"\0".join(real)).hexdigest()[:16]

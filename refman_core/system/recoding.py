@@ -1,4 +1,4 @@
-"""Files that are not UTF-8: keeping the bytes of guessed letters, or converting them as told."""
+"""Files that are not UTF-8: rewriting them with their bytes kept, or converting them to UTF-8."""
 
 import codecs
 import re
@@ -20,16 +20,18 @@ def count_stray_bytes(data: bytes) -> int:
 
 
 def encode_as_before(text: str, originals: Iterable[bytes], is_json: bool = False) -> bytes:
-    """`text` in UTF-8, but each word that was guessed from `originals` has its bytes from there.
+    """Encodes `text` as UTF-8, except that words read from `originals` keep their old bytes.
 
-    If the originals have no UTF-8 letters, JSON gets escapes for new ones, to stay in one encoding.
+    `originals` are the contents of the files whose encoding was guessed. With `is_json`, if they
+    have no UTF-8 letters, new non-ASCII letters become escapes, so that the file stays in one
+    encoding.
     """
     # One word can stand in both encodings. The words before it, or else the order, tell which.
     unused: dict[int, str] = {}
     places: defaultdict[tuple[str, ...], deque[int]] = defaultdict(deque)
     for data in originals:
         is_json = is_json and data.decode(errors="ignore").isascii()
-        for found, contexts in _words_beyond_ascii(data.decode("utf-8-sig", "surrogateescape")):
+        for found, contexts in _find_non_ascii_words(data.decode("utf-8-sig", "surrogateescape")):
             for context in contexts:
                 places[context].append(len(unused))
             unused[len(unused)] = found[0]
@@ -42,15 +44,15 @@ def encode_as_before(text: str, originals: Iterable[bytes], is_json: bool = Fals
         return None
 
     pieces, done = [], 0
-    for found, contexts in _words_beyond_ascii(text):
-        new = re.sub("[^\0-\x7f]", _json_escape, found[0]) if is_json else found[0]
+    for found, contexts in _find_non_ascii_words(text):
+        new = re.sub("[^\0-\x7f]", _escape_for_json, found[0]) if is_json else found[0]
         pieces += [text[done : found.start()], take_spelling(contexts) or new]
         done = found.end()
     return ("".join(pieces) + text[done:]).encode(errors="surrogateescape")
 
 
-def _words_beyond_ascii(text: str) -> Iterator[tuple[re.Match[str], list[tuple[str, ...]]]]:
-    """Each such word, and its contexts: the word with the four before it, with three, and so on."""
+def _find_non_ascii_words(text: str) -> Iterator[tuple[re.Match[str], list[tuple[str, ...]]]]:
+    """Yields each non-ASCII word, and its contexts: it with the four words before, three, etc."""
     before: deque[str] = deque(maxlen=4)
     for found in _WORD.finditer(text):
         if not found[0].isascii():
@@ -59,11 +61,12 @@ def _words_beyond_ascii(text: str) -> Iterator[tuple[re.Match[str], list[tuple[s
         before.append(found[0])
 
 
-def _json_escape(letter: re.Match[str]) -> str:
+def _escape_for_json(letter: re.Match[str]) -> str:
     return "\\u" + letter[0].encode("utf-16-be").hex(" ", 2).replace(" ", "\\u")
 
 
 def is_encoding(name: str) -> bool:
+    """Whether Python knows a text encoding by this name."""
     try:
         return bool("a".encode(name).decode(name))
     except (LookupError, ValueError):
@@ -71,7 +74,7 @@ def is_encoding(name: str) -> bool:
 
 
 def convert_to_utf8(path: str, data: bytes, encoding: str) -> tuple[bytes, list[Problem]]:
-    """The file's content in UTF-8, and what the user should know of that.
+    """Returns the file's content converted from `encoding` to UTF-8, and notes for the user.
 
     A file that is Unicode already stays as it is, so that converting twice does no harm. Raises
     RefmanError if the bytes do not fit the encoding.

@@ -10,13 +10,17 @@ from refman_core.system.problems import RefmanError, refusal
 
 
 def rewrite(path: str, old: bytes | None, new: bytes, settings: Storage) -> str | None:
-    """For a file that was read without its lock. See `replace`."""
+    """Takes the lock and calls `replace`, for a file that was read without the lock."""
     with lock(path):
         return replace(path, old, new, settings)
 
 
 @contextmanager
 def lock(path: str) -> Iterator[None]:
+    """Keeps other refman commands from writing the file during the `with` block.
+
+    Waits until the lock is free. Raises RefmanError if it cannot be taken.
+    """
     with ExitStack() as stack:
         try:
             stack.enter_context(folder_lock(path))
@@ -26,7 +30,12 @@ def lock(path: str) -> Iterator[None]:
 
 
 def replace(path: str, old: bytes | None, new: bytes, settings: Storage) -> str | None:
-    """Under the lock. `old` is what was read, or None for no file. Returns the backup's path."""
+    """Backs the file up and replaces its content with `new`. The caller must hold `lock`.
+
+    `old` is the content that was read, or None if there was no file. Returns the backup's path, or
+    None if none was needed. Raises RefmanError, leaving the file as it is, if it no longer holds
+    `old` or cannot be backed up or written.
+    """
 
     def check() -> None:
         try:

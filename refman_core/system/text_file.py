@@ -1,4 +1,4 @@
-"""The one way to open text, whatever its encoding and line ends."""
+"""Reading text files, whatever their encoding and line ends."""
 
 import codecs
 import os
@@ -26,6 +26,8 @@ _NOT_WESTERN = "[\udc80-\udcff]{5}|(?:[\udc80-\udcff][@-~]?){8}|[\udc81\udc8d\ud
 
 
 class TextFile(NamedTuple):
+    """A file's decoded text, with its encoding and any notes on how it was read."""
+
     path: str  # as the user gave it
     text: str  # with "\n" for every line end
     encoding: str  # "utf-8" for a file that needed no more than its CRLFs changed
@@ -37,15 +39,17 @@ class TextFile(NamedTuple):
         return any(note.rule == "encoding" for note in self.notes)
 
     def line_at(self, offset: int) -> int:
+        """Returns the number of the line, from 1, that holds this offset in `text`."""
         return self.text.count("\n", 0, offset) + 1
 
 
 def read_text(path: str) -> TextFile:
-    """Reads a file, or standard input for "-"."""
+    """Reads and decodes a file, or standard input for "-". Raises RefmanError if it cannot."""
     return decode(STDIN if path == "-" else path, read_bytes(path))
 
 
 def read_bytes(path: str) -> bytes:
+    """Reads a file, or standard input for "-". Raises RefmanError if unreadable or too large."""
     try:
         if path == "-":
             return sys.stdin.buffer.read()
@@ -63,6 +67,12 @@ def read_bytes(path: str) -> bytes:
 
 
 def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
+    """Decodes the bytes of a file. `path` is not opened, and only names the file.
+
+    The encoding is the one that the first bytes show, or else UTF-8. If the bytes are not UTF-8, it
+    is the one in JabRef's `% Encoding:` line, or else Windows-1252, with a note that this is a
+    guess. Raises RefmanError if the data is not text in any of these.
+    """
     encoding = marked_encoding(data)
     notes: tuple[Problem, ...] = ()
     try:
@@ -71,11 +81,11 @@ def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
         if not encoding.startswith("utf-8"):
             message = f"not valid {encoding.upper()}, though it starts as such; save it as UTF-8"
             raise refusal("encoding", message, path) from None
-        if declared := _as_declared(data):
+        if declared := _decode_as_declared(data):
             text, encoding = declared
         else:
             line = data.count(b"\n", 0, error.start) + 1
-            text = _western(data.decode(encoding, "surrogateescape"), path, line)
+            text = _decode_as_western(data.decode(encoding, "surrogateescape"), path, line)
             message = f"not UTF-8, so read as Windows-1252, which is a guess; {CONVERT_ADVICE}"
             encoding, notes = "cp1252", (Problem("encoding", "note", message, path, line),)
     if "\0" in text:
@@ -88,8 +98,8 @@ def decode(path: str, data: bytes, keep_line_ends: bool = False) -> TextFile:
     return TextFile(path, text, encoding, notes)
 
 
-def _as_declared(data: bytes) -> tuple[str, str] | None:
-    """The text and its encoding, where JabRef's first lines name one that fits."""
+def _decode_as_declared(data: bytes) -> tuple[str, str] | None:
+    """Returns the text and its encoding, or None unless JabRef's header names one that fits."""
     found = _DECLARATION.search(data[:300].decode("latin-1"))
     try:
         return (data.decode(found[2]), codecs.lookup(found[2]).name) if found else None
@@ -98,7 +108,7 @@ def _as_declared(data: bytes) -> tuple[str, str] | None:
 
 
 def as_utf8(text: str, file: TextFile) -> bytes:
-    """New text for a file, with any line that names its old encoding made true."""
+    """Encodes new text for `file` as UTF-8, correcting any `% Encoding:` line for its old one."""
     return (text if file.encoding == "utf-8" else declare_utf8(text)).encode()
 
 
@@ -108,7 +118,7 @@ def declare_utf8(text: str) -> str:
 
 
 def marked_encoding(data: bytes) -> str:
-    """The encoding that the first bytes show, or else "utf-8"."""
+    """Returns the encoding that a byte order mark or UTF-16's zero bytes show, or else "utf-8"."""
     if data.startswith(codecs.BOM_UTF8):
         return "utf-8-sig"
     for mark, encoding in _MARKS:
@@ -120,8 +130,11 @@ def marked_encoding(data: bytes) -> str:
     return "utf-16-be" if re.match(rb"(?:\0[^\0]){2}", data) else "utf-8"
 
 
-def _western(text: str, path: str, line: int) -> str:
-    """Reads what is not UTF-8 as Windows-1252: files that were pasted together hold both."""
+def _decode_as_western(text: str, path: str, line: int) -> str:
+    """Reads the bytes that are not UTF-8 as Windows-1252: files pasted together hold both.
+
+    Raises RefmanError if they do not look like Western text.
+    """
     if re.search(_NOT_WESTERN, text):
         advice = "save it as UTF-8, which `refman fmt --encoding NAME` does for a library"
         raise refusal("encoding", f"neither UTF-8 nor a Western code page; {advice}", path, line)
@@ -129,9 +142,9 @@ def _western(text: str, path: str, line: int) -> str:
 
 
 def guess_letters(text: str) -> str:
-    """Text that was decoded with "surrogateescape", with its stray bytes read as Windows-1252."""
+    """Reads the stray bytes in text decoded with "surrogateescape" as Windows-1252 letters."""
 
-    def letters(run: re.Match[str]) -> str:
+    def decode_run(run: re.Match[str]) -> str:
         return run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
 
-    return re.sub(STRAY_BYTES, letters, text)
+    return re.sub(STRAY_BYTES, decode_run, text)
