@@ -31,7 +31,7 @@ class _Summary(NamedTuple):
 
 
 def read_stamps(record: Record) -> Stamps | None:
-    """None for a record that lacks one of them."""
+    """Returns the record's stamps, or None unless it is readable CSL-JSON with all three."""
     source, position = origin(record)
     if not formats.of(source).is_native or source.fault(position):
         return None
@@ -41,18 +41,27 @@ def read_stamps(record: Record) -> Stamps | None:
 
 
 class Holdings:
-    """The works of some files. All their records are read only if a key and a uuid find nothing."""
+    """Tells whether some files hold a given work.
+
+    All their records are read only if the work is found neither by its key nor by its uuid.
+    """
 
     def __init__(self, files: Sequence[LibraryFile]) -> None:
         self._catalog = Catalog(files)
         self._by_key: dict[str, list[_Summary]] = {}
 
     def has_work(self, record: Record, is_same_source: bool) -> bool:
-        """`is_same_source` says that the record was made from these files, so edits are likely."""
+        """Whether the files hold the record's work, perhaps edited. False if it is unreadable.
+
+        `is_same_source` says that the record was made from these files, so that edits are likely
+        and a looser match counts.
+        """
         if fault_of(record):
             return False
         own = _summarize(record)
-        if any(_is_edit(own, other, is_same_source) for other in self._with_key(record.key)):
+        if any(
+            _is_edit(own, other, is_same_source) for other in self._summarize_namesakes(record.key)
+        ):
             return True
         return bool(self.find_versions(record)) or (any(own) and own in self._summaries)
 
@@ -62,7 +71,7 @@ class Holdings:
         found = self._catalog.identify("uuid", own.uuid) if own else []
         return list(filter(None, map(read_stamps, found[:_MOST_NAMESAKES])))
 
-    def _with_key(self, key: str) -> list[_Summary]:
+    def _summarize_namesakes(self, key: str) -> list[_Summary]:
         if key not in self._by_key:
             found = self._catalog.definitions([key]).get(key) or self._catalog.with_former_key(key)
             self._by_key[key] = [_summarize(r) for r in found[:_MOST_NAMESAKES] if not fault_of(r)]

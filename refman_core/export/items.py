@@ -23,7 +23,10 @@ _LOSSES = {
 def convert_records(
     records: Sequence[Record], options: Options, keys: Mapping[Record, str]
 ) -> tuple[list[RichItem], list[Problem]]:
-    """In the order given. `keys` is from `new_keys`."""
+    """Returns the records as CSL items with their formatting, in order, and any problems.
+
+    `keys` has the new keys from `make_missing_keys`.
+    """
     target, sources = formats.FORMATS[options.format], by_file(records)
     if options.purpose == "listing" and not keys and all(formats.of(s).is_native for s in sources):
         options.progress(len(records))
@@ -36,19 +39,24 @@ def convert_records(
         if is_for_pandoc and (written := source.items_for_pandoc(positions, cited)):
             works = list(map(RichItem, written))  # the CSL-JSON writer takes any shape
         else:
-            works = _converted(source, positions, options, problems)
+            works = _convert_file(source, positions, options, problems)
         if options.purpose == "conversion":
-            works = _with_repeats(works, source, positions, target, problems)
-            works = _for_keeps(works, source, target)
+            works = _keep_repeats(works, source, positions, target, problems)
+            works = _prepare_for_saving(works, source, target)
         made.update(((source, at), work) for at, work in zip(positions, works, strict=True))
     for record in keys.keys() & records:
         made[origin(record)] = RichItem({"id": ""}) | made[origin(record)] | {"id": keys[record]}
     return [made[origin(record)] for record in records], problems
 
 
-def _converted(
+def _convert_file(
     source: LibraryFile, positions: Sequence[int], options: Options, problems: list[Problem]
 ) -> list[RichItem]:
+    """Converts records of one file, and adds what was lost to `problems`.
+
+    A batch that Pandoc refuses is halved until the records at fault are found. Those are given as
+    plain text.
+    """
     results: list[Converted] = []
     refused: list[int] = []
 
@@ -84,14 +92,17 @@ def _converted(
     return [result.item for result in results]
 
 
-def _with_repeats(
+def _keep_repeats(
     works: list[RichItem],
     source: LibraryFile,
     positions: Sequence[int],
     target: Format,
     problems: list[Problem],
 ) -> list[RichItem]:
-    """The works with the unread values of their repeated fields, of which `problems` is told."""
+    """Returns the works with the unread values of repeated fields, if `target` can keep them.
+
+    A warning for each repeated field is added to `problems`.
+    """
     from refman_core.formats.repeats import keep_in, repeat_warnings
 
     repeats = source.repeats(positions)
@@ -107,7 +118,9 @@ def _with_repeats(
     ]
 
 
-def _for_keeps(works: list[RichItem], source: LibraryFile, target: Format) -> list[RichItem]:
+def _prepare_for_saving(
+    works: list[RichItem], source: LibraryFile, target: Format
+) -> list[RichItem]:
     if not formats.of(source).is_native and source.format != target.name:
         works = [RichItem(saving.with_arxiv_links(work)) for work in works]
     if works and target.is_csl:
@@ -118,7 +131,7 @@ def _for_keeps(works: list[RichItem], source: LibraryFile, target: Format) -> li
 def make_missing_keys(
     records: Sequence[Record], options: Options
 ) -> tuple[dict[Record, str], list[Problem]]:
-    """A key for each record that has none."""
+    """Returns a new, unused key for each record that has none, and a note that lists them."""
     keyless = [record for record in records if not record.key]
     if not keyless:
         return {}, []

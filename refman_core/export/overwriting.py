@@ -28,14 +28,17 @@ class Output(NamedTuple):
 
 
 class _Loss(NamedTuple):
+    """What replacing a file would lose, and whether that file is a library that refman keeps."""
+
     what: str = ""  # such as "2 works that … (a, b)"; empty if nothing is known to be lost
     is_library: bool = False
 
 
 def write(output: Output, data: bytes) -> list[Problem]:
-    """Writes `data`, unless the file holds it already. Returns the warnings.
+    """Writes `data` to the output, unless the file holds it already. Returns the warnings.
 
-    Raises RefmanError for a read-only file or a library that would lose something.
+    A file that may lose something is backed up first. If it would lose something and is a library
+    or read-only, RefmanError is raised instead, unless `output.overwrite` is set.
     """
     path, settings = output.path, output.settings
     if files.holds(path, data):
@@ -90,16 +93,16 @@ def _find_loss(output: Output, old: bytes, new: bytes, origin: provenance.Origin
         is_library = not present and origin == "library" and b'"created_at"' in old
         return _Loss("content that refman cannot read as works", is_library)
     written = _open(output.path, new)
-    held = Holdings([*output.sources, *_removed_from(output)])
+    held = Holdings([*output.sources, *_open_removed(output)])
     kept = Holdings([written] if written else [])
     is_same = origin == "same output"
     lost = [r for r in records if not (held.has_work(r, is_same) or kept.has_work(r, is_same))]
     is_library = _is_library(output, records, held, origin)
     if lost:
         what = f"{counted(len(lost), 'work')} that neither the output nor its source has"
-        return _Loss(f"{what} ({_keys(lost)})", is_library)
+        return _Loss(f"{what} ({_list_keys(lost)})", is_library)
     edited = [r for r in records if is_library and _has_own_changes(r, held, origin)]
-    return _Loss(f"the uuids, tags and edits of {_keys(edited)}", True) if edited else _Loss()
+    return _Loss(f"the uuids, tags and edits of {_list_keys(edited)}", True) if edited else _Loss()
 
 
 def _is_library(
@@ -124,7 +127,7 @@ def _has_own_changes(record: Record, held: Holdings, origin: provenance.Origin) 
     return origin == "library" or own.timestamp != own.created_at
 
 
-def _removed_from(output: Output) -> list[LibraryFile]:
+def _open_removed(output: Output) -> list[LibraryFile]:
     """The files in which `refman remove` keeps what it took out of the sources."""
     names = {removed.path_beside(source.path) for source in output.sources}
     paths = [n for n in sorted(names) if os.path.isfile(n) and not files.is_among(output.path, [n])]
@@ -144,7 +147,7 @@ def _is_key_list(data: bytes, sources: Sequence[LibraryFile]) -> bool:
     return all(catalog.cited_by(line) or catalog.identify("uuid", line) for line in lines)
 
 
-def _keys(records: Sequence[Record]) -> str:
+def _list_keys(records: Sequence[Record]) -> str:
     def name(record: Record) -> str:
         return shorten(record.key, 40) or ("unreadable" if fault_of(record) else "no key")
 

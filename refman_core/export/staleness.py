@@ -12,13 +12,18 @@ _ADVICE = "run the command again without --check"
 
 
 def check_staleness(path: str, text: str) -> list[Problem]:
-    """`text` is what the file should hold."""
+    """Returns an error if the file is missing or its works differ from those in `text`.
+
+    The list is empty if the file is up to date. Raises RefmanError if the file cannot be read.
+    """
     if not os.path.exists(path):
         return [Problem("stale", "error", f"no such file; {_ADVICE}", path)]
     data, wanted = read_bytes(path), text.encode(errors="replace")
     if data == wanted:
         return []
-    old, new = (dict(_works(formats.open_text(decode(path, each)))) for each in (data, wanted))
+    old, new = (
+        dict(_read_contents(formats.open_text(decode(path, each)))) for each in (data, wanted)
+    )
     kinds = {
         "gained": [key for key in new if key not in old],
         "lost": [key for key in old if key not in new],
@@ -31,7 +36,7 @@ def check_staleness(path: str, text: str) -> list[Problem]:
     return [Problem("stale", "error", message, path)] if said else []
 
 
-def _works(source: LibraryFile) -> Iterator[tuple[str, object]]:
+def _read_contents(source: LibraryFile) -> Iterator[tuple[str, object]]:
     for position, key in enumerate(source.keys):
         yield key, None if source.fault(position) else source.content(position)
     yield from source.other_content().items()

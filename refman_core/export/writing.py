@@ -11,7 +11,10 @@ from refman_core.system.problems import Problem, shorten
 
 
 def export(records: Sequence[Record], options: Options) -> tuple[str, list[Problem]]:
-    """The text of a file with these records. An error among the problems is a record left out."""
+    """Returns the text of one file with these records, and any problems.
+
+    A problem of severity "error" means that a record was left out.
+    """
     format = formats.FORMATS[options.format]
     problems: list[Problem] = []
     if format.is_for_latex:
@@ -42,13 +45,13 @@ def _convert(
 
 
 def own_format(files: Sequence[LibraryFile]) -> Format:
-    """The format of a library: that of its files if they agree, and CSL-JSON if not."""
+    """Returns the format of a library: that of its files if they agree, and CSL-JSON if not."""
     found = set(map(formats.of, files))
     return found.pop() if len(found) == 1 else formats.NATIVE
 
 
 def check_bibtex_key(record: Record) -> Problem | None:
-    """The problem with a key that a BibTeX file cannot hold."""
+    """Returns an error if a BibTeX file cannot hold the record's key, and otherwise None."""
     from refman_core.csl.keys import is_bibtex_key
 
     if not record.key or is_bibtex_key(record.key):
@@ -61,9 +64,11 @@ def check_bibtex_key(record: Record) -> Problem | None:
 def linked_subset(
     source: LibraryFile, records: Sequence[Record], library: Sequence[LibraryFile]
 ) -> str:
-    """What the records need from `source`, where files of its format can refer to each other.
+    """Returns the part of `source` that `records` need, including records of other files.
 
-    Empty if the library has no other such file, as the file's own `excerpt` then serves.
+    This is for a format whose files can refer to each other, as BibTeX's can. The text is empty for
+    other formats, and if the library has no second such file. The file's own `excerpt` is then
+    enough.
     """
     chosen = by_file(records)
     files = {file: chosen.get(file, ()) for file in library if file.format == source.format}

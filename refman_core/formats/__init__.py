@@ -40,7 +40,7 @@ _ROWS = (
         is_csl=True,
         keeps_custom=True,
     ),
-    # Under another extension, CSL-JSON's reader tells it by its fields.
+    # Under another extension, BibJSON goes to CSL-JSON's reader, which knows it by its fields.
     Format("bibjson", "bibjson", (".bibjson",), signature=_JSON, syntax="json", keeps_custom=True),
     # Pandoc does read RIS, but too little of it.
     Format("ris", "ris", (".ris",), signature=r"^(?i:TY)\s\s?[-–]\s"),
@@ -61,25 +61,26 @@ BY_LATEX_PACKAGE = {row.latex_package: row for row in _ROWS if row.latex_package
 
 
 def of(source: LibraryFile) -> Format:
-    """The format that the file was read as."""
+    """Returns the format that the file was read as."""
     return FORMATS[source.format]
 
 
 def by_extension(path: str) -> Format | None:
-    """The format that the file's name suggests, if any."""
+    """Returns the format that the file's extension suggests, or None for an unknown extension."""
     extension = os.path.splitext(path)[1].lower()
     return next((row for row in reversed(_ROWS) if extension in row.extensions), None)
 
 
 def is_yaml(path: str) -> bool:
-    """Whether the file is named as YAML, and so may hold a document's metadata instead."""
+    """Whether the file has a YAML extension. Such a file may hold metadata, not a library."""
     return bool((row := by_extension(path)) and row.syntax == "yaml")
 
 
 def detect(file: TextFile) -> Format:
-    """The format by content, and by extension where the content does not tell.
+    """Returns the file's format, judged by its content or, failing that, by its extension.
 
-    Raises RefmanError if neither tells.
+    An empty file with an unknown extension counts as CSL-JSON. Raises RefmanError if neither the
+    content nor the extension shows a format.
     """
     named = by_extension(file.path)
     for row in sorted(_ROWS, key=lambda row: row is not named):
@@ -97,5 +98,5 @@ def open_file(path: str) -> LibraryFile:
 
 
 def open_text(file: TextFile) -> LibraryFile:
-    """The same for text that is read already."""
+    """Reads a library of any format from text that is in memory. Raises RefmanError."""
     return detect(file).reader.read(file)

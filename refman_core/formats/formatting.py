@@ -1,4 +1,4 @@
-"""Giving a library file one layout, in its own format."""
+"""Laying a library file out anew in its own format, as `refman fmt` does."""
 
 from refman_core import formats
 from refman_core.formats.opening import OpenFile
@@ -8,7 +8,11 @@ from refman_core.system.text_file import CONVERT_ADVICE, as_utf8
 
 
 def format_file(opened: OpenFile, sort: bool) -> bytes:
-    """The file's new content; see `encoded`. Raises RefmanError for one that must be left alone."""
+    """Returns the file's bytes in the standard layout, sorted by key if `sort` is set.
+
+    See `encode_like` for the encoding. Raises RefmanError if the file has syntax errors, or if the
+    new layout would change what it says.
+    """
     source_map = opened.checked_source_map()
     text = formats.of(source_map.source).formatter.format_text(source_map, sort)
     data = encode_like(text, opened)
@@ -19,9 +23,10 @@ def format_file(opened: OpenFile, sort: bool) -> bytes:
 
 
 def encode_like(text: str, opened: OpenFile, *others: OpenFile) -> bytes:
-    """New text for the file, with its line ends. `others` are files that the text also comes from.
+    """Encodes `text` as the new content of `opened`, keeping that file's kind of line ends.
 
-    The result is UTF-8, but letters that were only guessed keep their bytes.
+    The result is UTF-8, but letters whose encoding was only guessed keep their original bytes.
+    `others` are further files that parts of the text come from.
     """
     assert opened.file
     # A checkout on Windows has CRLF in every file, which is no fault of this one.

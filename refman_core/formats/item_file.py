@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 
 class ItemFile(LibraryFile):
-    """`raw` has the records as they are written, or as they map to CSL."""
+    """A library file whose records are CSL items, or are mapped to CSL items when read.
+
+    `raw` has the records before normalization. `find_lines` returns the line of each record, and is
+    called only when a line is first needed.
+    """
 
     format = "csl-json"
 
@@ -38,7 +42,10 @@ class ItemFile(LibraryFile):
         return Packed({}, self.raw)
 
     def placed_by(self, rows: Rows) -> Self:
-        """With keys and lines that take no record to be read."""
+        """Takes the keys and lines from an index, so that they need no record read.
+
+        Returns self.
+        """
         self.keys, self._find_lines = rows.keys, lambda: rows.lines
         return self
 

@@ -1,4 +1,4 @@
-"""What the source_maps of all formats but BibTeX have in common."""
+"""What the source maps of all formats but BibTeX have in common."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,8 @@ from refman_core.system.text_file import TextFile
 
 
 class ItemSourceMap(SourceMap):
+    """The base of the source maps of files whose records are held as CSL items."""
+
     def __init__(self, file: TextFile, source: ItemFile) -> None:
         super().__init__(file, source)
         self.raw = source.raw

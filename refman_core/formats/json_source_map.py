@@ -17,6 +17,8 @@ from refman_core.system.text_file import TextFile
 
 
 class JsonSourceMap(ItemSourceMap):
+    """The base of the source maps of JSON files."""
+
     first_wins = True
 
     def __init__(self, file: TextFile, source: ItemFile, wrapper: str | None) -> None:
@@ -36,10 +38,13 @@ class JsonSourceMap(ItemSourceMap):
         return self._strictness.repeats_names
 
     def exact_data(self) -> object:
-        """The parsed file. Raises RefmanError if writing it again would lose a name or digits."""
+        """Returns the parsed file, for writing it out again.
+
+        Raises RefmanError if that would lose something: a repeated name, or digits of a number.
+        """
         file = self.file
 
-        def number(text: str) -> float:
+        def parse_number(text: str) -> float:
             if len(text) > 400 or Decimal(repr(float(text))) != Decimal(text):
                 message = f"the number {text[:40]} would be rounded; put it in quotes"
                 raise refusal("limit", message, file.path, file.line_at(file.text.find(text)))
@@ -50,7 +55,7 @@ class JsonSourceMap(ItemSourceMap):
             message = "a name stands twice; keep one"
             outside = Problem("duplicate-field", "error", message, file.path)
             raise RefmanError(*as_errors(found) or [outside])
-        return json.loads(file.text, parse_float=number)
+        return json.loads(file.text, parse_float=parse_number)
 
     @cached_property
     def _strictness(self) -> json_errors.Strictness:
@@ -71,25 +76,26 @@ class JsonSourceMap(ItemSourceMap):
             return Edit(value.start, value.end, json_text.dump_exactly(fix))
         members = [member for _, member in trail[-2].members]
         index = members.index(value)
-        # It goes with the comma after it, unless all that follow it may go too.
+        # Remove the comma after the member. If only nulls follow, which may be removed too,
+        # remove the comma before it instead.
         if any(self.file.text[m.start : m.end] != "null" for m in members[index + 1 :]):
             return Edit(value.at, members[index + 1].at, "")
         return Edit(members[index - 1].end, value.end, "") if index else None
 
 
 def place_at(text: str, start: int) -> Place:
-    """The place of the JSON value that starts at this offset."""
+    """Returns the place of the JSON value that starts at the offset `start`."""
     end = json_text.value_at(text, start)[1]
-    return Place(start, start, start, end, partial(_members, text, start))
+    return Place(start, start, start, end, partial(_find_members, text, start))
 
 
-def _members(text: str, opening: int) -> Members:
+def _find_members(text: str, opening: int) -> Members:
     inside = list(json_text.inside(text, opening)) if text[opening] in "[{" else []
     if text[opening] == "[":
         names = [(index, start, start) for index, (_, start, _) in enumerate(inside)]
     else:
         names, inside = inside[::2], inside[1::2]
     return [
-        (name, Place(at, name_end, start, end, partial(_members, text, start)))
+        (name, Place(at, name_end, start, end, partial(_find_members, text, start)))
         for (name, at, name_end), (_, start, end) in zip(names, inside, strict=True)
     ]

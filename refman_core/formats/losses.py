@@ -1,4 +1,4 @@
-"""One note on what a format has no field for."""
+"""The note that tells the user which fields an output format has left out."""
 
 import re
 from collections.abc import Collection
@@ -17,12 +17,16 @@ PRINTED = words("""
     number-of-volumes original-date page publisher publisher-place status title translator URL
     version volume volume-title
 """)
-# What says nothing of the work, or is made again from what does.
+# Fields that are never reported: they say nothing of the work, or can be made again from others.
 _UNMISSED = words("id type custom uuid created_at timestamp title-short")
 
 
 class Losses:
-    """A conversion names all that it drops. The narrow formats always name what a style prints."""
+    """Collects the fields that a writer leaves out, and reports them in one note.
+
+    A conversion reports every dropped field. A narrow format reports, whatever the purpose, the
+    dropped fields that a style prints. Other output gets no note.
+    """
 
     def __init__(self, options: Options) -> None:
         self._format = FORMATS[options.format]
@@ -31,9 +35,10 @@ class Losses:
         self._keys: dict[str, list[str]] = {}
 
     def add(self, item: RichItem, written: Collection[str], date_parts: int | None = None) -> None:
-        """`written` has the variables and kept fields that found a place.
+        """Records what was left out of `item`, given the variables and kept fields `written`.
 
-        `date_parts` is how many a date can have, in a format that knows no ranges or seasons.
+        `date_parts` is how many parts a date can have in a format that has no ranges or seasons. It
+        is None if the format can hold any date.
         """
         if not self._is_wanted:
             return
@@ -42,15 +47,17 @@ class Losses:
         names = {*item, *custom, *(name for fields in kept for name in fields)} - set(SOURCE_FIELDS)
         if self._is_narrow:
             names = item.keys() & PRINTED
-        elif date_parts and _has_more(item.get("issued", {}), date_parts):
+        elif date_parts and _is_cut_by_format(item.get("issued", {}), date_parts):
             names.add("part of the date")
         self.add_names(item.get("id", ""), names - _UNMISSED - set(written))
 
     def add_names(self, key: str, names: Collection[str]) -> None:
+        """Records that the fields `names` were left out of the record with this key."""
         for name in names:
             self._keys.setdefault(name, []).append(key)
 
     def notes(self) -> list[Problem]:
+        """Returns a list with the one note, or an empty list if there is nothing to report."""
         if not (self._keys and self._is_wanted):
             return []
         lost = listing(
@@ -67,7 +74,8 @@ class Losses:
         return [Problem("dropped-field", "note", f"{name} leaves out {lost}; {advice}")]
 
 
-def _has_more(date: dict[str, Any], parts: int) -> bool:
+def _is_cut_by_format(date: dict[str, Any], parts: int) -> bool:
+    """Whether the date says more than a plain date of `parts` parts can hold."""
     ends = date.get("date-parts", [[]])
     words_too = re.search(r"\d{4}.{2}|.\d{4}", date.get("literal") or date.get("raw", ""))
     return bool(ends[1:] or ends[0][parts:] or date.get("season") or date.get("circa") or words_too)

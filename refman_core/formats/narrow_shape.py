@@ -18,12 +18,14 @@ _FIELDS = {name.lower() for name in NARROW_FIELDS}
 
 
 class ForeignType(NamedTuple):
+    """A record's type that the narrow format does not have."""
+
     name: str
-    nearest: str | None  # for an entry that is BibTeX already
+    nearest: str | None  # the closest narrow type; None unless the entry is BibTeX already
 
 
 def find_foreign_type(entry: Entry) -> ForeignType | None:
-    """The record's type, unless the narrow format has it."""
+    """Returns the record's type if the narrow format lacks it, and otherwise None."""
     if isinstance(entry.source_map, BibtexSourceMap):
         kind = entry.source_map.block(entry.position).kind
         near = CLASSIC_TYPES.get(CSL_TYPE_OF.get(SYNONYMS.get(kind, kind), ""), "misc")
@@ -33,7 +35,10 @@ def find_foreign_type(entry: Entry) -> ForeignType | None:
 
 
 def find_foreign_fields(entry: Entry) -> tuple[list[str], str | None]:
-    """The fields that the narrow format lacks, and the text of the year, if there is one."""
+    """Returns the record's fields that the narrow format lacks, and the text of its year.
+
+    The year is None if the record has no such field.
+    """
     if isinstance(entry.source_map, BibtexSourceMap):
         fields = entry.source_map.fields(entry.position)
         return [name for name in fields if name not in _FIELDS], fields.get("year")

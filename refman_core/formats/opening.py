@@ -17,7 +17,10 @@ from refman_core.system.text_file import TextFile, decode
 
 
 class OpenFile(NamedTuple):
-    """`file` is None if the bytes are no text, and `source_map` if the text cannot be parsed."""
+    """A file's bytes, with its text and its source map as far as they could be made.
+
+    `file` is None if the bytes are not text. `source_map` is None if the text cannot be parsed.
+    """
 
     path: str
     data: bytes
@@ -26,6 +29,7 @@ class OpenFile(NamedTuple):
     error: RefmanError | None = None  # why there is no source map
 
     def is_bibliography(self) -> bool:
+        """Whether the file seems to be a bibliography, even if it cannot be parsed."""
         if self.source_map:
             return bool(recognition.rate_likeness(self.source_map.source))
         is_parsed = self.error and self.error.problems[0].rule == "format"
@@ -34,13 +38,14 @@ class OpenFile(NamedTuple):
         return recognition.looks_like_bibliography(self.file)
 
     def is_doubtful(self) -> bool:
+        """Whether the file was parsed, but may be other JSON or YAML data than a bibliography."""
         return bool(
             self.source_map
             and recognition.rate_likeness(self.source_map.source) < recognition.Likeness.SURE
         )
 
     def checked_source_map(self) -> SourceMap:
-        """Raises RefmanError with all the syntax errors, if there are any."""
+        """Returns the source map. Raises RefmanError with all syntax errors, if there are any."""
         if errors := self.syntax_errors():
             # A wrongly guessed encoding can be what breaks the syntax.
             raise RefmanError(*as_errors(errors), *(self.file.notes if self.file else ()))
@@ -48,6 +53,7 @@ class OpenFile(NamedTuple):
         return self.source_map
 
     def syntax_errors(self) -> list[Finding]:
+        """Returns all the file's syntax errors, or else the reason why it could not be read."""
         if self.source_map:
             return list(self.source_map.syntax_errors())
         assert self.error
@@ -57,7 +63,7 @@ class OpenFile(NamedTuple):
 
 
 def open_bytes(path: str, data: bytes) -> OpenFile:
-    """Reads a library from its bytes. An error is returned with it, and not raised."""
+    """Reads a library from its bytes. A RefmanError is put in the result's `error`, not raised."""
     file = None
     try:
         file = decode(path, data)
@@ -68,7 +74,7 @@ def open_bytes(path: str, data: bytes) -> OpenFile:
 
 
 def _find_syntax_errors(file: TextFile, error: RefmanError) -> list[Finding]:
-    """All the syntax errors of a file that its reader refused for the first."""
+    """Finds all the syntax errors of a file whose reader stopped at the first with `error`."""
     from refman_core.syntax import json_errors, yaml_errors
 
     found = find_conflict_markers(LineMap(file))

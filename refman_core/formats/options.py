@@ -1,4 +1,4 @@
-"""How to write records."""
+"""The options that writers and copiers take."""
 
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
@@ -7,15 +7,16 @@ from refman_core.records.record import LibraryFile, Record
 
 
 class Options(NamedTuple):
-    """How to write records."""
+    """How to write records: in which format, for what purpose and with which extra fields."""
 
     format: str
     # For a "build", Pandoc is to read the file in the library's place: a record that is in the
-    # right format already is not reshaped. A "conversion" is for keeps, and names all it drops.
+    # right format already is not reshaped. A "conversion" makes a file to keep, and reports
+    # every field that it drops.
     purpose: Literal["listing", "build", "conversion"] = "listing"
     keep_fields: Sequence[str] = ()
-    library: Sequence[LibraryFile] = ()  # all its files: one may hold the macros for another
+    library: Sequence[LibraryFile] = ()  # all its files, as one may hold another's macros
     language: str | None = None  # decides how the titles of BibTeX entries are read
-    attachments: str | None = None
-    progress: Callable[[int], None] = lambda done: None
+    attachments: str | None = None  # their folder; None for that of each record's file
+    progress: Callable[[int], None] = lambda done: None  # told how many more records are done
     records: Sequence[Record] = ()  # for a writer: where each item came from

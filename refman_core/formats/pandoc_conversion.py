@@ -1,4 +1,4 @@
-"""Having Pandoc say what BibTeX or Markdown means, with what its CSL-JSON writer drops put back."""
+"""Converting BibTeX or Markdown to CSL with Pandoc, restoring what its CSL-JSON writer drops."""
 
 import json
 import os
@@ -27,7 +27,12 @@ _ROOT = re.compile(rf"\\sqrt{_ARGUMENT}")
 def to_csl(
     text: str, reader: str, count: int, path: str, language: str | None = None
 ) -> list[Converted]:
-    """The `count` references in the text."""
+    """Has Pandoc read `text` with its reader `reader`, and returns the references as CSL items.
+
+    `count` is the number of references in the text, and `path` names the file in errors. `language`
+    is the document's, by default en-US. Raises RefmanError if Pandoc fails or finds another number
+    of references.
+    """
     if not count:
         return []
     # Pandoc's BibTeX reader takes its language from LANG, where citeproc takes the document's.
@@ -49,31 +54,33 @@ def to_csl(
         raise refusal("pandoc-input", message, path)
     return [
         Converted(
-            _unmarked(item), "markup" if _LOSS in json.dumps(item, ensure_ascii=False) else None
+            _replace_marks(item),
+            "markup" if _LOSS in json.dumps(item, ensure_ascii=False) else None,
         )
         for item in results
     ]
 
 
-def _unmarked(value: Any) -> Any:
+def _replace_marks(value: Any) -> Any:
+    """Replaces the Lua filter's marks with CSL rich text, in every string inside `value`."""
     if isinstance(value, dict):
-        return {name: _unmarked(part) for name, part in value.items()}
+        return {name: _replace_marks(part) for name, part in value.items()}
     if isinstance(value, list):
-        return [_unmarked(part) for part in value]
-    return _MARK.sub(_rich_text, value) if isinstance(value, str) else value
+        return [_replace_marks(part) for part in value]
+    return _MARK.sub(_mark_to_rich_text, value) if isinstance(value, str) else value
 
 
-def _rich_text(mark: re.Match[str]) -> str:
+def _mark_to_rich_text(mark: re.Match[str]) -> str:
     if mark[0] in _TAGS:
         return _TAGS[mark[0]]
     source = bytes.fromhex(mark[1] or mark[2] or "").decode(errors="replace")
     if mark[1] is not None:
         return tex.to_text(source)
 
-    def tag(found: re.Match[str]) -> str:
+    def convert_tag(found: re.Match[str]) -> str:
         return f"<{found[1]}{_HTML_TAGS[found[2]]}>" if found[2] in _HTML_TAGS else ""
 
-    text = unescape(re.sub(r"<(/?)(\w+)[^<>]*>", tag, source)).replace("\n", " ")
+    text = unescape(re.sub(r"<(/?)(\w+)[^<>]*>", convert_tag, source)).replace("\n", " ")
     if text.startswith("$"):  # math that Pandoc cannot set
         return _math_to_text(text)
     return _PRIMES.sub(r"\1", _SIGN.sub(r"\1\2", text))

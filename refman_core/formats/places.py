@@ -10,25 +10,27 @@ Members = Sequence[tuple[str | int, "Place"]]
 
 @dataclass
 class Place:
-    """Where a value is written, and the name in front of it."""
+    """The offsets of a value in a file's text, and of the name in front of it."""
 
     at: int  # the start of the name, or of a value that has none
     name_end: int
     start: int
     end: int
-    # A function where finding them takes time: most findings need one field of a long record.
+    # The members, or a function that finds them when asked. Finding them can take time, and most
+    # findings need only one field of a long record.
     inside: Members | Callable[[], Members] = field(default=(), compare=False)
 
     @cached_property
     def members(self) -> Members:
+        """The names (in a list, the indexes) and places of the values inside this one."""
         return self.inside() if callable(self.inside) else self.inside
 
     def named(self, name: str | int) -> list["Place"]:
-        """The members of this name, or else of the name in another letter case."""
+        """Returns the members of this name or, if there are none, of this name in any case."""
         return self._by_name.get(name) or self._by_name.get((str(name).lower(),), [])
 
     def repeats(self) -> Iterator[tuple[str, "Place", "Place"]]:
-        """Each name that stands again, at any depth, with its first place and the later one."""
+        """Yields each repeated name, at any depth, with its first place and the later one."""
         seen: dict[str | int, Place] = {}
         for name, member in self.members:
             if name in seen and name != "<<":

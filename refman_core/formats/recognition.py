@@ -35,23 +35,27 @@ _FIELD = r"""(?:^|[\s{,])["']?(?:%s)["']?\s*:"""
 
 
 class Likeness(IntEnum):
+    """How sure refman is that a file is a bibliography."""
+
     NONE = 0
     LIKELY = 1  # enough to check a file, but not to change it
     SURE = 2
 
 
 def says_so_by_name(path: str) -> bool:
+    """Whether the name alone marks a bibliography: `*.csl.*`, or anything but JSON and YAML."""
     name = path.lower()
     return bool(re.search(r"\.csl\.\w+$", name)) or not name.endswith((".json", ".yaml", ".yml"))
 
 
 def rate_likeness(source: LibraryFile) -> Likeness:
+    """Returns how sure it is, from its name and records, that a parsed file is a bibliography."""
     syntax = formats.of(source).syntax
     if says_so_by_name(source.path) or not isinstance(source, ItemFile) or syntax == "own":
         return Likeness.SURE
     best = Likeness.NONE
     for record in getattr(source, "records", source.raw):
-        if isinstance(record, dict) and (best := max(best, _of_record(record))) is Likeness.SURE:
+        if isinstance(record, dict) and (best := max(best, _rate_record(record))) is Likeness.SURE:
             break
     if best is Likeness.LIKELY and syntax == "yaml":
         best = Likeness.SURE if getattr(source, "wrapped", False) else Likeness.NONE
@@ -59,7 +63,7 @@ def rate_likeness(source: LibraryFile) -> Likeness:
     return max(best, Likeness.LIKELY) if has_keys else best
 
 
-def _of_record(record: dict[str, Any]) -> Likeness:
+def _rate_record(record: dict[str, Any]) -> Likeness:
     names = {str(name).lower() for name in record}
     if not names & {"id", "title"}:
         return Likeness.NONE
@@ -84,7 +88,7 @@ def _has_shape(record: dict[str, Any], name: str, inner: str, beside: str) -> bo
 
 
 def looks_like_bibliography(file: TextFile) -> bool:
-    """For a file that cannot be parsed."""
+    """Whether a file that cannot be parsed seems a bibliography, by its name and its text."""
 
     def has(names: str) -> bool:
         return bool(re.search(_FIELD % names, file.text, re.M))

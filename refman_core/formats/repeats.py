@@ -16,7 +16,10 @@ Fate = Literal["kept", "dropped", "written"]
 
 
 def find_in_json(records: Sequence[Any], repeating: "Repeating") -> Repeats:
-    """`repeating` is from `json_text.load`."""
+    """Returns the values of repeated names in a JSON file that reading has passed over.
+
+    `repeating` has the objects with repeated names, as `json_text.load` collects them.
+    """
     unseen = {id(members): pairs for members, pairs in repeating}
 
     def walk(value: Any, path: str) -> Iterator[Repeat]:
@@ -42,7 +45,11 @@ def find_in_json(records: Sequence[Any], repeating: "Repeating") -> Repeats:
 
 
 def keep_in(item: Item, repeats: Iterable[Repeat], home: Sequence[str]) -> Item:
-    """A copy of the item with the values under "note (repeated)", "note (repeated 2)" and so on."""
+    """Returns a copy of the item with the values added under names such as "note (repeated)".
+
+    `home` is the path of the object that takes them, such as ["custom", "bibtex"]. Further values
+    of a field are named "note (repeated 2)" and so on.
+    """
     if home:
         inner = item.get(home[0])
         return item | {
@@ -51,18 +58,21 @@ def keep_in(item: Item, repeats: Iterable[Repeat], home: Sequence[str]) -> Item:
     kept = dict(item)
     labels: dict[str, Iterator[str]] = {}
     for field, value in repeats:
-        names = labels.setdefault(field, _labels(field))
+        names = labels.setdefault(field, _make_labels(field))
         kept[next(name for name in names if name not in kept)] = value
     return kept
 
 
-def _labels(field: str) -> Iterator[str]:
+def _make_labels(field: str) -> Iterator[str]:
     yield f"{field} (repeated)"
     yield from (f"{field} (repeated {number})" for number in count(2))
 
 
 def repeat_warnings(source: LibraryFile, repeats: Repeats, fate: Fate) -> Iterator[Problem]:
-    """One warning for each repeated field of each record. `fate` is that of the unread values."""
+    """Yields a warning for each repeated field, in the records and around them.
+
+    `fate` says what the output does with the values that are not read.
+    """
     outcome = {
         "kept": f"the {repeats.read} is used, and {{}} is kept under {repeats.home}",
         "dropped": f"the {repeats.read} is used, and {{}} is left out",

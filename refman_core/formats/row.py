@@ -16,54 +16,65 @@ if TYPE_CHECKING:
 
 
 class Reader(Protocol):
-    """`reader.py`."""
+    """What a format's `reader.py` offers."""
 
     def read(self, file: TextFile, is_for_index: bool = False) -> LibraryFile:
-        """Raises RefmanError. With `is_for_index`, it may leave out what only lint reads."""
+        """Parses the text as a library. Raises RefmanError if it cannot be read as this format.
+
+        With `is_for_index`, the result may leave out what only lint needs.
+        """
 
     def unpack(self, rows: Rows) -> LibraryFile:
-        """The file again, from what `LibraryFile.pack` gave to an index."""
+        """Rebuilds a library file from the data that `LibraryFile.pack` gave to an index."""
 
 
 class Writer(Protocol):
-    """`writer.py`."""
+    """What a format's `writer.py` offers."""
 
     def write(self, works: Sequence[RichItem], options: Options) -> tuple[str, list[Problem]]:
-        """The text of a file with these works, and notes on what it leaves out."""
+        """Returns the text of a file with these works, and problems such as dropped fields."""
 
 
 class Mapper(Protocol):
-    """`source_map.py`."""
+    """What a format's `source_map.py` offers."""
 
     def map_source(self, file: TextFile, source: LibraryFile) -> "SourceMap":
-        """Where the values of `source`, which was read from `file`, stand in the text."""
+        """Returns the source map of `source`, which was read from `file`."""
 
 
 class Formatter(Protocol):
-    """`formatter.py`."""
+    """What a format's `formatter.py` offers."""
 
     def format_text(self, source_map: "SourceMap", sort: bool) -> str:
-        """The text in the format's layout, with the records sorted by key if `sort` is set.
+        """Returns the text in the format's layout, sorted by key if `sort` is set.
 
         Raises RefmanError if the new text would read differently.
         """
 
 
 class Copier(Protocol):
-    """`copier.py`, in a format whose records are copied as written instead of converted."""
+    """What `copier.py` offers, in a format whose records are copied as written, not converted."""
 
     def copy(
         self, records: Sequence[Record], options: Options, keys: Mapping[Record, str]
     ) -> tuple[str, list[Problem]]:
-        """One file's text with those records that are in this format. `keys` has new keys."""
+        """Returns one file's text with the records that are in this format, and any problems.
+
+        `keys` has the new key for each record that has none.
+        """
 
     def copy_linked(
         self, files: Mapping[LibraryFile, Sequence[int]], cited: Collection[str]
     ) -> dict[LibraryFile, str]:
-        """For each file, the chosen records and whatever those of the other files need from it."""
+        """Returns, for each file, a text with its chosen records and what the others need of it.
+
+        `files` has the positions of the chosen records in each file, and `cited` all cited keys.
+        """
 
 
 class StreamedRecord(NamedTuple):
+    """One record as a streamer yields it, ready to be stored in an index."""
+
     key: str
     line: int
     text: str  # the record's value for `Rows.values`, as JSON
@@ -71,16 +82,19 @@ class StreamedRecord(NamedTuple):
 
 
 class NotStreamableError(Exception):
-    """The file may still be a library. The reader can tell, and say what is wrong."""
+    """The streamer cannot handle this file. The reader must read it, or say what is wrong."""
 
 
 class Streamer(Protocol):
-    """`streamer.py`, in a format whose usual files can be indexed one record at a time."""
+    """What `streamer.py` offers, in a format whose usual files can be indexed record by record."""
 
     FACTS: dict[str, Any]  # for `Rows.facts`
 
     def stream(self, chunks: Iterable[bytes]) -> Iterator[StreamedRecord]:
-        """Raises NotStreamableError, at any point, for a file that is not of the usual kind."""
+        """Yields the records of a file whose bytes come in `chunks`.
+
+        Raises NotStreamableError for an unusual file, possibly after some records were yielded.
+        """
 
 
 # A folder's `__init__.py` assigns its files to this type, so that mypy checks them.
@@ -88,7 +102,7 @@ Parts = tuple[Reader, Writer, Mapper, Formatter]
 
 
 class Format(NamedTuple):
-    """One format. Its files are imported when they are first used."""
+    """One row of the table of formats. The format's modules are imported when first used."""
 
     name: str
     folder: str
@@ -126,10 +140,12 @@ class Format(NamedTuple):
 
     @property
     def copier(self) -> Copier | None:
+        """The format's copier, or None if its records are always converted."""
         return cast(Copier, self._import("copier")) if self.fallback else None
 
     @property
     def streamer(self) -> Streamer | None:
+        """The format's streamer, or None if its files are always read whole."""
         return cast(Streamer, self._import("streamer")) if self.can_stream else None
 
     def is_read_by_pandoc(self, path: str | None = None) -> bool:

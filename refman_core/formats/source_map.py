@@ -20,16 +20,23 @@ from refman_core.system.text_file import TextFile
 
 
 class Change(Enum):
+    """The fixes that set no new value: none at all, or removing the field."""
+
     NONE = "none"
     REMOVE = "remove"
 
 
 class Rename(NamedTuple):
+    """A fix that gives a field this name."""
+
     name: str
 
 
 class Flaw(NamedTuple):
-    """What a rule says of a record. The path has CSL's names, or else the format's own."""
+    """A fault that a rule finds in a record, with its fix if it has one.
+
+    `path` leads to the value at fault, by CSL's names or else by the format's own.
+    """
 
     path: Path
     message: str
@@ -38,6 +45,8 @@ class Flaw(NamedTuple):
 
 
 class Entry(NamedTuple):
+    """One readable record of a source map, as lint's rules see it."""
+
     source_map: "SourceMap"
     position: int
     key: str
@@ -46,19 +55,28 @@ class Entry(NamedTuple):
 
     @property
     def name(self) -> str:
+        """What a message calls the record: its shortened key, or "this record"."""
         return shorten(self.key, 60) or "this record"
 
     def text(self, variable: str) -> str:
-        """The value, if it is text or a whole number. The schema speaks of other shapes."""
+        """Returns the variable as text if it is a string or a whole number, and otherwise "".
+
+        Values of other shapes are reported by the schema check.
+        """
         value = self.item.get(variable)
         return str(value) if type(value) in (str, int) else ""
 
     @property
     def custom(self) -> Item:
+        """The record's `custom`, or an empty dict if that is missing or is no object."""
         custom = self.item.get("custom")
         return custom if isinstance(custom, dict) else {}
 
     def where(self, seen_from: "Entry") -> str:
+        """Returns where this record is, for a message about `seen_from`.
+
+        That is "line 12" if both are in one file, and otherwise the file and the line.
+        """
         line = self.source_map.lines.position(self.source_map.start(self.position))[0]
         if self.source_map is seen_from.source_map:
             return f"line {line}"
@@ -66,6 +84,8 @@ class Entry(NamedTuple):
 
 
 class WrittenDate(NamedTuple):
+    """A date field as it is written, and the notation in which to read its value."""
+
     field: str
     # A CSL date, free text with a year in it, a biblatex date, or the number of a month.
     notation: Literal["csl", "text", "edtf", "month"]
@@ -82,6 +102,8 @@ class NameText(NamedTuple):
 
 
 class UndefinedMacro(NamedTuple):
+    """One use of a macro that has no usable definition. `at` is its offset in the text."""
+
     name: str
     at: int
     key: str | None  # of the record that uses it
@@ -99,9 +121,12 @@ class Link(NamedTuple):
 
 
 class SourceMap(ABC):
-    """Each format's `source_map.py` has a subclass. The defaults suit records that are CSL."""
+    """The records of one file, and where each of their values stands in its text.
 
-    first_wins = False  # which of a repeated field's values is read
+    Each format's `source_map.py` has a subclass. The defaults suit records that are CSL.
+    """
+
+    first_wins = False  # whether a repeated field's first value is read, rather than its last
 
     def __init__(self, file: TextFile, source: LibraryFile) -> None:
         self.file, self.source, self.lines = file, source, LineMap(file)
@@ -114,7 +139,7 @@ class SourceMap(ABC):
 
     @abstractmethod
     def syntax_errors(self) -> Iterator[Finding]:
-        """All that cannot be read, or that Pandoc's parser would refuse."""
+        """Yields a finding for all that cannot be read, or that Pandoc's parser would refuse."""
 
     @abstractmethod
     def start(self, position: int) -> int:
@@ -122,7 +147,7 @@ class SourceMap(ABC):
 
     @abstractmethod
     def may_repeat_fields(self, position: int) -> bool:
-        """False where it is quick to tell that no field stands twice."""
+        """Whether the record may have a field twice. False spares the slower, exact search."""
 
     def refused_values(self, entry: Entry) -> Iterable[Flaw]:
         """The values that the schema allows, but for which Pandoc refuses the file."""
@@ -141,14 +166,18 @@ class SourceMap(ABC):
         return self.source.former_keys()
 
     def dates(self, entry: Entry) -> Iterable[WrittenDate]:
+        """Returns the record's dates as they are written."""
         return (WrittenDate(n, "csl", entry.item[n]) for n in sorted(DATES & entry.item.keys()))
 
     def name_texts(self, entry: Entry) -> Iterable[NameText] | None:
-        """None if `entry.item` has each name by itself."""
+        """Returns the record's lists of names that are written as one text, as in BibTeX.
+
+        Returns None for a format in which `entry.item` already has each name separately.
+        """
         return None
 
     def attached_files(self, entry: Entry) -> tuple[Path, Sequence[str]]:
-        """The field that names the record's files, and those names."""
+        """Returns the path of the field that lists the record's files, and the files' names."""
         name = "attachments" if "attachments" in entry.custom else "fulltext"
         return ("custom", name), attachments.all_names(entry.custom)
 
@@ -157,6 +186,7 @@ class SourceMap(ABC):
         return ()
 
     def links(self, entry: Entry) -> Iterable[Link]:
+        """Returns the record's fields that name other records, such as BibTeX's `crossref`."""
         return ()
 
     def link_targets(self) -> Iterable[str]:
@@ -164,7 +194,10 @@ class SourceMap(ABC):
         return ()
 
     def editable_items(self) -> list[CanonicalItem]:
-        """The canonical items of a library that refman can save again. Raises RefmanError."""
+        """Returns the records as canonical items, for editing and saving again.
+
+        Raises RefmanError if the file is not CSL-JSON, or if saving it would lose something.
+        """
         raise refusal("format", "refman changes only CSL-JSON libraries", self.file.path)
 
     def repeated_fields(self, entry: Entry) -> Iterator[Finding]:
@@ -179,7 +212,7 @@ class SourceMap(ABC):
             yield self.lines.finding("duplicate-field", again.at, message, entry.key)
 
     def order(self, sort: bool) -> list[int]:
-        """The positions of the records: sorted by key, or as they stand."""
+        """Returns the positions of the records, sorted by key if `sort` is set."""
         keys = self.source.keys
         positions = range(len(keys))
         return sorted(positions, key=lambda at: keys[at].casefold()) if sort else list(positions)
@@ -189,34 +222,40 @@ class SourceMap(ABC):
         return variable
 
     def finding(self, rule: str, entry: Entry, flaw: Flaw) -> Finding:
-        """The flaw with its line and column, and with the edit that makes its fix."""
-        at = self._trail(entry, flaw.path)[0][-1].at
-        edit = None if flaw.fix is Change.NONE else self._edit_for(entry, flaw)
+        """Returns the flaw as a finding of `rule`, with its position and any edit that fixes it."""
+        at = self._follow_path(entry, flaw.path)[0][-1].at
+        edit = None if flaw.fix is Change.NONE else self._make_edit(entry, flaw)
         return self.lines.finding(rule, at, flaw.message, entry.key, edit)
 
     @abstractmethod
-    def _items(self) -> Iterator[tuple[int, RawItem]]: ...
+    def _items(self) -> Iterator[tuple[int, RawItem]]:
+        """Yields the position and item of each readable record."""
 
     @abstractmethod
-    def _place(self, position: int) -> Place: ...
+    def _place(self, position: int) -> Place:
+        """Returns the place of a whole record."""
 
     def _key(self, position: int) -> str:
         return self.source.keys[position]
 
     def _own_path(self, entry: Entry, path: Path) -> Path:
+        """Translates a path of CSL's names into the names that this record has in the file."""
         return path
 
     @abstractmethod
     def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
-        """`trail` leads from the record to the value."""
+        """Returns the edit that makes `fix`, or None if it cannot be made safely.
 
-    def _edit_for(self, entry: Entry, flaw: Flaw) -> Edit | None:
+        `trail` has the places from the record down to the value.
+        """
+
+    def _make_edit(self, entry: Entry, flaw: Flaw) -> Edit | None:
         path = flaw.fix_path or flaw.path
-        trail, is_exact = self._trail(entry, path)
+        trail, is_exact = self._follow_path(entry, path)
         return self._edit(entry, path, trail, flaw.fix) if is_exact and trail[1:] else None
 
-    def _trail(self, entry: Entry, path: Path) -> tuple[list[Place], bool]:
-        """As far along the path as is written, and whether that is all the way."""
+    def _follow_path(self, entry: Entry, path: Path) -> tuple[list[Place], bool]:
+        """Returns the places along the path as far as it exists, and whether all of it does."""
         trail = [self.place(entry.position)]
         for step in self._own_path(entry, path):
             if not (found := trail[-1].named(step)):

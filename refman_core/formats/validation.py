@@ -1,4 +1,4 @@
-"""Validation, in words that an author understands."""
+"""Checking records against the JSON schemas, with messages that an author understands."""
 
 import json
 import os
@@ -42,7 +42,10 @@ _SHAPES = {
 
 
 class _Validator:
-    """jsonschema explains, and jsonschema-rs, a hundred times quicker, says when it must."""
+    """Checks values against a schema with jsonschema-rs, and explains failures with jsonschema.
+
+    jsonschema-rs is a hundred times quicker, so jsonschema sees only the values that fail it.
+    """
 
     def __init__(self, schema: Schema) -> None:
         self._schema = schema
@@ -60,7 +63,7 @@ class _Validator:
 
 
 def _make_screen(schema: Schema) -> Callable[[Any], bool]:
-    """A quick test for valid values. Where jsonschema-rs does not load, it passes none."""
+    """Returns a quick test of validity, which is always False if jsonschema-rs does not load."""
     try:
         import jsonschema_rs
     except ImportError:
@@ -69,7 +72,7 @@ def _make_screen(schema: Schema) -> Callable[[Any], bool]:
 
 
 def _make_explainer(schema: Schema) -> Any:
-    """jsonschema's validator, or one that gives the same errors where that does not load."""
+    """Returns jsonschema's validator or, if that does not load, one that gives the same errors."""
     try:
         from jsonschema import Draft202012Validator
     except ImportError:
@@ -80,39 +83,46 @@ def _make_explainer(schema: Schema) -> Any:
 
 
 def validate_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
+    """Yields a flaw for each way in which `raw`, the entry's record, breaks the CSL schema."""
     if raw.get("id") == "":  # as a record without a key is saved
         yield Flaw(("id",), f"{entry.name} has an empty id; give it a key")
-    errors = _validator("item").errors(raw)
+    errors = _load_validator("item").errors(raw)
     safe = safe_form(raw) if errors else {}
     for error in errors:
         path: Path = tuple(error.absolute_path)
         if error.validator == "additionalProperties":
-            for name in sorted(_instance(error).keys() - _properties(error).keys()):
-                yield _unknown(entry, path, name, error)
-        elif path != ("custom", "arxiv_id") or error.validator != "pattern":  # other rules' matter
-            yield _with_fix(Flaw(path, _message(entry.name, error)), raw, safe)
+            for name in sorted(_instance_of(error).keys() - _properties_of(error).keys()):
+                yield _describe_unknown_field(entry, path, name, error)
+        elif path != ("custom", "arxiv_id") or error.validator != "pattern":  # another rule's job
+            yield _add_fix(Flaw(path, _describe_error(entry.name, error)), raw, safe)
 
 
 def validate_field(item: Item, path: Path) -> str | None:
-    """What is wrong with the one field that was put into an otherwise valid item."""
-    for error in _validator("item").errors(item):
+    """Returns what is wrong with the field at `path`, or None if nothing is.
+
+    `item` is an otherwise valid item into which that one field was put.
+    """
+    for error in _load_validator("item").errors(item):
         where = tuple(error.absolute_path)
         if error.validator == "additionalProperties":
-            odd = sorted(_instance(error).keys() - _properties(error).keys())
-            return f"{_spelt((*where, odd[0]))} is not in CSL; leave it out"
+            odd = sorted(_instance_of(error).keys() - _properties_of(error).keys())
+            return f"{_describe_path((*where, odd[0]))} is not in CSL; leave it out"
         # The record may have the fields that are required beside this one.
         if error.validator != "required" or len(where) >= len(path):
-            return _message("the record", error)
+            return _describe_error("the record", error)
     return None
 
 
 def find_refused_values(entry: Entry) -> Iterator[Flaw]:
-    """What the schema allows and Pandoc does not: a fraction, or a word among date parts."""
+    """Yields a flaw for each value that the schema allows but Pandoc refuses.
+
+    These are fractions, and words among date parts.
+    """
     for name, value in entry.item.items():
         is_fraction = type(value) is float and not value.is_integer()
         if is_fraction or (name in DATES and not _is_readable_date(value)):
             alone = {"id": "x", "type": "book", name: value}
-            if _validator("item").errors(alone):
+            if _load_validator("item").errors(alone):
                 continue
             advice = "write date parts as whole numbers" if name in DATES else "put it in quotes"
             yield Flaw((name,), f"{entry.name}'s {name} makes Pandoc refuse the file; {advice}")
@@ -125,49 +135,51 @@ def _is_readable_date(date: object) -> bool:
 
 
 def validate_bibjson_record(entry: Entry, record: Item) -> Iterator[Flaw]:
-    for error in _validator("bibjson").errors([record]):
+    """Yields a flaw for each way in which `record` breaks the BibJSON schema."""
+    for error in _load_validator("bibjson").errors([record]):
         is_number = error.validator_value == "string" and type(error.instance) is int
         path, fix = (
             tuple(error.absolute_path)[1:],
             str(error.instance) if is_number else Change.NONE,
         )
-        yield Flaw(path, _message(entry.name, error, path, shapes=False), fix)
+        yield Flaw(path, _describe_error(entry.name, error, path, shapes=False), fix)
 
 
 def validate_bibjson_metadata(collection: Item) -> Iterator[tuple[Path, str]]:
-    for error in _validator("bibjson").errors(collection | {"records": []}):
-        yield tuple(error.absolute_path), _message("the collection", error, shapes=False)
+    """Yields a path and a message for each schema error of a collection outside its records."""
+    for error in _load_validator("bibjson").errors(collection | {"records": []}):
+        yield tuple(error.absolute_path), _describe_error("the collection", error, shapes=False)
 
 
 @cache
-def _validator(name: str) -> _Validator:
+def _load_validator(name: str) -> _Validator:
     if name != "item":
-        return _Validator(_shipped(name))
-    schema, custom = item_schema(), _shipped("custom")
+        return _Validator(_read_schema(name))
+    schema, custom = item_schema(), _read_schema("custom")
     schema["properties"]["custom"] = {"type": "object", "properties": custom["properties"]}
     return _Validator(schema | {"$defs": custom["$defs"]})
 
 
-def _shipped(name: str) -> Schema:
+def _read_schema(name: str) -> Schema:
     folder = os.path.join(os.path.dirname(os.path.dirname(__file__)), "schemas")
     with open(os.path.join(folder, f"{name}.schema.json"), encoding="utf-8") as stream:
         return dict(json.load(stream))
 
 
-def _instance(error: "ValidationError") -> Item:
+def _instance_of(error: "ValidationError") -> Item:
     assert isinstance(error.instance, dict)
     return error.instance
 
 
-def _properties(error: "ValidationError") -> Schema:
+def _properties_of(error: "ValidationError") -> Schema:
     assert isinstance(error.schema, dict)
     return dict(error.schema["properties"])
 
 
-def _unknown(entry: Entry, path: Path, name: str, error: "ValidationError") -> Flaw:
-    known, said = _properties(error), f"{entry.name} has {_spelt((*path, name))}"
+def _describe_unknown_field(entry: Entry, path: Path, name: str, error: "ValidationError") -> Flaw:
+    known, said = _properties_of(error), f"{entry.name} has {_describe_path((*path, name))}"
     standard = None if path else BY_LOWER_CASE.get(name.lower())
-    if standard and standard not in _instance(error):
+    if standard and standard not in _instance_of(error):
         return Flaw((name,), f"{said}, which CSL spells {standard}; rename it", Rename(standard))
     if standard:
         return Flaw((name,), f"{said} beside {standard}; keep one of them")
@@ -179,11 +191,11 @@ def _unknown(entry: Entry, path: Path, name: str, error: "ValidationError") -> F
     return Flaw((*path, name), f"{said}, which is not in CSL; {advice}")
 
 
-def _message(
+def _describe_error(
     owner: str, error: "ValidationError", path: Path | None = None, shapes: bool = True
 ) -> str:
     path = tuple(error.absolute_path) if path is None else path
-    subject = f"{owner}'s {_spelt(path)}" if path else owner
+    subject = f"{owner}'s {_describe_path(path)}" if path else owner
     wanted: Any = error.validator_value
     if error.validator == "required":
         # One error for each name, which only its message tells.
@@ -192,7 +204,7 @@ def _message(
     found = shorten(json.dumps(error.instance, ensure_ascii=False), 50)
     if error.validator == "enum":
         text = str(error.instance)
-        near = items.CROSSREF_TYPES.get(text) or _csl_type(text) or closest(text.lower(), TYPES)
+        near = items.CROSSREF_TYPES.get(text) or _csl_type_of(text) or closest(text.lower(), TYPES)
         advice = f"did you mean {near}?" if near else "use one such as book or article-journal"
         return f"{subject} {found} is not in CSL; {advice}"
     if error.instance is None:
@@ -208,14 +220,14 @@ def _message(
     return f"{subject} must be {shape or ' or '.join(_KINDS[kind] for kind in kinds)}, not {found}"
 
 
-def _csl_type(bibtex_type: str) -> str | None:
+def _csl_type_of(bibtex_type: str) -> str | None:
     from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF
 
     return "document" if bibtex_type == "misc" else CSL_TYPE_OF.get(bibtex_type.lower())
 
 
-def _spelt(path: Path) -> str:
-    """Such as "family in author 2"."""
+def _describe_path(path: Path) -> str:
+    """Returns a path in words, such as "family in author 2"."""
     names: list[str] = []
     for step in path:
         if isinstance(step, str):
@@ -225,8 +237,12 @@ def _spelt(path: Path) -> str:
     return ".".join(names) if names[:1] == ["custom"] else " in ".join(reversed(names))
 
 
-def _with_fix(flaw: Flaw, raw: Item, safe: Item) -> Flaw:
-    """The smallest value around the flaw whose safe form is valid. Keys and uuids stay."""
+def _add_fix(flaw: Flaw, raw: Item, safe: Item) -> Flaw:
+    """Returns the flaw with a fix taken from `safe`, the safe form of `raw`, if there is one.
+
+    The fix changes the smallest value around the flaw whose safe form is valid. Keys and uuids are
+    never changed.
+    """
     if not flaw.path or flaw.path[0] == "id" or flaw.path == ("custom", "uuid"):
         return flaw
     name = str(flaw.path[0])
@@ -241,7 +257,7 @@ def _with_fix(flaw: Flaw, raw: Item, safe: Item) -> Flaw:
         return flaw._replace(fix=Change.REMOVE, fix_path=path)
     new = holder[path[-1]]
     alone = {"id": "x", "type": "book", name: {path[-1]: new} if name == "custom" else new}
-    if new == old[path[-1]] or _validator("item").errors(alone) or _moves_urls(name, old, new):
+    if new == old[path[-1]] or _load_validator("item").errors(alone) or _moves_urls(name, old, new):
         return flaw
     old, rest = old[path[-1]], flaw.path[len(path) :]
     for step in rest:

@@ -15,7 +15,11 @@ from refman_core.system import limits
 
 
 def open_file(path: str, cache_dir: str | None) -> LibraryFile:
-    """What `formats.open_file` gives, and raises."""
+    """Opens a library file through its index, which is built if it is missing or out of date.
+
+    `cache_dir` is None for the default cache. If no index can be used, the file is read directly.
+    Raises RefmanError, as `formats.open_file` does.
+    """
     with suppress(OSError, ValueError, ImportError):  # a Python may be built without SQLite
         from refman_core.index.folder import UNUSABLE, folders_for
         from refman_core.index.opening import open_index

@@ -1,4 +1,4 @@
-"""The files of a library as one: asked for these keys, this identifier or this query."""
+"""Looking records up by key, identifier or query, across all the files of a library."""
 
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -15,16 +15,16 @@ _KEYS_AT_ONCE = 20_000
 
 
 def best_first(query: Query, found: Iterable[Record]) -> list[Record]:
-    """Search order, for records that come in the library's."""
+    """Returns the records in the order of search results. Ties keep the order given."""
     key = matching.order(query)
     return sorted(found, key=lambda record: key(record.item))
 
 
 class Catalog:
-    """Records are read only as each file's `lookup` names them, which may be an index.
+    """The files of a library as one. Records are found by each file's `lookup`, often an index.
 
-    Where a key is defined twice the last definition wins, as in Pandoc. The others are in no
-    search result: citing their key would cite another work.
+    Where a key is defined twice the last definition wins, as in Pandoc. The others are in no search
+    result: citing their key would cite another work.
     """
 
     def __init__(self, files: Sequence[LibraryFile]) -> None:
@@ -37,25 +37,30 @@ class Catalog:
         return any(source.keys for source in self.files)
 
     def definitions(self, keys: Iterable[str]) -> dict[str, list[Record]]:
-        """Every definition of each key that has one, the winner last."""
+        """Returns the records with each key, the winning one last. Unknown keys are left out."""
         found = {key: self._with_key(key) for key in dict.fromkeys(keys)}
         return {key: records for key, records in found.items() if records}
 
     def cited_by(self, key: str) -> list[Record]:
-        """The record that wins the key, or else all that have it as a former key."""
+        """Returns the record that wins the key, or else all that have it as a former key."""
         winner = self._winner(key)
         return [winner] if winner else self.with_former_key(key)
 
     def wins(self, record: Record) -> bool:
+        """Whether the record is the last definition of its key. A record with no key wins too."""
         return not record.key or self._winner(record.key) == record
 
     def with_former_key(self, key: str) -> list[Record]:
+        """Returns the winning records with this former key, or this key in another Unicode form."""
         name = unicodedata.normalize("NFC", key)
         found = (Record(s, at) for s in self.files for at in s.lookup.with_other_name(name))
         return list(filter(self.wins, found))
 
     def identify(self, kind: str, value: str) -> list[Record]:
-        """The records with an identifier of a kind in KINDS, whether or not they win their key."""
+        """Returns the records with this identifier, whether or not they win their key.
+
+        `kind` is a name in `KINDS`, such as "doi".
+        """
         found = (
             Record(source, at)
             for loose in KINDS[kind].loose(value)
@@ -65,17 +70,21 @@ class Catalog:
         return list(dict.fromkeys(found))
 
     def search(self, query: Query) -> list[Record]:
+        """Returns the winning records that match the query, best first."""
         found = (record for source in self.files for record in source.lookup.matching(query))
         return best_first(query, filter(self.wins, found))
 
     def everything(self) -> list[Record]:
+        """Returns all records in the library's order, even unreadable and overridden ones."""
         return [Record(source, at) for source in self.files for at in range(len(source.keys))]
 
     def in_order(self, records: Iterable[Record]) -> list[Record]:
+        """Returns the records in the library's order, each once."""
         rank = {source: number for number, source in enumerate(self.files)}
         return sorted(set(records), key=lambda r: (rank[origin(r)[0]], origin(r)[1]))
 
     def near_keys(self, key: str) -> list[str]:
+        """Returns up to three keys that are spelt much like this one, the closest first."""
         from rapidfuzz import fuzz, process
 
         keys = (other for source in self.files for other in source.lookup.all_keys())
@@ -94,7 +103,7 @@ class Catalog:
 
     @cached_property
     def broken(self) -> list[tuple[Problem, str]]:
-        """Each fault, with the text that could not be read."""
+        """The problem and the text of each record that cannot be read."""
         places = ((source, at) for source in self.files for at in source.lookup.faulty())
         return [(fault, s.broken_text(at)) for s, at in places if (fault := s.fault(at))]
 

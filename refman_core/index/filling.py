@@ -18,13 +18,16 @@ _Names = list[tuple[str, int]]
 
 
 def fill(database: sqlite3.Connection, path: str) -> str:
-    """Returns the digest of the bytes that were read. Raises what reading the file raises."""
+    """Reads the library at `path` into an empty database, and returns the digest of its bytes.
+
+    Raises RefmanError or OSError if the file cannot be read.
+    """
     database.executescript(SCHEMA)
     try:
-        head, names = _from_stream(database, path)
+        head, names = _fill_from_streamer(database, path)
     except NotStreamableError:
         database.execute("DELETE FROM records")
-        head, names = _from_any_file(database, path)
+        head, names = _fill_from_reader(database, path)
     (head["length"],) = database.execute("SELECT count(*) FROM records").fetchone()
     _insert(database, [(HEAD, "", None, json.dumps(head))])
     pairs = ((encode(name), position) for name, position in names)
@@ -34,15 +37,16 @@ def fill(database: sqlite3.Connection, path: str) -> str:
 
 
 def _insert(database: sqlite3.Connection, rows: Iterable[_Row]) -> None:
-    def stored() -> Iterator[tuple[object, ...]]:
+    def encode_rows() -> Iterator[tuple[object, ...]]:
         for position, key, line, text in rows:
             name, data = encode(key), encode(text)
             yield position, name, line, digest_of(name, data), data
 
-    database.executemany("INSERT INTO records VALUES (?, ?, ?, ?, ?)", stored())
+    database.executemany("INSERT INTO records VALUES (?, ?, ?, ?, ?)", encode_rows())
 
 
-def _from_any_file(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
+def _fill_from_reader(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
+    """Inserts the records. Returns the facts about the file, and its records' other names."""
     data = read_bytes(path)
     digest, file = sha256(data).hexdigest(), decode(path, data)
     del data
@@ -61,8 +65,11 @@ def _from_any_file(database: sqlite3.Connection, path: str) -> tuple[dict[str, A
     return head, list(other_names(source))
 
 
-def _from_stream(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
-    """The same for a format's usual files, in a third of the time and in constant memory."""
+def _fill_from_streamer(database: sqlite3.Connection, path: str) -> tuple[dict[str, Any], _Names]:
+    """Does what `_fill_from_reader` does, in a third of the time and in constant memory.
+
+    Raises NotStreamableError if the format has no streamer, or the file is unusual.
+    """
     format = formats.by_extension(path)
     if not (format and (streamer := format.streamer)):
         raise NotStreamableError

@@ -1,4 +1,7 @@
-"""One library's folder in the cache. A database in it is whole, and never changes."""
+"""One library's folder in the cache.
+
+A database appears in it only when complete, and may then be replaced but is never changed.
+"""
 
 import os
 import re
@@ -25,11 +28,16 @@ _LATER_LAYERS = ("export", "citations", "editing", "lint")
 
 
 class Folder:
+    """The cache folder of one library file, with its SQLite databases and small text notes."""
+
     def __init__(self, path: str) -> None:
         self.path = path
 
     def database(self, name: str) -> sqlite3.Connection | None:
-        """It stays as it is for this reader, even if it is replaced or deleted."""
+        """Opens a database for reading, or returns None if it is missing or damaged.
+
+        The connection keeps its view even if the file is then replaced or deleted.
+        """
         path = os.path.join(self.path, f"{name}.sqlite")
         with suppress(*UNUSABLE):
             if self._is_intact(name, path):
@@ -40,7 +48,7 @@ class Folder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """So that parallel builds do the work once. Waits for the one that is at it."""
+        """Holds the folder's lock, waiting for it first, so that parallel builds do work once."""
         from refman_core.system.locking import folder_lock
 
         os.makedirs(self.path, mode=0o700, exist_ok=True)
@@ -49,17 +57,21 @@ class Folder:
 
     @contextmanager
     def writing(self, name: str) -> Iterator[sqlite3.Connection]:
-        """Under the lock. What a killed writer leaves, the next one removes."""
+        """Yields an empty database, which replaces the one named if the block ends normally.
+
+        The caller must hold the lock. A draft left by a killed writer is removed first.
+        """
         path, draft = (os.path.join(self.path, f"{n}.sqlite") for n in (name, "draft"))
         with suppress(FileNotFoundError):
             os.remove(draft)
         try:
             with closing(sqlite3.connect(draft)) as database:
-                # The commit still waits for the disk, so that a power cut seals no gaps.
+                # The commit still waits for the disk, so that a power cut cannot leave a
+                # sealed database with parts missing.
                 database.executescript("PRAGMA page_size = 16384; PRAGMA journal_mode = OFF")
                 yield database
                 database.commit()
-            checksum = _checksum(draft)
+            checksum = _compute_checksum(draft)
             os.replace(draft, path)
             self.note(f"{name}.seal", f"{checksum} {stamp_from(os.stat(path))}")
         finally:
@@ -67,33 +79,41 @@ class Folder:
                 os.remove(draft)
 
     def _is_intact(self, name: str, path: str) -> bool:
-        """It is read through only if something has touched, copied or restored it."""
+        """Whether the database matches its seal, a note of its checksum and its stamp.
+
+        The checksum is computed only if something has touched, copied or restored the file.
+        """
         now = stamp_from(os.stat(path))
         checksum, _, then = self.noted(f"{name}.seal").partition(" ")
         if now != then:
-            if checksum != _checksum(path):
+            if checksum != _compute_checksum(path):
                 return False
             self.note(f"{name}.seal", f"{checksum} {now}")
         return True
 
     def discard(self, name: str) -> None:
+        """Deletes a database, if that is possible."""
         with suppress(OSError):
             os.remove(os.path.join(self.path, f"{name}.sqlite"))
 
     def noted(self, name: str) -> str:
+        """Returns the text of a note, or "" if it cannot be read."""
         with suppress(OSError), open(os.path.join(self.path, name), "rb") as stream:
             return stream.read(_NOTE_BYTES).decode(errors="replace")
         return ""
 
     def note(self, name: str, text: str) -> None:
+        """Saves a short text under this name. A failure to write is ignored."""
         with suppress(OSError):
             files.replace(os.path.join(self.path, name), text.encode())
 
     def mark_as_used(self) -> None:
+        """Updates the folder's time, by which `prune_others` tells unused folders."""
         with suppress(OSError):
             os.utime(self.path)
 
     def prune_others(self) -> None:
+        """Deletes the index folders beside this one that are long unused, or too many."""
         import shutil
 
         for path in cache.find_unused(os.path.dirname(self.path), _KEEP_SECONDS, _KEEP_FOLDERS):
@@ -101,13 +121,16 @@ class Folder:
 
 
 def stamp_from(status: os.stat_result) -> str:
-    """No program can set the time of the last status change, so any edit changes this."""
+    """Returns a text that changes with any edit to the file.
+
+    It includes the time of the last status change, which no program can set.
+    """
     return str(
         (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
     )
 
 
-def _checksum(path: str) -> str:
+def _compute_checksum(path: str) -> str:
     checksum = 0
     with open(path, "rb") as stream:
         while chunk := stream.read(2**18):
@@ -116,7 +139,10 @@ def _checksum(path: str) -> str:
 
 
 def folders_for(library: str, cache_dir: str | None) -> Iterator[Folder]:
-    """The library's folder, and one to fall back on. Its name as given may decide its format."""
+    """Yields the cache folders to try for the library file at this path, the best first.
+
+    They depend on the file's name as given too, because that name may decide its format.
+    """
     about = (_version(), os.path.realpath(library), os.path.basename(library))
     name = cache.name_for(ascii(about), ".index")
     return (
@@ -126,7 +152,7 @@ def folders_for(library: str, cache_dir: str | None) -> Iterator[Folder]:
 
 @once
 def _version() -> str:
-    """A digest of the source that decides how a record is read, so no change can go unnoticed."""
+    """Returns a digest of the code that reads records, so that a change to it renews indexes."""
     digest = sha256(f"{sys.byteorder} {unicodedata.unidata_version}".encode())
     (core,) = sys.modules["refman_core"].__path__
     for folder, inside, names in os.walk(core):

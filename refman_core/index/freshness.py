@@ -17,7 +17,7 @@ _CHUNK_BYTES = 1024**2
 
 
 class Content:
-    """A file's bytes in pieces, and then their digest."""
+    """Iterates over a file's bytes in chunks. Afterwards, `digest` is their SHA-256."""
 
     def __init__(self, path: str) -> None:
         self._path, self._hash = path, sha256()
@@ -35,7 +35,10 @@ class Content:
 
 
 def is_fresh(path: str, digest: str, folder: Folder) -> bool:
-    """A large file that has the same stamp as when it last had this digest is not read again."""
+    """Whether the file's content still has this digest.
+
+    A large file is not read again if its stamp is the same as when it last had this digest.
+    """
     stamp = stamp_of(path)
     if stamp and folder.noted("stamp") == f"{digest} {stamp}":
         return True
@@ -48,16 +51,20 @@ def is_fresh(path: str, digest: str, folder: Folder) -> bool:
 
 
 def remember(path: str, stamp: str | None, digest: str, folder: Folder) -> None:
-    """`stamp` is from before the file was read."""
+    """Notes in the folder that the file has this digest for as long as it has this stamp.
+
+    `stamp` is from before the file was read. Nothing is noted if it is None or has changed since.
+    """
     if stamp and stamp == stamp_of(path):
         folder.note("stamp", f"{digest} {stamp}")
 
 
 def stamp_of(path: str) -> str | None:
-    """None where it cannot be trusted, or would save little.
+    """Returns the file's stamp, or None if a stamp cannot be trusted or would save little.
 
-    In the place of the last status change, Windows has the time of creation. FAT and sshfs, known
-    by their coarse clocks, have no such time either.
+    It saves little for a small file, and cannot be trusted just after a change. In the place of the
+    last status change, Windows has the time of creation. FAT and sshfs, known by their coarse
+    clocks, have no such time either.
     """
     with open(path, "rb") as stream:  # opening makes NFS ask the server
         status = os.fstat(stream.fileno())

@@ -22,7 +22,10 @@ class Library:
         return len(self._catalog)
 
     def get(self, key: str) -> Record | None:
-        """The record with this key, or else the only one that has it as a former key."""
+        """Returns the record with this key, or else the only one that has it as a former key.
+
+        Returns None if there is no such record. Raises RefmanError if the record cannot be read.
+        """
         found = self._catalog.cited_by(key)
         if len(found) != 1:
             return None
@@ -31,11 +34,14 @@ class Library:
         return found[0]
 
     def identify(self, kind: str, value: str | int) -> list[Record]:
-        """The records with this doi, pmid, pmcid, arxiv, isbn, url or uuid, however it is spelt."""
+        """Returns the records with this identifier, however it is spelt.
+
+        `kind` is doi, pmid, pmcid, arxiv, isbn, url or uuid. Any other raises RefmanError.
+        """
         if kind not in KINDS:
             raise refusal("usage", f"{kind} is no kind of identifier; use {', '.join(KINDS)}")
         return list(filter(self._catalog.wins, self._catalog.identify(kind, str(value))))
 
     def search(self, query: str) -> list[Record]:
-        """The records that match, best first. A malformed query raises RefmanError."""
+        """Returns the records that match, best first. A malformed query raises RefmanError."""
         return self._catalog.search(parse_query(query))

@@ -24,13 +24,17 @@ if TYPE_CHECKING:
 
 
 def open_index(path: str, folder: Folder, cache_dir: str | None) -> LibraryFile:
-    """Raises one of `UNUSABLE` if the folder cannot serve."""
-    records = _if_fresh(path, folder) or _made(path, folder)
+    """Opens the library file through the index in `folder`, building that first if need be.
+
+    Raises one of `UNUSABLE` if the folder cannot be used, and RefmanError for an unreadable
+    library.
+    """
+    records = _open_if_fresh(path, folder) or _build(path, folder)
     folder.mark_as_used()
     return Index(records, path, folder, cache_dir).source
 
 
-def _if_fresh(path: str, folder: Folder) -> Table | None:
+def _open_if_fresh(path: str, folder: Folder) -> Table | None:
     if database := folder.database(NAME):
         with suppress(sqlite3.Error):
             records = Table(database, path, folder)
@@ -40,11 +44,11 @@ def _if_fresh(path: str, folder: Folder) -> Table | None:
     return None
 
 
-def _made(path: str, folder: Folder) -> Table:
+def _build(path: str, folder: Folder) -> Table:
     from refman_core.index.filling import fill
 
     with folder.locked():
-        if records := _if_fresh(path, folder):  # another build has made it meanwhile
+        if records := _open_if_fresh(path, folder):  # another build has made it meanwhile
             return records
         stamp = freshness.stamp_of(path)
         with folder.writing(NAME) as draft:
@@ -57,7 +61,7 @@ def _made(path: str, folder: Folder) -> Table:
 
 
 class Index:
-    """See `Lookup`."""
+    """The `Lookup` of an indexed file. `source` is that file, with records read on demand."""
 
     def __init__(self, records: Table, path: str, folder: Folder, cache_dir: str | None) -> None:
         self._records, self._folder, self._cache_dir = records, folder, cache_dir

@@ -32,44 +32,54 @@ _WORDS_AT_ONCE = 50_000
 
 
 class Hits(NamedTuple):
-    """Positions in no order, some maybe repeated or GONE. They can be read once."""
+    """The positions of the records that a lookup found, and how many there are.
+
+    They are in no order, and some may be repeated or GONE. They can be iterated over only once.
+    """
 
     size: int
     positions: Iterable[int]
 
 
 class Postings:
+    """Reads one facet's database. `library` is the digest of the file that it was built from."""
+
     def __init__(self, database: sqlite3.Connection) -> None:
         self.database = database
         self.library = self.part("library").decode()
-        self._places = array("i", self.part("places"))  # none where each number is the position
+        self._find_places = array(
+            "i", self.part("places")
+        )  # none where each number is the position
 
     def part(self, name: str) -> bytes:
-        found = list(self._checked("SELECT data, sum FROM parts WHERE name = ?", name))
+        """Returns a stored part, such as "digests". Raises DamagedError if it is missing or bad."""
+        found = list(self._select_checked("SELECT data, sum FROM parts WHERE name = ?", name))
         if not found:
             raise DamagedError
         return found[0]
 
     def having(self, terms: Iterable[bytes]) -> Hits:
+        """Returns the records that are listed under any of the terms."""
         numbers = array("i")
         for term in terms:
-            for data in self._checked("SELECT numbers, sum FROM terms WHERE term = ?", term):
+            for data in self._select_checked("SELECT numbers, sum FROM terms WHERE term = ?", term):
                 numbers.frombytes(data)
         return Hits(
-            len(numbers), map(self._places.__getitem__, numbers) if self._places else numbers
+            len(numbers),
+            map(self._find_places.__getitem__, numbers) if self._find_places else numbers,
         )
 
     def words(self, piece: bytes) -> set[bytes]:
-        """Those that have the piece, in any case. Every word has the empty piece."""
+        """Returns the words that contain `piece` in any letter case. An empty piece finds all."""
         found, piece = set(), piece.lower()
-        for words in self._checked("SELECT data, sum FROM parts WHERE name = ?", "words"):
+        for words in self._select_checked("SELECT data, sum FROM parts WHERE name = ?", "words"):
             lowered, end = words.lower(), 0
             while end < len(words) and (at := lowered.find(piece, end)) >= 0:
                 end = words.index(b" ", at) + 1
                 found.add(words[words.rfind(b" ", 0, at) + 1 : end - 1])
         return found
 
-    def _checked(self, query: str, value: str | bytes) -> Iterator[bytes]:
+    def _select_checked(self, query: str, value: str | bytes) -> Iterator[bytes]:
         for data, checksum in self.database.execute(query, (value,)):
             if type(data) is not bytes or crc32(data) != checksum:
                 raise DamagedError
@@ -83,12 +93,16 @@ def fill(
     records: Table,
     earlier: Postings | None,
 ) -> None:
-    """`earlier` is the facet as it was for another state of the library."""
+    """Builds the facet of `source` in an empty database.
+
+    `earlier` is the facet as it was for another state of the library, or None. If most of its
+    records are unchanged, it is copied and only the new records are read.
+    """
     digests = records.digests()
     known = b""
     with suppress(sqlite3.Error):
         known = earlier.part("digests") if earlier else b""
-    places = _places(known, digests)
+    places = _find_places(known, digests)
     if earlier and places.count(GONE) < len(places) / 2:
         earlier.database.backup(database)
         database.execute("DELETE FROM parts WHERE name != 'words'")
@@ -112,8 +126,11 @@ def fill(
     _insert(database, "parts", parts.items())
 
 
-def _places(known: bytes, digests: Sequence[bytes]) -> "array[int]":
-    """Where each record that the facet knows now stands. Of twins, one is taken for new."""
+def _find_places(known: bytes, digests: Sequence[bytes]) -> "array[int]":
+    """Returns the present position of each record that the facet knows, or GONE.
+
+    Of identical records only one is matched, so the others count as new.
+    """
     positions = {digest: position for position, digest in enumerate(digests)} if known else {}
     starts = range(0, len(known), DIGEST_BYTES)
     return array("i", [positions.pop(known[at : at + DIGEST_BYTES], GONE) for at in starts])

@@ -13,14 +13,18 @@ SCHEMA = """
 
 
 def encode(text: str) -> bytes:
-    """JSON can spell half of a surrogate pair, which SQLite refuses as text."""
+    """Returns text as the bytes to store.
+
+    JSON can spell half of a surrogate pair, which SQLite refuses as text.
+    """
     return text.encode(errors="surrogatepass")
 
 
 def decode(data: bytes) -> str:
+    """Returns the text that `encode` stored."""
     return data.decode(errors="surrogatepass")
 
 
 def digest_of(key: bytes, text: bytes) -> bytes:
-    """Shows a damaged row, and tells a facet which records it has seen before."""
+    """Returns a row's digest, which reveals damage and lets a facet know a record again."""
     return sha256(key + b"\0" + text).digest()[:DIGEST_BYTES]

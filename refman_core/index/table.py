@@ -12,10 +12,11 @@ from refman_core.system.problems import refusal
 
 
 class DamagedError(sqlite3.DatabaseError):
-    pass
+    """A database in the cache lacks something, or does not match its checksums."""
 
 
 def head_of(database: sqlite3.Connection) -> dict[str, Any]:
+    """Returns the stored facts about the whole file. Raises sqlite3.Error if they are damaged."""
     return dict(json.loads(_row(database, HEAD)[2]))
 
 
@@ -28,7 +29,10 @@ def _row(database: sqlite3.Connection, position: int) -> tuple[str, int, str]:
 
 
 class Table:
-    """Should the database prove damaged, a private one is made from the library in its place."""
+    """Reads the database of one file's records.
+
+    If the database proves damaged, it is deleted and a temporary one is built from the library.
+    """
 
     def __init__(self, database: sqlite3.Connection, path: str, folder: Folder) -> None:
         self._database, self._path, self._folder = database, path, folder
@@ -41,13 +45,14 @@ class Table:
         return [position for (position,) in self._select(line, (encode(value),))]
 
     def keys(self) -> Iterator[str]:
-        """In the order of their bytes, a part at a time."""
+        """Yields the keys that are not empty, in the order of their bytes, reading in batches."""
         line, last = "SELECT key FROM records WHERE key > ? ORDER BY key LIMIT 20000", b""
         while keys := self._select(line, (last,)):
             yield from (key.decode(errors="surrogatepass") for (key,) in keys)
             (last,) = keys[-1]
 
     def digests(self) -> list[bytes]:
+        """Returns the digest of each record, by position."""
         line = f"SELECT digest FROM records WHERE position > {HEAD} ORDER BY position"
         return [digest for (digest,) in self._select(line, ())]
 
@@ -56,15 +61,15 @@ class Table:
         try:
             return _row(self._database, position)
         except sqlite3.Error:
-            return _row(self._mended(), position)
+            return _row(self._rebuild(), position)
 
     def _select(self, line: str, values: Sequence[bytes]) -> list[Any]:
         try:
             return self._database.execute(line, values).fetchall()
         except sqlite3.Error:
-            return self._mended().execute(line, values).fetchall()
+            return self._rebuild().execute(line, values).fetchall()
 
-    def _mended(self) -> sqlite3.Connection:
+    def _rebuild(self) -> sqlite3.Connection:
         from refman_core.index.filling import fill
 
         self._folder.discard(NAME)

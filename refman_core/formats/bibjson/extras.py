@@ -1,4 +1,8 @@
-"""Carrying what the mapping would lose, and letting go of it once the record has been edited."""
+"""Converting between BibJSON and CSL without loss.
+
+What the mapping would lose is carried along in an extra field. A carried value is dropped once an
+edit to the record contradicts it.
+"""
 
 from typing import Any
 
@@ -16,35 +20,43 @@ _CUSTOM = "custom."
 
 
 def item_of(record: Record) -> Item:
-    item = _flat(normalize(mapping.to_item(record)))
-    plain = mapping.to_record(_nested(item))
+    """Returns a BibJSON record as a CSL item, with the variables in its `csl` field restored.
+
+    Fields that could not be written back as they are go to `custom.bibjson`.
+    """
+    item = _flatten(normalize(mapping.to_item(record)))
+    plain = mapping.to_record(_nest(item))
     carried = record.get(CSL_FIELD)
     if isinstance(carried, dict):
         # Someone may have edited the record since: a variable counts if the fields still agree.
-        whole = _overlaid(item, carried)
+        whole = _overlay(item, carried)
         if not _agree(mapping.to_record(whole), plain):
             still = {
                 n: v
                 for n, v in carried.items()
-                if _agree(mapping.to_record(_overlaid(item, {n: v})), plain)
+                if _agree(mapping.to_record(_overlay(item, {n: v})), plain)
             }
-            whole = _overlaid(item, still)
-        item, plain = _flat(whole), mapping.to_record(whole)
+            whole = _overlay(item, still)
+        item, plain = _flatten(whole), mapping.to_record(whole)
     kept = {
         field: value
         for field, value in record.items()
         if (field not in plain or value != plain[field])
         and not (field == CSL_FIELD and isinstance(value, dict))
     }
-    return _nested(item | ({_CUSTOM + KEPT: kept} if kept else {}))
+    return _nest(item | ({_CUSTOM + KEPT: kept} if kept else {}))
 
 
 def record_of(item: Item) -> Record:
+    """Returns a CSL item as a BibJSON record, with the fields in `custom.bibjson` restored.
+
+    Variables that BibJSON cannot hold go to the record's `csl` field.
+    """
     record = mapping.to_record(item)
     kept = item["custom"].get(KEPT)
     if isinstance(kept, dict):
-        record = _with_kept(record, kept)
-    wanted, read = _flat(item), _flat(normalize(mapping.to_item(record)))
+        record = _restore_kept(record, kept)
+    wanted, read = _flatten(item), _flatten(normalize(mapping.to_item(record)))
     carried = {
         name: wanted.get(name) for name in read | wanted if wanted.get(name) != read.get(name)
     }
@@ -54,16 +66,16 @@ def record_of(item: Item) -> Record:
 
 
 def _agree(one: Record, other: Record) -> bool:
-    return _meaning(one) == _meaning(other)
+    return _canonicalize(one) == _canonicalize(other)
 
 
-def _meaning(record: Record) -> Record:
-    """The same for two records that differ only in spelling, or in what CSL has no place for."""
+def _canonicalize(record: Record) -> Record:
+    """Returns the record in one standard spelling, without what CSL has no place for."""
     return mapping.to_record(normalize(mapping.to_item(record)))
 
 
-def _with_kept(fresh: Record, kept: Record) -> Record:
-    """Each field as it was written, unless the item now says otherwise."""
+def _restore_kept(fresh: Record, kept: Record) -> Record:
+    """Returns `fresh` with each `kept` field as it was written, unless the two now disagree."""
     if _agree(fresh | kept, fresh):
         return fresh | kept
     record = dict(fresh)
@@ -73,43 +85,45 @@ def _with_kept(fresh: Record, kept: Record) -> Record:
         if field == "journal" and isinstance(old, dict):
             tries.append(old | (now or {}))
         elif field in ("author", "editor"):
-            known = {str(_meaning({field: p}).get(field)): p for p in members(old)}
-            tries.append([known.get(str(_meaning({field: p}).get(field)), p) for p in members(now)])
+            known = {str(_canonicalize({field: p}).get(field)): p for p in members(old)}
+            tries.append(
+                [known.get(str(_canonicalize({field: p}).get(field)), p) for p in members(now)]
+            )
         elif field == "identifier":
-            tries.append(_merged_identifiers(members(old), members(now)))
+            tries.append(_merge_identifiers(members(old), members(now)))
         elif field == "link":
-            tries.append(_merged_links(members(old), members(now), fresh.get("url")))
+            tries.append(_merge_links(members(old), members(now), fresh.get("url")))
         record = next(
             (record | {field: v} for v in tries if _agree(record | {field: v}, fresh)), record
         )
     return record
 
 
-def _merged_links(old: list[Any], now: list[Any], main_url: str | None) -> list[Any]:
+def _merge_links(old: list[Any], now: list[Any], main_url: str | None) -> list[Any]:
     """The present links, each with the anchor that it had."""
     by_url = {mapping.url_of(link): link for link in old}
     main = [by_url[main_url]] if main_url in by_url else []
     return main + [by_url.get(mapping.url_of(link), link) for link in now]
 
 
-def _merged_identifiers(old: list[Any], now: list[Any]) -> list[Any]:
-    """The old ones that still hold, with the new ones that they do not cover."""
-    said = _meaning({"identifier": old}).get("identifier", [])
+def _merge_identifiers(old: list[Any], now: list[Any]) -> list[Any]:
+    """Returns the old identifiers that still hold, and the new ones that they do not cover."""
+    said = _canonicalize({"identifier": old}).get("identifier", [])
     # An ISSN is written under the journal, so its absence here says nothing.
     stale = {entry["type"] for entry in said if entry not in now} - {"issn"}
     holding = [e for e in old if stale.isdisjoint(dict(mapping.identifiers_in([e])))]
     return holding + [entry for entry in now if entry not in said]
 
 
-def _flat(item: Item) -> Item:
+def _flatten(item: Item) -> Item:
     custom = {_CUSTOM + name: value for name, value in item.get("custom", {}).items()}
     return {name: value for name, value in item.items() if name != "custom"} | custom
 
 
-def _nested(flat: Item) -> Item:
+def _nest(flat: Item) -> Item:
     custom = {n.removeprefix(_CUSTOM): v for n, v in flat.items() if n.startswith(_CUSTOM)}
     return {n: v for n, v in flat.items() if not n.startswith(_CUSTOM)} | {"custom": custom}
 
 
-def _overlaid(flat: Item, carried: Item) -> Item:
-    return normalize(_nested({n: v for n, v in (flat | carried).items() if v is not None}))
+def _overlay(flat: Item, carried: Item) -> Item:
+    return normalize(_nest({n: v for n, v in (flat | carried).items() if v is not None}))

@@ -37,15 +37,16 @@ _NOT_IN_JOURNALS = ("incollection", "inproceedings")
 
 
 def members(value: object) -> list[Any]:
+    """Returns a value as a list: a list as it is, None as [], and anything else as one member."""
     return value if isinstance(value, list) else [] if value is None else [value]
 
 
-def _text(value: object) -> str | None:
+def _to_text(value: object) -> str | None:
     return str(value) if type(value) in (str, int, float) and value != "" else None
 
 
 def to_item(record: Record) -> RawItem:
-    """Only what has a place in CSL."""
+    """Returns a BibJSON record as a CSL item, leaving out what has no place in CSL."""
     journal = record.get("journal")
     journal = journal if isinstance(journal, dict) else {"name": journal}
     kind = str(record.get("type", "")).lower()
@@ -56,14 +57,14 @@ def to_item(record: Record) -> RawItem:
         (record, BORROWED_FIELDS),
     ):
         for field, variable in table.items():
-            item[variable] = item.get(variable) or _text(fields.get(field))
+            item[variable] = item.get(variable) or _to_text(fields.get(field))
     item["page"] = item["page"] and item["page"].replace("--", "-")
     for role in ("author", "editor"):
         item[role] = [name for person in members(record.get(role)) if (name := to_name(person))]
-    if year := _text(record.get("year")):
+    if year := _to_text(record.get("year")):
         month = dates.month_number(str(record.get("month", ""))) if year.isdecimal() else None
         item["issued"] = dates.from_text(f"{year}-{month}" if month else year)
-    item["keyword"] = "; ".join(filter(None, map(_text, members(record.get("keyword")))))
+    item["keyword"] = "; ".join(filter(None, map(_to_text, members(record.get("keyword")))))
     custom: Item = {}
     for kind, value in identifiers_in(
         [*members(record.get("identifier")), *members(journal.get("identifier"))]
@@ -81,21 +82,25 @@ def to_item(record: Record) -> RawItem:
 
 
 def identifiers_in(entries: list[Any]) -> Iterator[tuple[str, str]]:
-    """The type and value of each that CSL has a field for."""
+    """Yields the lower-case type and the value of each identifier that an item can hold."""
     for entry in entries:
-        if isinstance(entry, dict) and (value := _text(entry.get("id"))):
+        if isinstance(entry, dict) and (value := _to_text(entry.get("id"))):
             kind = str(entry.get("type")).lower()
             if kind in IDENTIFIER_TYPES or kind == "arxiv":
                 yield kind, value
 
 
 def url_of(link: object) -> str | None:
-    return _text(link.get("url") if isinstance(link, dict) else link)
+    """Returns the URL of a link, which is a string or an object, or None if it has none."""
+    return _to_text(link.get("url") if isinstance(link, dict) else link)
 
 
 def to_name(person: object) -> names.Name:
+    """Returns a BibJSON person, a string or an object, as a CSL name. It may be empty."""
     fields = person if isinstance(person, dict) else {"name": person}
-    whole, given, family = (_text(fields.get(part)) for part in ("name", "firstname", "lastname"))
+    whole, given, family = (
+        _to_text(fields.get(part)) for part in ("name", "firstname", "lastname")
+    )
     name = next(iter(names.repair(whole)), {})
     if family:
         kept = {"given": name["given"]} if name.get("family") == family and "given" in name else {}
@@ -104,6 +109,7 @@ def to_name(person: object) -> names.Name:
 
 
 def from_name(name: names.Name) -> Record:
+    """Returns a CSL name as a BibJSON person."""
     surname, given = names.surname(name), names.given(name)
     if not given:
         return {"name": surname, "lastname": surname}
@@ -111,22 +117,24 @@ def from_name(name: names.Name) -> Record:
 
 
 def to_record(item: Item) -> Record:
-    """Only what has a place in BibJSON."""
+    """Returns a CSL item as a BibJSON record, leaving out what has no place in BibJSON."""
     kind = CLASSIC_TYPES.get(item["type"], "misc")
     record: Record = {"id": None, "type": kind}
-    record |= {field: _text(item.get(variable)) for field, variable in TEXT_FIELDS.items()}
+    record |= {field: _to_text(item.get(variable)) for field, variable in TEXT_FIELDS.items()}
     for role in ("author", "editor"):
         record[role] = [from_name(name) for name in item.get(role, ()) if names.surname(name)]
     year, parts = dates.year_of(item), item.get("issued", {}).get("date-parts", [[]])[0]
-    record["year"] = _text(year)
-    record["month"] = _text(parts[1]) if parts[1:] and 1 <= parts[1] <= 12 else None
+    record["year"] = _to_text(year)
+    record["month"] = _to_text(parts[1]) if parts[1:] and 1 <= parts[1] <= 12 else None
     journal = {}
-    if _text(item.get("container-title")) and kind not in _NOT_IN_JOURNALS:
-        journal = {field: _text(item.get(variable)) for field, variable in JOURNAL_FIELDS.items()}
+    if _to_text(item.get("container-title")) and kind not in _NOT_IN_JOURNALS:
+        journal = {
+            field: _to_text(item.get(variable)) for field, variable in JOURNAL_FIELDS.items()
+        }
     record["journal"] = {field: text for field, text in journal.items() if text}
     for field, variable in BORROWED_FIELDS.items():
         if not (journal and variable in JOURNAL_FIELDS.values()):
-            record[field] = _text(item.get(variable))
+            record[field] = _to_text(item.get(variable))
     record["keyword"] = split_list(item.get("keyword", ""))
     known = {kind: item.get(variable) for kind, variable in IDENTIFIER_TYPES.items()}
     known["arxiv"] = next(iter(identifiers.KINDS["arxiv"].stored(item)), None)

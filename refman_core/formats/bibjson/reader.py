@@ -17,16 +17,20 @@ from refman_core.system.text_file import TextFile
 
 
 class BibjsonFile(ItemFile):
-    """`raw` has the plain mapping, which is quick. What rides along is added when asked for."""
+    """A BibJSON library. `data` is the parsed file, and `records` has its records as written.
+
+    `raw` has the plain mapping to CSL, which is quick. `item` adds the fields that this mapping
+    would lose, when the whole item is asked for.
+    """
 
     format = "bibjson"
 
     def __init__(self, file: TextFile, data: Any, records: Sequence[Any]) -> None:
-        self.data, self.wrapper, self.records = data, _wrapper(data), records
+        self.data, self.wrapper, self.records = data, _find_wrapper(data), records
         wrapper = self.wrapper
         metadata = data.get("metadata") if wrapper else None
         self.metadata: dict[str, Any] = metadata if isinstance(metadata, dict) else {}
-        raw = map_lazily(_plain, records)
+        raw = map_lazily(_map_quickly, records)
         super().__init__(
             file.path, raw, lambda: json_text.member_lines(file.text, wrapper), file.notes
         )
@@ -34,7 +38,7 @@ class BibjsonFile(ItemFile):
     def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
         if only is not None:
             return super().item(position, only)
-        return items.normalize(extras.item_of(_composed(self.records[position])))
+        return items.normalize(extras.item_of(_compose_unicode(self.records[position])))
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
         from refman_core.formats.repeats import find_in_json
@@ -53,21 +57,23 @@ class BibjsonFile(ItemFile):
         return Packed({"metadata": self.metadata}, self.records)
 
 
-def _wrapper(data: Any) -> str | None:
+def _find_wrapper(data: Any) -> str | None:
     return "records" if isinstance(data, dict) and "records" in data else None
 
 
-def _plain(record: Any) -> Any:
+def _map_quickly(record: Any) -> Any:
     if not isinstance(record, dict):
         return record
     return extras.item_of(record) if extras.CSL_FIELD in record else mapping.to_item(record)
 
 
-def _composed(value: Any) -> Any:
+def _compose_unicode(value: Any) -> Any:
     if isinstance(value, dict):
-        return {name: part if name == "id" else _composed(part) for name, part in value.items()}
+        return {
+            name: part if name == "id" else _compose_unicode(part) for name, part in value.items()
+        }
     if isinstance(value, list):
-        return list(map(_composed, value))
+        return list(map(_compose_unicode, value))
     return normalize("NFC", value) if isinstance(value, str) else value
 
 
@@ -79,7 +85,8 @@ def read(file: TextFile, is_for_index: bool = False) -> BibjsonFile:
 
 
 def from_data(file: TextFile, data: Any) -> BibjsonFile:
-    wrapper = _wrapper(data)
+    """Returns parsed JSON as a library. Raises RefmanError if its `records` is not a list."""
+    wrapper = _find_wrapper(data)
     if wrapper and not isinstance(data[wrapper], list):
         raise refusal("format", "not a bibliography: `records` must be a list", file.path)
     return BibjsonFile(file, data, mapping.members(data[wrapper] if wrapper else data))

@@ -1,4 +1,4 @@
-"""A BibJSON file as written."""
+"""Where the records and values of a BibJSON file stand in its text."""
 
 from collections.abc import Iterator
 
@@ -25,6 +25,8 @@ def map_source(file: TextFile, source: LibraryFile) -> "BibjsonSourceMap":
 
 
 class BibjsonSourceMap(JsonSourceMap):
+    """The source map of a BibJSON file, which translates CSL's names into BibJSON's."""
+
     def __init__(self, file: TextFile, source: BibjsonFile) -> None:
         super().__init__(file, source, source.wrapper)
         self._records, self._data = source.records, source.data

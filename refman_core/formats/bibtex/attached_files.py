@@ -10,6 +10,10 @@ from refman_core.system.problems import Problem, shorten
 
 
 def document_fields(item: RichItem, base: str) -> tuple[dict[str, str], list[Problem]]:
+    """Returns the `hash` and `file` fields for the item's main attachment, and any problems.
+
+    `base` is the attachments folder. There are no fields if the item has no usable file there.
+    """
     path, outside = main_document(item, base)
     advice = "move the file there, or set `attachments`"
     said = [f"{shorten(name)} is outside the attachments folder; {advice}" for name in outside]
@@ -31,6 +35,6 @@ def document_fields(item: RichItem, base: str) -> tuple[dict[str, str], list[Pro
 
 
 def mendeley_path(path: str) -> str:
-    """From an absolute path with forward slashes."""
+    """Returns Mendeley's `:path:type` for an absolute path that has forward slashes."""
     escaped = re.sub("[:;]", r"\\\g<0>", path)
     return f":{escaped}:{re.sub('[^a-z0-9]', '', os.path.splitext(path)[1].lower())}"

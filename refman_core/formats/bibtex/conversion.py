@@ -17,7 +17,7 @@ from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel
 from refman_core.records.record import Converted
 from refman_core.syntax.tex import to_text
 
-# Pandoc passes these on as typed. The plain view has them split, or without TeX escapes.
+# Pandoc passes these on as typed. The plain item has them split, or without TeX escapes.
 _FROM_PLAIN_VIEW = ("id", "keyword", "DOI", "ISBN", "ISSN", "PMID", "PMCID", "URL")
 # Pandoc leaves out a field whose TeX it cannot parse.
 _VITAL = words("title container-title author publisher")
@@ -27,15 +27,22 @@ _COMMAND = re.compile(r"\$|\\[A-Za-z]{2}")
 def convert(
     database: Database, places: Sequence[int], path: str, language: str | None
 ) -> list[Converted]:
-    """The entries at these places as Pandoc reads them, with what Pandoc leaves out."""
-    text = "\n".join(_standing_alone(database, at) for at in places)
+    """Returns the entries at the block positions `places` as CSL items, converted by Pandoc.
+
+    Fields that Pandoc leaves out are added back. `path` names the file in errors, and `language` is
+    the document's. Raises RefmanError if Pandoc fails.
+    """
+    text = "\n".join(_write_standalone(database, at) for at in places)
     reader = "bibtex" if database.classic else "biblatex"
     results = pandoc_conversion.to_csl(text, reader, len(places), path, language)
-    return [_completed(result, database, at) for result, at in zip(results, places, strict=True)]
+    return [_complete(result, database, at) for result, at in zip(results, places, strict=True)]
 
 
-def _standing_alone(database: Database, position: int) -> str:
-    """With macros and inherited fields written out: Pandoc looks parents up in quadratic time."""
+def _write_standalone(database: Database, position: int) -> str:
+    """Returns the entry's text with its macros and inherited fields written out.
+
+    Pandoc would take quadratic time to look the parents up itself.
+    """
     fields = dict(database.all_fields(position))
     for name in ("crossref", "xdata", "ids"):
         fields.pop(name, None)
@@ -43,9 +50,7 @@ def _standing_alone(database: Database, position: int) -> str:
     spoken = babel_name(to_text(fields.get("language", "")))
     if spoken and not fields.keys() & {"langid", "hyphenation"} and not _is_english(spoken):
         fields["langid"] = spoken
-    written = [
-        Field(name, (_delimited(repair_tex(name, value)),)) for name, value in fields.items()
-    ]
+    written = [Field(name, (_delimit(repair_tex(name, value)),)) for name, value in fields.items()]
     kind = database.blocks[position].kind
     return write_entry(SYNONYMS.get(kind, kind), "x", written)
 
@@ -54,14 +59,17 @@ def _is_english(name: str) -> bool:
     return LANGUAGE_TAGS[name].startswith("en")
 
 
-def _delimited(value: str) -> str:
+def _delimit(value: str) -> str:
     braced = f"{{{value}}}"
     # Only a value that was in quotes can hold a spare }.
     return braced if find_part_end(braced, 0, len(braced)) == len(braced) else f'"{value}"'
 
 
-def _kept_whole(name: Name, written: Name) -> Name:
-    """In CSL-JSON, citeproc looks for particles in a name unless it is told that there are none."""
+def _protect_particles(name: Name, written: Name) -> Name:
+    """Returns Pandoc's `name` with its particles as in `written`, the plain item's name.
+
+    In CSL-JSON, citeproc looks for particles in a name unless it is told that there are none.
+    """
     for particle, part in (("non-dropping-particle", "family"), ("dropping-particle", "given")):
         whole = written.get(part, "").replace("'", "’")
         if particle in name and name[particle] in whole and name.get(part) != whole:
@@ -74,12 +82,13 @@ def _kept_whole(name: Name, written: Name) -> Name:
     return name
 
 
-def _completed(result: Converted, database: Database, position: int) -> Converted:
+def _complete(result: Converted, database: Database, position: int) -> Converted:
+    """Adds to Pandoc's result what it left out, and notes any loss of markup or names."""
     plain, own = plain_item(database, position), database.own_fields(position)
-    item = items.normalize(_mixed(result.item, plain))
+    item = items.normalize(_merge_readings(result.item, plain))
     if unread := plain.keys() - item.keys():
         plain = plain_item(database, position, without=unread)
-    # The uuid comes from the plain view, so that it does not depend on Pandoc or its version.
+    # The uuid comes from the plain item, so that it does not depend on Pandoc or its version.
     custom = items.normalize(plain)["custom"]
     # What was changed on the way is also kept as it was written.
     loss = result.loss or (
@@ -97,8 +106,8 @@ def _completed(result: Converted, database: Database, position: int) -> Converte
     )
 
 
-def _mixed(theirs: Item, plain: Item) -> Item:
-    """Pandoc's reading, with the plain view's where that is the fuller one."""
+def _merge_readings(theirs: Item, plain: Item) -> Item:
+    """Returns Pandoc's item, with the plain item's values where those are fuller."""
     item = {name: value for name, value in theirs.items() if value not in ("", [])}
     item = {name: plain[name] for name in _VITAL & plain.keys()} | item
     for name in _FROM_PLAIN_VIEW:
@@ -112,5 +121,5 @@ def _mixed(theirs: Item, plain: Item) -> Item:
             item[name] = plain[name]  # such as "in press", 2020/03/04, or a month in full
     for name in NAMES & item.keys() & plain.keys():
         if len(item[name]) == len(plain[name]):
-            item[name] = list(map(_kept_whole, item[name], plain[name]))
+            item[name] = list(map(_protect_particles, item[name], plain[name]))
     return item

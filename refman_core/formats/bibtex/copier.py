@@ -1,4 +1,4 @@
-"""BibTeX entries copied as they are written, less their private fields."""
+"""Copying BibTeX entries as they are written, without the fields that no style prints."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -29,7 +29,7 @@ def copy(
     text, warnings = excerpt.merge_entries(entries, {r.key for r in records}, options, losses)
     if options.purpose == "conversion":
         for file in files:
-            warnings += _repeated_fields(file, chosen.get(file, ()), options)
+            warnings += _warn_of_repeats(file, chosen.get(file, ()), options)
     return text, warnings + losses.notes()
 
 
@@ -43,10 +43,10 @@ def copy_linked(
     return {file: texts[file.database] for file in own}
 
 
-def _repeated_fields(
+def _warn_of_repeats(
     file: BibtexFile, positions: Sequence[int], options: Options
 ) -> Iterator[Problem]:
-    """Warnings for the fields that are written. A private one is named in the note on losses."""
+    """Warns of repeated fields that are written. Dropped fields are in the note on losses."""
 
     repeats, wanted = file.repeats(positions), {name.lower() for name in options.keep_fields}
     written = {

@@ -1,4 +1,4 @@
-"""The blocks of a file with their ties: macros, inherited fields, and entries that need others."""
+"""The blocks of a BibTeX file and the links between them: macros, inheritance and citations."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
@@ -43,9 +43,9 @@ _STEM_OF = {
 
 
 class Directory(NamedTuple):
-    """What spares a database from reading all its blocks."""
+    """Lookup tables from an index, with which a `Database` need not read all its blocks."""
 
-    helpers: Sequence[int]  # has every @string and @preamble
+    helpers: Sequence[int]  # block positions, among them every @string and @preamble
     with_key: Callable[[str], Sequence[int]]
     # By their lower case, the keys that another entry has or names in another letter case.
     odd_spellings: Mapping[str, Sequence[str]]
@@ -57,7 +57,10 @@ class _Link(NamedTuple):
 
 
 class Database:
-    """A position here is that of a block. Fields are parsed when first asked for."""
+    """The blocks of one file, with macros and inheritance resolved on request.
+
+    A position here is that of a block, not of a record. Fields are parsed when first asked for.
+    """
 
     def __init__(
         self,
@@ -70,11 +73,12 @@ class Database:
         self.classic = classic  # Pandoc reads a .bibtex file without biblatex's rules
         self.macros = Macros(blocks, path, directory.helpers if directory else None)
         self._fields: dict[int, Fields] = {}
-        # Every entry of a chain asks these of all the others.
-        self._parents = cache(self._linked_parents)
-        self._is_own_ancestor = cache(lambda position: position in self._ancestors(position))
+        # Cached, because each entry in a chain of parents asks these about all the others.
+        self._parents = cache(self._find_parents)
+        self._is_own_ancestor = cache(lambda position: position in self._find_ancestors(position))
 
     def own_fields(self, position: int) -> Fields:
+        """Returns the fields written in the entry itself. Of a repeated field, the last counts."""
         if position not in self._fields:
             self._fields[position] = {
                 name.lower(): self.macros.expand(parts, position)
@@ -83,7 +87,7 @@ class Database:
         return self._fields[position]
 
     def overridden_fields(self, position: int) -> list[tuple[str, str]]:
-        """The names and values that `own_fields` leaves out, as a later field has that name."""
+        """Returns the names and values that `own_fields` drops for a later field of that name."""
         block, own = self.blocks[position], self.own_fields(position)
         if block.text.count("=") <= len(own):  # quicker than parsing the fields again
             return []
@@ -91,12 +95,12 @@ class Database:
         return [(name, tex) for name, tex in values if tex.split() not in ([], own[name].split())]
 
     def all_fields(self, position: int) -> Fields:
-        """With those that the entry inherits."""
+        """Returns the entry's own fields with those that it inherits by `crossref` and `xdata`."""
         fields = self.own_fields(position)
         if "crossref" not in fields and "xdata" not in fields:
             return fields
         fields, child = dict(fields), self.blocks[position].kind
-        for ancestor in self._ancestors(position):
+        for ancestor in self._find_ancestors(position):
             stem = None if self.classic else _STEM_OF.get((self.blocks[ancestor].kind, child))
             inherited = {}
             for name, value in self.own_fields(ancestor).items():
@@ -110,7 +114,7 @@ class Database:
         return fields
 
     def fault(self, position: int) -> str | None:
-        """Why the entry cannot be read, if so."""
+        """Returns why the entry cannot be read, or None if it can."""
         if self.blocks[position].fault:
             return self.blocks[position].fault
         ancestors = self.ancestors(position)
@@ -127,19 +131,24 @@ class Database:
         return None
 
     def ancestors(self, position: int) -> list[int]:
-        return self._ancestors(position) if self._has_parent(position) else []
+        """Returns the positions of the entries that this one inherits from, nearest first."""
+        return self._find_ancestors(position) if self._has_parent(position) else []
 
     def needed_by(self, positions: Iterable[int]) -> list[int]:
-        """The entries with all that Pandoc, BibTeX or biber needs to read them, in file order."""
+        """Returns these positions and those of all blocks needed to read them, in file order.
+
+        That covers what Pandoc, BibTeX or biber needs: macros, preambles, and linked or cited
+        entries. Broken blocks are left out.
+        """
         among = self._directory.helpers if self._directory else range(len(self.blocks))
         preambles = (at for at in among if self.blocks[at].kind == "preamble")
         waiting = [*positions, *preambles]
         needed = set(waiting)
         followed: set[_Link] = set()
         while waiting:
-            others, links = self._needs(waiting.pop())
+            others, links = self._find_needs(waiting.pop())
             for key, in_any_case in links - followed:
-                others += self.with_key_in_any_case(key) if in_any_case else self._with_key(key)
+                others += self.with_key_in_any_case(key) if in_any_case else self._find_key(key)
             followed |= links
             for other in others:
                 if other not in needed and not self.fault(other):
@@ -148,22 +157,25 @@ class Database:
         return sorted(at for at in needed if not self.blocks[at].fault)
 
     def with_key_in_any_case(self, key: str) -> list[int]:
-        """The entries that BibTeX takes a key for, which an entry of the file has or names."""
+        """Returns the positions of the entries with this key in any case, as BibTeX matches it.
+
+        `key` must be one that an entry of this file has or names.
+        """
         table = self._directory.odd_spellings if self._directory else self._spellings
-        return sorted(at for each in table.get(key.lower(), [key]) for at in self._with_key(each))
+        return sorted(at for each in table.get(key.lower(), [key]) for at in self._find_key(each))
 
     def odd_spellings(self) -> dict[str, list[str]]:
-        """For a `Directory`. This reads every block."""
+        """Returns the table for `Directory.odd_spellings`. This reads every block."""
         odd = {name: keys for name, keys in self._spellings.items() if len(keys) > 1}
         for position, block in enumerate(self.blocks):
             may_cite = "\\" in block.text and ("cite" in block.text or "Cite" in block.text)
             if not block.fault and (may_cite or self._has_parent(position)):
-                for key, _ in self._needs(position)[1]:
+                for key, _ in self._find_needs(position)[1]:
                     if (keys := self._spellings.get(key.lower(), [key])) != [key]:
                         odd[key.lower()] = keys
         return odd
 
-    def _needs(self, position: int) -> tuple[list[int], set[_Link]]:
+    def _find_needs(self, position: int) -> tuple[list[int], set[_Link]]:
         """The positions of the macros that a block uses, and the keys that it links to or cites."""
         block = self.blocks[position]
         # Each value of a repeated field counts: BibTeX reads the first, and Pandoc the last.
@@ -184,16 +196,16 @@ class Database:
         text = self.blocks[position].text.lower()  # quicker than parsing the fields
         return "crossref" in text or "xdata" in text
 
-    def _linked_parents(self, position: int) -> list[int]:
+    def _find_parents(self, position: int) -> list[int]:
         if self.blocks[position].kind == "string":
             return []
         fields = self.own_fields(position)
         keys = [key for name in _PARENTS if name in fields for key in split_list(fields[name], ",")]
         # One more than the limit is enough to refuse the entry.
-        return [at for key in keys for at in self._with_key(key)[: -limits.NESTING - 2 : -1]]
+        return [at for key in keys for at in self._find_key(key)[: -limits.NESTING - 2 : -1]]
 
-    def _ancestors(self, position: int) -> list[int]:
-        """Nearest first. The list stops just past the limit."""
+    def _find_ancestors(self, position: int) -> list[int]:
+        """Returns the ancestors, nearest first. The search stops just past the nesting limit."""
         found = dict.fromkeys(self._parents(position))
         waiting = list(found)
         while waiting and len(found) <= limits.NESTING:
@@ -203,7 +215,7 @@ class Database:
                     waiting.append(parent)
         return list(found)
 
-    def _with_key(self, key: str) -> Sequence[int]:
+    def _find_key(self, key: str) -> Sequence[int]:
         return self._directory.with_key(key) if self._directory else self._by_key.get(key, ())
 
     @cached_property

@@ -12,9 +12,11 @@ NARROW_FIELDS = (
 
 
 class Dialect(NamedTuple):
+    """How one kind of BibTeX writes text, and its names for CSL's types and variables."""
+
     style: Style
     types: dict[str, str]  # from CSL's; any other is misc
-    fields: dict[str, str]  # the field for each variable that needs no more thought than that
+    fields: dict[str, str]  # by variable, where the field does not depend on the entry's type
     is_biblatex: bool = False
     is_narrow: bool = False
 

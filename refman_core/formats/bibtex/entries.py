@@ -31,20 +31,26 @@ _THESIS_KEYS = {"phd thesis": "phdthesis", "master's thesis": "mathesis"}
 
 
 class Value(NamedTuple):
+    """The value of one BibTeX field. If `tex` is empty, the field is not written."""
+
     tex: str
-    variable: str = ""  # the one that it was made from
+    variable: str = ""  # the CSL variable that it was made from
     is_macro: bool = False
 
 
 class Entry:
-    """`fields` has all that the dialect can say. The writer chooses among them."""
+    """A CSL item as a BibTeX type (`kind`) and `fields`, in one dialect.
+
+    `fields` has all that the dialect can express, and the writer chooses among them. `wanted` names
+    the optional fields to include, such as `abstract`.
+    """
 
     def __init__(self, item: RichItem, dialect: Dialect, wanted: Collection[str]) -> None:
         self._item, self._dialect, self._narrow = item, dialect, dialect.is_narrow
-        self.kind = self._kind()
+        self.kind = self._choose_kind()
         self.fields: dict[str, Value] = {}
         optional = {variable: name for variable, name in OPTIONAL_FIELDS.items() if name in wanted}
-        for variable, name in (dialect.fields | self._by_kind() | optional).items():
+        for variable, name in (dialect.fields | self._choose_field_names() | optional).items():
             self._put(name, variable)
         self._put_year()
         self._put_genre()
@@ -52,7 +58,7 @@ class Entry:
         if dialect.is_biblatex:
             self._put_biblatex_extras()
 
-    def _kind(self) -> str:
+    def _choose_kind(self) -> str:
         item = self._item
         kind = self._dialect.types.get(item["type"], "misc")
         if item["type"] == "article" and "container-title" in item:
@@ -64,7 +70,8 @@ class Entry:
             return "collection" if "editor" in item else kind
         return kind
 
-    def _by_kind(self) -> dict[str, str]:
+    def _choose_field_names(self) -> dict[str, str]:
+        """Returns the field for each variable whose field depends on the entry's type."""
         kind, biblatex = self.kind, self._dialect.is_biblatex
         publisher = _PUBLISHER_FIELDS.get(kind, "publisher")
         if self._narrow:
@@ -127,7 +134,7 @@ class Entry:
         if self.kind == "thesis" and (key or not genre):
             self.fields["type"] = Value(key or "thesis", "genre")
         elif key and self.kind == {"mathesis": "mastersthesis"}.get(key, key):
-            # The type says it all.
+            # The entry's type already says this, so no `type` field is written.
             self.fields["type"] = Value("", "genre")
 
     def _put_arxiv(self) -> None:

@@ -64,17 +64,25 @@ _GREEK_WORD = re.compile("[\u0370-\u03ff\u1f00-\u1fff]{3}")
 
 
 class Style:
-    """How one dialect writes text: with `accents` as TeX commands, and `symbols` as math."""
+    """How one dialect writes text as TeX.
+
+    With `accents`, accented letters become TeX commands. With `symbols`, Greek letters and
+    mathematical signs become math.
+    """
 
     def __init__(self, accents: bool, symbols: bool) -> None:
         self._accents, self._symbols = accents, symbols
 
     def text(self, rich: str) -> str:
-        rich = _one_line(rich)
-        return richtext.translate(rich, _COMMANDS, lambda piece, _: self._escaped(piece))
+        """Returns CSL rich text as one line of TeX."""
+        rich = _join_lines(rich)
+        return richtext.translate(rich, _COMMANDS, lambda piece, _: self._escape(piece))
 
     def address(self, text: str) -> str:
-        """A DOI or URL. Classic BibTeX styles garble any letter in it that is not ASCII."""
+        """Returns a DOI or URL as the value of a field.
+
+        With `accents`, letters outside ASCII are %-encoded, as classic BibTeX styles garble them.
+        """
         text = verbatim(text)
         return (
             re.sub(r"[^\x00-\x7f]", lambda c: quote(c[0], errors="replace"), text)
@@ -83,59 +91,68 @@ class Style:
         )
 
     def title(self, rich: str, english: bool) -> str:
-        """In title case if English, with every capital that a style must keep in braces."""
+        """Returns a title as TeX, with braces around the capitals that a style must keep.
+
+        With `english`, the title is also put into title case.
+        """
         before = ""
 
-        def piece_of(piece: str, styles: list[str]) -> str:
+        def write_piece(piece: str, styles: list[str]) -> str:
             nonlocal before
             written = []
             pieces, is_balanced = _WORD.split(piece), _is_balanced(piece)
             for number, part in enumerate(pieces):
                 if number % 2 and "nocase" not in styles:
                     after = "".join(pieces[number + 1 : number + 3])
-                    written.append(self._word(part, before, after, english and not styles))
+                    written.append(
+                        self._write_title_word(part, before, after, english and not styles)
+                    )
                 else:
-                    written.append(self._escaped(part, is_balanced))
+                    written.append(self._escape(part, is_balanced))
                 before = (before + part)[-20:]
             return "".join(written)
 
-        return richtext.translate(_one_line(rich), _COMMANDS, piece_of)
+        return richtext.translate(_join_lines(rich), _COMMANDS, write_piece)
 
-    def _word(self, word: str, before: str, after: str, capitalize: bool) -> str:
+    def _write_title_word(self, word: str, before: str, after: str, capitalize: bool) -> str:
         leads = not before.strip("“‘\"'([¿¡ ") or re.search(r"[:?!] [“‘\"']?$", before)
         if word in ("Of", "On", "And", "For") and re.search(r"\b[A-Za-z]{1,5}\. $", before):
             return word.lower()  # Pandoc takes "Proc." for the end of a sentence
         if any(map(str.isupper, word[1:] if leads else word)):
-            return "{" + self._escaped(word) + "}"
+            return "{" + self._escape(word) + "}"
         is_unit = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
         in_address = re.search(r"[.\\/@_{&]$", before) or re.match(r"[./@_]\w", after)
         is_plain = word[1:] and word[0] < "\u0250" and re.sub("['’]", "", word).isalpha()
         stays = leads or word in _MINOR_WORDS or is_unit or in_address
         if capitalize and is_plain and not stays:
             word = word[0].title() + word[1:]
-        return self._escaped(word)
+        return self._escape(word)
 
-    def _escaped(self, text: str, is_balanced: bool = False) -> str:
+    def _escape(self, text: str, is_balanced: bool = False) -> str:
         if text.isascii() and text.isalnum():
             return text
         table = _SPECIALS if is_balanced or _is_balanced(text) else _SPECIALS | _LONE_BRACES
         symbols = self._symbols and not _GREEK_WORD.search(text)
-        written = "".join(table[c] if c in table else self._letter(c, symbols) for c in text)
+        written = "".join(table[c] if c in table else self._write_letter(c, symbols) for c in text)
         return written if "--" not in text else re.sub("(?<=-)(?=-)", "{}", written)
 
-    def _letter(self, letter: str, symbols: bool) -> str:
+    def _write_letter(self, letter: str, symbols: bool) -> str:
         if letter.isascii():
             return letter
-        return (self._accents and _as_command(letter)) or (symbols and _as_math(letter)) or letter
+        return (self._accents and _to_command(letter)) or (symbols and _to_math(letter)) or letter
 
 
 def verbatim(text: str, is_path: bool = False) -> str:
-    """For `doi` and `url`, where TeX escapes would be printed. Braces and such are %-encoded."""
+    """Returns text for a field such as `doi` or `url`, where TeX escapes would be printed.
+
+    Braces, backslashes and spaces are %-encoded instead. With `is_path`, spaces and inner
+    backslashes stay.
+    """
     unsafe = r"[{}\x00-\x1f]|\\$" if is_path else r"[{}\\\s\x00-\x1f]|\^\^"
     return re.sub(unsafe, lambda found: quote(found[0]), text.strip())
 
 
-def _one_line(text: str) -> str:
+def _join_lines(text: str) -> str:
     return re.sub(r"(?:[^\S\u00a0]|[\x00-\x1f\x7f-\x9f])+", " ", text).strip(" ")
 
 
@@ -147,7 +164,7 @@ def _is_balanced(text: str) -> bool:
 
 
 @cache
-def _as_command(letter: str) -> str | None:
+def _to_command(letter: str) -> str | None:
     if letter in _LETTERS:
         return f"{{\\{_LETTERS[letter]}}}"
     base, *marks = list(unicodedata.normalize("NFD", letter))
@@ -159,8 +176,8 @@ def _as_command(letter: str) -> str | None:
 
 
 @cache
-def _as_math(letter: str) -> str | None:
-    """For Greek letters and signs that pdfLaTeX has only in math."""
+def _to_math(letter: str) -> str | None:
+    """Returns TeX math for a Greek letter or sign that pdfLaTeX has only in math, or else None."""
     if letter < "\u0370":
         return None
     from pylatexenc.latexencode import get_builtin_uni2latex_dict

@@ -1,4 +1,4 @@
-"""Some entries of a file as a file of their own."""
+"""Making a BibTeX file of some entries of a library, with all that they need."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
@@ -16,22 +16,26 @@ _HELPERS = ("string", "preamble")
 
 
 def copy_entries(database: Database, positions: Sequence[int], cited: Collection[str]) -> str:
-    needed = database.needed_by([*positions, *_earlier_namesakes(database, positions)])
-    return _file([_text(database, at, cited) for at in needed])
+    """Returns the text of a file with the entries at `positions` and the blocks that they need.
+
+    `cited` has all cited keys. A former key that is among them is taken out of `ids`.
+    """
+    needed = database.needed_by([*positions, *_find_earlier_namesakes(database, positions)])
+    return _join_blocks([_write_block(database, at, cited) for at in needed])
 
 
 def copy_linked_entries(
     chosen: Mapping[Database, Collection[int]], cited: Collection[str]
 ) -> dict[Database, str]:
-    """For each file, what BibTeX needs of it to read the chosen entries of all the files."""
+    """Returns, for each file, what BibTeX needs of it to read the chosen entries of all files."""
     places = [(database, at) for database in chosen for at in range(len(database.blocks))]
     whole = Database([database.blocks[at] for database, at in places], "")
     own = {database: set(positions) for database, positions in chosen.items()}
     positions = [number for number, (database, at) in enumerate(places) if at in own[database]]
     texts: dict[Database, list[str]] = {database: [] for database in chosen}
-    for number in whole.needed_by([*positions, *_earlier_namesakes(whole, positions)]):
-        texts[places[number][0]].append(_text(whole, number, cited))
-    return {database: _file(each) for database, each in texts.items()}
+    for number in whole.needed_by([*positions, *_find_earlier_namesakes(whole, positions)]):
+        texts[places[number][0]].append(_write_block(whole, number, cited))
+    return {database: _join_blocks(each) for database, each in texts.items()}
 
 
 def merge_entries(
@@ -40,11 +44,12 @@ def merge_entries(
     options: Options,
     losses: Losses,
 ) -> tuple[str, list[Problem]]:
-    """Entries of several files as one file, and warnings on what BibTeX will make of its keys.
+    """Returns entries of several files as one text, and warnings on keys that differ only in case.
 
     `chosen` has each file's positions, with the key to give to an entry that has none.
     Macros and parents may come from any of the files, as they do when BibTeX reads them together.
-    The entries keep the fields that styles print, and `options.keep_fields`.
+    The entries keep the fields that styles print, and `options.keep_fields`. The fields that are
+    dropped are added to `losses`.
     """
     is_build = options.purpose == "build"
     blocks: list[Block] = []
@@ -53,29 +58,29 @@ def merge_entries(
     for database, own in chosen:
         among: Sequence[int] = range(len(database.blocks))
         if len(chosen) == 1:
-            among = database.needed_by([*own, *_earlier_namesakes(database, own)])
+            among = database.needed_by([*own, *_find_earlier_namesakes(database, own)])
         for at in among:
             positions += [len(blocks)] if at in own else []
-            blocks.append(_with_key(database.blocks[at], own.get(at)))
+            blocks.append(_set_key(database.blocks[at], own.get(at)))
             paths.append(database.path)
     asked, whole = set(positions), Database(blocks, "")
-    positions += _earlier_namesakes(whole, positions) if is_build else []
+    positions += _find_earlier_namesakes(whole, positions) if is_build else []
     wanted = {name.lower() for name in options.keep_fields}
     for at in whole.needed_by(positions):
         if blocks[at].kind not in _HELPERS:
             private = {n for n in whole.own_fields(at) if not (is_printed(n) or n in wanted)}
             losses.add_names(blocks[at].key, private)
-            blocks[at] = _without_fields(blocks[at], private)
+            blocks[at] = _drop_fields(blocks[at], private)
     database = Database(blocks, "")
     needed = database.needed_by(positions)
-    spare = _spare_definitions(database, needed, asked, is_build)
+    spare = _find_spare_definitions(database, needed, asked, is_build)
     kept = [at for at in needed if at not in spare]
-    text = _file([_text(database, at, cited) for at in kept])
+    text = _join_blocks([_write_block(database, at, cited) for at in kept])
     entries = [(paths[at], blocks[at]) for at in kept if blocks[at].kind not in _HELPERS]
-    return text, list(_case_clashes(entries))
+    return text, list(_find_case_clashes(entries))
 
 
-def _earlier_namesakes(database: Database, positions: Iterable[int]) -> list[int]:
+def _find_earlier_namesakes(database: Database, positions: Iterable[int]) -> list[int]:
     """The entries that BibTeX would print in the place of these.
 
     Of the entries with one key, in any letter case, BibTeX reads the first.
@@ -90,7 +95,7 @@ def _earlier_namesakes(database: Database, positions: Iterable[int]) -> list[int
     ]
 
 
-def _spare_definitions(
+def _find_spare_definitions(
     database: Database, needed: Sequence[int], asked: Collection[int], is_build: bool
 ) -> set[int]:
     """The entries that were not asked for, and that another with their key makes needless."""
@@ -102,13 +107,14 @@ def _spare_definitions(
     for group in (group for group in by_key.values() if len(group) > 1):
         # Pandoc reads the last, so nothing may follow the entry that was asked for.
         winner = max(group, key=lambda at: (at in asked, at))
-        meanings = {_meaning(database, at) for at in group if at <= winner}
+        meanings = {_content_of(database, at) for at in group if at <= winner}
         are_all_read = is_build and len(meanings) > 1
         spare.update(at for at in group if at > winner or (at < winner and not are_all_read))
     return spare.difference(asked)
 
 
-def _meaning(database: Database, position: int) -> tuple[str, ...]:
+def _content_of(database: Database, position: int) -> tuple[str, ...]:
+    """Returns the entry's type and expanded fields, in a form that can be compared."""
     block = database.blocks[position]
     values = (
         f"{name.lower()}={database.macros.expand(parts, position)}"
@@ -117,7 +123,7 @@ def _meaning(database: Database, position: int) -> tuple[str, ...]:
     return (block.kind, *values)
 
 
-def _case_clashes(entries: Iterable[tuple[str, Block]]) -> Iterator[Problem]:
+def _find_case_clashes(entries: Iterable[tuple[str, Block]]) -> Iterator[Problem]:
     """A warning for each entry that BibTeX passes over because of a key in another letter case."""
     first: dict[str, tuple[str, Block]] = {}
     for path, block in entries:
@@ -128,11 +134,11 @@ def _case_clashes(entries: Iterable[tuple[str, Block]]) -> Iterator[Problem]:
             yield Problem("duplicate-key", "warning", f"{message}; rename one", path, block.line)
 
 
-def _file(texts: list[str]) -> str:
+def _join_blocks(texts: list[str]) -> str:
     return "\n".join(f"{text}\n" for text in texts)
 
 
-def _with_key(block: Block, key: str | None) -> Block:
+def _set_key(block: Block, key: str | None) -> Block:
     return (
         block._replace(key=key, text=write_entry(block.kind, key, fields_of(block)))
         if key
@@ -140,14 +146,15 @@ def _with_key(block: Block, key: str | None) -> Block:
     )
 
 
-def _without_fields(block: Block, names: Collection[str]) -> Block:
+def _drop_fields(block: Block, names: Collection[str]) -> Block:
     if not names:
         return block
     fields = [field for field in fields_of(block) if field.name.lower() not in names]
     return block._replace(text=write_entry(block.kind, block.key, fields))
 
 
-def _text(database: Database, position: int, cited: Collection[str]) -> str:
+def _write_block(database: Database, position: int, cited: Collection[str]) -> str:
+    """Returns a block's text, rewritten only if its key is invalid or a former key is cited."""
     block = database.blocks[position]
     if block.kind in _HELPERS:
         return block.text

@@ -19,6 +19,8 @@ _COMMENT = re.compile("%[^\n]*")
 
 
 class _Piece(NamedTuple):
+    """A block in its new layout. `position` is where it stood in the file."""
+
     position: int
     block: Block
     text: str  # with the comments that go with it
@@ -26,21 +28,24 @@ class _Piece(NamedTuple):
 
 def format_text(source_map: SourceMap, sort: bool) -> str:
     assert isinstance(source_map, BibtexSourceMap)
-    head, pieces, tail = _pieces(source_map.file.text, source_map.database.blocks)
+    head, pieces, tail = _split_into_pieces(source_map.file.text, source_map.database.blocks)
     if sort:
-        pieces = _sorted(pieces, source_map.database)
-    text = "\n\n".join(filter(None, (head, *_grouped(pieces), tail)))
+        pieces = _sort(pieces, source_map.database)
+    text = "\n\n".join(filter(None, (head, *_group_macros(pieces), tail)))
     text += "\n" * bool(text)
     _verify(source_map, text, [piece.position for piece in pieces])
     return text
 
 
-def _pieces(text: str, blocks: Sequence[Block]) -> tuple[str, list[_Piece], str]:
-    """A comment goes with the block below it, or with the one on whose last line it starts."""
+def _split_into_pieces(text: str, blocks: Sequence[Block]) -> tuple[str, list[_Piece], str]:
+    """Returns the comments that open the file, its laid-out blocks, and the text after them.
+
+    A comment goes with the block below it, or with the block on whose last line it starts.
+    """
     head, done = "", 0
     pieces: list[_Piece] = []
     for block in blocks:
-        above = _after_remark(text[done : block.start], pieces)
+        above = _move_trailing_comment(text[done : block.start], pieces)
         if (
             not pieces
             and (top := re.match(r"(?s).*\n[ \t]*\n", above))
@@ -48,13 +53,14 @@ def _pieces(text: str, blocks: Sequence[Block]) -> tuple[str, list[_Piece], str]
         ):
             head, above = top[0].strip(), above[top.end() :]
         gap = "\n\n" if re.search(r"\n[ \t]*\n\s*\Z", above[-200:]) else "\n"
-        own, done = _block_text(text, block)
+        own, done = _format_block(text, block)
         whole = f"{above.strip()}{gap}{own}" if above.strip() else own
         pieces.append(_Piece(len(pieces), block, whole))
-    return head, pieces, _after_remark(text[done:], pieces).strip()
+    return head, pieces, _move_trailing_comment(text[done:], pieces).strip()
 
 
-def _after_remark(between: str, pieces: list[_Piece]) -> str:
+def _move_trailing_comment(between: str, pieces: list[_Piece]) -> str:
+    """Moves a comment on the last piece's closing line to that piece, and returns the rest."""
     remark = re.match(r"[ \t]*(%[^\n]*)", between) if pieces else None
     if not remark:
         return between
@@ -66,8 +72,8 @@ def _cuts_comment(text: str) -> bool:
     return text.count("{") != text.count("}") and "@comment" in text.lower()
 
 
-def _grouped(pieces: Sequence[_Piece]) -> Iterator[str]:
-    """Macros that follow each other stand line under line."""
+def _group_macros(pieces: Sequence[_Piece]) -> Iterator[str]:
+    """Yields the pieces' texts, joining consecutive macros with no empty line between them."""
     group: list[str] = []
     for piece in pieces:
         is_macro = piece.block.kind == "string"
@@ -82,37 +88,38 @@ def _grouped(pieces: Sequence[_Piece]) -> Iterator[str]:
         yield "\n".join(group)
 
 
-def _block_text(text: str, block: Block) -> tuple[str, int]:
+def _format_block(text: str, block: Block) -> tuple[str, int]:
+    """Returns the block in the new layout, and the offset at which it ends in `text`."""
     if block.kind == "preamble":
         opening = text.index("{", block.start)
         end = find_part_end(text, opening, len(text)) or len(text)
         return "@preamble" + text[block.start + len("@preamble") : end].lstrip(" \t"), end
     parsed = parse_block(text, block.start, len(text))
-    lines = _lines(text, block, parsed)
+    lines = _format_lines(text, block, parsed)
     is_bare_macro = lines[0] == "@string{" and len(lines) == 2
-    if is_bare_macro and not _gap(text, parsed.spans[0].end, parsed.end):
+    if is_bare_macro and not _find_comments(text, parsed.spans[0].end, parsed.end):
         return f"@string{{{lines[1].strip()}}}", parsed.end
     return "\n".join([*lines, "}"]), parsed.end
 
 
-def _lines(text: str, block: Block, parsed: Parsed) -> list[str]:
+def _format_lines(text: str, block: Block, parsed: Parsed) -> list[str]:
     is_macro = block.kind == "string"
     lines = [f"@{block.kind}{{" + ("" if is_macro else f"{block.key},")]
-    lines += (f"  {comment}" for _, comment in _gap(text, block.start, parsed.key[0]))
+    lines += (f"  {comment}" for _, comment in _find_comments(text, block.start, parsed.key[0]))
     done = parsed.key[1]
     for field in parsed.spans:
-        _add_comments(lines, _gap(text, done, field.name[0]))
-        lines += (f"  {comment}" for comment in _comments_inside(text, field))
+        _add_comments(lines, _find_comments(text, done, field.name[0]))
+        lines += (f"  {comment}" for comment in _find_comments_inside(text, field))
         name = text[slice(*field.name)]
         name = name if is_macro or name in _MIXED_CASE else name.lower()
-        value = " # ".join(_part(text[start:end]) for start, end in field.parts) or "{}"
+        value = " # ".join(_format_part(text[start:end]) for start, end in field.parts) or "{}"
         lines.append(f"  {name} = {value}{',' * (field is not parsed.spans[-1])}")
         done = field.end
-    _add_comments(lines, _gap(text, done, parsed.end))
+    _add_comments(lines, _find_comments(text, done, parsed.end))
     return lines
 
 
-def _part(part: str) -> str:
+def _format_part(part: str) -> str:
     if part[0] != '"' and not re.fullmatch("[0-9]+", part):
         return part
     braced = "{" + (part[1:-1] if part[0] == '"' else part) + "}"
@@ -120,8 +127,8 @@ def _part(part: str) -> str:
     return braced if find_part_end(braced, 0, len(braced)) == len(braced) else part
 
 
-def _gap(text: str, start: int, end: int) -> list[tuple[bool, str]]:
-    """The comments between two tokens, and whether each is on the first one's line."""
+def _find_comments(text: str, start: int, end: int) -> list[tuple[bool, str]]:
+    """Returns the comments between two tokens, each with whether it is on the first one's line."""
     return [
         ("\n" not in text[start : found.start()], found[0].rstrip())
         for found in _COMMENT.finditer(text, start, end)
@@ -136,15 +143,18 @@ def _add_comments(lines: list[str], comments: list[tuple[bool, str]]) -> None:
             lines.append(f"  {comment}")
 
 
-def _comments_inside(text: str, field: FieldSpans) -> Iterator[str]:
+def _find_comments_inside(text: str, field: FieldSpans) -> Iterator[str]:
     done = field.name[1]
     for start, end in (*field.parts, (field.end, field.end)):
-        yield from (comment for _, comment in _gap(text, done, start))
+        yield from (comment for _, comment in _find_comments(text, done, start))
         done = end
 
 
-def _sorted(pieces: Sequence[_Piece], database: Database) -> list[_Piece]:
-    """Macros first. BibTeX wants an entry that others name in `crossref` after them."""
+def _sort(pieces: Sequence[_Piece], database: Database) -> list[_Piece]:
+    """Sorts by key, with macros and preambles first and the parents in `crossref` last.
+
+    BibTeX wants a parent after the entries that name it.
+    """
     parents = {
         key.casefold()
         for piece in pieces
@@ -161,17 +171,17 @@ def _sorted(pieces: Sequence[_Piece], database: Database) -> list[_Piece]:
 
 
 def _verify(source_map: BibtexSourceMap, text: str, order: Sequence[int]) -> None:
-    """Every block must read as it did, with its macros expanded."""
+    """Raises RefmanError unless every block reads as it did, with its macros expanded."""
     old, path = source_map.database, source_map.file.path
     new = Database(scan(source_map.file._replace(text=text))[0], path)
 
-    def meaning(database: Database, at: int) -> object:
+    def content_of(database: Database, at: int) -> object:
         block = database.blocks[at]
         values = [(f.name.lower(), database.macros.expand(f.parts, at)) for f in fields_of(block)]
         return block.kind, block.key, values if block.kind != "preamble" else None
 
     for at, position in enumerate(order):
-        if len(new.blocks) != len(order) or meaning(new, at) != meaning(old, position):
+        if len(new.blocks) != len(order) or content_of(new, at) != content_of(old, position):
             block = old.blocks[position]
             is_sorted = list(order) != sorted(order)
             why = "a @string that it uses is defined twice or too late; mend that, or do not sort"

@@ -24,6 +24,7 @@ _NOT_CARRIED = words("""
 
 
 def kept_fields(work: RichItem) -> dict[str, str]:
+    """Returns the fields in the work's `custom.bibtex`, as TeX by name."""
     kept = work["custom"].get("bibtex")
     pairs = kept.items() if isinstance(kept, dict) else ()
     return {name: tex for name, tex in pairs if isinstance(tex, str)}
@@ -32,8 +33,14 @@ def kept_fields(work: RichItem) -> dict[str, str]:
 def add_kept_fields(
     made: dict[str, Value], work: RichItem, dialect: Dialect, wanted: Collection[str]
 ) -> dict[str, Value]:
-    """What was made from the item wins, bar two spellings that still say the same."""
-    kept = dict(_asked_for(work, dialect.style, wanted)) | dict(_kept(work, dialect, wanted))
+    """Returns `made`, the fields made from the item, with the kept and `wanted` fields added.
+
+    A field in `made` wins, with two exceptions in the narrow dialect: the kept month, and the kept
+    institution and publisher, are written as they were if they still say the same.
+    """
+    kept = dict(_find_wanted(work, dialect.style, wanted)) | dict(
+        _rewrite_kept(work, dialect, wanted)
+    )
     bodies = {n: kept.pop(n)._replace(variable="publisher") for n in BODIES if n in kept}
     joined = Value(" and ".join(body.tex for body in bodies.values()), "publisher")
     if dialect.is_narrow and joined in made.values():
@@ -46,8 +53,10 @@ def add_kept_fields(
     return kept | made
 
 
-def _kept(work: RichItem, dialect: Dialect, wanted: Collection[str]) -> Iterator[tuple[str, Value]]:
-    """Through plain text: what a library holds is never trusted as TeX."""
+def _rewrite_kept(
+    work: RichItem, dialect: Dialect, wanted: Collection[str]
+) -> Iterator[tuple[str, Value]]:
+    """Yields the kept fields to write. Each is escaped anew, as a library's TeX is not trusted."""
     spelling = {name.lower(): name for name in NARROW_FIELDS}
     known = spelling.keys() if dialect.is_narrow else CITATION_FIELDS - _NOT_CARRIED
     for name, tex in kept_fields(work).items():
@@ -62,10 +71,10 @@ def _kept(work: RichItem, dialect: Dialect, wanted: Collection[str]) -> Iterator
         yield spelling[name] if dialect.is_narrow and name in spelling else name, Value(text)
 
 
-def _asked_for(
+def _find_wanted(
     work: RichItem, style: Style, wanted: Collection[str]
 ) -> Iterator[tuple[str, Value]]:
-    """Any text of the item or its `custom`, under its own name."""
+    """Yields the texts of the item or its `custom` whose names are `wanted`, as fields."""
     for name, value in (work["custom"] | work).items() if wanted else ():
         parts = value if isinstance(value, list) else [value]
         is_text = all(isinstance(part, str | int) for part in parts)

@@ -19,10 +19,17 @@ class _Macro(NamedTuple):
 
 
 class Macros:
-    """As in Pandoc, a macro counts from its definition on; an unknown one stands for its name."""
+    """The @string macros of one file.
+
+    As in Pandoc, a macro applies from its definition on, and an unknown one stands for its name.
+    """
 
     def __init__(self, blocks: Sequence[Block], path: str, among: Sequence[int] | None) -> None:
-        """With `among`, only those blocks are read, and the file is known to keep to the limits."""
+        """Reads the definitions. Raises RefmanError if expanding them would pass a size limit.
+
+        With `among`, only the blocks at those positions are read, and the entries are not checked:
+        the file is already known to keep to the limits.
+        """
         self._blocks, self._path = blocks, path
         self._defined: dict[str, list[_Macro]] = {}
         self._circular: set[str] = set()
@@ -38,25 +45,30 @@ class Macros:
             self._check_entries()
 
     def expand(self, parts: Sequence[str], position: int) -> str:
+        """Returns the TeX of a value in the block at `position`: its parts expanded and joined."""
         if len(parts) == 1:
-            return self._text(parts[0], position)
-        return "".join(self._text(part, position) for part in parts)
+            return self._expand_part(parts[0], position)
+        return "".join(self._expand_part(part, position) for part in parts)
 
     def used_by(self, parts: Sequence[str], position: int) -> Iterator[int]:
         """The positions of the definitions that the parts name."""
         return (macro.position for part in parts if (macro := self._find(part, position)))
 
     def mentioned_in(self, position: int) -> list[tuple[str, str]]:
-        """The names and values of all that a block uses, and maybe more: it is not parsed."""
+        """Returns the name and value of each macro that a block may use.
+
+        The block is not parsed, so any word in it that is a macro's name counts.
+        """
         words = re.findall(NAME, self._blocks[position].text) if self._defined else ()
         names = sorted(self._defined.keys() & map(str.lower, words))
         return [(name, macro.value) for name in names if (macro := self._find(name, position))]
 
     def is_defined(self, name: str, position: int) -> bool:
+        """Whether the macro is defined before the block at `position`."""
         return self._find(name, position) is not None
 
     def circular_in(self, position: int) -> str | None:
-        """A macro in the entry that is defined by way of itself."""
+        """Returns a macro in the block whose definition leads in a circle, or None."""
         for field in fields_of(self._blocks[position]) if self._circular else ():
             for part in field.parts:
                 if (macro := self._find(part, position)) and macro.ahead & self._circular:
@@ -68,7 +80,7 @@ class Macros:
         earlier = known and bisect_left(known, position, key=lambda macro: macro.position)
         return known[earlier - 1] if known and earlier else None
 
-    def _text(self, part: str, position: int) -> str:
+    def _expand_part(self, part: str, position: int) -> str:
         if part[0] in '{"':
             return part[1:-1]
         macro = self._find(part, position)
@@ -76,7 +88,7 @@ class Macros:
 
     def _define(self, position: int, names: set[str]) -> None:
         ((name, parts),) = fields_of(self._blocks[position])
-        self._spend(name, parts, position)
+        self._check_size(name, parts, position)
         ahead: frozenset[str] = frozenset()
         for part in parts:
             macro = self._find(part, position)
@@ -89,7 +101,7 @@ class Macros:
         self._longest = max(self._longest, len(macro.value))
 
     def _check_entries(self) -> None:
-        """Holds entries to the limits, parsing only those that could be near one."""
+        """Checks the entries against the size limits, parsing only those that could be near one."""
         for position, block in enumerate(self._blocks):
             most = len(block.text)
             if self._longest:
@@ -98,10 +110,11 @@ class Macros:
                 limits.FIELD_CHARACTERS, limits.GROWTH * len(block.text)
             ):
                 for name, parts in fields_of(block):
-                    self._spend(name, parts, position)
+                    self._check_size(name, parts, position)
 
-    def _spend(self, name: str, parts: Sequence[str], position: int) -> None:
-        length = sum(len(self._text(part, position)) for part in parts)
+    def _check_size(self, name: str, parts: Sequence[str], position: int) -> None:
+        """Counts a value's expanded length against the limits. Raises RefmanError past one."""
+        length = sum(len(self._expand_part(part, position)) for part in parts)
         line = self._blocks[position].line
         if length > limits.FIELD_CHARACTERS:
             raise refusal("limit", f"{name} is {limits.TOO_LONG}", self._path, line)

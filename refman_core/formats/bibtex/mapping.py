@@ -34,14 +34,14 @@ _EPRINT_URLS = {
 
 
 class _Entry:
-    """Remembers which fields were read: the others have no place in CSL."""
+    """An entry's fields, with a record of which were read. The rest go to `custom.bibtex`."""
 
     def __init__(self, kind: str, fields: Fields, classic: bool) -> None:
         self.kind, self.fields, self.classic = kind, fields, classic
         self.read: set[str] = {"crossref", "xdata"}
 
     def raw(self, *names: str) -> str:
-        """The first of the fields that the entry has."""
+        """Returns the TeX of the first of these fields that the entry has, or ""."""
         for name in names:
             if name in self.fields:
                 self.read.add(name)
@@ -49,6 +49,7 @@ class _Entry:
         return ""
 
     def text(self, *names: str) -> str:
+        """Returns the first of these fields that the entry has as plain text, or ""."""
         value = self.raw(*names)
         text = value and to_text(value)
         if value and not text:  # a command that only a style knows, such as \aj for a journal
@@ -59,17 +60,19 @@ class _Entry:
         return unescape(self.raw(name))
 
     def listed(self, name: str) -> str:
+        """Returns a field that biblatex reads as a list, with semicolons between its members."""
         plain = self.classic or name == "howpublished"
         return self.text(name) if plain else people.read_list(self.raw(name))
 
     def titles(self, stem: str) -> str:
+        """Returns the title, subtitle and title addon that start with `stem`, as one text."""
         title = self.text(f"{stem}title", *(["journal"] if stem == "journal" else []))
-        title = _joined(": ", title, self.text(f"{stem}subtitle"))
-        return _joined(". ", title, self.text(f"{stem}titleaddon"))
+        title = _join(": ", title, self.text(f"{stem}subtitle"))
+        return _join(". ", title, self.text(f"{stem}titleaddon"))
 
 
 def unescape(identifier: str) -> str:
-    """Less the TeX escapes that Mendeley and others put even here."""
+    """Removes the TeX escapes that Mendeley and others put even into a DOI or URL."""
     return _ESCAPE.sub(r"\1\2", identifier) if "\\" in identifier else identifier
 
 
@@ -79,15 +82,16 @@ def plain_item(
     only: Collection[str] | None = None,
     without: Collection[str] = (),
 ) -> RawItem:
-    """Not yet normalized. With `only`, variables that it does not name may be left out.
+    """Returns the entry at a block position as a CSL item in plain text, not yet normalized.
 
-    The fields that would make a variable in `without` go to `custom.bibtex`.
+    With `only`, variables that it does not name may be left out. The fields that would make a
+    variable in `without` go to `custom.bibtex` instead.
     """
     block = database.blocks[position]
     entry = _Entry(
         SYNONYMS.get(block.kind, block.kind), database.all_fields(position), database.classic
     )
-    item: Item = {"id": block.key, "type": _type(entry)}
+    item: Item = {"id": block.key, "type": _read_type(entry)}
     for variable in _VARIABLES if only is None else _VARIABLES.keys() & only:
         if variable not in without and (value := _VARIABLES[variable](entry)):
             item[variable] = value
@@ -95,16 +99,17 @@ def plain_item(
         return RawItem(item)
     custom = {name: value for name, read in _CUSTOM.items() if (value := read(entry))}
     if only is None:
-        own, read = database.own_fields(position), entry.read - _blurred(entry)
+        own, read = database.own_fields(position), entry.read - _find_unrecoverable_fields(entry)
         if rest := {n: normalize("NFC", own[n]) for n in own if n not in read and own[n]}:
             custom["bibtex"] = rest
     return RawItem(item) | {"custom": custom}
 
 
-def _blurred(entry: _Entry) -> set[str]:
-    """The fields that were read, but that cannot be told again from their variables.
+def _find_unrecoverable_fields(entry: _Entry) -> set[str]:
+    """Returns the fields that were read, but cannot be rebuilt from their CSL variables.
 
-    CSL has one variable for institution and publisher. The type mostly tells which it was.
+    CSL has one variable for institution and publisher, and the type does not always tell which it
+    was. A title may have TeX commands that its plain text loses.
     """
     unusual = "publisher" if entry.kind in ("techreport", "phdthesis") else "institution"
     is_narrow = entry.kind not in ("report", "thesis", "mastersthesis")
@@ -112,14 +117,14 @@ def _blurred(entry: _Entry) -> set[str]:
     return fields | {"title"} if find_lost_commands(entry.fields.get("title", "")) else fields
 
 
-def _joined(separator: str, *texts: str) -> str:
+def _join(separator: str, *texts: str) -> str:
     whole = ""
     for text in filter(None, texts):
         whole += (" " if whole[-1] in "!?.,:;" else separator) + text if whole else text
     return whole
 
 
-def _type(entry: _Entry) -> str:
+def _read_type(entry: _Entry) -> str:
     if entry.kind == "article" and entry.fields.get("entrysubtype") in ("magazine", "newspaper"):
         return f"article-{entry.raw('entrysubtype')}"
     if entry.kind == "unpublished" and entry.fields.keys() & {"eventdate", "eventtitle", "venue"}:
@@ -127,38 +132,38 @@ def _type(entry: _Entry) -> str:
     return CSL_TYPE_OF.get(entry.kind, "document")
 
 
-def _title(entry: _Entry) -> str:
+def _read_title(entry: _Entry) -> str:
     if entry.kind == "periodical":
         return entry.titles("issue")
     in_volumes = "maintitle" in entry.fields and entry.kind not in _CHAPTERS
     return entry.titles("main" if in_volumes else "")
 
 
-def _volume_title(entry: _Entry) -> str:
+def _read_volume_title(entry: _Entry) -> str:
     if "maintitle" not in entry.fields:
         return ""
     return entry.titles("book" if entry.kind in _CHAPTERS else "")
 
 
-def _container(entry: _Entry) -> str:
+def _read_container(entry: _Entry) -> str:
     if entry.kind == "periodical":
         return entry.titles("")
     book = entry.kind in _CHAPTERS and (entry.titles("main") or entry.titles("book"))
     return book or entry.titles("journal")
 
 
-def _issue(entry: _Entry) -> str:
+def _read_issue(entry: _Entry) -> str:
     if entry.kind not in _ARTICLES or "number" not in entry.fields:
         return ""
-    return _joined(", ", entry.text("number"), entry.text("issue"))
+    return _join(", ", entry.text("number"), entry.text("issue"))
 
 
-def _genre(entry: _Entry) -> str:
+def _read_genre(entry: _Entry) -> str:
     written = entry.text("type")
     return _GENRE_KEYS.get(written, written) or _GENRES.get(entry.kind, "")
 
 
-def _date(stem: str) -> Callable[[_Entry], dates.Date | None]:
+def _make_date_reader(stem: str) -> Callable[[_Entry], dates.Date | None]:
     def read(entry: _Entry) -> dates.Date | None:
         if text := entry.text(f"{stem}date"):
             return dates.from_text(text.rstrip("?~%"))
@@ -177,18 +182,18 @@ def _date(stem: str) -> Callable[[_Entry], dates.Date | None]:
     return read
 
 
-def _eprint_type(entry: _Entry) -> str:
+def _read_eprint_type(entry: _Entry) -> str:
     return (entry.fields.get("eprinttype") or entry.fields.get("archiveprefix", "")).lower()
 
 
-def _url(entry: _Entry) -> str:
-    base = _EPRINT_URLS.get(_eprint_type(entry))
+def _read_url(entry: _Entry) -> str:
+    base = _EPRINT_URLS.get(_read_eprint_type(entry))
     eprint = entry.fields.get("eprint")
     return entry.identifier("url") or (base + eprint if base and eprint else "")
 
 
-def _arxiv_id(entry: _Entry) -> str | None:
-    names = ("eprint", "arxivid") if _eprint_type(entry) in ("", "arxiv") else ("arxivid",)
+def _read_arxiv_id(entry: _Entry) -> str | None:
+    names = ("eprint", "arxivid") if _read_eprint_type(entry) in ("", "arxiv") else ("arxivid",)
     ids = {name: identifiers.arxiv_id(entry.fields[name]) for name in names if name in entry.fields}
     found = next(filter(None, ids.values()), None)
     if found:
@@ -197,53 +202,55 @@ def _arxiv_id(entry: _Entry) -> str | None:
     return found
 
 
-def _tags(entry: _Entry) -> list[str]:
+def _read_tags(entry: _Entry) -> list[str]:
     lists = (entry.text(name) for name in ("mendeley-tags", "groups", "tags"))
     return list(dict.fromkeys(tag for text in lists if text for tag in split_list(text, ",;")))
 
 
-def _language(entry: _Entry) -> str:
+def _read_language(entry: _Entry) -> str:
     name = entry.raw("langid", "hyphenation")
     return LANGUAGE_TAGS.get(name.lower(), name)
 
 
-def _text(*names: str) -> Callable[[_Entry], str]:
+def _make_text_reader(*names: str) -> Callable[[_Entry], str]:
     return lambda entry: entry.text(*names)
 
 
-def _identifier(name: str) -> Callable[[_Entry], str]:
+def _make_identifier_reader(name: str) -> Callable[[_Entry], str]:
     return lambda entry: entry.identifier(name)
 
 
-def _names(name: str) -> Callable[[_Entry], object]:
+def _make_names_reader(name: str) -> Callable[[_Entry], object]:
     return lambda entry: name in entry.fields and people.read_names(entry.raw(name))
 
 
-def _directs(entry: _Entry) -> bool:
+def _is_editor_director(entry: _Entry) -> bool:
     return entry.fields.get("editortype") == "director"
 
 
 _VARIABLES: dict[str, Callable[[_Entry], Any]] = {
-    "title": _title,
-    "author": _names("author"),
-    "editor": lambda entry: not _directs(entry) and _names("editor")(entry),
-    "director": lambda entry: _names("editor" if _directs(entry) else "director")(entry),
-    "translator": _names("translator"),
-    "container-author": _names("bookauthor"),
-    "issued": _date(""),
-    "event-date": _date("event"),
-    "original-date": _date("orig"),
-    "accessed": _date("url"),
-    "title-short": _text("shorttitle"),
-    "container-title": _container,
-    "container-title-short": _text("shortjournal"),
-    "volume-title": _volume_title,
-    "collection-title": _text("series"),
-    "event": _text("eventtitle"),
-    "event-place": _text("venue"),
-    "original-title": _text("origtitle"),
-    "original-publisher": _text("origpublisher"),
-    "original-publisher-place": _text("origlocation"),
+    "title": _read_title,
+    "author": _make_names_reader("author"),
+    "editor": lambda entry: not _is_editor_director(entry) and _make_names_reader("editor")(entry),
+    "director": lambda entry: _make_names_reader(
+        "editor" if _is_editor_director(entry) else "director"
+    )(entry),
+    "translator": _make_names_reader("translator"),
+    "container-author": _make_names_reader("bookauthor"),
+    "issued": _make_date_reader(""),
+    "event-date": _make_date_reader("event"),
+    "original-date": _make_date_reader("orig"),
+    "accessed": _make_date_reader("url"),
+    "title-short": _make_text_reader("shorttitle"),
+    "container-title": _read_container,
+    "container-title-short": _make_text_reader("shortjournal"),
+    "volume-title": _read_volume_title,
+    "collection-title": _make_text_reader("series"),
+    "event": _make_text_reader("eventtitle"),
+    "event-place": _make_text_reader("venue"),
+    "original-title": _make_text_reader("origtitle"),
+    "original-publisher": _make_text_reader("origpublisher"),
+    "original-publisher-place": _make_text_reader("origlocation"),
     "publisher": lambda entry: "; ".join(
         filter(None, (entry.listed(name) for name in _PUBLISHER_FIELDS if name in entry.fields))
     ),
@@ -251,30 +258,33 @@ _VARIABLES: dict[str, Callable[[_Entry], Any]] = {
         entry.text("address") or (entry.kind != "patent" and entry.listed("location"))
     ),
     "jurisdiction": lambda entry: entry.kind == "patent" and entry.listed("location"),
-    "volume": lambda entry: _joined(".", entry.text("volume"), entry.text("part")),
-    "issue": _issue,
+    "volume": lambda entry: _join(".", entry.text("volume"), entry.text("part")),
+    "issue": _read_issue,
     "collection-number": lambda entry: entry.kind in _BOOKS and entry.text("number"),
     "number": lambda entry: entry.kind not in _BOOKS | _ARTICLES and entry.text("number"),
     "page": lambda entry: entry.text("pages").replace("–", "-"),
-    "number-of-volumes": _text("volumes"),
-    "number-of-pages": _text("pagetotal"),
-    "chapter-number": _text("chapter"),
-    "edition": _text("edition"),
-    "version": _text("version"),
-    "genre": _genre,
-    "status": _text("pubstate"),
-    "call-number": _text("library"),
-    "note": lambda entry: _joined(". ", entry.text("note"), entry.text("addendum")),
-    "annote": _text("annotation", "annote"),
-    "abstract": _text("abstract"),
+    "number-of-volumes": _make_text_reader("volumes"),
+    "number-of-pages": _make_text_reader("pagetotal"),
+    "chapter-number": _make_text_reader("chapter"),
+    "edition": _make_text_reader("edition"),
+    "version": _make_text_reader("version"),
+    "genre": _read_genre,
+    "status": _make_text_reader("pubstate"),
+    "call-number": _make_text_reader("library"),
+    "note": lambda entry: _join(". ", entry.text("note"), entry.text("addendum")),
+    "annote": _make_text_reader("annotation", "annote"),
+    "abstract": _make_text_reader("abstract"),
     "keyword": lambda entry: "; ".join(split_list(entry.text("keywords"), ",;")),
-    "language": _language,
-    "URL": _url,
-    **{name: _identifier(name.lower()) for name in ("DOI", "ISBN", "ISSN", "PMID", "PMCID")},
+    "language": _read_language,
+    "URL": _read_url,
+    **{
+        name: _make_identifier_reader(name.lower())
+        for name in ("DOI", "ISBN", "ISSN", "PMID", "PMCID")
+    },
 }
 
 _CUSTOM: dict[str, Callable[[_Entry], Any]] = {
-    "tags": _tags,
-    "arxiv_id": _arxiv_id,
+    "tags": _read_tags,
+    "arxiv_id": _read_arxiv_id,
     "other-ids": lambda entry: "ids" in entry.fields and split_list(entry.raw("ids"), r",\s"),
 }

@@ -1,4 +1,7 @@
-"""A BibTeX file's blocks as the rows of an index. Those that are no records are read together."""
+"""Storing a BibTeX file's blocks in an index, and getting them back.
+
+Each record is one row. The other blocks, such as macros, are stored and read all together.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
@@ -12,6 +15,7 @@ from refman_core.records.rows import Lazy, Rows
 
 
 def pack(database: Database, places: Sequence[int]) -> Packed:
+    """Returns the file as data for an index. `places` has the block position of each record."""
     blocks, records = database.blocks, set(places)
     helpers = [(at, blocks[at][:4]) for at in range(len(blocks)) if at not in records]
     short = cache(_digest)  # a value may be long, and in every entry
@@ -20,7 +24,10 @@ def pack(database: Database, places: Sequence[int]) -> Packed:
         return [(name, short(value)) for name, value in database.macros.mentioned_in(at)]
 
     def values() -> Iterator[list[object]]:
-        """Each with a digest of what else decides its item: macros, parents, and being readable."""
+        """Yields each record's row, with a digest of what else decides its item.
+
+        That is its macros, its parents, and whether it can be read.
+        """
         for at in places:
             ties = [(blocks[other].text, macros(other)) for other in database.ancestors(at)]
             about = _digest(ascii((macros(at), ties, bool(database.fault(at)))))
@@ -34,6 +41,7 @@ def _digest(text: str) -> str:
 
 
 def unpack(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
+    """Returns the blocks, each record's block position and a `Directory`, all read on demand."""
     helpers = {at: Block(*parts) for at, parts in rows.facts["helpers"]}
     helper_places = list(helpers)
     records_before = [at - number for number, at in enumerate(helper_places)]

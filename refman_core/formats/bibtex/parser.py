@@ -39,11 +39,15 @@ _SWALLOWED_FIELD = re.compile(r",\s*+[\w-]++\s*+=\s*+[{\"\w]")
 
 
 class Complaint(NamedTuple):
+    """Something wrong in the text: its offset, and the reason in words."""
+
     at: int
     reason: str
 
 
 class FieldSpans(NamedTuple):
+    """Where a field's name and each part of its value stand in the text."""
+
     name: Span
     parts: list[Span]
     end: int  # after the value, or after the = of an empty one
@@ -51,7 +55,7 @@ class FieldSpans(NamedTuple):
 
 @dataclass
 class Parsed:
-    """What stands at an @. Offsets are those of the text that was parsed."""
+    """The result of parsing what starts at one @. Offsets are those of the parsed text."""
 
     end: int
     block: Block | None = None  # None for a comment, or an @ that starts nothing
@@ -100,7 +104,7 @@ def fields_of(block: Block) -> list[Field]:
 
 
 def preamble_parts(block: Block) -> tuple[str, ...]:
-    """What # joins in a @preamble."""
+    """Returns the parts that # joins in a @preamble, or none if they cannot be parsed."""
     try:
         walk = _Walk(block.text, len(block.text), wants_spans=False)
         return walk.read_value(_find_opening(block.text) + 1)[0] if block.text else ()
@@ -156,7 +160,7 @@ def _parse_preamble(text: str, head: re.Match[str], limit: int, line: int) -> Pa
 
 
 def _parse_entry(text: str, head: re.Match[str], limit: int, line: int) -> Parsed:
-    """For a @string too."""
+    """Parses an entry or a @string."""
     start, kind = head.start(), head[2].lower()
     objection, at = _check_head(head, start), skip_blank(text, head.end(), limit)
     key = (at, at)
@@ -207,7 +211,11 @@ def _read_key(text: str, at: int, limit: int) -> tuple[Span, int, Complaint | No
 
 
 def _walk_in_any_reading(text: str, at: int, limit: int, closer: str) -> "_Walk":
-    r"""Pandoc's reading, then BibTeX's (in which \} closes), then one with no final brace."""
+    r"""Reads the fields by Pandoc's rules, or else by BibTeX's, in which \} closes a brace.
+
+    If neither finds the final brace, a reading without it is returned. Raises _BrokenError if there
+    is no such reading either.
+    """
     errors: list[_BrokenError] = []
     unclosed = None
     for escapes in (True, False):
@@ -292,7 +300,7 @@ class _Walk:
         return tuple(parts), spans, at
 
     def object_to_backslash(self) -> None:
-        """For a block that only BibTeX's reading makes sense of."""
+        """Notes the objection for a block that can be read only by BibTeX's rules."""
         parts = (span for each in self.spans for span in each.parts)
         hidden = (a for a, b in parts if re.search(r"\\[{}]", self._text[a:b]))
         if (at := next(hidden, None)) is not None and not (

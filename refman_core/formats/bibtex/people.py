@@ -18,10 +18,11 @@ _Groups = list[list[str]]  # the words between the commas
 
 
 def read_names(value: str) -> list[names.Name]:
+    """Returns a BibTeX list of names as CSL names in plain text."""
     usual = [_USUAL_NAME.fullmatch(name) for name in value.split(" and ")]
     if all(usual):  # most lists in a large library, at a tenth of the cost
         return [{"family": name[1], "given": name[2]} for name in usual if name]
-    return [name for groups in split_names(value) if (name := _name(groups))]
+    return [name for groups in split_names(value) if (name := _read_name(groups))]
 
 
 def runs_together(value: str) -> bool:
@@ -34,15 +35,16 @@ def runs_together(value: str) -> bool:
 
 
 def read_list(value: str) -> str:
-    """A biblatex list such as `Berlin and New York`, joined as Pandoc joins it."""
+    """Returns a biblatex list such as `Berlin and New York` as Pandoc does, with semicolons."""
     if "and" not in value:
         return to_text(value)
     return "; ".join(to_text(", ".join(map(" ".join, groups))) for groups in split_names(value))
 
 
 def split_names(value: str) -> list[_Groups]:
+    """Splits a list at `and` into names, each name at its commas, and each part into words."""
     members: list[_Groups] = [[[]]]
-    for word in _words(value):
+    for word in _split_words(value):
         if word == "and":
             members.append([[]])
         elif word == ",":
@@ -52,7 +54,7 @@ def split_names(value: str) -> list[_Groups]:
     return [groups for groups in members if any(groups)]
 
 
-def _words(value: str) -> list[str]:
+def _split_words(value: str) -> list[str]:
     if "{" not in value and "\\" not in value:
         return value.replace(",", " , ").split()
     words: list[list[str]] = [[]]
@@ -68,7 +70,7 @@ def _words(value: str) -> list[str]:
     return [word for pieces in words if (word := "".join(pieces))]
 
 
-def _name(groups: _Groups) -> names.Name:
+def _read_name(groups: _Groups) -> names.Name:
     first = groups[0]
     if len(groups) == len(first) == 1 and (first[0] == "others" or _is_one_group(first[0])):
         return {"literal": text} if (text := to_text(first[0])) else {}

@@ -25,7 +25,7 @@ _IDS = re.compile(r"(?:ids|Ids|IDS|IDs)\s*=")
 
 
 class BibtexFile(LibraryFile):
-    """Its records are the entries; @string, @preamble and @xdata blocks only serve them."""
+    """A BibTeX library. Its records are the entries, without @string, @preamble and @xdata."""
 
     format = "bib"
 
@@ -37,7 +37,7 @@ class BibtexFile(LibraryFile):
         as_written: bool,
         directory: Directory | None = None,
     ) -> None:
-        """`places` has the block of each record. `as_written` says that none had to be repaired."""
+        """`places` has each record's block position. `as_written` says that none was repaired."""
         self.path, self.places, self._as_written = file.path, places, as_written
         self.notes = file.notes
         self.database = Database(blocks, file.path, file.path.endswith(".bibtex"), directory)
@@ -97,12 +97,12 @@ class BibtexFile(LibraryFile):
         return convert(self.database, [self.places[at] for at in positions], self.path, language)
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
-        """The values that these entries have before the last, as TeX."""
+        """Returns, as TeX, the values of repeated fields that a later value overrides."""
 
         database, found = self.database, {}
         for position in positions:
             at = self.places[position]
-            # An @xdata entry is no record, so its fields are told of with the entries that use it.
+            # An @xdata entry is no record, so its repeats go with the entries that use it.
             lenders = [p for p in database.ancestors(at) if database.blocks[p].kind == "xdata"]
             pairs = (pair for each in (at, *lenders) for pair in database.overridden_fields(each))
             if unique := dict.fromkeys((name, normalize("NFC", tex)) for name, tex in pairs):

@@ -11,7 +11,7 @@ from refman_core.system.text_file import TextFile
 _BETWEEN = re.compile(r"(?>(?:[^@%]++|%[^\n]*+)*)")
 _VALUE = rf"(?>(?:{PART}{SPACE}(?:#{SPACE}(?![,}}])|(?=[,}}])))*)"
 # This finds the end of nearly every entry, which is then parsed only if it is needed. That is what
-# makes a large file quick to open. A test holds it to the parser.
+# makes a large file quick to open. A test checks that it agrees with the parser.
 _TIDY_ENTRY = re.compile(
     rf"@(?!(?i:comment|string|preamble))([A-Za-z]++){SPACE}\{{{SPACE}({KEY}){SPACE},{SPACE}"
     rf"(?>(?:{NAME}{SPACE}={SPACE}{_VALUE}(?:,{SPACE}|(?=\}})))*)\}}",
@@ -21,7 +21,11 @@ _NEXT_BLOCK = re.compile(r"[\n})][ \t]*+(?=@[ \t]*+[\w-]++\s*+[{(])")
 
 
 def scan(file: TextFile) -> tuple[list[Block], dict[int, Parsed]]:
-    """The blocks, and what the parser made of each @ that starts no tidy entry, by its offset."""
+    """Returns the file's blocks, and the parser's result for each unusual @, by its offset.
+
+    An @ is unusual unless it starts a plainly well-formed entry. Raises RefmanError if braces are
+    nested too deeply.
+    """
     text, blocks, unusual = file.text, [], {}
     at = limit = counted = 0
     line = 1

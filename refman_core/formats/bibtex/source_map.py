@@ -1,4 +1,4 @@
-"""A BibTeX file as written."""
+"""Where the entries and values of a BibTeX file stand in its text."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -78,6 +78,8 @@ def map_source(file: TextFile, source: LibraryFile) -> "BibtexSourceMap":
 
 
 class BibtexSourceMap(SourceMap):
+    """The source map of a BibTeX file. A position is that of a record, not of a block."""
+
     def __init__(self, file: TextFile, source: BibtexFile) -> None:
         super().__init__(file, source)
         self.database, self.places, self._unusual = source.database, source.places, source.unusual
@@ -86,7 +88,7 @@ class BibtexSourceMap(SourceMap):
         return self.database.blocks[self.places[position]]
 
     def fields(self, position: int) -> Fields:
-        """Those that the entry does not inherit."""
+        """Returns the entry's own fields, without those that it inherits."""
         return self.database.own_fields(self.places[position])
 
     def syntax_errors(self) -> Iterator[Finding]:
@@ -111,9 +113,9 @@ class BibtexSourceMap(SourceMap):
         return block.text.count("=") > count and len(fields_of(block)) > count
 
     def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
-        """A style may have types of its own, so only a near miss counts."""
+        """Reports an unknown type only if it is close to a known one: styles may add types."""
         kind = self.block(entry.position).kind
-        if kind not in _KNOWN_TYPES and (near := _near_type(kind)):
+        if kind not in _KNOWN_TYPES and (near := _find_near_type(kind)):
             yield Flaw((), f"{entry.name}'s type {kind} is not in BibTeX; did you mean {near}?")
 
     def dates(self, entry: Entry) -> Iterator[WrittenDate]:
@@ -139,7 +141,7 @@ class BibtexSourceMap(SourceMap):
             for field, index, name in written_values.find_macros(block):
                 if name != circular and (name.lower() in elsewhere or macros.is_defined(name, at)):
                     continue
-                whole = whole or self._block_place(block)
+                whole = whole or self._locate_block(block)
                 place = (whole.named(field.name) or [whole])[-1]
                 start = (place.named(index) or [place])[0].at
                 later_line = own.get(name.lower())
@@ -159,7 +161,7 @@ class BibtexSourceMap(SourceMap):
         present = self._own_path(entry, (variable,))[0]
         return _LABELS.get((entry.item["type"], variable), str(present))
 
-    def _block_place(self, block: Block) -> Place:
+    def _locate_block(self, block: Block) -> Place:
         start = block.start
         parsed = self._unusual.get(start) or parse_block(
             self.file.text, start, start + len(block.text)
@@ -177,10 +179,10 @@ class BibtexSourceMap(SourceMap):
         for position, at in enumerate(self.places):
             block = self.database.blocks[at]
             if not block.fault:
-                yield position, _sketch(block.kind, self.database.all_fields(at))
+                yield position, _make_rough_item(block.kind, self.database.all_fields(at))
 
     def _place(self, position: int) -> Place:
-        return self._block_place(self.block(position))
+        return self._locate_block(self.block(position))
 
     def _own_path(self, entry: Entry, path: Path) -> Path:
         if path == ("id",):
@@ -206,12 +208,15 @@ class BibtexSourceMap(SourceMap):
 
 
 @lru_cache
-def _near_type(kind: str) -> str | None:
+def _find_near_type(kind: str) -> str | None:
     return closest(kind, sorted(_KNOWN_TYPES), cutoff=0.85)
 
 
-def _sketch(kind: str, fields: Fields) -> RawItem:
-    """Far quicker than the plain item, as only the title is turned into text."""
+def _make_rough_item(kind: str, fields: Fields) -> RawItem:
+    """Returns a rough CSL item for lint's rules.
+
+    It is far quicker to make than `plain_item`, as only the title is turned from TeX into text.
+    """
     item: Item = {"type": _TYPES.get(SYNONYMS.get(kind, kind), "document")}
     for name in sorted(fields.keys() & _VARIABLES_OF.keys()):
         if value := fields[name].strip():

@@ -13,13 +13,15 @@ NAME = r"[\w:+-]++"
 KEY = rf"[\w{re.escape(BIBTEX_KEY_PUNCTUATION)}]++"
 
 
-def _braced(depth: int) -> str:
-    deeper = f"|{_braced(depth - 1)}" if depth > 1 else ""
+def _make_braces_pattern(depth: int) -> str:
+    deeper = f"|{_make_braces_pattern(depth - 1)}" if depth > 1 else ""
     return rf"\{{(?>(?:[^{{}}\\]++|\\.{deeper})*)\}}"
 
 
 # The usual part of a value. `find_part_end` also reads those that nest deeper.
-PART = rf'(?:{_braced(5)}|"(?>(?:[^"{{}}\\]++|\\.|{_braced(3)})*)"|{NAME})'
+PART = (
+    rf'(?:{_make_braces_pattern(5)}|"(?>(?:[^"{{}}\\]++|\\.|{_make_braces_pattern(3)})*)"|{NAME})'
+)
 
 _BLANK = re.compile(SPACE)
 _DELIMITERS = {True: r'(?s)\\.|[{}"]', False: r'[{}]|(?<!\\)"'}
@@ -37,12 +39,14 @@ class Block(NamedTuple):
 
 
 class Field(NamedTuple):
+    """One field of an entry, with its macros not yet expanded."""
+
     name: str  # as written
     parts: tuple[str, ...]  # what # joins: each in its braces or quotes, or a bare word
 
 
 class TooDeepError(Exception):
-    pass
+    """Braces are nested more deeply than `limits.NESTING`."""
 
 
 def skip_blank(text: str, at: int, limit: int) -> int:
@@ -52,9 +56,10 @@ def skip_blank(text: str, at: int, limit: int) -> int:
 
 
 def find_part_end(text: str, at: int, limit: int, escapes: bool = True) -> int | None:
-    r"""Where the braces or quotes that open at `at` end, or None if they are left open.
+    r"""Returns the offset after the braces or quotes that open at `at`, or None if left open.
 
-    With `escapes`, \} is text, as it is to Pandoc. To BibTeX itself it is a closing brace.
+    With `escapes`, \} is text, as it is to Pandoc. To BibTeX itself it is a closing brace. Raises
+    TooDeepError.
     """
     quoted = text[at] == '"'
     depth = 0

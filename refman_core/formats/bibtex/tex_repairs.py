@@ -19,6 +19,11 @@ _ACRONYM = re.compile(r"(?<![\w{\\])(?:(?:[A-Z]\.){2,}|[A-Z]\\?&[A-Z]\b)")
 
 
 def repair_tex(name: str, value: str) -> str:
+    """Returns the value of the field `name`, changed so that Pandoc loses none of its text.
+
+    A bare % and an unpaired $ are escaped, acronyms in titles are braced, and no-break spaces in
+    names become spaces.
+    """
     if name in VERBATIM_FIELDS:
         return value
     if "%" in value:

@@ -8,10 +8,11 @@ from refman_core.formats.bibtex.escaping import Style
 
 
 def name_list(people: Sequence[names.Name], style: Style) -> str:
-    return " and ".join(filter(None, (_name(name, style) for name in people)))
+    """Returns CSL names as TeX, joined by `and`."""
+    return " and ".join(filter(None, (_write_name(name, style) for name in people)))
 
 
-def _name(name: names.Name, style: Style) -> str:
+def _write_name(name: names.Name, style: Style) -> str:
     surname, given = style.text(names.surname(name)), style.text(names.given(name))
     if not surname or surname == "others":
         return surname
@@ -25,12 +26,12 @@ def _name(name: names.Name, style: Style) -> str:
 
 
 def whole(text: str) -> str:
-    """Braced where BibTeX would split it, in a name or in one of biblatex's lists."""
+    """Returns part of a name, in braces if BibTeX would split it at `and`, a comma or =."""
     return f"{{{text}}}" if re.search(r"(?i)(?:^|[\s~])and(?:$|[\s~])|[,=]", text) else text
 
 
 def literal_list(text: str) -> str:
-    """Pandoc joins a biblatex list with semicolons."""
+    """Returns text with semicolons as a biblatex list, undoing how Pandoc joins such a list."""
     parts = text.split("; ") if "{" not in text else [text]
     return " and ".join(
         f"{{{part}}}" if re.search(r"(?i)\band\b", part) else part for part in parts
@@ -38,17 +39,20 @@ def literal_list(text: str) -> str:
 
 
 def page_range(text: str) -> str:
-    """`text` is TeX. A hyphen that is one of several in a page number, as in 3-1-3-9, stays."""
+    """Returns pages, given as TeX, with `--` in each range.
 
-    def with_dash(pages: str) -> str:
+    Hyphens stay where there are several, as in 3-1-3-9.
+    """
+
+    def add_dash(pages: str) -> str:
         is_range = len(re.findall(r"-[-{}]*", pages)) == 1
         return re.sub(r"(?<=\w) ?-[-{}]* ?(?=\w)", "--", pages) if is_range else pages
 
-    return ",".join(map(with_dash, text.split(",")))
+    return ",".join(map(add_dash, text.split(",")))
 
 
 def iso_date(date: dates.Date) -> str | None:
-    """As biblatex wants it. None for a date that is only words."""
+    """Returns a CSL date in biblatex's ISO form, or None if the date is only words."""
     ends: list[str] = []
     for year, *rest in date.get("date-parts", ())[:2]:
         if rest and not 1 <= rest[0] <= 12:
@@ -62,5 +66,6 @@ def iso_date(date: dates.Date) -> str | None:
 
 
 def month_macro(date: dates.Date) -> str | None:
+    """Returns the macro for the date's month, such as `jan`, or None if it has no month."""
     parts: list[int] = next(iter(date.get("date-parts", ())), [])
     return dates.MONTHS[parts[1] - 1] if len(parts) > 1 and 1 <= parts[1] <= 12 else None

@@ -66,7 +66,7 @@ CITATION_FIELDS = words("""
     version volume volumes xdata xref year
 """)
 
-# What else biblatex and the styles in TeX Live read. An entry that goes as written keeps these.
+# What else biblatex and the styles in TeX Live read. An entry that is copied keeps these.
 # A few styles print abstract, annote, comment, file and review too; those are private all the same.
 _STYLE_FIELDS = words("""
     absorder access adsurl advisor annotelanguage applicant archive archname articleno arxiv
@@ -115,7 +115,7 @@ LANGUAGE_TAGS = {name: tag for tag, names in _NAMES_OF.items() for name in names
 
 
 def babel_name(language: str) -> str | None:
-    """Babel's name for a language tag such as "de" or "de-AT", or for a name such as "German"."""
+    """Returns Babel's name for a tag such as "de-AT" or a name such as "German", or None."""
     language = language.strip().lower().replace("_", "-")
     if language in LANGUAGE_TAGS:
         return language

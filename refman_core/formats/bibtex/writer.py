@@ -45,12 +45,12 @@ def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Proble
         variables = {value.variable for value in fields.values()}
         said = {*variables, *fields, *BODIES, "month", "journal"}
         losses.add(work, said, date_parts=None if dialect.is_biblatex else 2)
-        texts.append(_text(entry.kind, work["id"], fields))
-    clashes = [] if dialect.is_biblatex else _case_clashes(keys)
+        texts.append(_format_entry(entry.kind, work["id"], fields))
+    clashes = [] if dialect.is_biblatex else _find_case_clashes(keys)
     return "\n".join(texts), problems + clashes + losses.notes()
 
 
-def _text(kind: str, key: str, fields: dict[str, Value]) -> str:
+def _format_entry(kind: str, key: str, fields: dict[str, Value]) -> str:
     written = [
         Field(name, (value.tex if value.is_macro else f"{{{value.tex}}}",))
         for name, value in sorted(fields.items(), key=lambda f: _ORDER.get(f[0], len(_ORDER)))
@@ -59,7 +59,7 @@ def _text(kind: str, key: str, fields: dict[str, Value]) -> str:
     return write_entry(kind, key, written) + "\n"
 
 
-def _case_clashes(keys: set[str]) -> list[Problem]:
+def _find_case_clashes(keys: set[str]) -> list[Problem]:
     groups: dict[str, list[str]] = {}
     for key in sorted(keys):
         groups.setdefault(key.lower(), []).append(key)

@@ -19,7 +19,7 @@ _MAY_HAVE_MACROS = re.compile(rf"""[=#]\s*+(?![{{"]|(?:[0-9]+|{"|".join(MONTHS)}
 
 
 def find_dates(fields: Fields) -> Iterator[WrittenDate]:
-    """The date fields that could be wrong."""
+    """Yields the entry's date fields for checking, leaving out those that need no check."""
     for name in sorted(_DATE_FIELDS & fields.keys()):
         text = fields[name].strip()
         if name.endswith("date"):
@@ -36,25 +36,30 @@ def find_dates(fields: Fields) -> Iterator[WrittenDate]:
             stem = name.removesuffix("day")
             month = month_number(fields.get(f"{stem}month", "")) or 1
             found = re.fullmatch("[0-9]{4}", fields.get(f"{stem}year", ""))
-            year = min(int(found[0]), LAST_YEAR) if found else 2000  # a wrong year is told of once
+            year = min(int(found[0]), LAST_YEAR) if found else 2000  # a wrong year is reported once
             yield WrittenDate(name, "csl", {"date-parts": [[year, month, int(text)]]})
 
 
 def find_macros(block: Block) -> Iterator[tuple[Field, int, str]]:
     """Each use of a macro: its field, its number among the value's parts, and its name."""
     is_preamble = block.kind == "preamble" and not block.fault
-    for field in [Field("", preamble_parts(block))] if is_preamble else _with_bare_words(block):
+    for field in (
+        [Field("", preamble_parts(block))] if is_preamble else _parse_if_macros_likely(block)
+    ):
         for index, part in enumerate(field.parts):
             if part[0] not in '{"' and not part.isdecimal():
                 yield field, index, part
 
 
-def _with_bare_words(block: Block) -> list[Field]:
+def _parse_if_macros_likely(block: Block) -> list[Field]:
     return fields_of(block) if _MAY_HAVE_MACROS.search(block.text) else []
 
 
 def find_file_names(field: str) -> list[str]:
-    """From plain paths, or JabRef's and Mendeley's `description:path:type`, joined by `;`."""
+    """Returns the paths in a `file` field, leaving out URLs.
+
+    The field has plain paths, or JabRef's and Mendeley's `description:path:type`, joined by `;`.
+    """
     names = []
     for one in re.split(r"(?<!\\);", field.replace("$\\backslash$:", "\\:")):
         parts = re.split(r"(?<!\\):", one.strip())

@@ -19,6 +19,12 @@ _ONLY_BIBJSON = words("year journal identifier link booktitle author.name author
 
 
 class JsonFile(ItemFile):
+    """A CSL-JSON library.
+
+    `wrapper` is the name under which the list of records stands, or None. `is_array` says that the
+    file is a plain list, which is the only form that Pandoc reads.
+    """
+
     def __init__(
         self, file: TextFile, raw: Sequence[Any], wrapper: str | None, is_array: bool
     ) -> None:
@@ -55,21 +61,23 @@ class JsonFile(ItemFile):
 
 
 def unpack(rows: Rows) -> LibraryFile:
+    """See `row.Reader`. A file stored with no facts was an answer from Crossref's API."""
     if not rows.facts:
         return ItemFile(rows.file.path, rows.values, notes=rows.file.notes).placed_by(rows)
     return JsonFile(rows.file, rows.values, None, rows.facts["is_array"]).placed_by(rows)
 
 
 def read(file: TextFile, is_for_index: bool = False) -> LibraryFile:
+    """See `row.Reader`. This also reads answers from Crossref's API, and BibJSON."""
     if not file.text.strip():
         return JsonFile(file, [], None, is_array=False)
     repeating: json_text.Repeating = []
-    source = _from_data(file, json_text.load(file, repeating))
+    source = _read_data(file, json_text.load(file, repeating))
     source.repeating = repeating
     return source
 
 
-def _from_data(file: TextFile, data: Any) -> ItemFile:
+def _read_data(file: TextFile, data: Any) -> ItemFile:
     if isinstance(data, dict) and "status" in data and isinstance(data.get("message"), dict):
         works = data["message"].get("items", [data["message"]])  # an answer from Crossref's API
         return ItemFile(file.path, works if isinstance(works, list) else [works], notes=file.notes)
@@ -94,13 +102,16 @@ def _is_bibjson(data: Any) -> bool:
     if isinstance(data, dict) and isinstance(data.get("records"), list):
         return True
     records = [r for r in (data if isinstance(data, list) else [data]) if isinstance(r, dict)]
-    return not any(map(is_surely_csl, records)) and any(_fields(r) & _ONLY_BIBJSON for r in records)
+    return not any(map(is_surely_csl, records)) and any(
+        _field_names_of(r) & _ONLY_BIBJSON for r in records
+    )
 
 
 def is_surely_csl(record: dict[str, Any]) -> bool:
-    return bool(_fields(record) & _ONLY_CSL)
+    """Whether the record has a field that CSL has and BibJSON does not."""
+    return bool(_field_names_of(record) & _ONLY_CSL)
 
 
-def _fields(record: dict[str, Any]) -> set[str]:
+def _field_names_of(record: dict[str, Any]) -> set[str]:
     people = record.get("author") if isinstance(record.get("author"), list) else []
     return {*record, *(f"author.{part}" for p in people or () if isinstance(p, dict) for part in p)}

@@ -1,4 +1,4 @@
-"""A CSL-JSON file as written."""
+"""Where the records and values of a CSL-JSON file stand in its text."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -25,6 +25,8 @@ def map_source(file: TextFile, source: LibraryFile) -> "CslJsonSourceMap":
 
 
 class CslJsonSourceMap(JsonSourceMap):
+    """The source map of a CSL-JSON file, the only kind whose records refman edits."""
+
     def schema_errors(self) -> Iterator[Finding]:
         if self.file.text.strip() and not self.file.text.lstrip().startswith("["):
             message = "CSL-JSON is a list of records, and Pandoc reads no other; put them in [ ]"

@@ -26,7 +26,7 @@ FACTS: dict[str, Any] = {"is_array": True}
 
 
 def stream(chunks: Iterable[bytes]) -> Iterator[StreamedRecord]:
-    """See `row.Streamer`. Only a record with an unusual key or a former one is read exactly."""
+    """See `row.Streamer`. Only a record with an unusual key or a former key is parsed again."""
     for record, text, line in members(chunks):
         key = record.get("id")
         is_simple = type(key) is str and key.isascii() and text.count('"id"') == 1
@@ -38,8 +38,12 @@ def stream(chunks: Iterable[bytes]) -> Iterator[StreamedRecord]:
 
 
 def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]]:
-    """Each record roughly (a repeated name has its last value), with its text and its line."""
-    pieces = _decoded(chunks)
+    """Yields each record of the array with its text and its line.
+
+    The record is parsed roughly: a repeated name has its last value, not its first. Raises
+    NotStreamableError unless the file is a plain UTF-8 array of CSL records within the limits.
+    """
+    pieces = _decode(chunks)
     text = next(pieces, "")
     if not (opening := _OPENING.match(text)):
         raise NotStreamableError
@@ -58,7 +62,7 @@ def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]
             text, at, counted = text[at:] + more, 0, 0
             continue
         written = text[at:end]
-        if type(record) is not dict or (end - at > 2 * limits.NESTING and _passes_limit(written)):
+        if type(record) is not dict or (end - at > 2 * limits.NESTING and _is_over_limit(written)):
             raise NotStreamableError
         is_csl = is_csl or reader.is_surely_csl(json_text.decode(written))
         yield record, written, line
@@ -69,7 +73,7 @@ def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]
         raise NotStreamableError
 
 
-def _decoded(chunks: Iterable[bytes]) -> Iterator[str]:
+def _decode(chunks: Iterable[bytes]) -> Iterator[str]:
     plain, has_returns = codecs.getincrementaldecoder("utf-8")(), False
     decoder = io.IncrementalNewlineDecoder(plain, translate=True)
     try:
@@ -83,7 +87,7 @@ def _decoded(chunks: Iterable[bytes]) -> Iterator[str]:
         raise NotStreamableError
 
 
-def _passes_limit(record: str) -> bool:
+def _is_over_limit(record: str) -> bool:
     brackets = record.count("{") + record.count("[")
     if brackets >= limits.NESTING or len(record) > limits.FIELD_CHARACTERS:
         try:

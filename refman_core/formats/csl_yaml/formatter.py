@@ -1,4 +1,4 @@
-"""The layout of CSL-YAML. A record with a comment, an anchor or a tag in it keeps its own."""
+"""The layout of CSL-YAML. A record with a comment, an anchor or a tag is left as written."""
 
 import re
 from collections.abc import Sequence
@@ -17,13 +17,13 @@ def format_text(source_map: SourceMap, sort: bool) -> str:
     source, text = source_map.source, source_map.file.text
     assert isinstance(source, YamlFile)
     order = source_map.order(sort)
-    dashes = [_dash_before(text, node) for node in source.nodes]
+    dashes = [_find_dash_before(text, node) for node in source.nodes]
     if not dashes:
         return text
     if all(dashes):
-        result = _record_by_record(text, source.nodes, [d for d in dashes if d], order)
-    elif yaml_nodes.is_bare(text) and _is_all(text, source):
-        result = "references:\n" + "".join(_dumped(source.nodes[at]) for at in order)
+        result = _format_records(text, source.nodes, [d for d in dashes if d], order)
+    elif yaml_nodes.is_bare(text) and _has_only_records(text, source):
+        result = "references:\n" + "".join(_dump_record(source.nodes[at]) for at in order)
     else:
         message = "the records are not a list with one - for each; lay them out so"
         raise refusal("layout", message, source_map.file.path)
@@ -31,7 +31,7 @@ def format_text(source_map: SourceMap, sort: bool) -> str:
     return result
 
 
-def _dash_before(text: str, node: Node) -> re.Match[str] | None:
+def _find_dash_before(text: str, node: Node) -> re.Match[str] | None:
     start = int(node.start_mark.index)
     line = text.rfind("\n", 0, start) + 1
     if not text[line:start].strip():  # the dash has a line of its own
@@ -39,7 +39,7 @@ def _dash_before(text: str, node: Node) -> re.Match[str] | None:
     return _DASH.match(text, line)
 
 
-def _is_all(text: str, source: YamlFile) -> bool:
+def _has_only_records(text: str, source: YamlFile) -> bool:
     """Whether the file holds nothing but its records."""
     root = yaml_nodes.compose(text, source.path)
     is_one_document = not re.search(r"\n(?:---|\.\.\.)\s+\S", text)
@@ -47,11 +47,13 @@ def _is_all(text: str, source: YamlFile) -> bool:
     return is_one_document and not has_more and not re.search(r"(?m)^\W*items\W*:", text)
 
 
-def _record_by_record(
+def _format_records(
     text: str, nodes: Sequence[Node], dashes: list[re.Match[str]], order: list[int]
 ) -> str:
     text += "\n" * (not text.endswith("\n"))
-    ends = [_end(text, node, len(dash[1])) for node, dash in zip(nodes, dashes, strict=True)]
+    ends = [
+        _find_record_end(text, node, len(dash[1])) for node, dash in zip(nodes, dashes, strict=True)
+    ]
     records = []
     # The comments above a record go with it, but for those that open the file.
     heading = re.search(
@@ -63,23 +65,24 @@ def _record_by_record(
         comments = [
             line.strip() + "\n" for line in text[above : dash.start()].split("\n") if line.strip()
         ]
-        records.append("".join(comments) + (_dumped(node) if yaml_nodes.is_bare(own) else own))
+        records.append("".join(comments) + (_dump_record(node) if yaml_nodes.is_bare(own) else own))
     return text[:top] + "".join(records[at] for at in order) + text[ends[-1] :]
 
 
-def _end(text: str, node: Node, indentation: int) -> int:
-    """After the record's last line, and the comments that are indented as its fields are."""
+def _find_record_end(text: str, node: Node, indentation: int) -> int:
+    """Returns the offset after the record and after any comments indented like its fields."""
     end = text.index("\n", node.end_mark.index - 1) + 1
     comments = re.compile(rf"(?:(?: *\n)* {{{indentation + 1},}}#.*\n)*").match(text, end)
     return comments.end() if comments else end
 
 
-def _dumped(node: Node) -> str:
+def _dump_record(node: Node) -> str:
     text = yaml_nodes.dump(yaml_nodes.list_node([node]))
     return text.removeprefix("---\n").removesuffix("...\n").removesuffix("...\n")
 
 
 def _verify(source_map: SourceMap, source: YamlFile, result: str, order: list[int]) -> None:
+    """Raises RefmanError unless every record in `result` reads as it did before."""
     try:
         after = read(source_map.file._replace(text=result))
         assert isinstance(after, YamlFile)

@@ -30,11 +30,15 @@ _ALWAYS = r"[\\\[\]*`]|(?<![^\W_])[_@]|_(?![^\W_])|<(?=[\w/!?])|&(?=#?\w+;)|(?<=
 
 
 def has_markup(text: str) -> bool:
+    """Whether Markdown might read the text as anything but its own characters."""
     return bool(_ACTIVE.search(text))
 
 
 def stalls_pandoc(text: str) -> bool:
-    """Pandoc's time doubles with each bracket that is open, so that twenty take minutes."""
+    """Whether the text nests brackets too deeply to give to Pandoc.
+
+    Pandoc's time doubles with each open bracket, so that twenty take minutes.
+    """
     depth = 0
     for mark in re.findall(r"\\.|[\[\]]", text):
         depth = max(0, depth + (mark == "[") - (mark == "]"))
@@ -44,29 +48,37 @@ def stalls_pandoc(text: str) -> bool:
 
 
 def to_plain(text: str) -> str:
-    """Near enough for search. What is printed or converted is read by Pandoc."""
+    """Returns the text without its Markdown, exactly enough for search.
 
-    def plain(found: re.Match[str]) -> str:
+    Text that is printed or converted is read by Pandoc instead.
+    """
+
+    def strip_markup(found: re.Match[str]) -> str:
         if found["smart"]:
             return _SMART[found["smart"]]
         inner = found["fenced"] or found["bracketed"]
         return found["escaped"] or (html.unescape(found[0]) if inner is None else to_plain(inner))
 
-    return _MARKUP.sub(plain, text) if has_markup(text) else text
+    return _MARKUP.sub(strip_markup, text) if has_markup(text) else text
 
 
 def unescape(text: str) -> str:
+    """Removes Markdown's backslashes before punctuation."""
     return re.sub(r"\\([^\w\s]|_)", r"\1", text) if "\\" in text else text
 
 
 def escape(text: str, also: str = "") -> str:
-    """Escapes no more than Markdown needs, for the sake of other readers of the file."""
+    """Returns plain text escaped for Markdown, with the characters in `also` escaped too.
+
+    No more is escaped than Markdown needs, for the sake of other programs that read the file.
+    """
     paired = "".join(mark for mark in "~^$" if text.count(mark) > 1) + also
     pattern = f"{_ALWAYS}|[{re.escape(paired)}]" if paired else _ALWAYS
     return re.sub(pattern, r"\\\g<0>", text)
 
 
 def from_rich_text(text: str) -> str:
+    """Returns CSL rich text, with tags such as <i>, as Markdown."""
     if "<" not in text:
         return escape(text)
     text = re.sub(r"</(i|b|sub|sup)><\1>", "", text)
@@ -75,8 +87,8 @@ def from_rich_text(text: str) -> str:
     text = re.sub(r"(?<!\s)(\s+)((?:</[ib]>){1,4})", r"\2\1", text)
     text = re.sub(r"<(i|b|sub|sup)></\1>", "", text)
 
-    def plain(piece: str, styles: list[str]) -> str:
+    def escape_piece(piece: str, styles: list[str]) -> str:
         piece = escape(piece, also="~^!$")
         return piece.replace(" ", "\\ ") if {"sub", "sup"} & set(styles) else piece
 
-    return richtext.translate(text, _TAGS, plain)
+    return richtext.translate(text, _TAGS, escape_piece)

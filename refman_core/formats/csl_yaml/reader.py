@@ -24,15 +24,20 @@ _BREAK = "\ufdd7"
 
 
 class YamlFile(ItemFile):
+    """A CSL-YAML library. `nodes` has the YAML node of each record."""
+
     format = "csl-yaml"
 
     def __init__(
         self, file: TextFile, nodes: Sequence[Node], wrapped: bool, top: Node | None = None
     ) -> None:
-        """`top` is the mapping around the list of records, if there is one."""
+        """`wrapped` says that the records are a list under `references:`, as Pandoc needs.
+
+        `top` is the mapping around the list of records, if there is one.
+        """
         self.nodes, self._top = nodes, top
         self._written = Lazy(len(nodes), lambda position: yaml_nodes.value_of(nodes[position]))
-        raw = map_lazily(lambda node: _plain(yaml_nodes.value_of(node)), nodes)
+        raw = map_lazily(lambda node: _strip_markdown(yaml_nodes.value_of(node)), nodes)
         super().__init__(file.path, raw, lambda: list(map(yaml_nodes.line_of, nodes)), file.notes)
         self.wrapped = wrapped
         self._is_plain = (
@@ -70,13 +75,17 @@ class YamlFile(ItemFile):
         found = {
             position: repeats
             for position in positions
-            if (repeats := [Repeat(*pair) for pair in _overridden_within(self.nodes[position], "")])
+            if (
+                repeats := [
+                    Repeat(*pair) for pair in _find_overridden_within(self.nodes[position], "")
+                ]
+            )
         }
-        around = _overridden(self._top) if isinstance(self._top, MappingNode) else ()
+        around = _find_overridden(self._top) if isinstance(self._top, MappingNode) else ()
         return Repeats("last", "custom", found, list(dict(around)))
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
-        nodes: list[Node] = [self._for_pandoc(position, cited) for position in positions]
+        nodes: list[Node] = [self._prepare_for_pandoc(position, cited) for position in positions]
         pair = yaml_nodes.text_node("references", None), yaml_nodes.list_node(nodes)
         return yaml_nodes.dump(yaml_nodes.map_node([pair])), ".yaml"
 
@@ -89,7 +98,7 @@ class YamlFile(ItemFile):
     def pack(self) -> Packed:
         return Packed({"wrapped": self.wrapped}, map(yaml_nodes.as_data, self.nodes))
 
-    def _for_pandoc(self, position: int, cited: Collection[str]) -> MappingNode:
+    def _prepare_for_pandoc(self, position: int, cited: Collection[str]) -> MappingNode:
         node = self.nodes[position]
         assert isinstance(node, MappingNode)
         pairs = []
@@ -106,7 +115,7 @@ class YamlFile(ItemFile):
         return yaml_nodes.map_node(pairs)
 
 
-def _overridden(node: MappingNode) -> Iterator[tuple[str, Any]]:
+def _find_overridden(node: MappingNode) -> Iterator[tuple[str, Any]]:
     """The names and values that a later pair of the same name hides."""
     read = yaml_nodes.entries(node)
     for key, part in node.value:
@@ -116,21 +125,21 @@ def _overridden(node: MappingNode) -> Iterator[tuple[str, Any]]:
                 yield key.value, value
 
 
-def _overridden_within(node: Node, path: str) -> Iterator[tuple[str, Any]]:
-    """The same at any depth, with paths for names."""
+def _find_overridden_within(node: Node, path: str) -> Iterator[tuple[str, Any]]:
+    """Yields the hidden values at any depth, each with a path such as "author.1.family"."""
     if isinstance(node, SequenceNode):
         for number, part in enumerate(node.value, 1):
-            yield from _overridden_within(part, f"{path}{number}.")
+            yield from _find_overridden_within(part, f"{path}{number}.")
     elif isinstance(node, MappingNode):
-        yield from ((path + name, value) for name, value in _overridden(node))
+        yield from ((path + name, value) for name, value in _find_overridden(node))
         for key, part in node.value:
             if not isinstance(part, ScalarNode):
-                yield from _overridden_within(
+                yield from _find_overridden_within(
                     part, path if key.value == "<<" else f"{path}{key.value}."
                 )
 
 
-def _plain(value: Any) -> Any:
+def _strip_markdown(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     return map_texts(value, markdown_text.to_plain, markdown_text.to_plain, markdown_text.unescape)

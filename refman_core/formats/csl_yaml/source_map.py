@@ -1,4 +1,4 @@
-"""A CSL-YAML file as written."""
+"""Where the records and values of a CSL-YAML file stand in its text."""
 
 import json
 import re
@@ -29,6 +29,8 @@ def map_source(file: TextFile, source: LibraryFile) -> "YamlSourceMap":
 
 
 class YamlSourceMap(ItemSourceMap):
+    """The source map of a CSL-YAML file, made from the positions of its YAML nodes."""
+
     def __init__(self, file: TextFile, source: YamlFile) -> None:
         super().__init__(file, source)
         self._nodes, self._is_wrapped = source.nodes, source.wrapped
@@ -37,7 +39,7 @@ class YamlSourceMap(ItemSourceMap):
         return int(self._nodes[position].start_mark.index)
 
     def may_repeat_fields(self, position: int) -> bool:
-        return _repeats(self._nodes[position])
+        return _has_repeats(self._nodes[position])
 
     def schema_errors(self) -> Iterator[Finding]:
         if self._nodes and not self._is_wrapped:
@@ -45,7 +47,7 @@ class YamlSourceMap(ItemSourceMap):
             yield self.lines.finding("schema", self.start(0), message)
 
     def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
-        yield from validation.validate_item(entry, _as_json(entry.item))
+        yield from validation.validate_item(entry, _to_csl_json(entry.item))
         for key, value in self._nodes[entry.position].value:
             is_bare = isinstance(value, ScalarNode) and not value.style
             if is_bare and _LOSES_ZEROS.fullmatch(value.value) and str(key.value).upper() in _EXACT:
@@ -90,15 +92,19 @@ def _needs_no_quotes(text: str) -> bool:
     return is_word and all(letter.isalnum() or letter in "./-_()" for letter in text)
 
 
-def _repeats(node: Node) -> bool:
+def _has_repeats(node: Node) -> bool:
     if isinstance(node, MappingNode):
         names = {str(key.value) for key, _ in node.value}
-        return len(names) < len(node.value) or any(_repeats(value) for _, value in node.value)
-    return isinstance(node, SequenceNode) and any(map(_repeats, node.value))
+        return len(names) < len(node.value) or any(_has_repeats(value) for _, value in node.value)
+    return isinstance(node, SequenceNode) and any(map(_has_repeats, node.value))
 
 
-def _as_json(item: Item) -> Item:
-    """Less what Pandoc itself writes or takes in YAML: dates as text, bare numbers, `other-ids`."""
+def _to_csl_json(item: Item) -> Item:
+    """Returns the item as CSL-JSON would have it, for checking against the schema.
+
+    In YAML, Pandoc itself writes or accepts dates as text, bare numbers and `other-ids`, so these
+    must not be reported.
+    """
     result = {}
     for name, value in item.items():
         if name in DATES:
@@ -106,13 +112,13 @@ def _as_json(item: Item) -> Item:
         elif name in TEXTS and type(value) in (int, float):
             value = str(value)
         elif name in NAMES and isinstance(value, list):
-            value = [_with_text_parts(person) for person in value]
+            value = [_turn_numbers_to_text(person) for person in value]
         if name != "other-ids" and value is not None:
             result[name] = value
     return result
 
 
-def _with_text_parts(person: object) -> object:
+def _turn_numbers_to_text(person: object) -> object:
     if not isinstance(person, dict):
         return person
     return {part: str(text) if type(text) is int else text for part, text in person.items()}

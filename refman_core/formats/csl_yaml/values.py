@@ -12,11 +12,15 @@ RICH_VARIABLES = TEXTS - VERBATIM - {"keyword"}
 
 
 def verbatim_text(text: str) -> str:
+    """Escapes text such as a DOI, so that Markdown changes nothing in it, not even quotes."""
     return markdown_text.escape(text, also="'\"")
 
 
 def id_text(key: str) -> str:
-    """Pandoc picks the cited records by their ids as written, and then reads those as Markdown."""
+    """Returns a key escaped for Markdown, leaving underscores bare where they are safe.
+
+    Pandoc picks the cited records by their ids as written, and then reads those as Markdown.
+    """
     text = verbatim_text(key)
     return text if _EMPHASIS.search(key) else text.replace("\\_", "_")
 
@@ -25,22 +29,26 @@ _Change = Callable[[str], str]
 
 
 def map_texts(item: Item, rich: _Change, plain: _Change, verbatim: _Change) -> Item:
-    """The item with each string that Pandoc prints changed. `custom` stays as it is."""
+    """Returns a copy of the item with a function applied to each string that Pandoc prints.
 
-    def changed(value: Any, change: _Change) -> Any:
+    `rich` is for variables that can have formatting, `plain` for names and keywords, and `verbatim`
+    for the key and for identifiers. `custom` stays as it is.
+    """
+
+    def apply(value: Any, change: _Change) -> Any:
         if isinstance(value, list):
-            return [changed(part, change) for part in value]
+            return [apply(part, change) for part in value]
         if isinstance(value, dict):
-            return {k: changed(v, change) if k in NAME_PARTS else v for k, v in value.items()}
+            return {k: apply(v, change) if k in NAME_PARTS else v for k, v in value.items()}
         return change(value.rstrip("\n")) if isinstance(value, str) else value
 
     result = dict(item)
     for written, value in item.items():
         name = BY_LOWER_CASE.get(written.lower())
         if name in RICH_VARIABLES:
-            result[written] = changed(value, rich)
+            result[written] = apply(value, rich)
         elif name in NAMES or name == "keyword":
-            result[written] = changed(value, plain)
+            result[written] = apply(value, plain)
         elif name in VERBATIM or name == "id":
-            result[written] = changed(value, verbatim)
+            result[written] = apply(value, verbatim)
     return result

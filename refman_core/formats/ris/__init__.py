@@ -1,4 +1,4 @@
-"""RIS."""
+"""RIS, the format of tagged lines that EndNote and many databases export."""
 
 from typing import TYPE_CHECKING
 

@@ -12,7 +12,7 @@ def format_text(source_map: SourceMap, sort: bool) -> str:
         text[source_map.start(position) : source_map.start(position + 1)] for position in order
     )
     result = "\n".join(
-        "".join(map(_line, record.rstrip("\ufeff \t\n").split("\n"))) for record in records
+        "".join(map(_format_line, record.rstrip("\ufeff \t\n").split("\n"))) for record in records
     )
     if list(read(source_map.file._replace(text=result)).keys) != [keys[at] for at in order]:
         message = "sorting would change the keys of records that have no ID; give them one"
@@ -20,7 +20,7 @@ def format_text(source_map: SourceMap, sort: bool) -> str:
     return result
 
 
-def _line(line: str) -> str:
+def _format_line(line: str) -> str:
     if tag := TAGGED.match(line):
         return f"{tag[1].upper()}  - {line[tag.end() :].strip()}\n"
     return f"{line.rstrip()}\n"

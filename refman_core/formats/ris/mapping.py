@@ -20,19 +20,23 @@ _DATE = re.compile(r"([0-9]{4})(?:[/-]([0-9]{0,2})(?:[/-]([0-9]{0,2})(?:/.*)?)?)
 
 
 class _Unread:
-    """The lines that have not found a place yet."""
+    """The lines of a record that have not been mapped to a CSL variable yet."""
 
     def __init__(self, lines: Lines) -> None:
         self.lines = [(tag, value) for tag, value in lines if value]
 
     def all(self, *tags: str, test: Callable[[str], object] = bool) -> list[str]:
+        """Removes and returns the values of these tags that pass `test`."""
         taken = [value for tag, value in self.lines if tag in tags and test(value)]
         if gone := set(taken):
             self.lines = [line for line in self.lines if line[0] not in tags or line[1] not in gone]
         return taken
 
     def first(self, *tags: str, test: Callable[[str], object] = bool) -> str:
-        """The first value of the first tag there is. Its repetitions go with it."""
+        """Removes and returns the first value that passes `test`, trying the tags in order.
+
+        Repetitions of that value are removed too. Returns "" if there is no such value.
+        """
         values = (value for want in tags for tag, value in self.lines if tag == want)
         value = next(filter(test, values), "")
         self.all(*tags, test=value.__eq__)
@@ -40,19 +44,20 @@ class _Unread:
 
 
 def to_item(key: str, lines: Lines) -> RawItem:
+    """Returns a record's tags and values as a CSL item with this key."""
     unread = _Unread(lines)
     has_id = unread.first("ID")
     code = next(iter(unread.all("TY", test=lambda code: code.upper() in CSL_TYPE_OF)), "GEN")
     item: Item = {"id": key, "type": CSL_TYPE_OF[code.upper()]}
     special = BOOK_TAGS if item["type"] == "book" else {}
     for variable, tags in NAME_TAGS.items():
-        item[variable] = list(map(_name, unread.all(*special.get(variable, tags))))
+        item[variable] = list(map(_read_name, unread.all(*special.get(variable, tags))))
     if special and not item["editor"]:  # other programs put a book's editor in A2
         item["editor"], item["collection-editor"] = item["collection-editor"], []
     for variable, tags in TEXT_TAGS.items():
         item[variable] = unread.first(*special.get(variable, tags))
     for variable, tags in DATE_TAGS.items():
-        item[variable] = _date(unread, tags)
+        item[variable] = _read_date(unread, tags)
     item["page"] = "-".join(filter(None, (unread.first("SP"), unread.first("EP"))))
     if special and item["page"].isdecimal():
         item["number-of-pages"] = item.pop("page")
@@ -69,15 +74,15 @@ def to_item(key: str, lines: Lines) -> RawItem:
         rest.setdefault(tag, []).append(value)
     # Pandoc's key for a record dated 2020/03/04 has the whole date in it.
     short = [] if has_id else re.findall(r"^(.*_[0-9]{4})[/-][0-9/-]*$", key)
-    item["custom"] = _filled({"additional_urls": urls[1:], "other-ids": short, "ris": rest})
-    return RawItem(_filled(item))
+    item["custom"] = _drop_empty({"additional_urls": urls[1:], "other-ids": short, "ris": rest})
+    return RawItem(_drop_empty(item))
 
 
-def _filled(fields: Item) -> Item:
+def _drop_empty(fields: Item) -> Item:
     return {name: value for name, value in fields.items() if value}
 
 
-def _name(text: str) -> names.Name:
+def _read_name(text: str) -> names.Name:
     if text.endswith(","):  # EndNote's way to keep an organisation whole
         return {"literal": text[:-1].replace(",,", ",")}
     if text == "others":
@@ -88,10 +93,10 @@ def _name(text: str) -> names.Name:
     return names.from_words([groups[0], *reversed(groups[1:])])
 
 
-def _date(unread: _Unread, tags: Sequence[str]) -> dates.Date | None:
-    """The fullest date that agrees with the year."""
+def _read_date(unread: _Unread, tags: Sequence[str]) -> dates.Date | None:
+    """Returns the fullest date that agrees with the year, or None if the tags have no date."""
     written = [value for want in reversed(tags) for tag, value in unread.lines if tag == want]
-    parsed = {text: _parts(text) for text in written if _parts(text)}
+    parsed = {text: _parse_date_parts(text) for text in written if _parse_date_parts(text)}
     if not parsed:
         text = unread.first(*reversed(tags))
         return {"raw": text} if text else None
@@ -103,7 +108,7 @@ def _date(unread: _Unread, tags: Sequence[str]) -> dates.Date | None:
     return {"date-parts": [fullest]}
 
 
-def _parts(text: str) -> list[int]:
+def _parse_date_parts(text: str) -> list[int]:
     found = _DATE.fullmatch(text)
     year, month, day = (int(part or 0) for part in found.groups()) if found else (0, 0, 0)
     if not 1 <= month <= 12:

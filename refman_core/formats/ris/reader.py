@@ -26,6 +26,8 @@ _Record = list[tuple[str, str]]
 
 
 class RisFile(ItemFile):
+    """A RIS library. `keyed` has each record's key and tagged lines, `lines` where it starts."""
+
     format = "ris"
 
     def __init__(
@@ -39,7 +41,7 @@ class RisFile(ItemFile):
         return Packed({}, self._keyed)
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
-        """Only of tags that stand once. Several notes, say, are usual, and are kept unremarked."""
+        """Returns the repeats of `SINGLE_TAGS` only. Other tags, such as notes, often repeat."""
 
         found: dict[int, list[Repeat]] = {}
         for position in positions:
@@ -53,18 +55,18 @@ class RisFile(ItemFile):
         return any(tag == "ID" and value for tag, value in self._records[position])
 
     def has_unstable_key(self, position: int) -> bool:
-        stem = _stem(self._records[position])
+        stem = _make_key_stem(self._records[position])
         seconds = self.lookup.with_key(f"{stem}a") if stem else ()
-        return any(_stem(self._records[other]) == stem for other in seconds)
+        return any(_make_key_stem(self._records[other]) == stem for other in seconds)
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str] | None:
         running = tuple(map(int, re.findall("[0-9]+", os.environ.get("PANDOC_VERSION", ""))))
         if running < _FIRST_PANDOC_WITH_RIS:
             return None
-        return "\n".join(record_text(self._for_pandoc(at)) for at in positions), ".ris"
+        return "\n".join(record_text(self._prepare_for_pandoc(at)) for at in positions), ".ris"
 
-    def _for_pandoc(self, position: int) -> _Record:
-        """With its key spelt out, and a plain year: Pandoc takes 2020/05/01 for a range."""
+    def _prepare_for_pandoc(self, position: int) -> _Record:
+        """Returns the record with an ID and a plain year: Pandoc takes 2020/05/01 for a range."""
         year = year_of(self.item(position, ("issued",)))
         changes = {"DO": identifiers.doi, "TY": str.upper}
         lines = [
@@ -76,7 +78,10 @@ class RisFile(ItemFile):
 
 
 def read(file: TextFile, is_for_index: bool = False) -> RisFile:
-    """A record starts at TY, or at any tag after an ER. Text between records is passed over."""
+    """See `row.Reader`. A record starts at TY, or at any tag after an ER.
+
+    Text between records is passed over.
+    """
     text, tags = file.text, list(TAGGED.finditer(file.text))
     records: list[_Record] = []
     lines: list[int] = []
@@ -100,7 +105,7 @@ def read(file: TextFile, is_for_index: bool = False) -> RisFile:
         ]
     if text.strip() and not any(found[1].upper() == "TY" for found in tags):
         raise refusal("format", "no RIS records here: expected lines like `TY  - JOUR`", file.path)
-    return RisFile(file, list(zip(_keys(records), records, strict=True)), lines)
+    return RisFile(file, list(zip(_make_keys(records), records, strict=True)), lines)
 
 
 def unpack(rows: Rows) -> RisFile:
@@ -108,19 +113,22 @@ def unpack(rows: Rows) -> RisFile:
     return RisFile(rows.file, keyed, rows.lines).placed_by(rows)
 
 
-def _stem(record: _Record) -> str:
+def _make_key_stem(record: _Record) -> str:
     if key := next((value for tag, value in record if tag == "ID"), ""):
         return key
     authors = [re.split(r"[,\s]", value)[0] for tag, value in record if tag in ("AU", "A1")]
     return "_".join(authors) + "".join(f"_{v}" for tag, v in record if tag in ("PY", "Y1"))
 
 
-def _keys(records: Sequence[_Record]) -> list[str]:
-    """As Pandoc makes them: the ID, else authors and year, with a letter added to a repetition."""
+def _make_keys(records: Sequence[_Record]) -> list[str]:
+    """Returns keys as Pandoc makes them: the ID, or else the authors and the year.
+
+    A key that is taken gets a letter added.
+    """
     keys = []
     repeats: dict[str, int] = {}
     for record in records:
-        key = _stem(record)
+        key = _make_key_stem(record)
         repeats[key] = number = repeats.get(key, -1) + 1
         suffix = "" if not (key and number) else chr(96 + number) if number <= 26 else f"-{number}"
         keys.append(key + suffix)

@@ -1,4 +1,4 @@
-"""A RIS file as written."""
+"""Where the records and values of a RIS file stand in its text."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -44,6 +44,8 @@ def map_source(file: TextFile, source: LibraryFile) -> "RisSourceMap":
 
 
 class RisSourceMap(ItemSourceMap):
+    """The source map of a RIS file. A record's members are its tagged lines."""
+
     first_wins = True
 
     def __init__(self, file: TextFile, source: ItemFile) -> None:
@@ -52,15 +54,15 @@ class RisSourceMap(ItemSourceMap):
         self._bounds = [*map(self.lines.start_of, lines), len(file.text)]
 
     def syntax_errors(self) -> Iterator[Finding]:
-        yield from self._stray_text(0, self._bounds[0])
+        yield from self._find_stray_text(0, self._bounds[0])
         for position, key in enumerate(self.source.keys):
-            tags, start = self._tags(position), self.start(position)
+            tags, start = self._find_tags(position), self.start(position)
             closing = next((tag for tag in tags if tag[1].upper() == "ER"), None)
             if all(tag[1].upper() != "TY" for tag in tags):
                 message = "this record has no type; start it with a line such as `TY  - JOUR`"
                 yield self.lines.finding("syntax", start, message, key)
             if closing:
-                yield from self._stray_text(closing.end(), self._bounds[position + 1])
+                yield from self._find_stray_text(closing.end(), self._bounds[position + 1])
             else:
                 message = "this record has no end; add `ER  - `, or Pandoc refuses the file"
                 yield self.lines.finding("syntax", start, message, key)
@@ -78,7 +80,7 @@ class RisSourceMap(ItemSourceMap):
         return ()  # the reader makes them, and RIS has no tag for one
 
     def dates(self, entry: Entry) -> Iterator[WrittenDate]:
-        """From the text, as the reader drops the parts of a date that cannot be."""
+        """Reads the dates from the text, because the reader drops impossible months and days."""
         for tag, place in self.place(entry.position).members:
             text = self.file.text[place.start : place.end]
             # Beside a year, DA may hold a month or season alone.
@@ -98,21 +100,21 @@ class RisSourceMap(ItemSourceMap):
                 yield Flaw(("type",), f"{said}; did you mean {near}?")
 
     def _key(self, position: int) -> str:
-        """As written: Pandoc quietly adds a letter to an ID that is taken."""
+        """Returns the ID as written, without the letter that Pandoc adds to one that is taken."""
         written = dict(self.place(position).members).get("ID")
         own = self.file.text[written.start : written.end] if written else ""
         return own if own and "\n" not in own else super()._key(position)
 
-    def _stray_text(self, start: int, end: int) -> Iterator[Finding]:
+    def _find_stray_text(self, start: int, end: int) -> Iterator[Finding]:
         if found := re.compile(r"[^\s\ufeff]").search(self.file.text, start, end):
             message = "this text is in no record; remove it, or Pandoc refuses the file"
             yield self.lines.finding("syntax", found.start(), message)
 
-    def _tags(self, position: int) -> list[re.Match[str]]:
+    def _find_tags(self, position: int) -> list[re.Match[str]]:
         return list(TAGGED.finditer(self.file.text, *self._bounds[position : position + 2]))
 
     def _place(self, position: int) -> Place:
-        text, tags = self.file.text, self._tags(position)
+        text, tags = self.file.text, self._find_tags(position)
         start, end = self._bounds[position : position + 2]
         members: list[tuple[str | int, Place]] = []
         counts: dict[str, int] = {}

@@ -22,10 +22,11 @@ def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Proble
         kept = work["custom"].get("ris")
         more = [*(kept if isinstance(kept, dict) else ()), *["number-of-pages"] * is_sized]
         losses.add(work, {*_WRITTEN, *more}, date_parts=3)
-    return "\n".join(record_text(_lines(work)) for work in works), losses.notes()
+    return "\n".join(record_text(_make_lines(work)) for work in works), losses.notes()
 
 
 def record_text(lines: Iterable[tuple[str, str]]) -> str:
+    """Returns the text of a record with these tags and values. Empty values are left out."""
     # One line for each value, so that no text can pass for a tag.
     values = (
         (tag, re.sub(r"(?:[^\S\u00a0]|[\x00-\x1f])+", " ", text).strip()) for tag, text in lines
@@ -33,7 +34,7 @@ def record_text(lines: Iterable[tuple[str, str]]) -> str:
     return "".join(f"{tag}  - {value}\n" for tag, value in values if value) + "ER  - \n"
 
 
-def _lines(item: RichItem) -> Iterator[tuple[str, str]]:
+def _make_lines(item: RichItem) -> Iterator[tuple[str, str]]:
     kept = item["custom"].get("ris")
     kept = kept if isinstance(kept, dict) else {}
     yield "TY", CODE_OF.get(item["type"], "GEN")
@@ -41,14 +42,14 @@ def _lines(item: RichItem) -> Iterator[tuple[str, str]]:
     special = BOOK_TAGS if item["type"] == "book" else {}
     tags = {name: special.get(name, usual)[0] for name, usual in (NAME_TAGS | TEXT_TAGS).items()}
     for variable in NAME_TAGS:
-        yield from ((tags[variable], _name(name)) for name in item.get(variable, ()))
+        yield from ((tags[variable], _write_name(name)) for name in item.get(variable, ()))
     for variable in TEXT_TAGS:
         yield tags[variable], richtext.without_tags(str(item.get(variable, "")))
     issued = item.get("issued", {})
     words = issued.get("literal") or issued.get("raw", "")
     yield "PY", f"{dates.year_of(item):04d}" if "date-parts" in issued else words
-    yield "DA", _date(issued) if len(issued.get("date-parts", [[]])[0]) > 1 else ""
-    yield "Y2", _date(item.get("accessed", {}))
+    yield "DA", _write_date(issued) if len(issued.get("date-parts", [[]])[0]) > 1 else ""
+    yield "Y2", _write_date(item.get("accessed", {}))
     pages = str(item.get("page") or (item.get("number-of-pages", "") if special else ""))
     ends = re.fullmatch(r"([^-–,]+)[-–]+([^-–,]+)", pages)
     yield from zip(("SP", "EP"), ends.groups() if ends else [pages], strict=False)
@@ -64,7 +65,7 @@ def _lines(item: RichItem) -> Iterator[tuple[str, str]]:
             yield from ((tag, str(value)) for value in values)
 
 
-def _name(name: names.Name) -> str:
+def _write_name(name: names.Name) -> str:
     surname, given = names.surname(name), names.given(name)
     if surname == "others":
         return surname
@@ -73,7 +74,7 @@ def _name(name: names.Name) -> str:
     return ", ".join(filter(None, (surname, given, name.get("suffix"))))
 
 
-def _date(date: dates.Date) -> str:
+def _write_date(date: dates.Date) -> str:
     if "date-parts" not in date:
         return str(date.get("literal") or date.get("raw", ""))
     year, *rest = date["date-parts"][0]
