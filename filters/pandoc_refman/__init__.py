@@ -1,4 +1,7 @@
-"""The Pandoc filter: all of refman that knows Pandoc's tree. Only the names here are public."""
+"""The Pandoc filter, and all other code that works on Pandoc's tree.
+
+Only the names in `__all__` are public.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

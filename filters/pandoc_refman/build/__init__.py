@@ -1,1 +1,1 @@
-"""Pandoc's command line: how Pandoc reads it, and the one that `refman pandoc` runs."""
+"""A build: the filter's entry point, Pandoc's command line, and the files of cited works."""

@@ -39,7 +39,7 @@ def action(element: pf.Element, doc: pf.Doc) -> None:
 
 
 def finalize(doc: pf.Doc) -> None:
-    """Resolves any citations that were added since, makes the lists, and hands over the works."""
+    """Resolves citations added since `action`, makes the lists, and gives Pandoc the works."""
     guarded(lambda: _change(doc, _state_of(doc).filter.apply))
 
 

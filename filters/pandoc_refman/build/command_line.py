@@ -1,4 +1,4 @@
-"""What a Pandoc command line and its defaults files come to, as far as refman needs to know."""
+"""Reading the settings that refman needs from a Pandoc command line and its defaults files."""
 
 import os
 import re
@@ -17,7 +17,10 @@ FILTER_OPTIONS = ("filter", "lua-filter", "citeproc")
 
 
 class CommandLine(PandocSettings):
-    """Applies the options from left to right, as Pandoc does. Reads the defaults files."""
+    """The settings that a Pandoc command line gives, with the defaults files that it names.
+
+    The options are applied from left to right, as Pandoc applies them.
+    """
 
     def __init__(self, arguments: Sequence[str], version: Version, reads_pipes: bool) -> None:
         super().__init__(version, reads_pipes)
@@ -32,7 +35,10 @@ class CommandLine(PandocSettings):
                 self._apply(option)
 
     def search_path(self) -> tuple[str, ...]:
-        """The folders in which citeproc looks for a library: none if it asks an input's server."""
+        """Returns the folders in which citeproc looks for a library.
+
+        There are none if an input is a URL, because citeproc then asks that input's server.
+        """
         is_remote = any(re.match("https?://", name) for name in self.inputs)
         return () if is_remote and self.cite_method == "citeproc" else tuple(self.resource_path)
 

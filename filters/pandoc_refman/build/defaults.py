@@ -23,7 +23,7 @@ _MOST_NESTING = 50
 
 
 class DefaultsFile:
-    """One file as it was read. `fields` is empty if the file was not parsed."""
+    """A defaults file as it was read. `fields` is empty if the file was not parsed."""
 
     def __init__(self, path: str) -> None:
         self.path = path
@@ -34,17 +34,27 @@ class DefaultsFile:
         self.own_folder = os.path.dirname(os.path.realpath(path))
 
     def folder(self) -> str:
-        """What ${.} means outside `defaults`. Pandoc takes the folder of the file it read last."""
+        """Returns the folder that ${.} stands for in every field but `defaults`.
+
+        Pandoc takes the folder of the file that it read last, which may be an included one.
+        """
         return self.included[-1].folder() if self.included else self.own_folder
 
     def needs_copy(self, drops_filters: bool) -> bool:
-        """Whether it is or includes a pipe, or with `drops_filters` a file that adds filters."""
+        """Whether Pandoc must be given a copy in the place of this file.
+
+        That is so if this file or an included one is a pipe or, with `drops_filters`, adds a
+        filter.
+        """
         is_changed = self.piped is not None or (drops_filters and bool(self.filter_fields))
         return is_changed or any(file.needs_copy(drops_filters) for file in self.included)
 
 
 def apply_defaults(line: PandocSettings, name: str) -> DefaultsFile:
-    """Changes `line` as `--defaults NAME` does. What is wrong with a file is left to Pandoc."""
+    """Changes `line` as `--defaults NAME` does, and returns the file that was read.
+
+    A missing or faulty file only clears `line.is_understood`. Pandoc will report the fault.
+    """
     return _apply_file(line, _find(line, name, line.data_dir), ())
 
 
@@ -77,10 +87,10 @@ def _apply_file(line: PandocSettings, path: str, including: Sequence[str]) -> De
 
 def _find_included(line: PandocSettings, file: DefaultsFile, values: dict[str, Any]) -> list[str]:
     named = values.get("defaults", [])
-    names = _texts([named] if isinstance(named, str) else named)
+    names = _as_texts([named] if isinstance(named, str) else named)
     # Only this file's own data-dir counts here, not that of the command line.
-    data_dir = _text(values.get("data-dir")) or ""
-    # Whatever its version, Pandoc gets this one written out if the file is copied.
+    data_dir = _as_text(values.get("data-dir")) or ""
+    # ${.} is expanded for any version of Pandoc, because a copy of the file has it written out.
     names = [name.replace("${.}", file.own_folder) for name in names]
     if any("${" in name + data_dir for name in names) and line.version() >= _EXPANDS_NAMES_SINCE:
         data_dir = _expand(data_dir, file.own_folder, None)
@@ -113,20 +123,20 @@ def _apply_values(line: PandocSettings, file: DefaultsFile, values: dict[str, An
         line.filters.insert(0, Filter("citeproc", "", True))
         file.filter_fields.append("citeproc")
     if "filters" in values:
-        line.filters += [_filter(entry) for entry in _list(values["filters"])]
+        line.filters += [_parse_filter(entry) for entry in _as_list(values["filters"])]
         file.filter_fields.append("filters")
-    line.cite_method = _text(values.get("cite-method")) or line.cite_method
-    line.resource_path[:0] = _texts(values.get("resource-path", []))
-    line.data_dir = _text(values.get("data-dir", line.data_dir))
-    line.output = _text(values.get("output-file", line.output))
-    line.template = _text(values.get("template", line.template))
+    line.cite_method = _as_text(values.get("cite-method")) or line.cite_method
+    line.resource_path[:0] = _as_texts(values.get("resource-path", []))
+    line.data_dir = _as_text(values.get("data-dir", line.data_dir))
+    line.output = _as_text(values.get("output-file", line.output))
+    line.template = _as_text(values.get("template", line.template))
     if isinstance(variables := values.get("variables"), dict):
         line.variables.update(variables)
     for inputs in (values.get("input-file"), values.get("input-files")):
-        line.inputs += _texts([inputs] if isinstance(inputs, str) else inputs or [])
+        line.inputs += _as_texts([inputs] if isinstance(inputs, str) else inputs or [])
 
 
-def _filter(entry: object) -> Filter:
+def _parse_filter(entry: object) -> Filter:
     if isinstance(entry, str):
         kind = entry if entry == "citeproc" else "lua" if entry.endswith(".lua") else "json"
         entry = {"type": kind, "path": entry}
@@ -139,7 +149,10 @@ def _filter(entry: object) -> Filter:
 
 
 def _expand_paths(line: PandocSettings, folder: str) -> None:
-    """After each file Pandoc expands all paths so far, even those from the command line."""
+    """Expands variables in all paths so far, as Pandoc does after each defaults file.
+
+    That includes the paths from the command line.
+    """
 
     def expand(path: str) -> str:
         return _expand(path, folder, line.data_dir)
@@ -159,17 +172,17 @@ def _expand(path: str, folder: str, data_dir: str | None) -> str:
     return re.sub(r"\$\{([^}]*)\}", value, path)
 
 
-def _text(value: object) -> str | None:
+def _as_text(value: object) -> str | None:
     if value is None or isinstance(value, str):
         return value
     raise ValueError("not text")
 
 
-def _list(value: object) -> list[Any]:
+def _as_list(value: object) -> list[Any]:
     if isinstance(value, list):
         return value
     raise ValueError("not a list")
 
 
-def _texts(value: object) -> list[str]:
-    return [_text(part) or "" for part in _list(value)]
+def _as_texts(value: object) -> list[str]:
+    return [_as_text(part) or "" for part in _as_list(value)]

@@ -1,6 +1,7 @@
 """Copies of defaults files, for when Pandoc cannot be given the files themselves.
 
-That is so for a pipe that refman has read, and for a file whose filters refman must get between.
+A copy is needed of a pipe that refman has emptied, and of a file that lists filters among which
+refman must place its own.
 """
 
 import os
@@ -22,34 +23,37 @@ _PATHS = words("""
 
 
 class Copies:
-    """Writes into the folder `scratch`. With `drops_filters`, no copy names a filter."""
+    """Writes copies of defaults files into the folder `scratch`.
+
+    With `drops_filters`, the copies leave out the fields that add filters.
+    """
 
     def __init__(self, scratch: str, drops_filters: bool) -> None:
         self._scratch, self._drops_filters = scratch, drops_filters
         self.originals: dict[str, str] = {}  # by the path of the copy
 
     def write(self, file: DefaultsFile) -> str | None:
-        """The path of the file's copy, or None if Pandoc can have the file as it is."""
+        """Copies the file and returns the copy's path, or None if Pandoc can read the original."""
         if not file.needs_copy(self._drops_filters):
             return None
         path = os.path.join(self._scratch, f"{len(self.originals)}.yaml")
         self.originals[path] = file.path
         with open(path, "wb") as stream:
-            stream.write(self._text(file).encode() if file.fields else file.piped or b"")
+            stream.write(self._dump(file).encode() if file.fields else file.piped or b"")
         return path
 
-    def _text(self, file: DefaultsFile) -> str:
+    def _dump(self, file: DefaultsFile) -> str:
         pairs = []
         for name, node in file.fields.items():
             if name == "defaults":
-                node = self._included(file, self._with_folder(node, file.own_folder))
+                node = self._copy_included(file, self._with_folder(node, file.own_folder))
             elif name in _PATHS:
                 node = self._with_folder(node, file.folder())
             if not (self._drops_filters and name in file.filter_fields):
                 pairs.append((yaml_nodes.node_of(name), node))
         return yaml_nodes.dump(yaml_nodes.map_node(pairs))
 
-    def _included(self, file: DefaultsFile, node: yaml_nodes.Node) -> yaml_nodes.Node:
+    def _copy_included(self, file: DefaultsFile, node: yaml_nodes.Node) -> yaml_nodes.Node:
         if not file.included:
             return node
         names = list(node.value) if isinstance(node, yaml_nodes.SequenceNode) else [node]
@@ -59,7 +63,7 @@ class Copies:
         return yaml_nodes.list_node(names)
 
     def _with_folder(self, node: Any, folder: str) -> Any:
-        """The node with ${.} written out, as in a copy it would mean the scratch folder."""
+        """Returns the node with ${.} replaced by `folder`. In a copy it would mean `scratch`."""
         if isinstance(node, yaml_nodes.MappingNode):
             return yaml_nodes.map_node([(k, self._with_folder(v, folder)) for k, v in node.value])
         if isinstance(node, yaml_nodes.SequenceNode):

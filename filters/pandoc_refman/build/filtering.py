@@ -31,9 +31,10 @@ class _Resolved(NamedTuple):
 
 
 class Filter:
-    """The work on one document. A method changes the document in place and returns its problems.
+    """The filter's steps for one document.
 
-    It raises RefmanError, with all the problems, to stop the build.
+    `resolve` and `apply` change the document in place and return its warnings and notes. If there
+    is an error, they raise RefmanError with all the problems, which stops the build.
     """
 
     def __init__(self, target: str) -> None:
@@ -42,11 +43,11 @@ class Filter:
         self._opened: dict[str, LibraryFile] = {}  # as a pipe can be read only once
 
     def open_libraries(self, document: Document) -> None:
-        """Only reads the settings and opens the library, so that a fault in them shows early."""
+        """Reads the settings and opens the library, so that a fault in either shows early."""
         self._open(document, metadata.settings_of(document))
 
     def resolve(self, document: Document) -> list[Problem]:
-        """Only puts real keys in the citations."""
+        """Puts real keys in the citations. Makes no lists and writes no files of cited works."""
         resolved = self._resolve(document, metadata.settings_of(document))
         return resolved.problems if resolved else []
 
@@ -72,12 +73,15 @@ class Filter:
                 writer.point_at_subsets(bibliographies)
         except RefmanError as error:
             raise RefmanError(*problems, *error.problems) from None
-        return _unless_failed(problems + writer.problems)
+        return _raise_if_errors(problems + writer.problems)
 
     def _open(
         self, document: Document, settings: Settings
     ) -> tuple[list[Bibliography], list[Problem]] | None:
-        """None if a library is missing and citeproc, which is next, is to say so."""
+        """Returns the document's bibliographies and the problems with them.
+
+        Returns None if a library is missing and citeproc, which runs next, will report that.
+        """
 
         def open_file(path: str) -> LibraryFile:
             if path not in self._opened:
@@ -107,21 +111,21 @@ class Filter:
                 [name for s in sites for name in rewriting.find_missed(s, answers)]
             )
         problems = apply_strictness(problems, settings.strict) + reading.resolution.broken
-        _unless_failed(problems)
+        _raise_if_errors(problems)
         if not is_late:
             rewriting.rewrite(sites, answers)
         return _Resolved(bibliographies, reading, problems, is_late)
 
 
 def _check_order(missed: list[str]) -> list[Problem]:
-    """`missed` has the ids that citeproc, running first, could not resolve."""
+    """Returns an error if citeproc ran before refman and could not resolve the ids in `missed`."""
     ids = listing(list(dict.fromkeys(map(as_citation, missed))), 3) if missed else ""
     advice = "put the filter before --citeproc; in a defaults file, list both under `filters`"
     message = f"citeproc ran before refman and could not resolve {ids}; {advice}"
     return [Problem("filter-order", "error", message)] if missed else []
 
 
-def _unless_failed(problems: list[Problem]) -> list[Problem]:
+def _raise_if_errors(problems: list[Problem]) -> list[Problem]:
     if any(problem.severity == "error" for problem in problems):
         raise RefmanError(*problems)
     return problems

@@ -7,7 +7,7 @@ from typing import NamedTuple
 # Gives Pandoc's version. That may take a run of Pandoc, so it is asked only where versions differ.
 Version = Callable[[], tuple[int, ...]]
 
-# What stands for an option's name in words that are no option of Pandoc's.
+# The `name` of an Option for words that are not one of Pandoc's options.
 INPUT, UNKNOWN, RUNTIME, END = "<input>", "<unknown>", "<runtime>", "<end>"
 
 # "=" marks an option that needs a value, and so takes the next word whatever that looks like.
@@ -67,13 +67,18 @@ _BOOLEAN_SINCE = {"s": (3, 1, 6), "p": (3, 1, 6), "i": (3, 1, 6), "N": (3, 3)}
 
 
 class Option(NamedTuple):
-    name: str  # the full long name
+    """One option or input file of a Pandoc command line."""
+
+    name: str  # the full long name, or INPUT, UNKNOWN, RUNTIME or END
     value: str
-    words: Sequence[str]  # that say the same to Pandoc
+    words: Sequence[str]  # the arguments that give Pandoc this option
 
 
 def split_options(arguments: Sequence[str], version: Version) -> Iterator[Option]:
-    """Every word's meaning, in order. No option can be added after an END, which comes last."""
+    """Yields each option and input file of the command line, in order.
+
+    An END, if there is one, comes last. Pandoc would not read an option that is added after it.
+    """
     left = list(arguments)
     splits = True  # Pandoc splits no word such as -sC after a `--`, even one that is a value
     while left:
@@ -91,7 +96,9 @@ def split_options(arguments: Sequence[str], version: Version) -> Iterator[Option
         elif not splits and _needs_splitting(word, version):
             yield Option(UNKNOWN, "", [word])
         else:
-            *flags, (name, value, word) = _long(word) if word[1] == "-" else _short(word)
+            *flags, (name, value, word) = (
+                _parse_long(word) if word[1] == "-" else _parse_short(word)
+            )
             yield from (Option(flag, "", [written]) for flag, _, written in flags)
             if value is not None or not _needs_value(name):
                 yield Option(name, value or "", [word])
@@ -107,7 +114,7 @@ def _needs_value(name: str) -> bool:
     return name == _LIBRARY or NEEDS_VALUE.get(name, False)
 
 
-def _long(word: str) -> list[tuple[str, str | None, str]]:
+def _parse_long(word: str) -> list[tuple[str, str | None, str]]:
     start, equals, value = word[2:].partition("=")
     if start in NEEDS_VALUE or start == _LIBRARY:
         name = start
@@ -125,8 +132,8 @@ def _is_old(name: str) -> bool:
     return names.index(name) <= names.index("help")
 
 
-def _short(word: str) -> list[tuple[str, str | None, str]]:
-    """The options in a word such as -sCo, each with any value that the word has for it."""
+def _parse_short(word: str) -> list[tuple[str, str | None, str]]:
+    """Splits a word such as -sCo into its options: name, value or None, and spelling of each."""
     found: list[tuple[str, str | None, str]] = []
     for at, letter in enumerate(word[1:], 2):
         if letter not in _SHORT:
@@ -144,7 +151,10 @@ def _needs_splitting(word: str, version: Version) -> bool:
 
 
 def _take_value(left: list[str], version: Version) -> str:
-    """Pandoc splits a word such as -sC before it knows that the word is another option's value."""
+    """Removes an option's value from the start of `left`, and returns it.
+
+    Pandoc splits a word such as -sC before it knows that the word is another option's value.
+    """
     word = left.pop(0)
     if _needs_splitting(word, version):
         left.insert(0, f"-{word[2:]}")

@@ -7,6 +7,8 @@ from pandoc_refman.build.options import Version
 
 
 class Filter(NamedTuple):
+    """A filter that Pandoc is to run. citeproc counts as one."""
+
     option: str  # "filter", "lua-filter" or "citeproc"
     path: str = ""
     is_from_defaults: bool = False
@@ -19,13 +21,14 @@ class Filter(NamedTuple):
         return self.option == "filter" and bool(named)
 
     def word(self) -> str:
+        """Returns the command-line argument that adds this filter."""
         return "--citeproc" if self.is_citeproc() else f"--{self.option}={self.path}"
 
 
 class PandocSettings:
-    """Pandoc's defaults at first.
+    """The settings of one Pandoc run. A new object has Pandoc's default values.
 
-    A defaults file that is a pipe can be read only once, and so is read only with `reads_pipes`.
+    A defaults file that is a pipe can be read only once, so it is read only with `reads_pipes`.
     """
 
     def __init__(self, version: Version, reads_pipes: bool) -> None:

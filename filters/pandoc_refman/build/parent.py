@@ -9,11 +9,15 @@ from refman_core.system import pandoc
 
 
 def read_parent_run(target: str) -> Run:
-    """Claims only what is sure. If the command line is not understood, that is little."""
-    arguments = _parent_arguments()
+    """Returns what the parent Pandoc's command line says, for the output format `target`.
+
+    If that command line cannot be read, the Run has default values. If it is not fully understood,
+    the Run has only a --natbib or --biblatex that was seen.
+    """
+    arguments = _read_parent_arguments()
     if arguments is None:
         return Run()
-    line = CommandLine(arguments, _running_version, reads_pipes=False)
+    line = CommandLine(arguments, _read_running_version, reads_pipes=False)
     if not line.is_understood:
         return Run(cite_method=None if line.cite_method == "citeproc" else line.cite_method)
     return Run(
@@ -25,7 +29,7 @@ def read_parent_run(target: str) -> Run:
     )
 
 
-def _parent_arguments() -> list[str] | None:
+def _read_parent_arguments() -> list[str] | None:
     parent = f"/proc/{os.getppid()}"
     try:
         program = os.path.basename(os.readlink(f"{parent}/exe"))
@@ -37,7 +41,7 @@ def _parent_arguments() -> list[str] | None:
     return words if is_converting and re.fullmatch(r"pandoc[-_.\d]*", program) else None
 
 
-def _running_version() -> tuple[int, ...]:
+def _read_running_version() -> tuple[int, ...]:
     return tuple(map(int, re.findall(r"\d+", os.environ["PANDOC_VERSION"])))
 
 

@@ -35,6 +35,12 @@ NEARBY_FOLDER = "refman-cited"
 
 
 class SubsetWriter:
+    """Writes subsets: files with only the cited works, which Pandoc reads instead of the library.
+
+    `target` is Pandoc's output format. Warnings and notes collect in `problems`, and errors are
+    raised as RefmanError.
+    """
+
     def __init__(
         self,
         document: Document,
@@ -52,7 +58,12 @@ class SubsetWriter:
         self._cited = {record.key for record in reading.resolution.records}
 
     def point_at_subsets(self, bibliographies: Sequence[Bibliography]) -> None:
-        values = self._named_output(bibliographies) if self._settings.output else None
+        """Writes the subsets, and sets the document's `bibliography` to their paths.
+
+        A file keeps its place in `bibliography` if refman could not open it, or if the output
+        prints its path and can use the library itself.
+        """
+        values = self._write_named_output(bibliographies) if self._settings.output else None
         is_named_output = values is not None
         if values is None:
             records = self._reading.resolution.records
@@ -74,9 +85,9 @@ class SubsetWriter:
     def subsets(
         self, bibliographies: Sequence[Bibliography], works: Sequence[Record]
     ) -> list[Node]:
-        """A `bibliography` for these works in the place of the cited ones."""
+        """Writes subsets of `works`, cited or not, and returns values for `bibliography`."""
         self._cited = {record.key for record in works}
-        _stop_at(
+        _raise_if_any(
             [p for r in works if _is_for_latex(origin(r)[0]) and (p := writing.check_bibtex_key(r))]
         )
         return [
@@ -86,8 +97,11 @@ class SubsetWriter:
             for value in self._values_for(each, works)
         ]
 
-    def _named_output(self, bibliographies: Sequence[Bibliography]) -> list[Node] | None:
-        """Writes `output`. None if Pandoc cannot read that file, and so needs one of its own."""
+    def _write_named_output(self, bibliographies: Sequence[Bibliography]) -> list[Node] | None:
+        """Writes the file that the `output` setting names, and returns values for `bibliography`.
+
+        Returns None if Pandoc cannot read that file, and so needs subsets of its own.
+        """
         path, library = str(self._settings.output), self._reading.catalog.files
         own = writing.own_format(library)
         format = self._chosen or formats.by_extension(path) or own
@@ -99,7 +113,7 @@ class SubsetWriter:
             *(source.path for source in library),
             *(n.name for n in bibliographies),
         ]
-        data = self._exported(self._reading.cited(), format).encode(errors="replace")
+        data = self._export(self._reading.cited(), format).encode(errors="replace")
         files.check_output(path, inputs)
         if not files.holds(path, data):
             from refman_core.export import overwriting  # which most builds do not need
@@ -117,21 +131,21 @@ class SubsetWriter:
         source = named.source
         if source is None:
             return [named.written or meta_string(named.name)]
-        format = self._wanted_format(source)
+        format = self._choose_format(source)
         is_bibtex = (format or formats.of(source)).is_for_latex
         is_printed = self._method != "citeproc" and (
             prints_metadata(self._target) or (is_bibtex and self._latex_may_print_it())
         )
         will_do = is_printed and (_is_for_latex(source) or self._target not in LATEX)
-        if will_do and self._can_name(named, source) and _pandoc_reads(source):
+        if will_do and self._can_name(named, source) and _is_read_by_pandoc(source):
             return [named.written or meta_string(named.name.replace(os.sep, "/"))]
         records = [record for record in works if origin(record)[0] is source]
-        linked = self._linked_subset(source, works) if is_printed and not format else ""
+        linked = self._make_linked_subset(source, works) if is_printed and not format else ""
         if linked:
             self._check_keys(records)
         elif not records:
             return []
-        text, extension = (linked, ".bib") if linked else self._subset(source, records, format)
+        text, extension = (linked, ".bib") if linked else self._make_subset(source, records, format)
         if not is_printed:
             path = cache.store(text, extension, self._settings.cache_dir)
             return [meta_string(pandoc.as_url(path))]
@@ -165,20 +179,23 @@ class SubsetWriter:
         found = find_file([unquote(path)], self._run.resource_path)
         return not (found and files.is_among(found, [path]) and pandoc.can_open(path))
 
-    def _linked_subset(self, source: LibraryFile, works: Sequence[Record]) -> str:
-        """What BibTeX needs from one of several .bib files, for the works cited from any."""
+    def _make_linked_subset(self, source: LibraryFile, works: Sequence[Record]) -> str:
+        """Returns what BibTeX needs from one of several .bib files, for the works cited from any.
+
+        Returns "" unless the file is BibTeX and the output is LaTeX.
+        """
         if not _is_for_latex(source) or self._target not in LATEX:
             return ""
         return writing.linked_subset(source, works, self._reading.catalog.files)
 
-    def _wanted_format(self, source: LibraryFile) -> Format | None:
-        """The format for a subset, where it is not the library's own."""
+    def _choose_format(self, source: LibraryFile) -> Format | None:
+        """Returns the format for a subset, or None to keep the library's own."""
         format = None if self._settings.output else self._chosen
         if self._for_package and not (format and format.is_for_latex):
             return None if _is_for_latex(source) else self._for_package
         return format if format and format.is_read_by_pandoc() else None
 
-    def _subset(
+    def _make_subset(
         self, source: LibraryFile, records: list[Record], format: Format | None
     ) -> tuple[str, str]:
         if not format and (own := source.excerpt([origin(r)[1] for r in records], self._cited)):
@@ -187,12 +204,15 @@ class SubsetWriter:
             return own
         format = format or formats.NATIVE
         winners = list(filter(self._reading.catalog.wins, records))
-        return self._exported(winners, format), format.extensions[0]
+        return self._export(winners, format), format.extensions[0]
 
     def _check_keys(self, records: Sequence[Record]) -> None:
-        """A key that Pandoc cannot parse is replaced in the subset, so nothing can name it."""
+        """Raises RefmanError if the document cites a key that Pandoc cannot parse in BibTeX.
+
+        Such a key is replaced in the subset, so the citation would not find its work.
+        """
         named = {key for answer in self._reading.resolution.answers.values() for key in answer.keys}
-        _stop_at(
+        _raise_if_any(
             [
                 p
                 for record in records
@@ -200,11 +220,11 @@ class SubsetWriter:
             ]
         )
 
-    def _exported(self, records: Sequence[Record], format: Format) -> str:
+    def _export(self, records: Sequence[Record], format: Format) -> str:
         library, language = self._reading.catalog.files, language_of(self._document)
         options = Options(format.name, "build", (), library, language, self._settings.attachments)
         text, problems = writing.export(records, options)
-        _stop_at([problem for problem in problems if problem.severity == "error"])
+        _raise_if_any([problem for problem in problems if problem.severity == "error"])
         self.problems += problems
         return text
 
@@ -213,13 +233,16 @@ def _is_for_latex(source: LibraryFile) -> bool:
     return formats.of(source).is_for_latex
 
 
-def _stop_at(problems: Sequence[Problem]) -> None:
+def _raise_if_any(problems: Sequence[Problem]) -> None:
     if problems:
         raise RefmanError(*problems)
 
 
-def _pandoc_reads(source: LibraryFile) -> bool:
-    """In doubt Pandoc itself is asked, as what it forgives differs between its versions."""
+def _is_read_by_pandoc(source: LibraryFile) -> bool:
+    """Whether Pandoc can read the library as it is.
+
+    In doubt Pandoc itself is asked, because its versions tolerate different faults.
+    """
     if source.is_tidy():
         return True
     # In a resource path, a folder may have letters that Pandoc's locale lacks.

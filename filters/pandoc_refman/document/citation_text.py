@@ -31,11 +31,17 @@ _MORE_TERMS = re.compile(
 
 
 def has_locator(citation: Citation) -> bool:
+    """Whether the text after the citation's id starts with a locator, such as "p. 3"."""
     return bool(citation.suffix and _LOCATOR.match(text_of(citation.suffix)))
 
 
 def find_cut_off_text(citations: list[Citation], siblings: list[Node], index: int) -> list[str]:
-    """For each citation in the Cite at `index`, what seems meant as more of its id."""
+    """Returns, for each citation in the Cite `siblings[index]`, the text cut off from its id.
+
+    Pandoc ends an id at certain characters, so `@year:1950..1959` has the cut-off text "..1959".
+    The text is "" for a whole id, and for an id that is no identifier or query. It is LATER_PIECE
+    for an id in TeX that Pandoc split off from the one before.
+    """
     content = content_of(siblings[index])
     is_tex = len(content) == 1 and content[0]["t"] == "RawInline"
     written, done = None, 0
@@ -48,29 +54,29 @@ def find_cut_off_text(citations: list[Citation], siblings: list[Node], index: in
         if written is None:
             after = takewhile(lambda node: node["t"] != "Cite", siblings[index + 1 : index + 20])
             written = text_of(content, as_typed=True)
-            written += "" if is_tex or written.endswith("]") else _prose(list(after))
+            written += "" if is_tex or written.endswith("]") else _prose_of(list(after))
         lead = r"[{,](?:\s|%[^\n]*\n)*" if is_tex else "@"
         at = re.compile(lead + re.escape(name)).search(written, done)
         done = at.end() if at else done
         rest = written[done:] if at else ""
         if is_tex:  # Pandoc splits an id at a space, and only the first piece follows { or a comma
-            found.append(_rest_in_tex(rest) if at else LATER_PIECE)
+            found.append(_find_rest_in_tex(rest) if at else LATER_PIECE)
         else:
-            found.append(_rest_in_text(name, rest))
+            found.append(_find_rest_in_text(name, rest))
     return found
 
 
-def _prose(nodes: list[Node]) -> str:
+def _prose_of(nodes: list[Node]) -> str:
     # An em dash ends the id for sure, while `--` may be part of one.
     return text_of(nodes, as_typed=True).replace("---", " — ")
 
 
-def _rest_in_tex(following: str) -> str:
+def _find_rest_in_tex(following: str) -> str:
     found = re.match(r"\s*[^,}%\s][^,}]*", following)
     return found[0] if found else ""
 
 
-def _rest_in_text(name: str, following: str) -> str:
+def _find_rest_in_text(name: str, following: str) -> str:
     if needs_braces(name):  # so it was in braces
         return ""
     found = re.match(r'(?:"[^"\]]*"|[^\s\]])*', following)
@@ -88,12 +94,12 @@ def _rest_in_text(name: str, following: str) -> str:
 
 
 def is_as_written(cite: Node) -> bool:
-    """Whether the Cite still shows its first id, which citeproc would have replaced."""
+    """Whether the Cite's text is empty or still shows its first id, which citeproc replaces."""
     content = content_of(cite)
     return not content or citations_of(cite)[0].id in text_of(content, as_typed=True)
 
 
 def find_missing_marks(cite: Node) -> set[str]:
-    """The ids for which citeproc has put its bold "key?" here."""
+    """Returns the ids that citeproc did not find, which it shows in this Cite as a bold "key?"."""
     marks = {text_of(node) for node in nodes_in(content_of(cite), "Strong")}
     return {c.id for c in citations_of(cite) if c.id + "?" in marks} if marks else set()

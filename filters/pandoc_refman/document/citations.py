@@ -1,4 +1,4 @@
-"""One walk over a document, which finds all that it asks of the library."""
+"""Finding a document's citations, in one walk over its tree."""
 
 import re
 from itertools import takewhile
@@ -35,6 +35,12 @@ class Site(NamedTuple):
 
 
 class CitationScan:
+    """The citations in a document's metadata and text. `file` names the document in problems.
+
+    `sites` has the Cite elements. `requests` has their citations and those in raw TeX. `problems`
+    has the queries and lists that are written so that Pandoc does not recognize them.
+    """
+
     def __init__(self, document: Document, file: str | None = None) -> None:
         self.sites: list[Site] = []
         self.requests: list[Request] = []
@@ -49,7 +55,7 @@ class CitationScan:
         self._visit(document["blocks"], "text", in_note=False)
 
     def follows_citeproc(self) -> bool:
-        """Whether citeproc has set the citations already."""
+        """Whether citeproc has already formatted the citations."""
         sites = [site for site in self.sites if site.requests[0].place == "text"]
         if any(citation_text.find_missing_marks(site.cite) for site in sites):
             return True

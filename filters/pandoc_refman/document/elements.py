@@ -31,33 +31,33 @@ class Kept(pf.Inline, pf.Block):  # type: ignore[misc]
 
 
 def keep(nodes: Iterable[Node]) -> list[Kept]:
-    """Elements of the tree, to be put into a panflute element unchanged."""
+    """Wraps nodes of the tree so that a panflute element can hold them unchanged."""
     return list(map(Kept, nodes))
 
 
 def words(text: str) -> list[pf.Inline]:
-    """The text as Str and Space elements."""
+    """Returns the text as Str and Space elements."""
     return [pf.Space() if part == " " else pf.Str(part) for part in re.split("( )", text) if part]
 
 
 def to_node(element: pf.Element) -> Node:
-    """A panflute element as part of the tree."""
+    """Converts a panflute element to a node of the JSON tree."""
     node: Node = element.to_json()
     return node
 
 
 def to_nodes(elements: Iterable[pf.Element]) -> list[Node]:
-    """The same for several."""
+    """Converts panflute elements to nodes of the JSON tree."""
     return list(map(to_node, elements))
 
 
 def text_of(elements: Iterable[pf.Element]) -> str:
-    """As `tree.text_of`."""
+    """Returns the plain text of panflute elements, without footnotes."""
     return tree.text_of(to_nodes(elements))
 
 
 def to_element(node: Node) -> Any:
-    """A Str, Cite, Div, Span, Link or Header as a panflute element. Its children are `Kept`."""
+    """Converts a Str, Cite, Div, Span, Link or Header to panflute. Its children are `Kept`."""
     kind = tree.kind_of(node)
     if kind == "Str":
         return pf.Str(tree.text_of(node))
@@ -84,7 +84,7 @@ def changing(node: Node) -> Iterator[Any]:
     if tree.kind_of(node) in _WITH_ATTRIBUTES:
         old = tree.attr_of(node).attributes
         if element.attributes == {pair[0]: pair[1] for pair in old}:
-            tree.attr_of(new).attributes[:] = old  # panflute merges those of one name
+            tree.attr_of(new).attributes[:] = old  # panflute merges attributes of one name
         # The list of children stays the same object, as a caller may hold on to it.
         content = tree.content_of(node)
         content[:] = tree.content_of(new)

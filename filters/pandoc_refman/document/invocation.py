@@ -15,6 +15,8 @@ LATEX_PACKAGES = frozenset({"natbib", "biblatex"})
 
 
 class Run(NamedTuple):
+    """What the filter knows of the Pandoc run that it is part of."""
+
     # What `refman pandoc` has arranged: "natbib", "biblatex", or "citeproc" and then restore.lua.
     method: str | None = None
     resource_path: Sequence[str] = (".",)
@@ -26,16 +28,17 @@ class Run(NamedTuple):
     libraries: Sequence[str] = ()  # those given with -l
 
     def encoded(self) -> str:
+        """Returns the Run as JSON, for the environment variable that `read_wrapper_run` reads."""
         return json.dumps(self)
 
     def paths(self) -> list[str]:
-        """The options that make another Pandoc look where this one does."""
+        """Returns the options that give another Pandoc this run's resource path and data folder."""
         data = [f"--data-dir={self.data_dir}"] if self.data_dir else []
         return [f"--resource-path={os.pathsep.join(self.resource_path)}", *data]
 
 
 def read_wrapper_run() -> Run | None:
-    """What `refman pandoc` has passed on, or None for the bare filter."""
+    """Returns the Run that `refman pandoc` has passed on, or None for the bare filter."""
     try:
         method, folders, *more = json.loads(os.environ[VARIABLE])
         return Run(method, tuple(map(str, folders)), *more)
@@ -47,4 +50,5 @@ _PRINTS_METADATA = re.compile(r"markdown|commonmark|gfm|typst$|json$|native$|xml
 
 
 def prints_metadata(target: str) -> bool:
+    """Whether the output format `target` may print the metadata, `bibliography` included."""
     return bool(_PRINTS_METADATA.match(target))

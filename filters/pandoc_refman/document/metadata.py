@@ -28,6 +28,10 @@ PREFIX = "refman-"
 
 
 def settings_of(document: Document, flags: Mapping[str, object] | None = None) -> Settings:
+    """Returns the settings for a document, whose `refman-` metadata overrides the project's.
+
+    `flags` overrides both. Raises RefmanError for a setting that is misspelt or has a bad value.
+    """
     given: dict[str, Any] = {}
     for label, value in document["meta"].items():
         if not label.startswith(PREFIX):
@@ -36,18 +40,24 @@ def settings_of(document: Document, flags: Mapping[str, object] | None = None) -
         name = label.removeprefix(PREFIX)
         if name == "queries" and value["t"] == "MetaMap":
             queries = fields_of(value).items()
-            given[name] = {n: ... if _lost(query) else data_of(query, True) for n, query in queries}
+            given[name] = {
+                n: ... if _has_lost_characters(query) else data_of(query, True)
+                for n, query in queries
+            }
         else:
             given[name] = data_of(value, as_typed=True)
             is_path = name in ("library", "output", "cache-dir", "backup-dir")
-            if is_path and any(map(_path_lost, members(value))):
+            if is_path and any(map(_has_lost_path_characters, members(value))):
                 message = f"Pandoc read Markdown markup in {label}; put the path in backticks"
                 raise refusal("setting", message)
     return load_settings(given | dict(flags or {}), PREFIX)
 
 
 def _refuse_other_spelling(label: str, value: Node) -> None:
-    """A `strict` that was silently ignored would let through what it is there to stop."""
+    """Raises RefmanError for a setting written as `refman_strict`, or inside a `refman` map.
+
+    If it were ignored, a misspelt `strict` would let through the errors that it is meant to stop.
+    """
     stem, _, name = label.partition("_")
     names = fields_of(value) if label == "refman" and value["t"] == "MetaMap" else [name]
     for name in names if stem == "refman" else ():
@@ -56,18 +66,18 @@ def _refuse_other_spelling(label: str, value: Node) -> None:
             raise refusal("setting", f"{label} is not a setting; {advice}")
 
 
-def _lost(value: Node) -> bool:
+def _has_lost_characters(value: Node) -> bool:
     return value["t"] not in ("MetaList", "MetaMap") and has_markup(value)
 
 
-def _path_lost(value: Node) -> bool:
+def _has_lost_path_characters(value: Node) -> bool:
     if value["t"] == "MetaInlines":  # the backslashes of a Windows path make raw TeX, which is kept
         return has_markup([node for node in content_of(value) if node["t"] != "RawInline"])
-    return _lost(value)
+    return _has_lost_characters(value)
 
 
 def hide_query_names(document: Document) -> None:
-    """Makes text of each `@name` in a named query, which citeproc would take for a citation."""
+    """Turns each `@name` in a named query into plain text, or citeproc would try to cite it."""
     queries = fields_of(document["meta"].get(PREFIX + "queries"))
     for name in [name for name, value in queries.items() if any(nodes_in(value, "Cite"))]:
         import panflute as pf
@@ -78,6 +88,7 @@ def hide_query_names(document: Document) -> None:
 
 
 def language_of(document: Document) -> str | None:
+    """Returns the document's `lang` or else its `locale`, or None if it has neither."""
     meta = document["meta"]
     return text_of(meta.get("lang") or meta.get("locale")) or None
 

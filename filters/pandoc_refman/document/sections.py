@@ -18,6 +18,8 @@ from refman_core.citations.list_options import is_reference_list
 
 
 class Block(NamedTuple):
+    """A `.bibliography` block, and where it stands in the document."""
+
     div: Node
     siblings: list[Node]
     level: int  # of the heading above; 0 for none
@@ -29,7 +31,7 @@ class Block(NamedTuple):
 
     @property
     def heading(self) -> str:
-        """That of its section, or "" for the text before the first heading."""
+        """The heading of the block's section, or "" for the text before the first heading."""
         has_heading = self.section and level_of(self.section[0])
         return text_of(content_of(self.section[0])) if has_heading else ""
 
@@ -40,18 +42,25 @@ class _Section(NamedTuple):
     start: int
 
     def blocks(self) -> list[Node]:
-        """Up to the next heading as high. One inside a Div, such as a callout's, ends nothing."""
+        """Returns the heading and its blocks, up to the next heading of this level or a higher one.
+
+        A heading inside a Div, such as a callout's, does not end the section.
+        """
         heading, *rest = self.siblings[self.start :]
         return [heading, *takewhile(lambda node: not 0 < level_of(node) <= self.level, rest)]
 
 
 def find_list_blocks(document: Document) -> list[Block]:
+    """Returns the `.bibliography` blocks that have `query` or `scope`, in the document's order."""
     opening = list(takewhile(lambda node: not level_of(node), document["blocks"]))
-    return [*_found(document["meta"], [], []), *_found(document["blocks"], [], opening)]
+    return [*_find_blocks(document["meta"], [], []), *_find_blocks(document["blocks"], [], opening)]
 
 
-def _found(value: Any, sections: list[_Section], opening: list[Node]) -> Iterator[Block]:
-    """`opening` is the text before the first heading, which counts as a section."""
+def _find_blocks(value: Any, sections: list[_Section], opening: list[Node]) -> Iterator[Block]:
+    """Yields the list blocks in `value`, which stands inside `sections`.
+
+    `opening` is the text before the first heading, which counts as a section.
+    """
     if isinstance(value, dict):
         value = list(value.values())
     for at, node in enumerate(value):
@@ -63,7 +72,7 @@ def _found(value: Any, sections: list[_Section], opening: list[Node]) -> Iterato
             part = next(filter(_has_text, parts), []) if sections else opening
             yield Block(node, value, sections[-1].level if sections else 0, part)
         if isinstance(node, list) or (isinstance(node, dict) and node.get("t") != "Str"):
-            yield from _found(node, sections, opening)
+            yield from _find_blocks(node, sections, opening)
 
 
 def _is_list(node: Any) -> bool:

@@ -10,7 +10,7 @@ Node = dict[str, Any]
 Document = dict[str, Any]
 
 LIST_CLASS = "bibliography"
-MAIN_LIST = "refs"  # the id of citeproc's own
+MAIN_LIST = "refs"  # the id of citeproc's own reference list
 
 _SPACES = ("Space", "SoftBreak", "LineBreak")
 _UNSMART = str.maketrans({"’": "'", "‘": "'", "–": "--", "—": "---", "…": "...", "\u00a0": " "})
@@ -43,13 +43,13 @@ class Raw(NamedTuple):
 
 
 def kind_of(value: Any) -> str | None:
-    """The name of an element's type, such as "Cite". None for any other part of the tree."""
+    """Returns an element's type, such as "Cite", or None for a value that is not an element."""
     kind = value.get("t") if isinstance(value, dict) else None
     return kind if isinstance(kind, str) else None
 
 
 def attr_of(node: Node) -> Attr:
-    """For a Div, Span, Link or Header."""
+    """Returns the identifier, classes and attributes of a Div, Span, Link or Header."""
     return Attr(*node["c"][1 if node["t"] == "Header" else 0])
 
 
@@ -61,6 +61,7 @@ def content_of(node: Node) -> list[Node]:
 
 
 def citations_of(cite: Node) -> list[Citation]:
+    """Returns the citations of a Cite element, in order."""
     return [
         Citation(
             each["citationId"],
@@ -80,7 +81,7 @@ def level_of(value: Any) -> int:
 
 
 def raw_of(node: Node) -> Raw | None:
-    """None unless the element is a RawInline or RawBlock."""
+    """Returns the format and text of a RawInline or RawBlock, or None for any other element."""
     return Raw(*node["c"]) if kind_of(node) in ("RawInline", "RawBlock") else None
 
 
@@ -91,12 +92,12 @@ def target_of(link: Node) -> tuple[str, str]:
 
 
 def fields_of(value: Node | None) -> dict[str, Node]:
-    """The fields of a metadata map. Any other value has none."""
+    """Returns the fields of a metadata map, or an empty dict for any other value."""
     return value["c"] if value and value["t"] == "MetaMap" else {}
 
 
 def text_of(value: Any, as_typed: bool = False) -> str:
-    """The text of metadata, blocks or inlines, less notes.
+    """Returns the plain text of metadata, blocks or inlines, without footnotes.
 
     `as_typed` undoes Markdown's quotes, dashes and ellipses, and keeps what it took for raw code.
     """
@@ -137,7 +138,7 @@ def has_markup(value: Any) -> bool:
 
 
 def lists_in(value: Any) -> Iterator[list[Any]]:
-    """Every list in a part of the tree, each before those inside it."""
+    """Yields every Python list in a part of the tree, each before the lists inside it."""
     waiting = [value]
     while waiting:
         value = waiting.pop()
@@ -149,7 +150,7 @@ def lists_in(value: Any) -> Iterator[list[Any]]:
 
 
 def nodes_in(value: Any, kind: str) -> Iterator[Node]:
-    """The elements of one kind, in reading order."""
+    """Yields the elements of one type, such as "Cite", in a part of the tree, in reading order."""
     waiting = [value]
     while waiting:
         value = waiting.pop()
@@ -162,7 +163,7 @@ def nodes_in(value: Any, kind: str) -> Iterator[Node]:
 
 
 def replace(value: Any, kind: str, change: Callable[[Node], list[Node]]) -> None:
-    """Puts other elements in the place of each one of a kind, the innermost first."""
+    """Replaces each element of a type, in place, by what `change` returns. Inner ones go first."""
     for nodes in reversed(list(lists_in(value))):
         for at in reversed(range(len(nodes))):
             if type(nodes[at]) is dict and nodes[at].get("t") == kind:
@@ -170,24 +171,27 @@ def replace(value: Any, kind: str, change: Callable[[Node], list[Node]]) -> None
 
 
 def meta_string(text: str) -> Node:
+    """Returns a MetaString node."""
     return {"t": "MetaString", "c": text}
 
 
 def meta_map(fields: dict[str, Node]) -> Node:
+    """Returns a MetaMap node."""
     return {"t": "MetaMap", "c": fields}
 
 
 def meta_list(values: Iterable[Node]) -> Node:
+    """Returns a MetaList node."""
     return {"t": "MetaList", "c": list(values)}
 
 
 def members(value: Node | None) -> list[Node]:
-    """A metadata value that may be one thing or a list of them, as a list."""
+    """Returns the members of a MetaList, any other value as a list of one, and [] for None."""
     return [] if value is None else value["c"] if value["t"] == "MetaList" else [value]
 
 
 def data_of(value: Node, as_typed: bool = False) -> Any:
-    """A metadata value as plain JSON data."""
+    """Returns a metadata value as plain JSON data. `as_typed` is as for `text_of`."""
     if value["t"] == "MetaMap":
         return {name: data_of(part, as_typed) for name, part in value["c"].items()}
     if value["t"] == "MetaList":

@@ -1,4 +1,4 @@
-"""The filter's problems with one document, as findings at its citations."""
+"""Turning the problems that a build would report into lint findings, placed at their citations."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -20,11 +20,11 @@ from refman_core.syntax import tex
 from refman_core.syntax.positions import Edit, Finding
 from refman_core.system.problems import Problem, place
 
-_Said = dict[Request, list[Problem]]
+_ProblemsByRequest = dict[Request, list[Problem]]
 
 
 class CitationInFile(NamedTuple):
-    """See `rule.CitationText`."""
+    """One citation in a document's file. It implements the protocol `rule.CitationText`."""
 
     document_file: DocumentFile
     spot: Spot
@@ -45,14 +45,16 @@ def check_citations(
     labels: Collection[str],
     opener: Callable[[str], DocumentFile],
 ) -> Iterator[Finding]:
-    """`linted` names the libraries whose own faults are reported at their records.
+    """Yields the findings on a document's citations and lists, each with its fix if that is safe.
 
-    `labels` has the ids that are no citations, as some chapter defines them.
+    `linted` names the libraries whose own faults are reported at their records, and so not here.
+    `labels` has the ids that some chapter defines, which are therefore not citations. `opener`
+    opens a file that the document includes.
     """
     typed = set(tex.own_keys(document_file.text)) if "\\bibitem" in document_file.text else set()
     said = {
         request: kept
-        for request, problems in _problems(reading, linted, {*typed, *labels}).items()
+        for request, problems in _collect_problems(reading, linted, {*typed, *labels}).items()
         if (kept := [p for p in problems if selection.is_on(p.rule, p.key)])
     }
     unplaced, ids = dict(said), {request.id for request in said}
@@ -60,44 +62,56 @@ def check_citations(
     for each in (document_file, *map(opener, find_includes(document_file.path))) if said else ():
         spots = each.spots(alike)
         spots = {request: found for request, found in spots.items() if request in said}
-        yield from _at_spots(each, spots, said, reading)
+        yield from _report_at_spots(each, spots, said, reading)
         for request in spots:
             unplaced.pop(request, None)
     for request, problems in unplaced.items():
-        at = _near(document_file.text, request.id)
+        at = _guess_offset(document_file.text, request.id)
         yield from (document_file.lines.finding(p.rule, at, p.message, p.key) for p in problems)
     for problem in reading.scan.problems:
-        at = _near(document_file.text, problem.key or "")
+        at = _guess_offset(document_file.text, problem.key or "")
         if selection.is_on(problem.rule, problem.key):
             yield document_file.lines.finding(problem.rule, at, problem.message, problem.key)
-    for at, listed in zip(_list_places(document_file.text, reading), reading.lists, strict=True):
-        for problem in filter(None, (_of_list(p, linted) for p in listed.problems)):
+    for at, listed in zip(
+        _find_list_offsets(document_file.text, reading), reading.lists, strict=True
+    ):
+        for problem in filter(None, (_adapt_list_problem(p, linted) for p in listed.problems)):
             if selection.is_on(problem.rule, problem.key):
                 yield document_file.lines.finding(problem.rule, at, problem.message, problem.key)
 
 
 def surely_cites(reading: ResolvedDocument) -> bool:
-    """A bare @name may be a user's. One in brackets or in TeX is meant as a citation."""
+    """Whether the document has a list, or a citation in brackets or in TeX.
+
+    A bare @name is not enough, because it may be a user's name.
+    """
     if reading.lists or any(request.place == "tex" for request in reading.scan.requests):
         return True
     citations = (each for site in reading.scan.sites for each in citations_of(site.cite))
     return any(citation.mode != "AuthorInText" for citation in citations)
 
 
-def _problems(reading: ResolvedDocument, linted: Collection[str], typed: Collection[str]) -> _Said:
-    """`typed` has the ids that the documents define themselves."""
+def _collect_problems(
+    reading: ResolvedDocument, linted: Collection[str], typed: Collection[str]
+) -> _ProblemsByRequest:
+    """Returns the problems to report for each request.
+
+    `typed` has the ids that the documents define themselves.
+    """
     resolution = reading.resolution
     of_works: dict[str | None, list[Problem]] = {}
-    for problem in filter(None, (_of_work(p, linted) for p in resolution.problems)):
+    for problem in filter(None, (_adapt_work_problem(p, linted) for p in resolution.problems)):
         of_works.setdefault(problem.key, []).append(problem)
-    said: _Said = {}
+    said: _ProblemsByRequest = {}
     for request, problems in resolution.raised.items():
         if request.id in typed and request not in resolution.answers:
             continue
         # A record that cannot be read is reported where it stands.
         own = [p._replace(key=request.id) for p in problems if p.rule != "syntax"]
         if any(problem.rule == "no-library" for problem in own):
-            return {request: [own[0]._replace(rule="unknown-key", message=_no_library(own[0]))]}
+            return {
+                request: [own[0]._replace(rule="unknown-key", message=_describe_no_library(own[0]))]
+            }
         answer = resolution.answers.get(request)
         if answer and answer.by_former_key:
             own = []  # the rule on former keys takes the place of the build's note
@@ -110,41 +124,43 @@ def _problems(reading: ResolvedDocument, linted: Collection[str], typed: Collect
     return said
 
 
-def _of_work(problem: Problem, linted: Collection[str]) -> Problem | None:
-    """The problem, if it is with a cited record and is not reported at that record."""
+def _adapt_work_problem(problem: Problem, linted: Collection[str]) -> Problem | None:
+    """Returns the problem if it concerns a cited record and is not reported there, else None."""
     if problem.rule == "duplicate-key" and problem.key and problem.file:
         message = f"at {place(problem.file, problem.line)}, {problem.message}"
         return None if problem.file in linted else problem._replace(message=message)
     return problem if problem.rule == "retracted" else None
 
 
-def _of_list(problem: Problem, linted: Collection[str]) -> Problem | None:
+def _adapt_list_problem(problem: Problem, linted: Collection[str]) -> Problem | None:
     if problem.rule == "no-library":
-        return problem._replace(rule="empty-query", message=_no_library(problem))
-    return _of_work(problem, linted) if problem.key or problem.rule == "syntax" else problem
+        return problem._replace(rule="empty-query", message=_describe_no_library(problem))
+    return (
+        _adapt_work_problem(problem, linted) if problem.key or problem.rule == "syntax" else problem
+    )
 
 
-def _no_library(problem: Problem) -> str:
+def _describe_no_library(problem: Problem) -> str:
     if problem.file:
         return f"{problem.file}: {problem.message}"
     return problem.message.replace("--bibliography", "-l")
 
 
-def _list_places(text: str, reading: ResolvedDocument) -> Iterator[int]:
-    """For each list, the next opening of a block that has all its words."""
+def _find_list_offsets(text: str, reading: ResolvedDocument) -> Iterator[int]:
+    """Yields each list's offset in the text: the next block opening that has all its words."""
     prose = re.sub(r"(?ms)^ {0,3}(```+|~~~+).*?^ {0,3}\1", lambda code: " " * len(code[0]), text)
     openings = list(re.finditer(r":::+ *\{.*\}|<div\b[^>]*>", prose)) if reading.lists else []
     for listed in reading.lists:
         words = [LIST_CLASS, *re.findall(r"\w+", " ".join(map(" ".join, listed.block.attributes)))]
         found = next((o for o in openings if all(word in o[0] for word in words)), None)
         openings = [opening for opening in openings if opening is not found]
-        yield found.start() if found else _near(text, LIST_CLASS)
+        yield found.start() if found else _guess_offset(text, LIST_CLASS)
 
 
-def _at_spots(
+def _report_at_spots(
     document_file: DocumentFile,
     spots: dict[Request, list[Spot]],
-    said: _Said,
+    said: _ProblemsByRequest,
     reading: ResolvedDocument,
 ) -> Iterator[Finding]:
     answers = {request.id: answer for request, answer in reading.resolution.answers.items()}
@@ -167,7 +183,10 @@ def _at_spots(
             )
 
 
-def _near(text: str, words: str) -> int:
-    """Where Pandoc could not confirm a place: the first that looks like it, or else the top."""
+def _guess_offset(text: str, words: str) -> int:
+    """Returns the offset of the first text that looks like `words`, or else 0.
+
+    This serves where Pandoc could not confirm a position.
+    """
     found = re.search("@?" + r"\s+".join(map(re.escape, words.split())), text)
     return found.start() if found else 0

@@ -31,8 +31,10 @@ _MOST_TRIALS = 40
 
 
 class Spot(NamedTuple):
-    at: int  # the @, or else the id
-    start: int  # the id
+    """Where one citation stands in a document's text, as offsets, and what surrounds it."""
+
+    at: int  # the offset of the @, or of the id if it has no @
+    start: int  # the offset of the id
     id: str
     mode: str = ""  # Pandoc's name for how it is cited, such as "AuthorInText"
     before: tuple[str, ...] = ()  # the other ids in its bracket
@@ -40,6 +42,11 @@ class Spot(NamedTuple):
 
 
 class DocumentFile:
+    """A document's bytes, text and tree. `reader` is Pandoc's input format, or None to guess it.
+
+    `text` is empty for a file that is not text, such as a .docx file.
+    """
+
     def __init__(self, path: str, data: bytes, reader: str | None) -> None:
         self.path, self.data, self._reader = path, data, reader
         try:
@@ -50,16 +57,18 @@ class DocumentFile:
 
     @cached_property
     def document(self) -> Document:
-        """Raises RefmanError."""
+        """The tree, parsed by Pandoc at first use. Raises RefmanError if Pandoc fails."""
         is_plain = self.lines.file.encoding == "utf-8" and self.path != STDIN
         return parse_document(self.path, self._reader, None if is_plain else self.text)
 
     def spots(self, requests: Collection[Request]) -> dict[Request, list[Spot]]:
-        """Each likely place gets a mark for its id, and those that Pandoc then cites are real.
+        """Returns where each request stands in the text. One that is not found is left out.
 
-        A mark is as long as the id, so that tables keep their columns.
+        Each likely occurrence of an id is replaced by a unique mark, and Pandoc parses the result.
+        The marks that come back as citations are the real ones. A mark is as long as the id, so
+        that tables keep their columns.
         """
-        marks = dict(self._marks({request.id for request in requests}))
+        marks = dict(self._make_marks({request.id for request in requests}))
         if not marks:
             return {}
         edits = (Edit(spot.start, spot.start + len(mark), mark) for mark, spot in marks.items())
@@ -91,12 +100,16 @@ class DocumentFile:
         return found
 
     def rename_citation(self, spot: Spot, key: str) -> Edit:
+        """Returns the edit that cites `key` at the spot, in braces if it needs them."""
         is_bare = self.text[spot.at : spot.start] == "@"
         written = f"{{{key}}}" if is_bare and needs_braces(key) else key
         return Edit(spot.start, spot.start + len(spot.id), written)
 
     def pin_query(self, spot: Spot, answers: Mapping[str, Answer]) -> Edit | None:
-        """The edit that writes out the works of a query, less those already in its bracket."""
+        """Returns the edit that replaces a query by its keys, less those already in its bracket.
+
+        Returns None if that leaves no key.
+        """
         others = [answers.get(name, Answer((name,))) for name in (*spot.before, *spot.after)]
         counted = (a for n, a in enumerate(others) if n < len(spot.before) or not a.from_query)
         present = {key for answer in counted for key in answer.keys}
@@ -109,25 +122,26 @@ class DocumentFile:
         return Edit(spot.at, end + has_braces, joint.join(map(as_citation, keys)))
 
     def find_harmless(self, edits: Sequence[Edit], answers: Mapping[str, Answer]) -> set[Edit]:
-        """The edits after which the document, with these ids resolved, is what it was.
+        """Returns the edits that leave the document's tree the same, once `answers` are applied.
 
-        A longer key can break a table's columns, and one in a heading changes its anchor.
+        Not all do: a longer key can break a table's columns, and one in a heading changes its
+        anchor.
         """
         new_keys = {name: a.keys[0] for name, a in answers.items() if not a.from_query}
 
-        def resolved(document: Document) -> Any:
+        def resolve_outline(document: Document) -> Any:
             sites = CitationScan(document).sites
             rewrite(sites, {r: answers[r.id] for s in sites for r in s.requests if r.id in answers})
-            return _outline(document, new_keys)
+            return _outline_of(document, new_keys)
 
-        before = resolved(deepcopy(self.document))
+        before = resolve_outline(deepcopy(self.document))
 
-        def keeps_all(some: Sequence[Edit]) -> bool:
+        def is_harmless(some: Sequence[Edit]) -> bool:
             try:
                 after = parse_document(self.path, self._reader, apply_edits(self.text, some))
             except RefmanError:
                 return False
-            return bool(resolved(after) == before)
+            return bool(resolve_outline(after) == before)
 
         # An older Pandoc forgives a row that passes the table's border, and a newer one does not.
         grids = [table.span() for table in re.finditer(_GRID_TABLE, self.text)]
@@ -141,13 +155,13 @@ class DocumentFile:
         waiting, trials = [list(edits)] if edits else [], 0
         while waiting and (trials := trials + 1) <= _MOST_TRIALS:
             some = waiting.pop()
-            if keeps_all([*good, *some]):
+            if is_harmless([*good, *some]):
                 good += some
             elif len(some) > 1:
                 waiting += [some[: len(some) // 2], some[len(some) // 2 :]]
         return set(good)
 
-    def _marks(self, ids: Collection[str]) -> Iterator[tuple[str, Spot]]:
+    def _make_marks(self, ids: Collection[str]) -> Iterator[tuple[str, Spot]]:
         if not ids:
             return
         choices = "|".join(map(re.escape, sorted(ids, key=len, reverse=True)))
@@ -161,16 +175,19 @@ class DocumentFile:
             yield mark, Spot(start - len(sign[0]) if sign else start, start, found[1])
 
 
-def _outline(value: Any, new_keys: dict[str, str]) -> Any:
-    """The tree with the new keys in raw TeX, less how its citations are spelt and counted."""
+def _outline_of(value: Any, new_keys: dict[str, str]) -> Any:
+    """Returns the tree in a form for comparing, without the text and numbers of its citations.
+
+    Keys in raw TeX are replaced by their `new_keys`.
+    """
     if isinstance(value, list):
-        return [_outline(part, new_keys) for part in value]
+        return [_outline_of(part, new_keys) for part in value]
     if not isinstance(value, dict):
         return value
     if kind_of(value) == "Cite":
         return [
-            (c.id, c.mode, _outline([c.prefix, c.suffix], new_keys)) for c in citations_of(value)
+            (c.id, c.mode, _outline_of([c.prefix, c.suffix], new_keys)) for c in citations_of(value)
         ]
     if raw := raw_of(value):
         return [new_keys.get(word, word) for word in re.split(r"([\s{},]+)", raw.text)]
-    return {name: _outline(part, new_keys) for name, part in value.items()}
+    return {name: _outline_of(part, new_keys) for name, part in value.items()}

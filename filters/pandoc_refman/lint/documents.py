@@ -26,6 +26,11 @@ from refman_core.system.text_file import STDIN, read_bytes
 
 
 class Documents:
+    """The documents of one run of lint. Results collect in `findings` and `problems`.
+
+    `checked` counts the documents whose citations were checked.
+    """
+
     def __init__(
         self,
         library_files: LibraryFiles,
@@ -33,7 +38,7 @@ class Documents:
         reader: str | None,
         selection_for: Callable[[Settings], Selection],
     ) -> None:
-        """`given` has the libraries that take the place of the documents' own."""
+        """`given` has the libraries named with -l, which take the place of the documents' own."""
         self._library_files, self._given, self._reader = library_files, given, reader
         self._selection_for = selection_for
         self._cited: dict[LibraryFile, set[int]] = {}
@@ -44,13 +49,17 @@ class Documents:
         self.checked = 0
 
     def check(self, drafts: Sequence[DocumentTarget], linted: Sequence[str]) -> None:
+        """Parses the documents and checks their citations and lists.
+
+        `linted` names the libraries that this run also checks, whose faults are not repeated here.
+        """
         self.document_files = {d.path: DocumentFile(d.path, d.data, self._reader) for d in drafts}
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            results = list(pool.map(self._is_parsed, self.document_files.values()))
+            results = list(pool.map(self._try_parse, self.document_files.values()))
         drafts = [draft for draft, is_parsed in zip(drafts, results, strict=True) if is_parsed]
         self._is_complete = all(results)
         parsed = {draft.path: self.document_files[draft.path].document for draft in drafts}
-        parsed |= self._neighbours(parsed)
+        parsed |= self._parse_neighbours(parsed)
         has_library = bool(self._given or load_settings().library)
         labels, unchecked = find_example_labels(draft.path for draft in drafts), []
         for draft in drafts:
@@ -58,7 +67,7 @@ class Documents:
             try:
                 reading, selection = self._read(draft.path, parsed, lender, has_library)
             except RefmanError as error:
-                self._failed(draft.path, error)
+                self._note_failure(draft.path, error)
                 continue
             if not (reading.catalog.files or draft.is_named or citations.surely_cites(reading)):
                 unchecked += [draft.path] if reading.problems else []
@@ -68,7 +77,7 @@ class Documents:
             self.findings += citations.check_citations(
                 document_file, reading, selection, linted, labels, self._open
             )
-            self.findings += filter_findings(self._broken_records(reading), selection)
+            self.findings += filter_findings(self._explain_broken_records(reading), selection)
             self._note_cited(reading)
             for name in reading.unread:
                 message = (
@@ -81,15 +90,15 @@ class Documents:
             self.problems.append(Problem("no-library", "warning", f"{message}; {advice}"))
 
     def check_use(self, selection: Selection) -> Iterator[Finding]:
-        """The findings on what the documents leave uncited, if every one could be read."""
+        """Yields the findings on uncited records, or none if a document could not be checked."""
         checks = [rule.check_use for rule in selection.rules() if rule.check_use]
         for source, cited in self._cited.items() if self._is_complete else ():
             if source_map := self._library_files.source_map_of(source):
                 for check in checks:
                     yield from check(source_map, cited)
 
-    def _neighbours(self, parsed: dict[str, Document]) -> dict[str, Document]:
-        """Documents outside the run that may name the library for a chapter in it."""
+    def _parse_neighbours(self, parsed: dict[str, Document]) -> dict[str, Document]:
+        """Parses the documents outside the run that may name the library for a chapter in it."""
         needy = [
             path for path in parsed if path != STDIN and "bibliography" not in parsed[path]["meta"]
         ]
@@ -99,7 +108,7 @@ class Documents:
                 found[draft.path] = DocumentFile(draft.path, draft.data, None).document
         return found
 
-    def _is_parsed(self, document_file: DocumentFile) -> bool:
+    def _try_parse(self, document_file: DocumentFile) -> bool:
         try:
             return bool(document_file.document)
         except RefmanError as error:
@@ -139,8 +148,12 @@ class Documents:
             settings
         )
 
-    def _failed(self, path: str, error: RefmanError) -> None:
-        """A library that cannot be parsed is a finding. One that is missing stops the check."""
+    def _note_failure(self, path: str, error: RefmanError) -> None:
+        """Records why a document could not be checked.
+
+        A library that cannot be parsed gives findings. Anything else, such as a missing library, is
+        a problem that stops the check.
+        """
         self._is_complete = False
         problem = error.problems[0]
         if problem.rule in ("syntax", "format", "limit", "encoding") and problem.file:
@@ -154,8 +167,8 @@ class Documents:
             )
         self.problems.append(problem._replace(file=problem.file or path))
 
-    def _broken_records(self, reading: ResolvedDocument) -> Iterator[Finding]:
-        """Those that are cited, or that a query may have missed."""
+    def _explain_broken_records(self, reading: ResolvedDocument) -> Iterator[Finding]:
+        """Yields findings for unreadable records that are cited or that a query may have missed."""
         missed = [problem for problem in reading.problems if problem.rule == "syntax"]
         for source in reading.catalog.files:
             keys = {

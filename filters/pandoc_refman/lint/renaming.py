@@ -1,4 +1,4 @@
-"""Giving a key's citations in a document the new key."""
+"""Rewriting a document's citations of a key that is being renamed."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ from refman_core.system.text_file import read_bytes
 
 
 class Renamed(NamedTuple):
+    """A document's bytes before and after a rename, and the number of citations rewritten."""
+
     path: str
     old: bytes
     new: bytes
@@ -20,7 +22,12 @@ class Renamed(NamedTuple):
 
 
 def rename_citations(path: str, old: str, new: str, reader: str | None) -> Renamed:
-    """Pandoc tells which are citations, so longer keys, code and addresses stay as they are."""
+    """Returns the document with its citations of `old` changed to `new`. Writes no file.
+
+    Pandoc decides what is a citation, so longer keys, code and addresses stay as they are. A
+    citation that cannot be changed safely stays, with a warning or note. Raises RefmanError if the
+    document cannot be read.
+    """
     document_file = DocumentFile(path, read_bytes(path), reader)
     data, document = document_file.data, document_file.document
     if {old, new} & set(InlineReferences(document, path).keys):

@@ -20,6 +20,8 @@ _MOST_ROUNDS = 5
 
 
 class Job(NamedTuple):
+    """What `refman lint` is asked to check. The fields are the command's arguments and options."""
+
     paths: Sequence[str]
     libraries: Sequence[str] = ()
     select: Sequence[str] = ()
@@ -30,16 +32,21 @@ class Job(NamedTuple):
     tracked: bool = False
 
     def selection(self, settings: Settings) -> Selection:
+        """Returns the rules that are on, given these settings and the job's own options."""
         profile = self.profile or settings.profile
         return Selection(settings._replace(profile=profile), self.select, self.ignore)
 
 
 class Content(NamedTuple):
+    """A file's bytes as they were checked, and its records if it is a readable library."""
+
     data: bytes
     library: LibraryFile | None = None
 
 
 class Outcome(NamedTuple):
+    """The result of a run of lint. `libraries` and `documents` count the files checked."""
+
     findings: list[Finding]
     problems: list[Problem]  # one of severity "error" means that something went unchecked
     contents: dict[str, Content]
@@ -48,6 +55,10 @@ class Outcome(NamedTuple):
 
 
 def lint(job: Job) -> Outcome:
+    """Checks the job's libraries and documents. The findings are sorted by file and position.
+
+    Raises RefmanError for a bad setting or rule name, or if a library named with -l is missing.
+    """
     settings = load_settings()
     selection, library_files = job.selection(settings), LibraryFiles()
     paths = job.paths or [".", *job.libraries]
@@ -89,7 +100,10 @@ def lint(job: Job) -> Outcome:
 
 
 def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:
-    """What is left, and what was fixed."""
+    """Lints, writes the fixes to the files, and lints again, for a few rounds at most.
+
+    Returns the outcome of the last run, and the findings that were fixed.
+    """
     done: list[Finding] = []
     refused: dict[str, Problem] = {}
     warnings: list[Problem] = []
@@ -113,7 +127,10 @@ def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:
 def _fix(
     path: str, content: Content, findings: Sequence[Finding], warnings: list[Problem]
 ) -> list[Finding]:
-    """Writes the file and returns what was fixed. Adds to `warnings` any about the backup."""
+    """Writes the fixes to the file and returns the findings that were fixed.
+
+    Adds any warning about the backup to `warnings`. Raises RefmanError if the fixes are unsafe.
+    """
     chosen = fixing.drop_overlaps(findings)
     data = fixing.apply_fixes(path, content.data, chosen)
     if data is None:

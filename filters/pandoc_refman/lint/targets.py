@@ -14,7 +14,7 @@ from refman_core.system.problems import Problem, RefmanError
 from refman_core.system.text_file import read_bytes
 
 DOCUMENTS = (".md", ".markdown", ".qmd", ".rmd", ".tex", ".org")
-# In these an @ is a user's name, unless they name a bibliography.
+# In these files an @ starts a user's name, unless the file names a bibliography.
 _HOUSEKEEPING = re.compile(
     r"(?i)(?:readme|changelog|changes|history|news|contributing|contributors|authors|licen[cs]e"
     r"|code.of.conduct|security|todo)\.\w+"
@@ -26,12 +26,16 @@ _STARTS_AS_LIBRARY = re.compile(rb"\A\W{0,3}(?:\s|%.*\n)*+(?:@\w+\s*[{(]|TY  - |
 
 
 class DocumentTarget(NamedTuple):
+    """A document to check, and its bytes."""
+
     path: str
     data: bytes
-    is_named: bool  # and not found in a folder
+    is_named: bool  # named on the command line, and not just found in a folder
 
 
 class Targets(NamedTuple):
+    """The files to check, and a problem for each path that could not be read."""
+
     libraries: list[OpenFile]
     documents: list[DocumentTarget]
     failures: list[Problem]
@@ -44,13 +48,17 @@ def find_targets(
     only: str | None,
     tracked: bool,
 ) -> Targets:
-    """`known` has the files that are libraries whatever they look like."""
+    """Finds the libraries and documents among `paths`, searching any folders.
+
+    `known` has the files that are libraries whatever they look like. `only` is "libraries",
+    "documents" or None for both. With `tracked`, files in folders count only if git knows them.
+    """
     found = Targets([], [], [])
     extensions = {*DOCUMENTS, *formats.EXTENSIONS}
     sure = set(map(os.path.realpath, known))
     for path, is_named in discovery.files_among(paths, extensions, tracked).items():
         try:
-            _sort(path, is_named, os.path.realpath(path) in sure, library_files, found)
+            _classify(path, is_named, os.path.realpath(path) in sure, library_files, found)
         except RefmanError as error:
             found.failures.extend(error.problems)
     return Targets(
@@ -63,7 +71,7 @@ def find_targets(
 def find_metadata_sources(
     chapters: Sequence[str], known: Collection[str]
 ) -> Iterator[DocumentTarget]:
-    """The files beside and above the chapters that name a library, less the `known` ones."""
+    """Yields the files beside and above the chapters that name a library, except `known` ones."""
     seen = set(map(os.path.realpath, known))
     for chapter in {os.path.dirname(path): path for path in chapters}.values():
         for path in discovery.files_near(chapter, (*DOCUMENTS, ".yaml", ".yml")):
@@ -74,7 +82,7 @@ def find_metadata_sources(
                         yield DocumentTarget(path, data, is_named=False)
 
 
-def _sort(
+def _classify(
     path: str, is_named: bool, is_library: bool, library_files: LibraryFiles, found: Targets
 ) -> None:
     if is_library or formats.by_extension(path):

@@ -1,4 +1,4 @@
-"""Lists that are right by themselves, but that a reader may take for something else."""
+"""Warnings about lists that are correct, but that a reader may misread."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -15,7 +15,10 @@ from refman_core.system.problems import Problem, listing
 def check_run_on(
     document: Document, lists: Sequence[PrintedList], in_main: Sequence[str]
 ) -> Iterator[Problem]:
-    """For a main list that would look like more of the list above it."""
+    """Yields a note if the main reference list would directly follow another list, with no heading.
+
+    `in_main` has the keys of the main list.
+    """
     for each in lists if in_main and not has_place_for_main(document) else ():
         if each.listed.block.div is document["blocks"][-1]:
             title = title_of(each.listed.block.attributes)
@@ -30,10 +33,14 @@ def check_labels(
     cited: Sequence[Record],
     text: Entries | None,
 ) -> Iterator[Problem]:
-    """For a work that a list from the library calls "Roe 2020a", as the text does another."""
+    """Yields a warning if a library list and the text give one label to different works.
+
+    An example is "Roe 2020a". `listed` has the works of the library lists, and `cited` those of the
+    text. `text` has citeproc's entries for the text, or is None if refman did not format it.
+    """
     for each in (each for each in lists if each.listed.options.scope == "library"):
-        in_text = _by_label(cited, text or each.source)
-        for label, keys in _by_label(listed, each.source).items():
+        in_text = _group_by_label(cited, text or each.source)
+        for label, keys in _group_by_label(listed, each.source).items():
             others = in_text.get(label, [])
             pairs = zip(keys, others, strict=False) if (len(keys) > 1) == (len(others) > 1) else ()
             if pair := next((p for p in pairs if p[0] != p[1] and p[0] in each.ids), None):
@@ -43,8 +50,8 @@ def check_labels(
                 yield Problem("list-layout", "warning", f"{message}; {advice}")
 
 
-def _by_label(works: Iterable[Record], entries: Entries) -> dict[object, list[str]]:
-    """The keys that share their authors and year, in the order of their letters."""
+def _group_by_label(works: Iterable[Record], entries: Entries) -> dict[object, list[str]]:
+    """Groups the keys by authors and year. Each group is in the order of its year suffixes."""
     groups: dict[object, list[str]] = {}
     for work in sorted(works, key=lambda work: entries.places.get(work.key, len(entries.places))):
         if people := short_names(work.item, "author") or short_names(work.item, "editor"):

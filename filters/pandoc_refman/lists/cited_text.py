@@ -1,4 +1,4 @@
-"""Citations that refman's own run of citeproc has set become text, which a later run leaves be."""
+"""Turning citations that refman has formatted into text, which a later citeproc leaves alone."""
 
 import json
 import re
@@ -25,31 +25,37 @@ _HIDDEN = "refman-cross-reference"
 
 
 def is_html(target: str) -> bool:
+    """Whether Pandoc's output format is based on HTML, as EPUB and slide shows are."""
     return bool(_HTML.match(target))
 
 
 def hide_cross_references(document: Document, keys: Collection[str]) -> None:
-    """They are for a later filter. `keys` has the real keys, whatever they look like."""
+    """Hides cross-references such as `@fig:one` from citeproc, since they are for a later filter.
 
-    def hidden(cite: Node) -> list[Node]:
+    An id in `keys` is a real key, even if it looks like a cross-reference.
+    """
+
+    def hide(cite: Node) -> list[Node]:
         ids = [citation.id for citation in citations_of(cite)]
         if any(name in keys or not is_cross_reference(name) for name in ids):
             return [cite]
         return [to_node(pf.Span(classes=[_HIDDEN], attributes={"cite": json.dumps(cite)}))]
 
-    replace(document, "Cite", hidden)
+    replace(document, "Cite", hide)
 
 
 def show_cross_references(document: Document) -> None:
-    def shown(span: Node) -> list[Node]:
+    """Restores the Cite elements that `hide_cross_references` hid."""
+
+    def show(span: Node) -> list[Node]:
         _, classes, attributes = attr_of(span)
         return [json.loads(attributes[0][1]) if classes == [_HIDDEN] else span]
 
-    replace(document, "Span", shown)
+    replace(document, "Span", show)
 
 
 def links_in(value: object) -> Iterator[tuple[Node, str]]:
-    """Each link from a citation to an entry, with the entry's key."""
+    """Yields each link from a citation to an entry, with the entry's key."""
     for cite in nodes_in(value, "Cite"):
         for link in nodes_in(content_of(cite), "Link"):
             if (url := target_of(link)[0]).startswith(f"#{ENTRY_PREFIX}"):
@@ -57,9 +63,12 @@ def links_in(value: object) -> Iterator[tuple[Node, str]]:
 
 
 def flatten_cites(value: object, target: str) -> None:
-    """In HTML a citation keeps the class and the attributes that Pandoc would give it."""
+    """Replaces each Cite in a part of the tree by its formatted text.
 
-    def text(cite: Node) -> list[Node]:
+    In HTML the text keeps the class and the attributes that Pandoc would give a citation.
+    """
+
+    def flatten(cite: Node) -> list[Node]:
         if not is_html(target):
             return list(content_of(cite))
         for node, _ in list(links_in([cite])):
@@ -69,4 +78,4 @@ def flatten_cites(value: object, target: str) -> None:
         content = keep(content_of(cite))
         return [to_node(pf.Span(*content, classes=["citation"], attributes={"data-cites": keys}))]
 
-    replace(value, "Cite", text)
+    replace(value, "Cite", flatten)

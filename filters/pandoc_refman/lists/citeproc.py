@@ -1,4 +1,4 @@
-"""Having Pandoc's citeproc format works. The number of runs does not grow with that of lists."""
+"""Running Pandoc's citeproc to format works. More lists do not mean more runs."""
 
 import json
 import os
@@ -30,6 +30,8 @@ _NOT_FOR_CITEPROC = ("suppress-bibliography", "reference-section-title")
 
 
 class Formatted(NamedTuple):
+    """The result of one run of citeproc. `classes` and `attributes` are its reference list's."""
+
     document: Document  # with its citations set, and without a reference list
     classes: list[str]
     attributes: list[list[str]]
@@ -39,26 +41,33 @@ class Formatted(NamedTuple):
 
 
 class Pair(NamedTuple):
-    """The same works twice."""
+    """The same works, formatted with the style as it is and with all names written out."""
 
     own: Formatted  # as the style has them
     full: Formatted  # with no dash for an author, and with family names marked where needed
 
 
 def keeps_dashes(options: ListOptions) -> bool:
-    """In another order few dashes would be right, and a name to highlight has to be there."""
+    """Whether the list may show the style's dash for a repeated author.
+
+    A sorted list may not, because few dashes would be right in another order. Nor may a list that
+    highlights a name, because the name has to be printed.
+    """
     return not (options.sort or options.highlight)
 
 
 def format_with_citations(
     document: Document, options: Sequence[ListOptions], style: Style, run: Run
 ) -> Pair:
-    """The document's own citations, with the one list that they agree with."""
+    """Formats the document's citations, and the reference list that goes with them.
+
+    `options` has those of the lists that will show the entries. Raises RefmanError if Pandoc fails.
+    """
     families = any(each.highlight for each in options)
     styles: list[str | None] = [None]
     if families or (style.has_dash and options):
         styles.append(style.changed(dash=False, numbers=False, families=families))
-    return _pair(document, styles, options, run)
+    return _format_pair(document, styles, options, run)
 
 
 def format_entries(
@@ -68,17 +77,23 @@ def format_entries(
     style: Style,
     run: Run,
 ) -> Pair:
-    """The works in `nocite`, with their numbers marked."""
+    """Formats the works in `meta`'s `nocite`, with their numbers marked for `entries.renumber`.
+
+    `version` is the document's `pandoc-api-version`. Raises RefmanError if Pandoc fails.
+    """
     families = any(each.highlight for each in options)
     styles: list[str | None] = [style.changed(dash=False, numbers=True, families=families)]
     if style.has_dash and any(map(keeps_dashes, options)):
         styles.insert(0, style.changed(dash=True, numbers=True, families=False))
-    return _pair({"pandoc-api-version": version, "meta": meta, "blocks": []}, styles, options, run)
+    return _format_pair(
+        {"pandoc-api-version": version, "meta": meta, "blocks": []}, styles, options, run
+    )
 
 
-def _pair(
+def _format_pair(
     document: Document, styles: Sequence[str | None], options: Sequence[ListOptions], run: Run
 ) -> Pair:
+    """Runs citeproc once for each style's text, in parallel. None means the document's style."""
     from concurrent.futures import ThreadPoolExecutor
 
     meta = {name: v for name, v in document["meta"].items() if name not in _NOT_FOR_CITEPROC}
@@ -94,14 +109,14 @@ def _pair(
                 with open(path, "w", encoding="utf-8") as stream:
                     stream.write(style)
                 lines[number].append(f"--csl={pandoc.as_url(path)}")
-        results = list(pool.map(lambda line: _formatted(line, text), lines))
+        results = list(pool.map(lambda line: _run_citeproc(line, text), lines))
     results[0].document["meta"].update(
         (name, value) for name, value in document["meta"].items() if name in _NOT_FOR_CITEPROC
     )
     return Pair(results[0], results[-1])
 
 
-def _formatted(arguments: Sequence[str], text: str) -> Formatted:
+def _run_citeproc(arguments: Sequence[str], text: str) -> Formatted:
     try:
         output, said = pandoc.run_with_warnings(arguments, text)
     except RefmanError as error:

@@ -28,12 +28,17 @@ from refman_core.search.folding import sort_form
 
 
 class Entries:
+    """The formatted entries of some works. `places` has each key's position in the style's order.
+
+    `dash_is_for_all` says that the style's dash stands for all of an entry's authors.
+    """
+
     def __init__(self, pair: Pair, dash_is_for_all: bool) -> None:
         self._own, self._full = pair.own.entries, pair.full.entries
         self._annotations = pair.own.annotations
         self.classes, self.attributes = pair.own.classes, pair.own.attributes
         self.places = {key: place for place, key in enumerate(self._own)}
-        # For an entry with a dash: the first of those before it that have the author it stands for.
+        # For each entry with a dash: the place of the first entry in its run of the same author.
         self._since: dict[str, int] = {}
         for before, key in pairwise(self._own if pair.own is not pair.full else ()):
             if text_of(self._own[key]) != text_of(self._full[key]):
@@ -41,29 +46,36 @@ class Entries:
                 self._since[key] = self.places[before] if since is None else since
 
     def entry(self, key: str, above: str | None) -> list[Node]:
-        """With the style's dash only if the entry `above` has the author that it stands for."""
+        """Returns a copy of an entry's blocks, to be printed under the entry with the key `above`.
+
+        The style's dash for a repeated author is kept only if that entry has the same author. With
+        None for `above`, the names are always written out.
+        """
         place = self.places[key]
         since = self._since.get(key)
         if since is not None and not (above and since <= self.places[above] < place):
-            return _unmarked(_copy(self._full[key]))
-        return _unmarked(_copy(self._own[key]))
+            return _remove_marks(_copy(self._full[key]))
+        return _remove_marks(_copy(self._own[key]))
 
     def with_bold(self, record: Record, family: str) -> list[Node]:
+        """Returns a copy of an entry's blocks, with all names written out and `family` in bold."""
         people = find_highlighted(record.item, family)
         forms = {sort_form(form) for name in people for form in family_forms(name)}
         blocks = _copy(self._full[record.key])
         for nodes in list(lists_in(blocks)):
-            for start, end in reversed(list(_names(nodes))):
+            for start, end in reversed(list(_find_family_names(nodes))):
                 if {sort_form(text_of(nodes[at:end])) for at in (start, end - 1)} & forms:
                     nodes[start:end] = [to_node(pf.Strong(*keep(nodes[start:end])))]
-        return _unmarked(blocks)
+        return _remove_marks(blocks)
 
     def annotation(self, key: str, variable: str) -> list[Node]:
+        """Returns a copy of the inlines of a work's abstract or note, or [] if it has none."""
         value = fields_of(self._annotations.get(key)).get(variable)
         return _copy(content_of(value)) if value else []
 
 
 def renumber(blocks: list[Node], number: int) -> None:
+    """Sets an entry's marked citation number to `number` and removes the marks, in place."""
     is_inside = False
     for node in nodes_in(blocks, "Str"):
         written, text = text_of(node), ""
@@ -81,8 +93,8 @@ def _is_family(node: Node) -> bool:
     return kind_of(node) == "Span" and FAMILY_CLASS in attr_of(node).classes
 
 
-def _names(nodes: Sequence[Node]) -> Iterator[tuple[int, int]]:
-    """The start and end of each family name. citeproc marks a particle before it by itself."""
+def _find_family_names(nodes: Sequence[Node]) -> Iterator[tuple[int, int]]:
+    """Yields the start and end of each family name, joining any separately marked particle."""
     marked = [at for at, node in enumerate(nodes) if _is_family(node)]
     start = None
     for at, following in pairwise([*marked, None]):
@@ -93,7 +105,7 @@ def _names(nodes: Sequence[Node]) -> Iterator[tuple[int, int]]:
             start = None
 
 
-def _unmarked(blocks: list[Node]) -> list[Node]:
+def _remove_marks(blocks: list[Node]) -> list[Node]:
     replace(blocks, "Span", lambda span: content_of(span) if _is_family(span) else [span])
     return blocks
 

@@ -28,12 +28,15 @@ _INDENTED = (
 
 
 class Markup:
+    """Builds the panflute elements of lists for the output format `target`, with unique ids."""
+
     def __init__(self, document: Document, target: str, keys: Iterable[str]) -> None:
-        """An entry's usual id is kept free for each of `keys`."""
+        """Reserves the document's ids, and the usual id `ref-KEY` for each of `keys`."""
         self._target = target
         self._taken = {ENTRY_PREFIX + key for key in keys} | _ids_in(document)
 
     def unique(self, stem: str) -> str:
+        """Reserves and returns an unused id: `stem`, or else `stem-2`, `stem-3` and so on."""
         ids = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
         self._taken.add(free := next(name for name in ids if name not in self._taken))
         return free
@@ -47,17 +50,16 @@ class Markup:
 
     def entry(self, identifier: str, blocks: list[Node], annotation: list[Node]) -> pf.Div:
         """One entry, from citeproc's blocks and the inlines of its annotation, if it has one."""
-        cited_text.flatten_cites(
-            [blocks, annotation], self._target
-        )  # a title or an abstract may cite
-        more = [self._annotation(keep(annotation))] if annotation else []
+        # A title or an abstract may have citations.
+        cited_text.flatten_cites([blocks, annotation], self._target)
+        more = [self._make_annotation(keep(annotation))] if annotation else []
         return pf.Div(*keep(blocks), *more, identifier=identifier, classes=["csl-entry"])
 
-    def _annotation(self, text: Sequence[pf.Inline]) -> pf.Block:
+    def _make_annotation(self, text: Sequence[pf.Inline]) -> pf.Block:
         if self._target in LATEX:
             before, after = (pf.RawInline(tex, "latex") for tex in _INDENTED)
             return pf.Para(before, *text, after)
-        # Or it would inherit the hanging indent.
+        # Without this style, the annotation would inherit the entry's hanging indent.
         style = {"style": "text-indent: 0"} if cited_text.is_html(self._target) else {}
         return pf.Div(pf.BlockQuote(pf.Para(*text)), classes=["csl-annotation"], attributes=style)
 

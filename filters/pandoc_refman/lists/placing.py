@@ -1,4 +1,4 @@
-"""Putting the lists in the place of their blocks, and what is left in the main reference list."""
+"""Putting the lists in place of their blocks, and the other works in the main reference list."""
 
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
@@ -32,6 +32,8 @@ SET_ASIDE = "refman-main-list"
 
 
 class PrintedList(NamedTuple):
+    """A list's works as they will be printed, in order and grouped by heading."""
+
     listed: ListContents
     source: Entries
     groups: dict[str, list[Record]]
@@ -39,7 +41,10 @@ class PrintedList(NamedTuple):
 
 
 def arrange_list(listed: ListContents, source: Entries) -> PrintedList:
-    """A work for which the style prints nothing is left out, as it is by citeproc."""
+    """Sorts, limits and groups a list's works. Their ids stay empty until `give_ids`.
+
+    A work for which the style prints nothing is left out, as it is by citeproc.
+    """
     options, places = listed.options, source.places
     rank = list_order.rank_works(listed.works, options.ranking)
     works = [record for record in listed.works if record.key in places]
@@ -51,7 +56,12 @@ def arrange_list(listed: ListContents, source: Entries) -> PrintedList:
 
 
 def main_keys(document: Document, lists: Sequence[PrintedList], cited: Entries) -> list[str]:
-    """A main list that the author has made a place for is not emptied by lists for sections."""
+    """Returns the keys for the main reference list: the cited works that no other list takes over.
+
+    A `scope="cited"` list takes its works out of the main list. A `scope="section"` list does so
+    only if the author has made no place for the main list. With `suppress-bibliography` there are
+    no keys.
+    """
     suppress = document["meta"].get("suppress-bibliography")
     if suppress and (
         data_of(suppress) is True or text_of(suppress).lower() in ("true", "yes", "on")
@@ -63,7 +73,11 @@ def main_keys(document: Document, lists: Sequence[PrintedList], cited: Entries) 
 
 
 def give_ids(lists: Sequence[PrintedList], in_main: Collection[str], markup: Markup) -> None:
-    """The usual id goes to the entry that citations link to."""
+    """Fills in each list's `ids`.
+
+    Where a work is printed more than once, the usual id `ref-KEY` goes to the entry that citations
+    link to, and the others get a number after it.
+    """
     used = set(in_main)
     for each in sorted(lists, key=lambda each: each.listed.options.scope == "library"):
         for key in each.ids:
@@ -73,7 +87,7 @@ def give_ids(lists: Sequence[PrintedList], in_main: Collection[str], markup: Mar
 
 
 def relink(document: Document, lists: Sequence[PrintedList], in_main: Collection[str]) -> None:
-    """A citation links to the list of its own section, and to nothing if no list has its work."""
+    """Links each citation to its own section's list, and unlinks works that no list has."""
     split = [each for each in lists if each.listed.options.scope != "library"]
     present = {*in_main, *(key for each in split for key in each.ids)}
     lost = {id(link) for link, key in cited_text.links_in(document) if key not in present}
@@ -90,11 +104,11 @@ def relink(document: Document, lists: Sequence[PrintedList], in_main: Collection
 
 
 def put_list(each: PrintedList, markup: Markup) -> None:
-    """Whatever the author wrote in the block stays, before the list."""
+    """Replaces the list's block by its entries, after any text that the author put in it."""
     block = each.listed.block
     identifier, classes, own = attr_of(block.div)
     blocks: list[pf.Block] = list(keep(content_of(block.div)))
-    entries = _entries(each, markup)
+    entries = _make_entries(each, markup)
     for heading, works in each.groups.items():
         blocks += [markup.heading(heading, block.level + 1)] if heading else []
         group = [next(entries) for _ in works]
@@ -105,7 +119,7 @@ def put_list(each: PrintedList, markup: Markup) -> None:
     )
 
 
-def _entries(each: PrintedList, markup: Markup) -> Iterator[pf.Div]:
+def _make_entries(each: PrintedList, markup: Markup) -> Iterator[pf.Div]:
     options, source, number = each.listed.options, each.source, 0
     for works in each.groups.values():
         for above, record in zip([None, *works], works, strict=False):
@@ -121,14 +135,14 @@ def _entries(each: PrintedList, markup: Markup) -> Iterator[pf.Div]:
 
 
 def put_main(document: Document, keys: Sequence[str], source: Entries, markup: Markup) -> None:
-    """Where and how citeproc would."""
+    """Adds the main reference list with these keys, in the place and form that citeproc would."""
     entries = [
         markup.entry(ENTRY_PREFIX + key, source.entry(key, above), [])
         for above, key in zip([None, *keys], keys, strict=False)
     ]
-    places = _places_for_main(document)
+    places = _find_places_for_main(document)
     if entries and not places:
-        _head_main(document)
+        _add_main_heading(document)
         document["blocks"] += (places := [to_node(pf.Div())])
     for node in places:
         _, classes, own = attr_of(node)
@@ -148,7 +162,7 @@ def set_main_aside(document: Document) -> None:
                 place.identifier = SET_ASIDE
 
 
-def _head_main(document: Document) -> None:
+def _add_main_heading(document: Document) -> None:
     blocks, title = document["blocks"], document["meta"].get("reference-section-title")
     if title:
         is_rich = kind_of(title) == "MetaInlines"
@@ -160,11 +174,15 @@ def _head_main(document: Document) -> None:
             header.classes.insert(0, "unnumbered")
 
 
-def _places_for_main(document: Document) -> list[Node]:
+def _find_places_for_main(document: Document) -> list[Node]:
     return [node for node in nodes_in(document, "Div") if attr_of(node).identifier == SET_ASIDE]
 
 
 def has_place_for_main(document: Document) -> bool:
+    """Whether the author has made a place or a heading for the main reference list.
+
+    That is a final heading, `reference-section-title`, or a Div that `set_main_aside` has marked.
+    """
     has_heading = bool(document["blocks"] and level_of(document["blocks"][-1]))
     has_title = "reference-section-title" in document["meta"]
-    return has_heading or has_title or bool(_places_for_main(document))
+    return has_heading or has_title or bool(_find_places_for_main(document))

@@ -25,17 +25,22 @@ _FETCH = os.path.join(os.path.dirname(__file__), "fetch.lua")
 
 
 class Style:
+    """The document's CSL style. For a dependent style, this is its parent.
+
+    Raises RefmanError if the style cannot be found or parsed, or has no reference list.
+    """
+
     def __init__(self, document: Document, run: Run) -> None:
         meta = document["meta"]
         self.name = text_of(meta.get("csl") or meta.get("citation-style"))
-        self._root = root = _parsed(self.name, run)
-        path = _local(self.name, run) if self.name else None
+        self._root = root = _parse_style(self.name, run)
+        path = _find_style(self.name, run) if self.name else None
         # The style's text, if it came through a pipe.
         self.piped = _as_text(root) if path and not os.path.isfile(path) else None
         link = root.find("info/link[@rel='independent-parent']", _NAMES)
         if link is not None and root.find("citation", _NAMES) is None:
             url = link.get("href", "")
-            self._root = _parsed(_local(url.rpartition("/")[2], run) or url, run)
+            self._root = _parse_style(_find_style(url.rpartition("/")[2], run) or url, run)
             if locale := root.get("default-locale"):
                 self._root.set("default-locale", locale)
         bibliography = self._root.find("bibliography", _NAMES)
@@ -49,12 +54,16 @@ class Style:
         self.dash_is_for_all = bibliography.get(f"{_DASH}-rule", "complete").startswith("complete")
 
     def changed(self, dash: bool, numbers: bool, families: bool) -> str:
-        """With or without its dash for "the same author", and with these parts marked."""
+        """Returns the XML of a changed copy of the style.
+
+        `dash` keeps the dash for a repeated author. `numbers` puts NUMBER_START and NUMBER_END
+        around citation numbers. `families` gives family names the class FAMILY_CLASS.
+        """
         root = deepcopy(self._root)
         for element in list(root.iter()):
             if not dash:
                 element.attrib.pop(_DASH, None)
-            if numbers and element.get("variable") == "citation-number" and _prints(element):
+            if numbers and element.get("variable") == "citation-number" and _is_printed(element):
                 element.set("prefix", element.get("prefix", "") + NUMBER_START)
                 element.set("suffix", NUMBER_END + element.get("suffix", ""))
         if families:
@@ -67,7 +76,7 @@ def _as_text(root: Element) -> str:
     return ElementTree.tostring(root, encoding="unicode")
 
 
-def _prints(element: Element) -> bool:
+def _is_printed(element: Element) -> bool:
     return element.tag in (f"{{{_CSL}}}text", f"{{{_CSL}}}number")
 
 
@@ -83,21 +92,21 @@ def _mark_families(root: Element) -> None:
         part.attrib.setdefault("text-decoration", "none")
 
 
-def _parsed(name: str, run: Run) -> Element:
+def _parse_style(name: str, run: Run) -> Element:
     try:
-        return ElementTree.fromstring(_text(name, run))
+        return ElementTree.fromstring(_read_style(name, run))
     except ElementTree.ParseError as error:
         message = f"not a CSL style ({error}); check `csl`"
         raise refusal("unreadable", message, name or "default.csl") from None
 
 
-def _text(name: str, run: Run) -> str | bytes:
+def _read_style(name: str, run: Run) -> str | bytes:
     if not name:
         own = os.path.join(run.data_dir or pandoc.data_folder(), "default.csl")
         if os.path.isfile(own):
             return read_bytes(own)
         return pandoc.run(["--print-default-data-file=default.csl"])
-    if path := _local(name, run):
+    if path := _find_style(name, run):
         return read_bytes(path)
     try:  # Pandoc reads it as a URL
         arguments = [f"--lua-filter={_FETCH}", "--from=markdown", "--to=plain", *run.paths()]
@@ -113,8 +122,8 @@ def _text(name: str, run: Run) -> str | bytes:
     raise refusal("unreadable", f"cannot get this style for the reference lists; {advice}", name)
 
 
-def _local(name: str, run: Run) -> str | None:
-    """Where Pandoc looks for a style."""
+def _find_style(name: str, run: Run) -> str | None:
+    """Returns the style's path in the folders that Pandoc searches, or None if it is in none."""
     name = unquote(name if "." in name else f"{name}.csl")
 
     def in_any(*folders: str) -> str | None:

@@ -39,6 +39,12 @@ def open_bibliographies(
     target: str,
     opener: Opener,
 ) -> tuple[list[Bibliography], list[Problem]]:
+    """Opens the files in the document's `bibliography`, or else those in the `library` setting.
+
+    Returns them with a warning for each that is missing but that Pandoc or BibTeX may still find.
+    URLs are not opened. Raises MissingLibraryError if citeproc is sure not to find a file, and
+    RefmanError if a file cannot be read.
+    """
     opener = cache(opener)  # a file that is named twice is one file
     values = [value for value in members(document["meta"].get("bibliography")) if text_of(value)]
     if not values:
@@ -48,7 +54,7 @@ def open_bibliographies(
         name = text_of(value)
         if _URL.match(name):
             bibliographies.append(Bibliography(name, None, value))
-        elif path := find_file(_spellings(name, run), run.resource_path):
+        elif path := find_file(_spellings_of(name, run), run.resource_path):
             bibliographies.append(Bibliography(name, _open(path, target, run, opener), value))
         elif path := find_file([os.path.expanduser(text_of(value, True))], run.resource_path):
             bibliographies.append(Bibliography(path, opener(path)))
@@ -67,16 +73,16 @@ def open_bibliographies(
 
 
 def names_in(document: Document, folder: str) -> list[str]:
-    """Each file that the document's `bibliography` may mean, whether or not it is used."""
+    """Returns every path that the document's `bibliography` may mean, from here or `folder`."""
     values = members(document["meta"].get("bibliography"))
     names = [text_of(value, as_typed) for value in values for as_typed in (False, True)]
     return [*names, *(os.path.join(folder, name) for name in names)]
 
 
 def find_file(names: Sequence[str], folders: Sequence[str]) -> str | None:
-    """The first name that one of the folders has.
+    """Returns the path of the first name that one of the folders has, or None.
 
-    Like Pandoc, it passes over what cannot be read. That is returned only if there is nothing else.
+    Like Pandoc, it passes over a file that cannot be read, and returns that only as a last resort.
     """
     paths = [name if f == "." else os.path.join(f, name) for name in names for f in folders]
     found = list(filter(os.path.exists, paths))
@@ -84,8 +90,11 @@ def find_file(names: Sequence[str], folders: Sequence[str]) -> str | None:
     return next(readable, found[0] if found else None)
 
 
-def _spellings(name: str, run: Run) -> list[str]:
-    """Pandoc reads a name as a URL, with %20 for a space. BibTeX does not, and adds .bib."""
+def _spellings_of(name: str, run: Run) -> list[str]:
+    """Returns the file names to try for a name in `bibliography`, the likeliest first.
+
+    Pandoc reads a name as a URL, with %20 for a space. BibTeX does not, and adds .bib.
+    """
     if run.cite_method in LATEX_PACKAGES:
         return [name, unquote(name), f"{name}.bib"]
     return [unquote(name), name, f"{name}.bib"]

@@ -20,6 +20,8 @@ from refman_core.system.problems import Problem
 
 
 class ListContents(NamedTuple):
+    """A `.bibliography` block, with its options, its works and its problems."""
+
     block: Block
     options: ListOptions
     works: list[Record]  # in search order; none if the block is to stay as it is
@@ -29,7 +31,11 @@ class ListContents(NamedTuple):
 def choose_lists(
     document: Document, resolution: Resolution, resolver: Resolver, file: str | None, is_part: bool
 ) -> list[ListContents]:
-    """`is_part` says that the document may be built together with other files."""
+    """Returns the works of each `.bibliography` block, in the document's order.
+
+    `is_part` says that the document may be built together with other files. A list that would
+    depend on the citations in those files then gets no works, and is not reported as empty.
+    """
 
     def cited_by(requests: Iterable[Request]) -> list[Record]:
         requests = [request for request in requests if request.place != "tex"]

@@ -17,7 +17,10 @@ _IN_TEXT = "AuthorInText"
 
 
 def replace_cites(sites: Sequence[Site], changed: Sequence[Site], answers: _Answers) -> None:
-    """Replaces the Cites of the `changed` sites. `sites` has all, as their notes may renumber."""
+    """Replaces the Cite of each `changed` site by Cites with real keys, in place.
+
+    `sites` has every site of the document, because note numbers may change at any of them.
+    """
     # Note styles number their notes by these, and an in-text query adds notes.
     added = sorted(
         citations_of(site.cite)[0].note_number
@@ -59,7 +62,10 @@ def _renumber(citations: Sequence[pf.Citation], added: Sequence[int], offset: in
 
 
 def _split(site: Site, answers: _Answers) -> list[list[pf.Citation]]:
-    """The citations of each new Cite: citeproc garbles several in-text works in one."""
+    """Returns the citations for each new Cite.
+
+    Several in-text works get a Cite each, because citeproc garbles them in one.
+    """
     written = list(to_element(site.cite).citations)
     citations = _expand(written, [answers.get(r, Answer((r.id,))) for r in site.requests])
     gained = sum(c.mode == _IN_TEXT for c in citations) - sum(c.mode == _IN_TEXT for c in written)
@@ -69,7 +75,7 @@ def _split(site: Site, answers: _Answers) -> list[list[pf.Citation]]:
 
 
 def _expand(written: Sequence[pf.Citation], given: Sequence[Answer]) -> list[pf.Citation]:
-    """One citation for each work. A query adds no work that the bracket has already."""
+    """Returns one citation for each work. A query adds no work that the bracket has already."""
     present = {answer.keys[0] for answer in given if not answer.from_query}
     citations = []
     for old, answer in zip(written, given, strict=True):

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 
 class ResolvedDocument(NamedTuple):
+    """A document's citations and lists, its library, and the works that they resolve to."""
+
     scan: CitationScan
     catalog: Catalog
     resolution: Resolution
@@ -30,12 +32,12 @@ class ResolvedDocument(NamedTuple):
     lists: Sequence["ListContents"]
 
     def listed(self) -> list[Record]:
-        """The works of the lists from the library."""
+        """Returns the works of the `scope="library"` lists, in the library's order."""
         lists = (each for each in self.lists if each.options.scope == "library")
         return self.catalog.in_order(record for each in lists for record in each.works)
 
     def cited(self) -> list[Record]:
-        """One record for each key that is cited or listed."""
+        """Returns one record for each key that is cited or listed, in the library's order."""
         records = self.catalog.in_order([*self.resolution.records, *self.listed()])
         return list(filter(self.catalog.wins, records))
 
@@ -47,7 +49,11 @@ def resolve_document(
     file: str | None = None,
     has_siblings: bool = False,
 ) -> ResolvedDocument:
-    """`file` is given outside a build. One that cites nothing, or `has_siblings`, is a chapter."""
+    """Finds the works that a document cites or lists. The document is not changed.
+
+    `file` is the document's path, and is given only outside a build. The document counts as a
+    chapter of a larger work if it `has_siblings`, or if it has a `file` and cites nothing.
+    """
     scan = CitationScan(document, file)
     files = list(dict.fromkeys(named.source for named in bibliographies if named.source))
     inline = InlineReferences(document, file)
@@ -68,7 +74,7 @@ def resolve_document(
 
 
 def _open_removed(library: Sequence[LibraryFile], settings: Settings) -> Catalog:
-    """The removed records. They only improve a message, so a broken file stops nothing."""
+    """Opens the files of removed records. They only improve a message, so errors are ignored."""
     paths = filter(os.path.isfile, (removed.path_beside(source.path) for source in library))
     try:
         return Catalog([index.open_file(path, settings.cache_dir) for path in paths])

@@ -11,20 +11,24 @@ Answers = Mapping[Request, Answer]
 
 
 def find_missed(site: Site, answers: Answers) -> list[str]:
-    """The ids here that a citeproc which ran first could not resolve, and refman can."""
+    """Returns the site's ids that refman can resolve, but a citeproc that ran first could not."""
     marked = citation_text.find_missing_marks(site.cite)
     return [
-        r.id for r in site.requests if r in answers and (r.id in marked or _changes(r, answers))
+        r.id
+        for r in site.requests
+        if r in answers and (r.id in marked or _needs_rewriting(r, answers))
     ]
 
 
-def _changes(request: Request, answers: Answers) -> bool:
+def _needs_rewriting(request: Request, answers: Answers) -> bool:
     return request in answers and answers[request].keys != (request.id,)
 
 
 def rewrite(sites: Sequence[Site], answers: Answers) -> None:
-    """Makes each Cite cite real keys. If all do already, nothing changes and nothing is loaded."""
-    if changed := [site for site in sites if any(_changes(r, answers) for r in site.requests)]:
+    """Puts real keys in each Cite, in place. If all have them already, panflute is not imported."""
+    if changed := [
+        site for site in sites if any(_needs_rewriting(r, answers) for r in site.requests)
+    ]:
         from pandoc_refman.resolution.new_cites import replace_cites
 
         replace_cites(sites, changed, answers)

@@ -1,4 +1,4 @@
-"""Documents read outside a build: Pandoc parses them, and they take the filter's own path."""
+"""Finding what documents cite outside a build, with the same code that the filter uses."""
 
 import os
 from collections.abc import Sequence
@@ -26,6 +26,8 @@ from refman_core.system.text_file import STDIN
 
 
 class Cited(NamedTuple):
+    """The works that some documents cite, and the files and settings that led to them."""
+
     records: list[Record]  # one for each key, in the library's order
     problems: list[Problem]  # any of severity "error" would have failed a build
     library: list[LibraryFile]
@@ -39,9 +41,10 @@ class Cited(NamedTuple):
 def read_documents(
     paths: Sequence[str], libraries: Sequence[str], reader: str | None, strict: bool | None
 ) -> Cited:
-    """What the documents cite. `libraries` and `strict` override what they say themselves.
+    """Returns what the documents cite. `libraries` and `strict` override their own metadata.
 
-    Raises RefmanError if there is no library, unless inline `references` have all that is cited.
+    `reader` is Pandoc's input format, or None to go by the extension. Raises RefmanError if a file
+    cannot be read, or if there is no library and inline `references` lack a cited work.
     """
     documents = {path: parse_document(path, reader) for path in paths}
     _share_metadata(list(documents.values()))
@@ -66,12 +69,12 @@ def read_documents(
             p for r in raised if r.id in labels for p in raised[r] if p.rule == "unknown-key"
         }
         found = [problem for problem in reading.problems if problem not in excused]
-        found += [_unread(named) for named in bibliographies if not named.source]
-        found += _former_keys_in_latex(reading, path)
+        found += [_report_unread(named) for named in bibliographies if not named.source]
+        found += _check_former_keys_in_latex(reading, path)
         for record in reading.cited():
             known = records.setdefault(record.key or record, record)
             if known != record and known.item != record.item:
-                found.append(_clash(known, record))
+                found.append(_report_clash(known, record))
         problems += apply_strictness(found, settings.strict) + reading.resolution.broken
         files += [named.source for named in bibliographies if named.source]
         inline += [source for source in reading.catalog.files if source not in files]
@@ -95,7 +98,10 @@ def find_bibliographies(
     folders: Sequence[str],
     opener: Opener,
 ) -> list[Bibliography]:
-    """`libraries`, or else those that a build in one of the folders would use."""
+    """Opens `libraries`, or else the files that a build of the document would use.
+
+    Those are looked for in the current folder, in `folders` and, for .bib files, where TeX looks.
+    """
     if libraries:
         return [Bibliography(library, opener(library)) for library in libraries]
     folders = (".", *filter(None, folders))
@@ -115,7 +121,7 @@ def is_shared(name: str) -> bool:
 
 
 def _share_metadata(documents: Sequence[Document]) -> None:
-    """A book names its library in one chapter only. The others take what they lack from it."""
+    """Gives each document the shared metadata that it lacks, as a book names its library once."""
     shared: dict[str, Node] = {}
     for document in documents:
         for name, value in document["meta"].items():
@@ -132,8 +138,8 @@ def _check_needs_no_library(problems: Sequence[Problem], has_references: bool) -
         raise RefmanError(*unmet, Problem("no-library", "error", message))
 
 
-def _former_keys_in_latex(reading: ResolvedDocument, path: str) -> list[Problem]:
-    """LaTeX reads the document itself, and BibTeX knows no former keys."""
+def _check_former_keys_in_latex(reading: ResolvedDocument, path: str) -> list[Problem]:
+    """Warns of each former key in a .tex file, which BibTeX will look up without refman's help."""
     answers = reading.resolution.answers if path.lower().endswith(".tex") else {}
     advice = "BibTeX will not find it, so write the new key, as `refman lint --fix` does"
     return [
@@ -143,12 +149,12 @@ def _former_keys_in_latex(reading: ResolvedDocument, path: str) -> list[Problem]
     ]
 
 
-def _unread(named: Bibliography) -> Problem:
+def _report_unread(named: Bibliography) -> Problem:
     message = "refman reads local files only, so works from here are left out; download it"
     return Problem("unreadable", "error", message, named.name)
 
 
-def _clash(first: Record, second: Record) -> Problem:
+def _report_clash(first: Record, second: Record) -> Problem:
     other = (
         f"{second.key} is another work at {place(first.file, first.line)}, which is the one kept"
     )

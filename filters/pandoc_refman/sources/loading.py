@@ -26,7 +26,12 @@ _INCLUDES = {
 
 
 def parse_document(path: str, reader: str | None, text: str | None = None) -> Document:
-    """`text` stands in for the file's content."""
+    """Returns Pandoc's tree for a file, or for standard input if `path` is "-".
+
+    `reader` is Pandoc's input format, or None to go by the extension. `text`, if given, is parsed
+    instead of the file's content. Raises RefmanError if the file is missing, is a BibTeX library or
+    cannot be parsed.
+    """
     arguments = ["--to=json", *([f"--from={reader}"] if reader else [])]
     if path in ("-", STDIN):
         text = read_text("-").text if text is None else text
@@ -38,19 +43,22 @@ def parse_document(path: str, reader: str | None, text: str | None = None) -> Do
     extension = os.path.splitext(path)[1].lower()
     if extension in _MARKDOWN:
         written = read_text(path).text if text is None else text
-        ready = _with_notes_used(
+        ready = _refer_to_unused_notes(
             _CHUNK.sub(r"\1", written) if extension in _WITH_CHUNKS else written
         )
         text = ready if ready != written else text
-    document = _from_text(arguments, path, text)
+    document = _parse_text(arguments, path, text)
     if extension == ".tex" and not reader:
         own = read_text(path).text if text is None else text
         _add_unseen(document, [own, *(read_text(other).text for other in find_includes(path))])
     return document
 
 
-def _with_notes_used(text: str) -> str:
-    """Pandoc drops a footnote that nothing here refers to, but another chapter may."""
+def _refer_to_unused_notes(text: str) -> str:
+    """Appends a reference to each footnote that has none, which Pandoc would otherwise drop.
+
+    Another chapter may refer to such a footnote.
+    """
     used = set(re.findall(r"\[\^([^\]\s@]+)\](?!:)", text))
     defined = re.findall(r"(?m)^ {0,3}\[\^([^\]\s@]+)\]:", text)
     marks = " ".join(f"[^{label}]" for label in defined if label not in used)
@@ -58,7 +66,10 @@ def _with_notes_used(text: str) -> str:
 
 
 def find_example_labels(paths: Iterable[str]) -> set[str]:
-    """Those of Markdown's `(@label)` lists. In another chapter, a reference looks like a key."""
+    """Returns the labels that the Markdown files define in `(@label)` example lists.
+
+    In another chapter, a reference to such a label looks like a citation.
+    """
     labels: set[str] = set()
     for path in paths:
         if path.lower().endswith(_MARKDOWN):
@@ -67,7 +78,10 @@ def find_example_labels(paths: Iterable[str]) -> set[str]:
 
 
 def _add_unseen(document: Document, texts: list[str]) -> None:
-    r"""Pandoc drops \fullcite, and any \cite in a command that it does not know. LaTeX does not."""
+    r"""Appends a \nocite for the keys that LaTeX would cite and Pandoc has dropped.
+
+    Pandoc drops \fullcite, and any \cite inside a command that it does not know.
+    """
     seen = {request.id for request in CitationScan(document).requests}
     keys = dict.fromkeys(key for text in texts for key in tex.cited_keys(text))
     if unseen := [key for key in keys if key not in seen and len(key.split()) == 1]:
@@ -76,17 +90,17 @@ def _add_unseen(document: Document, texts: list[str]) -> None:
         document["blocks"].append(pf.RawBlock(f"\\nocite{{{','.join(unseen)}}}", "latex").to_json())
 
 
-def _from_text(arguments: list[str], path: str, text: str | None) -> Document:
+def _parse_text(arguments: list[str], path: str, text: str | None) -> Document:
     if text is None:
-        return _from_file(arguments, os.path.join(".", path), path)
+        return _parse_file(arguments, os.path.join(".", path), path)
     with tempfile.TemporaryDirectory() as folder:
         copy = os.path.join(folder, os.path.basename(path))  # Pandoc goes by the extension
         with open(copy, "w", encoding="utf-8", newline="") as stream:
             stream.write(text)
-        return _from_file(arguments, copy, path)
+        return _parse_file(arguments, copy, path)
 
 
-def _from_file(arguments: list[str], file: str, path: str) -> Document:
+def _parse_file(arguments: list[str], file: str, path: str) -> Document:
     is_metadata = formats.is_yaml(path)  # given with the chapters
     source = ["--from=markdown", f"--metadata-file={file}"] if is_metadata else [file]
     # LaTeX finds \input files beside the document, where it is run.
@@ -96,7 +110,7 @@ def _from_file(arguments: list[str], file: str, path: str) -> Document:
 
 
 def find_includes(path: str) -> list[str]:
-    """The files that a LaTeX or Org document takes in, however indirectly."""
+    """Returns the files that a LaTeX or Org document includes, directly or through other files."""
     extension = os.path.splitext(path)[1].lower()
     found = [os.path.normpath(path)] if extension in _INCLUDES else []
     for file in found:
