@@ -1,4 +1,4 @@
-"""`refman add`."""
+"""`refman add`: importing records into the library."""
 
 from collections import Counter
 
@@ -60,11 +60,11 @@ def command(
     counts = Counter(fate.kind for fate in added.fates)
     summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
     summary += f", {len(faults):,} unreadable" if faults else ""
-    options.tell(map(_line, added.fates), summary, store.path, store.backup, dry_run)
+    options.tell(map(_describe_fate, added.fates), summary, store.path, store.backup, dry_run)
     return FINDINGS if faults else 0
 
 
-def _line(fate: Fate) -> str:
+def _describe_fate(fate: Fate) -> str:
     if fate.kind == "added":
         return f"added {fate.key}"
     if fate.kind == "skipped":

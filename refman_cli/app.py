@@ -50,6 +50,7 @@ def refman() -> None:
 
 
 def main() -> None:
+    """Runs the subcommand in `sys.argv`, and exits with its status."""
     gc.set_threshold(100_000)  # a library is many small objects, few of which become garbage
     status = guarded(_run)
     gc.freeze()  # or Python would search them all once more, at exit

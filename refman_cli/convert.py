@@ -1,4 +1,4 @@
-"""`refman convert`."""
+"""`refman convert`: writing bibliographies as one file in another format."""
 
 import click
 
@@ -50,14 +50,14 @@ def command(
     with progress_of("Converting", len(records)) as advance:
         chosen = Options(name, "conversion", keep_fields, catalog.files, lang, settings.attachments)
         text, problems = writing.export(records, chosen._replace(progress=advance))
-    return options.deliver(text, target, _remarks(catalog) + problems)
+    return options.deliver(text, target, _collect_problems(catalog) + problems)
 
 
-def _remarks(catalog: Catalog) -> list[Problem]:
+def _collect_problems(catalog: Catalog) -> list[Problem]:
     defined = catalog.definitions(record.key for record in catalog.everything())
     repeated = [check_defined_twice(each) for each in defined.values() if len(each) > 1]
     return [
-        # The output has the guessed letters as facts.
+        # A guessed encoding is a warning here, because the output no longer shows it was a guess.
         *(
             n._replace(severity="warning") if n.rule == "encoding" else n
             for n in options.notes_on(catalog)

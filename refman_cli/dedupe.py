@@ -1,4 +1,4 @@
-"""`refman dedupe`."""
+"""`refman dedupe`: finding records that are the same work, and folding them into one."""
 
 from collections.abc import Iterator, Sequence
 
@@ -53,7 +53,7 @@ def command(
     only_lists = dry_run or not (apply or keys)
     with spinner("Comparing"), open_library(library, load_settings(), only_lists) as store:
         if keys:
-            lines, summary = (_fold if fold else _mark_distinct)(store, _positions(store, keys))
+            lines, summary = (_fold if fold else _mark_distinct)(store, _positions_of(store, keys))
         else:
             lines, summary = _find(store, apply)
     report(store.notes)
@@ -61,7 +61,7 @@ def command(
     return 0
 
 
-def _positions(store: Store, keys: Sequence[str]) -> list[int]:
+def _positions_of(store: Store, keys: Sequence[str]) -> list[int]:
     positions = list(dict.fromkeys(map(store.position_of, keys)))
     if len(positions) < 2:
         message = f"{listing(keys)} all cite {key_of(store.works[positions[0]])}; name two records"
@@ -79,12 +79,12 @@ def _find(store: Store, apply: bool) -> _Outcome:
     if doubts:
         summary += f"; {counted(len(doubts), 'doubtful pair')}"
         summary += " (settle each with --fold KEEP OTHER or --distinct A B)"
-    return [*_fold_lines(store, groups), *_doubt_lines(store, doubts)], summary
+    return [*_describe_folds(store, groups), *_describe_doubts(store, doubts)], summary
 
 
 def _fold(store: Store, group: list[int]) -> _Outcome:
     _save_folded(store, [group])
-    return list(_fold_lines(store, [group])), f"{len(group)} records are now one"
+    return list(_describe_folds(store, [group])), f"{len(group)} records are now one"
 
 
 def _mark_distinct(store: Store, positions: list[int]) -> _Outcome:
@@ -102,13 +102,13 @@ def _save_folded(store: Store, groups: Sequence[Sequence[int]]) -> None:
     store.save([kept.get(at, work) for at, work in enumerate(store.works) if at not in gone])
 
 
-def _fold_lines(store: Store, groups: Sequence[Sequence[int]]) -> Iterator[str]:
+def _describe_folds(store: Store, groups: Sequence[Sequence[int]]) -> Iterator[str]:
     for first, *others in groups:
         yield f"keep {options.describe(store.works[first])}"
         yield from (f"  fold {options.describe(store.works[at])}" for at in others)
 
 
-def _doubt_lines(store: Store, doubts: Sequence[Match]) -> Iterator[str]:
+def _describe_doubts(store: Store, doubts: Sequence[Match]) -> Iterator[str]:
     for earlier, later, verdict, third in doubts:
         key, other = (key_of(store.works[at]) or "a record with no key" for at in (later, earlier))
         yield f"doubtful: {describe_likeness(key, other, verdict)}"
@@ -120,7 +120,10 @@ def _doubt_lines(store: Store, doubts: Sequence[Match]) -> Iterator[str]:
 
 
 def _check_keys(store: Store, groups: Sequence[Sequence[int]]) -> None:
-    """Folding one of two works that share a key could change which of them it cites."""
+    """Raises RefmanError if a record to be folded shares its key with a different work.
+
+    Folding could change which of the two the key cites.
+    """
     group_of = {at: group[0] for group in groups for at in group}
     holders: dict[str, int] = {}
     for at, work in enumerate(store.works):

@@ -1,4 +1,4 @@
-"""`refman edit`."""
+"""`refman edit`: changing the fields and tags of records."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`refman extract`."""
+"""`refman extract`: writing the works that documents cite as one file."""
 
 import os
 

@@ -1,4 +1,4 @@
-"""`refman fmt`."""
+"""`refman fmt`: rewriting library files in one layout."""
 
 import os
 import sys
@@ -21,7 +21,7 @@ from refman_core.system.problems import Problem, RefmanError, printable
 from refman_core.system.text_file import STDIN, guess_letters
 
 
-def _encoding(context: click.Context, _: click.Parameter, name: str | None) -> str | None:
+def _check_encoding(context: click.Context, _: click.Parameter, name: str | None) -> str | None:
     if name is not None and not recoding.is_encoding(name):
         message = f"--encoding takes a name such as cp1250, latin-1 or shift_jis, not {name}"
         raise click.UsageError(message, context)
@@ -36,7 +36,7 @@ def _encoding(context: click.Context, _: click.Parameter, name: str | None) -> s
 @click.option(
     "--encoding",
     metavar="NAME",
-    callback=_encoding,
+    callback=_check_encoding,
     help="Convert files that are not UTF-8 from this encoding, such as cp1250.",
 )
 @options.dry_run
@@ -67,7 +67,7 @@ def command(
                     new = format_file(opened, sort)
                 report(notes)
                 if diff and new != old:
-                    write_result(_difference(opened, new))
+                    write_result(_make_diff(opened, new))
                 _save(path, old, new, check or diff or dry_run, settings)
                 if (check or diff) and new != old:
                     status = max(status, FINDINGS)
@@ -78,7 +78,7 @@ def command(
 
 
 def _is_surely_a_library(path: str, opened: OpenFile) -> bool:
-    """One that is in doubt gets a note."""
+    """Whether the file is certainly a library. Prints a note if it only may be one."""
     if not opened.is_bibliography():
         return False
     if is_doubtful := opened.is_doubtful():
@@ -101,7 +101,7 @@ def _save(path: str, old: bytes, new: bytes, dry_run: bool, settings: Settings) 
         print(printable(f"refman: {name}: {said}"), file=sys.stderr)
 
 
-def _difference(opened: OpenFile, new: bytes) -> str:
+def _make_diff(opened: OpenFile, new: bytes) -> str:
     assert opened.file
     is_plain = opened.file.encoding == "utf-8" or opened.file.is_guessed
     old, name = opened.data if is_plain else opened.file.text.encode(), os.fsencode(opened.path)

@@ -1,4 +1,4 @@
-"""`refman lint`."""
+"""`refman lint`: checking libraries, and the citations in documents."""
 
 import sys
 from collections import Counter
@@ -72,14 +72,14 @@ def command(
         print(output.format_line(finding, "fixed"), file=sys.stderr)
     write_result(output.FORMATS[output_format](outcome.findings))
     report(outcome.problems)
-    print(f"refman: {_summary(outcome, fixed)}", file=sys.stderr)
+    print(f"refman: {_summarize(outcome, fixed)}", file=sys.stderr)
     if any(problem.severity == "error" for problem in outcome.problems):
         return BAD_INPUT
     severities = {severity_of(f) for f in outcome.findings} | {p.severity for p in outcome.problems}
     return FINDINGS if "error" in severities or (strict and "warning" in severities) else 0
 
 
-def _summary(outcome: Outcome, fixed: Sequence[Finding]) -> str:
+def _summarize(outcome: Outcome, fixed: Sequence[Finding]) -> str:
     kinds = {"library": outcome.libraries, "document": outcome.documents}
     checked = " and ".join(counted(number, kind) for kind, number in kinds.items() if number)
     if not (checked or outcome.findings):

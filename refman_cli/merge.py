@@ -1,4 +1,4 @@
-"""`refman merge`."""
+"""`refman merge`: a three-way merge of CSL-JSON libraries, which git can use as a merge driver."""
 
 import os
 

@@ -60,7 +60,7 @@ overwrite = click.option(
 )
 
 
-def _language(context: click.Context, _: click.Parameter, tag: str | None) -> str | None:
+def _check_language(context: click.Context, _: click.Parameter, tag: str | None) -> str | None:
     if tag and not re.fullmatch("[A-Za-z]{2,3}(?:[-_][A-Za-z0-9]+)*", tag):
         raise click.UsageError(f"--lang takes a tag such as de or pt-BR, not {tag}", context)
     return tag
@@ -69,13 +69,17 @@ def _language(context: click.Context, _: click.Parameter, tag: str | None) -> st
 lang = click.option(
     "--lang",
     metavar="TAG",
-    callback=_language,
+    callback=_check_language,
     help="The language of BibTeX entries that name none, such as de. Default: English.",
 )
 
 
 def output_format(named: str | None, path: str | None) -> str | None:
-    """None where neither --to nor --output tells."""
+    """Returns the format `named` by --to, or else the one that the extension of `path` stands for.
+
+    Returns None if there is neither --to nor an output file. Raises RefmanError for an unknown
+    extension.
+    """
     if named or path in (None, "-"):
         return named
     if format := formats.by_extension(str(path)):
@@ -84,7 +88,7 @@ def output_format(named: str | None, path: str | None) -> str | None:
 
 
 def notes_on(catalog: Catalog) -> list[Problem]:
-    """How the files were read, and whether they hold nothing."""
+    """Returns the notes from reading the library's files, and a warning if it has no records."""
     notes = [note for source in catalog.files for note in source.notes]
     if catalog:
         return notes
@@ -93,10 +97,12 @@ def notes_on(catalog: Catalog) -> list[Problem]:
 
 
 def tags_in(values: Iterable[str]) -> list[str]:
+    """Returns the tags in the values of an option, split at commas and semicolons."""
     return [tag for value in values for tag in split_list(value, ",;")]
 
 
 def describe(work: Item) -> str:
+    """Returns "KEY: title" for a work, with a long title shortened."""
     title = shorten(without_tags(str(work.get("title", ""))), 80)
     return ": ".join(filter(None, (str(work.get("id", "")), title))) or "a record with no key"
 
@@ -104,7 +110,10 @@ def describe(work: Item) -> str:
 def tell(
     lines: Iterable[str], summary: str, path: str, backup: str | None, dry_run: bool = False
 ) -> None:
-    """What a command did to a library, a line for each record."""
+    """Prints what a command did to the library at `path`.
+
+    `lines` go to standard output. The summary and the backup's path go to standard error.
+    """
     write_result("".join(printable(line) + "\n" for line in lines))
     report(backups.check_location(backup))
     more = "; nothing was written" if dry_run else f"; backup: {backup}" if backup else ""
@@ -112,11 +121,15 @@ def tell(
 
 
 def status_of(problems: Iterable[Problem]) -> int:
+    """Returns the exit status: FINDINGS if any problem is an error, or else 0."""
     return FINDINGS if any(problem.severity == "error" for problem in problems) else 0
 
 
 def check_output(output: Output, read: Iterable[str], named: Iterable[str] = ()) -> None:
-    """Refuses a file that was `read`, and without --overwrite one that is `named` as a library."""
+    """Raises RefmanError if the output is a file that must not be replaced.
+
+    That is any file that was `read` and, without --overwrite, any that is `named` as a library.
+    """
     if output.path == "-":
         return
     files.check_output(output.path, read)

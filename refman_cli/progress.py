@@ -11,7 +11,10 @@ _PATIENCE = 2  # seconds
 
 @contextmanager
 def progress_of(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes how many more records are done."""
+    """Shows a progress bar for `total` records, if they are many and standard error is a terminal.
+
+    Yields a function to call with the number of records done since the last call.
+    """
     if total <= _FEW or not sys.stderr.isatty():
         yield lambda done: None
         return
@@ -26,7 +29,10 @@ def progress_of(label: str, total: int) -> Iterator[Callable[[int], None]]:
 
 @contextmanager
 def spinner(label: str) -> Iterator[None]:
-    """For work of unknown length. It shows, and rich is loaded, only once the work is slow."""
+    """Shows a spinner on a terminal during work of unknown length.
+
+    The spinner appears, and rich is imported, only once the work has proved slow.
+    """
     done = threading.Event()
 
     def show() -> None:

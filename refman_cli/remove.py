@@ -1,4 +1,4 @@
-"""`refman remove`."""
+"""`refman remove`: moving records from the library to its file of removed records."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`refman rename`."""
+"""`refman rename`: changing a key in the library and in documents."""
 
 import os
 
@@ -49,8 +49,8 @@ def command(
         raise click.UsageError("the two keys are the same")
     settings = load_settings()
     with open_library(library, settings, dry_run) as store:
-        at = _position(store, old, new)
-        documents = [rename_citations(path, old, new, reader) for path in _documents(paths)]
+        at = _find_record_to_rename(store, old, new)
+        documents = [rename_citations(path, old, new, reader) for path in _find_documents(paths)]
         works = list(store.works)
         works[at] = changes.stamp_if_changed(works[at], changes.with_key(works[at], new))
         # The library goes first: whichever document a failure leaves behind, its keys resolve.
@@ -70,7 +70,8 @@ def command(
     return 0
 
 
-def _position(store: Store, old: str, new: str) -> int:
+def _find_record_to_rename(store: Store, old: str, new: str) -> int:
+    """Returns the position of the record `old`. Raises RefmanError if it cannot become `new`."""
     at = store.position_of(old)
     key = changes.key_of(store.works[at])
     if key not in (old, new):
@@ -98,7 +99,7 @@ def _position(store: Store, old: str, new: str) -> int:
 
 
 def _was_removed(store: Store, key: str, position: int) -> bool:
-    """Whether the key is that of a removed record of another work than the one at `position`."""
+    """Whether the key belonged to a removed work, other than the work at `position`."""
     return any(
         key.lower() in map(str.lower, changes.all_keys(gone))
         and not compare_works(gone, store.works[position]).is_one_work
@@ -106,7 +107,7 @@ def _was_removed(store: Store, key: str, position: int) -> bool:
     )
 
 
-def _documents(paths: tuple[str, ...]) -> list[str]:
+def _find_documents(paths: tuple[str, ...]) -> list[str]:
     found = []
     for path in paths:
         if path == "-" or (formats.by_extension(path) and not formats.is_yaml(path)):

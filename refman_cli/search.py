@@ -1,4 +1,4 @@
-"""`refman search`."""
+"""`refman search`: printing the works that match a query."""
 
 import json
 import re
@@ -70,17 +70,19 @@ def command(
     with spinner("Indexing"):
         catalog = Catalog([index.open_file(path, settings.cache_dir) for path in settings.library])
         found = catalog.search(query)
-        problems = options.notes_on(catalog) + ([] if found else list(_hints(query, catalog)))
+        problems = options.notes_on(catalog) + (
+            [] if found else list(_suggest_corrections(query, catalog))
+        )
     problems += [fault._replace(severity="warning") for fault in catalog.faults()]
     view = chosen[0] if chosen else options.output_format(to, output) or formats.NATIVE.name
     how = Options(view, "listing", keep_fields, catalog.files, None, settings.attachments)
-    text, more = _shown(found[:limit], how)
+    text, more = _format_results(found[:limit], how)
     target = Output(output or "-", catalog.files, settings, overwrite, dry_run)
     options.check_output(target, filter(None, [*settings.library, settings.file]), settings.inputs)
     return options.deliver(text, target, problems + more)
 
 
-def _shown(records: Sequence[Record], how: Options) -> tuple[str, list[Problem]]:
+def _format_results(records: Sequence[Record], how: Options) -> tuple[str, list[Problem]]:
     if how.format == "ids_only":
         return "".join(f"{printable(record.key)}\n" for record in records if record.key), []
     if how.format == "uuid":
@@ -98,7 +100,8 @@ def _shown(records: Sequence[Record], how: Options) -> tuple[str, list[Problem]]
     return json_text.dump(json.loads(text), compact=True) if is_compact else text, problems
 
 
-def _hints(query: Query, catalog: Catalog) -> Iterator[Problem]:
+def _suggest_corrections(query: Query, catalog: Catalog) -> Iterator[Problem]:
+    """Yields notes on how a query that matched nothing might be corrected."""
     for term in query.wanted_terms():
         head, colon, _ = term.value.partition(":")
         near = closest(head.lower(), PREFIXES, 0.75) if colon and not term.prefix else None
@@ -116,7 +119,7 @@ def _hints(query: Query, catalog: Catalog) -> Iterator[Problem]:
         else:
             kinds = [kind for kind in KINDS if term.prefix in (kind, None)]
             spellings = [
-                _spelling(kind, r) for kind in kinds for r in catalog.identify(kind, term.value)
+                _spell_term(kind, r) for kind in kinds for r in catalog.identify(kind, term.value)
             ]
         if spellings:
             others = listing(list(dict.fromkeys(spellings)), 3)
@@ -124,6 +127,6 @@ def _hints(query: Query, catalog: Catalog) -> Iterator[Problem]:
             yield Problem("empty-query", "note", message)
 
 
-def _spelling(kind: str, record: Record) -> str:
+def _spell_term(kind: str, record: Record) -> str:
     stored = KINDS[kind].stored(record.item)
     return f"{kind}:{stored[0]}" if len(set(stored)) == 1 else f"id:{record.key}"

@@ -15,6 +15,7 @@ from refman_core.system.problems import printable
 
 
 def as_table(records: Sequence[Record]) -> str:
+    """Returns a table of the records' keys, years, authors and titles, or "" for no records."""
     if not records:
         return ""
     console = Console(file=sys.stdout)
@@ -26,14 +27,14 @@ def as_table(records: Sequence[Record]) -> str:
     table.add_column("Title", overflow="fold")
     for record in records:
         item = record.item
-        cells = record.key, str(year_of(item) or ""), _authors(item), item.get("title", "")
+        cells = record.key, str(year_of(item) or ""), _format_authors(item), item.get("title", "")
         table.add_row(*(Text(printable(" ".join(richtext.without_tags(c).split()))) for c in cells))
     with console.capture() as capture:
         console.print(table)
     return "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
 
 
-def _authors(item: NormalizedItem) -> str:
+def _format_authors(item: NormalizedItem) -> str:
     surnames = [names.surname(name) for name in item.get("author") or item.get("editor", ())]
     is_many = len(surnames) > 2 or surnames[1:] == ["others"]
     return f"{surnames[0]} et al." if is_many else " & ".join(surnames)
