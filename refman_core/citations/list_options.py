@@ -30,30 +30,37 @@ class ListOptions(NamedTuple):
 
     @property
     def ranking(self) -> tuple[str, ...]:
-        """The order in which `limit` counts, which is the one shown."""
+        """The sort keys of the order that is shown, which decides the works that `limit` keeps."""
         return self.sort or (("-year",) if self.group == "year" else ())
 
 
 def is_reference_list(attributes: Attributes) -> bool:
-    """A block with neither `query` nor `scope`, however spelt, belongs to another tool."""
-    return any(_meant(name) in _SELECTORS for name, _ in attributes)
+    """Whether a `.bibliography` block has `query` or `scope`, even misspelt.
+
+    A block with neither belongs to another tool.
+    """
+    return any(_guess_option(name) in _SELECTORS for name, _ in attributes)
 
 
 def other_attributes(attributes: Attributes) -> list[list[str]]:
-    """Those that stay on the list."""
+    """Returns the attributes for Pandoc's writers, such as `lang`, which stay on the list."""
     return [[name, value] for name, value in attributes if _FOREIGN.fullmatch(name)]
 
 
 def title_of(attributes: Attributes) -> str:
-    """How a message names the list."""
-    own = [f'{name}="{value}"' for name, value in attributes if _meant(name) in _SELECTORS]
+    """Returns the list's name for messages, such as `the list query="tag:dna"`."""
+    own = [f'{name}="{value}"' for name, value in attributes if _guess_option(name) in _SELECTORS]
     return f"the list {shorten(' '.join(own))}"
 
 
 def parse_options(
     attributes: Attributes, file: str | None
 ) -> tuple[ListOptions | None, list[Problem]]:
-    """A wrong attribute is left out. Where that would change the works, there is no list."""
+    """Returns a block's options, and a problem for each wrong attribute.
+
+    A wrong attribute is ignored. If it is `query` or `scope`, ignoring it would change the works,
+    so the options are None.
+    """
     values: dict[str, Any] = {}
     problems, is_usable = [], True
     for name, text in attributes:
@@ -61,57 +68,58 @@ def parse_options(
             continue
         try:
             if name not in _READERS:
-                advice = _advice(_meant(name), _READERS)
+                advice = _advise(_guess_option(name), _READERS)
                 raise ValueError(f"has {shorten(name, 40)}, which is no attribute; {advice}")
             if name in values:
                 raise ValueError(f"has {name} twice; keep one")
             values[name] = _READERS[name](name, text.strip())
         except ValueError as error:
             problems.append(Problem("bad-list", "error", f"{title_of(attributes)} {error}", file))
-            is_usable = is_usable and _meant(name) not in _SELECTORS
+            is_usable = is_usable and _guess_option(name) not in _SELECTORS
     return ListOptions(**values) if is_usable else None, problems
 
 
-def _meant(name: str) -> str | None:
+def _guess_option(name: str) -> str | None:
+    """Returns the option that a name spells or misspells, or None."""
     if name in _READERS:
         return name
     return None if _FOREIGN.fullmatch(name) else closest(name.lower(), _READERS, cutoff=0.7)
 
 
-def _advice(near: str | None, known: Collection[str]) -> str:
+def _advise(near: str | None, known: Collection[str]) -> str:
     return f"did you mean {near}?" if near else f"use one of {', '.join(known)}"
 
 
 def _one_of(*known: str) -> Callable[[str, str], str]:
     def read(name: str, text: str) -> str:
         if text not in known:
-            advice = _advice(closest(text.lower(), known), known)
+            advice = _advise(closest(text.lower(), known), known)
             raise ValueError(f'cannot have "{shorten(text, 40)}" as its {name}; {advice}')
         return text
 
     return read
 
 
-def _sort(name: str, text: str) -> tuple[str, ...]:
+def _read_sort(name: str, text: str) -> tuple[str, ...]:
     keys = tuple(re.split(r"\s*,\s*", text))
     for key in keys:
         _one_of(*SORTS)(name, key.removeprefix("-"))
     return keys
 
 
-def _limit(name: str, text: str) -> int:
+def _read_limit(name: str, text: str) -> int:
     if not re.fullmatch("0*[1-9][0-9]{0,8}", text):
         raise ValueError(f'cannot have "{shorten(text, 40)}" as its {name}; give a number from 1')
     return int(text)
 
 
-def _family(name: str, text: str) -> str:
+def _read_family(name: str, text: str) -> str:
     if not sort_form(text):
         raise ValueError(f'has no name to {name}; give a family name, as in {name}="Curie"')
     return text
 
 
-def _annotation(name: str, text: str) -> str:
+def _read_annotation(name: str, text: str) -> str:
     if text.lower() in ("annote", "annotation"):  # which is spelt like `note`, but is not that
         raise ValueError(f"cannot show the field {text}; use one of abstract, note")
     return _one_of("abstract", "note")(name, text)
@@ -120,9 +128,9 @@ def _annotation(name: str, text: str) -> str:
 _READERS: dict[str, Callable[[str, str], object]] = {
     "query": lambda name, text: text,
     "scope": _one_of("library", "cited", "section"),
-    "sort": _sort,
+    "sort": _read_sort,
     "group": _one_of(*GROUPS),
-    "limit": _limit,
-    "highlight": _family,
-    "annotate": _annotation,
+    "limit": _read_limit,
+    "highlight": _read_family,
+    "annotate": _read_annotation,
 }

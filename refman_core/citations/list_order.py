@@ -53,7 +53,7 @@ _OTHER_TYPES = "Other works"
 _NO_YEAR = "Undated"
 
 
-def _authors(item: NormalizedItem) -> list[tuple[str, str]] | None:
+def _authors_of(item: NormalizedItem) -> list[tuple[str, str]] | None:
     people = item.get("author") or item.get("editor", ())
     return [(sort_form(names.surname(p)), sort_form(names.given(p))) for p in people] or None
 
@@ -61,7 +61,7 @@ def _authors(item: NormalizedItem) -> list[tuple[str, str]] | None:
 # None stands for no value.
 _VALUES: dict[str, Callable[[NormalizedItem], Any]] = {
     "year": lambda item: year_of(item) or None,
-    "author": _authors,
+    "author": _authors_of,
     "title": lambda item: sort_form(item.get("title", "")) or None,
     "added": lambda item: str(item["custom"].get("created_at") or "") or None,
 }
@@ -70,7 +70,11 @@ GROUPS = ("year", "type")
 
 
 def rank_works(found: Sequence[Record], sort: Sequence[str]) -> dict[Record, tuple[int, ...]]:
-    """Where `sort` puts each work. `found` is in search order. One without a value comes last."""
+    """Returns a sort key for each work, by fields such as "author" or "-year" (descending).
+
+    `found` is in search order, which the field "relevance" keeps. A work that lacks a field comes
+    last.
+    """
     columns = []
     for key in sort:
         name = key.removeprefix("-")
@@ -85,7 +89,10 @@ def rank_works(found: Sequence[Record], sort: Sequence[str]) -> dict[Record, tup
 def find_contenders(
     found: Sequence[Record], sort: Sequence[str], limit: int | None
 ) -> list[Record]:
-    """The works that may be among the first `limit`. Between equals, the style decides."""
+    """Returns the works that may be among the first `limit`, in their given order.
+
+    All works that tie for the last place are kept, because the style decides between them later.
+    """
     if limit is None or len(found) <= limit:
         return list(found)
     rank = rank_works(found, sort)
@@ -96,7 +103,10 @@ def find_contenders(
 def group_works(
     works: Sequence[Record], group: str | None, sort: Sequence[str]
 ) -> dict[str, list[Record]]:
-    """By heading, which is "" without `group`. Years run newest first unless sorted otherwise."""
+    """Returns the works by heading. `group` is "year", "type", or None for the one heading "".
+
+    Years run newest first, unless `sort` has "year".
+    """
     groups: dict[str, list[Record]] = {}
     if group == "year":
         rank = rank_works(works, ["year" if "year" in sort else "-year"])

@@ -1,4 +1,4 @@
-"""From a block's attributes to its works. Pure: problems come back as values."""
+"""Choosing the works of a `.bibliography` block. Problems are returned, not printed or raised."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from refman_core.system.problems import Problem, shorten
 
 
 class Choice(NamedTuple):
+    """A block's options, the works chosen for it, and its problems."""
+
     options: ListOptions
     works: list[Record]  # in search order; none if there is to be no list
     problems: list[Problem]
@@ -28,7 +30,12 @@ def choose(
     cited_in: Callable[[str], Sequence[Record] | None],
     file: str | None,
 ) -> Choice:
-    """`cited_in` gives the works of a scope, or None where they are cited in other files."""
+    """Returns the options and works of the block with these attributes.
+
+    `heading` is that of the block's section, for messages. `cited_in` returns the works cited in a
+    scope, or None if they may be cited in other files. The list then gets no works, but its query
+    is still checked.
+    """
     options, problems = parse_options(attributes, file)
     if options is None:
         return Choice(ListOptions(), [], problems)
@@ -40,7 +47,7 @@ def choose(
     works, said = resolver.listed(request, options.query is not None, among)
     problems += said
     if among is not None and not works and not any(p.severity == "error" for p in said):
-        message = f"{title} is empty, as {_why_empty(options.scope, heading)}"
+        message = f"{title} is empty, as {_explain_empty(options.scope, heading)}"
         problems.append(Problem("empty-query", "error", message, file))
     if (
         options.highlight
@@ -56,7 +63,7 @@ def choose(
     return Choice(options, works if is_library or among is not None else [], problems)
 
 
-def _why_empty(scope: str, heading: str) -> str:
+def _explain_empty(scope: str, heading: str) -> str:
     if scope == "cited":
         return "the document cites no such work; cite one, or remove the list"
     if not heading:

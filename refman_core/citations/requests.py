@@ -19,11 +19,13 @@ _CROSS_REFERENCE = re.compile(
 )
 
 
-# The `rest` of an id that is itself the rest of another.
+# The `rest` of a request whose id Pandoc split off from the id before it.
 LATER_PIECE = " "
 
 
 class Request(NamedTuple):
+    """A citation's id or a list's query to look up in the library, and where it stands."""
+
     id: str
     # "tex" is raw TeX. "data" is the text of inline references, where an @ is mostly no citation.
     # The id of a "list" is its query.
@@ -35,30 +37,33 @@ class Request(NamedTuple):
 
 
 def subject(request: Request) -> str:
-    """How a message names the request."""
+    """Returns the request's name for messages: a list's title, or the citation as `@id`."""
     return request.title or shorten(as_citation(request.id))
 
 
 def prefix_of(text: str) -> str | None:
-    """The prefix that makes a citation id an identifier or a query."""
+    """Returns the prefix of an identifier or query, such as "doi", or None for a key."""
     found = _PREFIX.match(text)
     return found[1] if found else None
 
 
 def query_text(citation_id: str) -> str:
+    """Returns the search query in a citation id: `q:` is dropped, + is a space, %2B is a plus."""
     return re.sub("%2[Bb]", "+", citation_id.removeprefix("q:").replace("+", " "))
 
 
 def is_cross_reference(citation_id: str) -> bool:
+    """Whether the id looks like another filter's label, such as `fig:one` or `sec-intro`."""
     return bool(_CROSS_REFERENCE.match(citation_id))
 
 
 def needs_braces(citation_id: str) -> bool:
+    """Whether Markdown needs the id written as `@{id}` to read all of it."""
     return not _PLAIN_ID.fullmatch(citation_id)
 
 
 def guess_intended_id(request: Request) -> str:
-    """How to write an id that Pandoc cut short."""
+    """Returns the citation, in braces, that the author seems to have meant by a cut-off id."""
     text = request.id + request.rest
     if prefix_of(text) not in KINDS:
         text = re.sub(r"\++$", lambda pluses: "%2B" * len(pluses[0]), text)
@@ -67,7 +72,11 @@ def guess_intended_id(request: Request) -> str:
 
 
 def with_term(request: Request, term: Term, form: str) -> str:
-    """How to write a query with one term in another form, which takes its prefix and value."""
+    """Returns advice on writing the request's query with one term in another form.
+
+    `form` is a format string that takes the term's prefix and value. The result is the whole
+    citation, or "NEW in the query" for a list or where the term is not found in the id.
+    """
     value = f'"{term.value}"' if " " in term.value else term.value
     old = f"{term.prefix}:{value}" if term.prefix else value
     new = form.format(term.prefix, value)
@@ -77,6 +86,6 @@ def with_term(request: Request, term: Term, form: str) -> str:
 
 
 def as_citation(text: str, braces: bool = False) -> str:
-    """How to write the text as a citation id in Markdown."""
+    """Returns the text as a Markdown citation, with + for spaces and any braces it needs."""
     text = "+".join(text.split())
     return f"@{{{text}}}" if braces or needs_braces(text) else f"@{text}"

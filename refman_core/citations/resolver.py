@@ -1,4 +1,4 @@
-"""From what a document asks for to the works that it cites. Pure: problems come back as values."""
+"""Resolving keys, identifiers and queries to works. Problems are returned as values."""
 
 import re
 import shlex
@@ -29,12 +29,16 @@ from refman_core.system.problems import Problem, RefmanError, Severity, closest,
 
 
 class Answer(NamedTuple):
+    """The keys that one request cites, and how they were found."""
+
     keys: tuple[str, ...]
     from_query: bool = False
     by_former_key: bool = False
 
 
 class Resolution(NamedTuple):
+    """The result of resolving all the requests of a document."""
+
     answers: dict[Request, Answer]  # a request that is not here stays as it is
     records: list[Record]  # every definition of every cited key, in the library's order
     problems: list[Problem]  # those of severity "error" fail a strict build
@@ -43,6 +47,7 @@ class Resolution(NamedTuple):
 
 
 def resolve(requests: Iterable[Request], resolver: "Resolver") -> Resolution:
+    """Resolves each distinct request. The id `*` outside the text stands for every record."""
     catalog = resolver.catalog
     answers: dict[Request, Answer] = {}
     records: list[Record] = []
@@ -65,6 +70,8 @@ def resolve(requests: Iterable[Request], resolver: "Resolver") -> Resolution:
 
 
 class Resolver:
+    """Looks up requests in one library. What goes wrong collects in `problems`."""
+
     def __init__(
         self,
         catalog: Catalog,
@@ -82,7 +89,11 @@ class Resolver:
         self.results: dict[Query, list[Record]] = {}
 
     def answer(self, request: Request) -> Answer | None:
-        """The first reading that fits: key, former key, named query, identifier, query."""
+        """Returns the keys that a citation stands for, or None if it is to stay as written.
+
+        The id is tried as a key, a former key, a named query, an identifier and a query, in that
+        order. None need not mean a problem: the id may be a cross-reference, for example.
+        """
         name = request.id
         if defined := self.catalog.definitions([name]):
             self.problems += warnings.check_unstable_key(request, defined[name][-1])
@@ -90,7 +101,7 @@ class Resolver:
         if request.place == "data" or request.rest == LATER_PIECE:
             return None
         if former := self.catalog.with_former_key(name):
-            return self._former_key(request, former)
+            return self._answer_former_key(request, former)
         if not self.unread and (gone := self._removed().cited_by(name)):
             self._report("unknown-key", request, describe_removal(gone[-1]))
             return None
@@ -98,9 +109,9 @@ class Resolver:
         prefix = prefix_of(name + request.rest)
         if not (is_named or prefix):
             if not is_cross_reference(name):
-                self._unknown(request)
+                self._report_unknown(request)
         elif not (self.catalog or self.unread):
-            self._no_library(request)
+            self._report_no_library(request)
         elif request.place == "tex":
             advice = f"write it as a Pandoc citation, [{as_citation(name)}]"
             self._report("bad-query", request, f"is in raw TeX, which takes keys only; {advice}")
@@ -108,26 +119,30 @@ class Resolver:
             advice = f"write {shorten(guess_intended_id(request))}"
             self._report("bad-query", request, f"is all that Pandoc read; {advice}")
         elif prefix in KINDS and not is_named and not name.startswith("-"):
-            return self._identifier(request, prefix)
+            return self._answer_identifier(request, prefix)
         else:
-            return self._query(request, is_named)
+            return self._answer_query(request, is_named)
         return None
 
     def listed(
         self, request: Request, has_query: bool, among: Sequence[Record] | None
     ) -> tuple[list[Record], list[Problem]]:
-        """The works of a list, in search order, and the problems with them."""
+        """Returns the works of a list, in search order, and the problems with them.
+
+        Without `has_query`, every work matches. `among` has the records to choose from, or is None
+        for the whole library.
+        """
         known, found = len(self.problems), []
         if not (self.catalog or self.unread):
-            self._no_library(request)
-        elif query := self._parsed(request, is_named=False) if has_query else Query(()):
-            found = self._with_keys(request, self._matches(request, query, among))
+            self._report_no_library(request)
+        elif query := self._parse_request(request, is_named=False) if has_query else Query(()):
+            found = self._drop_keyless(request, self._find_matches(request, query, among))
             self.problems += warnings.check_loose_matches(request, query, found)
         return found, self.problems[known:]
 
-    def _former_key(self, request: Request, found: list[Record]) -> Answer | None:
+    def _answer_former_key(self, request: Request, found: list[Record]) -> Answer | None:
         if len(found) > 1:
-            self._ambiguous(request, "is a former key of", found)
+            self._report_ambiguous(request, "is a former key of", found)
             return None
         now = f"is a former key of {found[0].key}"
         if request.place == "tex":
@@ -138,19 +153,19 @@ class Resolver:
             self._report("former-key", request, f"{now}, and cites that; {advice}", "warning")
         return Answer((found[0].key,), by_former_key=True)
 
-    def _identifier(self, request: Request, kind: str) -> Answer | None:
+    def _answer_identifier(self, request: Request, kind: str) -> Answer | None:
         value = request.id.partition(":")[2]
         having = self.catalog.identify(kind, value)
         found = list(filter(self.catalog.wins, having))
         if len(found) > 1:
-            self._ambiguous(request, f"is the {KINDS[kind].label} of", found)
+            self._report_ambiguous(request, f"is the {KINDS[kind].label} of", found)
         elif found:
-            return Answer((found[0].key,)) if self._with_keys(request, found) else None
+            return Answer((found[0].key,)) if self._drop_keyless(request, found) else None
         elif having:
             hidden = f"is in {where(having[0])}, whose key {having[0].key} a later record takes"
             self._report("duplicate-key", request, f"{hidden}; rename one of them")
         elif self.unread:
-            self._needs_unread(request)
+            self._report_unread(request)
         elif gone := self._removed().identify(kind, value):
             self._report("unknown-key", request, describe_removal(gone[-1]))
         else:
@@ -160,18 +175,18 @@ class Resolver:
             self._report("unknown-key", request, f"{missing}; check it, or add the work")
         return None
 
-    def _query(self, request: Request, is_named: bool) -> Answer | None:
-        query = self._parsed(request, is_named)
+    def _answer_query(self, request: Request, is_named: bool) -> Answer | None:
+        query = self._parse_request(request, is_named)
         if query is None:
             return None
-        found, most = self._matches(request, query), self.settings.max_matches
+        found, most = self._find_matches(request, query), self.settings.max_matches
         if len(found) > most and request.place == "text":
             advice = f"narrow it, or raise max-matches from {most}"
-            self._ambiguous(request, "matches", found, advice)
+            self._report_ambiguous(request, "matches", found, advice)
         elif len(found) > 1 and request.has_locator:
             advice = "a page or chapter is in one work, so narrow it or cite a key"
-            self._ambiguous(request, "has a locator but matches", found, advice)
-        elif found := self._with_keys(request, found):
+            self._report_ambiguous(request, "has a locator but matches", found, advice)
+        elif found := self._drop_keyless(request, found):
             loose = list(warnings.check_loose_matches(request, query, found))
             self.problems += (
                 loose if loose or is_named else warnings.check_several_works(request, query, found)
@@ -179,14 +194,14 @@ class Resolver:
             return Answer(tuple(record.key for record in found), from_query=True)
         return None
 
-    def _words(self, request: Request) -> str:
+    def _words_of(self, request: Request) -> str:
         """The query as `refman search` takes it."""
         if request.place == "list":
             return request.id
         return f"@{request.id}" if request.id in self.settings.queries else query_text(request.id)
 
-    def _parsed(self, request: Request, is_named: bool) -> Query | None:
-        words, named = self._words(request), self.settings.queries
+    def _parse_request(self, request: Request, is_named: bool) -> Query | None:
+        words, named = self._words_of(request), self.settings.queries
         try:
             if is_named or (request.place == "list" and re.fullmatch(r"@\S+", words)):
                 return parse_named(words[1:], named)
@@ -197,7 +212,7 @@ class Resolver:
             self._report("bad-query", request, f"{verb} no valid query: {reason}")
             return None
 
-    def _matches(
+    def _find_matches(
         self, request: Request, query: Query, among: Sequence[Record] | None = None
     ) -> list[Record]:
         if among is not None:
@@ -209,9 +224,11 @@ class Resolver:
             found = self.results[query]
             self.problems += warnings.check_broken_matches(request, query, self.catalog)
         if self.unread:
-            self._needs_unread(request)
+            self._report_unread(request)
         elif not found and among is None:
-            advice = f"try it with `refman search -- {shorten(shlex.quote(self._words(request)))}`"
+            advice = (
+                f"try it with `refman search -- {shorten(shlex.quote(self._words_of(request)))}`"
+            )
             if request.place == "list" and re.search(r"^q:|\w\+\w", request.id):
                 advice = "q: and + are for citations, so use spaces here"
             elif request.place == "list" and re.search(r"(?<![^\s\[])@\w", request.id):
@@ -219,25 +236,26 @@ class Resolver:
             self._report("empty-query", request, f"matches nothing; {advice}")
         return found
 
-    def _with_keys(self, request: Request, found: list[Record]) -> list[Record]:
+    def _drop_keyless(self, request: Request, found: list[Record]) -> list[Record]:
+        """Returns the records that have a key, and reports the others."""
         if keyless := [where(record) for record in found if not record.key]:
             message = f"matches what has no key, at {listing(keyless)}; give each record a key"
             self._report("unknown-key", request, message)
         return [record for record in found if record.key]
 
-    def _unknown(self, request: Request) -> None:
+    def _report_unknown(self, request: Request) -> None:
         if self.unread:
             return
         if not self.catalog:
-            self._no_library(request)
+            self._report_no_library(request)
             return
-        near = self.catalog.near_keys(request.id) or _near_names(request.id, self.settings.queries)
+        near = self.catalog.near_keys(request.id) or _suggest_ids(request.id, self.settings.queries)
         advice = "check the key, or add the work"
         if near:
             advice = f"did you mean {' or '.join(map(as_citation, near))}?"
         self._report("unknown-key", request, f"is not in the library; {advice}")
 
-    def _no_library(self, request: Request) -> None:
+    def _report_no_library(self, request: Request) -> None:
         if self.catalog.files:
             message = (
                 "the library has no records, so nothing can be cited; add some or name another"
@@ -250,11 +268,11 @@ class Resolver:
             message = f"{needy} no library; name one with --bibliography FILE"
             self.problems.append(Problem("no-library", "error", f"{message}, or in refman.yaml"))
 
-    def _needs_unread(self, request: Request) -> None:
+    def _report_unread(self, request: Request) -> None:
         advice = "use a local file, with `refman pandoc` if it is on the resource path"
         self._report("bad-query", request, f"cannot search {listing(self.unread)}; {advice}")
 
-    def _ambiguous(
+    def _report_ambiguous(
         self, request: Request, verb: str, found: list[Record], advice: str = "cite one by its key"
     ) -> None:
         works = f"{len(found)} works ({listing([r.key or where(r) for r in found])})"
@@ -264,8 +282,8 @@ class Resolver:
         self.problems.append(Problem(rule, severity, f"{subject(request)} {text}", request.file))
 
 
-def _near_names(name: str, queries: Collection[str]) -> list[str]:
-    """A named query, or the same id with its prefix spelt right."""
+def _suggest_ids(name: str, queries: Collection[str]) -> list[str]:
+    """Returns what an unknown id may mean: the id with a correct prefix, or a named query."""
     head, colon, value = name.partition(":")
     if colon and (prefix := closest(head.lower(), PREFIXES, cutoff=0.7)):
         return [f"{prefix}:{value}"]

@@ -1,4 +1,4 @@
-"""What is worth saying about works that were found: they may not be the ones that were meant."""
+"""Checks on the works that a request found, which may not be the ones that the author meant."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,6 +14,7 @@ from refman_core.system.problems import Problem, listing
 def check_loose_matches(
     request: Request, query: Query, found: Sequence[Record]
 ) -> Iterator[Problem]:
+    """Warns of each term that matched only inside a longer word, or a number but not the year."""
     items = [record.item for record in found]
     kinds = (
         ("only inside a longer word", "{}:={}", matching.partial_matches(query, items)),
@@ -30,7 +31,10 @@ def check_loose_matches(
 def check_several_works(
     request: Request, query: Query, found: Sequence[Record]
 ) -> Iterator[Problem]:
-    """An author and a year mostly stand for one work, until the library gains a second."""
+    """Warns if a query of author and year in the text cites more than one work.
+
+    Such a query usually means one work, and finds a second when the library grows.
+    """
     if request.place == "text" and found[1:] and matching.is_author_and_year(query, found[0].item):
         keys = listing([record.key for record in found])
         advice = "if you mean one, cite its key; if you mean all, cite each key or name the query"
@@ -39,7 +43,7 @@ def check_several_works(
 
 
 def check_unstable_key(request: Request, record: Record) -> Iterator[Problem]:
-    """For a key that would cite another work if the file were exported in another order."""
+    """Warns if the key would cite another work were its file exported in another order."""
     source, position = origin(record)
     if request.place != "data" and source.has_unstable_key(position):
         message = f"{subject(request)} cites the record at {where(record)}"
@@ -49,6 +53,7 @@ def check_unstable_key(request: Request, record: Record) -> Iterator[Problem]:
 
 
 def check_broken_matches(request: Request, query: Query, catalog: Catalog) -> Iterator[Problem]:
+    """Warns of each unreadable record whose text suggests that the query would have matched it."""
     for fault, text in catalog.broken:
         if matching.may_match(query, text):
             message = f"{subject(request)} may have missed this: {fault.message}"
@@ -56,19 +61,23 @@ def check_broken_matches(request: Request, query: Query, catalog: Catalog) -> It
 
 
 def check_works(catalog: Catalog, works: Sequence[Record]) -> list[Problem]:
-    """The problems of citing these, whatever the way."""
+    """Returns an error for each of the works whose key is defined twice, or that is retracted."""
     defined = catalog.definitions(record.key for record in works).values()
-    return [*(check_defined_twice(each) for each in defined if len(each) > 1), *_retractions(works)]
+    return [
+        *(check_defined_twice(each) for each in defined if len(each) > 1),
+        *_check_retractions(works),
+    ]
 
 
 def check_defined_twice(definitions: Sequence[Record]) -> Problem:
+    """Returns the error for two or more records with one key. It is placed at the last of them."""
     *earlier, last = definitions
     also = f"{last.key} is also defined at {listing(list(map(where, earlier)))}"
     message = f"{also}; this last one is cited. Rename or remove the others"
     return Problem("duplicate-key", "error", message, last.file, last.line, last.key)
 
 
-def _retractions(records: Sequence[Record]) -> Iterator[Problem]:
+def _check_retractions(records: Sequence[Record]) -> Iterator[Problem]:
     for record in records:
         source, position = origin(record)
         if source.fault(position):

@@ -25,6 +25,8 @@ _NO_KEY = re.compile(rf"|[0-9]+|\w+://.*|{UUID.pattern}", re.I | re.S)
 
 
 class Fate(NamedTuple):
+    """What became of one incoming record."""
+
     kind: Literal["added", "renamed", "skipped"]
     old: str  # the incoming key, or else where the record stands
     key: str  # what cites the work now
@@ -32,6 +34,8 @@ class Fate(NamedTuple):
 
 
 class Added(NamedTuple):
+    """The result of `add`. `works` is the whole library, with the new records at its end."""
+
     works: list[CanonicalItem]
     fates: list[Fate]  # one for each incoming record
     problems: list[Problem]
@@ -46,13 +50,15 @@ def add(
     force: bool = False,
     removed: Sequence[CanonicalItem] = (),
 ) -> Added:
-    """The library with those of the incoming records whose works it lacks.
+    """Returns the library with the incoming records added, except those whose works it has.
 
     `reserved` has the keys in the library's other files. `removed` has the records that were taken
-    out of the library, whose keys go to no other work.
+    out of the library, whose keys go to no other work. `tags` go on each incoming work, even one
+    that the library has. `rekey` generates a key for every new record, and `force` adds duplicates
+    too. No file is written.
     """
     returning = find_returning(removed, [each.work for each in incoming])
-    arrivals = _arrivals(incoming, returning)
+    arrivals = _make_arrivals(incoming, returning)
     known = len(library)
     works = [*library, *(arrival.work for arrival in arrivals)]
     targets, doubts = (
@@ -66,11 +72,11 @@ def add(
         if target == index:
             key, reason = keys.key_for(arrival, index, rekey)
             works[index] = changes.with_custom(arrival.work, "other-ids", None) | {"id": key}
-            if reason and _is_like(works, keys.holder_of(old, index), index):
+            if reason and _has_similar_title(works, keys.holder_of(old, index), index):
                 reason += ", which has a like title: fold the two if they are the same"
             fate = Fate("renamed" if old and old != key else "added", name, key, reason)
         else:
-            works[target], reason = _with_rest_of(works[target], arrival.work, target >= known)
+            works[target], reason = _take_extra_values(works[target], arrival.work, target >= known)
             fate = Fate("skipped", name, key_of(works[target]), reason)
         fates[arrival.number] = fate
 
@@ -85,10 +91,12 @@ def add(
             if keys.claim(key, target, present, is_own):
                 works[target] = changes.with_members(works[target], "other-ids", [key], [present])
             elif not is_own or target != index or keys.cites_another(key, target):
-                problems.append(_not_kept(key, present, arrival.record))
+                problems.append(_report_lost_key(key, present, arrival.record))
         works[target] = changes.with_members(works[target], "tags", tags)
         if target == index and (earlier_records := returning.get(arrival.number)):
-            problems += _left_behind(present, works[target], earlier_records, arrival.record)
+            problems += _note_values_left_behind(
+                present, works[target], earlier_records, arrival.record
+            )
     for match in doubts:
         earlier, later = sorted((targets[match.earlier], targets[match.later]))
         said = describe_doubt(key_of(works[later]), key_of(works[earlier]), match.verdict)
@@ -97,15 +105,15 @@ def add(
 
     kept = [changes.stamp_if_changed(old, new) for old, new in zip(library, works, strict=False)]
     new = {a.number: works[i] for i, a in enumerate(arrivals, known) if targets[i] == i}
-    whole = kept + _stamped([new[number] for number in sorted(new)], library)
+    whole = kept + _stamp_new([new[number] for number in sorted(new)], library)
     return Added(whole, [fates[number] for number in range(len(incoming))], problems)
 
 
-def _arrivals(
+def _make_arrivals(
     incoming: Sequence[Incoming], returning: Mapping[int, list[CanonicalItem]]
 ) -> list[Arrival]:
-    """In the order in which they get their keys."""
-    given = list(map(_given_key, incoming))
+    """Returns the incoming records as Arrivals, in the order in which they get their keys."""
+    given = list(map(_find_given_key, incoming))
     last = {key: number for number, key in enumerate(given)}
     found = []
     for number, (each, key) in enumerate(zip(incoming, given, strict=True)):
@@ -127,14 +135,17 @@ def _arrivals(
     return sorted(found, key=lambda arrival: arrival.is_shadowed)
 
 
-def _with_rest_of(
+def _take_extra_values(
     kept: CanonicalItem, skipped: CanonicalItem, is_new: bool
 ) -> tuple[CanonicalItem, str]:
-    """A record of the library stays as it is. A new one takes what its twin has besides."""
+    """Returns the kept record, and a remark on any values that only its skipped duplicate has.
+
+    If the kept record `is_new`, it takes those values. One already in the library is not changed.
+    """
     rest = find_extra_values(kept, skipped)
     if not rest:
         return kept, ""
-    names = _field_names(rest, kept)
+    names = _list_field_names(rest, kept)
     if not is_new:
         return kept, f"not taken: {names}"
     kept = changes.with_members(kept, "tags", custom_strings(skipped, "tags"))
@@ -142,8 +153,11 @@ def _with_rest_of(
     return kept, f"kept in custom.folded: {names}"
 
 
-def _field_names(rest: Item, kept: CanonicalItem) -> str:
-    """The fields of `beyond(kept, …)`, with those that a source format left in `custom`."""
+def _list_field_names(rest: Item, kept: CanonicalItem) -> str:
+    """Lists the fields in `rest`, from `find_extra_values(kept, …)`, for a message.
+
+    Fields that a source format left in `custom` are named one by one.
+    """
     names = [name for name in rest if name != "custom"]
     for name, value in rest.get("custom", {}).items():
         own = kept["custom"].get(name)
@@ -154,7 +168,7 @@ def _field_names(rest: Item, kept: CanonicalItem) -> str:
     return listing(list(dict.fromkeys(names)))
 
 
-def _left_behind(
+def _note_values_left_behind(
     key: str, work: CanonicalItem, removed: Sequence[CanonicalItem], record: Record
 ) -> list[Problem]:
     """A note for each removed record of the work that has values which the new record lacks."""
@@ -163,21 +177,26 @@ def _left_behind(
     )
     said = f"{key} was removed earlier, and the file of removed records still has its other values"
     return [
-        Problem("removed", "note", f"{said}: {_field_names(rest, work)}", record.file, record.line)
+        Problem(
+            "removed", "note", f"{said}: {_list_field_names(rest, work)}", record.file, record.line
+        )
         for rest in rests
         if rest
     ]
 
 
-def _is_like(works: Sequence[CanonicalItem], first: int, second: int) -> bool:
+def _has_similar_title(works: Sequence[CanonicalItem], first: int, second: int) -> bool:
     if first < 0 or first == second:
         return False
     one, other = (parse_title(str(works[at].get("title", ""))) for at in (first, second))
     return bool(one.letters and other.letters and compare_titles(one, other))
 
 
-def _given_key(each: Incoming) -> str:
-    """Zotero's CSL-JSON has a URL for an id, and the key in a field or in the note."""
+def _find_given_key(each: Incoming) -> str:
+    """Returns the key that a record came with, or "" if it has none.
+
+    Zotero's CSL-JSON has a URL for an id, and the key in `citation-key` or in the note.
+    """
     work = each.work
     if each.has_poor_key:
         return key_of(work)
@@ -186,16 +205,19 @@ def _given_key(each: Incoming) -> str:
     return next((key for key in keys if not _NO_KEY.fullmatch(key)), "")
 
 
-def _not_kept(key: str, present: str, record: Record) -> Problem:
+def _report_lost_key(key: str, present: str, record: Record) -> Problem:
     message = f"{shorten(key)} is another record's key too, so it does not cite {present}"
     advice = f"write {present} where this work is meant"
     return Problem("duplicate-key", "warning", f"{message}; {advice}", record.file, record.line)
 
 
-def _stamped(
+def _stamp_new(
     works: Sequence[CanonicalItem], library: Sequence[CanonicalItem]
 ) -> list[CanonicalItem]:
-    """A record from another library keeps its uuid and times."""
+    """Gives each new record a unique uuid and its times.
+
+    A record from another library keeps its times, and its uuid unless that is taken.
+    """
     time, result = now(), []
     taken = {str(work["custom"].get("uuid")).lower() for work in library}
     for work in works:

@@ -1,4 +1,4 @@
-"""Small changes to a canonical item. Each returns a new one."""
+"""Reading and changing parts of a canonical item. No function changes the item that it is given."""
 
 import json
 from collections.abc import Iterable
@@ -15,32 +15,35 @@ NEVER = datetime.min.replace(tzinfo=UTC)
 
 
 def are_same(first: object, second: object) -> bool:
-    """As JSON, where 1 is not true."""
+    """Whether two values are equal as JSON, where 1 and true differ."""
     return first is second or (
         first == second and json.dumps(first, sort_keys=True) == json.dumps(second, sort_keys=True)
     )
 
 
 def key_of(work: CanonicalItem) -> str:
+    """Returns the work's key, or "" if it has none."""
     key = work.get("id")
     return key if isinstance(key, str) else ""
 
 
 def former_keys(work: CanonicalItem) -> list[str]:
+    """Returns the keys in `custom.other-ids`, which still cite the work."""
     return custom_strings(work, "other-ids")
 
 
 def all_keys(work: CanonicalItem) -> list[str]:
+    """Returns the work's key, if it has one, and then its former keys."""
     return list(filter(None, (key_of(work), *former_keys(work))))
 
 
 def all_uuids(work: CanonicalItem) -> list[str]:
-    """Its own, and those of the records that were folded into it."""
+    """Returns the work's uuid and then those of the records folded into it, in lower case."""
     return [as_version_4(uuid).lower() for uuid in (uuid_of(work), *KINDS["uuid"].implied(work))]
 
 
 def with_custom(work: CanonicalItem, name: str, value: Any) -> CanonicalItem:
-    """None or an empty list removes the field."""
+    """Returns the work with `custom[name]` set to the value. None or [] removes the field."""
     custom = {n: v for n, v in work["custom"].items() if n != name}
     return work | {"custom": custom if value is None or value == [] else custom | {name: value}}
 
@@ -48,7 +51,10 @@ def with_custom(work: CanonicalItem, name: str, value: Any) -> CanonicalItem:
 def with_members(
     work: CanonicalItem, name: str, more: Iterable[Any], less: Iterable[Any] = ()
 ) -> CanonicalItem:
-    """For a list in `custom`."""
+    """Returns the work with `more` added to the list `custom[name]`, and `less` taken out.
+
+    No member is added twice, and one that is in both `more` and `less` is left out.
+    """
     known, gone = work["custom"].get(name, []), list(less)
     members = [m for m in (known if isinstance(known, list) else [known]) if m not in gone]
     for member in more:
@@ -57,11 +63,13 @@ def with_members(
 
 
 def with_key(work: CanonicalItem, key: str, keep_old: bool = True) -> CanonicalItem:
+    """Returns the work with a new key. With `keep_old`, the old key becomes a former key."""
     old = [key_of(work)] if keep_old and key_of(work) else []
     return with_members(work, "other-ids", old, less=[key]) | {"id": key}
 
 
 def time_of(work: CanonicalItem, name: str = "timestamp") -> datetime | None:
+    """Returns the time in `custom[name]`, or None if missing or invalid. No zone means UTC."""
     try:
         time = datetime.fromisoformat(work["custom"].get(name))
     except (TypeError, ValueError):
@@ -70,7 +78,10 @@ def time_of(work: CanonicalItem, name: str = "timestamp") -> datetime | None:
 
 
 def stamp_if_changed(old: CanonicalItem, new: CanonicalItem) -> CanonicalItem:
-    """The record keeps its uuid, and its timestamp moves if the change is real."""
+    """Returns `new` with a new timestamp and the uuid and creation time of `old`.
+
+    If the two are the same, returns `old` itself.
+    """
     if are_same(old, new):
         return old
     time, last = now(), time_of(old)

@@ -18,7 +18,10 @@ _LISTS = ("categories", "custom.tags", "custom.additional_urls")
 
 
 def parse_path(text: str) -> Path:
-    """A CSL variable, or `custom.a.b`."""
+    """Parses a field's name, a CSL variable or `custom.a.b`, into its parts.
+
+    Raises RefmanError for an unknown variable, for `id`, and for the uuid and the times.
+    """
     head, *rest = text.strip().split(".")
     name = BY_LOWER_CASE.get(head.lower())
     if name == "id":
@@ -38,13 +41,17 @@ def parse_path(text: str) -> Path:
 
 
 def parse_assignment(text: str) -> tuple[Path, Any]:
+    """Parses FIELD=VALUE into the field's path and a value in CSL's form, such as a list of names.
+
+    Raises RefmanError if the field cannot be set or the value does not fit it.
+    """
     field, equals, value = text.partition("=")
     if not (equals and value.strip()):
         raise refusal("usage", f"--set takes FIELD=VALUE, not {shorten(text)}; --unset removes one")
     path = parse_path(field)
     if path[1:2] == ("other-ids",):
         raise refusal("usage", "former keys come from `refman rename`; --forget removes one")
-    parsed = _value(path, value.strip())
+    parsed = _parse_value(path, value.strip())
     if said := validate_field(
         with_value({"id": "x", "type": "book", "custom": {}}, path, parsed), path
     ):
@@ -52,7 +59,7 @@ def parse_assignment(text: str) -> tuple[Path, Any]:
     return path, parsed
 
 
-def _value(path: Path, text: str) -> Any:
+def _parse_value(path: Path, text: str) -> Any:
     name = path[0]
     if text[0] in "[{" and name in (*NAMES, *DATES, "custom", "categories"):
         try:
@@ -62,7 +69,7 @@ def _value(path: Path, text: str) -> Any:
                 message = f"the value for {'.'.join(path)} starts as JSON but is not; mend it"
                 raise refusal("usage", message) from None
     if name in NAMES:
-        return _people(text)
+        return _parse_names(text)
     if name in DATES:
         date = dates.from_text(text)
         if "date-parts" in date and (fault := date_fault(date)):
@@ -75,8 +82,8 @@ def _value(path: Path, text: str) -> Any:
     )
 
 
-def _people(text: str) -> list[names.Name]:
-    """Joined by `;` or `and`, with an organisation in braces."""
+def _parse_names(text: str) -> list[names.Name]:
+    """Parses names that are joined by `;` or `and`. A name in braces is an organisation."""
     parts = (part.strip() for part in re.split(r"(?:;|\sand\s)(?![^{}]*\})", text))
     return [
         name
@@ -88,7 +95,10 @@ def _people(text: str) -> list[names.Name]:
 
 
 def with_value(holder: Item, path: Path, value: Any) -> Item:
-    """None removes the field."""
+    """Returns `holder` with the field at `path` set to the value. None removes the field.
+
+    Raises RefmanError if a value is to be set inside something that is not an object.
+    """
     name, rest = path[0], path[1:]
     if not rest:
         return (

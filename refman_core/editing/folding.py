@@ -17,7 +17,10 @@ _SETS = ("tags", "additional_urls", "folded", "distinct")
 
 
 def oldest_first(works: Sequence[CanonicalItem], firsts: Sequence[int]) -> list[list[int]]:
-    """The positions of each work that stands more than once, from `Duplicates.firsts`."""
+    """Returns, for each work that has several records, their positions with the oldest first.
+
+    `firsts` is `Duplicates.firsts`. Records with no key come last.
+    """
     found: dict[int, list[int]] = {}
     for index, first in enumerate(firsts):
         found.setdefault(first, []).append(index)
@@ -32,11 +35,15 @@ def oldest_first(works: Sequence[CanonicalItem], firsts: Sequence[int]) -> list[
 
 
 def fold(records: Sequence[CanonicalItem]) -> CanonicalItem:
-    """The first, with all that the others add. What clashes goes under `custom.folded`."""
+    """Returns the first record with the values, keys and uuids of the others added.
+
+    Where values clash, the one that loses is kept under `custom.folded`. The first record's value
+    wins, except that a published version wins over a preprint and a retraction is never dropped.
+    """
     work = records[0]
     for other in records[1:]:
         work = _fold(work, other)
-    # The id may have stood only in a DOI that has given way to a journal's.
+    # The arXiv id may have been only in a DOI, which the journal's DOI has now replaced.
     arxiv = [found for each in records for found in KINDS["arxiv"].implied(normalize(each))]
     if arxiv and not KINDS["arxiv"].loose_values(normalize(work)):
         work = changes.with_custom(work, "arxiv_id", arxiv[0])
@@ -56,14 +63,16 @@ def mark_distinct(records: Sequence[CanonicalItem]) -> list[CanonicalItem]:
 def find_extra_values(work: CanonicalItem, other: CanonicalItem) -> Item:
     """The values of `other` that the work does not have, as a partial record."""
 
-    def more(own: Item, theirs: Item, left_out: Sequence[str]) -> Item:
-        return {n: v for n, v in theirs.items() if n not in left_out and not _has(own.get(n), v)}
+    def find_extra(own: Item, theirs: Item, left_out: Sequence[str]) -> Item:
+        return {
+            n: v for n, v in theirs.items() if n not in left_out and not _has_value(own.get(n), v)
+        }
 
-    custom = more(work["custom"], other["custom"], (*changes.STAMPS, "other-ids"))
-    return more(work, other, ("id", "custom")) | ({"custom": custom} if custom else {})
+    custom = find_extra(work["custom"], other["custom"], (*changes.STAMPS, "other-ids"))
+    return find_extra(work, other, ("id", "custom")) | ({"custom": custom} if custom else {})
 
 
-def _has(own: object, value: object) -> bool:
+def _has_value(own: object, value: object) -> bool:
     if isinstance(own, list) and isinstance(value, list) and all(isinstance(m, str) for m in value):
         return all(member in own for member in value)
     return own == value

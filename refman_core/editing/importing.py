@@ -14,15 +14,21 @@ from refman_core.system.problems import Problem
 
 
 class Incoming(NamedTuple):
-    work: CanonicalItem  # canonical
+    """A record that is to be added: its canonical item, and the record that it was read from."""
+
+    work: CanonicalItem
     record: Record
-    # Its key is none to keep, and yet documents may cite it: a number, or one made for RIS.
+    # Its key is a number or was made up for RIS. It gets a new one, but documents may cite the old.
     has_poor_key: bool = False
 
 
 def read_incoming(
     records: Sequence[Record], options: Options
 ) -> tuple[list[Incoming], list[Problem]]:
+    """Converts records to canonical items, and returns them with the problems of converting.
+
+    An item has a uuid only if its file stored one.
+    """
     works, problems = convert_records(records, options, {})
     found = []
     for record, rich in zip(records, works, strict=True):

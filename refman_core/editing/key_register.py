@@ -22,13 +22,16 @@ class Arrival(NamedTuple):
     record: Record
     key: str  # "" if it has none
     keys: tuple[str, ...]  # with its former keys
-    restored: frozenset[str]  # those that its work had before it was removed
+    restored: frozenset[str]  # the keys that its work had before it was removed
     has_poor_key: bool  # see `Incoming`
     is_shadowed: bool  # a later incoming record has its key
 
 
 class KeyRegister:
-    """Who holds which key. All incoming keys count as taken, so that no new key steals one."""
+    """Tracks which record holds each key while records are added.
+
+    All incoming keys count as taken, so that no generated key is one that another record brings.
+    """
 
     def __init__(
         self,
@@ -38,7 +41,7 @@ class KeyRegister:
         arrivals: Sequence[Arrival],
         targets: Sequence[int],
     ) -> None:
-        """`targets` has, for the library and then each arrival, the record that stands for it."""
+        """`targets` is `Targets.positions`: one for each library record, then for each arrival."""
         placed = list(zip(arrivals, targets[len(library) :], strict=True))
         self._exact = {key: _REMOVED for work in removed for key in all_keys(work)}
         self._exact |= {key: at for arrival, at in placed for key in arrival.restored}
@@ -46,7 +49,7 @@ class KeyRegister:
         self._exact |= {key: index for index, work in enumerate(library) for key in all_keys(work)}
         self._holders = {key.lower(): index for key, index in self._exact.items()}
         self._given = {arrival.key.lower() for arrival in arrivals}
-        # A former key that several works have cited nothing before, and goes to none of them.
+        # A former key that several works share was ambiguous before, so none of them gets it.
         former = {(k, at) for arrival, at in placed for k in arrival.keys if k != arrival.key}
         self._former = Counter(key for key, _ in former)
         wanted = {(key.lower(), at) for arrival, at in placed for key in arrival.keys}
@@ -58,7 +61,10 @@ class KeyRegister:
         self._maker = KeyMaker([*self._exact, *rivals])
 
     def holder_of(self, key: str, default: int) -> int:
-        """The position of the record that has the key in any letter case; below 0 if none here."""
+        """Returns the position of the record that has the key in any letter case, or `default`.
+
+        The position is negative for a key of a removed record or of another file.
+        """
         return self._holders.get(key.lower(), default)
 
     def cites_another(self, key: str, index: int) -> bool:
@@ -66,7 +72,10 @@ class KeyRegister:
         return self._exact.get(key, index) not in (index, _REMOVED)
 
     def key_for(self, arrival: Arrival, index: int, rekey: bool) -> tuple[str, str]:
-        """The key for a new record, and why it is not the one that the record came with."""
+        """Chooses and reserves the key for the new record at `index`.
+
+        Returns the key, and the reason why the record's own key could not be kept, or "".
+        """
         key, old, reason = arrival.key, arrival.key, ""
         holder = self._exact.get(old, index)
         is_back = old in arrival.restored and holder == index and not rekey
@@ -86,13 +95,17 @@ class KeyRegister:
         return key, reason
 
     def claim(self, key: str, index: int, present: str, is_own: bool) -> bool:
-        """Whether the key can be a former key of the record, which has the key `present`."""
+        """Reserves `key` as a former key of the record at `index`. Returns False if it is taken.
+
+        `present` is that record's key now. `is_own` says that `key` is the key that the incoming
+        record came with, and not one of its former keys.
+        """
         if key in self._exact:
             return self._exact[key] == index
         is_given = key.lower() in self._given and key.lower() != present.lower()
         if not is_own and (is_given or self._former[key] > 1):
             return False
-        # A key that lost to its own twin in another letter case still cites its work.
+        # A key that got a suffix because it was taken in another letter case still cites its work.
         has_lost = is_own and is_suffixed(present, key)
         if self._holders.setdefault(key.lower(), index) != index and not has_lost:
             return False

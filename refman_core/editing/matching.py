@@ -1,4 +1,4 @@
-"""Which of the records that are to be added a library has already, or has had."""
+"""Finding which incoming records are already in the library, or were removed from it."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,8 @@ from refman_core.editing.key_register import Arrival
 
 
 class Targets(NamedTuple):
+    """Which record each record is the same work as, and the pairs that are in doubt."""
+
     positions: list[int]  # for each record, the one that stands for it: itself, if it is new
     doubts: list[Match]  # each a new record, and another that may be the same work
 
@@ -21,17 +23,18 @@ class Targets(NamedTuple):
 def find_targets(
     works: Sequence[CanonicalItem], known: int, arrivals: Sequence[Arrival]
 ) -> Targets:
-    """Matches the incoming records, which follow the `known` ones of the library in `works`.
+    """Matches each incoming record to an earlier record of the same work, if there is one.
 
-    `arrivals` has the keys that each incoming record came with.
+    `works` has the library's `known` records and then the incoming ones. `arrivals` has the keys
+    that each incoming record came with.
     """
     found = find_duplicates(works, settled=known, versions=False)
     holders = {key: at for at in range(known) for key in all_keys(works[at])}
     titles = {str(work.get("title")) for work in works[known:]}
     copies = {
-        _content(each): at
+        _content_of(each): at
         for at in reversed(range(known))
-        for each in _with_folded(works[at])
+        for each in _unfold(works[at])
         if str(each.get("title")) in titles
     }
     positions = list(found.firsts)
@@ -39,11 +42,11 @@ def find_targets(
         # Of several copies in the library, the one that has its key.
         with_key = (holders[key] for key in arrival.keys if key in holders)
         earlier = next((n for n in with_key if _is_record_of(works[n], works[at])), None)
-        # However little it says, a copy that brings no new key is one that was added before.
+        # An exact copy that brings no new key was added before, however few fields it has.
         if earlier is None and copies and (not arrival.key or arrival.key in holders):
             alike = (match.earlier for match in found.matches.get(at, ()) if match.earlier < known)
             hosts = (n for n in alike if _was_folded_into(works[n], works[at]))
-            earlier = copies.get(_content(works[at]), next(hosts, None))
+            earlier = copies.get(_content_of(works[at]), next(hosts, None))
         positions[at] = positions[found.firsts[at]] if earlier is None else earlier
     doubts = Duplicates(positions, found.matches).doubts()
     is_new = [max(positions[match.earlier], positions[match.later]) >= known for match in doubts]
@@ -53,7 +56,7 @@ def find_targets(
 def find_returning(
     removed: Sequence[CanonicalItem], incoming: Sequence[CanonicalItem]
 ) -> dict[int, list[CanonicalItem]]:
-    """For each incoming record whose work was removed from the library, the removed records."""
+    """Returns the removed records of each incoming work that has any, by index in `incoming`."""
     if not removed:
         return {}
     by_uuid = {uuid_of(work): work for work in removed}
@@ -85,26 +88,26 @@ def has_same_uuid(first: CanonicalItem, second: CanonicalItem) -> bool:
 
 
 def _is_record_of(known: CanonicalItem, work: CanonicalItem) -> bool:
-    """For two records that have a key in common."""
+    """Whether `known` is a record of the same work, given that the two have a key in common."""
     if "uuid" in work["custom"] and has_same_uuid(known, work):
         return True
     as_one = work | {"id": known.get("id")}
     return _was_folded_into(known, work) or any(
-        compare_works(each, as_one).kind is Kind.SAME for each in _with_folded(known)
+        compare_works(each, as_one).kind is Kind.SAME for each in _unfold(known)
     )
 
 
 def _was_folded_into(host: CanonicalItem, work: CanonicalItem) -> bool:
     """Whether the host has all that the work says, partly as one of its folded records."""
-    _, *folded = _with_folded(host)
+    _, *folded = _unfold(host)
     return any(describing_fields(work).items() <= describing_fields(f).items() for f in folded)
 
 
-def _content(work: CanonicalItem) -> str:
+def _content_of(work: CanonicalItem) -> str:
     return json.dumps(describing_fields(work), sort_keys=True)
 
 
-def _with_folded(work: CanonicalItem) -> Iterator[CanonicalItem]:
+def _unfold(work: CanonicalItem) -> Iterator[CanonicalItem]:
     """The record, and each that was folded into it, as far as that can be told from the two."""
     yield work
     folded = work["custom"].get("folded")

@@ -18,6 +18,8 @@ from refman_core.system.problems import Problem
 
 
 class Merged(NamedTuple):
+    """The merged library, and the conflicts and warnings of the merge."""
+
     works: list[CanonicalItem]
     problems: list[Problem]  # one of severity "error" is a conflict
 
@@ -28,6 +30,11 @@ def merge(
     theirs: Sequence[CanonicalItem],
     prefer: str | None = None,
 ) -> Merged:
+    """Merges the changes that `ours` and `theirs` made to `base`, record by record.
+
+    If both changed a field, the record with the later timestamp wins. Where the timestamps do not
+    decide, `prefer` does: "ours" or "theirs". With None, ours is kept and a conflict is reported.
+    """
     problems: list[Problem] = []
     rows = pair_versions(base, ours, theirs)
     works = [_merge_versions(row, prefer, problems) for row in rows]
@@ -41,7 +48,7 @@ def merge(
     for at, (row, work) in enumerate(zip(rows, works, strict=True)):
         if not (row.base and work) or (row.ours and row.theirs):
             continue
-        is_edited = not changes.are_same(_unstamped(row.base), _unstamped(work))
+        is_edited = not changes.are_same(_strip_stamps(row.base), _strip_stamps(work))
         host = hosts.get(uuid_of(row.base).lower(), at)
         if host != at and (into := works[host]):  # the other side folded it, and the edit follows
             sides = (work, into) if row.ours else (into, work)
@@ -54,13 +61,13 @@ def merge(
             problems.append(conflict(f"{said}; it is kept, so remove it if you options"))
         else:
             works[at], removed[at] = None, work
-    for at in _removed_crosswise(removed, rows):
+    for at in _find_removed_crosswise(removed, rows):
         works[at] = removed[at]
         said = f"each side removed another copy of the work {key_of(removed[at])}"
         problems.append(conflict(f"{said}; ours is kept, so remove it if you options"))
     kept = [(row, work) for row, work in zip(rows, works, strict=True) if work]
-    whole = _with_unique_keys(_with_unique_uuids(kept), base, problems)
-    return Merged(whole, [*problems, *_doubts([row for row, _ in kept], whole)])
+    whole = _make_keys_unique(_make_uuids_unique(kept), base, problems)
+    return Merged(whole, [*problems, *_check_doubtful_pairs([row for row, _ in kept], whole)])
 
 
 def _merge_versions(
@@ -73,8 +80,10 @@ def _merge_versions(
     return RecordMerge(row.base, row.ours, row.theirs, prefer, problems).merged()
 
 
-def _doubts(rows: Sequence[Versions], works: Sequence[CanonicalItem]) -> Iterator[Problem]:
-    """For each of their new records that may be the same work as one of our new ones."""
+def _check_doubtful_pairs(
+    rows: Sequence[Versions], works: Sequence[CanonicalItem]
+) -> Iterator[Problem]:
+    """Warns of each of their new records that may be the same work as one of our new records."""
     new = [(row, work) for row, work in zip(rows, works, strict=True) if not row.base]
     ours = [work for row, work in new if not row.theirs]
     both = ours + [work for row, work in new if not row.ours]
@@ -84,10 +93,13 @@ def _doubts(rows: Sequence[Versions], works: Sequence[CanonicalItem]) -> Iterato
             yield Problem("duplicate-work", "warning", said)
 
 
-def _with_unique_uuids(
+def _make_uuids_unique(
     kept: Sequence[tuple[Versions, CanonicalItem]],
 ) -> list[tuple[Versions, CanonicalItem]]:
-    """Two new works with one key and one title have had the same uuid derived from those."""
+    """Gives their new record a random uuid if one of our new records has the same uuid.
+
+    That happens when two works have one key and one title, from which a uuid is derived.
+    """
     ours = {uuid_of(work) for row, work in kept if not (row.base or row.theirs)}
     return [
         (row, changes.with_custom(work, "uuid", str(uuid.uuid4())))
@@ -97,37 +109,45 @@ def _with_unique_uuids(
     ]
 
 
-def _unstamped(work: CanonicalItem) -> CanonicalItem:
+def _strip_stamps(work: CanonicalItem) -> CanonicalItem:
     return work | {"custom": {n: value for n, value in work["custom"].items() if n not in STAMPS}}
 
 
-def _removed_crosswise(removed: dict[int, CanonicalItem], rows: Sequence[Versions]) -> list[int]:
-    """Our records that they removed, where we removed their copy of the same work."""
+def _find_removed_crosswise(
+    removed: dict[int, CanonicalItem], rows: Sequence[Versions]
+) -> list[int]:
+    """Returns the positions of our records that they removed, where we removed their duplicate."""
     places = sorted(removed, key=lambda at: not rows[at].ours)
     found = find_duplicates([removed[at] for at in places]).firsts
     pairs = ((places[first], at) for first, at in zip(found, places, strict=True))
     return list(dict.fromkeys(first for first, at in pairs if rows[first].ours and rows[at].theirs))
 
 
-def _with_unique_keys(
+def _make_keys_unique(
     kept: Sequence[tuple[Versions, CanonicalItem]],
     base: Sequence[CanonicalItem],
     problems: list[Problem],
 ) -> list[CanonicalItem]:
-    """Our records keep their keys. A clash that one side had by itself stays."""
+    """Returns the works, with each key that the sides use for different works left to ours.
 
-    def had(side: CanonicalItem | None, key: str) -> bool:
+    Adds a conflict to `problems` for each. A clash that one side already had by itself stays.
+    """
+
+    def has_key(side: CanonicalItem | None, key: str) -> bool:
         return bool(side and key.lower() in map(str.lower, all_keys(side)))
 
     ours = {
-        k.lower(): at for at, (v, work) in enumerate(kept) for k in all_keys(work) if had(v.ours, k)
+        k.lower(): at
+        for at, (v, work) in enumerate(kept)
+        for k in all_keys(work)
+        if has_key(v.ours, k)
     }
     maker = KeyMaker(key for work in (*base, *(w for _, w in kept)) for key in all_keys(work))
     works = []
     for at, (each, work) in enumerate(kept):
         for key in all_keys(work):
             holder = ours.get(key.lower(), at)
-            if holder == at or had(each.ours, key) or had(kept[holder][0].theirs, key):
+            if holder == at or has_key(each.ours, key) or has_key(kept[holder][0].theirs, key):
                 continue
             if key == key_of(work):
                 work = changes.with_key(work, maker.like(key), keep_old=False)

@@ -12,6 +12,8 @@ from refman_core.editing.matching import has_same_uuid
 
 
 class Versions(NamedTuple):
+    """One record as the base and the two sides have it. None means that version lacks it."""
+
     base: CanonicalItem | None
     ours: CanonicalItem | None
     theirs: CanonicalItem | None
@@ -20,11 +22,14 @@ class Versions(NamedTuple):
 def pair_versions(
     base: Sequence[CanonicalItem], ours: Sequence[CanonicalItem], theirs: Sequence[CanonicalItem]
 ) -> list[Versions]:
-    """In our order, or in theirs if only they changed it. New records keep their places."""
-    mine, other = _pairs(ours, base), _pairs(theirs, base)
+    """Returns the versions of every record that either side has.
+
+    The order is ours, or theirs if only they reordered the records. New records keep their places.
+    """
+    mine, other = _pair_records(ours, base), _pair_records(theirs, base)
     # A record's name is its position in the base, or else a number past those.
     our_names = [mine.get(at, len(base) + at) for at in range(len(ours))]
-    same = _same_new_works(ours, theirs, mine, other)
+    same = _pair_new_works(ours, theirs, mine, other)
     their_names = [
         other.get(at, our_names[same[at]] if at in same else len(base) + len(ours) + at)
         for at in range(len(theirs))
@@ -37,13 +42,13 @@ def pair_versions(
     orders = [our_names, their_names]
     if _keeps_order(our_names, len(base)) and not _keeps_order(their_names, len(base)):
         orders.reverse()
-    return [Versions(*(side.get(name) for side in sides)) for name in _woven(*orders)]
+    return [Versions(*(side.get(name) for side in sides)) for name in _interleave(*orders)]
 
 
-def _pairs(
+def _pair_records(
     later: Sequence[CanonicalItem], earlier: Sequence[CanonicalItem], by_key: bool = True
 ) -> dict[int, int]:
-    """By uuid, and then by key."""
+    """Maps positions in `later` to those of the same records in `earlier`, by uuid, then key."""
 
     def uuid(work: CanonicalItem) -> str:
         return uuid_of(work).lower()
@@ -73,24 +78,27 @@ def _pairs(
 
 
 def _may_be_one(first: CanonicalItem, second: CanonicalItem) -> bool:
-    """One that was removed and added again has a new uuid."""
+    """Whether two records with a key in common may be one, although their uuids differ.
+
+    A record that was removed and added again has a new uuid.
+    """
     are_stored = all("uuid" in work["custom"] for work in (first, second))
     return not are_stored or compare_works(first, second).kind is Kind.SAME
 
 
-def _same_new_works(
+def _pair_new_works(
     ours: Sequence[CanonicalItem],
     theirs: Sequence[CanonicalItem],
     mine: dict[int, int],
     other: dict[int, int],
 ) -> dict[int, int]:
-    """From their new records to ours."""
+    """Maps the position of each of their new records to our new record of the same work, if any."""
     our_new = [at for at in range(len(ours)) if at not in mine]
     their_new = [at for at in range(len(theirs)) if at not in other]
     left, right = [ours[at] for at in our_new], [theirs[at] for at in their_new]
     pairs = {
         at: first
-        for at, first in _pairs(right, left, by_key=False).items()
+        for at, first in _pair_records(right, left, by_key=False).items()
         if uuid_of(right[at]) != uuid_of(left[first]) or has_same_uuid(left[first], right[at])
     }
     free = set(range(len(left))) - set(pairs.values())
@@ -107,8 +115,8 @@ def _keeps_order(names: Sequence[int], known: int) -> bool:
     return old == sorted(old)
 
 
-def _woven(frame: Sequence[int], other: Sequence[int]) -> list[int]:
-    """What only `other` has goes in front of the next that both have."""
+def _interleave(frame: Sequence[int], other: Sequence[int]) -> list[int]:
+    """Merges two orders. A name that only `other` has goes before the next name that both have."""
     shared = set(frame)
     before: dict[int, list[int]] = {}
     run: list[int] = []

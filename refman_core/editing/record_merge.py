@@ -26,17 +26,21 @@ class _Absent(Enum):
 _ABSENT = _Absent.ABSENT
 
 
-def _text(value: object) -> str:
-    """For comparing too, as Python takes 1 and true for equal."""
+def _as_json(value: object) -> str:
+    """Returns a value as JSON, for messages and for comparing, since in Python 1 equals True."""
     return "nothing" if value is _ABSENT else json.dumps(value, ensure_ascii=False, sort_keys=True)
 
 
 def conflict(message: str) -> Problem:
+    """Returns the error that reports a merge conflict."""
     return Problem("conflict", "error", f"conflict: {message}")
 
 
 class RecordMerge:
-    """One record that both sides have."""
+    """The merge of one record that both sides have. `base` is None if both added it.
+
+    `prefer` is as for `merging.merge`. Conflicts and warnings are appended to `problems`.
+    """
 
     def __init__(
         self,
@@ -50,12 +54,13 @@ class RecordMerge:
         self._prefer, self._problems = prefer, problems
 
     def merged(self) -> CanonicalItem:
+        """Returns the merged record. A key or uuid that either side gave it still finds it."""
         ours, theirs = self._ours, self._theirs
         if self._base and changes.are_same(ours, theirs):
             return ours
-        work: CanonicalItem = self._value((), self._base or {}, ours, theirs)
+        work: CanonicalItem = self._merge_value((), self._base or {}, ours, theirs)
         if (
-            _text(work) in (_text(ours), _text(theirs))
+            _as_json(work) in (_as_json(ours), _as_json(theirs))
             and key_of(ours) == key_of(theirs)
             and self._base
         ):
@@ -70,38 +75,41 @@ class RecordMerge:
         ]
         return changes.with_members(work, "folded", [{"custom": {"uuid": uuid}} for uuid in lost])
 
-    def _value(self, path: tuple[str, ...], base: Any, ours: Any, theirs: Any) -> Any:
-        if _text(theirs) in (_text(base), _text(ours)):
+    def _merge_value(self, path: tuple[str, ...], base: Any, ours: Any, theirs: Any) -> Any:
+        if _as_json(theirs) in (_as_json(base), _as_json(ours)):
             return ours
-        if _text(ours) == _text(base):
+        if _as_json(ours) == _as_json(base):
             return theirs
         values = (base, ours, theirs)
         if _is_merged_by_field(path, *values):
             sides: list[Item] = [{} if value is _ABSENT else value for value in values]
             names = dict.fromkeys((*sides[1], *sides[2]))
             merged = {
-                n: self._value((*path, n), *(s.get(n, _ABSENT) for s in sides)) for n in names
+                n: self._merge_value((*path, n), *(s.get(n, _ABSENT) for s in sides)) for n in names
             }
             return {name: value for name, value in merged.items() if value is not _ABSENT}
         if path in _SETS and all(value is _ABSENT or isinstance(value, list) for value in values):
-            members = _as_set(*([] if value is _ABSENT else value for value in values))
+            members = _merge_sets(*([] if value is _ABSENT else value for value in values))
             return members if members or path[-1] == "files" else _ABSENT
         if path == ("keyword",) and all(v is _ABSENT or isinstance(v, str) for v in values):
             return (
-                "; ".join(_as_set(*(split_list("" if v is _ABSENT else v) for v in values)))
+                "; ".join(_merge_sets(*(split_list("" if v is _ABSENT else v) for v in values)))
                 or _ABSENT
             )
         if path[:1] == ("custom",) and path[1:] in [(name,) for name in STAMPS]:
-            return self._stamp(path[1], ours, theirs)
-        return ours if path == ("id",) and not self._base else self._contested(path, ours, theirs)
+            return self._merge_stamp(path[1], ours, theirs)
+        return (
+            ours if path == ("id",) and not self._base else self._settle_clash(path, ours, theirs)
+        )
 
-    def _stamp(self, name: str, ours: Any, theirs: Any) -> Any:
+    def _merge_stamp(self, name: str, ours: Any, theirs: Any) -> Any:
         times = [changes.time_of(side, name) for side in (self._ours, self._theirs)]
         if name == "uuid" or not (times[0] and times[1]):
             return theirs if ours is _ABSENT or (times[1] and not times[0]) else ours
         return theirs if (times[1] > times[0]) == (name == "timestamp") else ours
 
-    def _contested(self, path: tuple[str, ...], ours: Any, theirs: Any) -> Any:
+    def _settle_clash(self, path: tuple[str, ...], ours: Any, theirs: Any) -> Any:
+        """Chooses between two changed values of one field, and reports the choice."""
         mine, other = changes.time_of(self._ours), changes.time_of(self._theirs)
         severity: Severity = "warning"
         if mine and other and mine != other:
@@ -110,7 +118,7 @@ class RecordMerge:
             is_ours, why = self._prefer == "ours", "as preferred"
         else:
             is_ours, why, severity = True, "though neither record is newer", "error"
-        sides = [f"our {_text(ours)}", f"their {_text(theirs)}"]
+        sides = [f"our {_as_json(ours)}", f"their {_as_json(theirs)}"]
         winner, loser = sides if is_ours else reversed(sides)
         field = f"{key_of(self._ours)}'s {'.'.join(path)}"
         said = f"both sides changed {field}: kept {winner} {why}, not {loser}"
@@ -124,7 +132,10 @@ class RecordMerge:
 
 
 def _is_merged_by_field(path: tuple[str, ...], base: Any, ours: Any, theirs: Any) -> bool:
-    """A date is one value, and so is a check, or files in different folders."""
+    """Whether the value is an object whose fields are merged one by one.
+
+    A date and `custom.check` are merged whole, and so are attachments in different folders.
+    """
     if not (
         isinstance(ours, dict) and isinstance(theirs, dict) and isinstance(base, dict | _Absent)
     ):
@@ -134,9 +145,10 @@ def _is_merged_by_field(path: tuple[str, ...], base: Any, ours: Any, theirs: Any
     return not path or (path[0] == "custom" and path != ("custom", "check"))
 
 
-def _as_set(base: list[Any], ours: list[Any], theirs: list[Any]) -> list[Any]:
+def _merge_sets(base: list[Any], ours: list[Any], theirs: list[Any]) -> list[Any]:
+    """Merges lists as sets: keeps what either side added, and drops what either side removed."""
     known, mine, other = (
-        {_text(member): member for member in side} for side in (base, ours, theirs)
+        {_as_json(member): member for member in side} for side in (base, ours, theirs)
     )
     return [
         m

@@ -23,7 +23,10 @@ from refman_core.system.text_file import read_bytes
 
 
 class Store:
-    """`works` stays as it was read. A command makes a new list, and hands that to `save`."""
+    """A CSL-JSON library that is open for changes. With `dry_run`, nothing is written.
+
+    `works` stays as it was read. A command makes a new list, and hands that to `save`.
+    """
 
     def __init__(self, path: str, settings: Settings, dry_run: bool, may_create: bool) -> None:
         self.path, self._settings, self._dry_run = path, settings, dry_run
@@ -37,6 +40,7 @@ class Store:
 
     @cached_property
     def catalog(self) -> Catalog:
+        """The records as they were read, for searching and for looking up keys."""
         return Catalog([ItemFile(self.path, self.works)])
 
     @cached_property
@@ -45,7 +49,10 @@ class Store:
         return Store(removed.path_beside(self.path), self._settings, self._dry_run, may_create=True)
 
     def position_of(self, key: str) -> int:
-        """That of the record which the key or former key cites."""
+        """Returns the position in `works` of the record with this key or former key.
+
+        Raises RefmanError if there is no such record, or if several have it as a former key.
+        """
         found = self.catalog.cited_by(key)
         if len(found) == 1:
             return origin(found[0])[1]
@@ -78,7 +85,7 @@ class Store:
             raise
 
     def forget_restored(self, works: Sequence[CanonicalItem]) -> None:
-        """Takes from the file of removed records those that are among `works` again, whole."""
+        """Drops from the file of removed records those that are back in `works`, complete."""
         present = {uuid_of(work): work for work in works} if self.removed.works else {}
         kept = [
             work
@@ -90,7 +97,10 @@ class Store:
             self.removed.save(kept)
 
     def save(self, works: Sequence[CanonicalItem]) -> None:
-        """Leaves the file untouched if no record has changed."""
+        """Writes `works` as the library, and sets `backup` to the path of any backup.
+
+        If no record has changed, the file is not rewritten.
+        """
         if self._opened and len(works) == len(self.works) and all(map(are_same, works, self.works)):
             return
         if self._dry_run:
@@ -103,7 +113,10 @@ class Store:
 
 
 def works_in(opened: OpenFile) -> list[CanonicalItem]:
-    """Raises RefmanError for a file that is not CSL-JSON, or that saving would damage."""
+    """Returns a library's records for editing. An empty file has none.
+
+    Raises RefmanError for a file that is not CSL-JSON, or that saving would damage.
+    """
     if opened.source_map and not formats.of(opened.source_map.source).is_native:
         advice = f"make one with `refman convert {opened.path} -o {DEFAULT_LIBRARY}`"
         raise refusal("format", f"refman changes only CSL-JSON libraries; {advice}", opened.path)
@@ -116,8 +129,13 @@ def works_in(opened: OpenFile) -> list[CanonicalItem]:
 def open_library(
     named: str | None, settings: Settings, dry_run: bool, may_create: bool = False
 ) -> Iterator[Store]:
-    """Locked from before it is read, so that parallel commands take turns."""
-    path = named or _library_in(settings, may_create)
+    """Yields the Store for the file `named`, or else for the library in the settings.
+
+    Unless `dry_run` is set, the file is locked before it is read, so that parallel commands take
+    turns. `may_create` allows a file that does not exist yet. Raises RefmanError if there is no
+    library to change.
+    """
+    path = named or _choose_library(settings, may_create)
     if path == "-" or not (may_create or os.path.exists(path)):
         raise refusal("unreadable", "no such file; check the path", path)
     if not os.path.exists(path) and formats.by_extension(path) is not formats.NATIVE:
@@ -128,7 +146,7 @@ def open_library(
         yield Store(path, settings, dry_run, may_create)
 
 
-def _library_in(settings: Settings, may_create: bool) -> str:
+def _choose_library(settings: Settings, may_create: bool) -> str:
     paths = settings.library
     if len(paths) > 1:
         paths = tuple(path for path in paths if formats.by_extension(path) is formats.NATIVE)

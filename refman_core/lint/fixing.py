@@ -13,7 +13,11 @@ from refman_core.system.text_file import as_utf8, decode
 
 
 def drop_overlaps(findings: Iterable[Finding]) -> list[Finding]:
-    """Those whose edits do not overlap. The others wait for the next round."""
+    """Returns the findings whose edits can be applied together, in the order of the text.
+
+    A finding is left out if it has no edit, or if its edit overlaps an earlier, different one. The
+    next round of fixing picks the latter up.
+    """
     chosen, last = [], Edit(0, 0, "")
     for finding in sorted((f for f in findings if f.edit), key=lambda f: f.edit or last):
         assert finding.edit
@@ -24,6 +28,7 @@ def drop_overlaps(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def apply_edits(text: str, edits: Iterable[Edit]) -> str:
+    """Returns the text with the edits made. They must not overlap, but equal edits count as one."""
     pieces, done = [], 0
     for edit in sorted(set(edits)):
         pieces += [text[done : edit.start], edit.text]
@@ -32,7 +37,11 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
 
 
 def apply_fixes(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | None:
-    """None if the file cannot be written again as it was, bar the edits."""
+    """Returns the file's bytes with the findings' edits made, keeping its encoding and line ends.
+
+    A fix for the rule `encoding` converts the file to UTF-8. Returns None if the text cannot be
+    encoded again without changing more than the edits.
+    """
     file = decode(path, data, keep_line_ends=True)
     # Offsets count a CRLF as one character.
     ends = [found.start() - n for n, found in enumerate(re.finditer("\r\n", file.text))]
@@ -53,7 +62,10 @@ def apply_fixes(path: str, data: bytes, findings: Sequence[Finding]) -> bytes | 
 
 
 def reads_the_same(before: LibraryFile, path: str, data: bytes) -> bool:
-    """The last guard before a library is written: every key and record must be as it was."""
+    """Whether the fixed `data` has the same keys and records as `before`.
+
+    This is the last check before a fixed library is written.
+    """
     try:
         after = formats.open_text(decode(path, data))
     except RefmanError:

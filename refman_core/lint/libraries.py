@@ -35,7 +35,10 @@ def check_file(
 def check_library(
     source_maps: Sequence[SourceMap], linted: Collection[SourceMap], selection: Selection
 ) -> Iterator[Finding]:
-    """The clashes between records. Only the `linted` files get findings."""
+    """Yields the findings on clashes between records, in the files of one library.
+
+    Only the `linted` files get findings.
+    """
     entries = [entry for source_map in source_maps for entry in source_map.entries]
     for rule in selection.rules():
         for later, earlier in rule.check_library(entries) if rule.check_library else ():

@@ -17,12 +17,17 @@ from refman_core.system.text_file import STDIN, read_bytes
 
 
 class LibraryFiles:
+    """Opens library files once each, and remembers which of them make one library."""
+
     def __init__(self) -> None:
         self._opened: dict[str, OpenFile] = {}
         self._libraries: dict[tuple[SourceMap, ...], None] = {}
 
     def open(self, path: str) -> OpenFile:
-        """Raises RefmanError only for a file that is not there or cannot be read at all."""
+        """Returns the opened file. One that cannot be parsed is returned too, with its error.
+
+        Raises RefmanError only for a file that is not there or cannot be read at all.
+        """
         name = path if path == "-" else os.path.realpath(path)
         if name not in self._opened:
             shown = STDIN if path == "-" else os.path.normpath(path)
@@ -30,6 +35,7 @@ class LibraryFiles:
         return self._opened[name]
 
     def source(self, path: str) -> LibraryFile:
+        """Returns the file's records. Raises RefmanError if it cannot be read or parsed."""
         opened = self.open(path)
         if opened.source_map is None:
             assert opened.error
@@ -37,19 +43,22 @@ class LibraryFiles:
         return opened.source_map.source
 
     def source_map_of(self, source: LibraryFile) -> SourceMap | None:
-        """None for a document's inline references."""
+        """Returns an opened file's source map, or None for a document's inline references."""
         source_maps = (opened.source_map for opened in self._opened.values() if opened.source_map)
         return next((source_map for source_map in source_maps if source_map.source is source), None)
 
     def join(self, paths: Iterable[str]) -> None:
-        """Says that these files make one library."""
+        """Records that these files make one library, so that they are checked together."""
         opened = [self.open(path) for path in paths if os.path.isfile(path)]
         self._libraries[
             tuple(dict.fromkeys(each.source_map for each in opened if each.source_map))
         ] = None
 
     def _join_as_latex_does(self, opened: OpenFile) -> None:
-        r"""Without Pandoc: a `\bibliography` nearby tells which files lend macros and parents."""
+        r"""Joins the file with those that a nearby `\bibliography` names with it.
+
+        They may define its macros and crossref parents. This needs no run of Pandoc.
+        """
         for paths in discovery.latex_libraries_near(opened.path):
             if files.is_among(opened.path, paths):
                 self.join(paths)
@@ -57,6 +66,10 @@ class LibraryFiles:
     def lint(
         self, chosen: Sequence[OpenFile], selection: Selection, attachments: str | None
     ) -> Iterator[Finding]:
+        """Yields the findings in the `chosen` files, each alone and with the rest of its library.
+
+        `attachments` is the setting of that name.
+        """
         linted = [opened.source_map for opened in chosen if opened.source_map]
         for opened in chosen:
             if opened.source_map and formats.of(opened.source_map.source).is_for_latex:

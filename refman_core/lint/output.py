@@ -13,37 +13,38 @@ from refman_core.system.problems import printable
 
 
 def format_line(finding: Finding, severity: str | None = None) -> str:
+    """Returns `path:line:column: severity: message [rule]`. `severity` overrides the rule's own."""
     where = f"{finding.path}:{finding.line}:{finding.column}"
     return printable(
         f"{where}: {severity or severity_of(finding)}: {finding.message} [{finding.rule}]"
     )
 
 
-def _text(findings: Sequence[Finding]) -> str:
+def _write_text(findings: Sequence[Finding]) -> str:
     return "".join(format_line(finding) + "\n" for finding in findings)
 
 
-def _json(findings: Sequence[Finding]) -> str:
-    def described(finding: Finding) -> dict[str, object]:
+def _write_json(findings: Sequence[Finding]) -> str:
+    def describe(finding: Finding) -> dict[str, object]:
         head = {"rule": finding.rule, "severity": severity_of(finding)}
         names = ("path", "line", "column", "key", "message")
         return head | {n: getattr(finding, n) for n in names} | {"fixable": bool(finding.edit)}
 
-    return json_text.dump(list(map(described, findings)))
+    return json_text.dump(list(map(describe, findings)))
 
 
-def _github(findings: Sequence[Finding]) -> str:
-    def escaped(text: str, signs: str = "%") -> str:
+def _write_github(findings: Sequence[Finding]) -> str:
+    def escape(text: str, signs: str = "%") -> str:
         return "".join(f"%{ord(c):02X}" if c in signs else c for c in printable(text))
 
     return "".join(
-        f"::{severity_of(f)} file={escaped(f.path.replace(os.sep, '/'), '%:,')},line={f.line},"
-        f"col={f.column},title={f.rule}::{escaped(f.message)}\n"
+        f"::{severity_of(f)} file={escape(f.path.replace(os.sep, '/'), '%:,')},line={f.line},"
+        f"col={f.column},title={f.rule}::{escape(f.message)}\n"
         for f in findings
     )
 
 
-def _sarif(findings: Sequence[Finding]) -> str:
+def _write_sarif(findings: Sequence[Finding]) -> str:
     from importlib.metadata import version
 
     rules = [
@@ -64,7 +65,7 @@ def _sarif(findings: Sequence[Finding]) -> str:
 
 
 def _sarif_message(text: str) -> dict[str, str]:
-    """Text that stays text: in SARIF `{0}` is a placeholder, and `[a](b)` is a link."""
+    """Returns a SARIF message, escaped because there `{0}` is a placeholder and `[a](b)` a link."""
     text = re.sub("[{}]", r"\g<0>\g<0>", printable(text))
     # Backslashes just before a bracket are escaped too, or they would undo its escape.
     return {"text": re.sub(r"(?<!\\)(\\*+)([\[\]])", r"\1\1\\\2", text)}
@@ -84,8 +85,8 @@ def _sarif_result(finding: Finding) -> dict[str, object]:
 
 
 FORMATS: dict[str, Callable[[Sequence[Finding]], str]] = {
-    "text": _text,
-    "json": _json,
-    "github": _github,
-    "sarif": _sarif,
+    "text": _write_text,
+    "json": _write_json,
+    "github": _write_github,
+    "sarif": _write_sarif,
 }

@@ -20,7 +20,10 @@ class Surroundings(NamedTuple):
 
 
 class Clash(NamedTuple):
-    """What can be said at the later of two records, or else at the earlier."""
+    """A fault between two records, described at each of them.
+
+    It is reported at the later record, or at the earlier if the later one's file is not linted.
+    """
 
     later: tuple[Entry, Flaw]
     earlier: tuple[Entry, Flaw]
@@ -37,10 +40,10 @@ class CitationText(Protocol):
 
 
 class Rule(NamedTuple):
-    """The rule reference is made from the texts, which are Markdown.
+    """A lint rule: its checks, and the Markdown texts from which the rule reference is made.
 
-    A rule has one or more of the checks. One that has none is a problem that a build reports too,
-    which lint gets from resolving the document as a build would.
+    Most rules have one or more of the checks. A rule with none stands for a problem that a build
+    reports too, which lint gets by resolving the document as a build would.
     """
 
     name: str
@@ -60,6 +63,6 @@ class Rule(NamedTuple):
     check_library: Callable[[Sequence[Entry]], Iterable[Clash]] | None = None
     # Gets a file and the positions of its cited records.
     check_use: Callable[[SourceMap, set[int]], Iterable[Finding]] | None = None
-    # Returns a message.
+    # Returns the finding's message, or None if the citation passes.
     check_citation: Callable[[Request, Answer], str | None] | None = None
     fix_citation: Callable[[CitationText, Answer], Edit | None] | None = None

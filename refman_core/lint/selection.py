@@ -12,9 +12,11 @@ _ALL = "all"
 
 
 class Selection:
-    """Of `RULE:KEY`, `all:KEY`, `RULE` and `all`, the first that is given decides.
+    """The rules that are on, from the settings and the --select and --ignore flags.
 
-    Where both have it, a flag wins over a setting, and then ignore over select.
+    Of `RULE:KEY`, `all:KEY`, `RULE` and `all`, the first that is given decides. If one entry is
+    given twice, a flag wins over a setting, and then ignore over select. Raises RefmanError for an
+    unknown rule.
     """
 
     def __init__(self, settings: Settings, select: Sequence[str], ignore: Sequence[str]) -> None:
@@ -26,10 +28,11 @@ class Selection:
             (select, True, None),
             (ignore, False, None),
         ):
-            self._given.update((entry, is_on) for entry in _parsed(entries, file))
+            self._given.update((entry, is_on) for entry in _parse_entries(entries, file))
         self._on_for_a_key = {rule for (rule, key), on in self._given.items() if on and key}
 
     def is_on(self, rule: str, key: str | None = None) -> bool:
+        """Whether the rule is on for this key or, with None, in general."""
         default = RULES[rule].default
         lacks_profile = default == "profile" and not self._profile
         for entry in ((rule, key), (_ALL, key), (rule, None), (_ALL, None)):
@@ -38,15 +41,15 @@ class Selection:
         return default != "off" and not lacks_profile
 
     def rules(self) -> list[Rule]:
-        """Those that are on, for some key at least."""
+        """Returns the rules that are on for at least one key."""
         return [rule for name, rule in RULES.items() if self.may_be_on(name)]
 
     def may_be_on(self, rule: str) -> bool:
-        """For some key at least."""
+        """Whether the rule is on in general, or may be on for a single key."""
         return self.is_on(rule) or not self._on_for_a_key.isdisjoint((rule, _ALL))
 
 
-def _parsed(entries: Iterable[str], file: str | None) -> Iterable[tuple[str, str | None]]:
+def _parse_entries(entries: Iterable[str], file: str | None) -> Iterable[tuple[str, str | None]]:
     for entry in filter(None, (part.strip() for text in entries for part in text.split(","))):
         rule, _, key = entry.partition(":")
         if rule != _ALL and rule not in RULES:
@@ -57,4 +60,5 @@ def _parsed(entries: Iterable[str], file: str | None) -> Iterable[tuple[str, str
 
 
 def filter_findings(findings: Iterable[Finding], selection: Selection) -> list[Finding]:
+    """Returns the findings whose rule is on for their key."""
     return [finding for finding in findings if selection.is_on(finding.rule, finding.key)]

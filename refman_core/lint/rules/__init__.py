@@ -1,4 +1,4 @@
-"""The rules, one in each file. A new file here is found by itself."""
+"""The lint rules, one in each file. A new file here is loaded without being listed anywhere."""
 
 from importlib import import_module
 from pkgutil import iter_modules
@@ -19,5 +19,5 @@ RULES = _load()
 
 
 def severity_of(finding: Finding) -> str:
-    """Either "error" or "warning"."""
+    """Returns the severity of the finding's rule: "error" or "warning"."""
     return RULES[finding.rule].severity

@@ -25,7 +25,7 @@ def _check(source_map: SourceMap, surroundings: Surroundings) -> Iterator[Findin
 
 
 def _find_targets(source_maps: Sequence[SourceMap]) -> dict[str, str]:
-    """Each key, under itself and in lower case."""
+    """Maps each key that a link may name, and its lower-case form, to the key as it is written."""
     keys = [key for source_map in source_maps for key in source_map.link_targets()]
     return {key.lower(): key for key in keys} | {key: key for key in keys}
 

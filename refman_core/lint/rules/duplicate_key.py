@@ -20,17 +20,20 @@ def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
     for use in uses:
         first = seen.setdefault(unicodedata.normalize("NFC", use[0]).lower(), use)
         if first[1] is not use[1] and not _is_settled(use, first):
-            yield Clash(_key_flaw(use, first), _key_flaw(first, use))
+            yield Clash(_make_flaw(use, first), _make_flaw(first, use))
 
 
 def _is_settled(*uses: tuple[str, Entry, bool]) -> bool:
-    """`refman add` makes Li_2019a of a Li_2019 that meets a li_2019, and keeps the old key."""
+    """Whether two keys differ only in case, and `refman add` has already told them apart.
+
+    If the library has li_2019, an added Li_2019 becomes Li_2019a and keeps Li_2019 as a former key.
+    """
     return uses[0][0] != uses[1][0] and any(
         is_former and is_suffixed(entry.key, key) for key, entry, is_former in uses
     )
 
 
-def _key_flaw(
+def _make_flaw(
     use: tuple[str, Entry, bool], other_use: tuple[str, Entry, bool]
 ) -> tuple[Entry, Flaw]:
     (key, entry, is_former), (other_key, other, other_is_former) = use, other_use

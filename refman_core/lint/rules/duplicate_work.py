@@ -18,7 +18,7 @@ _IDENTIFIER_PATHS: dict[str, Path] = {
 
 
 def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
-    """One for each record that is, or may be, the same work as an earlier one."""
+    """Yields a clash for each record that is, or may be, the same work as an earlier one."""
 
     def whole(index: int) -> Item:
         return entries[index].source_map.source.item(entries[index].position)
@@ -26,10 +26,10 @@ def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
     sketches = [sketch_of(entry.item) or whole(index) for index, entry in enumerate(entries)]
     for (earlier, later, verdict, _), *_ in find_among(sketches, whole).matches.values():
         first, second = entries[earlier], entries[later]
-        yield Clash(_work_flaw(second, first, verdict), _work_flaw(first, second, verdict))
+        yield Clash(_make_flaw(second, first, verdict), _make_flaw(first, second, verdict))
 
 
-def _work_flaw(entry: Entry, other: Entry, verdict: Verdict) -> tuple[Entry, Flaw]:
+def _make_flaw(entry: Entry, other: Entry, verdict: Verdict) -> tuple[Entry, Flaw]:
     said = describe_likeness(entry.name, f"{other.name} at {other.where(entry)}", verdict)
     path = _IDENTIFIER_PATHS.get(verdict.shared, ())
     advice = "keep one"

@@ -19,7 +19,10 @@ _HINT = re.compile(r"10\.|isbn|arxiv", re.I)
 
 
 def _check(entry: Entry) -> Iterator[Flaw]:
-    """A record that has the field may well name another work's, such as an erratum's DOI."""
+    """Yields a flaw for each identifier that is in the title or note while its own field is empty.
+
+    If the field is filled, the text may well name another work, as with an erratum's DOI.
+    """
     for variable in ("title", "note"):
         text = entry.text(variable)
         for label, pattern in _IN_TEXT.items() if _HINT.search(text) else ():

@@ -39,17 +39,17 @@ def _isbn_fault(value: str) -> str | None:
     if not found:
         advice = "" if _issn_fault(value) else ", so move this ISSN to its own field"
         return f"10 digits, or 13 that start with 978 or 979{advice}"
-    return None if all(map(_checks_out, found)) else "a check digit that fits the others"
+    return None if all(map(_has_valid_check_digit, found)) else "a check digit that fits the others"
 
 
 def _issn_fault(value: str) -> str | None:
     found = [re.sub("[^0-9X]", "", number.upper()) for number in _ISSN.findall(value)]
     if not found:
         return "8 digits, like 0028-0836"
-    return None if all(map(_checks_out, found)) else "a check digit that fits the others"
+    return None if all(map(_has_valid_check_digit, found)) else "a check digit that fits the others"
 
 
-def _checks_out(number: str) -> bool:
+def _has_valid_check_digit(number: str) -> bool:
     digits = [10 if character == "X" else int(character) for character in number]
     if len(digits) == 13:
         return (sum(digits[::2]) + 3 * sum(digits[1::2])) % 10 == 0
@@ -62,6 +62,7 @@ def _url_fault(value: str) -> str | None:
     return None if is_valid else "an address like https://example.org/a, with no spaces"
 
 
+# Each function returns what was expected instead, or None for a valid value.
 _FAULTS: dict[str, Callable[[str], str | None]] = {
     "DOI": _doi_fault,
     "PMID": _pmid_fault,
@@ -73,20 +74,20 @@ _FAULTS: dict[str, Callable[[str], str | None]] = {
 
 
 def _check(entry: Entry) -> Iterator[Flaw]:
-    def said(label: str, value: str, wanted: str) -> str:
+    def describe(label: str, value: str, wanted: str) -> str:
         return f"{entry.name}'s {label} {shorten(value, 60)} is not valid; expected {wanted}"
 
     for name, fault in _FAULTS.items():
         if name in entry.item and (value := entry.text(name).strip()) and (wanted := fault(value)):
-            yield Flaw((name,), said(name, value, wanted))
+            yield Flaw((name,), describe(name, value, wanted))
     arxiv = entry.custom.get("arxiv_id")
     if isinstance(arxiv, str) and not identifiers.arxiv_id(arxiv):
         wanted = "like 2301.13867 or hep-th/9901001"
-        yield Flaw(("custom", "arxiv_id"), said("arXiv id", arxiv, wanted))
+        yield Flaw(("custom", "arxiv_id"), describe("arXiv id", arxiv, wanted))
     urls = entry.custom.get("additional_urls")
     for index, url in enumerate(urls if isinstance(urls, list) else ()):
         if isinstance(url, str) and (wanted := _url_fault(url)):
-            yield Flaw(("custom", "additional_urls", index), said("URL", url, wanted))
+            yield Flaw(("custom", "additional_urls", index), describe("URL", url, wanted))
 
 
 RULE = Rule(

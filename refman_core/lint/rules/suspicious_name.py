@@ -22,7 +22,7 @@ _COMMA_LIST = re.compile(rf"\w, {_INITIALS}, \w|^{_INITIALS}\s*[^\s,]+, {_INITIA
 def _check(entry: Entry) -> Iterator[Flaw]:
     if (texts := entry.source_map.name_texts(entry)) is not None:
         for names in texts:
-            if said := _in_list(names):
+            if said := _check_name_list(names):
                 yield Flaw((names.field,), f"{entry.name}'s {names.field} {said}")
         return
     for role in sorted(NAMES & entry.item.keys()):
@@ -30,7 +30,7 @@ def _check(entry: Entry) -> Iterator[Flaw]:
         people = people if isinstance(people, list) else [people]
         # One finding for a list, as one slip mostly marks all its names.
         for index, person in enumerate(people) if _may_be_odd(people) else ():
-            if said := _in_person(person):
+            if said := _check_person(person):
                 yield Flaw((role, index), f"{entry.name}'s {role} {said}")
                 break
 
@@ -43,7 +43,7 @@ def _may_be_odd(people: list[Any]) -> bool:
     return any(sign in text for sign in ";&,") or bool(_SMALL_WORD.search(f" {text}".lower()))
 
 
-def _in_list(written: NameText) -> str | None:
+def _check_name_list(written: NameText) -> str | None:
     value = written.text
     if "al" in value and _ET_AL.search(value):
         return "has et al. as a name; write `and others`"
@@ -54,7 +54,7 @@ def _in_list(written: NameText) -> str | None:
         return None
     members = written.split(value)
     for groups in members:
-        if sign := _joiner(groups, members):
+        if sign := _find_joiner(groups, members):
             text = shorten(", ".join(map(" ".join, groups)), 50)
             advice = "join names with `and`, or put an organisation in braces"
             return f"`{text}` is read as one name, though it has {sign}; {advice}"
@@ -62,12 +62,13 @@ def _in_list(written: NameText) -> str | None:
 
 
 def _is_usual(name: str, names: list[str]) -> bool:
-    """Spares most lists the slow split into words."""
+    """Whether a name is clearly a single one. This spares most lists the slow split into words."""
     family, _, given = name.partition(",")
     return "," not in given and not (given and " " in family and ("." in family or len(names) < 3))
 
 
-def _joiner(groups: list[list[str]], members: list[list[list[str]]]) -> str | None:
+def _find_joiner(groups: list[list[str]], members: list[list[list[str]]]) -> str | None:
+    """Returns the sign that seems to join several names in one, such as "an &", or None."""
     words = [word for group in groups for word in group]
     if any(word in ("&", "\\&") for word in words):
         return "an &"
@@ -92,7 +93,7 @@ def _joiner(groups: list[list[str]], members: list[list[list[str]]]) -> str | No
     return "a comma between whole names" if is_list else None
 
 
-def _in_person(person: Any) -> str | None:
+def _check_person(person: Any) -> str | None:
     parts = person if isinstance(person, dict) else {"literal": person}
     family, given, literal = (str(parts.get(p) or "") for p in ("family", "given", "literal"))
     whole = ", ".join(filter(None, (family, given))) or literal

@@ -22,13 +22,13 @@ def _check(source_map: SourceMap, surroundings: Surroundings) -> Iterator[Findin
         else:
             if use.name not in advice:
                 known = list(use.known) if len(advice) < _MOST_SUGGESTIONS else []
-                advice[use.name] = _advice(use.name, known)
+                advice[use.name] = _advise(use.name, known)
             said = f"is defined by no @string; {advice[use.name]}"
         message = f"{shorten(use.name, 40)} {said}"
         yield source_map.lines.finding(RULE.name, use.at, message, use.key)
 
 
-def _advice(word: str, macros: list[str]) -> str:
+def _advise(word: str, macros: list[str]) -> str:
     near = word[:3].lower() if word[:3].lower() in MONTHS else closest(word.lower(), macros, 0.8)
     return "define it, or put it in braces" + (f"; did you mean {near}?" if near else "")
 

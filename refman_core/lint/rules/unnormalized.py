@@ -18,25 +18,25 @@ def _check(entry: Entry) -> Iterator[Flaw]:
         if not format.is_native and type(value) is int:
             value = str(value)
         if isinstance(value, str) and (stored := identifiers.STORED_FORMS[name](value)) != value:
-            yield Flaw((name,), _not_stored(entry, name, stored), stored)
+            yield Flaw((name,), _describe_flaw(entry, name, stored), stored)
     arxiv = entry.custom.get("arxiv_id")
     if (
         format.is_csl
         and isinstance(arxiv, str)
         and (bare := identifiers.arxiv_id(arxiv) or arxiv) != arxiv
     ):
-        yield Flaw(("custom", "arxiv_id"), _not_stored(entry, "arXiv id", bare), bare)
+        yield Flaw(("custom", "arxiv_id"), _describe_flaw(entry, "arXiv id", bare), bare)
     if format.is_native:
-        yield from _unnormalized_lists(entry)
+        yield from _check_lists(entry)
 
 
-def _unnormalized_lists(entry: Entry) -> Iterator[Flaw]:
+def _check_lists(entry: Entry) -> Iterator[Flaw]:
     keywords = entry.item.get("keyword")
     if isinstance(keywords, str) and (stored := "; ".join(split_list(keywords))) not in (
         keywords,
         "",
     ):
-        yield Flaw(("keyword",), _not_stored(entry, "keyword", stored), stored)
+        yield Flaw(("keyword",), _describe_flaw(entry, "keyword", stored), stored)
     elif isinstance(keywords, str) and not stored:
         yield Flaw(("keyword",), f"{entry.name}'s keyword is empty; remove it", Change.REMOVE)
     if entry.custom.get("tags") == []:
@@ -47,7 +47,7 @@ def _unnormalized_lists(entry: Entry) -> Iterator[Flaw]:
         yield Flaw(("URL",), f"{entry.name}'s URL holds several; {advice}")
 
 
-def _not_stored(entry: Entry, label: str, stored: str) -> str:
+def _describe_flaw(entry: Entry, label: str, stored: str) -> str:
     return f"{entry.name}'s {label} is not in its plain form; write {shorten(stored, 80)}"
 
 
