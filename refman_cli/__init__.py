@@ -10,9 +10,9 @@ def main() -> None:
     # Loading click takes longer than all else that `refman pandoc` does, and click drops a `--`.
     if sys.argv[1:2] == ["pandoc"] and arguments not in ([], ["--help"], ["-h"]):
         from pandoc_refman.build.wrapper import run_pandoc
-        from refman_core.system.console import guarded
+        from refman_core.system.console import run_or_exit
 
-        sys.exit(guarded(lambda: run_pandoc(arguments)))
+        sys.exit(run_or_exit(lambda: run_pandoc(arguments)))
 
     from refman_cli import app
 

@@ -7,7 +7,7 @@ import click
 from refman_cli import options
 from refman_cli.progress import progress_of, spinner
 from refman_core import formats
-from refman_core.editing.adding import Fate, add
+from refman_core.editing.adding import AddResult, add
 from refman_core.editing.importing import read_incoming
 from refman_core.editing.store import open_library
 from refman_core.formats.options import Options
@@ -60,11 +60,13 @@ def command(
     counts = Counter(fate.kind for fate in added.fates)
     summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
     summary += f", {len(faults):,} unreadable" if faults else ""
-    options.tell(map(_describe_fate, added.fates), summary, store.path, store.backup, dry_run)
+    options.print_changes(
+        map(_describe_fate, added.fates), summary, store.path, store.backup, dry_run
+    )
     return FINDINGS if faults else 0
 
 
-def _describe_fate(fate: Fate) -> str:
+def _describe_fate(fate: AddResult) -> str:
     if fate.kind == "added":
         return f"added {fate.key}"
     if fate.kind == "skipped":

@@ -7,7 +7,7 @@ from importlib import import_module
 
 import click
 
-from refman_core.system.console import BAD_INPUT, guarded, report
+from refman_core.system.console import BAD_INPUT, report, run_or_exit
 from refman_core.system.problems import Problem
 
 _COMMANDS = (
@@ -52,7 +52,7 @@ def refman() -> None:
 def main() -> None:
     """Runs the subcommand in `sys.argv`, and exits with its status."""
     gc.set_threshold(100_000)  # a library is many small objects, few of which become garbage
-    status = guarded(_run)
+    status = run_or_exit(_run)
     gc.freeze()  # or Python would search them all once more, at exit
     sys.exit(status)
 

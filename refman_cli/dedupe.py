@@ -13,7 +13,7 @@ from refman_core.editing.changes import key_of
 from refman_core.editing.store import Store, open_library
 from refman_core.project.settings import load_settings
 from refman_core.system.console import report
-from refman_core.system.problems import counted, listing, refusal
+from refman_core.system.problems import format_count, listing, refusal
 
 _Outcome = tuple[list[str], str]  # the lines to print, and a summary
 
@@ -57,7 +57,7 @@ def command(
         else:
             lines, summary = _find(store, apply)
     report(store.notes)
-    options.tell(lines, summary, store.path, store.backup, dry_run)
+    options.print_changes(lines, summary, store.path, store.backup, dry_run)
     return 0
 
 
@@ -71,13 +71,13 @@ def _positions_of(store: Store, keys: Sequence[str]) -> list[int]:
 
 def _find(store: Store, apply: bool) -> _Outcome:
     found = find_duplicates(store.works)
-    groups, doubts = folding.oldest_first(store.works, found.firsts), found.doubts()
+    groups, doubts = folding.group_duplicates(store.works, found.firsts), found.doubts()
     if apply:
         _save_folded(store, groups)
-    summary = f"{counted(len(groups), 'work')} with several records"
+    summary = f"{format_count(len(groups), 'work')} with several records"
     summary += "" if not groups else ", now one each" if apply else " (--apply folds them)"
     if doubts:
-        summary += f"; {counted(len(doubts), 'doubtful pair')}"
+        summary += f"; {format_count(len(doubts), 'doubtful pair')}"
         summary += " (settle each with --fold KEEP OTHER or --distinct A B)"
     return [*_describe_folds(store, groups), *_describe_doubts(store, doubts)], summary
 

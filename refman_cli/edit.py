@@ -11,7 +11,7 @@ from refman_core.project.settings import load_settings
 from refman_core.records.record import origin
 from refman_core.search.query import parse_query
 from refman_core.system.console import FINDINGS, report
-from refman_core.system.problems import Problem, counted
+from refman_core.system.problems import Problem, format_count
 
 
 @click.command("edit", short_help="Change fields and tags of records.")
@@ -71,6 +71,10 @@ def command(
     if query and not found:
         report([Problem("empty-query", "warning", "the query matches nothing", store.path)])
     edited = [changes.key_of(works[at]) for at in chosen if works[at] is not store.works[at]]
-    summary = f"{counted(len(edited), 'record')} changed, {len(chosen) - len(edited):,} unchanged"
-    options.tell((f"edited {key}" for key in edited), summary, store.path, store.backup, dry_run)
+    summary = (
+        f"{format_count(len(edited), 'record')} changed, {len(chosen) - len(edited):,} unchanged"
+    )
+    options.print_changes(
+        (f"edited {key}" for key in edited), summary, store.path, store.backup, dry_run
+    )
     return 0 if chosen else FINDINGS

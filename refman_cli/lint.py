@@ -13,7 +13,7 @@ from refman_core.lint import output
 from refman_core.lint.rules import RULES, severity_of
 from refman_core.syntax.positions import Finding
 from refman_core.system.console import BAD_INPUT, FINDINGS, report, write_result
-from refman_core.system.problems import counted
+from refman_core.system.problems import format_count
 
 
 def _list_rules(context: click.Context, _: click.Parameter, is_wanted: bool) -> None:
@@ -81,11 +81,11 @@ def command(
 
 def _summarize(outcome: Outcome, fixed: Sequence[Finding]) -> str:
     kinds = {"library": outcome.libraries, "document": outcome.documents}
-    checked = " and ".join(counted(number, kind) for kind, number in kinds.items() if number)
+    checked = " and ".join(format_count(number, kind) for kind, number in kinds.items() if number)
     if not (checked or outcome.findings):
         return "no library or document was checked"
     severities = Counter(severity_of(finding) for finding in outcome.findings)
-    found = " and ".join(counted(number, kind) for kind, number in sorted(severities.items()))
+    found = " and ".join(format_count(number, kind) for kind, number in sorted(severities.items()))
     fixable = sum(bool(finding.edit) for finding in outcome.findings)
     more = f"; {len(fixed)} fixed" if fixed else f"; --fix mends {fixable}" if fixable else ""
     return f"{found or 'no findings'}{f' in {checked}' if checked else ''}{more}"

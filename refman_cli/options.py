@@ -107,7 +107,7 @@ def describe(work: Item) -> str:
     return ": ".join(filter(None, (str(work.get("id", "")), title))) or "a record with no key"
 
 
-def tell(
+def print_changes(
     lines: Iterable[str], summary: str, path: str, backup: str | None, dry_run: bool = False
 ) -> None:
     """Prints what a command did to the library at `path`.

@@ -7,7 +7,7 @@ from refman_core.editing.store import open_library
 from refman_core.project.settings import load_settings
 from refman_core.system import backups
 from refman_core.system.console import report
-from refman_core.system.problems import counted
+from refman_core.system.problems import format_count
 
 
 @click.command("remove", short_help="Take records out of the library.")
@@ -29,6 +29,6 @@ def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
     report([*store.notes, *backups.check_location(store.backup)])
     lines = [f"removed {options.describe(store.works[at])}" for at in gone]
     lines += [f"backup: {store.backup}"] if store.backup else []
-    summary = f"{counted(len(gone), 'record')} moved to {store.removed.path}"
-    options.tell(lines, summary, store.path, None, dry_run)
+    summary = f"{format_count(len(gone), 'record')} moved to {store.removed.path}"
+    options.print_changes(lines, summary, store.path, None, dry_run)
     return 0

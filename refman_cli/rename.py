@@ -17,7 +17,7 @@ from refman_core.project import discovery
 from refman_core.project.settings import load_settings
 from refman_core.system import safe_writes
 from refman_core.system.console import report
-from refman_core.system.problems import counted, refusal
+from refman_core.system.problems import format_count, refusal
 
 
 @click.command("rename", short_help="Change a key. The old one still resolves.")
@@ -59,8 +59,10 @@ def command(
     for document in [] if dry_run else changed:
         safe_writes.rewrite(document.path, document.old, document.new, settings)
     report([*store.notes, *(problem for document in documents for problem in document.problems)])
-    lines = [f"rewrote {counted(each.citations, 'citation')} in {each.path}" for each in changed]
-    options.tell(
+    lines = [
+        f"rewrote {format_count(each.citations, 'citation')} in {each.path}" for each in changed
+    ]
+    options.print_changes(
         [f"renamed {old} to {new}", *lines],
         f"{old} is a former key",
         store.path,

@@ -23,7 +23,7 @@ class Choice(NamedTuple):
     problems: list[Problem]
 
 
-def choose(
+def choose_works(
     attributes: Attributes,
     heading: str,
     resolver: Resolver,

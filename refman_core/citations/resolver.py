@@ -18,7 +18,7 @@ from refman_core.citations.requests import (
     subject,
 )
 from refman_core.csl.identifiers import KINDS, doi
-from refman_core.index.catalog import Catalog, best_first
+from refman_core.index.catalog import Catalog, sort_by_relevance
 from refman_core.project.settings import Settings
 from refman_core.records.record import Record, fault_of, where
 from refman_core.records.removed import describe_removal
@@ -217,7 +217,7 @@ class Resolver:
     ) -> list[Record]:
         if among is not None:
             matches = matcher(query)
-            found = best_first(query, [record for record in among if matches(record.item)])
+            found = sort_by_relevance(query, [record for record in among if matches(record.item)])
         else:
             if query not in self.results:
                 self.results[query] = self.catalog.search(query)

@@ -31,7 +31,7 @@ def time_text(time: datetime) -> str:
     return time.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
-def safe_form(raw: Item) -> Item:
+def normalize_losslessly(raw: Item) -> Item:
     """Returns the normalized item, but keeps as written each value that normalizing would harm.
 
     A value is harmed if part of it is lost, or if Pandoc may print it differently.

@@ -69,21 +69,21 @@ def prepare_for_pandoc(raw: RawItem, cited: Collection[str]) -> Item:
     Only an item that Pandoc would refuse is normalized fully. `cited` has all the cited keys; see
     `takes_a_key`.
     """
-    if has_case_twins(raw) and is_readable(raw) and not takes_a_key(raw, cited):
+    if has_repeated_variable(raw) and is_readable(raw) and not shadows_cited_key(raw, cited):
         return raw  # Pandoc decides which of the two counts
     item = _apply_stored_forms(with_standard_names(raw)) if is_readable(raw) else normalize(raw)
-    if takes_a_key(raw, cited):
+    if shadows_cited_key(raw, cited):
         del item["other-ids"]
     return item | {name: dates.with_numbers_for_bc(item[name]) for name in DATES & item.keys()}
 
 
-def has_case_twins(raw: RawItem) -> bool:
+def has_repeated_variable(raw: RawItem) -> bool:
     """Whether the item has a variable twice in different letter case, as `title` and `Title`."""
     names = [name.lower() for name in raw if name.lower() in BY_LOWER_CASE]
     return len(set(names)) < len(names)
 
 
-def takes_a_key(raw: RawItem, cited: Collection[str]) -> bool:
+def shadows_cited_key(raw: RawItem, cited: Collection[str]) -> bool:
     """Whether one of the item's former keys is among the `cited` keys, and is not its own key.
 
     Pandoc would let that former key win over the work that has the key now.

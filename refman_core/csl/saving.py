@@ -48,7 +48,7 @@ def with_arxiv_links(item: Item) -> Item:
     }
 
 
-def standard_only(item: Item) -> Item:
+def prepare_for_saving(item: Item) -> Item:
     """Returns a normalized item as a conversion saves it: `move_under_custom`, made portable."""
     return make_portable(move_under_custom(item))
 

@@ -59,7 +59,7 @@ TYPES = words("""
 """)
 
 # Names that people used to BibTeX write by mistake, and the CSL name to write instead.
-INSTEAD = {
+CSL_NAME_FOR = {
     **dict.fromkeys(("journal", "journaltitle", "booktitle"), "container-title"),
     **dict.fromkeys(("year", "date", "month"), "issued"),
     **dict.fromkeys(("address", "location"), "publisher-place"),

@@ -73,7 +73,7 @@ def is_cut_short(first: People, second: People) -> bool:
     return len(short.listed) < len(long.listed) and not short.has_more
 
 
-def share_first_name(first: People, second: People) -> bool:
+def share_first_author(first: People, second: People) -> bool:
     """Whether the first family name of either list is in the other, in any part of a name."""
     return any(
         any(

@@ -139,7 +139,7 @@ def are_near(first: str, second: str) -> bool:
     return len(short) >= 6 and long.startswith(short)
 
 
-def number_parts(first: Title, second: Title) -> bool:
+def have_different_numbers(first: Title, second: Title) -> bool:
     """Whether the titles have different numbers, as "Part I" and "Part II" do."""
     numbers = [_NUMBER.findall(title.words) for title in (first, second)]
     return all(numbers) and any(a != b for a, b in zip(*numbers, strict=False))

@@ -165,7 +165,7 @@ class _Comparison:
     def _share_creator(self) -> bool | None:
         """Whether one's first creator is among the other's, or None if one names nobody."""
         first, second = self._a.creators, self._b.creators
-        return people.share_first_name(first, second) if first and second else None
+        return people.share_first_author(first, second) if first and second else None
 
     @cached_property
     def _share_pages(self) -> bool:
@@ -213,7 +213,7 @@ class _Comparison:
             return False
         if self._likeness < Likeness.SAME and (
             bool(a.creators) != bool(b.creators)
-            or titles.number_parts(a.title, b.title)
+            or titles.have_different_numbers(a.title, b.title)
             or (self._types_differ() and not self._are_versions)
         ):
             return False

@@ -15,7 +15,7 @@ from refman_core.editing import changes
 from refman_core.editing.changes import all_keys, former_keys, key_of
 from refman_core.editing.folding import find_extra_values
 from refman_core.editing.importing import Incoming
-from refman_core.editing.key_register import Arrival, KeyRegister
+from refman_core.editing.key_register import KeyRegister, PendingRecord
 from refman_core.editing.matching import Targets, find_returning, find_targets
 from refman_core.records.record import Record
 from refman_core.system.problems import Problem, listing, shorten
@@ -24,7 +24,7 @@ from refman_core.system.problems import Problem, listing, shorten
 _NO_KEY = re.compile(rf"|[0-9]+|\w+://.*|{UUID.pattern}", re.I | re.S)
 
 
-class Fate(NamedTuple):
+class AddResult(NamedTuple):
     """What became of one incoming record."""
 
     kind: Literal["added", "renamed", "skipped"]
@@ -37,7 +37,7 @@ class Added(NamedTuple):
     """The result of `add`. `works` is the whole library, with the new records at its end."""
 
     works: list[CanonicalItem]
-    fates: list[Fate]  # one for each incoming record
+    fates: list[AddResult]  # one for each incoming record
     problems: list[Problem]
 
 
@@ -65,7 +65,7 @@ def add(
         Targets(list(range(len(works))), []) if force else find_targets(works, known, arrivals)
     )
     keys = KeyRegister(library, reserved, removed, arrivals, targets)
-    fates: dict[int, Fate] = {}
+    fates: dict[int, AddResult] = {}
     for index, arrival in enumerate(arrivals, known):
         old, target = arrival.key, targets[index]
         name = old or f"{arrival.record.file}:{arrival.record.line or 1}"
@@ -74,10 +74,10 @@ def add(
             works[index] = changes.with_custom(arrival.work, "other-ids", None) | {"id": key}
             if reason and _has_similar_title(works, keys.holder_of(old, index), index):
                 reason += ", which has a like title: fold the two if they are the same"
-            fate = Fate("renamed" if old and old != key else "added", name, key, reason)
+            fate = AddResult("renamed" if old and old != key else "added", name, key, reason)
         else:
             works[target], reason = _take_extra_values(works[target], arrival.work, target >= known)
-            fate = Fate("skipped", name, key_of(works[target]), reason)
+            fate = AddResult("skipped", name, key_of(works[target]), reason)
         fates[arrival.number] = fate
 
     problems = []
@@ -111,7 +111,7 @@ def add(
 
 def _make_arrivals(
     incoming: Sequence[Incoming], returning: Mapping[int, list[CanonicalItem]]
-) -> list[Arrival]:
+) -> list[PendingRecord]:
     """Returns the incoming records as Arrivals, in the order in which they get their keys."""
     given = list(map(_find_given_key, incoming))
     last = {key: number for number, key in enumerate(given)}
@@ -120,7 +120,7 @@ def _make_arrivals(
         earlier = [old for work in returning.get(number, ()) for old in all_keys(work)]
         # Documents may cite an id that is no fit key, such as Zotero's URL.
         keys = (key, *former_keys(each.work), key_of(each.work), *earlier)
-        arrival = Arrival(
+        arrival = PendingRecord(
             number,
             changes.with_custom(each.work, "removed_at", None),
             each.record,

@@ -7,7 +7,7 @@ from typing import Any
 from refman_core.csl import dates, names
 from refman_core.csl.date_checks import date_fault
 from refman_core.csl.items import split_list
-from refman_core.csl.variables import BY_LOWER_CASE, DATES, INSTEAD, NAMES, STANDARD, Item
+from refman_core.csl.variables import BY_LOWER_CASE, CSL_NAME_FOR, DATES, NAMES, STANDARD, Item
 from refman_core.editing.changes import STAMPS
 from refman_core.formats.validation import validate_field
 from refman_core.system.problems import closest, refusal, shorten
@@ -32,7 +32,7 @@ def parse_path(text: str) -> Path:
         return (name, *rest)
     if name and name != "custom" and not rest:
         return (name,)
-    near = INSTEAD.get(head.lower()) or closest(head, STANDARD - {"custom"}, 0.75)
+    near = CSL_NAME_FOR.get(head.lower()) or closest(head, STANDARD - {"custom"}, 0.75)
     own = f"custom.{shorten(text.removeprefix('custom').lstrip('.'), 40) or 'NAME'}"
     advice = (
         f"did you mean {near}?" if near in STANDARD else f"for a field of your own, write {own}"

@@ -16,7 +16,7 @@ _OF_A_PREPRINT = ("container-title", "publisher", "number", "volume", "page", "g
 _SETS = ("tags", "additional_urls", "folded", "distinct")
 
 
-def oldest_first(works: Sequence[CanonicalItem], firsts: Sequence[int]) -> list[list[int]]:
+def group_duplicates(works: Sequence[CanonicalItem], firsts: Sequence[int]) -> list[list[int]]:
     """Returns, for each work that has several records, their positions with the oldest first.
 
     `firsts` is `Duplicates.firsts`. Records with no key come last.

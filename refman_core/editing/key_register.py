@@ -14,7 +14,7 @@ from refman_core.records.record import Record
 _ELSEWHERE, _REMOVED = -1, -2
 
 
-class Arrival(NamedTuple):
+class PendingRecord(NamedTuple):
     """A record that is to be added, with the keys by which documents may cite it."""
 
     number: int  # its place among the incoming records
@@ -38,7 +38,7 @@ class KeyRegister:
         library: Sequence[CanonicalItem],
         reserved: Collection[str],
         removed: Sequence[CanonicalItem],
-        arrivals: Sequence[Arrival],
+        arrivals: Sequence[PendingRecord],
         targets: Sequence[int],
     ) -> None:
         """`targets` is `Targets.positions`: one for each library record, then for each arrival."""
@@ -71,7 +71,7 @@ class KeyRegister:
         """Whether a citation of the key would print another record than the one at `index`."""
         return self._exact.get(key, index) not in (index, _REMOVED)
 
-    def key_for(self, arrival: Arrival, index: int, rekey: bool) -> tuple[str, str]:
+    def key_for(self, arrival: PendingRecord, index: int, rekey: bool) -> tuple[str, str]:
         """Chooses and reserves the key for the new record at `index`.
 
         Returns the key, and the reason why the record's own key could not be kept, or "".

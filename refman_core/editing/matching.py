@@ -10,7 +10,7 @@ from refman_core.duplicates.fields import describing_fields
 from refman_core.duplicates.groups import Duplicates, Match, compare_works, find_duplicates
 from refman_core.duplicates.verdicts import Kind
 from refman_core.editing.changes import all_keys, with_custom
-from refman_core.editing.key_register import Arrival
+from refman_core.editing.key_register import PendingRecord
 
 
 class Targets(NamedTuple):
@@ -21,7 +21,7 @@ class Targets(NamedTuple):
 
 
 def find_targets(
-    works: Sequence[CanonicalItem], known: int, arrivals: Sequence[Arrival]
+    works: Sequence[CanonicalItem], known: int, arrivals: Sequence[PendingRecord]
 ) -> Targets:
     """Matches each incoming record to an earlier record of the same work, if there is one.
 

@@ -58,13 +58,13 @@ def merge(
         elif is_edited:
             whose, other = ("our", "their") if row.ours else ("their", "our")
             said = f"{whose} side edited {key_of(work)}, which {other} side has removed or lacks"
-            problems.append(conflict(f"{said}; it is kept, so remove it if you options"))
+            problems.append(conflict(f"{said}; it is kept, so remove it if you wish"))
         else:
             works[at], removed[at] = None, work
     for at in _find_removed_crosswise(removed, rows):
         works[at] = removed[at]
         said = f"each side removed another copy of the work {key_of(removed[at])}"
-        problems.append(conflict(f"{said}; ours is kept, so remove it if you options"))
+        problems.append(conflict(f"{said}; ours is kept, so remove it if you wish"))
     kept = [(row, work) for row, work in zip(rows, works, strict=True) if work]
     whole = _make_keys_unique(_make_uuids_unique(kept), base, problems)
     return Merged(whole, [*problems, *_check_doubtful_pairs([row for row, _ in kept], whole)])

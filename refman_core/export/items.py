@@ -103,15 +103,15 @@ def _keep_repeats(
 
     A warning for each repeated field is added to `problems`.
     """
-    from refman_core.formats.repeats import keep_in, repeat_warnings
+    from refman_core.formats.repeats import add_repeats, warn_of_repeats
 
     repeats = source.repeats(positions)
     is_kept = target.keeps_custom or (repeats.are_in_items and target.name == source.format)
-    problems += repeat_warnings(source, repeats, "kept" if is_kept else "dropped")
+    problems += warn_of_repeats(source, repeats, "kept" if is_kept else "dropped")
     if repeats.are_in_items or not is_kept:
         return works
     return [
-        RichItem(keep_in(work, repeats.in_records[at], repeats.home.split(".")))
+        RichItem(add_repeats(work, repeats.in_records[at], repeats.home.split(".")))
         if at in repeats.in_records
         else work
         for at, work in zip(positions, works, strict=True)
@@ -125,7 +125,7 @@ def _prepare_for_saving(
         works = [RichItem(saving.with_arxiv_links(work)) for work in works]
     if works and target.is_csl:
         works[0]["custom"].update(source.collection_data())
-    return [RichItem(saving.standard_only(work)) for work in works]
+    return [RichItem(saving.prepare_for_saving(work)) for work in works]
 
 
 def make_missing_keys(

@@ -6,13 +6,20 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from refman_core import formats
-from refman_core.export.holdings import Holdings, read_stamps
+from refman_core.export.work_finder import WorkFinder, read_stamps
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import Settings
 from refman_core.records import removed
 from refman_core.records.record import LibraryFile, Record, fault_of
 from refman_core.system import backups, files, provenance
-from refman_core.system.problems import Problem, RefmanError, counted, listing, refusal, shorten
+from refman_core.system.problems import (
+    Problem,
+    RefmanError,
+    format_count,
+    listing,
+    refusal,
+    shorten,
+)
 from refman_core.system.text_file import decode, read_bytes
 
 
@@ -93,20 +100,20 @@ def _find_loss(output: Output, old: bytes, new: bytes, origin: provenance.Origin
         is_library = not present and origin == "library" and b'"created_at"' in old
         return _Loss("content that refman cannot read as works", is_library)
     written = _open(output.path, new)
-    held = Holdings([*output.sources, *_open_removed(output)])
-    kept = Holdings([written] if written else [])
+    held = WorkFinder([*output.sources, *_open_removed(output)])
+    kept = WorkFinder([written] if written else [])
     is_same = origin == "same output"
     lost = [r for r in records if not (held.has_work(r, is_same) or kept.has_work(r, is_same))]
     is_library = _is_library(output, records, held, origin)
     if lost:
-        what = f"{counted(len(lost), 'work')} that neither the output nor its source has"
+        what = f"{format_count(len(lost), 'work')} that neither the output nor its source has"
         return _Loss(f"{what} ({_list_keys(lost)})", is_library)
     edited = [r for r in records if is_library and _has_own_changes(r, held, origin)]
     return _Loss(f"the uuids, tags and edits of {_list_keys(edited)}", True) if edited else _Loss()
 
 
 def _is_library(
-    output: Output, records: Sequence[Record], held: Holdings, origin: provenance.Origin
+    output: Output, records: Sequence[Record], held: WorkFinder, origin: provenance.Origin
 ) -> bool:
     """Whether `add` or `edit` wrote the file, rather than a command that copied their records."""
     if origin in ("output", "same output") or not any(map(read_stamps, records)):
@@ -119,7 +126,7 @@ def _is_library(
     return not any(map(held.find_versions, records))
 
 
-def _has_own_changes(record: Record, held: Holdings, origin: provenance.Origin) -> bool:
+def _has_own_changes(record: Record, held: WorkFinder, origin: provenance.Origin) -> bool:
     own = read_stamps(record)
     if not own or any(other.timestamp >= own.timestamp for other in held.find_versions(record)):
         return False

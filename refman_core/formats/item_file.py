@@ -41,7 +41,7 @@ class ItemFile(LibraryFile):
     def pack(self) -> Packed:
         return Packed({}, self.raw)
 
-    def placed_by(self, rows: Rows) -> Self:
+    def use_index_rows(self, rows: Rows) -> Self:
         """Takes the keys and lines from an index, so that they need no record read.
 
         Returns self.

@@ -90,7 +90,7 @@ def place_at(text: str, start: int) -> Place:
 
 
 def _find_members(text: str, opening: int) -> Members:
-    inside = list(json_text.inside(text, opening)) if text[opening] in "[{" else []
+    inside = list(json_text.iter_members(text, opening)) if text[opening] in "[{" else []
     if text[opening] == "[":
         names = [(index, start, start) for index, (_, start, _) in enumerate(inside)]
     else:

@@ -34,7 +34,7 @@ class OpenFile(NamedTuple):
             return bool(recognition.rate_likeness(self.source_map.source))
         is_parsed = self.error and self.error.problems[0].rule == "format"
         if not self.file or is_parsed:
-            return recognition.says_so_by_name(self.path)
+            return recognition.has_bibliography_name(self.path)
         return recognition.looks_like_bibliography(self.file)
 
     def is_doubtful(self) -> bool:

@@ -42,7 +42,7 @@ class Likeness(IntEnum):
     SURE = 2
 
 
-def says_so_by_name(path: str) -> bool:
+def has_bibliography_name(path: str) -> bool:
     """Whether the name alone marks a bibliography: `*.csl.*`, or anything but JSON and YAML."""
     name = path.lower()
     return bool(re.search(r"\.csl\.\w+$", name)) or not name.endswith((".json", ".yaml", ".yml"))
@@ -51,7 +51,7 @@ def says_so_by_name(path: str) -> bool:
 def rate_likeness(source: LibraryFile) -> Likeness:
     """Returns how sure it is, from its name and records, that a parsed file is a bibliography."""
     syntax = formats.of(source).syntax
-    if says_so_by_name(source.path) or not isinstance(source, ItemFile) or syntax == "own":
+    if has_bibliography_name(source.path) or not isinstance(source, ItemFile) or syntax == "own":
         return Likeness.SURE
     best = Likeness.NONE
     for record in getattr(source, "records", source.raw):
@@ -93,7 +93,7 @@ def looks_like_bibliography(file: TextFile) -> bool:
     def has(names: str) -> bool:
         return bool(re.search(_FIELD % names, file.text, re.M))
 
-    if says_so_by_name(file.path):
+    if has_bibliography_name(file.path):
         return True
     kinds = "|".join(sorted(_TYPES - _COMMON_TYPES))
     has_type = re.search(_FIELD % "type" + rf"""\s*["']?(?:{kinds})\b""", file.text, re.M)

@@ -44,7 +44,7 @@ def find_in_json(records: Sequence[Any], repeating: "Repeating") -> Repeats:
     return Repeats("first", "custom", found, list(dict.fromkeys(outside)))
 
 
-def keep_in(item: Item, repeats: Iterable[Repeat], home: Sequence[str]) -> Item:
+def add_repeats(item: Item, repeats: Iterable[Repeat], home: Sequence[str]) -> Item:
     """Returns a copy of the item with the values added under names such as "note (repeated)".
 
     `home` is the path of the object that takes them, such as ["custom", "bibtex"]. Further values
@@ -53,7 +53,7 @@ def keep_in(item: Item, repeats: Iterable[Repeat], home: Sequence[str]) -> Item:
     if home:
         inner = item.get(home[0])
         return item | {
-            home[0]: keep_in(inner if isinstance(inner, dict) else {}, repeats, home[1:])
+            home[0]: add_repeats(inner if isinstance(inner, dict) else {}, repeats, home[1:])
         }
     kept = dict(item)
     labels: dict[str, Iterator[str]] = {}
@@ -68,7 +68,7 @@ def _make_labels(field: str) -> Iterator[str]:
     yield from (f"{field} (repeated {number})" for number in count(2))
 
 
-def repeat_warnings(source: LibraryFile, repeats: Repeats, fate: Fate) -> Iterator[Problem]:
+def warn_of_repeats(source: LibraryFile, repeats: Repeats, fate: Fate) -> Iterator[Problem]:
     """Yields a warning for each repeated field, in the records and around them.
 
     `fate` says what the output does with the values that are not read.

@@ -9,9 +9,17 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from refman_core.csl import dates, items
-from refman_core.csl.canonical import PRINTED_BEYOND_SCHEMA, safe_form
+from refman_core.csl.canonical import PRINTED_BEYOND_SCHEMA, normalize_losslessly
 from refman_core.csl.schema import Schema, item_schema
-from refman_core.csl.variables import BY_LOWER_CASE, DATES, INSTEAD, NAMES, STANDARD, TYPES, Item
+from refman_core.csl.variables import (
+    BY_LOWER_CASE,
+    CSL_NAME_FOR,
+    DATES,
+    NAMES,
+    STANDARD,
+    TYPES,
+    Item,
+)
 from refman_core.formats.places import Path
 from refman_core.formats.source_map import Change, Entry, Flaw, Rename
 from refman_core.system.problems import closest, shorten
@@ -87,7 +95,7 @@ def validate_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
     if raw.get("id") == "":  # as a record without a key is saved
         yield Flaw(("id",), f"{entry.name} has an empty id; give it a key")
     errors = _load_validator("item").errors(raw)
-    safe = safe_form(raw) if errors else {}
+    safe = normalize_losslessly(raw) if errors else {}
     for error in errors:
         path: Path = tuple(error.absolute_path)
         if error.validator == "additionalProperties":
@@ -186,7 +194,7 @@ def _describe_unknown_field(entry: Entry, path: Path, name: str, error: "Validat
     if not path and name in PRINTED_BEYOND_SCHEMA:
         advice = f"if your style prints it, ignore schema:{entry.name}"
         return Flaw((name,), f"{said}, which Pandoc reads but CSL's schema lacks; {advice}")
-    near = INSTEAD.get(name.lower()) or closest(name, known, cutoff=0.8)
+    near = CSL_NAME_FOR.get(name.lower()) or closest(name, known, cutoff=0.8)
     advice = f"did you mean {near}?" if near in known else "move it under custom, or remove it"
     return Flaw((*path, name), f"{said}, which is not in CSL; {advice}")
 

@@ -14,7 +14,7 @@ from refman_core.system.problems import Problem
 _KEYS_AT_ONCE = 20_000
 
 
-def best_first(query: Query, found: Iterable[Record]) -> list[Record]:
+def sort_by_relevance(query: Query, found: Iterable[Record]) -> list[Record]:
     """Returns the records in the order of search results. Ties keep the order given."""
     key = matching.order(query)
     return sorted(found, key=lambda record: key(record.item))
@@ -72,7 +72,7 @@ class Catalog:
     def search(self, query: Query) -> list[Record]:
         """Returns the winning records that match the query, best first."""
         found = (record for source in self.files for record in source.lookup.matching(query))
-        return best_first(query, filter(self.wins, found))
+        return sort_by_relevance(query, filter(self.wins, found))
 
     def everything(self) -> list[Record]:
         """Returns all records in the library's order, even unreadable and overridden ones."""

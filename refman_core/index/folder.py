@@ -84,7 +84,7 @@ class Folder:
         The checksum is computed only if something has touched, copied or restored the file.
         """
         now = stamp_from(os.stat(path))
-        checksum, _, then = self.noted(f"{name}.seal").partition(" ")
+        checksum, _, then = self.read_note(f"{name}.seal").partition(" ")
         if now != then:
             if checksum != _compute_checksum(path):
                 return False
@@ -96,7 +96,7 @@ class Folder:
         with suppress(OSError):
             os.remove(os.path.join(self.path, f"{name}.sqlite"))
 
-    def noted(self, name: str) -> str:
+    def read_note(self, name: str) -> str:
         """Returns the text of a note, or "" if it cannot be read."""
         with suppress(OSError), open(os.path.join(self.path, name), "rb") as stream:
             return stream.read(_NOTE_BYTES).decode(errors="replace")

@@ -40,7 +40,7 @@ def is_fresh(path: str, digest: str, folder: Folder) -> bool:
     A large file is not read again if its stamp is the same as when it last had this digest.
     """
     stamp = stamp_of(path)
-    if stamp and folder.noted("stamp") == f"{digest} {stamp}":
+    if stamp and folder.read_note("stamp") == f"{digest} {stamp}":
         return True
     content = Content(path)
     for _ in content:

@@ -98,9 +98,9 @@ class Index:
         matches = matcher(query)
         return (record for record in candidates if matches(record.item))
 
-    def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
+    def get_or_compute(self, name: str, find_out: Callable[[], bool]) -> bool:
         digest = self._records.head["digest"]
-        about, _, known = self._folder.noted(name).partition(" ")
+        about, _, known = self._folder.read_note(name).partition(" ")
         if about == digest and known in ("True", "False"):
             return known == "True"
         answer = find_out()

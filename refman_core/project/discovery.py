@@ -77,7 +77,7 @@ def latex_libraries_near(path: str) -> Iterator[list[str]]:
     """Yields the existing libraries of each LaTeX document near `path` that names two or more."""
     for document in files_near(path, [".tex"]):
         with suppress(RefmanError):
-            names = tex.libraries_named(read_text(document).text)
+            names = tex.find_bibliographies(read_text(document).text)
             folders = (os.path.dirname(document), ".")
             if len(names) > 1:
                 yield [found for name in names if (found := library_for_tex(name, folders))]

@@ -41,7 +41,7 @@ class Lookup(Protocol):
     def matching(self, query: Query) -> Iterable["Record"]:
         """The readable records that match the query, as records rather than positions."""
 
-    def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
+    def get_or_compute(self, name: str, find_out: Callable[[], bool]) -> bool:
         """The result of `find_out`, a slow test of the whole file, which an index may store."""
 
 

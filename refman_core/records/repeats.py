@@ -1,10 +1,7 @@
 """Fields that a record has more than once, and the values of them that are not read."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-
-if TYPE_CHECKING:
-    pass
+from typing import Any, Literal, NamedTuple
 
 
 class Repeat(NamedTuple):

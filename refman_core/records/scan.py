@@ -62,7 +62,7 @@ class Scan:
             if all(matches(self._read_view(read, at)) for read, matches in tests)
         )
 
-    def remembered(self, name: str, find_out: Callable[[], bool]) -> bool:
+    def get_or_compute(self, name: str, find_out: Callable[[], bool]) -> bool:
         return find_out()
 
     def _read_view(self, read: frozenset[str] | None, position: int) -> NormalizedItem:

@@ -142,7 +142,7 @@ def value_at(text: str, at: int) -> tuple[Any, int]:
     return _SKIPPER.raw_decode(text, at)
 
 
-def inside(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:
+def iter_members(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:
     """Yields the value, start and end of each member of the bracket at offset `opening`.
 
     For an object, it yields each name and then its value.
@@ -155,7 +155,7 @@ def inside(text: str, opening: int) -> Iterator[tuple[Any, int, int]]:
 
 
 def _find_member_starts(text: str, opening: int) -> list[int]:
-    return [start for _, start, _ in inside(text, opening)]
+    return [start for _, start, _ in iter_members(text, opening)]
 
 
 def _skip_gap(text: str, at: int) -> int:

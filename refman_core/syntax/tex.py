@@ -123,13 +123,13 @@ def citation_commands(tex: str) -> Iterator[re.Match[str]]:
     return re.finditer(_CITE, tex, re.I)
 
 
-def libraries_named(tex: str) -> list[str]:
+def find_bibliographies(tex: str) -> list[str]:
     r"""Returns the names in \bibliography and \addbibresource commands, as they are written."""
     lists = _find_arguments(r"bibliography|addbibresource", tex)
     return [name.strip() for names in lists for name in names.split(",") if name.strip()]
 
 
-def own_keys(tex: str) -> list[str]:
+def find_bibitem_keys(tex: str) -> list[str]:
     r"""Returns the keys of the \bibitem commands: a reference list typed into the document."""
     return _find_arguments("bibitem", tex)
 

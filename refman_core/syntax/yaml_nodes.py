@@ -77,7 +77,7 @@ def syntax_error(text: str) -> tuple[int, str] | None:
     return None
 
 
-def is_bare(text: str) -> bool:
+def has_only_data(text: str) -> bool:
     """Whether the text has no comment, anchor, alias or tag, so that its nodes lose nothing."""
     done = 0
     try:

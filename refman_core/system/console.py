@@ -28,7 +28,7 @@ def write_result(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def guarded(work: Callable[[], Result]) -> Result:
+def run_or_exit(work: Callable[[], Result]) -> Result:
     """Calls `work` and returns its result. If it raises, prints a message and exits with status 2.
 
     Ctrl-C exits silently with status 130. With PYTHONDEVMODE set, an unexpected exception is raised

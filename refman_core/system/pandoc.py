@@ -70,7 +70,7 @@ def run_with_warnings(
             env={**os.environ, **(environment or {})},
         )
     except OSError as error:
-        raise cannot_start(error) from None
+        raise make_start_error(error) from None
     if result.returncode:
         said = shorten(" ".join(result.stderr.decode(errors="replace").split()), 300)
         raise refusal("pandoc-input", f"Pandoc cannot read it: {said}", about)
@@ -139,7 +139,7 @@ def as_url(path: str) -> str:
     return re.sub("[%?#]", lambda found: f"%{ord(found[0]):02X}", path)
 
 
-def cannot_start(error: OSError) -> Exception:
+def make_start_error(error: OSError) -> Exception:
     """Returns the error to raise when the system could not start Pandoc."""
     message = f"cannot start Pandoc ({error.strerror}); set REFMAN_PANDOC to one that runs"
     return refusal("pandoc", message, find())

@@ -73,7 +73,7 @@ def listing(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
-def counted(number: int, noun: str) -> str:
+def format_count(number: int, noun: str) -> str:
     """Returns the number with the noun in singular or plural: "1 entry", "1,200 entries"."""
     return f"{number:,} {noun if number == 1 else re.sub('y$', 'ie', noun) + 's'}"
 

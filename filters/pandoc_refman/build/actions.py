@@ -8,7 +8,7 @@ import panflute as pf
 
 from pandoc_refman.build.filtering import Filter
 from pandoc_refman.document.tree import Document
-from refman_core.system.console import guarded, report
+from refman_core.system.console import report, run_or_exit
 from refman_core.system.problems import Problem
 
 
@@ -25,7 +25,7 @@ def prepare(doc: pf.Doc) -> None:
 
     Like the other two steps, it prints errors as `pandoc-refman` does and exits with status 2.
     """
-    guarded(lambda: _state_of(doc).filter.open_libraries(json.loads(json.dumps(doc.to_json()))))
+    run_or_exit(lambda: _state_of(doc).filter.open_libraries(json.loads(json.dumps(doc.to_json()))))
 
 
 def action(element: pf.Element, doc: pf.Doc) -> None:
@@ -35,12 +35,12 @@ def action(element: pf.Element, doc: pf.Doc) -> None:
     and note number depend on the text around it. Any later action sees real keys.
     """
     if isinstance(element, pf.Doc):
-        guarded(lambda: _change(element, _state_of(element).filter.resolve))
+        run_or_exit(lambda: _change(element, _state_of(element).filter.resolve))
 
 
 def finalize(doc: pf.Doc) -> None:
     """Resolves citations added since `action`, makes the lists, and gives Pandoc the works."""
-    guarded(lambda: _change(doc, _state_of(doc).filter.apply))
+    run_or_exit(lambda: _change(doc, _state_of(doc).filter.apply))
 
 
 def _state_of(doc: pf.Doc) -> _State:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pandoc_refman.build.options import INPUT, UNKNOWN, Option, Version, split_options
-from pandoc_refman.build.pandoc_settings import Filter, PandocSettings
+from pandoc_refman.build.pandoc_settings import FilterOption, PandocSettings
 from pandoc_refman.document.invocation import LATEX_PACKAGES
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class CommandLine(PandocSettings):
     def _apply(self, option: Option) -> None:
         name, value, _ = option
         if name in FILTER_OPTIONS:
-            self.filters.append(Filter(name, value))
+            self.filters.append(FilterOption(name, value))
         elif name in LATEX_PACKAGES:
             self.cite_method = name
         elif name == "resource-path":  # a later option is searched first

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pandoc_refman.build.pandoc_settings import Filter, PandocSettings
+from pandoc_refman.build.pandoc_settings import FilterOption, PandocSettings
 from refman_core.system import pandoc
 from refman_core.system.problems import RefmanError
 
@@ -120,7 +120,7 @@ def _read(file: DefaultsFile, reads_pipes: bool) -> dict[str, Any]:
 def _apply_values(line: PandocSettings, file: DefaultsFile, values: dict[str, Any]) -> None:
     citeproc: Any = file.fields.get("citeproc")
     if citeproc and citeproc.value in _TRUE and not citeproc.style:
-        line.filters.insert(0, Filter("citeproc", "", True))
+        line.filters.insert(0, FilterOption("citeproc", "", True))
         file.filter_fields.append("citeproc")
     if "filters" in values:
         line.filters += [_parse_filter(entry) for entry in _as_list(values["filters"])]
@@ -136,15 +136,15 @@ def _apply_values(line: PandocSettings, file: DefaultsFile, values: dict[str, An
         line.inputs += _as_texts([inputs] if isinstance(inputs, str) else inputs or [])
 
 
-def _parse_filter(entry: object) -> Filter:
+def _parse_filter(entry: object) -> FilterOption:
     if isinstance(entry, str):
         kind = entry if entry == "citeproc" else "lua" if entry.endswith(".lua") else "json"
         entry = {"type": kind, "path": entry}
     match entry:
         case {"type": "citeproc"}:
-            return Filter("citeproc", "", True)
+            return FilterOption("citeproc", "", True)
         case {"type": "lua" | "json" as kind, "path": str(path)}:
-            return Filter("lua-filter" if kind == "lua" else "filter", path, True)
+            return FilterOption("lua-filter" if kind == "lua" else "filter", path, True)
     raise ValueError("not a filter")
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from refman_core.system.console import guarded, report, write_result
+from refman_core.system.console import report, run_or_exit, write_result
 from refman_core.system.problems import refusal
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ See also `refman --help`.
 def main(doc: Any = None) -> Any:
     """The `pandoc-refman` program. panflute's `panfl` calls it with a document instead."""
     if doc is None:
-        return guarded(_as_program)
+        return run_or_exit(_as_program)
     from pandoc_refman.build.actions import finalize
 
     finalize(doc)

@@ -14,7 +14,7 @@ from pandoc_refman.resolution.bibliographies import (
     MissingLibraryError,
     open_bibliographies,
 )
-from pandoc_refman.resolution.reading import ResolvedDocument, resolve_document
+from pandoc_refman.resolution.resolved_document import ResolvedDocument, resolve_document
 from refman_core import index
 from refman_core.citations.requests import as_citation
 from refman_core.project.settings import Settings
@@ -66,9 +66,9 @@ class Filter:
                 from pandoc_refman.lists.building import Lists
 
                 lists = Lists(document, reading, settings, self._run, self._target, make_subsets)
-                lists.put_in(bibliographies)
+                lists.insert(bibliographies)
                 problems += apply_strictness(lists.problems, settings.strict)
-                is_handed_over = is_late or lists.sets_citations()
+                is_handed_over = is_late or lists.formats_citations()
             if not is_handed_over:
                 writer.point_at_subsets(bibliographies)
         except RefmanError as error:

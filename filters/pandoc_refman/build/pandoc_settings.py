@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pandoc_refman.build.options import Version
 
 
-class Filter(NamedTuple):
+class FilterOption(NamedTuple):
     """A filter that Pandoc is to run. citeproc counts as one."""
 
     option: str  # "filter", "lua-filter" or "citeproc"
@@ -34,7 +34,7 @@ class PandocSettings:
     def __init__(self, version: Version, reads_pipes: bool) -> None:
         self.version, self.reads_pipes = version, reads_pipes
         self.is_understood = True  # False after an unknown option or an unreadable defaults file
-        self.filters: list[Filter] = []  # in the order in which they run
+        self.filters: list[FilterOption] = []  # in the order in which they run
         self.cite_method = "citeproc"
         self.resource_path = ["."]
         self.data_dir: str | None = None

@@ -20,7 +20,7 @@ from pandoc_refman.document.tree import (
     meta_string,
 )
 from pandoc_refman.resolution.bibliographies import Bibliography, find_file
-from pandoc_refman.resolution.reading import ResolvedDocument
+from pandoc_refman.resolution.resolved_document import ResolvedDocument
 from refman_core import formats
 from refman_core.export import writing
 from refman_core.formats.options import Options
@@ -82,7 +82,7 @@ class SubsetWriter:
         # Always a list: one string would be copied into the properties of a .docx file.
         meta["bibliography"] = meta_list(values)
 
-    def subsets(
+    def write_subsets(
         self, bibliographies: Sequence[Bibliography], works: Sequence[Record]
     ) -> list[Node]:
         """Writes subsets of `works`, cited or not, and returns values for `bibliography`."""

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 
 from pandoc_refman.build.command_line import FILTER_OPTIONS, CommandLine
 from pandoc_refman.build.options import END
-from pandoc_refman.build.pandoc_settings import Filter
+from pandoc_refman.build.pandoc_settings import FilterOption
 from pandoc_refman.document.invocation import VARIABLE, Run
 from refman_core.system import pandoc
 from refman_core.system.problems import refusal
 
-_RESTORE = Filter("lua-filter", os.path.join(os.path.dirname(__file__), "restore.lua"))
+_RESTORE = FilterOption("lua-filter", os.path.join(os.path.dirname(__file__), "restore.lua"))
 
 
 def run_pandoc(arguments: Sequence[str]) -> int:
@@ -25,7 +25,7 @@ def run_pandoc(arguments: Sequence[str]) -> int:
     if arguments and arguments[0] in ("lua", "server"):  # other programs within Pandoc
         return _become([program, *arguments], environment)
     line = CommandLine(arguments, pandoc.version, reads_pipes=True)
-    filters = _arrange(line, Filter("filter", refman))
+    filters = _arrange(line, FilterOption("filter", refman))
     environment[VARIABLE] = _run_for(line, filters).encoded()
     # Filters from defaults files stay there if the new order starts with them. Else all filters go
     # on the command line, since nothing on it can get before `citeproc: true` or into a list.
@@ -44,16 +44,16 @@ def run_pandoc(arguments: Sequence[str]) -> int:
         return _check_defaults(words, copies.originals) or _wait_for(words, environment)
 
 
-def _arrange(line: CommandLine, refman: Filter) -> list[Filter]:
+def _arrange(line: CommandLine, refman: FilterOption) -> list[FilterOption]:
     """All filters in their order: refman's before citeproc, and restore.lua after it."""
     filters = list(line.filters)
     uses_citeproc = line.cite_method == "citeproc"
-    if uses_citeproc and not any(map(Filter.is_citeproc, filters)):
-        filters.append(Filter("citeproc"))
+    if uses_citeproc and not any(map(FilterOption.is_citeproc, filters)):
+        filters.append(FilterOption("citeproc"))
     citeproc = next((n for n, each in enumerate(filters) if each.is_citeproc()), None)
     # The author's own --filter pandoc-refman stays where it is, unless citeproc would precede it.
-    if not any(map(Filter.is_refman, filters[:citeproc])):
-        refman = next(filter(Filter.is_refman, filters), refman)
+    if not any(map(FilterOption.is_refman, filters[:citeproc])):
+        refman = next(filter(FilterOption.is_refman, filters), refman)
         filters = [each for each in filters if not each.is_refman()]
         filters.insert(citeproc or 0, refman)
     after = next(n for n, each in enumerate(filters, 1) if each.is_refman())
@@ -63,7 +63,7 @@ def _arrange(line: CommandLine, refman: Filter) -> list[Filter]:
     return filters
 
 
-def _run_for(line: CommandLine, filters: Sequence[Filter]) -> Run:
+def _run_for(line: CommandLine, filters: Sequence[FilterOption]) -> Run:
     # With another filter before citeproc, refman's does what it does in a plain Pandoc command.
     is_known = _RESTORE in filters or line.cite_method != "citeproc"
     return Run(
@@ -77,7 +77,7 @@ def _run_for(line: CommandLine, filters: Sequence[Filter]) -> Run:
 
 
 def _words(
-    line: CommandLine, filters: Sequence[Filter], kept: int, copies: Mapping[int, str | None]
+    line: CommandLine, filters: Sequence[FilterOption], kept: int, copies: Mapping[int, str | None]
 ) -> list[str]:
     """Pandoc's arguments. The first `kept` filters are named where the author named them."""
     words: list[str] = []
@@ -110,7 +110,7 @@ def _check_defaults(words: Sequence[str], originals: Mapping[str, str]) -> int:
             close_fds=False,
         )
     except OSError as error:
-        raise pandoc.cannot_start(error) from None
+        raise pandoc.make_start_error(error) from None
     said = result.stderr
     for copy, original in originals.items():
         said = said.replace(os.fsencode(copy), os.fsencode(original))
@@ -128,7 +128,7 @@ def _become(words: Sequence[str], environment: Mapping[str, str]) -> int:
     try:
         os.execve(words[0], list(words), environment)
     except OSError as error:
-        raise pandoc.cannot_start(error) from None
+        raise pandoc.make_start_error(error) from None
 
 
 def _wait_for(words: Sequence[str], environment: Mapping[str, str]) -> int:
@@ -137,7 +137,7 @@ def _wait_for(words: Sequence[str], environment: Mapping[str, str]) -> int:
     try:  # The open files include the pipes of the shell's <(…).
         process = subprocess.Popen(words, env=environment, close_fds=False)
     except OSError as error:
-        raise pandoc.cannot_start(error) from None
+        raise pandoc.make_start_error(error) from None
     signal.signal(signal.SIGTERM, lambda number, _: process.send_signal(number))
     with process:
         status = process.wait()

@@ -9,8 +9,8 @@ from pandoc_refman.document.tree import (
     LIST_CLASS,
     citations_of,
 )
-from pandoc_refman.lint.document_file import DocumentFile, Spot
-from pandoc_refman.resolution.reading import ResolvedDocument
+from pandoc_refman.lint.document_file import CitationPosition, DocumentFile
+from pandoc_refman.resolution.resolved_document import ResolvedDocument
 from pandoc_refman.sources.loading import find_includes
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer
@@ -27,7 +27,7 @@ class CitationInFile(NamedTuple):
     """One citation in a document's file. It implements the protocol `rule.CitationText`."""
 
     document_file: DocumentFile
-    spot: Spot
+    spot: CitationPosition
     answers: Mapping[str, Answer]
 
     def rename(self, key: str) -> Edit:
@@ -51,7 +51,11 @@ def check_citations(
     `labels` has the ids that some chapter defines, which are therefore not citations. `opener`
     opens a file that the document includes.
     """
-    typed = set(tex.own_keys(document_file.text)) if "\\bibitem" in document_file.text else set()
+    typed = (
+        set(tex.find_bibitem_keys(document_file.text))
+        if "\\bibitem" in document_file.text
+        else set()
+    )
     said = {
         request: kept
         for request, problems in _collect_problems(reading, linted, {*typed, *labels}).items()
@@ -60,7 +64,7 @@ def check_citations(
     unplaced, ids = dict(said), {request.id for request in said}
     alike = [request for request in reading.resolution.raised if request.id in ids]
     for each in (document_file, *map(opener, find_includes(document_file.path))) if said else ():
-        spots = each.spots(alike)
+        spots = each.locate_citations(alike)
         spots = {request: found for request, found in spots.items() if request in said}
         yield from _report_at_spots(each, spots, said, reading)
         for request in spots:
@@ -159,12 +163,12 @@ def _find_list_offsets(text: str, reading: ResolvedDocument) -> Iterator[int]:
 
 def _report_at_spots(
     document_file: DocumentFile,
-    spots: dict[Request, list[Spot]],
+    spots: dict[Request, list[CitationPosition]],
     said: _ProblemsByRequest,
     reading: ResolvedDocument,
 ) -> Iterator[Finding]:
     answers = {request.id: answer for request, answer in reading.resolution.answers.items()}
-    edits: dict[tuple[Spot, str], Edit] = {}
+    edits: dict[tuple[CitationPosition, str], Edit] = {}
     # A bibliography that refman cannot open may have the id as a real key.
     for request, found in () if reading.unread else spots.items():
         for spot, problem in product(found, said[request]):

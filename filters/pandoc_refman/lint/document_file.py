@@ -30,7 +30,7 @@ _GRID_TABLE = r"(?m)^[ >]*\+[-=:+]+\+ *\n(?:[ >]*[|+].*\n?)+"
 _MOST_TRIALS = 40
 
 
-class Spot(NamedTuple):
+class CitationPosition(NamedTuple):
     """Where one citation stands in a document's text, as offsets, and what surrounds it."""
 
     at: int  # the offset of the @, or of the id if it has no @
@@ -61,7 +61,9 @@ class DocumentFile:
         is_plain = self.lines.file.encoding == "utf-8" and self.path != STDIN
         return parse_document(self.path, self._reader, None if is_plain else self.text)
 
-    def spots(self, requests: Collection[Request]) -> dict[Request, list[Spot]]:
+    def locate_citations(
+        self, requests: Collection[Request]
+    ) -> dict[Request, list[CitationPosition]]:
         """Returns where each request stands in the text. One that is not found is left out.
 
         Each likely occurrence of an id is replaced by a unique mark, and Pandoc parses the result.
@@ -89,7 +91,7 @@ class DocumentFile:
         alike: dict[tuple[object, ...], list[Request]] = {}
         for request in sorted(requests, key=lambda request: not request.rest):
             alike.setdefault(request[:3], []).append(request)
-        found: dict[Request, list[Spot]] = {}
+        found: dict[Request, list[CitationPosition]] = {}
         for marked in dict.fromkeys(scan.requests):
             if spot := marks.get(marked.id):
                 after = spot.start + len(spot.id)
@@ -99,13 +101,13 @@ class DocumentFile:
                     found.setdefault(next(fitting, options[0]), []).append(spot)
         return found
 
-    def rename_citation(self, spot: Spot, key: str) -> Edit:
+    def rename_citation(self, spot: CitationPosition, key: str) -> Edit:
         """Returns the edit that cites `key` at the spot, in braces if it needs them."""
         is_bare = self.text[spot.at : spot.start] == "@"
         written = f"{{{key}}}" if is_bare and needs_braces(key) else key
         return Edit(spot.start, spot.start + len(spot.id), written)
 
-    def pin_query(self, spot: Spot, answers: Mapping[str, Answer]) -> Edit | None:
+    def pin_query(self, spot: CitationPosition, answers: Mapping[str, Answer]) -> Edit | None:
         """Returns the edit that replaces a query by its keys, less those already in its bracket.
 
         Returns None if that leaves no key.
@@ -161,7 +163,7 @@ class DocumentFile:
                 waiting += [some[: len(some) // 2], some[len(some) // 2 :]]
         return set(good)
 
-    def _make_marks(self, ids: Collection[str]) -> Iterator[tuple[str, Spot]]:
+    def _make_marks(self, ids: Collection[str]) -> Iterator[tuple[str, CitationPosition]]:
         if not ids:
             return
         choices = "|".join(map(re.escape, sorted(ids, key=len, reverse=True)))
@@ -172,7 +174,7 @@ class DocumentFile:
             digits = (number // _LETTERS**n % _LETTERS if n < 4 else 0 for n in range(size))
             sign = re.search(r"@\{?$", self.text[max(0, start - 2) : start])
             mark = "".join(chr(_FIRST_LETTER + digit) for digit in digits)
-            yield mark, Spot(start - len(sign[0]) if sign else start, start, found[1])
+            yield mark, CitationPosition(start - len(sign[0]) if sign else start, start, found[1])
 
 
 def _outline_of(value: Any, new_keys: dict[str, str]) -> Any:

@@ -11,7 +11,7 @@ from pandoc_refman.document.tree import Document
 from pandoc_refman.lint import citations
 from pandoc_refman.lint.document_file import DocumentFile
 from pandoc_refman.lint.targets import DocumentTarget, find_metadata_sources
-from pandoc_refman.resolution.reading import ResolvedDocument, resolve_document
+from pandoc_refman.resolution.resolved_document import ResolvedDocument, resolve_document
 from pandoc_refman.sources.chapters import find_metadata_source
 from pandoc_refman.sources.extraction import find_bibliographies, is_shared
 from pandoc_refman.sources.loading import find_example_labels

@@ -34,7 +34,9 @@ def rename_citations(path: str, old: str, new: str, reader: str | None) -> Renam
         message = f"its own `references` define {old} or {new}, so it is left as it is"
         return Renamed(path, data, data, 0, [Problem("former-key", "warning", message, path)])
     requests = [r for r in CitationScan(document).requests if r.id == old and r.place != "data"]
-    spots = [spot for found in document_file.spots(set(requests)).values() for spot in found]
+    spots = [
+        spot for found in document_file.locate_citations(set(requests)).values() for spot in found
+    ]
     edits = {spot: document_file.rename_citation(spot, new) for spot in spots}
     harmless = (
         document_file.find_harmless(list(edits.values()), {old: Answer((new,))}) if edits else set()

@@ -27,7 +27,7 @@ from pandoc_refman.lists.markup import Markup
 from pandoc_refman.lists.style import Style
 from pandoc_refman.resolution.bibliographies import Bibliography
 from pandoc_refman.resolution.list_contents import ListContents
-from pandoc_refman.resolution.reading import ResolvedDocument
+from pandoc_refman.resolution.resolved_document import ResolvedDocument
 from refman_core.citations.list_options import title_of
 from refman_core.project.settings import Settings
 from refman_core.records.record import Record
@@ -46,7 +46,7 @@ class Subsets(Protocol):
     def point_at_subsets(self, bibliographies: Sequence[Bibliography]) -> None:
         """Points the document's `bibliography` at files with the cited works."""
 
-    def subsets(
+    def write_subsets(
         self, bibliographies: Sequence[Bibliography], works: Sequence[Record]
     ) -> list[Node]:
         """Writes files with these works, and returns them as values for `bibliography`."""
@@ -75,13 +75,13 @@ class Lists:
             if reason := self._find_obstacle(each.options.scope):
                 raise refusal("bad-list", f"{title_of(each.block.attributes)} {reason}")
 
-    def sets_citations(self) -> bool:
+    def formats_citations(self) -> bool:
         """Whether refman itself runs citeproc on the text, leaving nothing to a later one."""
         others_may = self._target in (*LATEX, "org") or prints_metadata(self._target)
         is_left = self._is_late or self._run.method or others_may
         return bool(self._split or (self._lists and not is_left))
 
-    def put_in(self, bibliographies: Sequence[Bibliography]) -> None:
+    def insert(self, bibliographies: Sequence[Bibliography]) -> None:
         """Replaces each block that has works by its formatted list, changing the document in place.
 
         If `sets_citations` is true, this also formats the citations and the main reference list.
@@ -93,7 +93,9 @@ class Lists:
             copy = cache.store(style.piped, ".csl", self._settings.cache_dir)
             document["meta"]["csl"] = meta_string(pandoc.as_url(copy))
         apart = self._format_library_works(bibliographies, style)
-        cited = self._format_cited_works(bibliographies, style) if self.sets_citations() else None
+        cited = (
+            self._format_cited_works(bibliographies, style) if self.formats_citations() else None
+        )
         # citeproc has made a new tree.
         lists = [
             placing.arrange_list(each._replace(block=block), source)
@@ -150,7 +152,7 @@ class Lists:
         works, document = self._reading.listed(), self._document
         writer = self._make_writer(self._settings._replace(output=None, format=None))
         meta = {name: value for name, value in document["meta"].items() if name in _FOR_CITEPROC}
-        meta["bibliography"] = meta_list(writer.subsets(bibliographies, works))
+        meta["bibliography"] = meta_list(writer.write_subsets(bibliographies, works))
         meta["nocite"] = _make_nocite([record.key for record in works])
         version = document["pandoc-api-version"]
         pair = citeproc.format_entries(meta, version, options, style, self._run)
@@ -178,7 +180,7 @@ class Lists:
     def _make_writer(self, settings: Settings) -> Subsets:
         return self._make_subsets(settings, self._run._replace(method="citeproc"))
 
-    def _collect_problems(self, writer: Subsets, pair: citeproc.Pair) -> None:
+    def _collect_problems(self, writer: Subsets, pair: citeproc.FormattedPair) -> None:
         """Adds the writer's problems and citeproc's warnings to `problems`.
 
         Warnings of unknown keys are dropped if refman could open every bibliography, because it has

@@ -40,7 +40,7 @@ class Formatted(NamedTuple):
     warnings: list[str]
 
 
-class Pair(NamedTuple):
+class FormattedPair(NamedTuple):
     """The same works, formatted with the style as it is and with all names written out."""
 
     own: Formatted  # as the style has them
@@ -58,7 +58,7 @@ def keeps_dashes(options: ListOptions) -> bool:
 
 def format_with_citations(
     document: Document, options: Sequence[ListOptions], style: Style, run: Run
-) -> Pair:
+) -> FormattedPair:
     """Formats the document's citations, and the reference list that goes with them.
 
     `options` has those of the lists that will show the entries. Raises RefmanError if Pandoc fails.
@@ -76,7 +76,7 @@ def format_entries(
     options: Sequence[ListOptions],
     style: Style,
     run: Run,
-) -> Pair:
+) -> FormattedPair:
     """Formats the works in `meta`'s `nocite`, with their numbers marked for `entries.renumber`.
 
     `version` is the document's `pandoc-api-version`. Raises RefmanError if Pandoc fails.
@@ -92,7 +92,7 @@ def format_entries(
 
 def _format_pair(
     document: Document, styles: Sequence[str | None], options: Sequence[ListOptions], run: Run
-) -> Pair:
+) -> FormattedPair:
     """Runs citeproc once for each style's text, in parallel. None means the document's style."""
     from concurrent.futures import ThreadPoolExecutor
 
@@ -113,7 +113,7 @@ def _format_pair(
     results[0].document["meta"].update(
         (name, value) for name, value in document["meta"].items() if name in _NOT_FOR_CITEPROC
     )
-    return Pair(results[0], results[-1])
+    return FormattedPair(results[0], results[-1])
 
 
 def _run_citeproc(arguments: Sequence[str], text: str) -> Formatted:

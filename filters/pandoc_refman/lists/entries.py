@@ -19,7 +19,7 @@ from pandoc_refman.document.tree import (
     replace,
     text_of,
 )
-from pandoc_refman.lists.citeproc import Pair
+from pandoc_refman.lists.citeproc import FormattedPair
 from pandoc_refman.lists.style import FAMILY_CLASS, NUMBER_END, NUMBER_START
 from refman_core.citations.list_works import find_highlighted
 from refman_core.records.record import Record
@@ -33,7 +33,7 @@ class Entries:
     `dash_is_for_all` says that the style's dash stands for all of an entry's authors.
     """
 
-    def __init__(self, pair: Pair, dash_is_for_all: bool) -> None:
+    def __init__(self, pair: FormattedPair, dash_is_for_all: bool) -> None:
         self._own, self._full = pair.own.entries, pair.full.entries
         self._annotations = pair.own.annotations
         self.classes, self.attributes = pair.own.classes, pair.own.attributes

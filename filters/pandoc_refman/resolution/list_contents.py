@@ -12,7 +12,7 @@ from pandoc_refman.document.tree import (
     attr_of,
 )
 from refman_core.citations.list_options import ListOptions, title_of
-from refman_core.citations.list_works import choose
+from refman_core.citations.list_works import choose_works
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Resolution, Resolver
 from refman_core.records.record import Record
@@ -60,6 +60,6 @@ def choose_lists(
             found.append(ListContents(block, ListOptions(), [], [problem]))
         else:
             cited = partial(cited_in, block)
-            choice = choose(block.attributes, block.heading, resolver, cited, file)
+            choice = choose_works(block.attributes, block.heading, resolver, cited, file)
             found.append(ListContents(block, *choice))
     return found

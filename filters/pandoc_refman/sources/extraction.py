@@ -14,7 +14,7 @@ from pandoc_refman.resolution.bibliographies import (
     names_in,
     open_bibliographies,
 )
-from pandoc_refman.resolution.reading import ResolvedDocument, resolve_document
+from pandoc_refman.resolution.resolved_document import ResolvedDocument, resolve_document
 from pandoc_refman.sources.loading import find_example_labels, find_includes, parse_document
 from refman_core import index
 from refman_core.index.catalog import Catalog

@@ -9,7 +9,7 @@ from typing import Any
 from refman_core.csl.items import normalize
 from refman_core.csl.variables import Item
 from refman_core.formats.bibjson import mapping
-from refman_core.formats.bibjson.mapping import Record, members
+from refman_core.formats.bibjson.mapping import Record, to_list
 
 # The field of a BibJSON record that holds CSL's own variables. A null there means "none".
 CSL_FIELD = "csl"
@@ -85,14 +85,14 @@ def _restore_kept(fresh: Record, kept: Record) -> Record:
         if field == "journal" and isinstance(old, dict):
             tries.append(old | (now or {}))
         elif field in ("author", "editor"):
-            known = {str(_canonicalize({field: p}).get(field)): p for p in members(old)}
+            known = {str(_canonicalize({field: p}).get(field)): p for p in to_list(old)}
             tries.append(
-                [known.get(str(_canonicalize({field: p}).get(field)), p) for p in members(now)]
+                [known.get(str(_canonicalize({field: p}).get(field)), p) for p in to_list(now)]
             )
         elif field == "identifier":
-            tries.append(_merge_identifiers(members(old), members(now)))
+            tries.append(_merge_identifiers(to_list(old), to_list(now)))
         elif field == "link":
-            tries.append(_merge_links(members(old), members(now), fresh.get("url")))
+            tries.append(_merge_links(to_list(old), to_list(now), fresh.get("url")))
         record = next(
             (record | {field: v} for v in tries if _agree(record | {field: v}, fresh)), record
         )

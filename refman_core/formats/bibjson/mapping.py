@@ -36,7 +36,7 @@ IDENTIFIER_TYPES = {name.lower(): name for name in ("DOI", "ISBN", "ISSN", "PMID
 _NOT_IN_JOURNALS = ("incollection", "inproceedings")
 
 
-def members(value: object) -> list[Any]:
+def to_list(value: object) -> list[Any]:
     """Returns a value as a list: a list as it is, None as [], and anything else as one member."""
     return value if isinstance(value, list) else [] if value is None else [value]
 
@@ -60,21 +60,21 @@ def to_item(record: Record) -> RawItem:
             item[variable] = item.get(variable) or _to_text(fields.get(field))
     item["page"] = item["page"] and item["page"].replace("--", "-")
     for role in ("author", "editor"):
-        item[role] = [name for person in members(record.get(role)) if (name := to_name(person))]
+        item[role] = [name for person in to_list(record.get(role)) if (name := to_name(person))]
     if year := _to_text(record.get("year")):
         month = dates.month_number(str(record.get("month", ""))) if year.isdecimal() else None
         item["issued"] = dates.from_text(f"{year}-{month}" if month else year)
-    item["keyword"] = "; ".join(filter(None, map(_to_text, members(record.get("keyword")))))
+    item["keyword"] = "; ".join(filter(None, map(_to_text, to_list(record.get("keyword")))))
     custom: Item = {}
     for kind, value in identifiers_in(
-        [*members(record.get("identifier")), *members(journal.get("identifier"))]
+        [*to_list(record.get("identifier")), *to_list(journal.get("identifier"))]
     ):
         if kind == "arxiv":
             custom.setdefault("arxiv_id", value)
         else:
             item.setdefault(IDENTIFIER_TYPES[kind], value)
     urls = list(
-        dict.fromkeys(filter(None, (item["URL"], *map(url_of, members(record.get("link"))))))
+        dict.fromkeys(filter(None, (item["URL"], *map(url_of, to_list(record.get("link"))))))
     )
     item["URL"] = next(iter(urls), None)
     item["custom"] = custom | ({"additional_urls": urls[1:]} if urls[1:] else {})

@@ -89,8 +89,8 @@ def from_data(file: TextFile, data: Any) -> BibjsonFile:
     wrapper = _find_wrapper(data)
     if wrapper and not isinstance(data[wrapper], list):
         raise refusal("format", "not a bibliography: `records` must be a list", file.path)
-    return BibjsonFile(file, data, mapping.members(data[wrapper] if wrapper else data))
+    return BibjsonFile(file, data, mapping.to_list(data[wrapper] if wrapper else data))
 
 
 def unpack(rows: Rows) -> BibjsonFile:
-    return BibjsonFile(rows.file, rows.facts | {"records": []}, rows.values).placed_by(rows)
+    return BibjsonFile(rows.file, rows.facts | {"records": []}, rows.values).use_index_rows(rows)

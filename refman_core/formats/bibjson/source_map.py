@@ -54,7 +54,7 @@ class BibjsonSourceMap(JsonSourceMap):
         if name in mapping.IDENTIFIER_TYPES.values() or kind == "arxiv":
             journal = record["journal"] if isinstance(record.get("journal"), dict) else {}
             for stem, holder in (((), record), (("journal",), journal)):
-                for index, one in enumerate(mapping.members(holder.get("identifier"))):
+                for index, one in enumerate(mapping.to_list(holder.get("identifier"))):
                     if isinstance(one, dict) and str(one.get("type")).lower() == kind:
                         is_list = isinstance(holder["identifier"], list)
                         return (*stem, "identifier", *([index] if is_list else []), "id")

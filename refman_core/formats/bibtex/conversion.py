@@ -10,7 +10,7 @@ from refman_core.csl.variables import DATES, NAMES, Item, words
 from refman_core.formats import pandoc_conversion
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.mapping import plain_item
-from refman_core.formats.bibtex.people import runs_together
+from refman_core.formats.bibtex.people import has_joined_names
 from refman_core.formats.bibtex.syntax import Field, find_part_end, write_entry
 from refman_core.formats.bibtex.tex_repairs import repair_tex
 from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel_name
@@ -96,7 +96,7 @@ def _complete(result: Converted, database: Database, position: int) -> Converted
     )
     changed = {name: tex for name, tex in own.items() if loss and _COMMAND.search(tex)}
     for name in own.keys() & {"author", "editor"}:
-        if runs_together(own[name]):
+        if has_joined_names(own[name]):
             loss, changed[name] = "names", own[name]
     if changed:
         custom["bibtex"] = custom.get("bibtex", {}) | changed

@@ -7,7 +7,7 @@ from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.formats.losses import Losses
 from refman_core.formats.options import Options
-from refman_core.formats.repeats import repeat_warnings
+from refman_core.formats.repeats import warn_of_repeats
 from refman_core.records.record import LibraryFile, Record, by_file
 from refman_core.system.problems import Problem
 
@@ -53,4 +53,4 @@ def _warn_of_repeats(
         position: [each for each in found if is_printed(each.field) or each.field in wanted]
         for position, found in repeats.in_records.items()
     }
-    return repeat_warnings(file, repeats._replace(in_records=written), "written")
+    return warn_of_repeats(file, repeats._replace(in_records=written), "written")

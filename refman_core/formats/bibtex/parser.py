@@ -70,8 +70,8 @@ class Parsed:
         self.end = end
         self.block = block  # None for a comment, or an @ that starts nothing
         self.key = key
-        self.fields: list[Field] = []
-        self.spans: list[FieldSpans] = []  # one for each field
+        self.fields = list(fields)
+        self.spans = list(spans)  # one for each field
         self.objection = objection  # the first thing that Pandoc would refuse
         self.error = error  # why the block cannot be read at all
 

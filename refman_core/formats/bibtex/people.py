@@ -25,7 +25,7 @@ def read_names(value: str) -> list[names.Name]:
     return [name for groups in split_names(value) if (name := _read_name(groups))]
 
 
-def runs_together(value: str) -> bool:
+def has_joined_names(value: str) -> bool:
     """Whether several names seem joined by commas or semicolons, where BibTeX wants `and`."""
     return any(
         (len(groups) > 3 and "=" not in value)

@@ -54,7 +54,7 @@ class JsonFile(ItemFile):
 
     def is_tidy(self) -> bool:
         readable = (isinstance(r, dict) and items.is_readable(RawItem(r)) for r in self.raw)
-        return self._is_plain and self.lookup.remembered("tidy", lambda: all(readable))
+        return self._is_plain and self.lookup.get_or_compute("tidy", lambda: all(readable))
 
     def pack(self) -> Packed:
         return Packed({"is_array": self._is_array}, self.raw)
@@ -63,8 +63,8 @@ class JsonFile(ItemFile):
 def unpack(rows: Rows) -> LibraryFile:
     """See `row.Reader`. A file stored with no facts was an answer from Crossref's API."""
     if not rows.facts:
-        return ItemFile(rows.file.path, rows.values, notes=rows.file.notes).placed_by(rows)
-    return JsonFile(rows.file, rows.values, None, rows.facts["is_array"]).placed_by(rows)
+        return ItemFile(rows.file.path, rows.values, notes=rows.file.notes).use_index_rows(rows)
+    return JsonFile(rows.file, rows.values, None, rows.facts["is_array"]).use_index_rows(rows)
 
 
 def read(file: TextFile, is_for_index: bool = False) -> LibraryFile:

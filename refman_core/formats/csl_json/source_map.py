@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from refman_core.csl.canonical import canonicalize
-from refman_core.csl.items import has_case_twins
+from refman_core.csl.items import has_repeated_variable
 from refman_core.csl.stages import CanonicalItem
 from refman_core.formats import validation
 from refman_core.formats.csl_json.reader import JsonFile
@@ -45,7 +45,7 @@ class CslJsonSourceMap(JsonSourceMap):
             message = f"CSL-JSON is a list of records, with no place for {rest}"
             raise refusal("format", f"{message}; remove that, or use `refman convert`", path)
         for position, raw in enumerate(self.raw):
-            if has_case_twins(raw):
+            if has_repeated_variable(raw):
                 message = "this record has a field twice, in different letter cases; keep one"
                 raise refusal("duplicate-field", message, path, self.source.line(position))
         return list(map(canonicalize, self.raw))

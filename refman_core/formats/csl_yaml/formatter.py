@@ -22,7 +22,7 @@ def format_text(source_map: SourceMap, sort: bool) -> str:
         return text
     if all(dashes):
         result = _format_records(text, source.nodes, [d for d in dashes if d], order)
-    elif yaml_nodes.is_bare(text) and _has_only_records(text, source):
+    elif yaml_nodes.has_only_data(text) and _has_only_records(text, source):
         result = "references:\n" + "".join(_dump_record(source.nodes[at]) for at in order)
     else:
         message = "the records are not a list with one - for each; lay them out so"
@@ -65,7 +65,9 @@ def _format_records(
         comments = [
             line.strip() + "\n" for line in text[above : dash.start()].split("\n") if line.strip()
         ]
-        records.append("".join(comments) + (_dump_record(node) if yaml_nodes.is_bare(own) else own))
+        records.append(
+            "".join(comments) + (_dump_record(node) if yaml_nodes.has_only_data(own) else own)
+        )
     return text[:top] + "".join(records[at] for at in order) + text[ends[-1] :]
 
 

@@ -110,7 +110,7 @@ class YamlFile(ItemFile):
                     value = yaml_nodes.text_node(verbatim_text(stored))
             if name == "id" and isinstance(value, ScalarNode) and "\\_" in value.value:
                 value = yaml_nodes.text_node(id_text(self.keys[position]))
-            if name != "other-ids" or not items.takes_a_key(self.raw[position], cited):
+            if name != "other-ids" or not items.shadows_cited_key(self.raw[position], cited):
                 pairs.append((key, value))
         return yaml_nodes.map_node(pairs)
 
@@ -147,7 +147,7 @@ def _strip_markdown(value: Any) -> Any:
 
 def unpack(rows: Rows) -> LibraryFile:
     nodes = map_lazily(yaml_nodes.from_data, rows.values)
-    return YamlFile(rows.file, nodes, rows.facts["wrapped"]).placed_by(rows)
+    return YamlFile(rows.file, nodes, rows.facts["wrapped"]).use_index_rows(rows)
 
 
 def read(file: TextFile, is_for_index: bool = False) -> LibraryFile:

@@ -110,7 +110,7 @@ def read(file: TextFile, is_for_index: bool = False) -> RisFile:
 
 def unpack(rows: Rows) -> RisFile:
     keyed = map_lazily(lambda pair: (pair[0], list(map(tuple, pair[1]))), rows.values)
-    return RisFile(rows.file, keyed, rows.lines).placed_by(rows)
+    return RisFile(rows.file, keyed, rows.lines).use_index_rows(rows)
 
 
 def _make_key_stem(record: _Record) -> str:

@@ -168,7 +168,7 @@ CUSTOMS = some_of(CUSTOM, VALUES | st.uuids().map(str))
 @given(some_of(RECORD, VALUES), CUSTOMS, CUSTOMS)
 def test_any_record_converts_to_those_shapes_and_is_saved_alike_twice(record, custom, stray):
     record = stray | record | {"id": "a", "custom": custom}
-    converted = saving.standard_only(items.normalize(record))
+    converted = saving.prepare_for_saving(items.normalize(record))
     assert objections([converted]) == []
     kept = as_kept(converted)
     assert (objections([kept]), as_kept(kept)) == ([], kept)

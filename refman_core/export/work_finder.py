@@ -40,7 +40,7 @@ def read_stamps(record: Record) -> Stamps | None:
     return Stamps(*values) if all(isinstance(value, str) for value in values) else None
 
 
-class Holdings:
+class WorkFinder:
     """Tells whether some files hold a given work.
 
     All their records are read only if the work is found neither by its key nor by its uuid.
