@@ -6,13 +6,14 @@ from typing import Literal, NamedTuple
 from refman_core.csl.identifiers import KINDS
 from refman_core.search.fields import PREFIXES
 from refman_core.search.query import Term
+from refman_core.system.patterns import lazy_pattern
 from refman_core.system.problems import shorten
 
 # What Pandoc's Markdown reads as one id without braces.
-_PLAIN_ID = re.compile(r"[\w*](?:\w|[:.#$%&+?<>~/-](?=\w)|[:/](?=/))*")
-_PREFIX = re.compile(rf"-?({'|'.join(sorted(PREFIXES))}|q):")
+_PLAIN_ID = lazy_pattern(r"[\w*](?:\w|[:.#$%&+?<>~/-](?=\w)|[:/](?=/))*")
+_PREFIX = lazy_pattern(rf"-?({'|'.join(sorted(PREFIXES))}|q):")
 # The labels of pandoc-crossref, pandoc-xnos and Quarto. Lem-1961 has the shape of a key instead.
-_CROSS_REFERENCE = re.compile(
+_CROSS_REFERENCE = lazy_pattern(
     r"(?:fig|tbl|tab|eq|eqn|sec|lst|thm|lem|cor|prp|cnj|def|exm|exr|sol|rem|alg|apx|tip|nte|wrn|imp"
     r"|cau)(?::|-(?![0-9]{4}[a-z]*$|nd-)).|(?:chap|app):.",
     re.I,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from refman_core import formats
 from refman_core.citations.requests import Request, subject, with_term
 from refman_core.csl.items import is_retracted
 from refman_core.index.catalog import Catalog
@@ -80,7 +81,7 @@ def check_defined_twice(definitions: Sequence[Record]) -> Problem:
 def _check_retractions(records: Sequence[Record]) -> Iterator[Problem]:
     for record in records:
         source, position = origin(record)
-        if source.fault(position):
+        if not formats.of(source).keeps_custom or source.fault(position):
             continue
         check = source.item(position, ("custom",))["custom"].get("check")
         if is_retracted(check):

@@ -4,13 +4,14 @@ import re
 from typing import Any
 
 from refman_core.csl.variables import Item
+from refman_core.system.patterns import lazy_pattern
 
 Date = dict[str, Any]
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _DAY = r"(-?[0-9]{1,4})(?:-([0-9]{1,2})(?:-([0-9]{1,2})(?:[T ][0-9:.]+(?:Z|[-+][0-9:]+)?)?)?)?"
-_ISO = re.compile(rf"{_DAY}(?:/(?=-?[0-9]{{4}}){_DAY})?")
+_ISO = lazy_pattern(rf"{_DAY}(?:/(?=-?[0-9]{{4}}){_DAY})?")
 _MONTH = (
     r"(?P<month>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
     r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\.?"
@@ -21,8 +22,8 @@ _SPELLINGS = (
     rf"{_MONTH} (?P<day>[0-9]{{1,2}}),? (?P<year>[0-9]{{4}})",
     rf"(?P<year>[0-9]{{4}}),? {_MONTH}(?: (?P<day>[0-9]{{1,2}}))?",
 )
-_INTEGER = re.compile(r"\s*-?[0-9]{1,9}\s*")
-_YEAR = re.compile(r"(?<![0-9])[0-9]{4}(?![0-9])")
+_INTEGER = lazy_pattern(r"\s*-?[0-9]{1,9}\s*")
+_YEAR = lazy_pattern(r"(?<![0-9])[0-9]{4}(?![0-9])")
 
 
 def from_text(text: str) -> Date:

@@ -4,29 +4,29 @@ import re
 from collections.abc import Callable
 from hashlib import sha1
 from typing import NamedTuple
-from urllib.parse import unquote
 
 from refman_core.csl.variables import Item
+from refman_core.system.patterns import lazy_pattern
 
-_DOI_URL = re.compile(r"(?:doi:\s*)?(?:https?://)?(?:dx\.|www\.)?doi\.org/", re.I)
-_DOI = re.compile(r"(?:doi:\s*)?(10\.\d+(?:\.\d+)*/\S+)", re.I)
-_PMID = re.compile(r"(?:pmid:?\s*)?([0-9]+)", re.I)
-_PMCID = re.compile(r"(?:pmcid:?\s*)?(?:pmc\s*)?([0-9]+)", re.I)
+_DOI_URL = lazy_pattern(r"(?:doi:\s*)?(?:https?://)?(?:dx\.|www\.)?doi\.org/", re.I)
+_DOI = lazy_pattern(r"(?:doi:\s*)?(10\.\d+(?:\.\d+)*/\S+)", re.I)
+_PMID = lazy_pattern(r"(?:pmid:?\s*)?([0-9]+)", re.I)
+_PMCID = lazy_pattern(r"(?:pmcid:?\s*)?(?:pmc\s*)?([0-9]+)", re.I)
 _BETWEEN = r"[-‐‑–\s]?"
-_ISBN = re.compile(
+_ISBN = lazy_pattern(
     rf"(?<![0-9])(?:97[89](?:{_BETWEEN}[0-9]){{10}}|(?:[0-9]{_BETWEEN}){{9}}[0-9Xx])(?![0-9])"
 )
-_ISBN_LABEL = re.compile(r"ISBN(?:-1[03])?:?\s*", re.I)
-_ARXIV = re.compile(
+_ISBN_LABEL = lazy_pattern(r"ISBN(?:-1[03])?:?\s*", re.I)
+_ARXIV = lazy_pattern(
     r"(?:arxiv:\s*|10\.48550/arxiv\.|(?:https?://)?(?:www\.)?arxiv\.org/(?:abs|pdf)/)?"
     r"((?:[0-9]{4}\.[0-9]{4,5}|[a-z-]+(?:\.[a-z]{2})?/[0-9]{7})(?:v[0-9]+)?)"
     r"(?:\.pdf|/|\s*\[[\w.-]+\])?",
     re.I,
 )
-_URL = re.compile(r"(?:https?://)?([^/?#]*)(.*)", re.I | re.S)
+_URL = lazy_pattern(r"(?:https?://)?([^/?#]*)(.*)", re.I | re.S)
 # What a well-formed DOI starts with, as a regular expression.
 DOI_START = r"10\.[0-9]{4,9}(?:\.[0-9]+)*/"
-UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
+UUID = lazy_pattern(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
 
 
 def doi(value: str) -> str:
@@ -35,6 +35,8 @@ def doi(value: str) -> str:
     if text == value and text.startswith("10."):
         return value
     if url := _DOI_URL.match(text):
+        from urllib.parse import unquote  # which most builds do not need
+
         text = unquote(text[url.end() :])
     found = _DOI.fullmatch(text)
     return found[1] if found else value

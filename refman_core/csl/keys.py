@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from itertools import count, product
-from string import ascii_lowercase
 from typing import Any
 
 from refman_core.csl import richtext
@@ -12,6 +11,7 @@ from refman_core.csl.dates import year_of
 from refman_core.csl.items import normalize
 from refman_core.csl.variables import Item
 
+_LETTERS = "abcdefghijklmnopqrstuvwxyz"
 BIBTEX_KEY_PUNCTUATION = "!$&'()*+-./:;=?@[]_`"
 _LONGEST_PART = 32
 
@@ -62,9 +62,7 @@ class KeyMaker:
 
 
 def _generate_suffixes() -> Iterable[str]:
-    return (
-        "".join(letters) for size in count() for letters in product(ascii_lowercase, repeat=size)
-    )
+    return ("".join(letters) for size in count() for letters in product(_LETTERS, repeat=size))
 
 
 def _make_stem(item: Item) -> str:

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 
+from refman_core.system.patterns import lazy_pattern
+
 # With the tags that Crossref and PubMed leave in titles.
-_TAG = re.compile(r"<(/?)(i|b|em|strong|sub|sup|sc|scp|span)(\s[^<>]{0,200})?>", re.I)
+_TAG = lazy_pattern(r"<(/?)(i|b|em|strong|sub|sup|sc|scp|span)(\s[^<>]{0,200})?>", re.I)
 _STYLES = {"em": "i", "strong": "b", "scp": "sc"}
 _SPAN_STYLES = {"nocase": "nocase", "small-caps": "sc"}
 

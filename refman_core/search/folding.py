@@ -6,13 +6,14 @@ from functools import lru_cache
 
 from refman_core.csl import richtext
 from refman_core.syntax import tex
+from refman_core.system.patterns import lazy_pattern
 
 # Stands for punctuation, which may count as nothing or as a space.
 GAP = "\x01"
 
 _EDGE = f"[ {GAP}]"
-_TEX = re.compile(r"\\[A-Za-z'\"`^~=.&%$#_]|\$[^\s$]+\$|\$[^$]{0,80}[_^][^$]{0,80}\$")
-_MARKS_ON_LATIN = re.compile("(?<=[A-Za-z])[\u0300-\u036f]+")
+_TEX = lazy_pattern(r"\\[A-Za-z'\"`^~=.&%$#_]|\$[^\s$]+\$|\$[^$]{0,80}[_^][^$]{0,80}\$")
+_MARKS_ON_LATIN = lazy_pattern("(?<=[A-Za-z])[\u0300-\u036f]+")
 # Accented letters that Unicode does not take apart.
 _STROKED = {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "ŧ": "t"}
 

@@ -8,15 +8,16 @@ from typing import NamedTuple
 from refman_core.csl.variables import BY_LOWER_CASE
 from refman_core.search import fields, folding
 from refman_core.system import limits
+from refman_core.system.patterns import lazy_pattern
 from refman_core.system.problems import RefmanError, closest, listing, refusal, shorten
 
 # `...` stands for a query in metadata whose text was lost to Markdown markup.
 NamedQueries = Mapping[str, str | EllipsisType]
 
 _QUOTES = '"“”„'
-_TOKEN = re.compile(rf"(?:[^\s{_QUOTES}]|[{_QUOTES}][^{_QUOTES}]*(?:[{_QUOTES}]|$))+")
-_HEAD = re.compile(r"(-(?=.))?(?:([a-z]+):)?", re.S)
-_YEARS = re.compile(r"([0-9]{1,4})|([0-9]{1,4})?\.\.([0-9]{1,4})?")
+_TOKEN = lazy_pattern(rf"(?:[^\s{_QUOTES}]|[{_QUOTES}][^{_QUOTES}]*(?:[{_QUOTES}]|$))+")
+_HEAD = lazy_pattern(r"(-(?=.))?(?:([a-z]+):)?", re.S)
+_YEARS = lazy_pattern(r"([0-9]{1,4})|([0-9]{1,4})?\.\.([0-9]{1,4})?")
 _UNQUOTE = str.maketrans("", "", _QUOTES)
 
 

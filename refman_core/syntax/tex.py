@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import Any
 
+from refman_core.system.patterns import lazy_pattern
+
 ACCENTS = {
     "`": "\u0300",
     "'": "\u0301",
@@ -35,14 +37,14 @@ _SYMBOLS = {
     "textgreater": ">",
 }
 # Commands that change how text looks, and not what it says.
-_STYLE = re.compile(
+_STYLE = lazy_pattern(
     r"(?:text|math)(?:rm|it|bf|sf|tt|sc|sl|up|normal)?|text(?:sub|super)script|emph|em|rm|it|bf|sf"
     r"|tt|sc|sl|[hm]box|ensuremath|protect|relax|left|right|mkbib\w+|enquote|url|nocase|NoCaseChange"
 )
 _LIGATURES = {"---": "—", "--": "–", "``": "“", "''": "”", "`": "‘", "~": "\u00a0", "!`": "¡"}
-_MARKUP = re.compile(r"[\\{}$~`]|--|''")
+_MARKUP = lazy_pattern(r"[\\{}$~`]|--|''")
 _GROUP = r"\{(?:[^{}\\]|\\.){0,500}\}"
-_TOKEN = re.compile(
+_TOKEN = lazy_pattern(
     rf"""
       \\(?:url|nolinkurl|path)\{{(?P<verbatim>[^{{}}]*)\}}
     | \\(?:noopsort|[vh]?phantom|href|hspace|index|ding)\s*(?:{_GROUP}|\\[{{}}])

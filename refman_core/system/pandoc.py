@@ -129,6 +129,11 @@ def scratch_folder() -> AbstractContextManager[str]:
 
 def which(name: str, folder: str | None = None) -> str | None:
     """Returns a program's path, or None. Looks in `folder` if one is given, and else on PATH."""
+    # The usual case is answered here, as importing shutil takes a tenth of `refman pandoc`'s time.
+    if os.name == "posix" and (folders := os.environ.get("PATH") if folder is None else folder):
+        paths = [name] if os.sep in name else (os.path.join(f, name) for f in folders.split(":"))
+        return next((p for p in paths if os.access(p, os.X_OK) and not os.path.isdir(p)), None)
+
     import shutil
 
     return shutil.which(name, path=folder)
@@ -137,6 +142,16 @@ def which(name: str, folder: str | None = None) -> str | None:
 def as_url(path: str) -> str:
     """Escapes %, ? and # in the path of a bibliography or style, which Pandoc reads as a URL."""
     return re.sub("[%?#]", lambda found: f"%{ord(found[0]):02X}", path)
+
+
+def from_url(name: str) -> str:
+    """The path that Pandoc opens for a bibliography's or a style's name: `as_url` undone."""
+    if "%" not in name:  # which spares most builds the import
+        return name
+
+    from urllib.parse import unquote
+
+    return unquote(name)
 
 
 def make_start_error(error: OSError) -> Exception:

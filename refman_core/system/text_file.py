@@ -7,6 +7,7 @@ import sys
 from typing import NamedTuple
 
 from refman_core.system import limits
+from refman_core.system.patterns import lazy_pattern
 from refman_core.system.problems import Problem, refusal
 
 STDIN = "<stdin>"
@@ -18,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DECLARATION = re.compile(r"(?m)^(% ?Encoding: )([\w-]+)")
+_DECLARATION = lazy_pattern(r"(?m)^(% ?Encoding: )([\w-]+)")
 STRAY_BYTES = "[\udc80-\udcff]+"
 # Western words have an accent here and there. Cyrillic, Greek and Chinese are all high bytes, and
 # Japanese every other one. Five bytes have no letter in Windows-1252.

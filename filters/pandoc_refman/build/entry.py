@@ -1,20 +1,15 @@
 """The filter's outer edge: standard input and output, messages, and the exit status.
 
-Importing any part of the package imports this module, so the filter's own imports wait for `main`.
+Importing any part of the package imports this module, so the filter's imports wait until it runs.
 """
 
 import gc
-import json
+import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import Any, NoReturn
 
 from refman_core.system.console import report, run_or_exit, write_result
-from refman_core.system.problems import refusal
-
-if TYPE_CHECKING:
-    from pandoc_refman.document.tree import Document
 
 _USAGE = """\
 pandoc-refman is a Pandoc filter. It resolves citation keys, identifiers and queries:
@@ -23,19 +18,28 @@ pandoc-refman is a Pandoc filter. It resolves citation keys, identifiers and que
 
 See also `refman --help`.
 """
+_PIPE_BYTES = 1024**2  # the most that Linux allows by default
 
 
 def main(doc: Any = None) -> Any:
-    """The `pandoc-refman` program. panflute's `panfl` calls it with a document instead."""
+    """Filters standard input. panflute's `panfl` passes a document instead, and gets it back."""
     if doc is None:
-        return run_or_exit(_as_program)
+        return run_or_exit(_run_as_program)
     from pandoc_refman.build.actions import finalize
 
     finalize(doc)
     return doc
 
 
-def _as_program() -> None:
+def run_program() -> NoReturn:
+    """The `pandoc-refman` program. Pandoc waits for its end, so Python's clean-up is left out."""
+    main()
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)
+
+
+def _run_as_program() -> None:
     target = sys.argv[1] if len(sys.argv) > 1 else ""
     if target == "--version":
         from importlib.metadata import version
@@ -44,31 +48,30 @@ def _as_program() -> None:
     elif target in ("-h", "--help") or sys.stdin.isatty():
         write_result(_USAGE)
     else:
-        from pandoc_refman.build.filtering import Filter
-        from refman_core.syntax import json_text
-
-        sys.setrecursionlimit(10_000)  # Pandoc's tree has several levels for each of the author's
-        with _without_collecting():
-            document = _parsed(sys.stdin.buffer.read())
-        report(Filter(target).apply(document))
-        write_result(json_text.dump(document, compact=True))
+        _filter_input(target)
 
 
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """For a tree of many small objects, which Python would search for garbage again and again."""
+def _filter_input(target: str) -> None:
+    _widen_input_pipe()
+    # Modules and Pandoc's tree are many small objects, and none of them becomes garbage.
     gc.disable()
-    yield
+    from pandoc_refman.build.filtering import Filter
+    from pandoc_refman.document.transport import Input
+
+    sys.setrecursionlimit(10_000)  # Pandoc's tree has several levels for each of the author's
+    received = Input(sys.stdin.buffer.read())
     gc.freeze()
     gc.set_threshold(100_000)
     gc.enable()
+    steps = Filter(target)
+    report(steps.apply(received.document))
+    write_result(received.dump(steps.has_changed_blocks))
 
 
-def _parsed(data: bytes) -> "Document":
-    try:
-        document = json.loads(data)
-    except ValueError:
-        document = None
-    if isinstance(document, dict) and {"pandoc-api-version", "meta", "blocks"} <= document.keys():
-        return document
-    raise refusal("usage", "expected a document from Pandoc; run `pandoc --filter pandoc-refman`")
+def _widen_input_pipe() -> None:
+    """Lets Pandoc go on writing the document while the filter is still importing."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError, ValueError):  # the input may be no pipe
+            fcntl.fcntl(sys.stdin.fileno(), fcntl.F_SETPIPE_SZ, _PIPE_BYTES)

@@ -41,6 +41,7 @@ class Filter:
         """`target` is Pandoc's output format."""
         self._target, self._run = target, read_wrapper_run() or read_parent_run(target)
         self._opened: dict[str, LibraryFile] = {}  # as a pipe can be read only once
+        self.has_changed_blocks = False  # or else only the metadata has changed
 
     def open_libraries(self, document: Document) -> None:
         """Reads the settings and opens the library, so that a fault in either shows early."""
@@ -67,6 +68,7 @@ class Filter:
 
                 lists = Lists(document, reading, settings, self._run, self._target, make_subsets)
                 lists.insert(bibliographies)
+                self.has_changed_blocks = True
                 problems += apply_strictness(lists.problems, settings.strict)
                 is_handed_over = is_late or lists.formats_citations()
             if not is_handed_over:
@@ -113,7 +115,7 @@ class Filter:
         problems = apply_strictness(problems, settings.strict) + reading.resolution.broken
         _raise_if_errors(problems)
         if not is_late:
-            rewriting.rewrite(sites, answers)
+            self.has_changed_blocks |= rewriting.rewrite(sites, answers)
         return _Resolved(bibliographies, reading, problems, is_late)
 
 

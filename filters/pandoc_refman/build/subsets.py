@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from urllib.parse import unquote
 
 from pandoc_refman.document.invocation import (
     LATEX,
@@ -176,7 +175,7 @@ class SubsetWriter:
             return False
         if not self._run.cite_method and self._target in LATEX:  # the path may be for BibTeX
             return False
-        found = find_file([unquote(path)], self._run.resource_path)
+        found = find_file([pandoc.from_url(path)], self._run.resource_path)
         return not (found and files.is_among(found, [path]) and pandoc.can_open(path))
 
     def _make_linked_subset(self, source: LibraryFile, works: Sequence[Record]) -> str:

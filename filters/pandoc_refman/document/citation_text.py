@@ -14,18 +14,19 @@ from pandoc_refman.document.tree import (
 from refman_core.citations.requests import LATER_PIECE, needs_braces, prefix_of
 from refman_core.csl.identifiers import KINDS
 from refman_core.search.fields import PREFIXES
+from refman_core.system.patterns import lazy_pattern
 
 # A number, with or without a label in whatever language: "p. 3", "S. 12", "chapter iv", "§ 2".
-_LOCATOR = re.compile(
+_LOCATOR = lazy_pattern(
     r"[\s,]*(?:\{|[0-9]|[ivxlc]+(?:$|[-–,;])|(?:[^\W\d]{1,6}\.|[§¶]+|"
     r"(?i:page|chapter|section|figure|table|volume|line|note|paragraph|part|book|column|verse|"
     r"folio|number|equation|appendix|seite|kapitel|chapitre|página|pagina|capítulo|pp?)s?\s)"
     r"\s*(?:[A-Z]?[0-9]|(?i:[ivxlc]+)\b))"
 )
 # Prose may follow an id directly: a comma, a closing bracket, a dash, 's. These are not prose.
-_GOES_ON = re.compile(r"""(?!['’]s\b)(?:[-+#*]+$|[-–+.:;/(<>=?!&%$#~|_*'’"“][^\w]*\w|:[="“.])""")
+_GOES_ON = lazy_pattern(r"""(?!['’]s\b)(?:[-+#*]+$|[-–+.:;/(<>=?!&%$#~|_*'’"“][^\w]*\w|:[="“.])""")
 # After a space: another search term, or a year where a page would have a comma or a label.
-_MORE_TERMS = re.compile(
+_MORE_TERMS = lazy_pattern(
     rf"(?:,? +(?:\| +)?-?(?:{'|'.join(sorted(PREFIXES))}):[^\s\],;]+| +(?:1[5-9]|20)[0-9]{{2}}\b)+"
 )
 

@@ -3,7 +3,6 @@
 import os
 import re
 from copy import deepcopy
-from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -124,7 +123,7 @@ def _read_style(name: str, run: Run) -> str | bytes:
 
 def _find_style(name: str, run: Run) -> str | None:
     """Returns the style's path in the folders that Pandoc searches, or None if it is in none."""
-    name = unquote(name if "." in name else f"{name}.csl")
+    name = pandoc.from_url(name if "." in name else f"{name}.csl")
 
     def in_any(*folders: str) -> str | None:
         return next(filter(pandoc.is_file, (os.path.join(f, name) for f in folders)), None)

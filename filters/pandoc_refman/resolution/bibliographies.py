@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
-from urllib.parse import unquote
 
 from pandoc_refman.document.invocation import LATEX_PACKAGES, Run
 from pandoc_refman.document.tree import Document, Node, members, text_of
@@ -17,7 +16,7 @@ from refman_core.system.problems import Problem, RefmanError
 
 Opener = Callable[[str], LibraryFile]
 
-_URL = re.compile(r"[a-z][a-z0-9+.-]+://|data:|file:", re.I)
+_URL = re.compile(r"[a-z][a-z0-9+.-]+://|data:|file:", re.I | re.A)
 
 
 class MissingLibraryError(RefmanError):
@@ -96,8 +95,8 @@ def _spellings_of(name: str, run: Run) -> list[str]:
     Pandoc reads a name as a URL, with %20 for a space. BibTeX does not, and adds .bib.
     """
     if run.cite_method in LATEX_PACKAGES:
-        return [name, unquote(name), f"{name}.bib"]
-    return [unquote(name), name, f"{name}.bib"]
+        return [name, pandoc.from_url(name), f"{name}.bib"]
+    return [pandoc.from_url(name), name, f"{name}.bib"]
 
 
 def _open(path: str, target: str, run: Run, opener: Opener) -> LibraryFile | None:

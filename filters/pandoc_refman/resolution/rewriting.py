@@ -24,11 +24,15 @@ def _needs_rewriting(request: Request, answers: Answers) -> bool:
     return request in answers and answers[request].keys != (request.id,)
 
 
-def rewrite(sites: Sequence[Site], answers: Answers) -> None:
-    """Puts real keys in each Cite, in place. If all have them already, panflute is not imported."""
+def rewrite(sites: Sequence[Site], answers: Answers) -> bool:
+    """Puts real keys in each Cite, in place, and returns whether any changed.
+
+    If all have them already, panflute is not imported.
+    """
     if changed := [
         site for site in sites if any(_needs_rewriting(r, answers) for r in site.requests)
     ]:
         from pandoc_refman.resolution.new_cites import replace_cites
 
         replace_cites(sites, changed, answers)
+    return bool(changed)

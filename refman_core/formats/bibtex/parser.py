@@ -21,12 +21,13 @@ from refman_core.formats.bibtex.syntax import (
     write_entry,
 )
 from refman_core.formats.bibtex.vocabulary import TYPE_ALIASES
+from refman_core.system.patterns import lazy_pattern
 from refman_core.system.problems import shorten
 
 Span = tuple[int, int]
 
 # Nearly every field is matched whole by this.
-_USUAL_FIELD = re.compile(rf"({NAME}){SPACE}={SPACE}({PART}){SPACE}(?:,{SPACE}|(?=\}}))", re.S)
+_USUAL_FIELD = lazy_pattern(rf"({NAME}){SPACE}={SPACE}({PART}){SPACE}(?:,{SPACE}|(?=\}}))", re.S)
 # The others are compiled when first used, which in most builds is never.
 _HEAD = rf"@([ \t]*+)([\w-]++){SPACE}([{{(])"
 _COMMENT = r"(?i)@comment\b\s*+"
@@ -35,7 +36,7 @@ _FIELD_NAME = rf'([^\s=,{{}}"#%()@]++(?: [^\s=,{{}}"#%()@]++){{0,5}}){SPACE}='
 _KEYS = (rf"({KEY}){SPACE},", r"([^,=\n]*+),")  # the second with spaces, or empty
 _KEY_WITHOUT_COMMA = r"([^\s,={}()]++)\s*+(?=[})]|[\w-]++\s*+=|\Z)"
 _BARE = r'[^\s,#{}()"%=]++'  # a value with no braces or quotes, however odd
-_SWALLOWED_FIELD = re.compile(r",\s*+[\w-]++\s*+=\s*+[{\"\w]")
+_SWALLOWED_FIELD = lazy_pattern(r",\s*+[\w-]++\s*+=\s*+[{\"\w]")
 
 
 class Complaint(NamedTuple):

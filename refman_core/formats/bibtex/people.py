@@ -4,9 +4,10 @@ import re
 
 from refman_core.csl import names
 from refman_core.syntax.tex import to_text
+from refman_core.system.patterns import lazy_pattern
 
-_PIECE = re.compile(r"\\.|[{},]|\s+|[^\\{},\s]+", re.S)
-_USUAL_NAME = re.compile(r"([A-Z]\w*(?:-\w+)?), ([A-Z][\w.]*(?:[ -][A-Z][\w.]*)*)")
+_PIECE = lazy_pattern(r"\\.|[{},]|\s+|[^\\{},\s]+", re.S)
+_USUAL_NAME = lazy_pattern(r"([A-Z]\w*(?:-\w+)?), ([A-Z][\w.]*(?:[ -][A-Z][\w.]*)*)")
 _PART_NAMES = {
     "family": "family",
     "given": "given",

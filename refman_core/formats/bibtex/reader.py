@@ -15,13 +15,14 @@ from refman_core.records.repeats import Repeat, Repeats
 from refman_core.records.rows import Rows, map_lazily
 from refman_core.records.scan import Scan
 from refman_core.system import pandoc
+from refman_core.system.patterns import lazy_pattern
 from refman_core.system.problems import Problem, refusal, shorten
 from refman_core.system.text_file import TextFile
 
 if TYPE_CHECKING:
     from refman_core.formats.bibtex.parser import Parsed
 
-_IDS = re.compile(r"(?:ids|Ids|IDS|IDs)\s*=")
+_IDS = lazy_pattern(r"(?:ids|Ids|IDS|IDs)\s*=")
 
 
 class BibtexFile(LibraryFile):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from refman_core.csl.keys import BIBTEX_KEY_PUNCTUATION
 from refman_core.system import limits
+from refman_core.system.patterns import lazy_pattern
 
 # Groups are atomic, not possessive: Python 3.11.2 gets possessive groups wrong.
 SPACE = r"(?>(?:\s++|%[^\n]*+)*)"
@@ -23,7 +24,7 @@ PART = (
     rf'(?:{_make_braces_pattern(5)}|"(?>(?:[^"{{}}\\]++|\\.|{_make_braces_pattern(3)})*)"|{NAME})'
 )
 
-_BLANK = re.compile(SPACE)
+_BLANK = lazy_pattern(SPACE)
 _DELIMITERS = {True: r'(?s)\\.|[{}"]', False: r'[{}]|(?<!\\)"'}
 
 

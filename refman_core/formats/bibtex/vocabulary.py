@@ -1,8 +1,7 @@
 """The types, fields and languages of BibTeX and BibLaTeX, with their CSL counterparts."""
 
-import re
-
 from refman_core.csl.variables import words
+from refman_core.system.patterns import lazy_pattern
 
 # Types that some exporters write and that no BibTeX parser takes.
 TYPE_ALIASES = {
@@ -89,7 +88,7 @@ _STYLE_FIELDS = words("""
 """)
 # Whole families: the switches of the ABNT, ACS and IEEE styles, errata, first editions in apacite,
 # and the fields that biblatex leaves to each style.
-_STYLE_FAMILIES = re.compile(
+_STYLE_FAMILIES = lazy_pattern(
     r"(?:abnt-|iso-|ctrl-|ctl|erratum|original).+|(?:user|list|verb|name)[a-f](?:type)?"
 )
 

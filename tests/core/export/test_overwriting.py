@@ -29,7 +29,7 @@ def put(path, works, source="source.json", **options):
     """Converts a source that has `works` to the file. Returns the warnings."""
     sources = [formats.open_file(write(source, works))]
     how = formats.by_extension(path) or formats.NATIVE
-    how = how._replace(format="biblatex") if how.format == "bib" else how
+    how = formats.FORMATS["biblatex"] if how.is_for_latex else how
     text, _ = how.writer.write([sources[0].item(at) for at in range(len(works))], Options(how.name))
     output = overwriting.Output(path, sources, load_settings(), **options)
     return [problem.message for problem in overwriting.write(output, text.encode())]

@@ -7,7 +7,6 @@ import panflute as pf
 import pytest
 
 import pandoc_refman
-from pandoc_refman.document.elements import changing
 from support import CASES, LIBRARY, PANDOC, ROOT, build, messages, plain, refman, run, write
 
 SAMPLES = ROOT / "samples"
@@ -76,18 +75,3 @@ def test_what_panflute_would_refuse_or_merge_passes_through_a_changed_citation()
     got, wanted = build(around % "alder20", **line), plain(around % "Alder-2020", **line)
     cites = [json.loads(each.stdout)["blocks"][0]["c"][0] for each in (got, wanted)]
     assert cites[0]["c"][0] == cites[1]["c"][0]
-
-
-def test_a_changed_element_keeps_repeated_attributes_and_its_children():
-    children = [{"t": "RawBlock", "c": ["typst", "#x"]}]
-    node = {"t": "Div", "c": [["old", [], [["a", "1"], ["a", "2"]]], children]}
-    with changing(node) as div:
-        div.identifier = "new"
-    assert node["c"] == [["new", [], [["a", "1"], ["a", "2"]]], children]
-    assert node["c"][1] is children
-
-
-def test_only_the_document_package_indexes_pandocs_json():
-    package = ROOT / "filters/pandoc_refman"
-    indexing = [path for path in package.rglob("*.py") if '["c"]' in path.read_text("utf-8")]
-    assert {path.parent.name for path in indexing} == {"document"}

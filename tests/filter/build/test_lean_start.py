@@ -1,13 +1,17 @@
 """A build loads only what it uses."""
 
 import re
+import sys
 from importlib.util import find_spec
+
+import pytest
 
 from support import CASES, LIBRARY, build
 
 HEAVY = {"jsonschema", "jsonschema_rs", "rich", "click", "panflute", "yaml", "pylatexenc"}
 HEAVY |= {"rapidfuzz", "filelock", "subprocess", "refman_core.lint", "pandoc_refman.lists"}
 PANFLUTE = {"panflute", "click", "yaml", "subprocess"}
+SLOW_TO_IMPORT = {"platformdirs", "dataclasses", "urllib.parse"}
 BIBTEX = "refman_core.formats.bibtex"
 
 
@@ -27,6 +31,15 @@ def test_the_modules_that_are_looked_for_exist():
 def test_citing_by_key_from_a_csl_json_library():
     for _ in ("cold", "warm"):
         assert not loaded("@Alder-2020", LIBRARY) & {*HEAVY, BIBTEX}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="platformdirs finds the cache elsewhere")
+@pytest.mark.parametrize("library", ["library.csl.json", "library.bib"])
+def test_a_warm_build_by_key(library, monkeypatch, tmp_path):
+    monkeypatch.delenv("REFMAN_CACHE_DIR")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    _, warm = (loaded("@Alder-2020", CASES / library) for _ in range(2))
+    assert not warm & SLOW_TO_IMPORT
 
 
 def test_a_query_adds_only_panflute_and_what_that_imports():
