@@ -57,7 +57,7 @@ def command(
     known = set(map(os.path.realpath, settings.library))
     for path in discovery.files_among(paths, formats.EXTENSIONS):
         try:
-            opened = library_files.open(path)
+            before = opened = library_files.open(path)
             old, notes = opened.data, list(opened.file.notes if opened.file else ())
             if encoding:
                 data, notes = recoding.convert_to_utf8(opened.path, old, encoding)
@@ -67,7 +67,7 @@ def command(
                     new = format_file(opened, sort)
                 report(notes)
                 if diff and new != old:
-                    write_result(_make_diff(opened, new))
+                    write_result(_make_diff(before, new))
                 _save(path, old, new, check or diff or dry_run, settings)
                 if (check or diff) and new != old:
                     status = max(status, FINDINGS)
@@ -102,9 +102,9 @@ def _save(path: str, old: bytes, new: bytes, dry_run: bool, settings: Settings) 
 
 
 def _make_diff(opened: OpenFile, new: bytes) -> str:
-    assert opened.file
-    is_plain = opened.file.encoding == "utf-8" or opened.file.is_guessed
-    old, name = opened.data if is_plain else opened.file.text.encode(), os.fsencode(opened.path)
+    file, old, name = opened.file, opened.data, os.fsencode(opened.path)
+    if file and file.encoding != "utf-8" and not file.is_guessed:
+        old = file.text.encode()
     lines = diff_bytes(unified_diff, old.splitlines(True), new.splitlines(True), name, name)
     unended = b"\n\\ No newline at end of file\n"
     text = b"".join(line if line.endswith(b"\n") else line + unended for line in lines)

@@ -93,3 +93,9 @@ def test_convert_warns_of_the_guess():
     said = only_message(refman("convert", write("l.json", LIBRARY)))
     assert "warning" in said
     assert "--encoding NAME" in said
+
+
+def test_the_diff_shows_the_letters_that_a_named_encoding_changes():
+    write("l.bib", "@book{a,\n  author = {Dvořák, A.}\n}\n".encode("cp1250"))
+    said = refman("fmt", "--diff", "--encoding", "cp1250", "l.bib", ok=False).stdout
+    assert "-  author = {Dvoøák, A.}\n+  author = {Dvořák, A.}\n" in said

@@ -161,3 +161,12 @@ def test_accented_folders_in_the_c_locale():
     text = "[@a]\n\n::: {.bibliography query=id:b}\n:::"
     page = wrapped("-l", "l.bib", "-d", "josé/d.yaml", text=text, env=env).stdout
     assert re.match("own .*Smith 2020.*Lakes", page, re.S)
+
+
+@pytest.mark.parametrize(
+    "options", ["--template=data/templates/default.html5", "-s --data-dir=data"]
+)
+def test_an_own_html_template_prints_the_library_as_it_was_named(options):
+    write("data/templates/default.html5", "$bibliography$ $refman_saved_bibliography$")
+    line = ["-l", write("l.bib", "@book{a, title={Rivers}}"), *options.split()]
+    assert refman("pandoc", *line, stdin="[@a]").stdout.strip() == "l.bib"

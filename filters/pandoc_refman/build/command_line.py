@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING
 from pandoc_refman.build.options import INPUT, UNKNOWN, Option, Version, split_options
 from pandoc_refman.build.pandoc_settings import FilterOption, PandocSettings
 from pandoc_refman.document.invocation import LATEX_PACKAGES
+from refman_core.system import pandoc
 
 if TYPE_CHECKING:
     from pandoc_refman.build.defaults import DefaultsFile
 
 
+_HTML = ("html", "html4", "html5")
 FILTER_OPTIONS = ("filter", "lua-filter", "citeproc")
 
 
@@ -41,6 +43,22 @@ class CommandLine(PandocSettings):
         """
         is_remote = any(re.match("https?://", name) for name in self.inputs)
         return () if is_remote and self.cite_method == "citeproc" else tuple(self.resource_path)
+
+    def has_own_template(self, formats: tuple[str, ...]) -> bool:
+        """Whether the author's template, or part of one, may replace Pandoc's for these formats."""
+        try:
+            names = os.listdir(os.path.join(self.data_dir or pandoc.data_folder(), "templates"))
+        except OSError:
+            names = []
+        return bool(self.template) or any(name.endswith(formats) for name in names)
+
+    def writes_usual_html(self) -> bool:
+        """Whether the output is sure to be HTML, with Pandoc's own template or none."""
+        writers = [option.value for option in self.options if option.name in ("to", "write")]
+        by_name = self.output is None or self.output.endswith(".html")
+        is_html = writers[-1] in _HTML if writers else by_name
+        is_known = self.is_understood and not self.defaults
+        return is_html and is_known and not self.has_own_template(_HTML)
 
     def _apply(self, option: Option) -> None:
         name, value, _ = option

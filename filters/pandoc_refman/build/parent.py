@@ -5,7 +5,6 @@ import re
 
 from pandoc_refman.build.command_line import CommandLine
 from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, Run
-from refman_core.system import pandoc
 
 
 def read_parent_run(target: str) -> Run:
@@ -50,10 +49,6 @@ def _is_for_citeproc_alone(line: CommandLine) -> bool:
     place = next((n for n, each in enumerate(line.filters, 1) if each.is_refman()), None)
     if place is None or [each.option for each in line.filters[place:]] != ["citeproc"]:
         return False
-    if line.cite_method != "citeproc" or line.template or line.variables & LATEX_PACKAGES:
+    if line.cite_method != "citeproc" or line.variables & LATEX_PACKAGES:
         return False
-    try:  # These take the place of Pandoc's own template, or of its parts.
-        templates = os.listdir(os.path.join(line.data_dir or pandoc.data_folder(), "templates"))
-    except OSError:
-        return True
-    return not any(name.endswith(LATEX) for name in templates)
+    return not line.has_own_template(LATEX)

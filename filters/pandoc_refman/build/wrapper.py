@@ -27,6 +27,8 @@ def run_pandoc(arguments: Sequence[str]) -> int:
     line = CommandLine(arguments, pandoc.version, reads_pipes=True)
     filters = _arrange(line, FilterOption("filter", refman))
     environment[VARIABLE] = _run_for(line, filters).encoded()
+    if filters[-1] == _RESTORE and line.writes_usual_html():
+        filters.pop()  # nothing prints `bibliography`, and starting Lua takes time
     # Filters from defaults files stay there if the new order starts with them. Else all filters go
     # on the command line, since nothing on it can get before `citeproc: true` or into a list.
     kept = max((n for n, each in enumerate(line.filters, 1) if each.is_from_defaults), default=0)
