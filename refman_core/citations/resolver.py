@@ -116,7 +116,7 @@ class Resolver:
             advice = f"write it as a Pandoc citation, [{as_citation(name)}]"
             self._report("bad-query", request, f"is in raw TeX, which takes keys only; {advice}")
         elif request.rest and not is_named:
-            advice = f"write {shorten(guess_intended_id(request))}"
+            advice = f"write {shorten(guess_intended_id(request), 500)}"  # to be pasted
             self._report("bad-query", request, f"is all that Pandoc read; {advice}")
         elif prefix in KINDS and not is_named and not name.startswith("-"):
             return self._answer_identifier(request, prefix)

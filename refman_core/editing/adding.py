@@ -206,7 +206,7 @@ def _find_given_key(each: Incoming) -> str:
 
 
 def _report_lost_key(key: str, present: str, record: Record) -> Problem:
-    message = f"{shorten(key)} is another record's key too, so it does not cite {present}"
+    message = f"the key {shorten(key)} belongs to another record, so this one is now {present}"
     advice = f"write {present} where this work is meant"
     return Problem("duplicate-key", "warning", f"{message}; {advice}", record.file, record.line)
 

@@ -58,7 +58,7 @@ class Rule(NamedTuple):
 
     check_text: Callable[[TextFile], Iterable[Finding]] | None = None
     check_file: Callable[[SourceMap, Surroundings], Iterable[Finding]] | None = None
-    # A flaw carries its own fix.
+    # A flaw carries its own fix, after which the record must read as it did before.
     check_record: Callable[[Entry], Iterable[Flaw]] | None = None
     check_library: Callable[[Sequence[Entry]], Iterable[Clash]] | None = None
     # Gets a file and the positions of its cited records.

@@ -57,3 +57,9 @@ def test_the_python_examples():
 def test_each_format_has_its_row():
     rows = re.findall(r"^\| `(\S+)` \| `\.", (ROOT / "docs/formats.md").read_text("utf-8"), re.M)
     assert sorted(rows) == sorted(formats.NAMES)
+
+
+def test_each_hook_runs_for_each_formats_files():
+    patterns = re.findall("files: '(.*)'", (ROOT / ".pre-commit-hooks.yaml").read_text("utf-8"))
+    assert len(patterns) == 3
+    assert [e for e in formats.EXTENSIONS for p in patterns if not re.search(p, f"l{e}")] == []

@@ -106,6 +106,7 @@ echo @a | refman pandoc -l old.bib
 echo @tag:dna | pandoc --citeproc --filter pandoc-refman --bibliography library.csl.json
 refman pandoc list.md --natbib -t latex
 echo @Turing-1950 | refman pandoc --natbib -s -t latex
+printf 'Record #1 of 1\\nTY  - BOOK\\nER  - \\n' > export.ris; refman lint export.ris
 refman edit a --tag x -l refs.bib
 refman convert old.bib -o library.csl.json
 refman search tag:dna -tag:x-ray

@@ -58,7 +58,8 @@ def open_bibliographies(
         elif path := find_file([os.path.expanduser(text_of(value, True))], run.resource_path):
             bibliographies.append(Bibliography(path, opener(path)))
         elif run.method == "citeproc":
-            message = "no such file; check `bibliography`"
+            advice = "the path" if name in run.libraries else "`bibliography`"
+            message = f"no such file; check {advice}"
             raise MissingLibraryError(Problem("unreadable", "error", message, name))
         else:
             # Pandoc may yet find it on its resource path, and BibTeX in TeX's own folders.

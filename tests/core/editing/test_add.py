@@ -374,4 +374,4 @@ def test_a_skip_names_the_bibtex_fields_that_it_leaves():
 def test_a_key_that_cites_another_work_is_a_warning_at_once():
     added([book("a")])
     said = refman("add", write("in.json", [book("a", "Other")])).stderr
-    assert "warning: a is another record's key too, so it does not cite aa" in said
+    assert "warning: the key a belongs to another record, so this one is now aa" in said

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from pandoc_refman.lint.run import Job, lint_and_fix
 from refman_core.lint import rules
 from refman_core.lint.reference import unindent, write_reference
 from refman_core.lint.rules import RULES
@@ -31,4 +32,6 @@ def test_the_example_breaks_the_rule_and_has_a_fix_if_the_rule_says_so(rule):
     ]
     assert findings
     is_guessed = encoding != "utf-8"  # and so has no fix
-    assert any(finding.edit for finding in findings) == bool(rule.fix and not is_guessed)
+    outcome, fixed = lint_and_fix(Job([path], library, [rule.name]))
+    assert [problem for problem in outcome.problems if problem.severity == "error"] == []
+    assert (rule.name in [finding.rule for finding in fixed]) == bool(rule.fix and not is_guessed)

@@ -273,3 +273,8 @@ def test_a_query_names_a_broken_entry_that_it_may_have_missed():
 def test_the_command_in_the_filters_place_names_the_filter():
     result = plain("x", "--filter", "refman", ok=False)
     assert "the filter's name is pandoc-refman" in only_message(result)
+
+
+def test_a_long_id_to_write_instead_is_given_whole():
+    url = "https://example.org/" + "long-" * 30 + "path/"
+    assert f"write @{{url:{url}}}" in only_message(build(f"[@url:{url}]"))
