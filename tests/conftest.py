@@ -5,15 +5,22 @@ from hypothesis import HealthCheck, settings
 
 from support import PANDOC, SCRIPTS
 
+IS_THOROUGH = bool(os.environ.get("TESTS_THOROUGH") or os.environ.get("TESTS_SKIP_NOTHING"))
+
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("TESTS_EXAMPLES", "150")),
+    max_examples=int(os.environ.get("TESTS_EXAMPLES", "150" if IS_THOROUGH else "50")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not IS_THOROUGH:
+        pytest.skip("slow; set TESTS_THOROUGH=1 to run it")
 
 
 @pytest.fixture(autouse=True)

@@ -52,6 +52,7 @@ def check_against_the_official_schema(works):
     jsonschema.Draft7Validator(schema).validate(works)
 
 
+@pytest.mark.slow
 def test_users_files_convert_to_every_format():
     paths = sorted([*corpus("bibtex").iterdir(), *corpus("csl-json").iterdir()])
     count = sum(len(formats.open_file(str(path)).keys) for path in paths)
@@ -64,6 +65,7 @@ def test_users_files_convert_to_every_format():
 
 
 @pytest.mark.parametrize(("name", "count"), [("zotero-7166.bib", 7166), ("tugboat.bib", 4839)])
+@pytest.mark.slow
 def test_every_entry_of_a_large_library_converts(name, count):
     result = refman("convert", corpus(name) if count == 7166 else tex_file(name))
     works = json.loads(result.stdout)

@@ -276,12 +276,14 @@ def check_real_file(path):
 
 
 @pytest.mark.parametrize("name", ["bibtex", "csl-json"])
+@pytest.mark.slow
 def test_pandoc_reads_users_files_as_before(name):
     for path in corpus(name).iterdir():
         check_real_file(path)
 
 
 @pytest.mark.parametrize("name", ["zotero-7166.bib", "biblatex-examples.bib"])
+@pytest.mark.slow
 def test_pandoc_reads_large_libraries_as_before(name):
     check_real_file(corpus(name) if "zotero" in name else tex_file(name))
 

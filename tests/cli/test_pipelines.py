@@ -174,6 +174,7 @@ def verdicts(result):
     )
 
 
+@pytest.mark.slow
 def test_the_hooks_fail_and_pass_under_try_repo(hooks):
     line = [sys.executable, "-m", "pre_commit", "try-repo", hooks, "--all-files"]
     shutil.copy(CASES / "messy/broken-neighbour.bib", "broken.bib")

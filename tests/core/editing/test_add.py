@@ -294,6 +294,7 @@ def test_every_messy_file_can_be_added_and_adding_it_again_changes_nothing(path)
 
 
 @pytest.mark.parametrize("name", ["zotero-7166.bib", "biblatex-examples.bib"])
+@pytest.mark.slow
 def test_a_real_library(name):
     path = corpus(name) if "zotero" in name else tex_file(name)
     source = formats.open_file(str(path))

@@ -184,6 +184,7 @@ main()
 
 
 @pytest.mark.parametrize("is_update", [False, True])
+@pytest.mark.slow
 def test_a_kill_at_any_step_of_indexing(is_update):
     line = ["search", "-l", "l.json", "--ids-only", "title:novel"]
     for step in range(100):

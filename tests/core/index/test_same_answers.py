@@ -249,6 +249,7 @@ def test_other_peoples_files(monkeypatch):
     assert sum(len(each.get("the", ())) for each in said) > 40
 
 
+@pytest.mark.slow
 def test_words_from_a_real_library(monkeypatch):
     monkeypatch.setattr(postings, "_RECORDS_AT_ONCE", 3000)
     path, chance = str(corpus("zotero-7166.bib")), random.Random(0)

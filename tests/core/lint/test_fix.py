@@ -125,6 +125,7 @@ def test_a_messy_file_builds_the_same_once_fixed(path):
     assert not any(finding.edit for finding in found(path.name))
 
 
+@pytest.mark.slow
 def test_on_real_files_only_the_reported_lines_change():
     paths = [
         corpus("zotero-7166.bib"),

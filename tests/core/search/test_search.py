@@ -40,6 +40,7 @@ def test_worked_cases_on_the_yaml_twin():
         check("twin.yaml", case)
 
 
+@pytest.mark.slow
 def test_a_real_bib_file_and_its_csl_json_twin_agree():
     source = corpus("zotero-7166.bib")
     refman("search", "-l", source, "-o", "twin.json", "has:id")

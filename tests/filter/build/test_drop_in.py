@@ -92,6 +92,7 @@ def test_with_natbib_and_biblatex(name, reader, method):
     assert output(build, *arguments, **options) == output(plain, *arguments, **options)
 
 
+@pytest.mark.slow
 def test_each_entry_with_ties_renders_alone_as_in_its_library():
     library = tex_file("biblatex-examples.bib")
     entries = re.split(r"\n(?=@)", library.read_text("utf-8"))
@@ -111,6 +112,7 @@ def test_many_entries_with_macros(name):
     assert build(text, library=library).stdout == plain(text, library=library).stdout
 
 
+@pytest.mark.slow
 def test_users_files_that_pandoc_reads():
     compared = 0
     for library in sorted([*corpus("bibtex").iterdir(), *corpus("csl-json").iterdir()]):
@@ -175,6 +177,7 @@ def test_a_deeply_nested_document_passes_through():
 
 
 @pytest.mark.parametrize("name", ["l.json", "l.bib"])
+@pytest.mark.slow
 def test_no_format_prints_the_cache_path(name):
     write("l.json", LIBRARY.read_bytes())
     write("l.bib", "@book{Ivy-2017, author={Ivy, Noor}, title={Sleep}, year=2017}")
