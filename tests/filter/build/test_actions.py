@@ -43,7 +43,7 @@ def test_problems_are_the_same_and_are_said_once(more):
 def test_an_earlier_action_decides_what_is_cited_and_a_later_one_sees_real_keys():
     text = "@author:Birch and [@alder20]\n\n::: draft\n[@Nobody-1999]\n:::"
     template = write("count.html", "$works-cited$")
-    result = plain(text, *OWN, f"--template={template}")
+    result = plain(text, *OWN, f"--template={template}", "-M", "title=T")
     assert (result.stdout.strip(), result.stderr) == ("2", "")
 
 
