@@ -27,6 +27,7 @@ class ListOptions(NamedTuple):
     limit: int | None = None
     highlight: str | None = None
     annotate: str | None = None
+    restart: bool = False
 
     @property
     def ranking(self) -> tuple[str, ...]:
@@ -76,6 +77,9 @@ def parse_options(
         except ValueError as error:
             problems.append(Problem("bad-list", "error", f"{title_of(attributes)} {error}", file))
             is_usable = is_usable and _guess_option(name) not in _SELECTORS
+    if is_usable and values.get("scope") != "section" and values.pop("restart", False):
+        message = f'{title_of(attributes)} cannot restart; only scope="section" can'
+        problems.append(Problem("bad-list", "error", message, file))
     return ListOptions(**values) if is_usable else None, problems
 
 
@@ -133,4 +137,5 @@ _READERS: dict[str, Callable[[str, str], object]] = {
     "limit": _read_limit,
     "highlight": _read_family,
     "annotate": _read_annotation,
+    "restart": lambda name, text: _one_of("true", "false")(name, text.lower()) == "true",
 }

@@ -1,13 +1,19 @@
 """Records, from whichever files, as the text of one file in one format."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from refman_core import formats
+from refman_core.csl.stages import RichItem
 from refman_core.export.items import convert_records, make_missing_keys
 from refman_core.formats.options import Options
 from refman_core.formats.row import Format
 from refman_core.records.record import LibraryFile, Record, by_file, origin
 from refman_core.system.problems import Problem, shorten
+from refman_core.system.text_file import TextFile
+
+if TYPE_CHECKING:
+    from refman_core.csl.omitting import Omitted
 
 
 def export(records: Sequence[Record], options: Options) -> tuple[str, list[Problem]]:
@@ -27,7 +33,16 @@ def export(records: Sequence[Record], options: Options) -> tuple[str, list[Probl
         records = [record for record in records if origin(record)[0].format != format.name]
         options = options._replace(format=format.fallback)
     text, more = _convert(records, options, keys)
-    return "\n".join(filter(None, (copied, text))), problems + notes + warnings + more
+    text = omit("\n".join(filter(None, (copied, text))), format.extensions[0], options.omitted)
+    return text, problems + notes + warnings + more
+
+
+def omit(text: str, extension: str, omitted: "Omitted | None") -> str:
+    """Returns a subset's text without the omitted variables, if its format has an omitter."""
+    format = formats.by_extension(f"subset{extension}") if omitted and text else None
+    if not (omitted and format and format.omitter):
+        return text
+    return format.omitter.omit(TextFile(f"subset{extension}", text, "utf-8"), omitted)
 
 
 def _convert(
@@ -40,6 +55,10 @@ def _convert(
         if source.format == format.name and (own := source.excerpt(positions, cited)):
             return own[0], []
     works, notes = convert_records(records, options, keys)
+    if omitted := options.omitted:  # a writer may put a variable in another's field
+        from refman_core.csl.omitting import omit_from_item
+
+        works = [RichItem(omit_from_item(w, omitted(str(w.get("id"))))) for w in works]
     text, problems = format.writer.write(works, options._replace(records=records))
     return text, notes + problems
 

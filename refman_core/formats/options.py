@@ -1,6 +1,6 @@
 """The options that writers and copiers take."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Literal, NamedTuple
 
 from refman_core.records.record import LibraryFile, Record
@@ -20,4 +20,5 @@ class Options(NamedTuple):
     attachments: str | None = None  # their folder; None for that of each record's file
     progress: Callable[[int], None] = lambda done: None  # told how many more records are done
     key_pattern: str | None = None  # for the records that have no key
+    omitted: Callable[[str], Collection[str]] | None = None  # by key, the variables to leave out
     records: Sequence[Record] = ()  # for a writer: where each item came from

@@ -12,6 +12,7 @@ from refman_core.system.problems import Problem
 from refman_core.system.text_file import TextFile
 
 if TYPE_CHECKING:
+    from refman_core.csl.omitting import Omitted
     from refman_core.formats.source_map import SourceMap
 
 
@@ -70,6 +71,13 @@ class Copier(Protocol):
 
         `files` has the positions of the chosen records in each file, and `cited` all cited keys.
         """
+
+
+class Omitter(Protocol):
+    """What `omitter.py` offers, in a format that a build hands over as it is written."""
+
+    def omit(self, file: TextFile, omitted: "Omitted") -> str:
+        """Returns the text of a subset, without the variables that are omitted from each work."""
 
 
 class StreamedRecord(NamedTuple):
@@ -145,6 +153,11 @@ class Format(NamedTuple):
     def copier(self) -> Copier | None:
         """The format's copier, or None if its records are always converted."""
         return cast(Copier, self._import("copier")) if self.fallback else None
+
+    @property
+    def omitter(self) -> Omitter | None:
+        """The format's omitter, or None if a build can do without the format's own text."""
+        return cast(Omitter, self._import("omitter")) if self.pandoc_extensions else None
 
     @property
     def streamer(self) -> Streamer | None:

@@ -20,6 +20,14 @@ _TRUTHS = {
 }
 
 
+class Omission(NamedTuple):
+    """What the setting `omit` says of one variable, and where it says so."""
+
+    works: bool | str | None  # all, none, or a query; None for one that Markdown has garbled
+    file: str | None = None
+    line: int | None = None
+
+
 class Settings(NamedTuple):
     """The settings in force. Relative paths in them start from the working directory."""
 
@@ -42,6 +50,9 @@ class Settings(NamedTuple):
     exclude: tuple[str, ...] = ()
     time_limit: int = 30  # seconds
     memory_limit: int = 2048  # MiB
+    backrefs: bool = False
+    latex_forms: bool = False
+    omit: Mapping[str, Omission] = {}
 
     def excludes(self, path: str) -> bool:
         """Whether `exclude` names the file. Its patterns start at the folder of refman.yaml."""
@@ -60,6 +71,7 @@ class _Given(NamedTuple):
     label: str  # the name as the user wrote it
     file: str | None = None
     line: int | None = None
+    lines: Mapping[str, int] = {}
 
 
 def load_settings(first: Mapping[str, object] | None = None, prefix: str = "") -> Settings:
@@ -80,11 +92,24 @@ def load_settings(first: Mapping[str, object] | None = None, prefix: str = "") -
             inputs += value
         if given.name == "queries":
             values["queries"] = value | values.get("queries", {})
+        if given.name == "omit":
+            values["omit"] = _read_omissions(value, given) | values.get("omit", {})
         values.setdefault(given.name.replace("-", "_"), value)
     if "library" not in values and os.path.exists(DEFAULT_LIBRARY):
         values["library"] = (DEFAULT_LIBRARY,)
     values |= {"inputs": tuple(inputs), "file": path}
     return Settings(**{name: values[name] for name in Settings._fields if name in values})
+
+
+def _read_omissions(value: Mapping[str, Any], given: _Given) -> dict[str, Omission]:
+    return {
+        name: Omission(
+            None if text is ... else _TRUTHS.get(text.lower(), text),
+            given.file,
+            given.lines.get(name, given.line),
+        )
+        for name, text in value.items()
+    }
 
 
 def is_setting(name: str) -> bool:
@@ -116,7 +141,7 @@ def _read_environment() -> Iterator[_Given]:
         name = variable.removeprefix("REFMAN_").lower().replace("_", "-")
         if name == "library":
             yield _Given(name, [path for path in text.split(os.pathsep) if path], variable)
-        elif name == "queries":
+        elif name in ("queries", "omit"):
             from refman_core.syntax import yaml_nodes
 
             node = yaml_nodes.compose(text, variable)
@@ -142,7 +167,9 @@ def _read_file(path: str) -> Iterator[_Given]:
         message = "expected settings such as `library: refs.bib`, one a line"
         raise refusal("setting", message, path, yaml_nodes.line_of(root))
     for name, (key, node) in yaml_nodes.entries(root).items():
-        yield _Given(name, yaml_nodes.value_of(node), name, path, yaml_nodes.line_of(key))
+        inner = yaml_nodes.entries(node) if isinstance(node, yaml_nodes.MappingNode) else {}
+        lines = {part: yaml_nodes.line_of(pair[0]) for part, pair in inner.items()}
+        yield _Given(name, yaml_nodes.value_of(node), name, path, yaml_nodes.line_of(key), lines)
 
 
 def _check(given: _Given) -> Any:
@@ -198,6 +225,8 @@ def _convert(value: object, schema: dict[str, Any]) -> Any:
         return {
             name: text if text is ... else _convert(text, inner) for name, text in value.items()
         }
+    elif kind == ["boolean", "string"] and isinstance(value, str | int):
+        return str(value)
     elif isinstance(value, str | int):
         text = str(value)
         if kind == "boolean" and text.lower() in _TRUTHS:

@@ -44,6 +44,10 @@ class CommandLine(PandocSettings):
         is_remote = any(re.match("https?://", name) for name in self.inputs)
         return () if is_remote and self.cite_method == "citeproc" else tuple(self.resource_path)
 
+    def tex_inputs(self) -> list[str]:
+        """Returns the input files that are LaTeX, by their names."""
+        return [name for name in self.inputs if name.lower().endswith((".tex", ".latex", ".ltx"))]
+
     def has_own_template(self, formats: tuple[str, ...]) -> bool:
         """Whether the author's template, or part of one, may replace Pandoc's for these formats."""
         try:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pandoc_refman.build.parent import read_parent_run
 from pandoc_refman.build.subsets import SubsetWriter
 from pandoc_refman.document import metadata
-from pandoc_refman.document.invocation import Run, read_wrapper_run
+from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, Run, read_wrapper_run
 from pandoc_refman.document.tree import Document
 from pandoc_refman.resolution import rewriting
 from pandoc_refman.resolution.bibliographies import (
@@ -58,23 +58,32 @@ class Filter:
         """Resolves the citations, makes the lists, and hands Pandoc the cited works."""
         settings = metadata.settings_of(document)
         settings = settings if self.writes_output else settings._replace(output=None)
+        if settings.latex_forms and not (
+            self._target in LATEX and self._run.cite_method in LATEX_PACKAGES
+        ):
+            from pandoc_refman.document import latex_forms
+
+            latex_forms.convert_commands(document)
+            self.has_changed_blocks = True
         if not (resolved := self._resolve(document, settings)):
             return []
         bibliographies, reading, problems, is_late = resolved
         self.reading = reading
         if not is_late:
             metadata.hide_query_names(document)
+        if reading.omitted:
+            metadata.omit_from_references(document, reading.omitted)
         make_subsets = partial(SubsetWriter, document, reading, self._target)
         writer, is_handed_over = make_subsets(settings, self._run), is_late
         try:
-            if reading.lists:
+            if reading.lists or reading.scan.has_forms() or settings.backrefs:
                 from pandoc_refman.lists.building import Lists
 
                 lists = Lists(document, reading, settings, self._run, self._target, make_subsets)
                 lists.insert(bibliographies)
                 self.has_changed_blocks = True
                 problems += apply_strictness(lists.problems, settings.strict)
-                is_handed_over = is_late or lists.formats_citations()
+                is_handed_over = is_late or lists.formats_citations
             if not is_handed_over:
                 writer.point_at_subsets(bibliographies)
         except RefmanError as error:
@@ -112,10 +121,16 @@ class Filter:
         reading = resolve_document(document, bibliographies, settings)
         problems += reading.problems
         sites, answers = reading.scan.sites, reading.resolution.answers
+        if settings.latex_forms:
+            from pandoc_refman.document import latex_forms
+
+            problems += latex_forms.check_dropped(self._run.tex_inputs)
         if is_late := reading.scan.follows_citeproc():
-            problems += _check_order(
-                [name for s in sites for name in rewriting.find_missed(s, answers)]
-            )
+            missed = [name for s in sites for name in rewriting.find_missed(s, answers)]
+            problems += _check_order(missed, reading, settings)
+        if reading.omitted and reading.unread:
+            message = f"the setting `omit` does not reach the works in {listing(reading.unread)}"
+            problems.append(Problem("bad-omit", "warning", f"{message}; use a local file"))
         problems = apply_strictness(problems, settings.strict) + reading.resolution.broken
         _raise_if_errors(problems)
         if not is_late:
@@ -125,12 +140,21 @@ class Filter:
         return _Resolved(bibliographies, reading, problems, is_late)
 
 
-def _check_order(missed: list[str]) -> list[Problem]:
-    """Returns an error if citeproc ran before refman and could not resolve the ids in `missed`."""
+def _check_order(missed: list[str], reading: ResolvedDocument, settings: Settings) -> list[Problem]:
+    """Returns the errors of a build in which citeproc ran first, and missed some ids."""
     ids = listing(list(dict.fromkeys(map(as_citation, missed))), 3) if missed else ""
+    losses = {
+        f"could not resolve {ids}": missed,
+        "made no citation forms": reading.scan.has_forms(),
+        "made no back-references": settings.backrefs,
+        "left no fields out": reading.omitted,
+    }
     advice = "put the filter before --citeproc; in a defaults file, list both under `filters`"
-    message = f"citeproc ran before refman and could not resolve {ids}; {advice}"
-    return [Problem("filter-order", "error", message)] if missed else []
+    return [
+        Problem("filter-order", "error", f"citeproc ran before refman and {loss}; {advice}")
+        for loss, applies in losses.items()
+        if applies
+    ]
 
 
 def _raise_if_errors(problems: list[Problem]) -> list[Problem]:

@@ -24,6 +24,7 @@ def read_parent_run(target: str) -> Run:
         output=line.output,
         data_dir=line.data_dir,
         cite_method=line.cite_method,
+        tex_inputs=line.tex_inputs(),
         is_for_citeproc_alone=target in LATEX and _is_for_citeproc_alone(line),
     )
 

@@ -86,15 +86,10 @@ class SubsetWriter:
     ) -> list[Node]:
         """Writes subsets of `works`, cited or not, and returns values for `bibliography`."""
         self._cited = {record.key for record in works}
-        _raise_if_any(
-            [p for r in works if _is_for_latex(origin(r)[0]) and (p := writing.check_bibtex_key(r))]
-        )
-        return [
-            value
-            for each in bibliographies
-            if each.source
-            for value in self._values_for(each, works)
-        ]
+        listed = set(works).intersection(self._reading.listed())
+        in_bibtex = [r for r in works if r in listed and _is_for_latex(origin(r)[0])]
+        _raise_if_any([p for record in in_bibtex if (p := writing.check_bibtex_key(record))])
+        return [value for each in bibliographies for value in self._values_for(each, works)]
 
     def _write_named_output(self, bibliographies: Sequence[Bibliography]) -> list[Node] | None:
         """Writes the file that the `output` setting names, and returns values for `bibliography`.
@@ -137,9 +132,11 @@ class SubsetWriter:
         )
         needs_bibtex = self._target in LATEX or (self._target == "typst" and self._for_package)
         will_do = is_printed and (_is_for_latex(source) or not needs_bibtex)
+        records = [record for record in works if origin(record)[0] is source]
+        omitted = self._reading.omitted
+        will_do = will_do and not (omitted and any(omitted(record.key) for record in records))
         if will_do and self._can_name(named, source) and is_read_by_pandoc(source):
             return [named.written or meta_string(named.name.replace(os.sep, "/"))]
-        records = [record for record in works if origin(record)[0] is source]
         linked = self._make_linked_subset(source, works) if is_printed and not format else ""
         if linked:
             self._check_keys(records)
@@ -186,7 +183,8 @@ class SubsetWriter:
         """
         if not _is_for_latex(source) or self._target not in LATEX:
             return ""
-        return writing.linked_subset(source, works, self._reading.catalog.files)
+        text = writing.linked_subset(source, works, self._reading.catalog.files)
+        return writing.omit(text, ".bib", self._reading.omitted)
 
     def _choose_format(self, source: LibraryFile) -> Format | None:
         """Returns the format for a subset, or None to keep the library's own."""
@@ -198,10 +196,12 @@ class SubsetWriter:
     def _make_subset(
         self, source: LibraryFile, records: list[Record], format: Format | None
     ) -> tuple[str, str]:
-        if not format and (own := source.excerpt([origin(r)[1] for r in records], self._cited)):
+        omitted, positions = self._reading.omitted, [origin(record)[1] for record in records]
+        can_copy = not format and (not omitted or formats.of(source).omitter)
+        if can_copy and (own := source.excerpt(positions, self._cited)):
             if _is_for_latex(source):
                 self._check_keys(records)
-            return own
+            return writing.omit(*own, omitted), own[1]
         format = format or formats.NATIVE
         winners = list(filter(self._reading.catalog.wins, records))
         return self._export(winners, format), format.extensions[0]
@@ -223,7 +223,7 @@ class SubsetWriter:
     def _export(self, records: Sequence[Record], format: Format) -> str:
         library, language = self._reading.catalog.files, language_of(self._document)
         options = Options(format.name, "build", (), library, language, self._settings.attachments)
-        text, problems = writing.export(records, options)
+        text, problems = writing.export(records, options._replace(omitted=self._reading.omitted))
         _raise_if_any([problem for problem in problems if problem.severity == "error"])
         self.problems += problems
         return text

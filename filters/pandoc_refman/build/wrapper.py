@@ -75,6 +75,7 @@ def _run_for(line: CommandLine, filters: Sequence[FilterOption]) -> Run:
         line.data_dir,
         cite_method=line.cite_method,
         libraries=[option.value for option in line.options if option.name == "library"],
+        tex_inputs=line.tex_inputs(),
     )
 
 

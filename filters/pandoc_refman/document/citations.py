@@ -4,13 +4,14 @@ import re
 from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
-from pandoc_refman.document import citation_text
+from pandoc_refman.document import citation_text, forms
 from pandoc_refman.document.tree import (
     LIST_CLASS,
     Document,
     Node,
     attr_of,
     citations_of,
+    content_of,
     fields_of,
     raw_of,
     text_of,
@@ -32,13 +33,14 @@ class Site(NamedTuple):
     siblings: list[Node]
     requests: list[Request]  # one for each of its citations
     in_note: bool
+    form: str = ""  # one of `forms.FORMS`, if the Cite is in a form's Span
 
 
 class CitationScan:
     """The citations in a document's metadata and text. `file` names the document in problems.
 
     `sites` has the Cite elements. `requests` has their citations and those in raw TeX. `problems`
-    has the queries and lists that are written so that Pandoc does not recognize them.
+    has the wrong forms, and the queries and lists that Pandoc does not recognize as written.
     """
 
     def __init__(self, document: Document, file: str | None = None) -> None:
@@ -54,6 +56,10 @@ class CitationScan:
                 self._visit([value], places.get(name, "text"), in_note=False)
         self._visit(document["blocks"], "text", in_note=False)
 
+    def has_forms(self) -> bool:
+        """Whether any citation asks for a form, such as its author alone."""
+        return any(site.form for site in self.sites)
+
     def follows_citeproc(self) -> bool:
         """Whether citeproc has already formatted the citations."""
         sites = [site for site in self.sites if site.requests[0].place == "text"]
@@ -63,11 +69,11 @@ class CitationScan:
             citation_text.is_as_written(s.cite) for s in sites
         )
 
-    def _visit(self, nodes: list[Any], place: Place, in_note: bool) -> None:
+    def _visit(self, nodes: list[Any], place: Place, in_note: bool, form: str = "") -> None:
         for index, node in enumerate(nodes):
             if type(node) is not dict:
                 if type(node) is list:
-                    self._visit(node, place, in_note)
+                    self._visit(node, place, in_note, form)
             elif (kind := node.get("t")) in _LEAVES:
                 continue
             elif kind == "Str":
@@ -75,8 +81,13 @@ class CitationScan:
                     self._check_for_spaces(nodes, index)
                 elif ":::" in node["c"]:
                     self._check_for_block(nodes, index)
+                elif node["c"].startswith("{cite"):
+                    self.problems += forms.check_plain_text(nodes, index, self._file)
             elif kind == "Cite":
-                self._add(nodes, index, place, in_note)
+                self._add(nodes, index, place, in_note, form)
+            elif kind == "Span" and place == "text" and attr_of(node).attributes:
+                self.problems += forms.check_span(node, self._file)
+                self._visit(content_of(node), place, in_note, forms.form_of(node) or form)
             elif kind in ("RawInline", "RawBlock"):
                 if (raw := raw_of(node)) and raw.format.lower() in ("tex", "latex"):
                     keys = tex.cited_keys(raw.text)
@@ -86,9 +97,12 @@ class CitationScan:
             elif type(content := node.get("c")) is list:
                 if kind == "Div":
                     self._check_div(*attr_of(node)[1:])
-                self._visit(content, place, in_note or kind == "Note")
+                is_note = kind == "Note"
+                self._visit(content, place, in_note or is_note, "" if is_note else form)
 
-    def _add(self, siblings: list[Node], index: int, place: Place, in_note: bool) -> None:
+    def _add(
+        self, siblings: list[Node], index: int, place: Place, in_note: bool, form: str
+    ) -> None:
         cite = siblings[index]
         citations = citations_of(cite)
         requests = [
@@ -98,7 +112,7 @@ class CitationScan:
             )
         ]
         if requests:
-            self.sites.append(Site(cite, siblings, requests, in_note))
+            self.sites.append(Site(cite, siblings, requests, in_note, form))
             self.requests += requests
         for citation in citations:
             self._visit([citation.prefix, citation.suffix], place, in_note)

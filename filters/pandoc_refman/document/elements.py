@@ -40,6 +40,13 @@ def words(text: str) -> list[pf.Inline]:
     return [pf.Space() if part == " " else pf.Str(part) for part in re.split("( )", text) if part]
 
 
+def raw(kind: type[pf.RawInline] | type[pf.RawBlock], text: str, format: str) -> pf.Element:
+    """Returns a RawInline or RawBlock of any format. panflute's constructors refuse Typst."""
+    element = kind(text)
+    element.format = format
+    return element
+
+
 def to_node(element: pf.Element) -> Node:
     """Converts a panflute element to a node of the JSON tree."""
     node: Node = element.to_json()

@@ -28,6 +28,7 @@ class Run(NamedTuple):
     # For the bare filter and LaTeX: only citeproc follows, and the template is Pandoc's own.
     is_for_citeproc_alone: bool = False
     libraries: Sequence[str] = ()  # those given with -l
+    tex_inputs: Sequence[str] = ()  # the document's LaTeX files
 
     def encoded(self) -> str:
         """Returns the Run as JSON, for the environment variable that `read_wrapper_run` reads."""

@@ -1,7 +1,7 @@
 """What a document's metadata says to refman: settings, a language, and inline references."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from pandoc_refman.document.tree import (
@@ -27,6 +27,8 @@ from refman_core.system.problems import refusal
 PREFIX = "refman-"
 # Marks the tree of a LaTeX document whose keys BibTeX looks up.
 IGNORES_CASE = "refman_ignores_case"
+_WITH_QUERIES = ("queries", "omit")
+_YES = ("true", "yes", "on")
 
 
 def settings_of(document: Document, flags: Mapping[str, object] | None = None) -> Settings:
@@ -40,7 +42,7 @@ def settings_of(document: Document, flags: Mapping[str, object] | None = None) -
             _refuse_other_spelling(label, value)
             continue
         name = label.removeprefix(PREFIX)
-        if name == "queries" and value["t"] == "MetaMap":
+        if name in _WITH_QUERIES and value["t"] == "MetaMap":
             queries = fields_of(value).items()
             given[name] = {
                 n: ... if _has_lost_characters(query) else data_of(query, True)
@@ -79,14 +81,30 @@ def _has_lost_path_characters(value: Node) -> bool:
 
 
 def hide_query_names(document: Document) -> None:
-    """Turns each `@name` in a named query into plain text, or citeproc would try to cite it."""
-    queries = fields_of(document["meta"].get(PREFIX + "queries"))
-    for name in [name for name, value in queries.items() if any(nodes_in(value, "Cite"))]:
-        import panflute as pf
+    """Turns each `@name` in a setting's query into plain text, or citeproc would cite it."""
+    for queries in (fields_of(document["meta"].get(PREFIX + name)) for name in _WITH_QUERIES):
+        for name in [name for name, value in queries.items() if any(nodes_in(value, "Cite"))]:
+            import panflute as pf
 
-        from pandoc_refman.document.elements import to_node, words
+            from pandoc_refman.document.elements import to_node, words
 
-        queries[name] = to_node(pf.MetaInlines(*words(text_of(queries[name]))))
+            queries[name] = to_node(pf.MetaInlines(*words(text_of(queries[name]))))
+
+
+def omit_from_references(document: Document, omitted: Callable[[str], Collection[str]]) -> None:
+    """Takes the variables that `omitted` gives for each key out of the metadata's `references`."""
+    from refman_core.csl.omitting import names_of
+
+    for fields in map(fields_of, members(document["meta"].get("references"))):
+        names = names_of(omitted(text_of(fields.get("id"))))
+        for name in [name for name in fields if name.lower() in names]:
+            del fields[name]
+
+
+def is_on(document: Document, name: str) -> bool:
+    """Whether one of Pandoc's switches in the metadata, such as `link-citations`, is on."""
+    value = document["meta"].get(name)
+    return bool(value and (data_of(value) is True or text_of(value).lower() in _YES))
 
 
 def language_of(document: Document) -> str | None:

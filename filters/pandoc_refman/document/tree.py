@@ -3,6 +3,7 @@
 What refman does not change goes back to Pandoc as it came.
 """
 
+import json
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -149,15 +150,15 @@ def lists_in(value: Any) -> Iterator[list[Any]]:
             waiting += reversed(value.values())
 
 
-def nodes_in(value: Any, kind: str) -> Iterator[Node]:
-    """Yields the elements of one type, such as "Cite", in a part of the tree, in reading order."""
+def nodes_in(value: Any, *kinds: str) -> Iterator[Node]:
+    """Yields the elements of these types, such as "Cite", in a part of the tree, in order."""
     waiting = [value]
     while waiting:
         value = waiting.pop()
         if type(value) is list:
             waiting += reversed(value)
         elif type(value) is dict:
-            if value.get("t") == kind:
+            if value.get("t") in kinds:
                 yield value
             waiting += reversed(value.values())
 
@@ -168,6 +169,11 @@ def replace(value: Any, kind: str, change: Callable[[Node], list[Node]]) -> None
         for at in reversed(range(len(nodes))):
             if type(nodes[at]) is dict and nodes[at].get("t") == kind:
                 nodes[at : at + 1] = change(nodes[at])
+
+
+def copy_of(nodes: list[Node]) -> list[Node]:
+    """Returns a deep copy of the nodes."""
+    return list(json.loads(json.dumps(nodes)))
 
 
 def meta_string(text: str) -> Node:

@@ -1,8 +1,9 @@
 """Turning the problems that a build would report into lint findings, placed at their citations."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
-from itertools import product
+from itertools import islice, product
 from typing import NamedTuple
 
 from pandoc_refman.document.tree import (
@@ -73,8 +74,12 @@ def check_citations(
     for request, problems in unplaced.items():
         at = _guess_offset(document_file.text, request.id)
         yield from (document_file.lines.finding(p.rule, at, p.message, p.key) for p in problems)
-    for problem in reading.scan.problems:
-        at = _guess_offset(document_file.text, problem.key or "")
+    seen: Counter[str] = Counter()
+    # One that has a line is in refman.yaml.
+    in_metadata = [p for p in reading.problems if p.rule == "bad-omit" and not p.line]
+    for problem in (*reading.scan.problems, *in_metadata):
+        at = _guess_offset(document_file.text, problem.key or "", seen[problem.message])
+        seen[problem.message] += 1
         if selection.is_on(problem.rule, problem.key):
             yield document_file.lines.finding(problem.rule, at, problem.message, problem.key)
     for at, listed in zip(
@@ -185,10 +190,11 @@ def _report_at_spots(
             )
 
 
-def _guess_offset(text: str, words: str) -> int:
-    """Returns the offset of the first text that looks like `words`, or else 0.
+def _guess_offset(text: str, words: str, skipped: int = 0) -> int:
+    """Returns the offset of text that looks like `words`, after `skipped` others, or else 0.
 
     This serves where Pandoc could not confirm a position.
     """
-    found = re.search("@?" + r"\s+".join(map(re.escape, words.split())), text)
-    return found.start() if found else 0
+    pattern = "@?" + r"\s+".join(map(re.escape, words.split())).replace("=", "=[\"']?")
+    offsets = [found.start() for found in islice(re.finditer(pattern, text), skipped + 1)]
+    return offsets[-1] if offsets else 0

@@ -83,7 +83,7 @@ class DocumentFile:
             ids = tuple(marks[r.id].id if r.id in marks else r.id for r in site.requests)
             for n, citation in enumerate(citations_of(site.cite)):
                 if (mark := citation.id) in marks:
-                    mode = citation.mode
+                    mode = "NormalCitation" if site.form else citation.mode
                     marks[mark] = marks[mark]._replace(
                         mode=mode, before=ids[:n], after=ids[n + 1 :]
                     )

@@ -1,12 +1,13 @@
 """One run of lint over libraries and documents, with or without fixing."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pandoc_refman.lint.targets import find_targets
 from pandoc_refman.sources.finding import DOCUMENTS, SourceFinder
 from refman_core import formats
+from refman_core.citations.omissions import read_omissions
 from refman_core.lint import fixing
 from refman_core.lint.library_files import LibraryFiles
 from refman_core.lint.rules import RULES
@@ -88,6 +89,9 @@ def lint(job: Job) -> Outcome:
         problems += documents.problems
         contents |= {path: Content(each.data) for path, each in documents.document_files.items()}
         findings += filter_findings(documents.check_use(selection), selection)
+    findings += (
+        filter_findings(_check_omissions(settings), selection) if job.only != "libraries" else []
+    )
     for rule in () if found.documents else RULES.values():
         if rule.check_use and rule.name in ",".join(job.select):
             message = f"{rule.name} needs documents; name them, or their folder, too"
@@ -111,6 +115,13 @@ def lint(job: Job) -> Outcome:
     contents = {shown.get(path, path): content for path, content in contents.items()}
     ordered = sorted(dict.fromkeys(findings), key=lambda finding: finding[:4])
     return Outcome(ordered, list(dict.fromkeys(problems)), contents, len(found.libraries), checked)
+
+
+def _check_omissions(settings: Settings) -> Iterator[Finding]:
+    """Yields the findings on `omit` in refman.yaml."""
+    for problem in read_omissions(settings)[1]:
+        if problem.file and problem.line:
+            yield Finding(problem.file, problem.line, 1, problem.rule, problem.message, problem.key)
 
 
 def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:

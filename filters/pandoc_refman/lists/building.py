@@ -1,8 +1,7 @@
-"""The filter's work on a document that has lists."""
+"""The filter's work on a document that has lists, citation forms or back-references."""
 
-import re
-from collections.abc import Callable, Sequence
-from typing import Protocol
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 
 import panflute as pf
 
@@ -14,46 +13,30 @@ from pandoc_refman.document.invocation import (
     Run,
     prints_metadata,
 )
+from pandoc_refman.document.metadata import is_on
 from pandoc_refman.document.sections import find_list_blocks
-from pandoc_refman.document.tree import (
-    Document,
-    Node,
-    meta_list,
-    meta_string,
-)
-from pandoc_refman.lists import ambiguities, cited_text, citeproc, placing
-from pandoc_refman.lists.entries import Entries
+from pandoc_refman.document.tree import Document, Node, meta_list, meta_string
+from pandoc_refman.lists import ambiguities, backrefs, cited_text, form_commands, forms, placing
 from pandoc_refman.lists.markup import Markup
+from pandoc_refman.lists.runs import Runs, Subsets
 from pandoc_refman.lists.style import Style
+from pandoc_refman.lists.units import Unit, count_notes_afresh, join_units, make_unit, split_units
 from pandoc_refman.resolution.bibliographies import Bibliography
 from pandoc_refman.resolution.list_contents import ListContents
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
-from refman_core.citations.list_options import title_of
+from refman_core.citations.list_options import ListOptions, title_of
 from refman_core.project.settings import Settings
 from refman_core.records.record import Record
 from refman_core.system import cache, pandoc
 from refman_core.system.problems import Problem, refusal
 
-# The metadata that citeproc reads to format an entry, besides the style and the libraries.
-_FOR_CITEPROC = ("lang", "locale", "link-bibliography", "citation-abbreviations", "references")
-
-
-class Subsets(Protocol):
-    """Writes the files that citeproc is to read. The build supplies it."""
-
-    problems: list[Problem]
-
-    def point_at_subsets(self, bibliographies: Sequence[Bibliography]) -> None:
-        """Points the document's `bibliography` at files with the cited works."""
-
-    def write_subsets(
-        self, bibliographies: Sequence[Bibliography], works: Sequence[Record]
-    ) -> list[Node]:
-        """Writes files with these works, and returns them as values for `bibliography`."""
-
 
 class Lists:
-    """Formats a document's `.bibliography` blocks. Problems collect in `problems`."""
+    """Formats a document's lists, forms and back-references. Problems collect in `problems`.
+
+    After `insert`, `formats_citations` says whether refman itself has run citeproc on the text,
+    leaving nothing to a later one.
+    """
 
     def __init__(
         self,
@@ -66,61 +49,52 @@ class Lists:
     ) -> None:
         """Raises RefmanError for a list that this output format or cite method cannot have."""
         self.problems: list[Problem] = []
+        self.formats_citations = False
         self._document, self._reading, self._settings = document, reading, settings
-        self._run, self._target, self._make_subsets = run, target, make_subsets
+        self._run, self._target = run, target
+        for_citeproc = run._replace(method="citeproc")
+        self._own_writer = make_subsets(settings, for_citeproc)
+        self._writer = make_subsets(settings._replace(output=None, format=None), for_citeproc)
         self._lists = [each for each in reading.lists if each.works]
-        self._split = [each for each in self._lists if each.options.scope != "library"]
         self._is_late = reading.scan.follows_citeproc()
+        self._setter = _find_setter(run, settings, target)
+        self._has_forms = reading.scan.has_forms() and not self._is_late
+        self._has_backrefs = (
+            settings.backrefs and backrefs.can_show(target, run) and not self._is_late
+        )
         for each in reading.lists:
             if reason := self._find_obstacle(each.options.scope):
                 raise refusal("bad-list", f"{title_of(each.block.attributes)} {reason}")
 
-    def formats_citations(self) -> bool:
-        """Whether refman itself runs citeproc on the text, leaving nothing to a later one."""
-        others_may = self._target in (*LATEX, "org") or prints_metadata(self._target)
-        is_left = self._is_late or self._run.method or others_may
-        return bool(self._split or (self._lists and not is_left))
-
     def insert(self, bibliographies: Sequence[Bibliography]) -> None:
-        """Replaces each block that has works by its formatted list, changing the document in place.
-
-        If `sets_citations` is true, this also formats the citations and the main reference list.
-        """
-        if not self._lists:
+        """Replaces each form, and each block that has works, by its text, in place."""
+        self._leave_to_others()
+        if not (self._lists or self._has_forms or self._has_backrefs):
             return
-        document, style = self._document, Style(self._document, self._run)
+        document, style = self._document, self._style
+        if self._lists and not style.has_bibliography:
+            message = "this style has no reference list, so it cannot format a .bibliography block"
+            raise refusal("bad-list", f"{message}; use a style that has one", style.name)
+        self.formats_citations = self._must_format_citations()
+        runs = Runs(style)
+        apart = self._add_library_works(runs, bibliographies)
+        if self.formats_citations:
+            self._own_writer.point_at_subsets(bibliographies)
+            keys = {record.key for record in self._reading.resolution.records}
+            cited_text.hide_cross_references(document, keys)
+            placing.set_main_aside(document)
+        units = self._format(runs, bibliographies)
+        self.problems += dict.fromkeys([*self._writer.problems, *self._own_writer.problems])
+        if self._lists or self.formats_citations:
+            self._place_lists(runs, apart, units if self.formats_citations else [])
+
+    @cached_property
+    def _style(self) -> Style:
+        style = Style(self._document, self._run)
         if style.piped:  # which citeproc cannot read a second time
             copy = cache.store(style.piped, ".csl", self._settings.cache_dir)
-            document["meta"]["csl"] = meta_string(pandoc.as_url(copy))
-        apart = self._format_library_works(bibliographies, style)
-        cited = (
-            self._format_cited_works(bibliographies, style) if self.formats_citations() else None
-        )
-        # citeproc has made a new tree.
-        lists = [
-            placing.arrange_list(each._replace(block=block), source)
-            for each, block in zip(self._reading.lists, find_list_blocks(document), strict=True)
-            if each.works and (source := apart if each.options.scope == "library" else cited)
-        ]
-        self.problems += [_report_empty_list(each.listed) for each in lists if not each.ids]
-        in_text = list(filter(self._reading.catalog.wins, self._reading.resolution.records))
-        in_main = placing.main_keys(document, lists, cited) if cited else [r.key for r in in_text]
-        if style.has_year_suffixes:
-            self.problems += ambiguities.check_labels(lists, self._reading.listed(), in_text, cited)
-        keys = [*in_main, *(key for each in lists for key in each.ids)]
-        markup = Markup(document, self._target, keys)
-        placing.give_ids(lists, in_main, markup)
-        if cited:
-            self.problems += ambiguities.check_run_on(document, lists, in_main)
-            placing.relink(document, lists, in_main)
-            placing.put_main(document, in_main, cited, markup)
-        for each in lists:
-            placing.put_list(each, markup)
-        if cited:
-            cited_text.flatten_cites(document, self._target)
-            cited_text.show_cross_references(document)
-            if self._target.startswith("markdown"):  # whose writer drops a main list at the end
-                document["blocks"].append(to_node(pf.Plain()))
+            self._document["meta"]["csl"] = meta_string(pandoc.as_url(copy))
+        return style
 
     def _find_obstacle(self, scope: str) -> str | None:
         """Returns why a list of this scope cannot work in this build, or None if it can."""
@@ -128,71 +102,183 @@ class Lists:
             return "cannot work with JATS, which has one reference list; cite its works in nocite"
         if scope == "library":
             return None
-        if self._target in LATEX:
-            method = self._run.method or self._settings.format
-            if self._run.cite_method in LATEX_PACKAGES:
-                method = self._run.cite_method
-            if method in LATEX_PACKAGES:
-                advice = 'build with citeproc, or use scope="library"'
-                return f"cannot work with {method}, which sets the citations itself; {advice}"
+        if self._setter in LATEX_PACKAGES:
+            advice = 'build with citeproc, or use scope="library"'
+            return f"cannot work with {self._setter}, which sets the citations itself; {advice}"
         if self._is_late:
             return "needs refman to run before citeproc; put --citeproc after the filter"
         return None
 
-    def _format_library_works(
-        self, bibliographies: Sequence[Bibliography], style: Style
-    ) -> Entries | None:
-        """Formats the works of all `scope="library"` lists. Returns None if there are none.
+    def _leave_to_others(self) -> None:
+        """Hands over the forms and back-references that are not for refman's citeproc to make."""
+        if self._has_backrefs and self._setter in LATEX_PACKAGES:
+            backrefs.ask_package(self._document, str(self._setter))
+            self._has_backrefs = False
+        if self._has_backrefs:
+            has_works = bool(self._reading.resolution.records or self._reading.unread)
+            self._has_backrefs = has_works and self._style.has_bibliography
+        if self._has_backrefs or any(each.options.scope != "library" for each in self._lists):
+            self._setter = None  # Typst gets the citations as text
+        if self._has_forms and self._setter:
+            records = self._reading.resolution.records
+            short = {record.key for record in records if "title-short" in record.item}
+            form_commands.write_commands(forms.find_sites(self._document), self._setter, short)
+            self._has_forms = any(site.form for site in forms.find_sites(self._document))
+            if not self._has_forms:
+                forms.unwrap(self._document)
 
-        These lists do not depend on what the text cites, so they get a citeproc run of their own.
-        """
-        options = [each.options for each in self._lists if each.options.scope == "library"]
-        if not options:
-            return None
-        works, document = self._reading.listed(), self._document
-        writer = self._make_writer(self._settings._replace(output=None, format=None))
-        meta = {name: value for name, value in document["meta"].items() if name in _FOR_CITEPROC}
-        meta["bibliography"] = meta_list(writer.write_subsets(bibliographies, works))
-        meta["nocite"] = _make_nocite([record.key for record in works])
-        version = document["pandoc-api-version"]
-        pair = citeproc.format_entries(meta, version, options, style, self._run)
-        self._collect_problems(writer, pair)
-        return Entries(pair, style.dash_is_for_all)
+    def _must_format_citations(self) -> bool:
+        if self._has_backrefs or any(each.options.scope != "library" for each in self._lists):
+            return True
+        if self._is_late or self._setter or self._target.startswith("jats"):
+            return False
+        # Forms alone leave the other citations to the next citeproc, as it would set them, unless
+        # a form decides a work's number, or links to an entry that LaTeX has no label for.
+        is_passed_on = prints_metadata(self._target) and self._run.method != "citeproc"
+        if self._has_forms and not is_passed_on:
+            sites = forms.find_sites(self._document)
+            if self._style.is_numeric and forms.changes_order(sites):
+                return True
+            if self._target in LATEX and self._links_forms():
+                return True
+        others_may = self._target in (*LATEX, "org") or prints_metadata(self._target)
+        return bool(self._lists and not (self._run.method or others_may))
 
-    def _format_cited_works(self, bibliographies: Sequence[Bibliography], style: Style) -> Entries:
-        """Formats the citations in the text, and returns the entries of the cited works.
+    def _links_forms(self) -> bool:
+        """Whether forms link to their entries, as they do with `link-citations`."""
+        document = self._document
+        has_list = self.formats_citations or not (
+            self._setter
+            or is_on(document, "suppress-bibliography")
+            or self._target.startswith("jats")
+            or (prints_metadata(self._target) and self._run.method != "citeproc")
+        )
+        return has_list and self._style.has_bibliography and is_on(document, "link-citations")
 
-        Removes `bibliography` and `nocite`, so that a later citeproc has nothing to read or list.
-        """
-        document, writer = self._document, self._make_writer(self._settings)
-        writer.point_at_subsets(bibliographies)
-        keys = {record.key for record in self._reading.resolution.records}
-        cited_text.hide_cross_references(document, keys)
-        placing.set_main_aside(document)
-        options = [each.options for each in self._split]
-        pair = citeproc.format_with_citations(document, options, style, self._run)
-        document.update(pair.own.document)
-        for name in ("bibliography", "nocite", SAVED_BIBLIOGRAPHY):
-            document["meta"].pop(name, None)
-        self._collect_problems(writer, pair)
-        return Entries(pair, style.dash_is_for_all)
+    def _add_library_works(self, runs: Runs, bibliographies: Sequence[Bibliography]) -> Unit:
+        """The works of `scope="library"` lists do not depend on the text, and so are a unit."""
+        unit = make_unit(self._document, [], "library")
+        if options := [each.options for each in self._lists if each.options.scope == "library"]:
+            works, opened = self._reading.listed(), [each for each in bibliographies if each.source]
+            unit.document["meta"]["bibliography"] = self._write_subsets(opened, works)
+            unit.cite_silently(record.key for record in works)
+            runs.add_library_lists(unit, options)
+        return unit
 
-    def _make_writer(self, settings: Settings) -> Subsets:
-        return self._make_subsets(settings, self._run._replace(method="citeproc"))
+    def _format(self, runs: Runs, bibliographies: Sequence[Bibliography]) -> list[Unit]:
+        """Runs citeproc, and puts its text in the document. Returns the document's units."""
+        document, style, records = self._document, self._style, self._reading.resolution.records
+        if self._has_forms and style.is_note:
+            forms.give_back_notes(forms.find_sites(document))
+        has_main_place = self.formats_citations and placing.has_place_for_main(document)
+        units = split_units(document, self._reading.lists)
+        held = [self._hold_forms(unit) for unit in units]
+        if has_main_place:
+            units[-1].cite_silently(key for unit in units[:-1] for key in unit.cited_keys())
+        for unit, own in zip(units, held, strict=True):
+            lists = [self._reading.lists[place] for place in unit.lists]
+            if len(units) > 1:
+                unit.cite_silently(record.key for each in lists for record in each.works)
+            library = document["meta"].get("bibliography")
+            if unit is not units[-1]:
+                keys = set(unit.cited_keys())
+                library = self._write_subsets(bibliographies, [r for r in records if r.key in keys])
+                unit.document["meta"]["bibliography"] = library
+                if style.is_note:
+                    count_notes_afresh(unit, document, self._target)
+            elif own and not self.formats_citations:
+                library = self._write_subsets(bibliographies, records)
+            if self.formats_citations:
+                is_one_list = not lists or (unit is not units[-1] and self._are_plain(lists))
+                runs.add_text(unit, [each.options for each in lists], is_one_list)
+            if own:
+                runs.add_forms(unit, own, library)
+        # If refman could open every bibliography, it has reported unknown keys in more detail.
+        self.problems += runs.run(self._run, reports_unknown_keys=bool(self._reading.unread))
+        for unit, own in zip(units, held, strict=True):
+            if self.formats_citations:
+                runs.put_text(unit)
+            if own:
+                self._fill_forms(unit, own, runs)
+        join_units(units)
+        return units
 
-    def _collect_problems(self, writer: Subsets, pair: citeproc.FormattedPair) -> None:
-        """Adds the writer's problems and citeproc's warnings to `problems`.
+    def _are_plain(self, lists: Sequence[ListContents]) -> bool:
+        """Whether the lists are one, which shows all of its section's works as citeproc would."""
+        plain = ListOptions(scope="section", restart=True)
+        return [each.options for each in lists] == [plain] and not self._reading.unread
 
-        Warnings of unknown keys are dropped if refman could open every bibliography, because it has
-        then reported those keys in more detail.
-        """
-        known = "$^" if self._reading.unread else "Citeproc: citation .* not found"
-        warnings = [said for said in pair.own.warnings if not re.fullmatch(known, said)]
-        self.problems += [*writer.problems, *(Problem("pandoc", "warning", w) for w in warnings)]
+    def _hold_forms(self, unit: Unit) -> list[forms.Held]:
+        if not self._has_forms:
+            return []
+        sites = forms.find_sites(unit.document)
+        forms.unwrap(unit.document)
+        held = forms.hold(sites, self.formats_citations and self._style.is_numeric)
+        cited = set(unit.cited_keys())
+        unit.cite_silently(key for each in held for key in each.keys if key not in cited)
+        return held
+
+    def _fill_forms(self, unit: Unit, held: Sequence[forms.Held], runs: Runs) -> None:
+        filler = runs.filler_of(unit, self._links_forms())
+        cites = filler.fill(unit.document, held)
+        self.problems += dict.fromkeys(filler.problems)
+        if not self.formats_citations:
+            cited_text.flatten_cites(unit.document, self._target, only=cites)
+
+    def _write_subsets(self, named: Sequence[Bibliography], works: Sequence[Record]) -> Node:
+        return meta_list(self._writer.write_subsets(named, works))
+
+    def _place_lists(self, runs: Runs, apart: Unit, units: Sequence[Unit]) -> None:
+        """Puts the lists in the document, and the main list too if refman formats the citations."""
+        document, reading = self._document, self._reading
+        cited = runs.entries_of(units[-1]) if units else None
+        lists = list(self._arrange_lists(runs, apart, units))
+        self.problems += [_report_empty_list(each.listed) for each in lists if not each.ids]
+        in_text = list(filter(reading.catalog.wins, reading.resolution.records))
+        in_main = placing.main_keys(document, lists, cited) if cited else [r.key for r in in_text]
+        if self._style.has_year_suffixes:
+            self.problems += ambiguities.check_labels(lists, reading.listed(), in_text, cited)
+        lists, unlisted = placing.complete_restarted(lists)
+        self.problems += unlisted
+        keys = [*in_main, *(key for each in lists for key in each.ids)]
+        markup = Markup(document, self._target, keys)
+        placing.give_ids(lists, in_main, markup)
+        if cited:
+            self.problems += ambiguities.check_run_on(document, lists, in_main)
+            placing.relink(document, lists, in_main)
+        marks = (
+            backrefs.Backrefs(document, self._target, markup.unique) if self._has_backrefs else None
+        )
+        if cited:
+            placing.put_main(document, in_main, cited, markup, marks)
+        placing.put_lists(lists, markup, marks)
+        if cited:
+            document["blocks"][:0] = marks.definitions() if marks else []
+            cited_text.flatten_cites(document, self._target)
+            cited_text.show_cross_references(document)
+            # A later citeproc is to have nothing to read or list.
+            for name in ("bibliography", "nocite", SAVED_BIBLIOGRAPHY):
+                document["meta"].pop(name, None)
+            if self._target.startswith("markdown"):  # whose writer drops a main list at the end
+                document["blocks"].append(to_node(pf.Plain()))
+
+    def _arrange_lists(
+        self, runs: Runs, apart: Unit, units: Sequence[Unit]
+    ) -> Iterator[placing.PrintedList]:
+        owners = {place: unit for unit in units for place in unit.lists}
+        blocks = find_list_blocks(self._document)  # citeproc has made a new tree
+        for place, (each, block) in enumerate(zip(self._reading.lists, blocks, strict=True)):
+            if each.works:
+                source = runs.entries_of(owners.get(place, apart))
+                yield placing.arrange_list(each._replace(block=block), source)
 
 
-def _make_nocite(keys: Sequence[str]) -> Node:
-    return to_node(pf.MetaInlines(pf.Cite(citations=[pf.Citation(key) for key in keys])))
+def _find_setter(run: Run, settings: Settings, target: str) -> str | None:
+    """Returns "natbib", "biblatex" or "typst" if that is to set the citations, and else None."""
+    if target == "typst":
+        return "typst" if run.method in LATEX_PACKAGES else None
+    methods = (run.cite_method, run.method or settings.format) if target in LATEX else ()
+    return next((method for method in methods if method in LATEX_PACKAGES), None)
 
 
 def _report_empty_list(listed: ListContents) -> Problem:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import panflute as pf
 
@@ -62,8 +62,8 @@ def links_in(value: object) -> Iterator[tuple[Node, str]]:
                 yield link, url.removeprefix(f"#{ENTRY_PREFIX}")
 
 
-def flatten_cites(value: object, target: str) -> None:
-    """Replaces each Cite in a part of the tree by its formatted text.
+def flatten_cites(value: object, target: str, only: Sequence[Node] | None = None) -> None:
+    """Replaces each Cite in a part of the tree, or `only` some, by its formatted text.
 
     In HTML the text keeps the class and the attributes that Pandoc would give a citation.
     """
@@ -78,4 +78,5 @@ def flatten_cites(value: object, target: str) -> None:
         content = keep(content_of(cite))
         return [to_node(pf.Span(*content, classes=["citation"], attributes={"data-cites": keys}))]
 
-    replace(value, "Cite", flatten)
+    chosen = None if only is None else set(map(id, nodes_in(list(only), "Cite")))
+    replace(value, "Cite", lambda c: flatten(c) if chosen is None or id(c) in chosen else [c])

@@ -1,14 +1,14 @@
-"""Running Pandoc's citeproc to format works. More lists do not mean more runs."""
+"""Running Pandoc's citeproc on several documents at once, each perhaps in a style of its own."""
 
 import json
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import panflute as pf
 
-from pandoc_refman.document.elements import to_node
+from pandoc_refman.document.elements import keep, to_node
 from pandoc_refman.document.invocation import Run
 from pandoc_refman.document.tree import (
     MAIN_LIST,
@@ -17,115 +17,129 @@ from pandoc_refman.document.tree import (
     attr_of,
     content_of,
     fields_of,
+    meta_list,
+    meta_map,
+    meta_string,
 )
-from pandoc_refman.lists.style import Style
-from refman_core.citations.list_options import ListOptions
 from refman_core.system import pandoc
 from refman_core.system.problems import RefmanError, refusal
 
 ENTRY_PREFIX = "ref-"
 
 _ANNOTATE = os.path.join(os.path.dirname(__file__), "annotations.lua")
+_BATCH = os.path.join(os.path.dirname(__file__), "batch.lua")
 _NOT_FOR_CITEPROC = ("suppress-bibliography", "reference-section-title")
+_FIRST_API_WITH_BATCHES = [1, 23]  # Pandoc 3, whose Lua can call citeproc
+_SMALLEST_BATCH = 4  # starting Pandoc takes about as long as formatting that many chapters
+
+
+class Job(NamedTuple):
+    """A document for citeproc to format."""
+
+    document: Document
+    style: str | None = None  # the XML of a style, in the place of the document's
+    annotates: bool = False  # whether the works' abstracts and notes are wanted
 
 
 class Formatted(NamedTuple):
-    """The result of one run of citeproc. `classes` and `attributes` are its reference list's."""
+    """The result of one job. `classes` and `attributes` are its reference list's."""
 
     document: Document  # with its citations set, and without a reference list
     classes: list[str]
     attributes: list[list[str]]
     entries: dict[str, list[Node]]  # by key, in the style's order
     annotations: dict[str, Node]  # by key
-    warnings: list[str]
 
 
-class FormattedPair(NamedTuple):
-    """The same works, formatted with the style as it is and with all names written out."""
+def format_all(
+    jobs: Mapping[str, Job], quiet: Mapping[str, Job], run: Run
+) -> tuple[dict[str, Formatted], list[str]]:
+    """Returns the result of each job under the job's name, and citeproc's warnings.
 
-    own: Formatted  # as the style has them
-    full: Formatted  # with no dash for an author, and with family names marked where needed
-
-
-def keeps_dashes(options: ListOptions) -> bool:
-    """Whether the list may show the style's dash for a repeated author.
-
-    A sorted list may not, because few dashes would be right in another order. Nor may a list that
-    highlights a name, because the name has to be printed.
+    The warnings of the `quiet` jobs are dropped. Raises RefmanError if Pandoc fails.
     """
-    return not (options.sort or options.highlight)
-
-
-def format_with_citations(
-    document: Document, options: Sequence[ListOptions], style: Style, run: Run
-) -> FormattedPair:
-    """Formats the document's citations, and the reference list that goes with them.
-
-    `options` has those of the lists that will show the entries. Raises RefmanError if Pandoc fails.
-    """
-    families = any(each.highlight for each in options)
-    styles: list[str | None] = [None]
-    if families or (style.has_dash and options):
-        styles.append(style.changed(dash=False, numbers=False, families=families))
-    return _format_pair(document, styles, options, run)
-
-
-def format_entries(
-    meta: dict[str, Node],
-    version: list[int],
-    options: Sequence[ListOptions],
-    style: Style,
-    run: Run,
-) -> FormattedPair:
-    """Formats the works in `meta`'s `nocite`, with their numbers marked for `entries.renumber`.
-
-    `version` is the document's `pandoc-api-version`. Raises RefmanError if Pandoc fails.
-    """
-    families = any(each.highlight for each in options)
-    styles: list[str | None] = [style.changed(dash=False, numbers=True, families=families)]
-    if style.has_dash and any(map(keeps_dashes, options)):
-        styles.insert(0, style.changed(dash=True, numbers=True, families=False))
-    return _format_pair(
-        {"pandoc-api-version": version, "meta": meta, "blocks": []}, styles, options, run
-    )
-
-
-def _format_pair(
-    document: Document, styles: Sequence[str | None], options: Sequence[ListOptions], run: Run
-) -> FormattedPair:
-    """Runs citeproc once for each style's text, in parallel. None means the document's style."""
     from concurrent.futures import ThreadPoolExecutor
 
-    meta = {name: v for name, v in document["meta"].items() if name not in _NOT_FOR_CITEPROC}
-    blocks = [*document["blocks"], to_node(pf.Div(identifier=MAIN_LIST))]
-    text = json.dumps(document | {"meta": meta, "blocks": blocks}, ensure_ascii=False)
-    with pandoc.scratch_folder() as folder, ThreadPoolExecutor() as pool:
-        lines = [["--from=json", "--to=json", "--citeproc", *run.paths()] for _ in styles]
-        if any(each.annotate for each in options):
-            lines[0].append(f"--lua-filter={_ANNOTATE}")
-        for number, style in enumerate(styles):
-            if style:
-                path = os.path.join(folder, f"{number}.csl")
-                with open(path, "w", encoding="utf-8") as stream:
-                    stream.write(style)
-                lines[number].append(f"--csl={pandoc.as_url(path)}")
-        results = list(pool.map(lambda line: _run_citeproc(line, text), lines))
-    results[0].document["meta"].update(
-        (name, value) for name, value in document["meta"].items() if name in _NOT_FOR_CITEPROC
-    )
-    return FormattedPair(results[0], results[-1])
+    every = {**jobs, **quiet}
+    batches = [*_make_batches(jobs), *_make_batches(quiet)]
+    with pandoc.scratch_folder() as folder, ThreadPoolExecutor(1 + (os.cpu_count() or 1)) as pool:
+        paths = _write_styles([job.style for job in every.values() if job.style], folder)
+        outcomes = list(pool.map(lambda b: _run([every[n] for n in b], paths, run), batches))
+    results: dict[str, Formatted] = {}
+    warnings: list[str] = []
+    for names, (formatted, said) in zip(batches, outcomes, strict=True):
+        results.update(zip(names, formatted, strict=True))
+        warnings += re.split(r"(?m)^\[WARNING\]", said)[1:] if names[0] in jobs else []
+    return results, list(dict.fromkeys(" ".join(warning.split()) for warning in warnings))
 
 
-def _run_citeproc(arguments: Sequence[str], text: str) -> Formatted:
+def _make_batches(jobs: Mapping[str, Job]) -> list[list[str]]:
+    """Groups the jobs' names, so that each processor gets at most one batch of them."""
+    together = [
+        name
+        for name, job in jobs.items()
+        if job.document["pandoc-api-version"] >= _FIRST_API_WITH_BATCHES and not job.annotates
+    ]
+    count = min(os.cpu_count() or 1, len(together) // _SMALLEST_BATCH)
+    alone = [[name] for name in jobs if not count or name not in together]
+    return [*(together[start::count] for start in range(count)), *alone]
+
+
+def _write_styles(styles: Sequence[str], folder: str) -> dict[str, Node]:
+    """Writes each style to a file, and returns its value for `csl`."""
+    values = {}
+    for number, style in enumerate(dict.fromkeys(styles)):
+        path = os.path.join(folder, f"{number}.csl")
+        with open(path, "w", encoding="utf-8") as stream:
+            stream.write(style)
+        values[style] = meta_string(pandoc.as_url(path))
+    return values
+
+
+def _run(jobs: Sequence[Job], styles: Mapping[str, Node], run: Run) -> tuple[list[Formatted], str]:
+    """Formats the jobs in one run of Pandoc, and returns what that printed on standard error too.
+
+    A batch is one document, with a Div and a map of metadata for each job.
+    """
+    inputs = [_prepare(job, styles) for job in jobs]
+    if len(jobs) == 1:
+        options = ["--citeproc", *[f"--lua-filter={_ANNOTATE}"] * jobs[0].annotates]
+        output, said = _call_pandoc(inputs[0], options, run)
+        return [_read_result(jobs[0], output)], said
+    meta = {"each": meta_list(meta_map(each["meta"]) for each in inputs)}
+    blocks = [to_node(pf.Div(*keep(each["blocks"]))) for each in inputs]
+    batch = inputs[0] | {"meta": meta, "blocks": blocks}
+    output, said = _call_pandoc(batch, [f"--lua-filter={_BATCH}"], run)
+    results = zip(jobs, output["meta"]["each"]["c"], output["blocks"], strict=True)
+    return [
+        _read_result(job, output | {"meta": fields_of(fields), "blocks": content_of(div)})
+        for job, fields, div in results
+    ], said
+
+
+def _prepare(job: Job, styles: Mapping[str, Node]) -> Document:
+    meta = {n: value for n, value in job.document["meta"].items() if n not in _NOT_FOR_CITEPROC}
+    meta |= {"csl": styles[job.style]} if job.style else {}
+    blocks = [*job.document["blocks"], to_node(pf.Div(identifier=MAIN_LIST))]
+    return job.document | {"meta": meta, "blocks": blocks}
+
+
+def _call_pandoc(document: Document, options: Sequence[str], run: Run) -> tuple[Document, str]:
+    arguments = ["--from=json", "--to=json", *run.paths(), *options]
     try:
-        output, said = pandoc.run_with_warnings(arguments, text)
+        output, said = pandoc.run_with_warnings(arguments, json.dumps(document, ensure_ascii=False))
     except RefmanError as error:
         reason = error.problems[0].message
         if "Incompatible API versions" in reason:
             reason = f"{pandoc.find()} is not the Pandoc of this build; run `refman pandoc`, or"
             reason += " set REFMAN_PANDOC=/path/to/that/pandoc"
         raise refusal("pandoc", f"cannot format the reference lists: {reason}") from None
-    document = json.loads(output)
+    return json.loads(output), said
+
+
+def _read_result(job: Job, document: Document) -> Formatted:
+    meta = document["meta"]
+    meta.update((n, value) for n, value in job.document["meta"].items() if n in _NOT_FOR_CITEPROC)
     main = document["blocks"].pop()
     _, classes, attributes = attr_of(main)
     return Formatted(
@@ -133,6 +147,5 @@ def _run_citeproc(arguments: Sequence[str], text: str) -> Formatted:
         classes,
         attributes,
         {attr_of(e).identifier.removeprefix(ENTRY_PREFIX): content_of(e) for e in content_of(main)},
-        fields_of(document["meta"].pop("refman_annotations", None)),
-        [" ".join(warning.split()) for warning in re.split(r"(?m)^\[WARNING\]", said)[1:]],
+        fields_of(meta.pop("refman_annotations", None)),
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import panflute as pf
 
 from pandoc_refman.document.elements import changing, keep, to_node, to_nodes, words
+from pandoc_refman.document.metadata import is_on
 from pandoc_refman.document.sections import is_from_quarto
 from pandoc_refman.document.tree import (
     MAIN_LIST,
@@ -14,7 +15,6 @@ from pandoc_refman.document.tree import (
     Node,
     attr_of,
     content_of,
-    data_of,
     kind_of,
     level_of,
     nodes_in,
@@ -22,15 +22,21 @@ from pandoc_refman.document.tree import (
     text_of,
 )
 from pandoc_refman.lists import cited_text
-from pandoc_refman.lists.citeproc import ENTRY_PREFIX, keeps_dashes
-from pandoc_refman.lists.entries import Entries, renumber
+from pandoc_refman.lists.backrefs import Backrefs
+from pandoc_refman.lists.citeproc import ENTRY_PREFIX
+from pandoc_refman.lists.entries import Entries, keeps_dashes, renumber
 from pandoc_refman.lists.markup import Markup
 from pandoc_refman.resolution.list_contents import ListContents
 from refman_core.citations import list_options, list_order
 from refman_core.records.record import Record
+from refman_core.system.problems import Problem, listing
 
 # The author's own place for the main list has this id while citeproc runs.
 SET_ASIDE = "refman-main-list"
+
+_Entry = tuple[
+    str, list[Node], list[Node]
+]  # a key, its entry's blocks and its annotation's inlines
 
 
 class PrintedList(NamedTuple):
@@ -40,6 +46,7 @@ class PrintedList(NamedTuple):
     source: Entries
     groups: dict[str, list[Record]]
     ids: dict[str, str]  # of its entries, by key
+    rest: Sequence[str] = ()  # the keys that `complete_restarted` has put after its own
 
 
 def arrange_list(listed: ListContents, source: Entries) -> PrintedList:
@@ -64,14 +71,40 @@ def main_keys(document: Document, lists: Sequence[PrintedList], cited: Entries) 
     only if the author has made no place for the main list. With `suppress-bibliography` there are
     no keys.
     """
-    suppress = document["meta"].get("suppress-bibliography")
-    if suppress and (
-        data_of(suppress) is True or text_of(suppress).lower() in ("true", "yes", "on")
-    ):
+    if is_on(document, "suppress-bibliography"):
         return []
     moving = ("cited",) if has_place_for_main(document) else ("cited", "section")
-    moved = {key for each in lists if each.listed.options.scope in moving for key in each.ids}
+    own = [each for each in lists if each.source is cited]
+    moved = {key for each in own if each.listed.options.scope in moving for key in each.ids}
     return [key for key in cited.places if key not in moved]
+
+
+def complete_restarted(lists: Sequence[PrintedList]) -> tuple[list[PrintedList], list[Problem]]:
+    """Adds the works that a restarted section cites and no list of its own shows to its last list.
+
+    The main list cannot have them, as their numbers mean nothing outside the section.
+    """
+    completed, problems = list(lists), []
+    for source in _find_restarted(lists):
+        own = [at for at, each in enumerate(lists) if each.source is source]
+        shown = {key for at in own for key in lists[at].ids}
+        if rest := [key for key in source.places if key not in shown]:
+            last = lists[own[-1]]
+            completed[own[-1]] = last._replace(ids=last.ids | dict.fromkeys(rest, ""), rest=rest)
+            title = list_options.title_of(last.listed.block.attributes)
+            message = (
+                f"{listing(rest, 3)} fits no list of its restarted section, and follows {title}"
+            )
+            problems.append(
+                Problem("list-layout", "warning", f"{message}; add a list for the rest")
+            )
+    return completed, problems
+
+
+def _find_restarted(lists: Sequence[PrintedList]) -> dict[Entries, list[Node]]:
+    """Returns the entries and the blocks of each restarted section, the shortest first."""
+    found = {e.source: e.listed.block.section for e in lists if e.listed.options.restart}
+    return dict(sorted(found.items(), key=lambda pair: len(pair[1])))
 
 
 def give_ids(lists: Sequence[PrintedList], in_main: Collection[str], markup: Markup) -> None:
@@ -81,7 +114,10 @@ def give_ids(lists: Sequence[PrintedList], in_main: Collection[str], markup: Mar
     link to, and the others get a number after it.
     """
     used = set(in_main)
-    for each in sorted(lists, key=lambda each: each.listed.options.scope == "library"):
+    restarted = _find_restarted(lists)
+    for each in sorted(
+        lists, key=lambda e: (e.listed.options.scope == "library", e.source in restarted)
+    ):
         for key in each.ids:
             usual = ENTRY_PREFIX + key
             each.ids[key] = markup.unique(usual) if key in used else usual
@@ -90,40 +126,58 @@ def give_ids(lists: Sequence[PrintedList], in_main: Collection[str], markup: Mar
 
 def relink(document: Document, lists: Sequence[PrintedList], in_main: Collection[str]) -> None:
     """Links each citation to its own section's list, and unlinks works that no list has."""
+    restarted = _find_restarted(lists)
     split = [each for each in lists if each.listed.options.scope != "library"]
-    present = {*in_main, *(key for each in split for key in each.ids)}
-    lost = {id(link) for link, key in cited_text.links_in(document) if key not in present}
-    replace(document, "Link", lambda link: content_of(link) if id(link) in lost else [link])
     sections = [each for each in split if each.listed.options.scope == "section"]
     targets: dict[int, tuple[Node, str]] = {}
     for each in sorted(sections, key=lambda each: len(each.listed.block.section)):
+        # A restarted section has all its works in one or another of its lists.
+        same = [other for other in split if other.source is each.source]
+        others = (
+            {k: v for o in same for k, v in o.ids.items()} if each.listed.options.restart else {}
+        )
         for link, key in cited_text.links_in(each.listed.block.section):
-            if key in each.ids:
-                targets.setdefault(id(link), (link, each.ids[key]))
+            if identifier := each.ids.get(key) or others.get(key):
+                targets.setdefault(id(link), (link, identifier))
+    present = {*in_main, *(k for each in split if each.source not in restarted for k in each.ids)}
+    links = cited_text.links_in(document)
+    lost = {id(link) for link, key in links if key not in present} - targets.keys()
+    replace(document, "Link", lambda link: content_of(link) if id(link) in lost else [link])
     for node, identifier in targets.values():
         with changing(node) as link:
             link.url = f"#{identifier}"
 
 
-def put_list(each: PrintedList, markup: Markup) -> None:
-    """Replaces the list's block by its entries, after any text that the author put in it."""
-    block = each.listed.block
-    identifier, classes, own = attr_of(block.div)
-    blocks: list[pf.Block] = list(keep(content_of(block.div)))
-    entries = _make_entries(each, markup)
-    for heading, works in each.groups.items():
-        blocks += [markup.heading(heading, block.level + 1)] if heading else []
-        group = [next(entries) for _ in works]
-        blocks.append(markup.body(group, each.source, classes, list_options.other_attributes(own)))
-    at = next(at for at, node in enumerate(block.siblings) if node is block.div)
-    block.siblings[at : at + 1] = to_nodes(
-        [pf.Div(*blocks, identifier=identifier)] if identifier else blocks
-    )
+def put_lists(lists: Sequence[PrintedList], markup: Markup, marks: Backrefs | None) -> None:
+    """Replaces each list's block by its entries, after any text that the author put in it."""
+    # An entry of a restarted section links back to that section alone.
+    places: dict[Entries, set[int]] = {}
+    for source, section in _find_restarted(lists).items() if marks else ():
+        places[source] = set(map(id, nodes_in(section, "Cite"))).difference(*places.values())
+    for each in lists:
+        block, among = each.listed.block, places.get(each.source)
+        identifier, classes, attributes = attr_of(block.div)
+        others = list_options.other_attributes(attributes)
+        blocks: list[pf.Block] = list(keep(content_of(block.div)))
+        for heading, group in _make_groups(each):
+            blocks += [markup.heading(heading, block.level + 1)] if heading else []
+            entries = []
+            for key, entry, annotation in group:
+                if marks:
+                    marks.add(entry, key, among)
+                entries.append(markup.entry(each.ids[key], entry, annotation))
+            blocks.append(markup.body(entries, each.source, classes, others))
+        at = next(at for at, node in enumerate(block.siblings) if node is block.div)
+        block.siblings[at : at + 1] = to_nodes(
+            [pf.Div(*blocks, identifier=identifier)] if identifier else blocks
+        )
 
 
-def _make_entries(each: PrintedList, markup: Markup) -> Iterator[pf.Div]:
+def _make_groups(each: PrintedList) -> Iterator[tuple[str, list[_Entry]]]:
+    """Yields each heading of the list, or "", with its entries."""
     options, source, number = each.listed.options, each.source, 0
-    for works in each.groups.values():
+    for heading, works in each.groups.items():
+        group = []
         for above, record in zip([None, *works], works, strict=False):
             if options.highlight:
                 blocks = source.with_bold(record, options.highlight)
@@ -133,15 +187,22 @@ def _make_entries(each: PrintedList, markup: Markup) -> Iterator[pf.Div]:
                 )
             renumber(blocks, number := number + 1)
             note = source.annotation(record.key, options.annotate) if options.annotate else []
-            yield markup.entry(each.ids[record.key], blocks, note)
+            group.append((record.key, blocks, note))
+        yield heading, group
+    if each.rest:
+        yield "", [(key, source.entry(key, None), []) for key in each.rest]
 
 
-def put_main(document: Document, keys: Sequence[str], source: Entries, markup: Markup) -> None:
+def put_main(
+    document: Document, keys: Sequence[str], source: Entries, markup: Markup, marks: Backrefs | None
+) -> None:
     """Adds the main reference list with these keys, in the place and form that citeproc would."""
-    entries = [
-        markup.entry(ENTRY_PREFIX + key, source.entry(key, above), [])
-        for above, key in zip([None, *keys], keys, strict=False)
-    ]
+    entries = []
+    for above, key in zip([None, *keys], keys, strict=False):
+        entry = source.entry(key, above)
+        if marks:
+            marks.add(entry, key)
+        entries.append(markup.entry(ENTRY_PREFIX + key, entry, []))
     places = _find_places_for_main(document)
     if entries and not places:
         _add_main_heading(document)

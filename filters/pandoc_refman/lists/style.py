@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from pandoc_refman.document.invocation import Run
 from pandoc_refman.document.tree import Document, text_of
+from pandoc_refman.lists.csl_xml import NAMES, as_text, make, prints, reachable
 from refman_core.system import pandoc
 from refman_core.system.problems import RefmanError, refusal
 from refman_core.system.text_file import read_bytes
@@ -17,40 +18,46 @@ NUMBER_START, NUMBER_END = "\ufdd0", "\ufdd1"
 # The class that Pandoc gives to text with no decoration, which here marks a family name.
 FAMILY_CLASS = "nodecoration"
 
-_CSL = "http://purl.org/net/xbiblio/csl"
-_NAMES = {"": _CSL}
-_DASH = "subsequent-author-substitute"
+DASH = "subsequent-author-substitute"
+
 _FETCH = os.path.join(os.path.dirname(__file__), "fetch.lua")
 
 
 class Style:
     """The document's CSL style. For a dependent style, this is its parent.
 
-    Raises RefmanError if the style cannot be found or parsed, or has no reference list.
+    Raises RefmanError if the style cannot be found or parsed.
     """
 
     def __init__(self, document: Document, run: Run) -> None:
         meta = document["meta"]
         self.name = text_of(meta.get("csl") or meta.get("citation-style"))
-        self._root = root = _parse_style(self.name, run)
+        self.root = root = _parse_style(self.name, run)
         path = _find_style(self.name, run) if self.name else None
         # The style's text, if it came through a pipe.
-        self.piped = _as_text(root) if path and not os.path.isfile(path) else None
-        link = root.find("info/link[@rel='independent-parent']", _NAMES)
-        if link is not None and root.find("citation", _NAMES) is None:
+        self.piped = as_text(root) if path and not os.path.isfile(path) else None
+        link = root.find("info/link[@rel='independent-parent']", NAMES)
+        if link is not None and root.find("citation", NAMES) is None:
             url = link.get("href", "")
-            self._root = _parse_style(_find_style(url.rpartition("/")[2], run) or url, run)
+            self.root = _parse_style(_find_style(url.rpartition("/")[2], run) or url, run)
             if locale := root.get("default-locale"):
-                self._root.set("default-locale", locale)
-        bibliography = self._root.find("bibliography", _NAMES)
-        if bibliography is None:
-            message = "this style has no reference list, so it cannot format a .bibliography block"
-            raise refusal("bad-list", f"{message}; use a style that has one", self.name)
-        lettered = self._root.find("citation[@disambiguate-add-year-suffix='true']", _NAMES)
+                self.root.set("default-locale", locale)
+        bibliography = self.root.find("bibliography", NAMES)
+        self.has_bibliography = bibliography is not None
+        options = {} if bibliography is None else bibliography.attrib
+        self.is_note = self.root.get("class") == "note"
+        # Whether an entry has a number or a label, such as [1] or [Roe20].
+        self.has_numbers = any(
+            prints(element, "citation-number") or prints(element, "citation-label")
+            for element in reachable(self.root, bibliography)
+        )
+        cited = reachable(self.root, self.root.find("citation", NAMES))
+        self.is_numeric = not self.is_note and any(prints(e, "citation-number") for e in cited)
+        lettered = self.root.find("citation[@disambiguate-add-year-suffix='true']", NAMES)
         self.has_year_suffixes = lettered is not None
-        self.has_dash = _DASH in bibliography.attrib
+        self.has_dash = DASH in options
         # The other rules put the dash for some of the authors.
-        self.dash_is_for_all = bibliography.get(f"{_DASH}-rule", "complete").startswith("complete")
+        self.dash_is_for_all = options.get(f"{DASH}-rule", "complete").startswith("complete")
 
     def changed(self, dash: bool, numbers: bool, families: bool) -> str:
         """Returns the XML of a changed copy of the style.
@@ -58,36 +65,27 @@ class Style:
         `dash` keeps the dash for a repeated author. `numbers` puts NUMBER_START and NUMBER_END
         around citation numbers. `families` gives family names the class FAMILY_CLASS.
         """
-        root = deepcopy(self._root)
+        root = deepcopy(self.root)
         for element in list(root.iter()):
             if not dash:
-                element.attrib.pop(_DASH, None)
-            if numbers and element.get("variable") == "citation-number" and _is_printed(element):
+                element.attrib.pop(DASH, None)
+            if numbers and prints(element, "citation-number"):
                 element.set("prefix", element.get("prefix", "") + NUMBER_START)
                 element.set("suffix", NUMBER_END + element.get("suffix", ""))
         if families:
             _mark_families(root)
-        return _as_text(root)
-
-
-def _as_text(root: Element) -> str:
-    ElementTree.register_namespace("", _CSL)
-    return ElementTree.tostring(root, encoding="unicode")
-
-
-def _is_printed(element: Element) -> bool:
-    return element.tag in (f"{{{_CSL}}}text", f"{{{_CSL}}}number")
+        return as_text(root)
 
 
 def _mark_families(root: Element) -> None:
-    inheriting = set(root.findall(".//substitute//names", _NAMES))
-    for names in root.findall(".//names", _NAMES):
-        if names not in inheriting and names.find("name", _NAMES) is None:
-            names.insert(0, Element(f"{{{_CSL}}}name"))
-    for name in root.findall(".//name", _NAMES):
-        part = name.find("name-part[@name='family']", _NAMES)
+    inheriting = set(root.findall(".//substitute//names", NAMES))
+    for names in root.findall(".//names", NAMES):
+        if names not in inheriting and names.find("name", NAMES) is None:
+            names.insert(0, make("name", {}))
+    for name in root.findall(".//name", NAMES):
+        part = name.find("name-part[@name='family']", NAMES)
         if part is None:
-            part = ElementTree.SubElement(name, f"{{{_CSL}}}name-part", name="family")
+            name.append(part := make("name-part", {"name": "family"}))
         part.attrib.setdefault("text-decoration", "none")
 
 

@@ -51,7 +51,10 @@ def _make_cites(site: Site, answers: _Answers, added: Sequence[int]) -> list[pf.
     for number, group in enumerate(groups):
         _renumber(group, added, 0 if site.in_note else number)
         content = _write_content(site, group, answers, is_part=len(groups) > 1)
-        inlines += [*(words(", ") if number else ()), pf.Cite(*content, citations=group)]
+        inlines += [
+            *(words("; " if site.form else ", ") if number else ()),
+            pf.Cite(*content, citations=group),
+        ]
     return inlines
 
 

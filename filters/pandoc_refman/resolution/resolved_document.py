@@ -20,6 +20,7 @@ from refman_core.system.problems import Problem, RefmanError
 
 if TYPE_CHECKING:
     from pandoc_refman.resolution.list_contents import ListContents
+    from refman_core.csl.omitting import Omitted
 
 
 class ResolvedDocument(NamedTuple):
@@ -32,6 +33,7 @@ class ResolvedDocument(NamedTuple):
     unread: list[str]  # the bibliographies that only Pandoc can open
     lists: Sequence["ListContents"]
     aliases: Aliases
+    omitted: "Omitted | None" = None  # what the setting `omit` leaves out of each work
 
     def listed(self) -> list[Record]:
         """Returns the works of the `scope="library"` lists, in the library's order."""
@@ -75,7 +77,15 @@ def resolve_document(
     notes = [note for source in files for note in source.notes]
     problems = [*notes, *resolution.problems, *scan.problems]
     problems += [problem for each in lists for problem in each.problems]
-    return ResolvedDocument(scan, catalog, resolution, problems, unread, lists, aliases)
+    reading = ResolvedDocument(scan, catalog, resolution, problems, unread, lists, aliases)
+    if settings.omit:
+        from refman_core.citations.omissions import choose_omitted, read_omissions
+
+        omissions, faults = read_omissions(settings)
+        problems += faults
+        if omissions:
+            return reading._replace(omitted=choose_omitted(omissions, reading.cited()))
+    return reading
 
 
 def _match_case(scan: CitationScan, catalog: Catalog) -> dict[str, str]:

@@ -21,7 +21,7 @@ def copy_entries(database: Database, positions: Sequence[int], cited: Collection
     `cited` has all cited keys. A former key that is among them is taken out of `ids`.
     """
     needed = database.needed_by([*positions, *_find_earlier_namesakes(database, positions)])
-    return _join_blocks([_write_block(database, at, cited) for at in needed])
+    return join_blocks([_write_block(database, at, cited) for at in needed])
 
 
 def copy_linked_entries(
@@ -35,7 +35,7 @@ def copy_linked_entries(
     texts: dict[Database, list[str]] = {database: [] for database in chosen}
     for number in whole.needed_by([*positions, *_find_earlier_namesakes(whole, positions)]):
         texts[places[number][0]].append(_write_block(whole, number, cited))
-    return {database: _join_blocks(each) for database, each in texts.items()}
+    return {database: join_blocks(each) for database, each in texts.items()}
 
 
 def merge_entries(
@@ -70,12 +70,12 @@ def merge_entries(
         if blocks[at].kind not in _HELPERS:
             private = {n for n in whole.own_fields(at) if not (is_printed(n) or n in wanted)}
             losses.add_names(blocks[at].key, private)
-            blocks[at] = _drop_fields(blocks[at], private)
+            blocks[at] = drop_fields(blocks[at], private)
     database = Database(blocks, "")
     needed = database.needed_by(positions)
     spare = _find_spare_definitions(database, needed, asked, is_build)
     kept = [at for at in needed if at not in spare]
-    text = _join_blocks([_write_block(database, at, cited) for at in kept])
+    text = join_blocks([_write_block(database, at, cited) for at in kept])
     entries = [(paths[at], blocks[at]) for at in kept if blocks[at].kind not in _HELPERS]
     return text, list(_find_case_clashes(entries))
 
@@ -134,7 +134,8 @@ def _find_case_clashes(entries: Iterable[tuple[str, Block]]) -> Iterator[Problem
             yield Problem("duplicate-key", "warning", f"{message}; rename one", path, block.line)
 
 
-def _join_blocks(texts: list[str]) -> str:
+def join_blocks(texts: list[str]) -> str:
+    """Returns the text of a file with these blocks."""
     return "\n".join(f"{text}\n" for text in texts)
 
 
@@ -146,7 +147,8 @@ def _set_key(block: Block, key: str | None) -> Block:
     )
 
 
-def _drop_fields(block: Block, names: Collection[str]) -> Block:
+def drop_fields(block: Block, names: Collection[str]) -> Block:
+    """Returns the entry without the fields that have these names, which are in lower case."""
     if not names:
         return block
     fields = [field for field in fields_of(block) if field.name.lower() not in names]

@@ -7,6 +7,7 @@ from unicodedata import normalize
 
 from refman_core.csl import dates, identifiers
 from refman_core.csl.items import split_list
+from refman_core.csl.omitting import names_of
 from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item, words
 from refman_core.formats.bibtex import people
@@ -35,6 +36,13 @@ _EPRINT_URLS = {
     "jstor": "https://www.jstor.org/stable/",
     "pubmed": "https://www.ncbi.nlm.nih.gov/pubmed/",
     "googlebooks": "https://books.google.com?id=",
+}
+# Fields that styles print for a variable, but that are not always read for it.
+_ALSO_PRINTED = {
+    "issued": ("year", "month", "day", "endyear", "endmonth", "endday"),
+    "accessed": ("urlmonth", "urlday", "lastaccessed", "lastchecked", "urlaccessdate"),
+    "language": ("language",),
+    "ISBN": ("isbn-13",),
 }
 
 
@@ -121,6 +129,29 @@ def fields_behind(database: Database, position: int, variable: str) -> set[str]:
     if read := _VARIABLES.get(variable) or _CUSTOM.get(variable):
         read(entry)
     return entry.read | (fields.keys() & {"month"} if variable == "issued" else set())
+
+
+def find_sources(database: Database, position: int, variables: Collection[str]) -> set[str]:
+    """Returns the fields that an entry must lose, so that no style prints these variables.
+
+    Unlike `fields_behind`, this includes the fields that would step in, as `journal` does for
+    `journaltitle`.
+    """
+    kind, fields = database.blocks[position].kind, database.all_fields(position)
+    names, found = names_of(variables), set[str]()
+    for variable in (variable for variable in _VARIABLES if variable.lower() in names):
+        more = set(_ALSO_PRINTED.get(variable, ()))
+        while True:
+            left = {name: tex for name, tex in fields.items() if name not in more}
+            entry = _Entry(SYNONYMS.get(kind, kind), left, database.classic)
+            entry.read.clear()
+            value = _VARIABLES[variable](entry)
+            entry.read.update(["eprint"] if variable == "URL" and value and not entry.read else [])
+            if entry.read <= more:
+                break
+            more |= entry.read
+        found |= more
+    return found & fields.keys()
 
 
 def _find_unrecoverable_fields(entry: _Entry) -> set[str]:

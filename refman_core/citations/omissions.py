@@ -1,0 +1,68 @@
+"""The setting `omit`: which variables to keep out of the print, and of which works."""
+
+import re
+from collections.abc import Iterable
+
+from refman_core.csl.omitting import Omitted
+from refman_core.csl.variables import BY_LOWER_CASE, CSL_NAME_FOR, STANDARD
+from refman_core.project.settings import Omission, Settings
+from refman_core.records.record import Record
+from refman_core.search.matching import matcher
+from refman_core.search.query import Query, parse_named, parse_query
+from refman_core.system.problems import Problem, RefmanError, closest, shorten
+
+# Without these a work cannot be found or formatted, or they are not the library's to give.
+_NEEDED = ("id", "type", "custom", "citation-number", "first-reference-note-number", "locator")
+_CSL_NAMES = CSL_NAME_FOR | {"urldate": "accessed", "pages": "page", "keywords": "keyword"}
+
+
+def read_omissions(settings: Settings) -> tuple[list[tuple[str, Query]], list[Problem]]:
+    """Returns each variable to leave out with the query for its works, and the setting's problems.
+
+    A variable that has a problem is left out of no work. A problem's `key` is the name as written.
+    """
+    omissions: dict[str, Query | None] = {}
+    problems = []
+    for name, given in settings.omit.items():
+        try:
+            omissions.setdefault(_read_variable(name), _read_works(name, given, settings))
+        except ValueError as error:
+            message = f"the setting `omit` {error}"
+            problems.append(Problem("bad-omit", "error", message, given.file, given.line, name))
+    return [(name, query) for name, query in omissions.items() if query is not None], problems
+
+
+def choose_omitted(omissions: list[tuple[str, Query]], works: Iterable[Record]) -> Omitted:
+    """Returns what to leave out of each work. Other works lose what all works lose."""
+    everywhere = frozenset(name for name, query in omissions if not query.clauses)
+    tests = [(name, matcher(query)) for name, query in omissions if query.clauses]
+    own = {r.key: everywhere.union(n for n, test in tests if test(r.item)) for r in works}
+    return lambda key: own.get(key, everywhere)
+
+
+def _read_variable(name: str) -> str:
+    variable = BY_LOWER_CASE.get(name.lower())
+    if variable in _NEEDED:
+        raise ValueError(f"cannot leave out {name}; remove that line")
+    if not variable:
+        near = _CSL_NAMES.get(name.lower()) or closest(name.lower(), BY_LOWER_CASE)
+        near = BY_LOWER_CASE.get(near or "")
+        advice = f"did you mean {near}?" if near in STANDARD else "use a name such as DOI or URL"
+        raise ValueError(f"names {shorten(name, 40)}, which is no CSL variable; {advice}")
+    return variable
+
+
+def _read_works(name: str, given: Omission, settings: Settings) -> Query | None:
+    if given.works is None:
+        raise ValueError(f"has Markdown markup in the query for {name}; put the query in backticks")
+    if isinstance(given.works, bool):
+        return Query(()) if given.works else None
+    # A bare word is a valid query too, but hardly this one.
+    if near := closest(given.works.lower(), ("true", "false"), cutoff=0.75):
+        raise ValueError(f"has {given.works} for {name}; did you mean {near}?")
+    try:
+        if re.fullmatch(r"@\S+", given.works):
+            return parse_named(given.works[1:], settings.queries)
+        return parse_query(given.works, settings.queries)
+    except RefmanError as error:
+        raise ValueError(f"has no valid query for {name}: {error.problems[0].message}") from None
