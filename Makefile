@@ -11,7 +11,9 @@ demo: $(VENV)/refman.stamp
 	  $(BIN)/refman pandoc samples/lists/$$name.md --resource-path samples/lists --standalone \
 	    -o build/$$name.html || exit; \
 	done
-	@echo "The samples are in build/: paper.html, cv.html, thesis.html and reading-list.html"
+	$(BIN)/refman pandoc samples/forms/thesis.md --resource-path samples/forms --standalone \
+	  -o build/forms.html
+	@echo "The samples are in build/: paper.html, cv.html, thesis.html, reading-list.html and forms.html"
 
 docs: $(VENV)/refman.stamp
 	$(BIN)/python -m refman_core.lint.reference > docs/rules.md

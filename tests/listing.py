@@ -3,7 +3,7 @@
 import html
 import re
 
-from support import book, build, write
+from support import book, build, program, run, write
 
 AUTHOR_DATE, NUMERIC, NOTE = "chicago-author-date", "ieee", "chicago-fullnote-bibliography"
 
@@ -27,8 +27,23 @@ def block(attributes):
     return f"\n\n::: {{.bibliography {attributes}}}\n:::\n\n"
 
 
+RESTART = block('scope="section" restart="true"')
+
+
 def built(text, *arguments, works=WORKS, **options):
     return build(text, *arguments, library=write("library.json", works), **options)
+
+
+def latex(name, *between):
+    """Runs pdflatex, then the commands `between`, and pdflatex twice more."""
+    line = [program("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", name]
+    for each in (line, *between, line, line):
+        log = run(*each).stdout
+    assert not re.search("undefined|multiply|duplicate|has been referenced", log)
+
+
+def pdf_text(name):
+    return " ".join(run(program("pdftotext"), "-layout", name, "-").stdout.split())
 
 
 def entries(page):

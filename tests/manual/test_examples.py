@@ -35,7 +35,7 @@ def test_the_first_screen(command):
     assert printed.startswith(" ".join(blocks(README, "text")[0].split()))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/search.md", "docs/lists.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/search.md", "docs/lists.md", "docs/forms.md"])
 def test_commands_on_the_samples(page):
     lines = re.findall(r"^refman .*samples/.*", (ROOT / page).read_text("utf-8"), re.M)
     assert len(lines) >= 2

@@ -10,7 +10,7 @@ from pandoc_refman.build.filtering import Filter
 from pandoc_refman.build.parent import read_parent_run
 from pandoc_refman.build.subsets import is_read_by_pandoc
 from pandoc_refman.document import metadata
-from pandoc_refman.document.elements import to_node, words
+from pandoc_refman.document.elements import changing, to_node, words
 from pandoc_refman.document.invocation import (
     LATEX,
     LATEX_PACKAGES,
@@ -33,6 +33,7 @@ from pandoc_refman.document.tree import (
     meta_string,
     nodes_in,
     replace,
+    target_of,
     text_of,
 )
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
@@ -69,7 +70,8 @@ class QuartoFilter:
         self._adapt_paths(document)
         # Quarto formats citations only where its own metadata names a library.
         is_unknown = not (self._method or "bibliography" in meta or "references" in meta)
-        if is_unknown and self._is_html_book and _has_main_list(document):
+        is_references_page = self._is_html_book and _has_main_list(document)
+        if is_unknown and is_references_page:
             self._refuse_setting(document)
         if self._is_html_book and "title" in meta:  # Quarto has made the first heading the title
             title = pf.Header(*words(text_of(meta["title"])), identifier=_TITLE)
@@ -87,8 +89,9 @@ class QuartoFilter:
         meta = document["meta"]  # citeproc makes a new tree
         meta.pop(SAVED_BIBLIOGRAPHY, None)
         if (reading := steps.reading) and self._is_html_book:
-            problems += _check_book_page(document, reading)
-            _name_hidden_works(document, reading)
+            problems += _check_book_page(reading)
+            problems += _check_references_page(document, reading) if is_references_page else ()
+            _name_hidden_works(document, reading, _keep_links_on_page(document, reading))
         elif reading and reading.lists:
             _drop_empty_main_list(document)
         if is_unknown and "bibliography" in meta:
@@ -136,26 +139,62 @@ def _has_main_list(document: Document) -> bool:
     return any(attr_of(div).identifier == MAIN_LIST for div in nodes_in(document["blocks"], "Div"))
 
 
-def _check_book_page(document: Document, reading: ResolvedDocument) -> Iterator[Problem]:
+def _check_book_page(reading: ResolvedDocument) -> Iterator[Problem]:
     """Yields the limits of an HTML book that this page meets."""
     for each in reading.lists:
         if each.options.scope == "cited":
             message = f"{title_of(each.block.attributes)} sees this page alone in an HTML book"
             advice = 'use scope="library" with a query, or the list ::: {#refs}'
             yield Problem("bad-list", "warning", f"{message}; {advice}")
-    for source in reading.catalog.files if _has_main_list(document) else ():
+
+
+def _check_references_page(document: Document, reading: ResolvedDocument) -> Iterator[Problem]:
+    """Yields the limits of the page whose list Quarto makes itself, from the whole library."""
+    settings = metadata.settings_of(document)
+    for name in ("backrefs", "omit"):
+        if getattr(settings, name):
+            message = f"the setting `{name}` does not reach the references page, which Quarto makes"
+            advice = 'give each chapter a list with scope="section"'
+            yield Problem("list-layout", "warning", f"{message}; {advice}")
+    for source in reading.catalog.files:
         if os.path.isfile(source.path) and not is_read_by_pandoc(source):
             message = "Quarto will stop, as Pandoc must read all of it for the references page"
             advice = "mend what `refman lint` finds in it"
             yield Problem("syntax", "warning", f"{message}; {advice}", source.path)
 
 
-def _name_hidden_works(document: Document, reading: ResolvedDocument) -> None:
-    """Tells Quarto of the works that a query in `nocite` names. It collects keys from the pages."""
+def _keep_links_on_page(document: Document, reading: ResolvedDocument) -> list[str]:
+    """Stops Quarto from pointing citations at the references page if their section has a list.
+
+    Quarto knows a citation by its class. Returns the keys of the citations that lose that class.
+    """
+    if not any(each.options.scope == "section" for each in reading.lists):
+        return []
+    divs = list(nodes_in(document["blocks"], "Div"))
+    main = [div for div in divs if attr_of(div).identifier == MAIN_LIST]
+    in_main = {attr_of(div).identifier for div in nodes_in(main, "Div")}
+    in_lists = {f"#{name}" for div in divs if (name := attr_of(div).identifier) not in in_main}
+    keys = []
+    for node in nodes_in(document["blocks"], "Span"):
+        urls = [target_of(link)[0] for link in nodes_in(node, "Link")]
+        urls = [url for url in urls if url.startswith("#")]
+        if attr_of(node).classes == ["citation"] and urls and in_lists.issuperset(urls):
+            with changing(node) as span:
+                span.classes = ["section-citation"]
+                keys += span.attributes.get("data-cites", "").split()
+    return keys
+
+
+def _name_hidden_works(document: Document, reading: ResolvedDocument, others: list[str]) -> None:
+    """Tells Quarto of `others`, and of the works that a query in `nocite` names.
+
+    Quarto collects the keys for the references page from the other pages.
+    """
     answers = reading.resolution.answers.items()
     keys = [k for r, a in answers if r.place == "nocite" and a.keys != (r.id,) for k in a.keys]
-    if keys:
-        span = f'<span class="citation" data-cites="{html.escape(" ".join(keys))}" hidden></span>'
+    if keys := [*others, *keys]:
+        names = html.escape(" ".join(dict.fromkeys(keys)))
+        span = f'<span class="citation" data-cites="{names}" hidden></span>'
         document["blocks"].append(to_node(pf.RawBlock(span, "html")))
 
 

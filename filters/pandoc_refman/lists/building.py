@@ -83,7 +83,11 @@ class Lists:
             keys = {record.key for record in self._reading.resolution.records}
             cited_text.hide_cross_references(document, keys)
             placing.set_main_aside(document)
+        before = dict(document["meta"])
         units = self._format(runs, bibliographies)
+        if self._setter:  # whose commands have put the forms' works in its list
+            document["meta"].pop("nocite", None)
+            document["meta"] |= {"nocite": before["nocite"]} if "nocite" in before else {}
         self.problems += dict.fromkeys([*self._writer.problems, *self._own_writer.problems])
         if self._lists or self.formats_citations:
             self._place_lists(runs, apart, units if self.formats_citations else [])

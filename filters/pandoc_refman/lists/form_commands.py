@@ -17,7 +17,7 @@ _COMMANDS = {
         "title": r"\citetitle",
         "full": r"\fullcite",
     },
-    "typst": {"author": '"author"', "year": '"year"', "full": '"full"'},
+    "typst": {"author": '"author"', "year": '"year"'},  # its "full" has the entry's number
 }
 
 

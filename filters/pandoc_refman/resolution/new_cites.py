@@ -51,10 +51,7 @@ def _make_cites(site: Site, answers: _Answers, added: Sequence[int]) -> list[pf.
     for number, group in enumerate(groups):
         _renumber(group, added, 0 if site.in_note else number)
         content = _write_content(site, group, answers, is_part=len(groups) > 1)
-        inlines += [
-            *(words("; " if site.form else ", ") if number else ()),
-            pf.Cite(*content, citations=group),
-        ]
+        inlines += [*(words(", ") if number else ()), pf.Cite(*content, citations=group)]
     return inlines
 
 
@@ -72,7 +69,7 @@ def _split(site: Site, answers: _Answers) -> list[list[pf.Citation]]:
     written = list(to_element(site.cite).citations)
     citations = _expand(written, [answers.get(r, Answer((r.id,))) for r in site.requests])
     gained = sum(c.mode == _IN_TEXT for c in citations) - sum(c.mode == _IN_TEXT for c in written)
-    if site.requests[0].place == "nocite" or written[0].mode != _IN_TEXT or gained < 1:
+    if site.form or site.requests[0].place == "nocite" or written[0].mode != _IN_TEXT or gained < 1:
         return [citations]
     return [*([citation] for citation in citations[:gained]), citations[gained:]]
 

@@ -181,3 +181,34 @@ def test_lists_that_take_every_work_leave_no_empty_heading():
     text = text_of("p.html")
     assert "Rivers" in text
     assert "References" not in text
+
+
+FORMS = '[@a]{cite="author"} wrote [@a]{cite="title"} in [@a]{cite="year"}.\n'
+RESTART = '\n::: {.bibliography scope="section" restart="true"}\n:::\n'
+SETTINGS = "refman-backrefs: true\nrefman-omit: {DOI: true}\n"
+
+
+@pytest.mark.parametrize(("to", "output"), [("html", "in/one.html"), ("pdf", "T.pdf")])
+def test_a_book_with_forms_restarted_chapters_backrefs_and_omit(to, output):
+    program("pdflatex")
+    shutil.copy(ROOT / "samples/forms/numeric.csl", ".")
+    config = f"{BOOK}bibliography: l.bib\ncsl: numeric.csl\n{SETTINGS}"
+    project(f"{config}format: {{{PDF}, html: default}}\n", f"# One\n\nSee [@b]. {FORMS}{RESTART}")
+    write("index.qmd", f"# Preface\n\nFirst [@d].\n{RESTART}")
+    said = render("--to", to).stderr
+    text = text_of(f"_book/{output}").replace("\u00a0", " ")
+    assert "See [1]. Smith wrote Rivers in 2020." in text
+    assert ("↑" in text, "10.5555" in text) == (True, False)
+    assert ("`omit` does not reach the references page" in said) == (to == "html")
+    if to == "html":
+        page = Path("_book", output).read_text()
+        assert ('href="#ref-b"' in page, "refs.html#ref-b" in page) == (True, False)
+
+
+@pytest.mark.parametrize("format", ["typst: default", "pdf: {cite-method: biblatex}"])
+def test_forms_where_typst_or_biblatex_sets_the_citations(format):
+    program("biber")
+    options = "pdf-engine: pdflatex\nlatex-auto-install: false\n"
+    article(f"bibliography: l.bib\nformat: {{{format}}}\n{options * ('pdf' in format)}", FORMS)
+    render("p.qmd")
+    assert re.search("Smith wrote Rivers in 2020.*Rivers", text_of("p.pdf"))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from listing import AUTHOR_DATE, NOTE, NUMERIC, WORKS, block, built, tagged
+from listing import AUTHOR_DATE, NOTE, NUMERIC, WORKS, block, built, latex, tagged
 from support import ROOT, pandoc_version, program, refman, run, style, write, zipped_text
 
 LONG = tagged("long", "A title that runs on and on " * 5, "Long", 2000, "new", abstract="Said.")
@@ -17,14 +17,6 @@ TEXT = (
     + block("scope=cited query=tag:new")
     + block("query=tag:new group=year highlight=Long")
 )
-
-
-def latex(name, *between):
-    """The log of the last run."""
-    line = [program("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", name]
-    for each in (line, *between, line, line):
-        log = run(*each).stdout
-    assert not re.search("undefined|multiply|duplicate|has been referenced", log)
 
 
 @pytest.mark.parametrize("name", [AUTHOR_DATE, NUMERIC, NOTE])

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from listing import AUTHOR_DATE, NOTE, NUMERIC, block, built, entries, text_in
+from listing import AUTHOR_DATE, NOTE, NUMERIC, RESTART, built, entries, text_in
 from support import plain, style
 
 EVERY_TIME = [AUTHOR_DATE, NUMERIC, NOTE, "apa", "vancouver", "din-1505-2-alphanumeric"]
@@ -27,7 +27,6 @@ WORKS = [
     work("many", "article-journal", "Many hands", MANY, 1999, **JOURNAL),
     work("sea", "chapter", "The sea", "Zorn", 2010, **{"container-title": "Waters"}),
 ]
-RESTART = block('scope="section" restart="true"')
 HEAD = "---\nlink-citations: false\n---\n\n"
 FIRST = "# One\n\nFirst [@dunes], @sea, and [@ice; @many]."
 # Without `dunes`, `ice` has no year suffix here.
