@@ -36,11 +36,11 @@ class ListOptions(NamedTuple):
 
 
 def is_reference_list(attributes: Attributes) -> bool:
-    """Whether a `.bibliography` block has `query` or `scope`, even misspelt.
+    """Whether a `.bibliography` block has `query` or `scope`, even misspelt, or `restart`.
 
-    A block with neither belongs to another tool.
+    Any other block belongs to another tool.
     """
-    return any(_guess_option(name) in _SELECTORS for name, _ in attributes)
+    return any(name == "restart" or _guess_option(name) in _SELECTORS for name, _ in attributes)
 
 
 def other_attributes(attributes: Attributes) -> list[list[str]]:
@@ -51,7 +51,7 @@ def other_attributes(attributes: Attributes) -> list[list[str]]:
 def title_of(attributes: Attributes) -> str:
     """Returns the list's name for messages, such as `the list query="tag:dna"`."""
     own = [f'{name}="{value}"' for name, value in attributes if _guess_option(name) in _SELECTORS]
-    return f"the list {shorten(' '.join(own))}"
+    return f"the list {shorten(' '.join(own))}".rstrip()
 
 
 def parse_options(
@@ -80,6 +80,7 @@ def parse_options(
     if is_usable and values.get("scope") != "section" and values.pop("restart", False):
         message = f'{title_of(attributes)} cannot restart; only scope="section" can'
         problems.append(Problem("bad-list", "error", message, file))
+    is_usable = is_usable and not values.keys().isdisjoint(_SELECTORS)
     return ListOptions(**values) if is_usable else None, problems
 
 

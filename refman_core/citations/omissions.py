@@ -4,15 +4,18 @@ import re
 from collections.abc import Iterable
 
 from refman_core.csl.omitting import Omitted
-from refman_core.csl.variables import BY_LOWER_CASE, CSL_NAME_FOR, STANDARD
+from refman_core.csl.stages import NormalizedItem
+from refman_core.csl.variables import BY_LOWER_CASE, CSL_NAME_FOR, STANDARD, TYPES
 from refman_core.project.settings import Omission, Settings
 from refman_core.records.record import Record
+from refman_core.search.fields import PREFIXES
 from refman_core.search.matching import matcher
-from refman_core.search.query import Query, parse_named, parse_query
+from refman_core.search.query import Query, Term, parse_named, parse_query
 from refman_core.system.problems import Problem, RefmanError, closest, shorten
 
 # Without these a work cannot be found or formatted, or they are not the library's to give.
 _NEEDED = ("id", "type", "custom", "citation-number", "first-reference-note-number", "locator")
+_SYNONYMS = {"all": "true", "always": "true", "none": "false", "never": "false"}
 _CSL_NAMES = CSL_NAME_FOR | {"urldate": "accessed", "pages": "page", "keywords": "keyword"}
 
 
@@ -63,11 +66,27 @@ def _read_works(name: str, given: Omission, settings: Settings) -> Query | None:
     if isinstance(given.works, bool):
         return Query(()) if given.works else None
     # A bare word is a valid query too, but hardly this one.
-    if near := closest(given.works.lower(), ("true", "false"), cutoff=0.75):
+    word = given.works.lower()
+    if near := _SYNONYMS.get(word) or closest(word, ("true", "false"), cutoff=0.75):
         raise ValueError(f"has {given.works} for {name}; did you mean {near}?")
     try:
         if re.fullmatch(r"@\S+", given.works):
             return parse_named(given.works[1:], settings.queries)
-        return parse_query(given.works, settings.queries)
+        query = parse_query(given.works, settings.queries)
     except RefmanError as error:
         raise ValueError(f"has no valid query for {name}: {error.problems[0].message}") from None
+    for term in (term for clause in query.clauses for term in clause):
+        if near := _correct(term):
+            raise ValueError(f"has {shorten(given.works, 60)} for {name}; did you mean {near}?")
+    return query
+
+
+def _correct(term: Term) -> str | None:
+    """Returns the type or prefix that a term misspells. Nothing else would show such a slip."""
+    head, colon, value = term.value.partition(":")
+    if not term.prefix and colon and (near := closest(head.lower(), PREFIXES, cutoff=0.7)):
+        return f"{near}:{value}"
+    matches = matcher(Query(((term._replace(negated=False),),)))
+    if term.prefix == "type" and not any(matches(NormalizedItem({"type": t})) for t in TYPES):
+        return f"type:{closest(term.value.lower(), TYPES, cutoff=0)}"
+    return None

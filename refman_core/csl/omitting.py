@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 
+from refman_core.csl.richtext import without_tags
 from refman_core.csl.variables import Item
 
 # Gives the variables to leave out of the work that has a key.
@@ -29,11 +30,19 @@ def names_of(variables: Collection[str]) -> set[str]:
     return {name for each in variables for name in (each.lower(), *_ALSO.get(each.lower(), ()))}
 
 
+def is_url(value: object) -> bool:
+    """Whether the value is a URL and no more. BibTeX's `howpublished` often is, and goes as one."""
+    text = without_tags(value) if isinstance(value, str) else ""
+    return bool(re.fullmatch(r"\W?(?:https?://|www\.)\S+", text, re.I))
+
+
 def omit_from_item(item: Item, variables: Collection[str]) -> Item:
     """Returns a copy of a CSL-JSON item without the variables."""
     names = names_of(variables)
     kept: Item = {}
     for name, value in item.items():
+        if "url" in names and name.lower() in ("note", "publisher") and is_url(value):
+            continue
         if name.lower() == "note" and isinstance(value, str) and names:
             kept |= {name: note} if (note := _omit_from_note(value, names)) else {}
         elif name.lower() not in names:

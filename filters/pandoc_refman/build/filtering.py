@@ -58,9 +58,8 @@ class Filter:
         """Resolves the citations, makes the lists, and hands Pandoc the cited works."""
         settings = metadata.settings_of(document)
         settings = settings if self.writes_output else settings._replace(output=None)
-        if settings.latex_forms and not (
-            self._target in LATEX and self._run.cite_method in LATEX_PACKAGES
-        ):
+        is_for_package = self._target in LATEX and self._run.cite_method in LATEX_PACKAGES
+        if self._run.marks_forms or (settings.latex_forms and not is_for_package):
             from pandoc_refman.document import latex_forms
 
             latex_forms.convert_commands(document)
@@ -124,7 +123,7 @@ class Filter:
         if settings.latex_forms:
             from pandoc_refman.document import latex_forms
 
-            problems += latex_forms.check_dropped(self._run.tex_inputs)
+            problems += latex_forms.check_dropped(self._run)
         if is_late := reading.scan.follows_citeproc():
             missed = [name for s in sites for name in rewriting.find_missed(s, answers)]
             problems += _check_order(missed, reading, settings)

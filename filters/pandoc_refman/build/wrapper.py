@@ -1,18 +1,20 @@
 """`refman pandoc`: Pandoc's command line with the filter and citeproc added, and running it."""
 
 import os
+import re
 import signal
 import sys
 from collections.abc import Mapping, Sequence
 
 from pandoc_refman.build.command_line import FILTER_OPTIONS, CommandLine
-from pandoc_refman.build.options import END
+from pandoc_refman.build.options import END, INPUT
 from pandoc_refman.build.pandoc_settings import FilterOption
 from pandoc_refman.document.invocation import VARIABLE, Run
 from refman_core.system import pandoc
-from refman_core.system.problems import refusal
+from refman_core.system.problems import RefmanError, refusal
 
 _RESTORE = FilterOption("lua-filter", os.path.join(os.path.dirname(__file__), "restore.lua"))
+_FORM_MARKS = os.path.join(os.path.dirname(__file__), "forms.tex")
 
 
 def run_pandoc(arguments: Sequence[str]) -> int:
@@ -26,7 +28,8 @@ def run_pandoc(arguments: Sequence[str]) -> int:
         return _become([program, *arguments], environment)
     line = CommandLine(arguments, pandoc.version, reads_pipes=True)
     filters = _arrange(line, FilterOption("filter", refman))
-    environment[VARIABLE] = _run_for(line, filters).encoded()
+    run = _run_for(line, filters)
+    environment[VARIABLE] = run.encoded()
     if filters[-1] == _RESTORE and line.writes_usual_html():
         filters.pop()  # nothing prints `bibliography`, and starting Lua takes time
     # Filters from defaults files stay there if the new order starts with them. Else all filters go
@@ -34,15 +37,16 @@ def run_pandoc(arguments: Sequence[str]) -> int:
     kept = max((n for n, each in enumerate(line.filters, 1) if each.is_from_defaults), default=0)
     drops_filters = filters[:kept] != line.filters[:kept]
     kept = 0 if drops_filters else kept
+    start = [program, *[_FORM_MARKS] * run.marks_forms]
     if not any(file.needs_copy(drops_filters) for file in line.defaults.values()):
-        return _become([program, *_words(line, filters, kept, {})], environment)
+        return _become([*start, *_words(line, filters, kept, {})], environment)
 
     from pandoc_refman.build.defaults_copies import Copies
 
     with pandoc.scratch_folder() as scratch:
         copies = Copies(scratch, drops_filters)
         paths = {place: copies.write(file) for place, file in line.defaults.items()}
-        words = [program, *_words(line, filters, kept, paths)]
+        words = [*start, *_words(line, filters, kept, paths)]
         return _check_defaults(words, copies.originals) or _wait_for(words, environment)
 
 
@@ -76,7 +80,28 @@ def _run_for(line: CommandLine, filters: Sequence[FilterOption]) -> Run:
         cite_method=line.cite_method,
         libraries=[option.value for option in line.options if option.name == "library"],
         tex_inputs=line.tex_inputs(),
+        marks_forms=_can_mark_forms(line) and _wants_latex_forms(line),
     )
+
+
+def _can_mark_forms(line: CommandLine) -> bool:
+    """Whether Pandoc reads the inputs as one LaTeX text, to which macros can be put in front."""
+    named = [option.value for option in line.options if option.name == INPUT]
+    readers = {option.value for option in line.options if option.name in ("from", "read")}
+    is_apart = any(option.name == "file-scope" for option in line.options)
+    is_latex = named and named == line.tex_inputs() and readers <= {"latex"}
+    return bool(is_latex and not is_apart and line.cite_method == "citeproc")
+
+
+def _wants_latex_forms(line: CommandLine) -> bool:
+    from refman_core.project.settings import load_settings
+
+    values = (option.value for option in line.options if option.name == "metadata")
+    given = (re.fullmatch("refman-(latex-forms)(?:[:=](.*))?", value) for value in values)
+    try:
+        return load_settings({each[1]: each[2] or True for each in given if each}).latex_forms
+    except RefmanError:  # which the filter reports
+        return False
 
 
 def _words(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from pandoc_refman.document.tree import Node, attr_of, content_of, nodes_in, text_of
+from pandoc_refman.document.tree import Node, attr_of, citations_of, content_of, nodes_in, text_of
 from refman_core.system.problems import Problem, closest, shorten
 
 ATTRIBUTE = "cite"
@@ -25,7 +25,8 @@ def check_span(span: Node, file: str | None) -> Iterator[Problem]:
     for at, (name, value) in enumerate(attributes):
         is_known = value.strip() in FORMS
         if name != ATTRIBUTE:
-            is_misspelt = is_known and has_citation and closest(name.lower(), [ATTRIBUTE], 0.6)
+            is_near = name == "form" or closest(name.lower(), [ATTRIBUTE], 0.6)
+            is_misspelt = is_known and has_citation and is_near
             fault = f'makes no form; did you mean {ATTRIBUTE}="{value}"?' if is_misspelt else ""
         elif not has_citation:
             text = shorten(text_of(content_of(span), as_typed=True), 40)
@@ -33,6 +34,8 @@ def check_span(span: Node, file: str | None) -> Iterator[Problem]:
             fault = f"is on [{text}], which has no citation; {advice}" if is_known else ""
         elif any(earlier == ATTRIBUTE for earlier, _ in attributes[:at]):
             fault = "is the second form of one citation; keep one"
+        elif is_known and _has_words(span):
+            fault = "prints no page or other words; write them outside, as in [@key]{…}, p. 3"
         elif is_known or re.search("[/:#]", value):
             fault = ""
         else:
@@ -42,6 +45,11 @@ def check_span(span: Node, file: str | None) -> Iterator[Problem]:
         if fault:
             message = f'{name}="{shorten(value, 40)}" {fault}'
             yield Problem("bad-form", "error", message, file, key=f"{name}={value}")
+
+
+def _has_words(span: Node) -> bool:
+    citations = (each for cite in nodes_in(span, "Cite") for each in citations_of(cite))
+    return any(citation.prefix or citation.suffix for citation in citations)
 
 
 def check_plain_text(siblings: list[Node], index: int, file: str | None) -> Iterator[Problem]:

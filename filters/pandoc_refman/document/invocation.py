@@ -29,6 +29,7 @@ class Run(NamedTuple):
     is_for_citeproc_alone: bool = False
     libraries: Sequence[str] = ()  # those given with -l
     tex_inputs: Sequence[str] = ()  # the document's LaTeX files
+    marks_forms: bool = False  # Pandoc has read build/forms.tex before them
 
     def encoded(self) -> str:
         """Returns the Run as JSON, for the environment variable that `read_wrapper_run` reads."""

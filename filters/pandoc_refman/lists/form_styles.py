@@ -28,6 +28,7 @@ _NAME_OPTIONS = (
 )
 _NO_ET_AL = {"et-al-min": "9999", "et-al-use-first": "9999", "et-al-use-last": "false"}
 _QUOTES = "\"'“”„‘’‚«»‹›「」『』《》〈〉"
+_TITLE_CASE = ("text-case", "title")
 _PART = {"display": "indent"}
 
 Choose = Callable[[Element], Element | None]
@@ -240,6 +241,10 @@ class _Pruner:
             return self._call(name, inside)
         if (chosen := self._choose(element)) is None:
             return []
+        # Citeproc applies title case to English works alone, unless a group asks for it.
+        if tag_of(chosen) == "text" and any(_TITLE_CASE in formatting for formatting in inside):
+            chosen.set(*_TITLE_CASE)
+            inside = tuple(tuple(p for p in each if p != _TITLE_CASE) for each in inside)
         for formatting in reversed(inside):
             chosen = make("group", dict(formatting), [chosen])
         return [make("group", _PART, [chosen])]

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import panflute as pf
@@ -53,6 +54,7 @@ def unwrap(document: Document) -> None:
     def change(node: Node) -> list[Node]:
         if not (form_of(node) and any(nodes_in(node, "Cite", "RawInline"))):
             return [node]
+        _separate_works(content_of(node), form_of(node))
         with changing(node) as span:
             del span.attributes[ATTRIBUTE]
         if text_of(content_of(node)[:1]) == "-":  # how Pandoc 2 reads [-@key]{cite="year"}
@@ -60,6 +62,18 @@ def unwrap(document: Document) -> None:
         return [node] if any(attr_of(node)) else content_of(node)
 
     replace(document, "Span", change)
+
+
+def _separator_of(form: str) -> list[Node]:
+    return to_nodes(words(", " if form == "year" else "; "))
+
+
+def _separate_works(inlines: list[Node], form: str) -> None:
+    """Rewrites the semicolons between citations: Pandoc reads `[@a; @b]{…}` as two, and text."""
+    places = [at for at, node in enumerate(inlines) if kind_of(node) in ("Cite", "RawInline")]
+    for before, after in reversed(list(pairwise(places))):
+        if text_of(inlines[before + 1 : after]).strip() == ";":
+            inlines[before + 1 : after] = _separator_of(form)
 
 
 def give_back_notes(sites: Sequence[Site]) -> None:
@@ -132,7 +146,7 @@ class Filler:
         for key in held.keys:
             if text:
                 _fit_full_stop(text, ";", held.form == "full")
-                text += to_nodes(words(", " if held.form == "year" else "; "))
+                text += _separator_of(held.form)
             own = copy_of(self._find(held.form, key, key in held.cited_before))
             if not own:
                 own = [to_node(pf.Strong(pf.Str(f"{key}?")))]  # as citeproc marks an unknown key

@@ -7,7 +7,7 @@ from unicodedata import normalize
 
 from refman_core.csl import dates, identifiers
 from refman_core.csl.items import split_list
-from refman_core.csl.omitting import names_of
+from refman_core.csl.omitting import is_url, names_of
 from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item, words
 from refman_core.formats.bibtex import people
@@ -151,6 +151,8 @@ def find_sources(database: Database, position: int, variables: Collection[str]) 
                 break
             more |= entry.read
         found |= more
+    if "url" in names:
+        found |= {n for n in ("howpublished", "note") if is_url(to_text(fields.get(n, "")))}
     return found & fields.keys()
 
 

@@ -1,6 +1,6 @@
 """Leaving variables out of the CSL-YAML that a build hands over."""
 
-from refman_core.csl.omitting import Omitted, names_of
+from refman_core.csl.omitting import Omitted, names_of, omit_from_item
 from refman_core.formats.csl_yaml.reader import YamlFile, read
 from refman_core.syntax import yaml_nodes
 from refman_core.system.text_file import TextFile
@@ -13,6 +13,8 @@ def omit(file: TextFile, omitted: Omitted) -> str:
     for key, node in zip(source.keys, source.nodes, strict=True):
         assert isinstance(node, yaml_nodes.MappingNode)
         names, fields = names_of(omitted(key)), yaml_nodes.entries(node).items()
-        records.append(yaml_nodes.map_node([p for n, p in fields if n.lower() not in names]))
+        kept = omit_from_item({n: yaml_nodes.value_of(p[1]) for n, p in fields}, omitted(key))
+        pairs = [pair for name, pair in fields if name in kept and name.lower() not in names]
+        records.append(yaml_nodes.map_node(pairs))
     pair = yaml_nodes.text_node("references", None), yaml_nodes.list_node(list(records))
     return yaml_nodes.dump(yaml_nodes.map_node([pair]))

@@ -92,6 +92,17 @@ def test_a_variable_in_a_note_goes_too():
     assert links(build("[@a]", library=library)) == []
 
 
+@pytest.mark.parametrize("library", ["l.bib", "l.json", "l.yaml"])
+def test_a_url_in_howpublished_goes_as_a_url(library):
+    entries = r"@misc{a, title={A}, howpublished={\url{https://example.org/a}}}"
+    write("own.bib", entries + "\n@misc{b, title={B}, howpublished={Talk}}")
+    refman("convert", "own.bib", "-o", library)
+    assert "example.org" in build("[@a; @b]", library=library).stdout
+    write("refman.yaml", "omit: {URL: true}")
+    page = build("[@a; @b]", library=library).stdout
+    assert ("example.org" in page, "Talk" in page) == (False, True)
+
+
 def test_biblatex_gets_a_library_without_the_fields():
     refman("convert", write("l.json", WORKS), "-o", "l.bib")
     write("refman.yaml", SETTINGS)
@@ -114,6 +125,9 @@ def test_extract_keeps_the_fields():
         ("urldate: true", "did you mean accessed?"),
         ("type: true", "cannot leave out type"),
         ("DOI: ture", "did you mean true?"),
+        ("DOI: always", "did you mean true?"),
+        ("DOI: type:artcle", "did you mean type:article?"),
+        ("DOI: typ:book", "did you mean type:book?"),
         ("DOI: year:soon", "has no valid query for DOI"),
     ],
 )

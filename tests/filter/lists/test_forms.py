@@ -83,6 +83,13 @@ def test_a_form_takes_identifiers_queries_and_several_works():
     forms = {"doi:10.5555/p": "author", "tag:old": "year", "abel; @zorn": "author"}
     text = "|".join(form(*each) for each in forms.items())
     assert first_line(text) == "Smith and Jones|2021, 2021, 2020|Abel; Zorn"
+    assert first_line("[@abel;@zorn, p. 3]{cite=year}") == "1999, 2021, p. 3"
+
+
+def test_a_title_that_is_not_english_keeps_its_capitals():
+    works = [book("curie", "Recherches sur les substances radioactives", language="fr")]
+    text = built(form("curie", "title"), f"--csl={style(AUTHOR_DATE)}", works=works).stdout
+    assert text.count("Recherches sur les substances radioactives") == 2
 
 
 def test_a_sentence_gets_one_full_stop():
@@ -133,6 +140,8 @@ def test_the_cite_attribute_of_html_is_left_alone():
         ('[@abel]{cite="autor"}', "did you mean author?"),
         ('[@abel]{cite="publisher"}', "use one of author, year, title, full"),
         ('[@abel]{cites="year"}', 'did you mean cite="year"?'),
+        ('[@abel]{form="year"}', 'did you mean cite="year"?'),
+        ('[[@abel, p. 3]]{cite="year"}', "prints no page or other words"),
         ('[abel]{cite="year"}', "which has no citation"),
         ('@abel{cite="year"}', 'write [@abel]{cite="year"}'),
     ],
@@ -168,8 +177,24 @@ def test_latex_commands_are_forms_on_request_only():
 
 def test_a_command_that_pandoc_drops_is_reported():
     write("p.tex", LATEX)
-    result = refman("pandoc", "p.tex", "-l", write("l.json", MORE), "-Mrefman-latex-forms")
-    assert "add --from latex+raw_tex" in only_message(result)
+    result = build("", "p.tex", "-Mrefman-latex-forms", library=write("l.json", MORE))
+    assert "build with `refman pandoc -M refman-latex-forms`" in only_message(result)
+    write("p.tex", r"\citeurl{pair}")
+    result = refman("pandoc", "p.tex", "-l", "l.json", "-Mrefman-latex-forms")
+    assert "refman has no such form" in only_message(result)
+
+
+@pytest.mark.parametrize("is_in_file", [False, True])
+def test_the_command_keeps_every_form_and_all_other_latex(is_in_file):
+    more = r"\citeauthor*[see][3]{abel} in \ref{s}\footfullcite{roe-a}"
+    body = rf"\section{{One}}\label{{s}} {LATEX}|{more}"
+    write("p.tex", rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
+    write("refman.yaml", {"library": write("l.json", MORE), "latex-forms": is_in_file})
+    options = ["-tplain", "--wrap=none", *["-Mrefman-latex-forms"] * (not is_in_file)]
+    result = refman("pandoc", "p.tex", f"--csl={style(AUTHOR_DATE)}", *options)
+    wanted = "Smith and Jones|2001|Rivers of Ice|Roe, R. 2021. Gamma.|see Abel, 3 in 1[1]"
+    assert (result.stdout.split("\n\n")[1], result.stderr) == (wanted, "")
+    assert result.stdout.endswith("[1] Roe, R. 2020. Alpha.\n")
 
 
 @pytest.mark.slow

@@ -63,6 +63,7 @@ def test_a_work_that_fits_no_list_of_its_section_is_not_lost():
     ("attributes", "said"),
     [
         ("scope=section restart=ture", "did you mean true?"),
+        ("restart=true", 'the list cannot restart; only scope="section" can'),
         ("scope=cited restart=true", 'only scope="section" can'),
     ],
 )
