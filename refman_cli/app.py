@@ -25,6 +25,7 @@ _COMMANDS = (
     "rename",
     "dedupe",
     "merge",
+    "lsp",
 )
 
 

@@ -9,9 +9,7 @@ from rich.text import Text
 
 from refman_core.csl import names, richtext
 from refman_core.csl.dates import year_of
-from refman_core.csl.stages import NormalizedItem
 from refman_core.records.record import Record
-from refman_core.system.problems import printable
 
 
 def as_table(records: Sequence[Record]) -> str:
@@ -27,14 +25,8 @@ def as_table(records: Sequence[Record]) -> str:
     table.add_column("Title", overflow="fold")
     for record in records:
         item = record.item
-        cells = record.key, str(year_of(item) or ""), _format_authors(item), item.get("title", "")
-        table.add_row(*(Text(printable(" ".join(richtext.without_tags(c).split()))) for c in cells))
+        cells = record.key, str(year_of(item) or ""), names.summarize(item), item.get("title", "")
+        table.add_row(*(Text(richtext.as_line(cell)) for cell in cells))
     with console.capture() as capture:
         console.print(table)
     return "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
-
-
-def _format_authors(item: NormalizedItem) -> str:
-    surnames = [names.surname(name) for name in item.get("author") or item.get("editor", ())]
-    is_many = len(surnames) > 2 or surnames[1:] == ["others"]
-    return f"{surnames[0]} et al." if is_many else " & ".join(surnames)

@@ -78,6 +78,12 @@ def needs_braces(citation_id: str) -> bool:
     return not _PLAIN_ID.fullmatch(citation_id)
 
 
+def read_plain_id(text: str, start: int) -> str:
+    """Returns the id that Markdown reads after an @ that stands before `start`, or ""."""
+    found = _PLAIN_ID.match(text, start)
+    return found[0] if found else ""
+
+
 def guess_intended_id(request: Request) -> str:
     """Returns the citation, in braces, that the author seems to have meant by a cut-off id."""
     text = request.id + request.rest

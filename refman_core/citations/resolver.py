@@ -299,7 +299,7 @@ class Resolver:
         if not self.catalog:
             self._report_no_library(request)
             return
-        near = self.catalog.near_keys(request.id) or _suggest_ids(request.id, self.settings.queries)
+        near = suggest_ids(request.id, self.catalog, self.settings.queries)
         advice = "check the key, or add the work"
         if near:
             advice = f"did you mean {' or '.join(map(as_citation, near))}?"
@@ -332,8 +332,10 @@ class Resolver:
         self.problems.append(Problem(rule, severity, f"{subject(request)} {text}", request.file))
 
 
-def _suggest_ids(name: str, queries: Collection[str]) -> list[str]:
-    """Returns what an unknown id may mean: the id with a correct prefix, or a named query."""
+def suggest_ids(name: str, catalog: Catalog, queries: Collection[str]) -> list[str]:
+    """Returns what an unknown id may mean: keys, the id with a correct prefix, or a named query."""
+    if keys := catalog.near_keys(name):
+        return keys
     head, colon, value = name.partition(":")
     if colon and (prefix := closest(head.lower(), PREFIXES, cutoff=0.7)):
         return [f"{prefix}:{value}"]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from unicodedata import normalize
 
-from refman_core.csl.variables import NAME_PARTS
+from refman_core.csl.variables import NAME_PARTS, Item
 from refman_core.system.patterns import lazy_pattern
 
 Name = dict[str, Any]
@@ -88,6 +88,13 @@ def surname(name: Name) -> str:
 def given(name: Name) -> str:
     """Returns the given names, or "" if the name is literal or has no family name."""
     return str(name.get("given", "")) if name.get("family") and not name.get("literal") else ""
+
+
+def summarize(item: Item) -> str:
+    """Returns the item's authors, or else its editors, as in "Watson & Crick" or "Roe et al."."""
+    surnames = [surname(name) for name in item.get("author") or item.get("editor", ())]
+    is_many = len(surnames) > 2 or surnames[1:] == ["others"]
+    return f"{surnames[0]} et al." if is_many else " & ".join(surnames)
 
 
 def is_east_asian(text: str) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 
 from refman_core.system.patterns import lazy_pattern
+from refman_core.system.problems import printable
 
 # With the tags that Crossref and PubMed leave in titles.
 _TAG = lazy_pattern(r"<(/?)(i|b|em|strong|sub|sup|sc|scp|span)(\s[^<>]{0,200})?>", re.I)
@@ -22,6 +23,11 @@ _SPAN_STYLES = {"nocase": "nocase", "small-caps": "sc"}
 def without_tags(text: str) -> str:
     """Returns the text without rich-text tags such as <i>. Other angle brackets stay."""
     return _TAG.sub("", text) if "<" in text else text
+
+
+def as_line(text: str) -> str:
+    """Returns the text as one line to show, without tags or control characters."""
+    return printable(" ".join(without_tags(text).split()))
 
 
 def from_html(text: str, entities: bool = True) -> str:

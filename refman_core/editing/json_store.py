@@ -67,7 +67,7 @@ class JsonStore(Store):
 
     def save(self, changes: Changes, new: Sequence[CanonicalItem] = ()) -> set[int]:
         changes = {at: work for at, work in changes.items() if not are_same(work, self.works[at])}
-        if not self._dry_run and (changes or new or self._data is None):
+        if changes or new or self._data is None:
             self._write(
                 self._splice(changes, new) if self._outline else self._lay_out(changes, new)
             )

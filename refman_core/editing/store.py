@@ -42,6 +42,7 @@ class Store(ABC):
         self._data = read_bytes(path) if os.path.exists(path) else None
         self.notes: list[Problem] = []
         self.backup: str | None = None
+        self.changed: bytes | None = None  # the new content, which a dry run does not write
         self._other_keys: list[str] = []  # the keys and former keys of the records not in `works`
         self.works = self._read(scope)
 
@@ -161,6 +162,7 @@ class Store(ABC):
 
     def _write(self, data: bytes) -> None:
         """Replaces the file, and sets `backup` to the path of any backup."""
+        self.changed = data
         if not self._dry_run and data != self._data:
             self.backup = safe_writes.replace(self.path, self._data, data, self._settings)
             self._data = data

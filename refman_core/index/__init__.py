@@ -12,6 +12,7 @@ from contextlib import suppress
 from refman_core import formats
 from refman_core.records.record import LibraryFile
 from refman_core.system import limits
+from refman_core.system.text_file import is_unsaved
 
 
 def open_file(path: str, cache_dir: str | None) -> LibraryFile:
@@ -25,7 +26,8 @@ def open_file(path: str, cache_dir: str | None) -> LibraryFile:
         from refman_core.index.opening import open_index
 
         status = os.stat(path)
-        if path != "-" and stat.S_ISREG(status.st_mode) and status.st_size <= limits.FILE_BYTES:
+        is_on_disk = path != "-" and stat.S_ISREG(status.st_mode) and not is_unsaved(path)
+        if is_on_disk and status.st_size <= limits.FILE_BYTES:
             for folder in folders_for(path, cache_dir):
                 with suppress(*UNUSABLE):
                     return open_index(path, folder, cache_dir)

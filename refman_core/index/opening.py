@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from refman_core import formats
 from refman_core.index import freshness, table
-from refman_core.index.folder import Folder
+from refman_core.index.folder import UNUSABLE, Folder, folders_for
 from refman_core.index.schema import NAME
 from refman_core.index.table import Table
 from refman_core.records.record import LibraryFile, Record
@@ -32,6 +32,13 @@ def open_index(path: str, folder: Folder, cache_dir: str | None) -> LibraryFile:
     records = _open_if_fresh(path, folder) or _build(path, folder)
     folder.mark_as_used()
     return Index(records, path, folder, cache_dir).source
+
+
+def is_indexed(path: str, cache_dir: str | None) -> bool:
+    """Whether the library file has an index that is up to date."""
+    with suppress(*UNUSABLE):
+        return any(_open_if_fresh(path, folder) for folder in folders_for(path, cache_dir))
+    return False
 
 
 def _open_if_fresh(path: str, folder: Folder) -> Table | None:
@@ -64,7 +71,7 @@ class Index:
     """The `Lookup` of an indexed file. `source` is that file, with records read on demand."""
 
     def __init__(self, records: Table, path: str, folder: Folder, cache_dir: str | None) -> None:
-        self._records, self._folder, self._cache_dir = records, folder, cache_dir
+        self.records, self.folder, self._cache_dir = records, folder, cache_dir
         head, row = records.head, records.row
         notes = tuple(Problem(*note)._replace(file=path) for note in head["notes"])
         rows = Rows(
@@ -79,19 +86,19 @@ class Index:
         self.source.lookup = rows.lookup
 
     def all_keys(self) -> Iterable[str]:
-        return self._records.keys()
+        return self.records.keys()
 
     def with_key(self, key: str) -> Sequence[int]:
-        return self._records.positions("records", "key", key)
+        return self.records.positions("records", "key", key)
 
     def with_other_name(self, name: str) -> Sequence[int]:
-        return self._records.positions("other_names", "name", name)
+        return self.records.positions("other_names", "name", name)
 
     def with_identifier(self, kind: str, loose: str) -> Sequence[int]:
         return self._narrowing.with_identifier(kind, loose)
 
     def faulty(self) -> Sequence[int]:
-        return list(self._records.head["faulty"])
+        return list(self.records.head["faulty"])
 
     def matching(self, query: Query) -> Iterable[Record]:
         candidates = (Record(self.source, at) for at in self._narrowing.candidates(query))
@@ -99,16 +106,16 @@ class Index:
         return (record for record in candidates if matches(record.item))
 
     def get_or_compute(self, name: str, find_out: Callable[[], bool]) -> bool:
-        digest = self._records.head["digest"]
-        about, _, known = self._folder.read_note(name).partition(" ")
+        digest = self.records.head["digest"]
+        about, _, known = self.folder.read_note(name).partition(" ")
         if about == digest and known in ("True", "False"):
             return known == "True"
         answer = find_out()
-        self._folder.note(name, f"{digest} {answer}")
+        self.folder.note(name, f"{digest} {answer}")
         return answer
 
     @cached_property
     def _narrowing(self) -> "Narrowing":
         from refman_core.index.narrowing import Narrowing
 
-        return Narrowing(self.source, self._records, self._cache_dir)
+        return Narrowing(self.source, self.records, self._cache_dir)

@@ -13,6 +13,7 @@ from refman_core.project import discovery
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Finding
 from refman_core.system import files
+from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import STDIN, read_bytes
 
 
@@ -41,6 +42,14 @@ class LibraryFiles:
             assert opened.error
             raise opened.error
         return opened.source_map.source
+
+    def is_surely_a_library(self, path: str) -> bool:
+        """Whether the file can be read, and is a bibliography and no other JSON or YAML data."""
+        try:
+            opened = self.open(path)
+        except RefmanError:
+            return False
+        return opened.is_bibliography() and not opened.is_doubtful()
 
     def source_map_of(self, source: LibraryFile) -> SourceMap | None:
         """Returns an opened file's source map, or None for a document's inline references."""

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from refman_core.system.problems import Problem, RefmanError
@@ -36,18 +36,23 @@ def run_or_exit(work: Callable[[], Result]) -> Result:
     """
     try:
         return work()
-    except RefmanError as error:
-        report(error.problems)
     except KeyboardInterrupt:
         sys.exit(130)
-    except (MemoryError, RecursionError):
-        report([Problem("limit", "error", "the input is too large or too deeply nested; split it")])
-    except OSError as error:
-        name = error.filename if isinstance(error.filename, str) else None
-        report([Problem("system", "error", f"the system refused: {error.strerror}", name)])
     except Exception as error:
-        if os.environ.get("PYTHONDEVMODE"):
-            raise
-        advice = "please report it, with the traceback that PYTHONDEVMODE=1 shows"
-        report([Problem("internal", "error", f"a fault in refman ({error!r}); {advice}")])
+        report(describe_failure(error))
     sys.exit(BAD_INPUT)
+
+
+def describe_failure(error: Exception) -> Sequence[Problem]:
+    """Returns what to tell the user. With PYTHONDEVMODE set, raises an unexpected error again."""
+    if isinstance(error, RefmanError):
+        return error.problems
+    if isinstance(error, MemoryError | RecursionError):
+        return [Problem("limit", "error", "the input is too large or too deeply nested; split it")]
+    if isinstance(error, OSError):
+        name = error.filename if isinstance(error.filename, str) else None
+        return [Problem("system", "error", f"the system refused: {error.strerror}", name)]
+    if os.environ.get("PYTHONDEVMODE"):
+        raise error
+    advice = "please report it, with the traceback that PYTHONDEVMODE=1 shows"
+    return [Problem("internal", "error", f"a fault in refman ({error!r}); {advice}")]

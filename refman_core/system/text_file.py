@@ -4,6 +4,8 @@ import codecs
 import os
 import re
 import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from refman_core.system import limits
@@ -25,6 +27,8 @@ STRAY_BYTES = "[\udc80-\udcff]+"
 # Japanese every other one. Five bytes have no letter in Windows-1252.
 _NOT_WESTERN = "[\udc80-\udcff]{5}|(?:[\udc80-\udcff][@-~]?){8}|[\udc81\udc8d\udc8f\udc90\udc9d]"
 
+_unsaved: dict[str, bytes] = {}  # by real path
+
 
 class TextFile(NamedTuple):
     """A file's decoded text, with its encoding and any notes on how it was read."""
@@ -44,6 +48,34 @@ class TextFile(NamedTuple):
         return self.text.count("\n", 0, offset) + 1
 
 
+@contextmanager
+def with_unsaved(contents: Mapping[str, bytes]) -> Iterator[None]:
+    """Has `read_bytes` return these contents for these paths, as an editor holds them.
+
+    This holds in every thread until the `with` block ends.
+    """
+    _unsaved.update((os.path.realpath(path), data) for path, data in contents.items())
+    try:
+        yield
+    finally:
+        _unsaved.clear()
+
+
+def is_unsaved(path: str) -> bool:
+    """Whether `with_unsaved` has given the file a content, which need not be that on the disk."""
+    return bool(_unsaved) and "\0" not in path and os.path.realpath(path) in _unsaved
+
+
+def unsaved_paths() -> list[str]:
+    """Returns the real paths of the files that `with_unsaved` has given a content."""
+    return list(_unsaved)
+
+
+def is_file(path: str) -> bool:
+    """Whether there is such a file, on the disk or unsaved."""
+    return os.path.isfile(path) or is_unsaved(path)
+
+
 def read_text(path: str) -> TextFile:
     """Reads and decodes a file, or standard input for "-". Raises RefmanError if it cannot."""
     return decode(STDIN if path == "-" else path, read_bytes(path))
@@ -54,6 +86,8 @@ def read_bytes(path: str) -> bytes:
     try:
         if path == "-":
             return sys.stdin.buffer.read()
+        if is_unsaved(path):
+            return _unsaved[os.path.realpath(path)]
         if os.path.getsize(path) > limits.FILE_BYTES:
             raise refusal("limit", "larger than the limit of 2 GiB; split the file", path)
         with open(path, "rb") as stream:

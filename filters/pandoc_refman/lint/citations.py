@@ -83,7 +83,7 @@ def check_citations(
         if selection.is_on(problem.rule, problem.key):
             yield document_file.lines.finding(problem.rule, at, problem.message, problem.key)
     for at, listed in zip(
-        _find_list_offsets(document_file.text, reading), reading.lists, strict=True
+        find_list_offsets(document_file.text, reading), reading.lists, strict=True
     ):
         for problem in filter(None, (_adapt_list_problem(p, linted) for p in listed.problems)):
             if selection.is_on(problem.rule, problem.key):
@@ -153,7 +153,7 @@ def _describe_no_library(problem: Problem) -> str:
     return problem.message.replace("--bibliography", "-l")
 
 
-def _find_list_offsets(text: str, reading: ResolvedDocument) -> Iterator[int]:
+def find_list_offsets(text: str, reading: ResolvedDocument) -> Iterator[int]:
     """Yields each list's offset in the text: the next block opening that has all its words."""
     prose = re.sub(r"(?ms)^ {0,3}(```+|~~~+).*?^ {0,3}\1", lambda code: " " * len(code[0]), text)
     openings = list(re.finditer(r":::+ *\{.*\}|<div\b[^>]*>", prose)) if reading.lists else []
@@ -196,5 +196,6 @@ def _guess_offset(text: str, words: str, skipped: int = 0) -> int:
     This serves where Pandoc could not confirm a position.
     """
     pattern = "@?" + r"\s+".join(map(re.escape, words.split())).replace("=", "=[\"']?")
+    pattern += r"(?![\"']?\w)" * words.endswith("=")
     offsets = [found.start() for found in islice(re.finditer(pattern, text), skipped + 1)]
     return offsets[-1] if offsets else 0

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from pandoc_refman.lint import citations
 from pandoc_refman.lint.document_file import DocumentFile
-from pandoc_refman.lint.library_choice import LibraryChoice
+from pandoc_refman.lint.library_choice import LibraryChoice, Resolved
 from pandoc_refman.lint.targets import DocumentTarget
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
 from pandoc_refman.sources.inheritance import Definitions
@@ -47,12 +47,16 @@ class Documents:
         self.findings: list[Finding] = []
         self.problems: list[Problem] = []
         self.document_files: dict[str, DocumentFile] = {}
+        self.resolved: dict[str, Resolved] = {}  # by path
         self.checked = 0
 
-    def check(self, drafts: Sequence[DocumentTarget], linted: Sequence[str]) -> None:
+    def check(
+        self, drafts: Sequence[DocumentTarget], linted: Sequence[str], others: Sequence[Source] = ()
+    ) -> None:
         """Parses the documents and checks their citations and lists.
 
         `linted` names the libraries that this run also checks, whose faults are not repeated here.
+        `others` are documents that are not checked, but may define labels for these.
         """
         files = [DocumentFile(draft.source, draft.data, self._loader) for draft in drafts]
         self.document_files = {each.path: each for each in files}
@@ -61,15 +65,16 @@ class Documents:
             results = list(pool.map(self._try_parse, files))
         files = [each for each, is_parsed in zip(files, results, strict=True) if is_parsed]
         self._is_complete = all(results)
-        definitions, unchecked = Definitions(each.source for each in files), []
+        definitions, unchecked = Definitions([*others, *(each.source for each in files)]), []
         choice = LibraryChoice(files, definitions, self._library_files, self._given, self._settings)
         for document_file in files:
             source = document_file.source
             try:
-                reading, settings, generated, is_guess = choice.resolve(source)
+                self.resolved[source.path] = choice.resolve(source)
             except RefmanError as error:
                 self._note_failure(_find_naming_file(source), error)
                 continue
+            reading, settings, generated, _, is_guess = self.resolved[source.path]
             if not (reading.catalog.files or source.is_named or citations.surely_cites(reading)):
                 unchecked += [source.path] if reading.problems else []
                 continue
@@ -109,10 +114,7 @@ class Documents:
         except RefmanError as error:
             problem = error.problems[0]
         if problem.rule != "pandoc-input" or "Unknown input format" in problem.message:
-            advice = "; libraries alone need none: add --only libraries" * (
-                problem.rule == "pandoc"
-            )
-            self.problems.append(problem._replace(message=problem.message + advice))
+            self.problems.append(problem)
             return False
         found = re.search(r"line (\d+),? column (\d+)", problem.message)
         line, column = (int(found[1]), int(found[2])) if found else (1, 1)

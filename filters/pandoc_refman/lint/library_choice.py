@@ -33,13 +33,14 @@ class Resolved(NamedTuple):
     reading: ResolvedDocument
     settings: Settings
     generated: list[Generated]  # the libraries that a build has yet to write
+    lender: str | None  # the neighbour whose metadata the document takes
     is_guess: bool = False
 
 
 class LibraryChoice:
     """Chooses by rank: -l, the document, the setting, the project, a neighbour, and last a guess.
 
-    `given` has the libraries named with -l.
+    `given` has the libraries named with -l. `loader` parses the neighbours, in the place of Pandoc.
     """
 
     def __init__(
@@ -49,13 +50,14 @@ class LibraryChoice:
         library_files: LibraryFiles,
         given: Sequence[str],
         settings: Settings,
+        loader: Loader | None = None,
     ) -> None:
         self._definitions, self._library_files = definitions, library_files
         self._given, self._settings = given, settings
         self._has_library = bool(given or settings.library)
         self._documents = {each.path: each.document for each in files}
         self._lenders = {each.path: each.document for each in files if not each.source.project}
-        self._lenders |= self._parse_neighbours()
+        self._lenders |= self._parse_neighbours(loader or Loader(None, settings))
         self._nearest = NearestLibraries(library_files, settings)
         self._guessed: dict[str, list[str]] = {}
         self._notes: list[Problem] = []
@@ -91,8 +93,8 @@ class LibraryChoice:
             guessed = resolve_against([guess])
             if source.is_named or surely_cites(reading) or guessed.resolution.answers:
                 self._guessed.setdefault(guess, []).append(source.path)
-                return Resolved(guessed, settings, generated, is_guess=True)
-        return Resolved(reading, settings, generated)
+                return Resolved(guessed, settings, generated, lender, is_guess=True)
+        return Resolved(reading, settings, generated, lender)
 
     def notes(self) -> Iterator[Problem]:
         """Yields what the user should know of the choices so far."""
@@ -132,13 +134,12 @@ class LibraryChoice:
                 advice = "remove the setting, or make the two agree"
                 yield Problem("no-library", "note", f"{message}; {advice}", source.project.files[0])
 
-    def _parse_neighbours(self) -> dict[str, Document]:
+    def _parse_neighbours(self, loader: Loader) -> dict[str, Document]:
         """Parses the documents outside the run that may name the library for a chapter in it."""
         needy = [
             p for p, d in self._lenders.items() if p != STDIN and "bibliography" not in d["meta"]
         ]
-        finder, loader = SourceFinder(self._settings, None), Loader(None, self._settings)
-        found = {}
+        finder, found = SourceFinder(self._settings, None), {}
         for source, data in find_metadata_sources(needy, self._documents, finder):
             with suppress(RefmanError):
                 found[source.path] = DocumentFile(source, data, loader).document

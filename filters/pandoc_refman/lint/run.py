@@ -86,7 +86,11 @@ def lint(job: Job) -> Outcome:
         documents = Documents(library_files, job.libraries, job.reader, settings, job.selection)
         documents.check(found.documents, list(contents))
         findings, checked = documents.findings, documents.checked
-        problems += documents.problems
+        advice = "; libraries alone need none: add --only libraries"
+        problems += [
+            problem._replace(message=problem.message + advice * (problem.rule == "pandoc"))
+            for problem in documents.problems
+        ]
         contents |= {path: Content(each.data) for path, each in documents.document_files.items()}
         findings += filter_findings(documents.check_use(selection), selection)
     findings += (

@@ -9,7 +9,7 @@ from refman_core.project.configuration import parse_yaml, texts
 from refman_core.system.problems import RefmanError
 
 # Backticks later in the line make inline code, unless they are inside a chunk's header.
-_OPENING = re.compile(
+OPENING = re.compile(
     r"(?m)^(?P<indent>[ \t>]*)(?P<fence>`{3,}+(?=[^`\n]*$| *\{.*\} *$|\{[\w:-]+\})|~{3,}+)"
     r"(?P<info>.*)\n"
 )
@@ -40,7 +40,7 @@ class Fence(NamedTuple):
 def find_fences(text: str) -> Iterator[Fence]:
     """Yields the outermost fenced blocks. As for Pandoc, one that is never closed is none."""
     at = 0
-    while opening := _OPENING.search(text, at):
+    while opening := OPENING.search(text, at):
         marks, at = opening["fence"], opening.end()
         if closing := re.compile(rf"^[ \t>]*{marks}{marks[0]}*[ \t]*$", re.M).search(text, at):
             content, at = text[at : closing.start()], closing.end()
@@ -66,6 +66,20 @@ def as_pandoc_markdown(text: str) -> str:
             parts += [text[done : fence.start], block, *lines, f"\n{fence.indent}" * bool(lines)]
             done = fence.end
     return "".join([*parts, text[done:]])
+
+
+def is_prose_chunk(info: str) -> bool:
+    """Whether a fence with this text after its marks is a chunk that holds Markdown."""
+    header = _HEADER.fullmatch(info)
+    return bool(header and _PROSE.fullmatch(header[1]))
+
+
+def is_in_caption(line: str) -> bool:
+    """Whether this start of a chunk's line ends inside a caption, such as that of `#| fig-cap:`."""
+    names = "|".join(name.replace("-", "[-.]") for name in _CAPTIONS)
+    option = _OPTION_LINE.match(line)
+    in_header = re.match(rf"""[ \t>]*```.*\b(?:{names}) *= *["'][^"']*$""", line)
+    return bool(in_header or (option and re.match(f"(?:{names}) *[:=]", option[1])))
 
 
 def find_children(text: str) -> list[str]:

@@ -18,7 +18,7 @@ from refman_core.project.project import Project
 from refman_core.project.projects import Projects
 from refman_core.project.settings import Settings
 from refman_core.system.problems import Problem, RefmanError, listing
-from refman_core.system.text_file import read_bytes, read_text
+from refman_core.system.text_file import is_file, read_bytes, read_text
 
 DOCUMENTS = (".md", ".markdown", ".qmd", ".rmd", *LATEX, ".org", ".ipynb", ".rst")
 _ONLY_IN_PROJECTS = (".ipynb", ".rst")
@@ -141,7 +141,7 @@ class SourceFinder:
 
     def _place_latex(self, source: Source, others: list[LatexDocument]) -> Source | None:
         path, project = source.path, source.project
-        if not os.path.isfile(path):
+        if not is_file(path):
             return source
         own = self.projects.latex_from(path)
         if own.is_template or (project and project.is_output(path) and not source.is_named):

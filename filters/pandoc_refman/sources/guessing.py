@@ -8,7 +8,6 @@ from refman_core.lint.library_files import LibraryFiles
 from refman_core.project import discovery
 from refman_core.project.projects import folders_in_project
 from refman_core.project.settings import Settings
-from refman_core.system.problems import RefmanError
 
 
 class NearestLibraries:
@@ -24,12 +23,6 @@ class NearestLibraries:
 
     def _find_in(self, folder: str) -> list[str]:
         paths = map(os.path.relpath, discovery.files_in(folder, formats.EXTENSIONS))
-        found = (p for p in paths if not self._settings.excludes(p) and self._is_library(p))
+        is_library = self._library_files.is_surely_a_library
+        found = (p for p in paths if not self._settings.excludes(p) and is_library(p))
         return list({os.path.realpath(path): path for path in found}.values())
-
-    def _is_library(self, path: str) -> bool:
-        try:
-            opened = self._library_files.open(path)
-        except RefmanError:
-            return False
-        return opened.is_bibliography() and not opened.is_doubtful()

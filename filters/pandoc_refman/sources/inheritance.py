@@ -60,9 +60,9 @@ def inherit(source: Source, document: Document, has_library: bool) -> Document:
         libraries = list(dict.fromkeys([*texts(given.get("bibliography")), *libraries]))
     if has_library:
         given = {name: value for name, value in given.items() if name not in _LIBRARIES}
-    shared = {n: _as_metadata(v) for n, v in (given | own).items() if is_shared(n) and v}
+    shared = {n: as_metadata(v) for n, v in (given | own).items() if is_shared(n) and v}
     is_kept = any(nodes_in(meta.get("bibliography"), "Code"))  # R computes the name
-    paths = {"bibliography": _as_metadata(libraries)} if libraries and not is_kept else {}
+    paths = {"bibliography": as_metadata(libraries)} if libraries and not is_kept else {}
     return document | {"meta": shared | meta | paths}
 
 
@@ -109,7 +109,7 @@ class Definitions:
             return document
         own = document["meta"].get(aliases.METADATA)
         known = self._aliases | (data_of(own, True) if own and own["t"] == "MetaMap" else {})
-        return document | {"meta": document["meta"] | {aliases.METADATA: _as_metadata(known)}}
+        return document | {"meta": document["meta"] | {aliases.METADATA: as_metadata(known)}}
 
     def known_to(
         self, source: Source, generated: Sequence[Generated] = ()
@@ -130,9 +130,10 @@ class Definitions:
         return is_known
 
 
-def _as_metadata(value: Any) -> Node:
+def as_metadata(value: Any) -> Node:
+    """Returns data from YAML as Pandoc's metadata, with its texts as they are written."""
     if isinstance(value, dict):
-        return meta_map({name: _as_metadata(part) for name, part in value.items()})
+        return meta_map({name: as_metadata(part) for name, part in value.items()})
     if isinstance(value, list):
-        return meta_list(map(_as_metadata, value))
+        return meta_list(map(as_metadata, value))
     return meta_string("" if value is None else str(value))

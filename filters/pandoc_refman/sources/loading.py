@@ -19,7 +19,7 @@ from refman_core.project.sphinx import Sphinx
 from refman_core.syntax import notebooks
 from refman_core.system import pandoc
 from refman_core.system.problems import refusal
-from refman_core.system.text_file import STDIN, read_text
+from refman_core.system.text_file import STDIN, is_file, is_unsaved, read_text
 
 _MARKDOWN = (".md", ".markdown", ".qmd", ".rmd")
 _JINJA = re.compile(r"\{\{.*?\}\}|\{%.*?%\}")
@@ -54,7 +54,7 @@ class Loader:
         path = source.path
         if path in ("-", STDIN):
             return self._run([], read_text("-").text if text is None else text, STDIN)
-        if not os.path.isfile(path):
+        if not is_file(path):
             raise refusal("unreadable", "no such file; check the path", path)
         if (format := formats.by_extension(path)) and format.is_for_latex:
             raise refusal("usage", "this is a library, not a document; name it with -l", path)
@@ -62,6 +62,7 @@ class Loader:
         is_markdown = is_notebook or path.lower().endswith(_MARKDOWN)
         has_roles = source.markup in ("sphinx", "myst") and not self._reader
         if not (is_markdown or has_roles or source.latex or source.is_settings_file):
+            text = read_text(path).text if text is None and is_unsaved(path) else text
             return self._parse_file(path, text)
         text = read_text(path).text if text is None else text
         if source.latex:

@@ -7,20 +7,20 @@ from pandoc_refman.sources.chunks import find_fences
 from pandoc_refman.sources.scanned import Cited
 from refman_core.project.sphinx import Sphinx
 
-_ROLE = r"(?:foot)?cite(?::[a-z]+)?"
+ROLE = r"(?:foot)?cite(?::[a-z]+)?"
 _CODE = (
     r"code(?:-block|-cell)?|sourcecode|literalinclude|parsed-literal|math|raw|mermaid|graphviz"
     r"|i?python3?|jupyter-execute|doctest|test(?:code|output)|plot|myst"
 )
 # A role, or else what may hide one: inline code, an escape and comments.
 _MYST_TOKEN = re.compile(
-    rf"\{{{_ROLE}\}}(`+)(?P<keys>[^`]+)\1|\\.|(`+)(?:(?!\n[ \t]*\n).)+?(?<!`)\3(?!`)"
+    rf"\{{{ROLE}\}}(`+)(?P<keys>[^`]+)\1|\\.|(`+)(?:(?!\n[ \t]*\n).)+?(?<!`)\3(?!`)"
     r"""|\bdata-(?:foot)?cite(?:-[a-z]+)?=["'](?P<attribute>[^"']+)"""  # nbsphinx's
     r"|<!--.*?-->|^[ \t]*%[^\n]*|\]\([^()\s]*\)|https?://\S+"
     r"|(?<![\w/.])@(?:\{(?P<braced>[^{}\s]+)\}|(?P<bare>\w(?:\w|[:.#$%&+?~/-](?=\w))*))",
     re.S | re.M,
 )
-_RST_TOKEN = re.compile(rf"``.+?``|:{_ROLE}:`(?P<keys>[^`]+)`", re.S)
+_RST_TOKEN = re.compile(rf"``.+?``|:{ROLE}:`(?P<keys>[^`]+)`", re.S)
 # A literal block, a directive that holds code, or a comment, with the lines indented below it.
 _RST_LITERAL = re.compile(
     rf"^(?P<indent>[ \t]*)(?:\.\. (?:{_CODE})::.*|\.\.(?: (?![\w:-]+ ?::|[\[|_]).*)?"
@@ -57,6 +57,21 @@ def find_labels(text: str) -> list[str]:
     return ["".join(each) for each in found]
 
 
+def is_prose_directive(info: str) -> bool:
+    """Whether a fence with this text after its marks is a directive that holds text, not code."""
+    directive = re.match(r"\s*\{([\w:-]+)\}", info)
+    return bool(directive and not re.fullmatch(_CODE, directive[1]))
+
+
+def is_rst_literal(text: str, at: int) -> bool:
+    """Whether an offset of reStructuredText is in code or in a comment."""
+    for block in _RST_LITERAL.finditer(f"{text}\n"):
+        is_text_first = not block[0].lstrip().startswith("..")
+        if block.start() + is_text_first * block[0].find("\n") <= at < block.end():
+            return True
+    return any(code.start() < at < code.end() for code in re.finditer("``.+?``", text))
+
+
 def _scan_rst(text: str) -> Iterator[re.Match[str]]:
     def keep_opening_text(block: re.Match[str]) -> str:
         opening = block[0].partition("\n")[0]
@@ -72,6 +87,6 @@ def _scan_myst(text: str) -> Iterator[re.Match[str]]:
         directive, done = re.match(r"\s*\{([\w:-]+)\}(.*)", fence.info), fence.end
         if directive and directive[1] == "eval-rst":
             yield from _scan_rst(fence.content)
-        elif directive and not re.fullmatch(_CODE, directive[1]):
+        elif directive and is_prose_directive(fence.info):
             yield from _scan_myst(f"{directive[2]}\n\n{fence.content}")
     yield from _MYST_TOKEN.finditer(text, done)

@@ -1,0 +1,62 @@
+"""Giving a record a new key, while its old one still cites it."""
+
+import re
+
+from refman_core.duplicates.groups import compare_works
+from refman_core.editing import changes
+from refman_core.editing.libraries import is_bibtex
+from refman_core.editing.store import Changes, Store
+from refman_core.project.settings import Settings
+from refman_core.system.problems import refusal
+
+
+def find_fault(old: str, new: str, library: str, settings: Settings) -> str | None:
+    """Returns why `new` is no key to give a record of the library at this path, or None."""
+    marks = "-:./+" if settings.key_pattern or is_bibtex(library) else "-"
+    if not re.fullmatch(rf"\w+(?:[{marks}]\w+)*", new, re.A):
+        inner = "hyphens" if marks == "-" else " ".join(marks)
+        return f"a key has ASCII letters, digits, _ and single inner {inner}, unlike {new}"
+    return "the two keys are the same" if old == new else None
+
+
+def plan_rename(store: Store, old: str, new: str) -> Changes:
+    """Returns the change for `store.save`. Raises RefmanError if `old` cannot become `new`."""
+    at = _find_record_to_rename(store, old, new)
+    return {at: changes.stamp_if_changed(store.works[at], changes.with_key(store.works[at], new))}
+
+
+def _find_record_to_rename(store: Store, old: str, new: str) -> int:
+    """Returns the position of the record `old`. Raises RefmanError if it cannot become `new`."""
+    at = store.position_of(old)
+    key = changes.key_of(store.works[at])
+    if key not in (old, new):
+        raise refusal("usage", f"{old} is a former key of {key}; rename that", store.path)
+    others = [work for other, work in enumerate(store.works) if other != at]
+    if sum(changes.key_of(work) == old for work in store.works) > 1:
+        message = f"two records have the key {old}, and the other would take its citations"
+        raise refusal("duplicate-key", f"{message}; change that one's id by hand", store.path)
+    holders = {k.lower(): changes.key_of(work) for work in others for k in changes.all_keys(work)}
+    holders |= {k.lower(): "a record in another file" for k in store.keys_elsewhere()}
+    if key != new and new.lower() not in holders and _was_removed(store, new, at):
+        message = f"{new} was the key of a work that was removed, and documents may still cite it"
+        raise refusal("duplicate-key", f"{message}; choose another", store.path)
+    if key != new and new.lower() in holders:
+        holder, advice = holders[new.lower()], "choose another"
+        if holder.lower() == new.lower():
+            raise refusal(
+                "duplicate-key", f"{holder} is another record's key; {advice}", store.path
+            )
+        advice += (
+            "" if " " in holder else f", or free it with `refman edit {holder} --forget {new}`"
+        )
+        raise refusal("duplicate-key", f"{new} is taken by {holder}; {advice}", store.path)
+    return at
+
+
+def _was_removed(store: Store, key: str, position: int) -> bool:
+    """Whether the key belonged to a removed work, other than the work at `position`."""
+    return any(
+        key.lower() in map(str.lower, changes.all_keys(gone))
+        and not compare_works(gone, store.works[position]).is_one_work
+        for gone in store.removed.works
+    )

@@ -1,0 +1,1 @@
+"""The language server, `refman lsp`. None of its names is public."""

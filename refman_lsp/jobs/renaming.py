@@ -1,0 +1,61 @@
+"""Renaming a key as `refman rename` does, but as edits for the editor. No file is written."""
+
+import os
+from typing import Any
+
+from pandoc_refman.document.metadata import InlineReferences
+from pandoc_refman.lint.renaming import rename_citations
+from pandoc_refman.sources.loading import Loader
+from refman_core.editing import renaming
+from refman_core.editing.libraries import open_library
+from refman_core.editing.nearby import Scope
+from refman_core.project.settings import Settings, load_settings
+from refman_core.records.record import origin
+from refman_core.system.files import is_among
+from refman_core.system.problems import refusal
+from refman_lsp.jobs.job import Job, find_edits
+from refman_lsp.jobs.navigation import Target, find_citing, find_target
+from refman_lsp.text.positions import Position, Range
+
+
+def prepare_rename(job: Job, position: Position) -> Range:
+    """Returns the range of the key at this position. Raises RefmanError if there is none."""
+    return _find_key(job, position, load_settings()).range
+
+
+def rename(job: Job, position: Position, new: str) -> dict[str, Any]:
+    """Returns the `edits` of each file, and `messages`. Raises RefmanError if it cannot be done."""
+    settings = load_settings()
+    target = _find_key(job, position, settings)
+    old, path = target.works[0].key, target.works[0].file
+    if fault := renaming.find_fault(old, new, path, settings):
+        raise refusal("usage", fault)
+    citing, problems = find_citing(target, settings)
+    # The new key must be free in every file that a document uses together with this one.
+    files = [each for c in citing for each in c.resolved.reading.catalog.files]
+    others = [each.path for each in files if not isinstance(each, InlineReferences)]
+    named = settings.library if is_among(path, settings.library) else ()
+    settings = settings._replace(library=(path, *named, *others))
+    with open_library(path, settings, dry_run=True, scope=Scope((old, new))) as store:
+        store.save(renaming.plan_rename(store, old, new))
+    assert store.changed
+    edits = {os.path.abspath(path): find_edits(path, store.changed)}
+    for each in citing:
+        renamed = rename_citations(each.document_file.source, old, new, Loader(None, settings))
+        problems += renamed.problems
+        if renamed.citations:
+            edits[os.path.abspath(renamed.path)] = find_edits(renamed.path, renamed.new)
+    return {"edits": edits, "messages": [*store.notes, *problems]}
+
+
+def _find_key(job: Job, position: Position, settings: Settings) -> Target:
+    target = find_target(job, position, settings)
+    if not target:
+        raise refusal("usage", "there is no key of the library here; put the cursor on one")
+    work = target.works[0]
+    if target.works[1:] or target.name.lower() != work.key.lower():
+        raise refusal("usage", f"{target.name} is not a key, but cites {work.key}; rename that")
+    if isinstance(origin(work)[0], InlineReferences):
+        message = f"{work.key} is in the document's own `references`; change it there by hand"
+        raise refusal("usage", message)
+    return target
