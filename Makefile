@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo docs test clean
+.PHONY: demo docs test vsix clean
 
 demo: $(VENV)/refman.stamp
 	mkdir -p build
@@ -22,8 +22,13 @@ docs: $(VENV)/refman.stamp
 test: $(VENV)/tox.stamp
 	$(BIN)/tox run $(ARGS)
 
+# The VS Code extension, as build/refman.vsix. It needs Node.js 20 or later.
+vsix:
+	mkdir -p build
+	cd editors/vscode && npm ci --no-audit --no-fund && npm run package
+
 clean:
-	rm -rf $(VENV) .tox build
+	rm -rf $(VENV) .tox build editors/vscode/node_modules
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "refman needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -24,7 +24,7 @@ from measuring import MACHINE, REFMAN, apart
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 from editor import CURSOR, MODERN, Editor
 
-LATER = 40  # completions after the first
+LATER = 16  # completions after the first
 SEED_SIZE = 7166
 
 
@@ -71,15 +71,23 @@ def session(line: list[str], text: str, typings: dict[str, list[str]]) -> dict[s
     while not complete(typings["key"][0]):
         time.sleep(0.2)
     figures["first s"] = time.perf_counter() - began
+    for each in editor.said("$/progress")[:1]:
+        end = each | {"value": {"kind": "end"}}
+        editor.wait(lambda message, end=end: message.get("params") == end)
+        figures["indexed s"] = time.perf_counter() - began
     for kind, texts in typings.items():
         times = []
         for typed in texts:
             began = time.perf_counter()
             found = complete(typed)
-            times.append(time.perf_counter() - began)
-            assert found or kind != "key", f"{line[0]} offers nothing for {typed}"
-        figures |= {f"{kind} ms": 1000 * statistics.median(times)}
-        figures |= {f"slowest {kind} ms": 1000 * max(times)}
+            edited = time.perf_counter()
+            editor.complete("paper.md")
+            # panache offers nothing, and at once, for a few of the typings.
+            times += [(edited - began, time.perf_counter() - edited)] if found else []
+        assert len(times) > len(texts) / 2, f"{line[0]} offers too little"
+        for case, column in zip(("after an edit", "again"), zip(*times, strict=True), strict=True):
+            figures[f"{kind} {case} ms"] = 1000 * statistics.median(column)
+        figures[f"slowest {kind} ms"] = 1000 * max(map(max, times))
     # Memory is sampled apart from the timing, over a check of a text with an unknown key.
     sampler = threading.Thread(target=sample_memory)
     sampler.start()
@@ -116,14 +124,15 @@ def main() -> None:
             servers = {"refman": ([REFMAN, "lsp"], text, by_key | by_word)}
             if arguments.panache:
                 servers["panache"] = ([arguments.panache, "lsp"], text, by_key)
-            cold = session(*servers["refman"])["first s"]
-            print(f"{library}: with an empty cache, the first completion takes {cold:.1f} s")
+            cold = session(*servers["refman"])
+            times = f"keys after {cold['first s']:.1f} s, and all after {cold['indexed s']:.1f} s"
+            print(f"{library}. With an empty cache, refman completes {times}.")
             rounds = [{n: session(*s) for n, s in servers.items()} for _ in range(arguments.runs)]
             for name in sorted(rounds[0]["refman"]):
                 having = [server for server in servers if name in rounds[0][server]]
                 medians = [statistics.median(each[s][name] for each in rounds) for s in having]
                 ratio = f"{medians[0] / medians[1]:8.3f} ×" if medians[1:] else ""
-                print(f"  {name:18}{''.join(f'{value:10.2f}' for value in medians)}{ratio}")
+                print(f"  {name:24}{''.join(f'{value:10.2f}' for value in medians)}{ratio}")
 
 
 if __name__ == "__main__":

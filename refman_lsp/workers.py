@@ -42,7 +42,7 @@ class Workers:
                 process.kill()
                 process.wait()
 
-    def run(self, job: Mapping[str, Any], report: Callable[[float], None]) -> Any:
+    def run(self, job: Mapping[str, Any], report: Callable[[float], object]) -> Any:
         """Has a worker do the job, and returns its result. It may be called from any thread.
 
         `report` gets the share of the work that is done. Raises RefmanError if the job fails.
@@ -86,7 +86,7 @@ class Workers:
             process.kill()
 
 
-def _talk(process: _Process, job: Mapping[str, Any], report: Callable[[float], None]) -> Any:
+def _talk(process: _Process, job: Mapping[str, Any], report: Callable[[float], object]) -> Any:
     assert process.stdin
     assert process.stdout
     process.stdin.write(json.dumps(job).encode() + b"\n")

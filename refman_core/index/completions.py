@@ -109,6 +109,7 @@ def update(index: Index, report: Callable[[float], None]) -> None:
     folder, digest = index.folder, index.records.head["digest"]
     if _is_fresh(folder, digest):
         return
+    report(0)
     with folder.locked():
         if not _is_fresh(folder, digest):  # or another editor has made it meanwhile
             with folder.writing(NAME) as draft:
@@ -220,3 +221,22 @@ class Completions:
     def _select(self, condition: str, *values: object) -> list[Work]:
         rows = self.database.execute(f"SELECT work FROM works {condition}", values)
         return [Work(*json.loads(text)) for (text,) in rows]
+
+
+class KeyCompletions:
+    """Stands in for `Completions` while those are made. It finds works by their keys alone."""
+
+    def __init__(self, index: Index) -> None:
+        self._index = index
+
+    def get(self, key: str) -> Work | None:
+        positions = self._index.with_key(key)
+        return read_work(self._index.source, positions[-1]) if positions else None
+
+    def find(self, typed: str, limit: int) -> list[tuple[int, Work]]:
+        starts = dict.fromkeys((typed, typed.lower(), typed.capitalize()))
+        keys = [key for start in starts for key in self._index.records.keys_from(start, limit)]
+        return [(1, work) for key in keys[:limit] if (work := self.get(key))]
+
+    def values(self, prefix: str, typed: str, limit: int) -> list[tuple[str, int]]:
+        return []

@@ -34,11 +34,13 @@ def open_index(path: str, folder: Folder, cache_dir: str | None) -> LibraryFile:
     return Index(records, path, folder, cache_dir).source
 
 
-def is_indexed(path: str, cache_dir: str | None) -> bool:
-    """Whether the library file has an index that is up to date."""
+def find_index(path: str, cache_dir: str | None) -> "Index | None":
+    """Returns the library file's index if there is one that is up to date. Builds none."""
     with suppress(*UNUSABLE):
-        return any(_open_if_fresh(path, folder) for folder in folders_for(path, cache_dir))
-    return False
+        for folder in folders_for(path, cache_dir):
+            if records := _open_if_fresh(path, folder):
+                return Index(records, path, folder, cache_dir)
+    return None
 
 
 def _open_if_fresh(path: str, folder: Folder) -> Table | None:

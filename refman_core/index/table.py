@@ -51,6 +51,13 @@ class Table:
             yield from (key.decode(errors="surrogatepass") for (key,) in keys)
             (last,) = keys[-1]
 
+    def keys_from(self, start: str, limit: int) -> list[str]:
+        """Returns the first keys that start with this text."""
+        line = f"SELECT key FROM records WHERE key > x'' AND key BETWEEN ? AND ? LIMIT {limit}"
+        return [
+            decode(key) for (key,) in self._select(line, (encode(start), encode(start) + b"\xff"))
+        ]
+
     def digests(self) -> list[bytes]:
         """Returns the digest of each record, by position."""
         line = f"SELECT digest FROM records WHERE position > {HEAD} ORDER BY position"

@@ -11,7 +11,7 @@ from refman_core import index
 from refman_core.formats.item_file import ItemFile
 from refman_core.index import completions
 from refman_core.index.folder import UNUSABLE, folders_for
-from refman_core.index.opening import Index, is_indexed
+from refman_core.index.opening import Index, find_index
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import is_unsaved, read_text
 from refman_lsp.jobs.job import Job
@@ -23,7 +23,7 @@ def index_library(job: Job, cache_dir: str | None) -> dict[str, Any]:
     If there is work to do, the share 0 is reported first, and a larger one once the records can be
     looked up. A library that cannot be read gets what it had before, or the records that are whole.
     """
-    if not (is_unsaved(job.path) or is_indexed(job.path, cache_dir)):
+    if not (is_unsaved(job.path) or find_index(job.path, cache_dir)):
         job.report(0)
     try:
         source = index.open_file(job.path, cache_dir)

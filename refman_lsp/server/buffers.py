@@ -107,9 +107,14 @@ class Buffers:
         """Returns a text that changes with the file's content, in the editor or on the disk."""
         if (buffer := self.at(path)) and not buffer.is_saved:
             return f"{id(buffer)} {buffer.revision}"
-        with suppress(OSError, ValueError):
-            return stamp_from(os.stat(path))
-        return ""
+        return stamp_on_disk(path)
 
     def stamps(self, paths: Iterable[str]) -> dict[str, str]:
         return {path: self.stamp(path) for path in paths}
+
+
+def stamp_on_disk(path: str) -> str:
+    """Returns a text that changes when the file or folder does, and is empty if there is none."""
+    with suppress(OSError, ValueError):
+        return stamp_from(os.stat(path))
+    return ""

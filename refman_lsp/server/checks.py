@@ -108,7 +108,7 @@ class Checks:
         result: dict[str, Any] = {"diagnostics": [], "messages": []}
         try:
             name = "check_library" if buffer.is_library else "check_document"
-            result = await self._jobs.run(name, buffer.path)
+            result = await self._jobs.run(name, buffer)
         except RefmanError as error:
             result["messages"] = error.problems
         self._editor.mention(Problem(*each) for each in result["messages"])

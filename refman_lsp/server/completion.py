@@ -9,7 +9,7 @@ from lsprotocol.types import CompletionItemKind, CompletionItemTag
 
 from refman_core.citations.requests import needs_braces, query_text
 from refman_core.csl.identifiers import KINDS
-from refman_core.index.completions import WITH_VALUES, Completions, Work
+from refman_core.index.completions import WITH_VALUES, Completions, KeyCompletions, Work
 from refman_core.search.fields import PREFIXES
 from refman_core.syntax.positions import Edit
 from refman_core.system.problems import format_count, printable
@@ -44,7 +44,7 @@ class Completer:
         text: Text,
         at: int,
         token: Token,
-        libraries: Sequence[Completions],
+        libraries: Sequence[Completions | KeyCompletions],
         queries: Mapping[str, str] | None,
     ) -> None:
         """`queries` has the named queries, or is None where the document takes keys only."""
@@ -66,7 +66,8 @@ class Completer:
                 "textEdit": self._text.text_edit(self._write(offer.id)),
             }
             if has_label_details:
-                item["labelDetails"] = {"description": offer.detail}
+                # VS Code cuts a key short for a description. Given none, Neovim repeats `detail`.
+                item["labelDetails"] = {"detail": f"  {offer.detail}", "description": ""}
                 item |= {"tags": [CompletionItemTag.Deprecated]} if offer.is_retracted else {}
             items.append(item)
         return items

@@ -80,7 +80,7 @@ class Contexts:
         # These are taken first, so that a change during the job counts as one after it.
         declarations, before = _find_declarations(buffer), self.stamps(buffer)
         try:
-            found = await self._jobs.run("describe", buffer.path)
+            found = await self._jobs.run("describe", buffer)
         except RefmanError as error:
             self._editor.mention(error.problems)
             return

@@ -79,11 +79,14 @@ class Progress:
     def __init__(self, editor: Editor, title: str) -> None:
         self._editor, self._title, self._token = editor, title, str(uuid.uuid4())
         self._has_begun = self._is_shown = self._has_ended = False
+        self._percentage: int | None = None
 
-    def report(self, share: float) -> None:
+    def report(self, share: float | None) -> None:
+        """`share` is the part of the work that is done, or None if that is not known."""
         progress = self._editor.server.work_done_progress
+        self._percentage = None if share is None else int(100 * share)
         if self._is_shown:
-            progress.report(self._token, types.WorkDoneProgressReport(percentage=int(100 * share)))
+            progress.report(self._token, types.WorkDoneProgressReport(percentage=self._percentage))
         elif not self._has_begun and self._editor.can("window.work_done_progress"):
             progress.create(self._token, self._begin)
         elif not self._has_begun:
@@ -96,7 +99,7 @@ class Progress:
             self._editor.server.work_done_progress.end(self._token, types.WorkDoneProgressEnd())
 
     def _begin(self, *_: object) -> None:
-        begin = types.WorkDoneProgressBegin(self._title, percentage=0)
+        begin = types.WorkDoneProgressBegin(self._title, percentage=self._percentage)
         self._editor.server.work_done_progress.begin(self._token, begin)
         self._is_shown = True
         if self._has_ended:

@@ -17,7 +17,7 @@ from refman_lsp.server.checks import Checks
 from refman_lsp.server.completion import Completer
 from refman_lsp.server.contexts import Contexts
 from refman_lsp.server.dispatch import Dispatcher
-from refman_lsp.server.editor import Editor, Progress, Protocol
+from refman_lsp.server.editor import Editor, Protocol
 from refman_lsp.text.cursor import find_token
 from refman_lsp.text.positions import Position, TextEdit
 from refman_lsp.workers import Workers
@@ -42,7 +42,7 @@ class Server(LanguageServer):
     def __init__(self, workers: Workers) -> None:
         super().__init__("refman", "", protocol_cls=Protocol)
         self.editor, self.buffers = Editor(self), Buffers()
-        self.jobs = Dispatcher(workers, self.buffers)
+        self.jobs = Dispatcher(workers, self.buffers, self.editor)
         self.contexts = Contexts(self.buffers, self.jobs, self.editor)
         self.checks = Checks(self.buffers, self.contexts, self.jobs, self.editor)
         self.was_shut_down = False
@@ -58,17 +58,12 @@ class Server(LanguageServer):
             await library.settle()
         return buffer if all(library.is_readable.is_set() for library in libraries) else None
 
-    async def ask(self, name: str, buffer: Buffer, title: str = "", **arguments: Any) -> Any:
-        """Runs a job for a request, whose error it becomes. A job with a `title` shows progress."""
-        progress = Progress(self.editor, title)
-        if title:
-            progress.report(0)
+    async def ask(self, name: str, buffer: Buffer, **arguments: object) -> Any:
+        """Runs a job for a request. If the job fails, so does the request."""
         try:
-            return await self.jobs.run(name, buffer.path, **arguments)
+            return await self.jobs.run(name, buffer, **arguments)
         except RefmanError as error:
             raise _fail(str(error.problems[0]).replace("error: ", "", 1)) from None
-        finally:
-            progress.end()
 
     def as_locations(self, found: Sequence[Json]) -> list[Json]:
         return [{"uri": self.buffers.uri_of(f["path"]), "range": f["range"]} for f in found]
@@ -199,7 +194,7 @@ async def _find_references(ls: Server, params: types.ReferenceParams) -> list[Js
     if not (buffer := ls.buffers.by_uri.get(params.text_document.uri)):
         return None
     options = {"position": _position(params), "with_records": params.context.include_declaration}
-    found = await ls.ask("references", buffer, "Finding citations", **options)
+    found = await ls.ask("references", buffer, **options)
     ls.editor.show(Problem(*each) for each in found["messages"])
     return ls.as_locations(found["locations"])
 
@@ -236,7 +231,7 @@ async def _rename(ls: Server, params: types.RenameParams) -> Json | None:
         return None
     before = {each: each.revision for each in ls.buffers.by_uri.values()}
     new = params.new_name.strip().removeprefix("@")
-    made = await ls.ask("rename", buffer, "Renaming", position=_position(params), new=new)
+    made = await ls.ask("rename", buffer, position=_position(params), new=new)
     if any(each.revision != revision for each, revision in before.items()):
         raise _fail("a file has changed meanwhile; try again", types.LSPErrorCodes.ContentModified)
     ls.editor.show(Problem(*each) for each in made["messages"])

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
 from refman_core.index import completions
-from refman_core.index.completions import Completions, Work
+from refman_core.index.completions import Completions, KeyCompletions, Work
 from refman_core.index.folder import Folder
+from refman_core.index.opening import find_index
 from refman_core.system.problems import RefmanError
-from refman_lsp.server.buffers import Buffers
+from refman_lsp.server.buffers import Buffers, stamp_on_disk
 from refman_lsp.server.dispatch import Dispatcher
 from refman_lsp.server.editor import Editor, Progress
 
-# A request waits for a small library's index, and for a large one's only this long.
+# A request waits for a small library's index, and for a large one's only so long. Completion sees
+# a large library as it was last saved.
 _SMALL_BYTES = 500_000
 _PATIENCE_SECONDS = 0.5
 
@@ -29,11 +31,11 @@ class Library:
         self.is_readable, self._is_settled = asyncio.Event(), asyncio.Event()
         self._stamp: str | None = None
         self._task: asyncio.Task[None] | None = None
-        self._store: Folder | Completions | None = None
+        self._store: Folder | Completions | KeyCompletions | None = None
 
     def refresh(self) -> None:
         """Starts to index the library if it has changed."""
-        if (not self._task or self._task.done()) and self._stamp != self._buffers.stamp(self._path):
+        if (not self._task or self._task.done()) and self._stamp != self._find_stamp():
             self.is_readable.clear()
             self._is_settled.clear()
             self._task = self._jobs.start(self._index())
@@ -46,7 +48,7 @@ class Library:
         await self._is_settled.wait()
 
     @contextmanager
-    def open(self) -> Iterator[Completions | None]:
+    def open(self) -> Iterator[Completions | KeyCompletions | None]:
         """Yields the newest completions there are. Windows could not replace an open file."""
         if not isinstance(self._store, Folder):
             yield self._store
@@ -71,14 +73,18 @@ class Library:
             progress.report(share)
             if share:
                 self.is_readable.set()
+            if share and not self._store and self._is_large():
+                found = find_index(self._path, self._cache_dir)
+                self._store = KeyCompletions(found) if found else None
+                self._is_settled.set()
             if not timers and self._is_large():
                 loop = asyncio.get_running_loop()
                 timers.append(loop.call_later(_PATIENCE_SECONDS, self._is_settled.set))
 
         try:
-            while self._stamp != (stamp := self._buffers.stamp(self._path)):
+            while self._stamp != (stamp := self._find_stamp()):
                 self._stamp = stamp
-                made = await self._jobs.run("index", self._path, report, cache_dir=self._cache_dir)
+                made = await self._jobs.index(self._path, self._is_large(), self._cache_dir, report)
                 if "folder" in made:
                     self._store = Folder(made["folder"])
                 else:
@@ -92,6 +98,9 @@ class Library:
             progress.end()
             self.is_readable.set()
             self._is_settled.set()
+
+    def _find_stamp(self) -> str:
+        return stamp_on_disk(self._path) if self._is_large() else self._buffers.stamp(self._path)
 
     def _is_large(self) -> bool:
         with suppress(OSError):

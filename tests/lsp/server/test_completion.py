@@ -34,7 +34,7 @@ def test_by_key_author_title_words_and_year(editor):
 def test_an_item_shows_author_year_and_title(editor):
     (item,) = editor.complete("p.md", "@watson‸")
     assert item["detail"] == "Watson & Crick 1953, Molecular structure of nucleic acids"
-    assert item["labelDetails"] == {"description": item["detail"]}
+    assert item["labelDetails"]["detail"].strip() == item["detail"]
     assert editor.complete("p.md", "@wake‸")[0]["detail"].startswith("Retracted: ")
 
 

@@ -3,13 +3,14 @@
 import os
 import shutil
 import signal
+from itertools import groupby
 from pathlib import Path
 
 import pytest
 
 from editor import Editor, RefusedError, uri_of
 from refman_core.index.folder import folders_for
-from support import book, write
+from support import book, refman, write
 
 
 def test_a_change_to_the_library_on_disk_is_noticed(editor, library):
@@ -118,11 +119,22 @@ def test_indexing_shows_progress_and_holds_up_nothing(start):
         token = next(p["token"] for p in editor.said("$/progress") if "big.json" in str(p))
     editor.wait(lambda m: m.get("params") == {"token": token, "value": {"kind": "end"}})
     kinds = [p["value"]["kind"] for p in editor.said("$/progress") if p["token"] == token]
-    assert kinds == ["begin", *["report"] * 5, "end"]
+    assert [kind for kind, _ in groupby(kinds)] == ["begin", "report", "end"]
     assert editor.labels("big.md")[:2] == ["work499", "work4990"]
     again = start()
     assert again.labels("big.md", "---\nbibliography: big.json\n---\n\n@work4999‸") == ["work4999"]
-    assert again.said("$/progress") == []
+    assert "Indexing" not in str(again.heard)
+
+
+def test_keys_complete_as_soon_as_the_records_are_indexed(start):
+    write("refman.yaml", "library: big.json")
+    write("big.json", [book(f"Work{n}", f"On {n} rivers") for n in range(5000)])
+    refman("search", "id:Work1")
+    with next(folders_for("big.json", os.environ["REFMAN_CACHE_DIR"])).locked():
+        editor = start()
+        (item,) = editor.complete("p.md", "@work4999‸")
+        assert item["detail"] == "Roe 2000, On 4999 rivers"
+        assert editor.hover("p.md", "@Work7‸").startswith("**On 7 rivers**")
 
 
 def test_a_client_without_capabilities_gets_no_requests_and_no_markdown(start, library):
