@@ -24,7 +24,7 @@ from measuring import MACHINE, REFMAN, apart
 sys.path.append(str(Path(__file__).resolve().parent.parent / "tests"))
 from editor import CURSOR, MODERN, Editor
 
-LATER = 16  # completions after the first
+LATER = 12  # completions after the first
 SEED_SIZE = 7166
 
 
@@ -41,17 +41,17 @@ def prepare(library: str | None, records: int) -> tuple[list[str], list[str], st
 
 def read_memory(process: int, name: str) -> float:
     with suppress(OSError, TypeError):
-        text = "".join(Path(f"/proc/{process}/{f}").read_text() for f in ("status", "smaps_rollup"))
+        text = Path(f"/proc/{process}/status").read_text()
         return int(re.search(rf"(?m)^{name}:\s*(\d+)", text)[1]) / 1024
     return 0
 
 
-def find_family(process: int) -> list[int]:
+def find_children(process: int) -> list[int]:
     children = []
     for path in Path(f"/proc/{process}/task").glob("*/children"):
         with suppress(OSError):
             children += map(int, path.read_text().split())
-    return [process, *(each for child in children for each in find_family(child))]
+    return children
 
 
 def session(line: list[str], text: str, typings: dict[str, list[str]]) -> dict[str, float]:
@@ -64,9 +64,11 @@ def session(line: list[str], text: str, typings: dict[str, list[str]]) -> dict[s
 
     def sample_memory() -> None:
         while not is_over.wait(0.02):
-            family = find_family(editor.process.pid)
-            total = sum(read_memory(each, "Pss") for each in family)
-            figures["all MB"] = max(total, figures.get("all MB", 0))
+            own = [editor.process.pid, *find_children(editor.process.pid)]
+            pandocs = [each for worker in own[1:] for each in find_children(worker)]
+            for name, processes in (("with workers MB", own), ("Pandoc MB", pandocs)):
+                total = sum(read_memory(each, "VmHWM") for each in processes)
+                figures[name] = max(total, figures.get(name, 0))
 
     while not complete(typings["key"][0]):
         time.sleep(0.2)
@@ -98,7 +100,9 @@ def session(line: list[str], text: str, typings: dict[str, list[str]]) -> dict[s
     is_over.set()
     sampler.join()
     figures["server MB"] = read_memory(editor.process.pid, "VmHWM")
-    editor.process.kill()
+    editor.process.terminate()
+    editor.process.wait()
+    time.sleep(3)  # for the system to take the memory back
     return figures
 
 
@@ -131,7 +135,7 @@ def main() -> None:
             for name in sorted(rounds[0]["refman"]):
                 having = [server for server in servers if name in rounds[0][server]]
                 medians = [statistics.median(each[s][name] for each in rounds) for s in having]
-                ratio = f"{medians[0] / medians[1]:8.3f} ×" if medians[1:] else ""
+                ratio = f"{medians[0] / medians[1]:8.3f} ×" if any(medians[1:]) else ""
                 print(f"  {name:24}{''.join(f'{value:10.2f}' for value in medians)}{ratio}")
 
 

@@ -1,5 +1,7 @@
 """`refman lsp`: the language server."""
 
+import gc
+
 import click
 
 
@@ -17,6 +19,9 @@ def command() -> int:
     from refman_lsp.workers import Workers
 
     with Workers() as workers:  # the first one starts while pygls is loaded
+        gc.disable()  # as loading makes many objects, and no garbage
         from refman_lsp.server.features import serve
 
+        gc.freeze()
+        gc.enable()
         return serve(workers)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from refman_core.syntax import notebooks, yaml_nodes
+from refman_core.syntax import notebooks
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import read_text
 
@@ -21,6 +21,8 @@ def read_yaml(path: str) -> Data:
 
 def parse_yaml(text: str, path: str) -> Data:
     """Returns the settings in the text, or none if it holds no mapping."""
+    from refman_core.syntax import yaml_nodes  # which the language server's start does not need
+
     node = yaml_nodes.compose(text, path)
     return yaml_nodes.value_of(node) if isinstance(node, yaml_nodes.MappingNode) else {}
 

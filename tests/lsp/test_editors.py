@@ -4,7 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from support import ROOT, SCRIPTS, program, run, write
+from support import ROOT, SCRIPTS, program, refman, run, write
 
 
 def test_neovim_completes_hovers_and_shows_a_diagnostic(library, tmp_path):
@@ -39,3 +39,9 @@ def test_the_extension_finds_refman_or_knows_that_it_is_missing():
     assert install(".venv/bin/refman") == locate(path=str(SCRIPTS))
     assert install("home/own/refman") == locate("~/own/refman")
     assert locate("gone/refman") == "undefined"
+
+
+def test_no_other_command_loads_the_server():
+    loaded = refman("--help", env={"PYTHONVERBOSE": "1"}).stderr
+    assert "import 'refman_cli.lsp'" in loaded
+    assert not re.search("import '(pygls|lsprotocol|refman_lsp)", loaded)

@@ -9,7 +9,7 @@ import pytest
 from support import CASES, LIBRARY, build
 
 HEAVY = {"jsonschema", "jsonschema_rs", "rich", "click", "panflute", "yaml", "pylatexenc"}
-HEAVY |= {"rapidfuzz", "filelock", "subprocess", "refman_core.lint", "pandoc_refman.lists"}
+HEAVY |= {"rapidfuzz", "filelock", "subprocess", "refman_core.lint", "pandoc_refman.lists", "pygls"}
 PANFLUTE = {"panflute", "click", "yaml", "subprocess"}
 SLOW_TO_IMPORT = {"platformdirs", "dataclasses", "urllib.parse"}
 BIBTEX = "refman_core.formats.bibtex"
