@@ -119,6 +119,7 @@ def _check(source: Source, settings: Settings, report: _Report) -> None:
     documents = Documents(
         IndexedFiles(settings), (), None, settings, lambda own: Selection(own, [_UNPINNED], ())
     )
+    documents.fixes_by_guess = True  # the author sees each fix, and can undo it
     documents.check([DocumentTarget(source, read_bytes(source.path))], (), _find_chapters(source))
     resolved = documents.resolved.get(source.path)
     selection = Selection(resolved.settings if resolved else settings, (), ())

@@ -15,7 +15,7 @@ from refman_lsp.text.cursor import Syntax
 # The parts of a document that may name its library, its queries or its macros. Each starts with
 # fixed text, which is quick to find.
 _DECLARATIONS = [
-    re.compile(r"---[ \t]*\n(?![ \t]*\n)(?:(?:[\w-]+ *:|[ \t#]|- ).*\n|\n(?=[ \t]))+"),
+    re.compile(r"---[ \t]*\n(?=#.*\n\S|[\"'\w-]+ *:)(?:.*+\n)*?(?:---|\.\.\.|.*\Z)"),
     re.compile(r"\\(?:bibliography|add\w*bib|\w*newcommand|def|input|include|documentclass).*"),
     re.compile(r"#\+(?i:bibliography).*"),
     re.compile(r"%\s*!.*"),

@@ -96,15 +96,15 @@ def _position(params: Any) -> Position:
     return {"line": params.position.line, "character": params.position.character}
 
 
-@_feature(types.INITIALIZE)
 @_feature(types.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS)
 def _note_folders(ls: Server, _: object) -> None:
     named = [folder.uri for folder in ls.workspace.folders.values()] or [ls.workspace.root_uri]
     ls.buffers.folders = [path for uri in named if uri and (path := uris.to_fs_path(uri))]
 
 
-@_feature(types.INITIALIZED)
-def _start_watching(ls: Server, _: object) -> None:
+@_feature(types.INITIALIZE)
+def _begin(ls: Server, params: object) -> None:
+    _note_folders(ls, params)
     ls.jobs.start(ls.checks.watch())
 
 
@@ -115,6 +115,7 @@ def _shut_down(ls: Server, _: object) -> None:
 
 @_feature(types.TEXT_DOCUMENT_DID_OPEN)
 def _open(ls: Server, params: types.DidOpenTextDocumentParams) -> None:
+    _close(ls, params)  # an editor may open a file again, as after a change of its language
     ls.buffers.open(params.text_document)
     ls.checks.update()
 
@@ -134,7 +135,9 @@ def _save(ls: Server, params: types.DidSaveTextDocumentParams) -> None:
 
 
 @_feature(types.TEXT_DOCUMENT_DID_CLOSE)
-def _close(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
+def _close(
+    ls: Server, params: types.DidCloseTextDocumentParams | types.DidOpenTextDocumentParams
+) -> None:
     if buffer := ls.buffers.close(params.text_document.uri):
         ls.contexts.forget(buffer)
         ls.checks.forget(buffer)
@@ -168,7 +171,7 @@ async def _complete(ls: Server, params: types.CompletionParams) -> Json | None:
             )
     except sqlite3.Error:
         for library in context.libraries:
-            library.forget()
+            library.discard()
     # Only the best items are sent, so the editor must ask again at each letter.
     return {"isIncomplete": True, "items": items}
 

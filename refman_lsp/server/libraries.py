@@ -43,7 +43,7 @@ class Library:
     async def settle(self) -> None:
         """Returns when the index is up to date, or when it is clear that this will take a while."""
         if isinstance(self._store, Folder) and not os.path.isdir(self._store.path):
-            self.forget()
+            self._forget()
         self.refresh()
         await self._is_settled.wait()
 
@@ -56,13 +56,16 @@ class Library:
             with closing(database):
                 yield Completions(database)
         else:
-            self.forget()
+            self._forget()
             yield None
 
-    def forget(self) -> None:
-        """Has the next request make the completions again, as they are gone or damaged."""
+    def discard(self) -> None:
+        """Deletes completions that have proved damaged. The next request makes them again."""
         if isinstance(self._store, Folder):
             self._store.discard(completions.NAME)
+        self._forget()
+
+    def _forget(self) -> None:
         self._stamp = self._store = None
 
     async def _index(self) -> None:

@@ -30,6 +30,8 @@ class Documents:
     `checked` counts the documents whose citations were checked.
     """
 
+    fixes_by_guess = False  # whether findings have fixes even if their library was only guessed
+
     def __init__(
         self,
         library_files: LibraryFiles,
@@ -86,7 +88,8 @@ class Documents:
             found = citations.check_citations(
                 document_file, reading, selection, linted, is_known, self._open
             )
-            self.findings += [each._replace(edit=None) if is_guess else each for each in found]
+            is_safe = self.fixes_by_guess or not is_guess
+            self.findings += [each if is_safe else each._replace(edit=None) for each in found]
             self.findings += filter_findings(self._explain_broken_records(reading), selection)
             self._note_cited(reading)
             for name in reading.unread:

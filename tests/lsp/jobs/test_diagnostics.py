@@ -103,3 +103,8 @@ def test_code_actions(name, text, title, wanted, editor):
 def test_a_query_that_can_be_pinned_is_no_diagnostic_and_other_places_have_no_action(editor):
     assert editor.findings("p.md", "[@tag:physics]") == []
     assert editor.actions("p.md", "[@tag:physics] and‸ [@curie04]") == {}
+
+
+def test_a_library_that_was_guessed_gives_fixes_too(start):
+    write("refs.bib", "@book{new, ids={old}, title={A}}")
+    assert list(start().actions("p.md", "[@o‸ld]")) == ["Cite the present key, new"]

@@ -32,6 +32,13 @@ def test_so_are_settings_that_are_made_or_changed(start):
         assert editor.labels("p.md") == [f"{name}1"]
 
 
+def test_so_is_another_library_in_the_documents_metadata(start):
+    editor = start()
+    for name in "ab":
+        head = f"---\ntitle: T\n\nbibliography: {write(f'../{name}.json', [book(name)])}\n---"
+        assert editor.labels("p.md", head + "\n\n\\cite{‸}") == [name]
+
+
 def test_a_library_that_is_being_edited_counts_as_it_is_in_the_editor(editor):
     assert editor.findings("p.md", "[@new‸]") == [("unknown-key", "@new")]
     editor.type("l.json", '[{"id": "new", "type": "book"}]')
