@@ -15,7 +15,9 @@ def find_fault(old: str, new: str, library: str, settings: Settings) -> str | No
     marks = "-:./+" if settings.key_pattern or is_bibtex(library) else "-"
     if not re.fullmatch(rf"\w+(?:[{marks}]\w+)*", new, re.A):
         inner = "hyphens" if marks == "-" else " ".join(marks)
-        return f"a key has ASCII letters, digits, _ and single inner {inner}, unlike {new}"
+        return f"a key has ASCII letters, digits, _ and single inner {inner}, unlike {new!r}"
+    if new in settings.queries:
+        return f"{new} is the name of a query, whose citations would then cite this work"
     return "the two keys are the same" if old == new else None
 
 

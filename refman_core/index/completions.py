@@ -23,9 +23,9 @@ from refman_core.system.problems import printable, shorten
 
 NAME = "completions"
 _ROLES, _LABELS = ("author", "editor"), ("keyword", "tag", "type")
-WITH_VALUES = (*_ROLES, *_LABELS)  # the search prefixes whose values are offered
+WITH_VALUES = (*_ROLES, *_LABELS, "doi")  # the search prefixes whose values are offered
 
-_VARIABLES = ("author", "editor", "issued", "keyword", "other-ids", "tags", "title", "type")
+_VARIABLES = ("DOI", "author", "editor", "issued", "keyword", "other-ids", "tags", "title", "type")
 _SCHEMA = """
     CREATE TABLE works (rank INTEGER PRIMARY KEY, key TEXT, folded TEXT, digest BLOB, work TEXT);
     CREATE TABLE terms (prefix TEXT, folded TEXT, value TEXT, works INT DEFAULT 1,
@@ -78,6 +78,7 @@ def read_work(source: LibraryFile, position: int) -> Work | None:
     year, title = str(year_of(item) or ""), str(item.get("title", ""))
     keys = " ".join([key, *custom_strings(item, "other-ids")])
     terms += [[p, value] for p in _LABELS for value in fields.CONTENT[p].values(item)]
+    terms += [["doi", value] for value in fields.IDENTIFIERS["doi"].values(item)]
     return Work(
         key,
         shorten(richtext.as_line(names.summarize(item)), 80),

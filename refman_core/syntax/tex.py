@@ -142,7 +142,15 @@ _NOT_TYPESET = (
 
 def typeset(tex: str) -> str:
     """Returns the TeX without comments, verbatim text and what follows the document's end."""
-    return re.sub(_NOT_TYPESET, "", tex, flags=re.M)
+    return re.sub(_NOT_TYPESET, _keep_caption, tex, flags=re.M)
+
+
+def _keep_caption(skipped: re.Match[str]) -> str:
+    """The options of a listing are not verbatim, and its caption may cite."""
+    if skipped[2] != "lstlisting":
+        return ""
+    options = re.match(r"\\begin\{\w+\} *\[(.*?)(?:\][ \t]*(?:%[^\n]*)?\n|\Z)", skipped[0], re.S)
+    return typeset(options[1]) if options and "caption" in options[1] else ""
 
 
 def citation_commands(tex: str) -> Iterator[re.Match[str]]:

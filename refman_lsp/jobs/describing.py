@@ -43,6 +43,8 @@ def describe(job: Job) -> dict[str, Any]:
         own = [each for each in reading.catalog.files if isinstance(each, InlineReferences)]
         libraries = [each.path for each in reading.catalog.files if each not in own]
         inline = [work for each in own for work in read_works(each)]
+        # Manubot's aliases complete as named queries do.
+        settings = settings._replace(queries={**reading.aliases.targets, **settings.queries})
         others += [lender, *(library.path for library in generated)]
     others += [settings.file, FILE_NAME, source.main, *(source.latex.files if source.latex else ())]
     others += source.project.files if source.project else []

@@ -7,17 +7,20 @@ from functools import cache
 from typing import Any
 
 from pandoc_refman.lint import run
+from pandoc_refman.lint.citations import surely_cites
 from pandoc_refman.lint.document_file import CitationPosition
 from pandoc_refman.lint.documents import Documents
 from pandoc_refman.lint.targets import DocumentTarget
-from pandoc_refman.sources.finding import may_cite
+from pandoc_refman.sources.finding import SourceFinder, may_cite
 from pandoc_refman.sources.source import Source
 from refman_core.citations.resolver import suggest_ids
 from refman_core.lint.rules import RULES, severity_of
 from refman_core.lint.selection import Selection
 from refman_core.project import discovery
+from refman_core.project.projects import Projects
 from refman_core.project.settings import Settings, load_settings
 from refman_core.syntax.positions import Edit, Finding
+from refman_core.system.files import is_among
 from refman_core.system.problems import Problem, RefmanError, place, printable, shorten
 from refman_core.system.text_file import read_bytes
 from refman_lsp.jobs.documents import find_source
@@ -91,7 +94,7 @@ def check_library(job: Job) -> dict[str, Any]:
     """Returns the diagnostics for a file that may be a library, or a project's settings."""
     report = _Report(job.path)
     try:
-        outcome = run.lint(run.Job([job.path]))
+        outcome = run.lint(run.Job([job.path], _find_whole_library(job.path)))
     except RefmanError as error:
         report.add_problems(error.problems)
         return report.as_data()
@@ -100,6 +103,14 @@ def check_library(job: Job) -> dict[str, Any]:
         report.add_finding(finding, fixes if finding.rule != "encoding" else [])
     report.add_problems(outcome.problems)
     return report.as_data()
+
+
+def _find_whole_library(path: str) -> list[str]:
+    """Returns the files that the project uses together with this one. They may clash with it."""
+    for folder in () if load_settings().library else (os.path.dirname(path), "."):
+        if is_among(path, named := Projects().libraries_in(folder)):
+            return list(filter(os.path.isfile, named))
+    return []
 
 
 def check_document(job: Job) -> dict[str, Any]:
@@ -122,6 +133,10 @@ def _check(source: Source, settings: Settings, report: _Report) -> None:
     documents.fixes_by_guess = True  # the author sees each fix, and can undo it
     documents.check([DocumentTarget(source, read_bytes(source.path))], (), _find_chapters(source))
     resolved = documents.resolved.get(source.path)
+    # In a file that its project does not build, a bare @name may be anybody's.
+    is_built = SourceFinder(settings, None).find({source.path: False})
+    if resolved and not (is_built or surely_cites(resolved.reading)):
+        return
     selection = Selection(resolved.settings if resolved else settings, (), ())
     for finding in dict.fromkeys(documents.findings):
         fixes = [(_name_fix(finding), finding.edit)] if finding.edit else []

@@ -78,10 +78,16 @@ def hover(job: Job, position: Position, is_markdown: bool) -> dict[str, Any] | N
         settings = load_settings()
         source = find_source(job.path, settings)
         if citation := find_citation(source, settings, text, at):
-            if not (citation.answer and citation.works):
-                return None
-            span, works = citation.range, citation.works
-            if citation.answer.from_query:
+            span, works, problems = (
+                citation.range,
+                citation.works,
+                citation.resolved.reading.problems,
+            )
+            if not (citation.answer and works):
+                paragraphs = [
+                    writer.text(p.message) for p in problems if p.rule == "ambiguous-citation"
+                ]
+            elif citation.answer.from_query:
                 paragraphs = writer.list_works(works, "Matches")
             else:
                 paragraphs = writer.describe(works[0])
@@ -94,7 +100,8 @@ def hover(job: Job, position: Position, is_markdown: bool) -> dict[str, Any] | N
     except RefmanError:
         return None
     kind = "markdown" if is_markdown else "plaintext"
-    return {"contents": {"kind": kind, "value": "\n\n".join(paragraphs).strip()}, "range": span}
+    value = "\n\n".join(paragraphs).strip()
+    return {"contents": {"kind": kind, "value": value}, "range": span} if value else None
 
 
 def _find_list(source: Source, settings: Settings, text: Text, at: int) -> list[Record] | None:

@@ -98,7 +98,8 @@ def find_citing(target: Target, settings: Settings) -> tuple[list[Citing], list[
     """
     finder = SourceFinder(settings, None)
     opened = [path for path in unsaved_paths() if not formats.by_extension(path)]
-    sources = [s._replace(is_named=False) for s in finder.find_in([target.folder, *opened])]
+    # An open file counts even if its project does not build it yet.
+    sources = [s._replace(is_named=False) for s in finder.find_in([*opened, target.folder])]
     documents = Documents(
         IndexedFiles(settings), (), None, settings, lambda own: Selection(own, (), ["all"])
     )
@@ -114,6 +115,7 @@ def find_citing(target: Target, settings: Settings) -> tuple[list[Citing], list[
     reasons = [p for p in (*finder.problems, *documents.problems) if p.severity == "error"]
     reasons += [Problem("syntax", "error", "cannot be read", p) for p in unread if not reasons]
     left_out = [p._replace(message=f"documents were left out: {p.message}") for p in reasons[:1]]
+    left_out += [p for p in finder.problems if p.severity == "note" and not p.file]
     return found, [problem._replace(severity="warning") for problem in left_out]
 
 

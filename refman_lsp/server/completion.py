@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from lsprotocol.types import CompletionItemKind, CompletionItemTag
 
-from refman_core.citations.requests import needs_braces, query_text
+from refman_core.citations.requests import is_cross_reference, needs_braces, query_text
 from refman_core.csl.identifiers import KINDS
 from refman_core.index.completions import WITH_VALUES, Completions, KeyCompletions, Work
 from refman_core.search.fields import PREFIXES
@@ -18,9 +18,11 @@ from refman_lsp.text.positions import Text
 
 _MOST_ITEMS = 50
 _MOST_CITED = 20
+# A + separates the terms of a query, except between quotes.
 _LAST_TERM = re.compile(
-    r"(?P<head>(?:q:|.*\+)??-?)(?:(?P<prefix>[a-z]+):(?P<whole>=?))?(?P<value>[^+]*)"
+    r'(?P<head>(?:q:)?(?:(?:[^+"]|"[^"]*")*+\+)*+-?)(?:(?P<prefix>[a-z]+):=?)?(?P<value>.*)'
 )
+_PREFIX = re.compile(rf"\b(?:{'|'.join(PREFIXES)}|q):")
 _CITED = re.compile(r"[@{,`] ?\{?(\w(?:\w|[:./+-](?=\w))*)")
 # What would end a key too early, where it is written in each way.
 _UNWRITABLE = {"keys": r"[\s,{}`%\\#]", "bare": r"[\s{}]", "braced": r"[\s{}]"}
@@ -73,27 +75,28 @@ class Completer:
         return items
 
     def _find_offers(self) -> list[Offer]:
-        if self._queries is None or self._token.kind == "keys":
-            return list(self._offer_works(self._typed))
-        term = _LAST_TERM.fullmatch(self._typed)
+        typed, kind = self._typed, self._token.kind
+        term = _LAST_TERM.fullmatch(typed)
         assert term
-        head, prefix, value = term["head"], term["prefix"], query_text(term["value"])
-        start = self._typed[: term.start("value")]
-        is_list = self._token.kind == "query"
-        if prefix in PREFIXES:
-            # A key may start as a query does. Other works are those that the term is about.
-            words = re.sub(r"\b[a-z]+:", " ", self._typed) if prefix not in WITH_VALUES else ""
-            works = [o for o in self._offer_works(self._typed) if o.id.startswith(self._typed)]
-            works += self._offer_works(words) if words.strip() and not (is_list or works) else ()
-            return [*self._offer_values(prefix, start, value), *([] if is_list else works)]
-        words = re.sub(rf"\b(?:{'|'.join(PREFIXES)}|q):", " ", self._typed)
-        works = [] if is_list else list(self._offer_works(words.strip()))
-        others = (
-            [] if prefix else [*self._offer_queries(head, value), *_offer_prefixes(head, value)]
-        )
+        head, prefix, value = term["head"], term["prefix"], query_text(term["value"]).strip('"\\')
+        works = [] if kind == "query" else list(self._offer_works(typed))
+        keys = [work for work in works if work.id.lower().startswith(typed.lower())]
+        if _PREFIX.search(typed) and kind != "query":
+            works = (
+                [] if prefix in WITH_VALUES else list(self._offer_works(_PREFIX.sub(" ", typed)))
+            )
+        # A mark after a finished key ends the sentence, and `@fig-` starts no search.
+        if kind == "bare" and (typed.endswith(tuple(".:!?-")) or is_cross_reference(typed)):
+            works = []
+        others: list[Offer] = []
+        if self._queries is not None and kind != "keys":
+            others += self._offer_queries(head, typed[len(head) :])
+            if prefix in PREFIXES:
+                others += self._offer_values(prefix, typed[: term.start("value")], value)
+            elif not prefix:
+                others += _offer_prefixes(head, value)
         # What starts as typed comes before what only has the typed words.
-        keys = [work for work in works if work.id.lower().startswith(self._typed.lower())]
-        return [*keys, *others, *(work for work in works if work not in keys)]
+        return list(dict.fromkeys([*keys, *(others if value or prefix else ()), *works, *others]))
 
     def _offer_works(self, typed: str) -> Iterator[Offer]:
         before = _CITED.findall(self._text.plain, max(0, self._at - 20_000), self._token.start)
@@ -149,6 +152,8 @@ class Completer:
         """The rest of the id is replaced too, unless it may be a word of the author's sentence."""
         (kind, start, end), text = self._token, self._text.plain
         is_id = text[end : end + 1] in tuple("];,}`") or self._get(text[start:end])
+        if self._at < end and self._get(text[self._at : end]) and not self._get(text[start:end]):
+            end, name = self._at, name + "," * (kind == "keys")  # it is typed before another key
         end = max(end, self._at) if is_id else self._at
         is_whole = not name.endswith(":")
         if kind == "bare" and is_whole and needs_braces(name):

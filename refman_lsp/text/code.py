@@ -12,10 +12,11 @@ _BLANK = re.compile(r"\n[ \t>]*\n")
 _INLINE = re.compile(
     r"\\.|(?<!`)(`++)(?:[^`]|`++)+?(?<!`)\1(?!`)|`++"
     r"|\$\$.+?\$\$|\$(?=\S)(?:[^$\\]|\\.)+(?<=\S)\$(?!\d)"
-    r"|(?P<address>\]\([^()\s]*|\b(?:https?|ftp)://[^\s\]]*|</?[A-Za-z][\w-]*\s[^<>\n]*=[^<>\n]*)",
+    r"|(?:\]\([^()\s]*|\b(?:https?|ftp)://[^\s\]]*|</?[A-Za-z][\w-]*\s[^<>\n]*=[^<>\n]*)",
     re.S,
 )
 _ITEM = re.compile(r" *(?:[-*+:~]|\(?(?:\d+|[A-Za-z#]|[ivxIVX]+|@[\w-]*)[.)]) +")
+_BULLET = re.compile(r"^ *(?:[-*+]|\d+\.) ", re.M)
 _WITH_INDENTED_TEXT = re.compile(r" *(?:\[\^[^\]]+\]:|<\w|:::)")
 _FRONT_MATTER = re.compile(r"\s*---[ \t]*\n(?!\s*\n).*?(?:\n(?:---|\.\.\.)[ \t]*\n|\Z)", re.S)
 _MOST_LOOKBACK = 20_000
@@ -38,7 +39,10 @@ def is_code(text: str, at: int) -> bool:
     if opening := chunks.OPENING.search(text, start, line_start):
         return not (_holds_text(opening["info"]) or chunks.is_in_caption(text[line_start:at]))
     end = found.start() if (found := _BLANK.search(text, at)) else len(text)
-    for token in _INLINE.finditer(text, start, min(end, at + _MOST_LOOKBACK)):
+    items = [item.end() for item in _BULLET.finditer(text, start, min(end, at + _MOST_LOOKBACK))]
+    first = max((each for each in items if each <= at), default=start)
+    last = min((each for each in items if each > at), default=min(end, at + _MOST_LOOKBACK))
+    for token in _INLINE.finditer(text, first, last):
         if token.start() < at < token.end() and token[0].strip("`"):
             return True
     return _is_indented(text, start, at)

@@ -108,3 +108,13 @@ def test_a_query_that_can_be_pinned_is_no_diagnostic_and_other_places_have_no_ac
 def test_a_library_that_was_guessed_gives_fixes_too(start):
     write("refs.bib", "@book{new, ids={old}, title={A}}")
     assert list(start().actions("p.md", "[@o‸ld]")) == ["Cite the present key, new"]
+
+
+def test_a_project_decides_what_is_a_document_and_which_files_are_one_library(start):
+    write("_quarto.yml", "project: {type: website, render: [p.qmd]}\nbibliography: [a.bib, b.bib]")
+    for name in "ab":
+        write(f"{name}.bib", "@misc{same, title={A}}")
+    editor = start()
+    assert "duplicate-key" in dict(editor.findings("b.bib"))
+    assert editor.findings("notes.md", "Ask @someone.") == []
+    assert editor.findings("new.qmd", "See [@nobody].") == [("unknown-key", "@nobody")]

@@ -20,6 +20,11 @@ def test_a_work_by_key_former_key_or_identifier(editor):
         assert editor.hover("p.md", text) is None, text
 
 
+def test_an_identifier_of_two_works_says_so(editor, library):
+    write("l.json", [*library, book("copy", DOI="10.1038/171737a0")])
+    assert "is the DOI of 2 works (dna, copy" in editor.hover("p.md", "@doi:10.‸1038/171737a0")
+
+
 def test_a_retraction_comes_first(editor):
     assert editor.hover("p.md", "@wake‸field").startswith("**This work is marked as retracted.**")
 

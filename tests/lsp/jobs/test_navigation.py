@@ -93,11 +93,27 @@ def test_rename_from_a_csl_json_record(editor):
     assert untimed(editor.texts["l.json"]) == untimed(Path("l.json").read_text("utf-8"))
 
 
+def test_rename_reaches_captions_and_open_chapters_and_names_what_it_leaves(start):
+    listing = "\\begin{lstlisting}[caption={By \\cite{roe}}]\n\\cite{roe}\n\\end{lstlisting}"
+    body = f"\\begin{{document}}{listing}\\bibliography{{l}}\\end{{document}}"
+    write("main.tex", f"\\documentclass{{book}}{body}")
+    write("l.bib", BIB)
+    write("in/stray.tex", "\\cite{roe}")
+    write("in/new.tex", "\\cite{roe}")
+    editor = start()
+    edit = editor.at_cursor("rename", editor.type("in/new.tex", "\\cite{r‸oe}"), newName="x")
+    assert editor.apply(edit) == ["in/new.tex", "l.bib", "main.tex"]
+    assert "{By \\cite{x}}]\n\\cite{roe}" in editor.texts["main.tex"]
+    (said,) = editor.said("window/showMessage")
+    assert "no root file includes in/stray.tex" in said["message"]
+
+
 def test_a_rename_that_cannot_be_done_says_why(editor):
     write("l.yaml", "references: [{id: a, type: book}]")
     cases = {
         ("@d‸na", "life"): "life is another record's key",
         ("@d‸na", "two words"): "a key has ASCII letters",
+        ("@d‸na", "classics"): "classics is the name of a query",
         ("@curie‸04", "x"): "curie04 is not a key, but cites Curie-1904",
         ("No‸thing", "x"): "there is no key of the library here",
         ("---\nbibliography: l.yaml\n---\n\n@‸a", "x"): "changes only CSL-JSON and BibTeX",

@@ -27,6 +27,10 @@ def test_by_key_author_title_words_and_year(editor):
         "curie04": ["Curie-1904"],
         "title:madame": ["life"],
         "nobody": [],
+        "doi:10.1038/17": ["doi:10.1038/171737a0"],
+        '{tag:"to+r': ["tag:to read"],
+        "dna.": [],
+        "sec-": [],
     }
     assert {typed: editor.labels("p.md", f"See [@{typed}‸]") for typed in wanted} == wanted
 
@@ -39,6 +43,7 @@ def test_an_item_shows_author_year_and_title(editor):
 
 
 def test_with_nothing_typed_the_cited_works_come_first(editor):
+    assert editor.labels("p.md", "[@crick+‸]")[0] == "dna"
     assert editor.labels("p.md", "[@goedel] [@life] [@‸]")[:3] == ["life", "goedel", "wakefield"]
 
 
@@ -50,6 +55,7 @@ def test_what_is_inserted_is_what_pandoc_reads(editor):
         ("[@{swim‸]", "o'brien"): "[@{o'brien}]",
         ("[@goe‸del; @dna]", "goedel"): "[@goedel; @dna]",
         ("@wat‸wrote this", "dna"): "@dnawrote this",
+        ("\\cite{wat‸goedel}", "dna"): "\\cite{dna,goedel}",
         ("[@tag:ph‸]", "tag:physics"): "[@tag:physics]",
         ("[@tag:t‸]", "tag:to read"): '[@{tag:"to+read"}]',
         ("[@year:1937+tag:p‸]", "tag:physics"): "[@year:1937+tag:physics]",
@@ -67,6 +73,13 @@ def test_what_is_inserted_is_what_pandoc_reads(editor):
     whole = "\n\n".join(text for text in cases.values() if "wrote" not in text)
     assert not messages(build(f"{whole}\n\n# References", library=None))
     assert accept(editor, "p.md", "[@ta‸]", "tag:") == "[@tag:]"
+
+
+def test_manubots_aliases(editor):
+    text = "[@tag:h‸]\n\n[@tag:helix]: doi:10.1038/171737a0\n"
+    assert [(i["label"], i["detail"]) for i in editor.complete("p.md", text)] == [
+        ("tag:helix", "doi:10.1038/171737a0")
+    ]
 
 
 def test_nothing_in_code_or_addresses(editor):

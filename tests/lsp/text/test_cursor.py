@@ -14,7 +14,7 @@ MARKDOWN = [
     *("`@key`", "``a ` @key``", "`a` @key `b`", "`open @key", "`a\n@key`", "`a\n\n@key`"),
     *("$@key$", "$5 and @key for $6", "$$\n@key\n$$", "[a](b/@key)", "[@key](b)"),
     *("<!-- @key -->", "<!--\n\n@key\n\n-->", "<!-- a --> @key", "`<!--` @key `-->`"),
-    *('<a href="x/@key">', "a < b @key > c"),
+    *('<a href="x/@key">', "a < b @key > c", "- a ` b\n- @key `c`"),
     *("```\n@key\n```", "~~~\n\n@key\n~~~", "```\na\n```\n@key", "````\n```\n@key\n````"),
     *("> ```\n> @key\n> ```", "- a\n\n  ```\n  @key\n  ```", "```\nopen\n\n@key"),
     *("a\n\n    @key", "\t@key", "a\n    @key", "a\n\n    code\n\n    @key", "    code\n@key"),
@@ -84,6 +84,8 @@ def test_half_typed_markdown_chunks_and_roles(text, wanted):
         ("\\ref{a‸}", None),
         ("% \\cite{a‸}", None),
         ("\\begin{verbatim}\n\\cite{a‸}\n\\end{verbatim}", None),
+        ("\\begin{lstlisting}[caption={From \\cite{a‸}}]\nx\n\\end{lstlisting}", "a"),
+        ("\\begin{lstlisting}[caption={A}]\n\\cite{a‸}\n\\end{lstlisting}", None),
         ("\\makeatletter @a‸", None),
     ],
 )
