@@ -42,7 +42,7 @@ def rename(job: Job, position: Position, new: str) -> dict[str, Any]:
     edits = {os.path.abspath(path): find_edits(path, store.changed)}
     for each in citing:
         renamed = rename_citations(each.document_file.source, old, new, Loader(None, settings))
-        problems += renamed.problems
+        problems += [problem._replace(severity="warning") for problem in renamed.problems]
         if renamed.citations:
             edits[os.path.abspath(renamed.path)] = find_edits(renamed.path, renamed.new)
     return {"edits": edits, "messages": [*store.notes, *problems]}
