@@ -73,7 +73,7 @@ def session(line: list[str], text: str, typings: dict[str, list[str]]) -> dict[s
     while not complete(typings["key"][0]):
         time.sleep(0.2)
     figures["first s"] = time.perf_counter() - began
-    for each in editor.said("$/progress")[:1]:
+    for each in [each for each in editor.said("$/progress") if "Indexing" in str(each)]:
         end = each | {"value": {"kind": "end"}}
         editor.wait(lambda message, end=end: message.get("params") == end)
         figures["indexed s"] = time.perf_counter() - began

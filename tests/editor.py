@@ -61,7 +61,7 @@ class Editor:
     def __init__(self, capabilities=None, root=".", line=("refman", "lsp"), **options):
         self.errors = tempfile.TemporaryFile()  # noqa: SIM115
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self.errors}
-        self.process = subprocess.Popen(line, **pipes, **options)
+        self.process = subprocess.Popen(line, **pipes | options)
         self.texts, self.cursors, self.versions, self.heard = {}, {}, {}, []
         self._ids, self._messages = count(1), queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()

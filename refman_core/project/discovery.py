@@ -95,7 +95,7 @@ def library_for_tex(name: str, folders: Sequence[str]) -> str | None:
     if found := next(filter(os.path.isfile, (os.path.join(f, name) for f in folders)), None):
         return found
     try:
-        said = subprocess.run(["kpsewhich", "--", name], capture_output=True).stdout
+        said = subprocess.run(["kpsewhich", "--", name], input=b"", capture_output=True).stdout
     except (OSError, ValueError):
         return None
     return os.fsdecode(said.strip()) or None

@@ -7,6 +7,8 @@ import signal
 import sys
 from collections.abc import Callable
 from contextlib import chdir, suppress
+from queue import SimpleQueue
+from threading import Thread
 from typing import Any, TextIO
 
 from refman_core.system import pandoc
@@ -41,13 +43,23 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server ends its workers
     gc.set_threshold(100_000)
     replies, sys.stdout = sys.stdout, sys.stderr
+    lines: SimpleQueue[bytes] = SimpleQueue()
+    Thread(target=_listen, args=[lines], daemon=True).start()
     with suppress(BrokenPipeError):
-        for line in sys.stdin.buffer:
+        while line := lines.get():
             try:
                 reply = {"result": _do(replies, **json.loads(line))}
             except Exception as error:
                 reply = {"problems": describe_failure(error)}
             _send(replies, reply)
+
+
+def _listen(lines: SimpleQueue[bytes]) -> None:
+    """Ends the worker as soon as the server is gone, even in the middle of a job."""
+    with open(sys.stdin.fileno(), "rb", closefd=False) as stream:
+        for line in stream:
+            lines.put(line)
+    os._exit(0)
 
 
 def _do(

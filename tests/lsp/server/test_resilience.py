@@ -1,14 +1,16 @@
 """The server goes on, and notices changes, whatever happens around it."""
 
 import os
+import select
 import shutil
 import signal
+import subprocess
 from itertools import groupby
 from pathlib import Path
 
 import pytest
 
-from editor import Editor, RefusedError, uri_of
+from editor import MODERN, Editor, RefusedError, uri_of
 from refman_core.index.folder import folders_for
 from support import book, refman, write
 
@@ -183,6 +185,18 @@ def test_a_worker_that_is_killed_is_replaced_and_none_is_left_behind(library):
     assert editor.process.wait() == 1
     assert editor.end() == (1, "")
     assert not any(Path(f"/proc/{number}").exists() for number in last)
+
+
+def test_a_busy_worker_ends_when_its_server_is_killed(library):
+    editor = Editor(MODERN, stderr=subprocess.PIPE)
+    with next(folders_for("l.json", os.environ["REFMAN_CACHE_DIR"])).locked():
+        editor.type("p.md", "[@dna]")
+        editor.wait(lambda message: message.get("method") == "$/progress")
+        editor.process.kill()
+        # The worker shares this pipe, which so stays open for as long as it runs.
+        assert select.select([editor.process.stderr], [], [], 30)[0]
+        assert editor.process.stderr.read() == b""
+    assert editor.process.wait() == editor.end()[0] != 0
 
 
 def test_other_files_and_wrong_requests_do_no_harm(editor):
