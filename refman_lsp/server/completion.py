@@ -81,10 +81,10 @@ class Completer:
         head, prefix, value = term["head"], term["prefix"], query_text(term["value"]).strip('"\\')
         works = [] if kind == "query" else list(self._offer_works(typed))
         keys = [work for work in works if work.id.lower().startswith(typed.lower())]
-        if _PREFIX.search(typed) and kind != "query":
-            works = (
-                [] if prefix in WITH_VALUES else list(self._offer_works(_PREFIX.sub(" ", typed)))
-            )
+        if prefix in WITH_VALUES:
+            works = []
+        elif _PREFIX.search(typed) and kind != "query":
+            works = list(self._offer_works(_PREFIX.sub(" ", typed)))
         # A mark after a finished key ends the sentence, and `@fig-` starts no search.
         if kind == "bare" and (typed.endswith(tuple(".:!?-")) or is_cross_reference(typed)):
             works = []
@@ -119,7 +119,7 @@ class Completer:
         for library in self._libraries if prefix in WITH_VALUES else ():
             counts.update(dict(library.values(prefix, typed, _MOST_ITEMS)))
         for value, count in counts.most_common(_MOST_ITEMS):
-            if (written := self._write_value(value)) is not None:
+            if (written := value if prefix in KINDS else self._write_value(value)) is not None:
                 kind = CompletionItemKind.Value
                 yield Offer(start + written, f"{prefix}:{value}", kind, format_count(count, "work"))
         for name in sorted(PREFIXES - {"has"}) if prefix == "has" else ():

@@ -166,9 +166,8 @@ async def _complete(ls: Server, params: types.CompletionParams) -> Json | None:
     try:
         with ExitStack() as stack:
             opened = [*(stack.enter_context(e.open()) for e in context.libraries), context.inline]
-            items = Completer(text, at, token, list(filter(None, opened)), queries).items(
-                has_details
-            )
+            completer = Completer(text, at, token, list(filter(None, opened)), queries)
+            items = completer.items(has_details)
     except sqlite3.Error:
         for library in context.libraries:
             library.discard()

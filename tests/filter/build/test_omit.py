@@ -40,6 +40,7 @@ def links(result):
     return re.findall(r'href="https://(?:doi.org/10.5555|example.org)/(\w)"', result.stdout)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", formats.NAMES)
 def test_in_every_format_that_refman_writes(name):
     library = f"l{formats.FORMATS[name].extensions[0]}"
@@ -92,6 +93,7 @@ def test_a_variable_in_a_note_goes_too():
     assert links(build("[@a]", library=library)) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["l.bib", "l.json", "l.yaml"])
 def test_a_url_in_howpublished_goes_as_a_url(library):
     entries = r"@misc{a, title={A}, howpublished={\url{https://example.org/a}}}"

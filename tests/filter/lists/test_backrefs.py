@@ -68,12 +68,14 @@ def test_links_in_an_epub_name_the_chapters_file():
     assert all(f'id="{name}"' in parts[file] for file, name in links)
 
 
+@pytest.mark.slow
 def test_a_pdf_has_each_page_once():
     built(PAGES.format(r"\newpage"), ON, "-s", "-o", "a.tex", to="latex")
     latex("a.tex")
     assert re.findall(r"↑ (\d, \d)", pdf_text("a.pdf")) == ["1, 3", "2, 3"]
 
 
+@pytest.mark.slow
 def test_typst_has_each_page_once():
     typst = pytest.importorskip("typst")
     if pandoc_version() < (3, 1, 2):

@@ -54,6 +54,7 @@ def test_typing_mends_and_closing_clears(editor):
     assert editor.diagnostics("p.md") == []
 
 
+@pytest.mark.slow
 def test_files_that_lint_passes_over_have_none(editor):
     write("refman.yaml", "library: l.json\nexclude: [drafts]\nignore: [former-key]")
     write("two.md", "(@good) An example.")
@@ -62,6 +63,7 @@ def test_files_that_lint_passes_over_have_none(editor):
     assert editor.findings("one.md", "As (@good) and [@curie04] show, see @fig:x.") == []
 
 
+@pytest.mark.slow
 def test_a_library_has_lints_findings(start):
     editor = start()
     for path in sorted((CASES / "messy").iterdir())[:6]:
@@ -110,6 +112,7 @@ def test_a_library_that_was_guessed_gives_fixes_too(start):
     assert list(start().actions("p.md", "[@o‸ld]")) == ["Cite the present key, new"]
 
 
+@pytest.mark.slow
 def test_a_project_decides_what_is_a_document_and_which_files_are_one_library(start):
     write("_quarto.yml", "project: {type: website, render: [p.qmd]}\nbibliography: [a.bib, b.bib]")
     for name in "ab":

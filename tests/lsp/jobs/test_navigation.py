@@ -80,6 +80,7 @@ def test_rename_is_one_edit_that_does_what_the_command_does(project, start):
     assert {name: Path(name).read_bytes().decode() for name in changed} == editor.texts
 
 
+@pytest.mark.slow
 def test_rename_from_a_csl_json_record(editor):
     write("p.tex", r"\cite{dna,life} % \cite{dna}")
     text = Path("l.json").read_text("utf-8")
@@ -93,6 +94,7 @@ def test_rename_from_a_csl_json_record(editor):
     assert untimed(editor.texts["l.json"]) == untimed(Path("l.json").read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_rename_reaches_captions_and_open_chapters_and_names_what_it_leaves(start):
     listing = "\\begin{lstlisting}[caption={By \\cite{roe}}]\n\\cite{roe}\n\\end{lstlisting}"
     body = f"\\begin{{document}}{listing}\\bibliography{{l}}\\end{{document}}"

@@ -141,6 +141,7 @@ PROJECTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PROJECTS)
 def test_with_no_setup_no_pandoc_and_a_client_without_capabilities(kind, start, monkeypatch):
     files, name, text = PROJECTS[kind]

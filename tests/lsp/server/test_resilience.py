@@ -34,6 +34,7 @@ def test_so_are_settings_that_are_made_or_changed(start):
         assert editor.labels("p.md") == [f"{name}1"]
 
 
+@pytest.mark.slow
 def test_so_is_another_library_in_the_documents_metadata(start):
     editor = start()
     for name in "ab":
@@ -61,6 +62,7 @@ def test_a_broken_library_leaves_completion_what_it_had(editor):
     assert editor.hover("p.md", "@dna‸") is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text"),
     [
@@ -73,6 +75,7 @@ def test_a_library_that_was_never_whole_offers_its_good_records(name, text, star
     assert start().labels("p.md", "[@one‸]") == ["a", "c"]
 
 
+@pytest.mark.slow
 def test_half_typed_documents(start, library):
     write("refman.yaml", "")
     write("other.json", [book("x")])
@@ -103,6 +106,7 @@ def test_wrong_settings_are_shown_where_the_author_is(editor):
     assert editor.findings("refman.yaml") == [("setting", "strct: true")]
 
 
+@pytest.mark.slow
 def test_a_missing_pandoc_is_said_once_and_stops_only_what_needs_it(start, library, monkeypatch):
     Path(write("pandoc", "No program")).chmod(0o755)
     monkeypatch.setenv("REFMAN_PANDOC", os.path.abspath("pandoc"))
@@ -115,6 +119,7 @@ def test_a_missing_pandoc_is_said_once_and_stops_only_what_needs_it(start, libra
     assert editor.findings("p.tex", r"\cite{nobody}") == [("unknown-key", "nobody")]
 
 
+@pytest.mark.slow
 def test_indexing_shows_progress_and_holds_up_nothing(start):
     write("big.json", [book(f"work{n}", f"On {n} rivers") for n in range(5000)])
     write("small.json", [book("small")])
@@ -135,6 +140,7 @@ def test_indexing_shows_progress_and_holds_up_nothing(start):
     assert "Indexing" not in str(again.heard)
 
 
+@pytest.mark.slow
 def test_keys_complete_as_soon_as_the_records_are_indexed(start):
     write("refman.yaml", "library: big.json")
     write("big.json", [book(f"Work{n}", f"On {n} rivers") for n in range(5000)])
@@ -157,6 +163,7 @@ def test_a_client_without_capabilities_gets_no_requests_and_no_markdown(start, l
     )
 
 
+@pytest.mark.slow
 def test_a_cache_that_is_deleted_or_cannot_be_written(editor, start):
     assert editor.labels("p.md", "@watson‸") == ["dna"]
     shutil.rmtree(os.environ["REFMAN_CACHE_DIR"])
@@ -167,6 +174,7 @@ def test_a_cache_that_is_deleted_or_cannot_be_written(editor, start):
     assert editor.labels("p.md") == ["dna"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="needs Linux's /proc")
 def test_a_worker_that_is_killed_is_replaced_and_none_is_left_behind(library):
     def workers():
@@ -187,6 +195,7 @@ def test_a_worker_that_is_killed_is_replaced_and_none_is_left_behind(library):
     assert not any(Path(f"/proc/{number}").exists() for number in last)
 
 
+@pytest.mark.slow
 def test_a_busy_worker_ends_when_its_server_is_killed(library):
     editor = Editor(MODERN, stderr=subprocess.PIPE)
     with next(folders_for("l.json", os.environ["REFMAN_CACHE_DIR"])).locked():
