@@ -152,7 +152,7 @@ def test_help_version_and_completion():
     commands = re.findall(r"^  (\w+)  ", refman("--help").stdout.split("Commands:")[1], re.M)
     assert {"pandoc", "search", "extract"} <= set(commands)
     for name in commands:
-        assert f"  refman {name} " in refman(name, "--help").stdout.split("Example:")[1]
+        assert re.search(rf"  refman {name}\s", refman(name, "--help").stdout.split("Example:")[1])
     assert re.fullmatch(r"refman \d+\.\d+\.\d+\n", refman("--version").stdout)
     env = {"_REFMAN_COMPLETE": "bash_complete", "COMP_WORDS": "refman sea", "COMP_CWORD": "1"}
     assert "search" in run("refman", env=env).stdout

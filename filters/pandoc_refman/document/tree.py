@@ -55,9 +55,9 @@ def attr_of(node: Node) -> Attr:
 
 
 def content_of(node: Node) -> list[Node]:
-    """The elements inside a Div, Span, Link, Header, Cite or metadata value."""
-    is_meta = node["t"].startswith("Meta")
-    content: list[Node] = node["c"] if is_meta else node["c"][2 if node["t"] == "Header" else 1]
+    """The elements inside a Div, Span, Link, Header, Cite, paragraph or metadata value."""
+    is_bare = node["t"].startswith(("Meta", "Para", "Plain"))
+    content: list[Node] = node["c"] if is_bare else node["c"][2 if node["t"] == "Header" else 1]
     return content
 
 

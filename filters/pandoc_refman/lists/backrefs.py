@@ -90,7 +90,7 @@ class Backrefs:
         ids = list(dict.fromkeys(self._marks[at][1] for at in places))
         if not (ids and entry):
             return
-        inlines = entry[-1]["c"]
+        inlines = content_of(entry[-1])
         while inlines and _is_last_line(inlines[-1]):
             inlines = content_of(inlines[-1])
         span = pf.Span(pf.Str(_SIGN), *self._link(ids), classes=["csl-backrefs"])

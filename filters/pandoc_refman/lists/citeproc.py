@@ -110,7 +110,7 @@ def _run(jobs: Sequence[Job], styles: Mapping[str, Node], run: Run) -> tuple[lis
     blocks = [to_node(pf.Div(*keep(each["blocks"]))) for each in inputs]
     batch = inputs[0] | {"meta": meta, "blocks": blocks}
     output, said = _call_pandoc(batch, [f"--lua-filter={_BATCH}"], run)
-    results = zip(jobs, output["meta"]["each"]["c"], output["blocks"], strict=True)
+    results = zip(jobs, content_of(output["meta"]["each"]), output["blocks"], strict=True)
     return [
         _read_result(job, output | {"meta": fields_of(fields), "blocks": content_of(div)})
         for job, fields, div in results

@@ -174,7 +174,7 @@ class Filler:
 
 
 def _inlines_of(entry: list[Node]) -> list[Node]:
-    return [inline for block in entry for inline in block["c"]]
+    return [inline for block in entry for inline in content_of(block)]
 
 
 def _is_display(node: Node) -> bool:
