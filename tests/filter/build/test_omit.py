@@ -120,6 +120,7 @@ def test_extract_keeps_the_fields():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "said"),
     [

@@ -134,6 +134,7 @@ def test_the_cite_attribute_of_html_is_left_alone():
     assert (result.stdout, result.stderr) == (plain(text, library="library.json").stdout, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "said"),
     [
@@ -184,6 +185,7 @@ def test_a_command_that_pandoc_drops_is_reported():
     assert "refman has no such form" in only_message(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_in_file", [False, True])
 def test_the_command_keeps_every_form_and_all_other_latex(is_in_file):
     more = r"\citeauthor*[see][3]{abel} in \ref{s}\footfullcite{roe-a}"

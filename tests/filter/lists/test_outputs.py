@@ -33,6 +33,7 @@ def test_word_gets_its_bibliography_style_and_bookmarks(name):
     assert not any("secret-cache" in part for part in parts.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [AUTHOR_DATE, NUMERIC, NOTE])
 def test_a_pdf_has_hanging_indents_and_links_that_land(name):
     options = (f"--csl={style(name)}", "--standalone", "-o", "a.tex")
@@ -50,6 +51,7 @@ def test_a_pdf_has_hanging_indents_and_links_that_land(name):
     assert all(left > margin + 10 for left in runs_on) or name == NOTE  # its notes have the title
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "tool"), [("natbib", "bibtex"), ("biblatex", "biber")])
 def test_a_library_list_stands_beside_natbib_and_biblatex(method, tool):
     write("a.md", "[@zorn]" + block("query=tag:old"))

@@ -98,6 +98,7 @@ def check_full(full, entry, may_have_dash):
         assert not re.match(r"\W*\d\b|\[\w+\]", full)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EVERY_TIME)
 def test_common_styles(name):
     check(style(name))

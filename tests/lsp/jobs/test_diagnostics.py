@@ -74,6 +74,7 @@ def test_a_library_has_lints_findings(start):
     assert ("syntax", "{Open") in editor.findings("new.bib", "\n@book{b, title={Open")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "text", "title", "wanted"),
     [

@@ -24,6 +24,7 @@ def test_a_change_to_the_library_on_disk_is_noticed(editor, library):
     assert editor.labels("p.md") == ["newer"]
 
 
+@pytest.mark.slow
 def test_so_are_settings_that_are_made_or_changed(start):
     write("a.json", [book("a1")])
     write("b.json", [book("b1")])
@@ -42,6 +43,7 @@ def test_so_is_another_library_in_the_documents_metadata(start):
         assert editor.labels("p.md", head + "\n\n\\cite{‸}") == [name]
 
 
+@pytest.mark.slow
 def test_a_library_that_is_being_edited_counts_as_it_is_in_the_editor(editor):
     assert editor.findings("p.md", "[@new‸]") == [("unknown-key", "@new")]
     editor.type("l.json", '[{"id": "new", "type": "book"}]')
@@ -52,6 +54,7 @@ def test_a_library_that_is_being_edited_counts_as_it_is_in_the_editor(editor):
     assert editor.diagnostics("p.md", bool, since)[0]["code"] == "unknown-key"
 
 
+@pytest.mark.slow
 def test_a_broken_library_leaves_completion_what_it_had(editor):
     assert editor.labels("p.md", "[@watson‸]") == ["dna"]
     write("l.json", "[{")
@@ -98,6 +101,7 @@ def test_half_typed_documents(start, library):
     )
 
 
+@pytest.mark.slow
 def test_wrong_settings_are_shown_where_the_author_is(editor):
     write("refman.yaml", "library: l.json\nstrct: true\n")
     (found,) = editor.diagnostics(editor.type("p.md", "[@watson‸]"))
@@ -208,6 +212,7 @@ def test_a_busy_worker_ends_when_its_server_is_killed(library):
     assert editor.process.wait() == editor.end()[0] != 0
 
 
+@pytest.mark.slow
 def test_other_files_and_wrong_requests_do_no_harm(editor):
     write("json.py", "raise SystemExit('imported from the project')")
     assert editor.labels("code.py", "@watson‸", language="python") == []

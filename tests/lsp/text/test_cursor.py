@@ -39,6 +39,7 @@ def typed(text, path="p.md", markup="pandoc", macros=None, prefixes=()):
     return token and text[token.start : at]
 
 
+@pytest.mark.slow
 def test_markdown_as_pandoc_reads_it():
     def is_cited(text):
         return '"citationId":"key' in run(PANDOC, "--to=json", stdin=text).stdout
