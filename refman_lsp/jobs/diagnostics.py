@@ -12,6 +12,7 @@ from pandoc_refman.lint.document_file import CitationPosition
 from pandoc_refman.lint.documents import Documents
 from pandoc_refman.lint.targets import DocumentTarget
 from pandoc_refman.sources.finding import SourceFinder, may_cite
+from pandoc_refman.sources.loading import MARKDOWN
 from pandoc_refman.sources.source import Source
 from refman_core.citations.resolver import suggest_ids
 from refman_core.lint.rules import RULES, severity_of
@@ -99,8 +100,7 @@ def check_library(job: Job) -> dict[str, Any]:
         report.add_problems(error.problems)
         return report.as_data()
     for finding in outcome.findings:
-        fixes = [(_name_fix(finding), finding.edit)] if finding.edit else []
-        report.add_finding(finding, fixes if finding.rule != "encoding" else [])
+        report.add_finding(finding, _list_fixes(finding) if finding.rule != "encoding" else [])
     report.add_problems(outcome.problems)
     return report.as_data()
 
@@ -134,12 +134,12 @@ def _check(source: Source, settings: Settings, report: _Report) -> None:
     documents.check([DocumentTarget(source, read_bytes(source.path))], (), _find_chapters(source))
     resolved = documents.resolved.get(source.path)
     # In a file that its project does not build, a bare @name may be anybody's.
-    is_built = SourceFinder(settings, None).find({source.path: False})
-    if resolved and not (is_built or surely_cites(resolved.reading)):
+    is_doubtful = resolved and not surely_cites(resolved.reading)
+    if is_doubtful and not SourceFinder(settings, None).find({source.path: False}):
         return
     selection = Selection(resolved.settings if resolved else settings, (), ())
     for finding in dict.fromkeys(documents.findings):
-        fixes = [(_name_fix(finding), finding.edit)] if finding.edit else []
+        fixes = _list_fixes(finding)
         if finding.rule == "unknown-key" and finding.path == source.path:
             fixes += _suggest(documents, finding, report.offset_of(finding))
         report.add_finding(finding, fixes, selection.is_on(finding.rule, finding.key))
@@ -154,9 +154,8 @@ def _find_chapters(source: Source) -> Sequence[Source]:
     """Returns the Markdown files whose example labels and aliases the document may use."""
     if source.markup not in ("pandoc", "quarto"):
         return []
-    endings = (".md", ".qmd", ".rmd", ".markdown")
-    paths = discovery.files_near(source.path, endings)
-    paths += discovery.files_in(source.project.root, endings) if source.project else []
+    paths = discovery.files_near(source.path, MARKDOWN)
+    paths += discovery.files_in(source.project.root, MARKDOWN) if source.project else []
     return [Source(path) for path in dict.fromkeys(paths) if path != source.path]
 
 
@@ -171,11 +170,14 @@ def _suggest(documents: Documents, finding: Finding, at: int) -> Iterator[tuple[
             yield f"Cite {shorten(near, 60)}", document_file.rename_citation(spot, near)
 
 
-def _name_fix(finding: Finding) -> str:
-    assert finding.edit
+def _list_fixes(finding: Finding) -> Fixes:
+    """Returns lint's own fix for the finding with a title, if it has one."""
+    if not finding.edit:
+        return []
     new = shorten(" ".join(finding.edit.text.split()), 60)
     titles = {"former-key": f"Cite the present key, {new}", _UNPINNED: f"Pin the query to {new}"}
-    return titles.get(finding.rule, f"Fix {finding.rule}: {f'write {new}' if new else 'remove it'}")
+    change = f"write {new}" if new else "remove it"
+    return [(titles.get(finding.rule, f"Fix {finding.rule}: {change}"), finding.edit)]
 
 
 def _find_end(text: Text, at: int, key: str | None) -> int:

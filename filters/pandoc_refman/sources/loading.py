@@ -21,7 +21,7 @@ from refman_core.system import pandoc
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import STDIN, is_file, is_unsaved, read_text
 
-_MARKDOWN = (".md", ".markdown", ".qmd", ".rmd")
+MARKDOWN = (".md", ".markdown", ".qmd", ".rmd")
 _JINJA = re.compile(r"\{\{.*?\}\}|\{%.*?%\}")
 _SHORTCODE = re.compile(r"\{\{<[^\n`]*?>\}\}")
 
@@ -41,7 +41,7 @@ class Loader:
         markdown = [
             _prepare_markdown(source, text)
             for source, text in texts.items()
-            if source.path.lower().endswith(_MARKDOWN) and source.markup in ("pandoc", "quarto")
+            if source.path.lower().endswith(MARKDOWN) and source.markup in ("pandoc", "quarto")
         ]
         self._ready = {} if self._reader else parse_many(markdown, self._settings)
 
@@ -59,7 +59,7 @@ class Loader:
         if (format := formats.by_extension(path)) and format.is_for_latex:
             raise refusal("usage", "this is a library, not a document; name it with -l", path)
         is_notebook = notebooks.is_notebook(path) and not self._reader
-        is_markdown = is_notebook or path.lower().endswith(_MARKDOWN)
+        is_markdown = is_notebook or path.lower().endswith(MARKDOWN)
         has_roles = source.markup in ("sphinx", "myst") and not self._reader
         if not (is_markdown or has_roles or source.latex or source.is_settings_file):
             text = read_text(path).text if text is None and is_unsaved(path) else text
