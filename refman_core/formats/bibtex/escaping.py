@@ -27,7 +27,7 @@ _SPECIALS = {
     "ʼ": "'",
     "ʻ": "`",
     **{chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0x2160, 0x2180)},
-    **dict.fromkeys("\u00ad\u200b\u200c\u200d\u2060\ufeff\u2061\u2062", ""),
+    **dict.fromkeys("\u00ad\u200b\u2060\ufeff\u2061\u2062", ""),
 }
 # BibTeX counts braces even where they are escaped, so each brings an unseen partner.
 _LONE_BRACES = {"{": r"\{\vphantom{\}}", "}": r"\vphantom{\{}\}"}
