@@ -10,7 +10,8 @@ local function find_program()
   local is_windows = pandoc.system.os == "mingw32"
   for _, folder in ipairs(pandoc.path.split_search_path(os.getenv("PATH") or "")) do
     local path = pandoc.path.join({ folder, is_windows and "pandoc-refman.exe" or "pandoc-refman" })
-    local file = io.open(path)
+    -- An empty entry or "." would mean a file in the project.
+    local file = not folder:match("^%.?[/\\]*$") and io.open(path)
     if file then
       file:close()
       return path

@@ -16,6 +16,8 @@ function isProgram(file) {
 }
 
 // Returns the program's path, or undefined. `setting` is refman.path; `folders` are the workspace's.
+// VS Code starts the extension only in a workspace that the author trusts. A relative folder in a
+// variable could mean any other, and so does not count.
 function locate(setting, folders) {
   const onPath = (process.env.PATH ?? "").split(path.delimiter).filter(path.isAbsolute);
   if (setting) {
@@ -27,7 +29,8 @@ function locate(setting, folders) {
     [".venv", "venv"].map((name) => path.join(folder, name, IS_WINDOWS ? "Scripts" : "bin")),
   );
   const pipx = process.env.PIPX_BIN_DIR ?? path.join(os.homedir(), ".local", "bin");
-  return [...environments, ...onPath, pipx].map((folder) => path.join(folder, NAME)).find(isProgram);
+  const places = [...environments, ...onPath, pipx].filter(path.isAbsolute);
+  return places.map((folder) => path.join(folder, NAME)).find(isProgram);
 }
 
 module.exports = { locate };

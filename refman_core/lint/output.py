@@ -4,11 +4,13 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from urllib.parse import quote
 
 from refman_core.lint.rule import Rule
 from refman_core.lint.rules import severity_of
+from refman_core.project.projects import folders_above
 from refman_core.syntax import json_text
 from refman_core.syntax.positions import Finding
 from refman_core.system.problems import format_count, printable
@@ -45,12 +47,24 @@ def _write_json(findings: Sequence[Finding], rules: Rules) -> str:
     return json_text.dump(list(map(describe, findings)))
 
 
+def _locate_in_repository(path: str) -> Path:
+    """Returns the path from the top of the git work tree, where GitHub starts, if it is in one."""
+    tops = (folders_above(folder)[-1] for folder in (".", os.path.dirname(path)))
+    top = next((Path(each).resolve() for each in tops if Path(each, ".git").exists()), None)
+    # The lines are those of a link's target, so that is the file to name if it is in the tree.
+    for whole in map(Path, (os.path.realpath(path), os.path.abspath(path))):
+        if top and whole.is_relative_to(top) and whole.exists():
+            return whole.relative_to(top)
+    return Path(path)
+
+
 def _write_github(findings: Sequence[Finding], rules: Rules) -> str:
     def escape(text: str, signs: str = "%") -> str:
         return "".join(f"%{ord(c):02X}" if c in signs else c for c in printable(text))
 
+    locate = cache(_locate_in_repository)
     return "".join(
-        f"::{rules[f.rule].severity} file={escape(f.path.replace(os.sep, '/'), '%:,')},"
+        f"::{rules[f.rule].severity} file={escape(locate(f.path).as_posix(), '%:,')},"
         f"line={f.line},col={f.column},title={f.rule}::{escape(f.message)}\n"
         for f in findings
     )
@@ -67,12 +81,13 @@ def _write_sarif(findings: Sequence[Finding], rules: Rules) -> str:
         }
         for name, rule in rules.items()
     ]
+    locate = cache(_locate_in_repository)
     run = {
         "tool": {
             "driver": {"name": "refman", "version": version("pandoc-refman"), "rules": described}
         },
         "columnKind": "unicodeCodePoints",
-        "results": [_sarif_result(finding, rules) for finding in findings],
+        "results": [_sarif_result(each, locate(each.path), rules) for each in findings],
     }
     schema = "https://json.schemastore.org/sarif-2.1.0.json"
     return json_text.dump({"$schema": schema, "version": "2.1.0", "runs": [run]})
@@ -85,8 +100,7 @@ def _sarif_message(text: str) -> dict[str, str]:
     return {"text": re.sub(r"(?<!\\)(\\*+)([\[\]])", r"\1\1\\\2", text)}
 
 
-def _sarif_result(finding: Finding, rules: Rules) -> dict[str, object]:
-    path = Path(finding.path)
+def _sarif_result(finding: Finding, path: Path, rules: Rules) -> dict[str, object]:
     uri = path.as_uri() if path.is_absolute() else quote(os.fsencode(path.as_posix()))
     region = {"startLine": finding.line, "startColumn": finding.column}
     return {

@@ -1,11 +1,11 @@
 """Searching a project's folders, and TeX's, for files."""
 
 import os
-import subprocess
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 
 from refman_core.syntax import tex
+from refman_core.system import programs
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import read_text
 
@@ -94,11 +94,7 @@ def library_for_tex(name: str, folders: Sequence[str]) -> str | None:
     name = name if name.endswith(".bib") else f"{name}.bib"
     if found := next(filter(os.path.isfile, (os.path.join(f, name) for f in folders)), None):
         return found
-    try:
-        said = subprocess.run(["kpsewhich", "--", name], input=b"", capture_output=True).stdout
-    except (OSError, ValueError):
-        return None
-    return os.fsdecode(said.strip()) or None
+    return os.fsdecode(programs.ask("kpsewhich", ["--", name]).strip()) or None
 
 
 def _is_searched(parent: str, name: str) -> bool:
@@ -112,14 +108,5 @@ def _run_git(folder: str, *arguments: str, names: Sequence[str] = ()) -> set[str
     environment = {name: value for name, value in os.environ.items() if name != "GIT_DIR"}
     if "GIT_INDEX_FILE" in environment:
         environment["GIT_INDEX_FILE"] = os.path.abspath(environment["GIT_INDEX_FILE"])
-    try:
-        said = subprocess.run(
-            ["git", *arguments],
-            input=b"\0".join(map(os.fsencode, names)),
-            capture_output=True,
-            cwd=folder,
-            env=environment,
-        ).stdout
-    except OSError:
-        return set()
+    said = programs.ask_git(folder, arguments, b"\0".join(map(os.fsencode, names)), environment)
     return set(map(os.fsdecode, said.split(b"\0")))

@@ -1,13 +1,13 @@
 """The changes that set a project up for refman. Nothing here writes a file."""
 
 import os
-import subprocess
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from refman_core.project import globs
 from refman_core.project.configuration import as_list, dig, join, parse_yaml
 from refman_core.syntax import yaml_edits
+from refman_core.system import programs
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import read_bytes
 
@@ -149,8 +149,4 @@ def set_git_setting(name: str, value: str) -> None:
 
 def run_git(folder: str, *arguments: str) -> str:
     """Returns what git prints, or "" if it fails or is not installed."""
-    try:
-        said = subprocess.run(["git", *arguments], capture_output=True, cwd=folder).stdout
-    except OSError:
-        return ""
-    return os.fsdecode(said).strip()
+    return os.fsdecode(programs.ask_git(folder, arguments)).strip()

@@ -11,9 +11,11 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import Protocol
 
+from refman_core.system import programs
 from refman_core.system.problems import refusal, shorten
 
 _HEAP_EXHAUSTED = 251  # the exit status of every program in Haskell
+_IN_PLACE_OF_C = ("C.UTF-8", "C.utf8", "UTF-8")  # what Python puts in LC_CTYPE in the C locale
 
 
 class Limits(Protocol):
@@ -36,9 +38,9 @@ def find() -> str | None:
     """
     if not (running := os.environ.get("PANDOC_VERSION")):
         return next(_find_programs(), None)
-    programs = list(dict.fromkeys(_find_programs()))
-    same = (each for each in programs if len(programs) == 1 or _ask_version(each) == running)
-    return next(same, programs[0] if programs else None)
+    found = list(dict.fromkeys(_find_programs()))
+    same = (each for each in found if len(found) == 1 or _ask_version(each) == running)
+    return next(same, found[0] if found else None)
 
 
 def require() -> str:
@@ -124,13 +126,12 @@ def is_file(path: str) -> bool:
 def can_open(path: str) -> bool:
     """Whether Pandoc can open this path when it gets it as text: in metadata or a defaults file.
 
-    Pandoc encodes such a path for the locale, and the C locale has ASCII only. Python turns on its
-    UTF-8 mode there. Bytes that are not UTF-8 cannot be put in text at all.
+    Pandoc encodes such a path for the locale, and the C locale has ASCII only. Bytes that are not
+    UTF-8 cannot be put in text at all.
     """
     if path.isascii() or os.name != "posix":
         return True
-    is_utf8 = sys.getfilesystemencoding() == "utf-8" and not sys.flags.utf8_mode
-    return is_utf8 and not re.search("[\ud800-\udfff]", path)
+    return _has_utf8_locale() and not re.search("[\ud800-\udfff]", path)
 
 
 def temporary_folder() -> str:
@@ -145,18 +146,6 @@ def scratch_folder() -> AbstractContextManager[str]:
     import tempfile
 
     return tempfile.TemporaryDirectory(prefix="refman-", dir=temporary_folder())
-
-
-def which(name: str, folder: str | None = None) -> str | None:
-    """Returns a program's path, or None. Looks in `folder` if one is given, and else on PATH."""
-    # The usual case is answered here, as importing shutil takes a tenth of `refman pandoc`'s time.
-    if os.name == "posix" and (folders := os.environ.get("PATH") if folder is None else folder):
-        paths = [name] if os.sep in name else (os.path.join(f, name) for f in folders.split(":"))
-        return next((p for p in paths if os.access(p, os.X_OK) and not os.path.isdir(p)), None)
-
-    import shutil
-
-    return shutil.which(name, path=folder)
 
 
 def as_url(path: str) -> str:
@@ -180,6 +169,22 @@ def make_start_error(error: OSError) -> Exception:
     return refusal("pandoc", message, find())
 
 
+def _has_utf8_locale() -> bool:
+    """Whether this process was started in a UTF-8 locale, whatever Python's own UTF-8 mode."""
+    import locale
+
+    if locale.getencoding().lower() != "utf-8":
+        return False
+    name = os.environ.get("LC_CTYPE")
+    if os.environ.get("LC_ALL") or name not in _IN_PLACE_OF_C:
+        return True
+    try:  # Python may have set the variable itself, which the Pandoc that started it never sees.
+        with open("/proc/self/environ", "rb") as stream:
+            return f"LC_CTYPE={name}".encode() in stream.read().split(b"\0")
+    except OSError:  # Python sets it only together with its UTF-8 mode
+        return not sys.flags.utf8_mode
+
+
 def _refuse_for_limit(amount: str, setting: str, about: str | None) -> Exception:
     message = f"not checked, as Pandoc needs more than {amount} to read it"
     return refusal("limit", f"{message}; raise the setting {setting}, or exclude the file", about)
@@ -187,39 +192,34 @@ def _refuse_for_limit(amount: str, setting: str, about: str | None) -> Exception
 
 def _find_programs() -> Iterator[str]:
     if named := os.environ.get("REFMAN_PANDOC"):
-        if not (program := which(named)):
+        if not (program := programs.find(named)):
             raise refusal("setting", f"REFMAN_PANDOC is {named}, which is no program; correct it")
         yield program
-    if program := which("pandoc"):
+    if program := programs.find("pandoc"):
         yield program
 
     from importlib.util import find_spec
 
     extra = find_spec("pypandoc")
     folder = extra and extra.origin and os.path.join(os.path.dirname(extra.origin), "files")
-    if folder and (program := which("pandoc", folder)):
+    if folder and (program := programs.find("pandoc", folder)):
         yield program
     yield from _find_bundled()
 
 
 def _find_bundled() -> Iterator[str]:
     """Yields the programs that come with Quarto and RStudio, and are not on PATH."""
-    if (named := os.environ.get("QUARTO_PANDOC")) and (program := which(named)):
+    if (named := os.environ.get("QUARTO_PANDOC")) and (program := programs.find(named)):
         yield program
     folders = [os.environ.get("RSTUDIO_PANDOC")]
-    if quarto := which("quarto"):
+    if quarto := programs.find("quarto"):
         import platform
 
         tools = os.path.join(os.path.dirname(os.path.realpath(quarto)), "tools")
         folders += [tools, os.path.join(tools, platform.machine().replace("arm64", "aarch64"))]
-    yield from filter(None, (which("pandoc", folder) for folder in folders if folder))
+    yield from filter(None, (programs.find("pandoc", folder) for folder in folders if folder))
 
 
 def _ask_version(program: str) -> str | None:
-    import subprocess
-
-    try:
-        words = subprocess.run([program, "--version"], capture_output=True).stdout.split()
-    except OSError:
-        return None
+    words = programs.ask(program, ["--version"]).split()
     return words[1].decode(errors="replace") if len(words) > 1 else None

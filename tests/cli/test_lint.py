@@ -1,15 +1,17 @@
 """`refman lint` from outside: paths, choice of rules, outputs, exit statuses, real libraries."""
 
 import json
+import os
 from collections import Counter
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from refman_core.lint import output
 from refman_core.lint.rules import RULES, severity_of
 from strategies import soup
-from support import SCRIPTS, book, corpus, found, refman, tex_file, write
+from support import SCRIPTS, book, corpus, found, git, refman, tex_file, write
 
 FLAWED = "@misc{a, title = {T}, doi = {doi:10.1000/x}}\n@misc{b, title = x}\n"
 
@@ -84,6 +86,31 @@ def test_sarif():
         "artifactLocation": {"uri": "my%20refs/l.bib"},
         "region": {"startLine": 2, "startColumn": 18},
     }
+
+
+@pytest.mark.parametrize(
+    ("folder", "path", "shown"),
+    [
+        ("clone/paper", "l.bib", "paper/l.bib"),
+        ("clone/paper", "../top.bib", "top.bib"),
+        ("clone/paper", "link.bib", "top.bib"),
+        ("clone/paper", "{work}/clone/top.bib", "top.bib"),
+        ("clone/paper", "../../outside.bib", "../../outside.bib"),
+        ("clone", "module/l.bib", "module/l.bib"),
+        (".", "clone/paper/l.bib", "paper/l.bib"),
+        (".", "outside.bib", "outside.bib"),
+    ],
+)
+def test_annotations_and_sarif_start_at_the_top_of_the_repository(folder, path, shown, monkeypatch):
+    for name in ("clone/paper/l.bib", "clone/top.bib", "clone/module/l.bib", "outside.bib"):
+        write(name, FLAWED)
+    git("init", "clone"), git("init", "clone/module")
+    os.symlink("../top.bib", "clone/paper/link.bib")
+    path = path.format(work=os.getcwd())
+    monkeypatch.chdir(folder)
+    findings = found(path)
+    assert f" file={shown},line=1," in output.FORMATS["github"](findings, RULES)
+    assert f'"uri": "{shown}"' in output.FORMATS["sarif"](findings, RULES)
 
 
 @pytest.mark.parametrize(

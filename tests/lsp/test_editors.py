@@ -22,9 +22,9 @@ def test_neovim_completes_hovers_and_shows_a_diagnostic(library, tmp_path):
 
 
 def test_the_extension_finds_refman_or_knows_that_it_is_missing():
-    def locate(setting="", path=""):
+    def locate(setting="", path="", **more):
         code = "console.log(require(process.argv[1]).locate(process.argv[2], [process.cwd()]))"
-        env = {"PATH": path, "HOME": str(Path("home").absolute())}
+        env = {"PATH": path, "HOME": str(Path("home").absolute())} | more
         return run(
             program("node"), "-e", code, ROOT / "editors/vscode/locate.js", setting, env=env
         ).stdout.strip()
@@ -33,7 +33,8 @@ def test_the_extension_finds_refman_or_knows_that_it_is_missing():
         Path(write(name, "")).chmod(0o755)
         return str(Path(name).absolute())
 
-    assert locate() == "undefined"
+    install("refman")
+    assert locate() == locate(path=":.") == locate(PIPX_BIN_DIR="") == "undefined"
     assert install("home/.local/bin/refman") == locate()
     assert locate(path=str(SCRIPTS)) == str(SCRIPTS / "refman")
     assert install(".venv/bin/refman") == locate(path=str(SCRIPTS))

@@ -10,7 +10,7 @@ from pandoc_refman.build.command_line import FILTER_OPTIONS, CommandLine
 from pandoc_refman.build.options import END, INPUT
 from pandoc_refman.build.pandoc_settings import FilterOption
 from pandoc_refman.document.invocation import VARIABLE, Run
-from refman_core.system import pandoc
+from refman_core.system import pandoc, programs
 from refman_core.system.problems import RefmanError, refusal
 
 _RESTORE = FilterOption("lua-filter", os.path.join(os.path.dirname(__file__), "restore.lua"))
@@ -22,7 +22,8 @@ def run_pandoc(arguments: Sequence[str]) -> int:
     program, refman = pandoc.require(), _filter_program()
     environment = os.environ | {
         "REFMAN_PANDOC": program,
-        "PATH": os.pathsep.join((os.environ.get("PATH", ""), os.path.dirname(refman))),
+        # An empty entry would stand for the working directory.
+        "PATH": os.pathsep.join(filter(None, (os.environ.get("PATH"), os.path.dirname(refman)))),
     }
     if arguments and arguments[0] in ("lua", "server"):  # other programs within Pandoc
         return _become([program, *arguments], environment)
@@ -175,12 +176,12 @@ def _wait_for(words: Sequence[str], environment: Mapping[str, str]) -> int:
 def _filter_program() -> str:
     """The one that was installed with this command, which need not be on PATH."""
     beside = os.path.dirname(os.path.realpath(sys.argv[0]))
-    if program := pandoc.which("pandoc-refman", beside):
-        return os.path.abspath(program)
+    if program := programs.find("pandoc-refman", beside):
+        return program
 
     import sysconfig
 
     for folder in (sysconfig.get_path("scripts"), None):
-        if program := pandoc.which("pandoc-refman", folder):
-            return os.path.abspath(program)
+        if program := programs.find("pandoc-refman", folder):
+            return program
     raise refusal("pandoc", "the pandoc-refman program is missing; install refman again")
