@@ -5,7 +5,6 @@ before it starts; swap the two".
 """
 
 import re
-from calendar import isleap
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,8 +12,7 @@ from refman_core.csl import dates
 from refman_core.system.problems import shorten
 
 LAST_YEAR = 2099
-_SEASONS = range(21, 25)
-_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_SEASONS = (13, 14, 15, 16, *dates.SEASON_MONTHS)  # CSL has both ways to number them
 # One end of a biblatex date, where X stands for an unknown digit.
 _END = re.compile(
     r"(-?[0-9]{2}[0-9X]{2})(?:-([0-9]{2}|XX)(?:-([0-9]{2}|XX)(?:T[0-9:]+(?:Z|[-+][0-9:]+)?)?)?)?[?~%]?"
@@ -33,6 +31,8 @@ def date_fault(value: Any) -> str | None:
     match value:
         case {"date-parts": [[*parts]]} if set(map(type, parts)) == {int}:  # nearly all dates
             return _find_day_fault(parts)
+        case str():
+            return text_fault(value.strip())
     date = dates.repair(value) or {}
     if "date-parts" in date:
         return _find_range_fault(date["date-parts"])
@@ -44,6 +44,10 @@ def date_fault(value: Any) -> str | None:
 def text_fault(text: str) -> str | None:
     """Returns what is wrong with a date in free text, or None if nothing is."""
     if (parts := dates.from_text(text).get("date-parts")) and len(text) > 4:
+        if any(
+            end[1:] and 13 <= end[1] <= 16 for end in parts
+        ):  # only date-parts have such seasons
+            return f"is {shorten(text, 40)}; the order is year, month, day"
         return _find_range_fault(parts)
     if re.fullmatch("-?[0-9]{3,9}", text) and not re.fullmatch("(?:19|20)[0-9]", text):
         return _find_day_fault([int(text)])
@@ -70,7 +74,7 @@ def _find_day_fault(parts: Sequence[int]) -> str | None:
         return f"lies far ahead, in {year}; correct it"
     if not 0 <= month <= 12 and (day or month not in _SEASONS):
         return f"has the month {month}; the order is year, month, day"
-    if day and not (month and 1 <= day <= _DAYS[month - 1] + (month == 2 and isleap(year))):
+    if day and not dates.is_day(year, month, day):
         return f"has the day {day}, which that month does not have; correct it"
     return None
 
@@ -82,6 +86,8 @@ def edtf_fault(text: str) -> str | None:
     if len(ends) < len(written):
         return f"{shorten(text, 40)} is no date to biblatex; write it like 1904-05-31 or 1904/1905"
     numbers = [[int(p) for p in end.groups() if p and "X" not in p] for end in ends]
+    if months := [parts[1] for parts in numbers if parts[1:] and 13 <= parts[1] <= 16]:
+        return f"has the month {months[0]}; biblatex numbers the seasons 21 to 24"
     return _find_range_fault(
         [parts for parts, end in zip(numbers, ends, strict=True) if "X" not in end[0]]
     )

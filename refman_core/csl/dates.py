@@ -1,6 +1,7 @@
 """CSL dates: reading the spellings that people use, and finding an item's year."""
 
 import re
+from functools import cache
 from typing import Any
 
 from refman_core.csl.variables import Item
@@ -9,6 +10,28 @@ from refman_core.system.patterns import lazy_pattern
 Date = dict[str, Any]
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+SEASON_MONTHS = range(21, 25)  # spring to winter in the place of a month, as ISO 8601 has them
+
+_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+# In English, German, French, Spanish, Italian, Portuguese and Dutch. Then the four seasons.
+_NAMES = """
+    january januar jänner janvier enero gennaio janeiro januari
+    february februar février febrero febbraio fevereiro februari
+    march märz maerz mrz mars marzo março maart
+    april avril abril aprile
+    may mai mayo maggio maio mei
+    june juni juin junio giugno junho
+    july juli juillet julio luglio julho
+    august août agosto augustus
+    september septembre septiembre settembre setembro
+    october oktober octobre octubre ottobre outubro
+    november novembre noviembre novembro
+    december dezember décembre diciembre dicembre dezembro
+    spring frühling frühjahr printemps primavera
+    summer sommer été verano
+    autumn fall herbst automne otoño
+    winter hiver invierno
+"""
 
 _DAY = r"(-?[0-9]{1,4})(?:-([0-9]{1,2})(?:-([0-9]{1,2})(?:[T ][0-9:.]+(?:Z|[-+][0-9:]+)?)?)?)?"
 _ISO = lazy_pattern(rf"{_DAY}(?:/(?=-?[0-9]{{4}}){_DAY})?")
@@ -22,6 +45,8 @@ _SPELLINGS = (
     rf"{_MONTH} (?P<day>[0-9]{{1,2}}),? (?P<year>[0-9]{{4}})",
     rf"(?P<year>[0-9]{{4}}),? {_MONTH}(?: (?P<day>[0-9]{{1,2}}))?",
 )
+_YEARS = lazy_pattern(r"([0-9]{4}) ?(?:[-–—]{1,3}|/) ?([0-9]{4}|[0-9]{1,2})")
+_YEARS_BC = lazy_pattern(r"([1-9][0-9]{0,3})(?: ?[-–] ?([1-9][0-9]{0,3}))? ?B\.? ?C\.?(?: ?E\.?)?")
 _INTEGER = lazy_pattern(r"\s*-?[0-9]{1,9}\s*")
 _YEAR = lazy_pattern(r"(?<![0-9])[0-9]{4}(?![0-9])")
 
@@ -29,10 +54,32 @@ _YEAR = lazy_pattern(r"(?<![0-9])[0-9]{4}(?![0-9])")
 def from_text(text: str) -> Date:
     """Parses text such as "2020-05-31" or "May 2020" as a CSL date. Other text goes in `raw`."""
     found = _ISO.fullmatch(text.strip())
-    if not found:
-        return _parse_other_spellings(text.strip()) or {"raw": text}
+    if found and (not found[2] or 1 <= int(found[2]) <= 12 or int(found[2]) in SEASON_MONTHS):
+        return _from_iso(found)
+    if (years := parse_years(text.strip())) and not re.fullmatch(r"\d{4}/(?:0?\d|1[012])", text):
+        return {"date-parts": [[year] for year in years]}
+    return _from_iso(found) if found else _parse_other_spellings(text.strip()) or {"raw": text}
+
+
+def _from_iso(found: re.Match[str]) -> Date:
     ends = (found.groups()[:3], found.groups()[3:])
     return {"date-parts": [[int(part) for part in end if part] for end in ends if end[0]]}
+
+
+def parse_years(text: str) -> list[int]:
+    """Returns the years of "1974-1979", "1991/92" or "52 BC", or [] for other text."""
+    if found := _YEARS_BC.fullmatch(text):
+        return [-int(year) for year in found.groups() if year]
+    if not (found := _YEARS.fullmatch(text)):
+        return []
+    first, digits = int(found[1]), found[2]
+    if len(digits) == 4:
+        return [first, int(digits)] if first < int(digits) else []
+    # What could be a month or a day is a year only if it comes soon after the first.
+    gap = (int(digits) - first) % 10 ** len(digits)
+    is_year = 0 < gap < 10 if len(digits) == 2 else gap == 1
+    is_year = is_year or int(digits) > max(31, first % 100)
+    return [first, first + gap] if is_year else []
 
 
 def _parse_other_spellings(text: str) -> Date | None:
@@ -85,7 +132,7 @@ def _numbers_of(end: object) -> list[int]:
         text = str(part).removesuffix(".0")  # as a spreadsheet writes a whole number
         if _INTEGER.fullmatch(text):
             numbers.append(int(text))
-        elif len(numbers) == 1 and (number := month_number(text)):
+        elif len(numbers) == 1 and (number := month_or_season(text)):
             numbers.append(number)
         else:
             break
@@ -98,6 +145,27 @@ def month_number(text: str) -> int | None:
     if text[:3] in MONTHS:
         return MONTHS.index(text[:3]) + 1
     return int(text) if _INTEGER.fullmatch(text) and 1 <= int(text) <= 12 else None
+
+
+def month_or_season(name: str) -> int | None:
+    """Returns 1 to 12 for a month's name or its abbreviation, 21 to 24 for a season, or None."""
+    return _list_names().get(name.strip(". ").lower())
+
+
+@cache
+def _list_names() -> dict[str, int | None]:
+    """An abbreviation that fits two months, as the French "jui" does, stands for none."""
+    table: dict[str, int | None] = {}
+    for number, row in zip((*range(1, 13), *SEASON_MONTHS), _NAMES.split("\n")[1:], strict=False):
+        for short in {name[:size] for name in row.split() for size in range(3, len(name) + 1)}:
+            table[short] = None if short in table else number
+    return table
+
+
+def is_day(year: int, month: int, day: int) -> bool:
+    """Whether the month of that year has such a day."""
+    is_leap = year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
+    return 1 <= month <= 12 and 1 <= day <= _DAYS[month - 1] + (month == 2 and is_leap)
 
 
 def is_readable(value: object) -> bool:

@@ -142,10 +142,8 @@ def _merge_readings(theirs: Item, plain: Item) -> Item:
             item[name] = plain[name]
     if item.get("genre") in ("phdthesis", "mathesis", "techreport"):
         item["genre"] = plain["genre"]  # Pandoc spells these out in English only
-    for name in DATES & plain.keys():
-        ends, fuller = item.get(name, {}).get("date-parts", ()), plain[name].get("date-parts", [[]])
-        if len(ends) not in (1, 2) or (ends == [fuller[0][:1]] and fuller[0][1:]):
-            item[name] = plain[name]  # such as "in press", 2020/03/04, or a month in full
+    # Pandoc takes any number for a month, and reads no month in words and no range in `year`.
+    item |= {name: plain[name] for name in DATES & plain.keys()}
     for name in NAMES & item.keys() & plain.keys():
         if len(item[name]) == len(plain[name]):
             item[name] = list(map(_protect_particles, item[name], plain[name]))

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from refman_core.csl.variables import words
-from refman_core.formats.bibtex import capitals
+from refman_core.formats.bibtex import capitals, date_fields
 from refman_core.formats.bibtex.database import Database, Fields
 from refman_core.formats.bibtex.html_in_tex import html_to_tex
 from refman_core.formats.bibtex.journals import journal_macros
@@ -92,9 +92,14 @@ class CorrectedDatabase(Database):
 
     def doubts(self, position: int) -> list[Doubt]:
         """Returns what is left unread in the entry even after its corrections."""
-        year = to_text(self.own_fields(position).get("year", ""))
+        fields = self.all_fields(position)
+        year = to_text(fields.get("year", ""))
         said = "may be a reprint or a corrected year, so it is kept as text"
-        return [Doubt("issued", year, said)] if _TWO_YEARS.fullmatch(year) else []
+        doubts = [Doubt("issued", year, said)] if _TWO_YEARS.fullmatch(year) else []
+        for variable, stem in date_fields.STEMS.items():
+            if doubt := date_fields.read_date(fields, stem).doubt:
+                doubts.append(Doubt(variable, *doubt))
+        return doubts
 
     @cached_property
     def _journals(self) -> Mapping[str, str]:

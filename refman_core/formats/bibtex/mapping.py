@@ -10,7 +10,7 @@ from refman_core.csl.items import split_list
 from refman_core.csl.omitting import is_url, names_of
 from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item, words
-from refman_core.formats.bibtex import people
+from refman_core.formats.bibtex import date_fields, people
 from refman_core.formats.bibtex.database import Database, Fields
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, LANGUAGE_TAGS, SYNONYMS
 from refman_core.syntax.tex import find_lost_commands, to_text
@@ -39,8 +39,18 @@ _EPRINT_URLS = {
 }
 # Fields that styles print for a variable, but that are not always read for it.
 _ALSO_PRINTED = {
-    "issued": ("year", "month", "day", "endyear", "endmonth", "endday"),
-    "accessed": ("urlmonth", "urlday", "lastaccessed", "lastchecked", "urlaccessdate"),
+    "issued": ("date", "year", "month", "day", "endyear", "endmonth", "endday"),
+    "original-date": ("origdate", "origyear"),
+    "event-date": ("eventdate", "eventyear"),
+    "accessed": (
+        "urldate",
+        "urlyear",
+        "urlmonth",
+        "urlday",
+        "lastaccessed",
+        "lastchecked",
+        "urlaccessdate",
+    ),
     "language": ("language",),
     "ISBN": ("isbn-13",),
 }
@@ -216,19 +226,9 @@ def _read_genre(entry: _Entry) -> str:
 
 def _make_date_reader(stem: str) -> Callable[[_Entry], dates.Date | None]:
     def read(entry: _Entry) -> dates.Date | None:
-        if text := entry.text(f"{stem}date"):
-            return dates.from_text(text.rstrip("?~%"))
-        year = entry.text(f"{stem}year")
-        if not re.fullmatch("-?[0-9]{1,9}", year):
-            return {"literal": year} if year else None
-        parts = [int(year)]
-        if month := dates.month_number(entry.fields.get(f"{stem}month", "").strip("{} ")):
-            parts.append(month)
-            if stem or entry.fields["month"] in dates.MONTHS:  # any other spelling is kept too
-                entry.read.add(f"{stem}month")
-            if re.fullmatch("[0-9]{1,2}", entry.fields.get(f"{stem}day", "")):
-                parts.append(int(entry.raw(f"{stem}day")))
-        return {"date-parts": [parts]}
+        reading = date_fields.read_date(entry.fields, stem)
+        entry.read.update(reading.fields)
+        return reading.date
 
     return read
 
@@ -295,10 +295,7 @@ _VARIABLES: dict[str, Callable[[_Entry], Any]] = {
     )(entry),
     "translator": _make_names_reader("translator"),
     "container-author": _make_names_reader("bookauthor"),
-    "issued": _make_date_reader(""),
-    "event-date": _make_date_reader("event"),
-    "original-date": _make_date_reader("orig"),
-    "accessed": _make_date_reader("url"),
+    **{variable: _make_date_reader(stem) for variable, stem in date_fields.STEMS.items()},
     "title-short": _make_text_reader("shorttitle"),
     "container-title": _read_container,
     "container-title-short": _make_text_reader("shortjournal"),

@@ -105,7 +105,7 @@ FIRES = {
         bib("", "misc"),
     ],
     "invalid-date": [
-        *(day(parts) for parts in ([2021, 2, 29], [2020, 13], ["2020", "13", "1"], [20201])),
+        *(day(parts) for parts in ([2021, 2, 29], [2020, 25], ["2020", "13", "1"], [20201])),
         day([2020], [2019]),
         one(issued={"raw": "soon"}),
         one(accessed={"raw": "2020-04-31"}),
