@@ -6,12 +6,13 @@ from functools import partial
 
 from refman_core.formats.row import Format
 from refman_core.records.record import LibraryFile
-from refman_core.system.problems import refusal
+from refman_core.system.problems import RefmanError, refusal
 from refman_core.system.text_file import STDIN, TextFile, decode, read_bytes
 
 _JSON = r'\A\s*(?:\[\s*(?:\{\s*["}]|\]|\Z)|\{\s*["}])'
 _SKIPPED = r"(?>\s+|<!--(?s:.*?)-->|<\?[^<>]*>|<!DOCTYPE[^\[>]*(?:\[(?s:.*?)\]\s*)?>)*+"
 _XML = rf"\A\ufeff?{_SKIPPED}"  # up to the root element
+_RIS = r"^\ufeff?(?i:TY)\s\s?[-–]\s|(?:^|\A\s+)TY[ \t:–—-]{1,8}[A-Z]{3,7}[ \t]*$"
 _NO_TEXT = rb"PK|\s*%PDF-|[\x1f\xd0]|SQLite|\{\\"  # see `other_files`
 _READ_ONLY = partial(Format, is_read_only=True)
 _BIB = Format(
@@ -48,7 +49,7 @@ _ROWS = (
     # Under another extension, BibJSON goes to CSL-JSON's reader, which knows it by its fields.
     Format("bibjson", "bibjson", (".bibjson",), signature=_JSON, syntax="json", keeps_custom=True),
     # Pandoc does read RIS, but too little of it.
-    Format("ris", "ris", (".ris",), signature=r"^(?i:TY)\s\s?[-–]\s"),
+    Format("ris", "ris", (".ris",), signature=_RIS),
     # What databases and managers export. An extension that other files have too is not listed.
     _READ_ONLY("nbib", "nbib", (".nbib",), r"^\ufeff?(?:PMID\s?-\s*[0-9]|OWN - [A-Z])"),
     _READ_ONLY("pubmed-xml", "pubmed_xml", (), rf"{_XML}<Pubmed(?:Book)?Article"),
@@ -166,9 +167,20 @@ def decode_library(path: str, data: bytes) -> TextFile:
             return to_text(path, data)
         if other := other_files.recognize_bytes(data):
             raise other.refuse(path)
+    if b"\0" in data:
+        from refman_core.formats import joins
+
+        joins.refuse_mixed_encodings(path, data)
     return decode(path, data)
 
 
-def open_text(file: TextFile) -> LibraryFile:
+def open_text(file: TextFile, is_for_index: bool = False) -> LibraryFile:
     """Reads a library of any format from text that is in memory. Raises RefmanError."""
-    return detect(file).reader.read(file)
+    format = detect(file)
+    # Pandoc builds from the others whatever follows, so only `open_inputs` asks about them.
+    if not format.pandoc_extensions:
+        from refman_core.formats import joins
+
+        if problem := joins.find_second_file(file, format):
+            raise RefmanError(problem)
+    return format.reader.read(file, is_for_index)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from refman_core import formats
-from refman_core.formats import recognition
+from refman_core.formats import joins, recognition
 from refman_core.formats.source_map import SourceMap
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import (
@@ -98,9 +98,14 @@ def open_inputs(paths: Iterable[str]) -> tuple[list[LibraryFile], list[Problem]]
 
     Raises RefmanError if none has a record, though not all are empty.
     """
-    sources, problems = [], []
+    sources, problems, passed_over = [], [], []
     for path in dict.fromkeys(paths):
         file = formats.decode_library(STDIN if path == "-" else path, read_bytes(path))
+        format = formats.detect(file)
+        if format.pandoc_extensions and (second := joins.find_second_file(file, format)):
+            if not format.is_for_latex:  # in which any other text is a comment
+                raise RefmanError(second)
+            passed_over.append(second)
         sources.append(source := formats.open_text(file))
         if not source.keys and not _EMPTY.fullmatch(file.text):
             problems.append((source, Problem("format", "error", NO_RECORDS, file.path)))
@@ -108,7 +113,7 @@ def open_inputs(paths: Iterable[str]) -> tuple[list[LibraryFile], list[Problem]]
         raise RefmanError(*(problem for _, problem in problems))
     # A file of BibTeX macros serves the others.
     unused = (problem for source, problem in problems if not source.other_content())
-    return sources, apply_strictness(unused, False)
+    return sources, apply_strictness([*passed_over, *unused], False)
 
 
 def _find_syntax_errors(file: TextFile, error: RefmanError) -> list[Finding]:

@@ -50,7 +50,7 @@ def _fill_from_reader(database: sqlite3.Connection, path: str) -> tuple[dict[str
     data = read_bytes(path)
     digest, file = sha256(data).hexdigest(), formats.decode_library(path, data)
     del data
-    source = formats.detect(file).reader.read(file, is_for_index=True)
+    source = formats.open_text(file, is_for_index=True)
     facts, values = source.pack()
     rows = ((at, source.keys[at], source.line(at), json.dumps(v)) for at, v in enumerate(values))
     _insert(database, rows)

@@ -8,7 +8,7 @@ from refman_core.csl.names import Name
 from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import TYPES, Item
 from refman_core.formats.mapped_file import Reading
-from refman_core.formats.tagged.dates import parse_date
+from refman_core.formats.tagged.dates import as_csl, parse_date
 from refman_core.formats.tagged.text import join_pages
 
 Fields = dict[str, Any]
@@ -156,7 +156,7 @@ def _take_date(fields: Fields, name: str) -> dates.Date | None:
     date = parse_date(_as_text(fields.get(name)))
     if date.year and date.is_whole:
         del fields[name]
-    return {"date-parts": [[part for part in date[:3] if part]]} if date.year else None
+    return as_csl(date) if date.year else None
 
 
 def _find_doi(identifiers: object) -> str:

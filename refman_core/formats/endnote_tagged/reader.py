@@ -7,6 +7,7 @@ from refman_core.formats.mapped_file import MappedFile, Reading, assemble, requi
 from refman_core.formats.mapped_file import unpack as unpack
 from refman_core.formats.ris import endnote
 from refman_core.formats.tagged.lines import check_lengths, cut_at, find_starts, split_lines
+from refman_core.formats.tagged.seams import Seams
 from refman_core.system.text_file import TextFile
 
 # Each sign after the %, followed by its tag in RIS.
@@ -20,6 +21,12 @@ _TAGGED = re.compile(rf"^\ufeff?{_TAG}", re.M)
 _AFTER_GAP = re.compile(rf"\n[^\S\n]*\n(?=\ufeff?{_TAG})", re.M)
 _SINGLE = re.compile(r"^\ufeff?%([0T])\s", re.M)
 _OPENING = re.compile(r"^\ufeff?%0\s", re.M)
+_SEAMS = Seams(
+    re.compile(r"%0 [A-Z][A-Za-z ]{2,30}$", re.M),
+    re.compile(r"%([TDJV]) (?<![ \t]...)"),
+    "T",
+    re.compile(r"%[AT] (?<![ \t]...)"),
+)
 _LISTING = ("%A", "%E", "%Y", "%?", "%K", "%U", "%>")
 
 
@@ -29,7 +36,8 @@ def read(file: TextFile, is_for_index: bool = False) -> MappedFile:
 
 
 def _read_records(file: TextFile) -> Iterator[tuple[int, Reading]]:
-    for line, text in cut_at(file, find_starts(file.text, _TAGGED, _AFTER_GAP, _SINGLE, _OPENING)):
+    starts = find_starts(file.text, _TAGGED, _AFTER_GAP, _SINGLE, _OPENING)
+    for line, text in _SEAMS.cut(cut_at(file, starts)):
         lines = split_lines(_TAGGED, text.replace(" %A ", "\n%A "), _LISTING)  # as CNKI joins names
         check_lengths(lines, file.path, line)
-        yield line, require_content(endnote.to_reading(lines, _TAGS), text)
+        yield line, require_content(_SEAMS.check(endnote.to_reading(lines, _TAGS), text), text)

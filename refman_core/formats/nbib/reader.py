@@ -7,6 +7,7 @@ from refman_core.formats.mapped_file import MappedFile, Reading, assemble, requi
 from refman_core.formats.mapped_file import unpack as unpack
 from refman_core.formats.nbib.mapping import to_reading
 from refman_core.formats.tagged.lines import check_lengths, cut_at, find_starts, split_lines
+from refman_core.formats.tagged.seams import Seams
 from refman_core.system.text_file import TextFile
 
 _TAG = r"([A-Z][A-Z0-9]{1,3})[^\S\n]{0,3}-(?:[^\S\n]|$|(?<=PMID-))"
@@ -14,6 +15,11 @@ _TAGGED = re.compile(rf"^\ufeff?{_TAG}", re.M)
 _AFTER_GAP = re.compile(rf"\n[^\S\n]*\n(?=\ufeff?{_TAG})", re.M)
 _SINGLE = re.compile(r"^\ufeff?(PMID|OWN|TI)[^\S\n]{0,3}-", re.M)
 _OPENING = re.compile(r"^\ufeff?PMID[^\S\n]{0,3}-", re.M)
+_SEAMS = Seams(
+    re.compile(r"PMID ?- ?[0-9]+[^\S\n]*$|OWN - ERIC", re.M),
+    re.compile(r"\n(TI|DP|JT|STAT)[^\S\n]{0,3}-"),
+    "TI",
+)
 
 
 def read(file: TextFile, is_for_index: bool = False) -> MappedFile:
@@ -22,7 +28,8 @@ def read(file: TextFile, is_for_index: bool = False) -> MappedFile:
 
 
 def _read_records(file: TextFile) -> Iterator[tuple[int, Reading]]:
-    for line, text in cut_at(file, find_starts(file.text, _TAGGED, _AFTER_GAP, _SINGLE, _OPENING)):
+    starts = find_starts(file.text, _TAGGED, _AFTER_GAP, _SINGLE, _OPENING)
+    for line, text in _SEAMS.cut(cut_at(file, starts)):
         lines = split_lines(_TAGGED, text, ())
         check_lengths(lines, file.path, line)
-        yield line, require_content(to_reading(lines), text)
+        yield line, require_content(_SEAMS.check(to_reading(lines), text), text)

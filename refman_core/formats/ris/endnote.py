@@ -8,6 +8,7 @@ from refman_core.csl.keys import is_plain
 from refman_core.formats.mapped_file import Reading
 from refman_core.formats.ris import mapping
 from refman_core.formats.tagged.lines import Lines
+from refman_core.formats.tagged.stamps import is_remark
 
 # The RIS code of each type, with EndNote's number and names for it.
 _TYPES = """
@@ -46,7 +47,9 @@ def to_reading(fields: Lines, tags: Mapping[str, str]) -> Reading:
     lines = [("TY", code), *(line for line in lines if line[0] != "TY")] if code else lines
     # One field, called Number, is the issue of a periodical and the number of anything else.
     if "M1" in names and (code in _HAVE_ISSUES or (code in ("", "GEN") and "VL" in names)):
-        lines = [("IS", line[1]) if line[0] == "M1" else line for line in lines]
+        lines = [
+            ("IS" if tag == "M1" and not is_remark(value) else tag, value) for tag, value in lines
+        ]
         names.setdefault("IS", names["M1"])
     return mapping.to_reading(lines, "endnote", names)
 

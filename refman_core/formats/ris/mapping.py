@@ -24,11 +24,22 @@ _LABELLED_TYPES = {
 _SPECIAL = NAMES | {"number", "note", "publisher-place"}  # no plain text, in `_take_variables`
 _PERIODICALS = ("article-journal", "article-magazine", "article-newspaper")
 _NUMBER = re.compile(r"(?!(?:0|9999)$)(?=.*[0-9])[^;()]{1,40}")
+# An issue that no article's number is like: "1/2", "3-4", "Suppl 1" or "2 Pt 1".
+_ISSUE = re.compile(
+    r"(?i)[0-9]{1,2} ?[-–/] ?[0-9]{1,2}"
+    r"|(?:[0-9]{1,4},? )?(?:suppl\w*|pt|part|special issue|issue)\b.{0,8}"
+)
 _DAY = re.compile("[0-9]{4}[/-][0-9]{1,2}[/-]")
 _AUTHOR_YEAR = re.compile(r".*\([0-9]{4}[a-z]?\)")
+# What a program has noted in the tags for any use, and no variable may get.
+_REMARK_TESTS: Mapping[str, Test] = {
+    "M1": lambda value: stamps.is_remark(value) or stamps.is_label(value),
+    "M3": stamps.is_stamp,
+    "C1": stamps.is_stamp,
+    "C7": stamps.is_stamp,
+}
 # What a value must be like to count as the variable.
 _TESTS: Mapping[str, Test] = {
-    "number": _NUMBER.fullmatch,
     "collection-number": _NUMBER.fullmatch,
     "container-title": lambda value: not value.startswith(("http://", "https://")),
     # Ovid has its codes for the journal here.
@@ -48,14 +59,37 @@ def to_reading(lines: Lines, home: str = "ris", names: Mapping[str, str] | None 
     code = fields.first("TY", test=lambda code: code.upper() in CSL_TYPE_OF).upper()
     kind = _find_type(fields, code, source)
     # Identifiers go first, as they may stand in any tag.
+    is_jstor = "M1" in fields.left and sources.is_jstor(fields)
     found = {"DOI": numbers.take_doi(fields), **numbers.take_pubmed_ids(fields, source)}
+    remarks = fields.hide(_REMARK_TESTS)
+    issue = _take_issue(fields, is_jstor) if kind == "article-journal" else ""
     item = {"type": kind, **_take_variables(fields, kind, source)}
+    if issue:
+        item["issue"] = text.without_label(issue)
+    fields.restore(remarks)
     _settle_roles(item, code)
     _settle_titles(item, fields, source)
     item |= _take_dates(fields, kind, source) | _take_pages(fields, kind)
+    if kind == "webpage" and not item.get("accessed") and dates.parse_date(fields.peek("M1")).day:
+        item["accessed"] = dates.take_day(fields, "M1")  # as EndNote has it
     item |= take_standard_numbers(fields, "SN") | found
     item["keyword"] = text.clean("; ".join(fields.all("KW")))
     return fields.finish(item | numbers.take_links(fields), home, names)
+
+
+def _take_issue(fields: Fields, is_jstor: bool) -> str:
+    """Takes a journal's issue from M1, if it can be nothing else."""
+    if "M1" not in fields.left or "IS" in fields.left:
+        return ""
+    return fields.first("M1", test=_is_number if is_jstor else _ISSUE.fullmatch)
+
+
+def _is_number(value: str) -> bool:
+    """Whether the value may be the number of a work. EndNote has a day of access in such a tag."""
+    if not _NUMBER.fullmatch(value):
+        return False
+    date = dates.parse_date(value)
+    return not (date.is_whole and date.day and not value.isdecimal())
 
 
 def _find_type(fields: Fields, code: str, source: str) -> str:
@@ -110,7 +144,7 @@ def _take_number(fields: Fields, tags: tuple[str, ...], kind: str, issue: str) -
         own = fields.first(
             "SN", test=lambda n: kind == "patent" or numbers.is_own_number(fields, n)
         )
-        return own or fields.first(*tags[1:], test=_NUMBER.fullmatch)
+        return own or fields.first(*tags[1:], test=_is_number)
     if kind == "article-journal" and "M1" in tags:
         fields.discard(issue, "M1")
         value = fields.peek("M1")
@@ -120,7 +154,7 @@ def _take_number(fields: Fields, tags: tuple[str, ...], kind: str, issue: str) -
                 "number", value, "may be the issue or the article's, so it is under custom"
             )
             return ""
-    return fields.first(*tags, test=_NUMBER.fullmatch)
+    return fields.first(*tags, test=_is_number)
 
 
 def _settle_roles(item: Item, code: str) -> None:

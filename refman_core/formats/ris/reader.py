@@ -2,16 +2,17 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 from refman_core.csl import identifiers
 from refman_core.csl.dates import year_of
 from refman_core.csl.stages import RawItem
 from refman_core.formats.mapped_file import CUT_SHORT, NO_CONTENT, MappedFile, Reading
 from refman_core.formats.ris import mapping
+from refman_core.formats.ris.tags import find_records, read_fields
 from refman_core.formats.ris.vocabulary import SINGLE_TAGS
 from refman_core.formats.ris.writer import record_text
-from refman_core.formats.tagged.lines import Lines, check_lengths, cut_at, join_run_ons
+from refman_core.formats.tagged.lines import Lines, check_lengths, join_run_ons
 from refman_core.records.record import Packed
 from refman_core.records.repeats import Repeat, Repeats
 from refman_core.records.rows import Rows, map_lazily
@@ -19,14 +20,9 @@ from refman_core.system.limits import FIELD_CHARACTERS
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
 
-TAGGED = re.compile(
-    r"^\ufeff?([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?=  ))[^\S\n]{1,4}[-–](?:[^\S\n]|$)", re.M
-)
-_BOUND = re.compile(r"^\ufeff?(TY|ER|(?:[Tt]y|[Ee]r)(?=  ))[^\S\n]{1,4}[-–](?:[^\S\n]|$)", re.M)
-# Ovid writes a few more tags straight after ER.
-_TRAILER = re.compile(r".*(?:\n(?:NL|LA|PT|UP|LG|SO|DT)  - .*)+")
 # EndNote lists keywords and links line by line, and the others are too short to run on.
 _LISTING = frozenset(("KW", "UR", "TY", "PY", "Y1", "DA", "VL", "IS", "SP", "EP"))
+_DATED_KEY = re.compile(r"^(.*_[0-9]{4})[/-][^_]*$")
 _FIRST_PANDOC_WITH_RIS = (2, 18)
 
 
@@ -103,39 +99,16 @@ def read(file: TextFile, is_for_index: bool = False) -> RisFile:
     """See `row.Reader`. Text between records is passed over."""
     records: list[Lines] = []
     lines: list[int] = []
-    for line, text in cut_at(file, _find_starts(file.text)):
-        pieces = TAGGED.split(text)
-        tags = [tag.upper() for tag in pieces[1::2]]
-        values = pieces[2::2]
-        if "ER" in tags:  # after which any line without a tag is no part of the record
-            end = tags.index("ER")
-            values[end:] = ["", *(value.partition("\n")[0] for value in values[end + 1 :])]
-        records.append(join_run_ons(zip(tags, values, strict=True), _LISTING))
+    line, counted = 1, 0
+    for span in find_records(file.text):
+        line, counted = line + file.text.count("\n", counted, span.start), span.start
+        records.append(join_run_ons(read_fields(file.text, span), _LISTING))
         lines.append(line)
-        if len(text) > FIELD_CHARACTERS:
+        if span.end - span.start > FIELD_CHARACTERS:
             check_lengths(records[-1], file.path, line)
     if file.text.strip() and not any(tag == "TY" for record in records for tag, _ in record):
         raise refusal("format", "no RIS records here: expected lines like `TY  - JOUR`", file.path)
     return RisFile(file, list(zip(_make_keys(records), records, strict=True)), lines)
-
-
-def _find_starts(text: str) -> Iterator[int]:
-    """Yields the offset of each record: at its TY, or at the first tag after the last one's end."""
-    tag = TAGGED.search(text)
-    while tag:
-        yield tag.start()
-        has_type = False
-        for bound in _BOUND.finditer(text, tag.start()):
-            if bound[1].upper() == "ER":
-                trailer = _TRAILER.match(text, bound.end(1))
-                tag = TAGGED.search(text, trailer.end() if trailer else bound.end())
-                break
-            if has_type:
-                tag = bound
-                break
-            has_type = True
-        else:
-            return
 
 
 def _read_record(key: str, lines: Lines) -> Reading:
@@ -146,7 +119,7 @@ def _read_record(key: str, lines: Lines) -> Reading:
     if others := [other for other in ids if other != ids[0]]:
         item.setdefault("custom", {}).setdefault("ris", {})["ID"] = others
     # Pandoc's key for a record dated 2020/03/04 has the whole date in it.
-    if not ids and (short := re.findall(r"^(.*_[0-9]{4})[/-][0-9/-]*$", key)):
+    if not ids and (short := _DATED_KEY.findall(key)) and key == _make_key_stem(lines):
         item.setdefault("custom", {})["other-ids"] = short
     if not key and item.keys() <= {"type", "custom"}:
         return Reading(record_text(lines), fault=NO_CONTENT)

@@ -9,9 +9,11 @@ from refman_core.formats.item_source_map import ItemSourceMap
 from refman_core.formats.mapped_file import CUT_SHORT
 from refman_core.formats.places import Path, Place
 from refman_core.formats.ris.misreadings import find_misread_values
-from refman_core.formats.ris.reader import TAGGED, RisFile, is_named_for_pandoc, is_single
+from refman_core.formats.ris.reader import RisFile, is_named_for_pandoc, is_single
+from refman_core.formats.ris.tags import find_records, find_tags
 from refman_core.formats.ris.vocabulary import CSL_TYPE_OF, DATE_TAGS, tags_for, tags_to_write
 from refman_core.formats.source_map import Entry, Flaw, WrittenDate
+from refman_core.formats.tagged.dates import parse_range
 from refman_core.records.record import Doubt, LibraryFile
 from refman_core.syntax.positions import Edit, Finding
 from refman_core.system.problems import closest, format_count, shorten
@@ -46,20 +48,19 @@ class RisSourceMap(ItemSourceMap):
     def __init__(self, file: TextFile, source: RisFile) -> None:
         super().__init__(file, source)
         self._records = source.records
-        lines = [source.line(position) or 1 for position in range(len(source.keys))]
-        self._bounds = [*map(self.lines.start_of, lines), len(file.text)]
+        self._spans = list(find_records(file.text))
+        self._bounds = [*(span.start for span in self._spans), len(file.text)]
 
     def syntax_errors(self) -> Iterator[Finding]:
         yield from super().syntax_errors()
         strays = list(self._find_stray_text(0, self._bounds[0]))
         for position, key in enumerate(self.source.keys):
-            tags, start = self._find_tags(position), self.start(position)
-            closing = next((tag for tag in tags if tag[1].upper() == "ER"), None)
-            if all(tag[1].upper() != "TY" for tag in tags):
+            start, closing, _ = self._spans[position]
+            if all(tag != "TY" for tag, _ in self._records[position]):
                 message = "this record has no type; start it with a line such as `TY  - JOUR`"
                 yield self.lines.finding("syntax", start, message, key)
             if closing:
-                strays += self._find_stray_text(closing.end(), self._bounds[position + 1])
+                strays += self._find_stray_text(closing[1], self._bounds[position + 1])
             else:
                 message = "this record has no end; add `ER  - `, or Pandoc refuses the file"
                 yield self.lines.finding("syntax", start, message, key)
@@ -96,6 +97,8 @@ class RisSourceMap(ItemSourceMap):
             # Beside a year, DA may hold a month or season alone.
             if tag not in _DATES or (tag == "DA" and not text[:4].isdecimal()):
                 continue
+            if parse_range(text):
+                continue
             if found := _SLASHED_DATE.match(text):
                 year, month, day = (int(part or 0) for part in found.groups())
                 parts = [year, month, day if month else 0]
@@ -121,21 +124,21 @@ class RisSourceMap(ItemSourceMap):
             message = "this text is in no record; remove it, or Pandoc refuses the file"
             yield self.lines.finding("syntax", found.start(), message)
 
-    def _find_tags(self, position: int) -> list[re.Match[str]]:
-        return list(TAGGED.finditer(self.file.text, *self._bounds[position : position + 2]))
-
     def _place(self, position: int) -> Place:
-        text, tags = self.file.text, self._find_tags(position)
+        text, tags = self.file.text, find_tags(self.file.text, self._spans[position])
         start, end = self._bounds[position : position + 2]
+        last = self._spans[position].end
         members: list[tuple[str | int, Place]] = []
         counts: dict[str, int] = {}
-        for found, stop in zip(tags, [*(tag.start() for tag in tags[1:]), end], strict=True):
-            tag, value = found[1].upper(), text[found.end() : stop].rstrip()
+        for found, stop in zip(tags, [*(tag.start for tag in tags[1:]), last], strict=True):
+            tag, value = found.name, text[found.end : stop].rstrip()
             counts[tag] = counts.get(tag, -1) + 1
             # A tag that may stand many times is numbered, so that it is no repeated field.
             is_numbered = counts[tag] and not is_single(tag, value, self._records[position])
             name = f"{tag} {counts[tag]}" if is_numbered else tag
-            members.append((name, Place(*found.span(1), found.end(), found.end() + len(value))))
+            members.append(
+                (name, Place(found.start, found.start + 2, found.end, found.end + len(value)))
+            )
         return Place(start, start, start, end, members)
 
     def _own_path(self, entry: Entry, path: Path) -> Path:

@@ -20,7 +20,14 @@ _SIGNS = {
 }
 _SIGN = re.compile("|".join(rf"(\b(?:{sign}))" for sign in _SIGNS.values()), re.M)
 _SOURCES = tuple(_SIGNS)
+_JSTOR = re.compile(r"(?i)\bjstor\b|\b10\.2307/|^Full publication date:")
 _OVID_YEAR = re.compile("[0-9]{4}//")
+
+
+def is_jstor(fields: Fields) -> bool:
+    """Whether the record comes from JSTOR, or from elsewhere with JSTOR's link or DOI."""
+    signs = (value for tag in ("DB", "DP", "UR", "DO", "C1") for value in fields.left.get(tag, ()))
+    return any(map(_JSTOR.search, signs))
 
 
 def identify(fields: Fields) -> str:

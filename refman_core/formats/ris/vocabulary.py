@@ -124,7 +124,7 @@ _BY_TYPE = {
     "personal_communication": {"editor": "ED", "recipient": "A2"},
     "post-weblog": {"volume": "", "number": ""},
     "report": _SERIES | {"number": "SN M1", "collection-editor": "", "translator": ""},
-    "software": {"edition": "", "version": "ET"},
+    "software": {"edition": "", "version": "ET", "number": ""},  # M1 is the system that it runs on
     "standard": {"number": "SN M1"},
     "thesis": {
         "editor": "ED",

@@ -75,6 +75,23 @@ class Fields:
         """Keeps a value under `custom`, because the item has only part of what it says."""
         self.left.setdefault(name, []).append(value)
 
+    def hide(self, tests: Mapping[str, Test]) -> set[tuple[str, str]]:
+        """Takes the values that pass their tag's test, and returns them for `restore`."""
+        present = tests.keys() & self.left.keys()
+        return {(tag, value) for tag in present for value in self.all(tag, test=tests[tag])}
+
+    def restore(self, hidden: set[tuple[str, str]]) -> None:
+        """Puts hidden values back, in the order of the record."""
+        if not hidden:
+            return
+        tags = {tag for tag, _ in hidden}
+        kept = hidden | {(tag, value) for tag in tags for value in self.left.pop(tag, ())}
+        for line in self.lines:
+            if line in kept:
+                self.keep(*line)
+        order = dict.fromkeys(tag for tag, value in self.lines if value and tag in self.left)
+        self.left = {tag: self.left[tag] for tag in order} | self.left
+
     def doubt(self, variable: str, value: str, said: str) -> None:
         """Notes that a value could be read in two ways. See `Doubt`."""
         self.doubts.append(Doubt(variable, value, said))

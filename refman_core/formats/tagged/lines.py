@@ -9,6 +9,7 @@ from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
 
 Lines = list[tuple[str, str]]  # tag and value
+_FILE_MARKS = ("\ufeff", "\x1a")  # left where files were joined: a byte order mark, and Ctrl-Z
 
 
 def split_lines(tagged: re.Pattern[str], text: str, listing: Collection[str]) -> Lines:
@@ -22,6 +23,8 @@ def join_run_ons(fields: Iterable[tuple[str, str]], listing: Collection[str]) ->
     lines: Lines = []
     for tag, written in fields:
         value = written.strip()
+        if value.endswith(_FILE_MARKS):
+            value = value.rstrip("".join(_FILE_MARKS) + " \t\n")
         if "\n" not in value:
             lines.append((tag, value))
             continue

@@ -12,12 +12,19 @@ from refman_core.formats.mapped_file import (
 )
 from refman_core.formats.mapped_file import unpack as unpack
 from refman_core.formats.tagged.lines import check_lengths, cut_at, split_lines
+from refman_core.formats.tagged.seams import Seams
 from refman_core.formats.web_of_science.mapping import to_reading
 from refman_core.system.text_file import TextFile
 
 _TAGGED = re.compile(r"^\ufeff?([A-Z][A-Z0-9])(?:[^\S\n]|$)", re.M)
-# A record's first line, its last, and the lines that open and close the file.
-_BOUND = re.compile(r"^\ufeff?(?:(PT)[^\S\n]|ER[^\S\n]*$|EF(?=\s*$|\ufeff?FN).*|FN .*|VR .*)", re.M)
+_OPENING = r"PT [A-Z][^\S\n]*$"
+# A record's first line, its last, and the lines that open and close the file. The first line of
+# a file may follow the last of another without a line end.
+_BOUND = re.compile(
+    rf"^\ufeff?(?:(PT)[^\S\n]|E[RF][^\S\n]*[\ufeff\x1a]*(?=$|{_OPENING}|FN )|FN .*|VR .*)", re.M
+)
+_GLUED_HEADER = re.compile(r"FN .*\s*\Z")
+_SEAMS = Seams(re.compile(_OPENING, re.M), re.compile(r"\n(TI|PY|SO|UT) "), "TI")
 _LISTING = frozenset(("AU", "AF", "BA", "BF", "BE", "ED", "CA", "GP", "CR", "C1"))
 
 
@@ -31,11 +38,16 @@ def _read_records(file: TextFile) -> Iterator[tuple[int, Reading]]:
     for line, stretch in cut_at(file, starts):
         end = _BOUND.search(stretch, 1)
         text = stretch[: end.start()] if end else stretch
-        if first := _TAGGED.search(text):
-            line += text.count("\n", 0, first.start())
+        if end and end[0].startswith("VR"):
+            text = _GLUED_HEADER.sub("", text)
+        if not (first := _TAGGED.search(text)):
+            continue
+        line += text.count("\n", 0, first.start())
+        records = list(_SEAMS.cut([(line, text[first.start() :])]))
+        for number, (line, text) in enumerate(records, 1):
             lines = split_lines(_TAGGED, text, _LISTING)
             check_lengths(lines, file.path, line)
             reading = to_reading(lines)
-            if not (end and end[0].startswith("ER")):
+            if number < len(records) or not (end and end[0].startswith("ER")):
                 reading = reading._replace(doubts=[*reading.doubts, CUT_SHORT])
             yield line, require_content(reading, text)

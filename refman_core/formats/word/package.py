@@ -30,11 +30,21 @@ _NO_CITATIONS = (
 )
 
 
+def _has_more_than(package: zipfile.ZipFile, data: bytes) -> bool:
+    """Whether other bytes stand before or after the archive, which zipfile would pass over."""
+    end = data.rfind(b"PK\5\6") + 22 + len(package.comment)  # its last record has 22 bytes
+    start = min((part.header_offset for part in package.infolist()), default=0)
+    return start > 0 or bool(data[end:].strip(b"\0 \r\n"))
+
+
 def to_text(path: str, data: bytes) -> TextFile:
     """Returns the citations of a Word file. Raises RefmanError if it has none, or is damaged."""
     codes: list[str] = []
     try:
         with zipfile.ZipFile(BytesIO(data)) as package:
+            if _has_more_than(package, data):
+                message = "more than one file is joined here; name each to refman by itself"
+                raise refusal("format", message, path)
             parts = [part for part in package.infolist() if _PART.fullmatch(part.filename)]
             most = min(limits.FILE_BYTES, max(_SMALL, limits.GROWTH * len(data)))
             if sum(part.file_size for part in parts) > most:  # zipfile reads no more than that

@@ -73,6 +73,16 @@ DATES = {
     "1999/08//undefined": (1999, 8, 0, 0, True),
     "2013/02/15/received": (2013, 2, 15, 0, False),
     "2001///Spring": (2001, 0, 0, 1, True),
+    "2001///Spring 2001": (2001, 0, 0, 1, True),
+    "2001///May 4": (2001, 5, 4, 0, True),
+    "2001///may be later": (2001, 0, 0, 0, False),
+    "2001/03//Spring": (2001, 3, 0, 0, False),
+    "2022/05/17/08:41:09": (2022, 5, 17, 0, True),
+    "2022///08:11": (2022, 0, 0, 0, True),
+    "2022-05-17T08:41:09+02:00": (2022, 5, 17, 0, True),
+    "5/17/2022 8:41 AM": (2022, 5, 17, 0, True),
+    "/03/04/": (0, 3, 4, 0, True),
+    "Dec-Jan 2020": (2020, 0, 0, 0, False),
     "20200304": (2020, 3, 4, 0, True),
     "2020/02/30": (2020, 2, 0, 0, False),
     "JUN 14": (0, 6, 14, 0, True),
@@ -103,6 +113,54 @@ def test_any_day_comes_back(day, form):
         parse_date(form.format(y=day.year, m=day.month, d=day.day, **names))[:3]
         == day.timetuple()[:3]
     )
+
+
+RANGES = {
+    "PY 1991/92": [[1991], [1992]],
+    "PY 1974--1979": [[1974], [1979]],
+    "PY 1991/1992//": [[1991], [1992]],
+    "PY 1991|DA 1991-1992": [[1991], [1992]],
+    "PY 2019-2020 Winter": [[2019], [2020]],
+    "PY 2006 May-Jun": [[2006, 5], [2006, 6]],
+    "PY 2006///May/June": [[2006, 5], [2006, 6]],
+    "PY 2006|DA MAY-JUN": [[2006, 5], [2006, 6]],
+    "PY 1998 Dec-1999 Jan": [[1998, 12], [1999, 1]],
+    "PY 2000 Dec-Jan": [[2000, 12], [2001, 1]],
+    "PY 2000 Dec 23-30": [[2000, 12, 23], [2000, 12, 30]],
+    "DA 30 Aug.-2 Sept. 2020": [[2020, 8, 30], [2020, 9, 2]],
+    "DA 2020-03-04/2020-03-06": [[2020, 3, 4], [2020, 3, 6]],
+    "PY 2020|DA DEC-JAN": [[2020]],
+    "PY 2004/13": [[2004]],
+    "PY 2011/12": [[2011, 12]],
+    "PY 1992-1991": [[1992]],
+    "PY 2020-Mar": [[2020, 3]],
+    "PY Mar-2020": [[2020, 3]],
+    "PY 2021|DA Feb 29": [[2021, 2]],
+    "PY 2021|DA Feb 27-30": [[2021, 2]],
+}
+
+
+@pytest.mark.parametrize("lines", RANGES)
+def test_a_range(lines):
+    assert one(ris(*lines.split("|")))["issued"] == {"date-parts": RANGES[lines]}
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            ["2021", "02", "13", "29", "31", "00", "Feb", "Dec", "Fall", "/", "/", "-", "8:41"]
+        ),
+        max_size=7,
+    ),
+    st.sampled_from(["", " "]),
+)
+def test_no_date_is_impossible(pieces, between):
+    written = between.join(pieces)
+    (work,), _ = read(ris("PY 2021", f"DA {written}", f"Y2 2021/{written}"))
+    for variable in ("issued", "accessed"):
+        ends = work.get(variable, {}).get("date-parts", [])
+        days = [date(*[*end, 1, 1][:3]) for end in ends]
+        assert days == sorted(days)
 
 
 @pytest.mark.parametrize(
