@@ -59,6 +59,11 @@ def to_csl(
     ]
 
 
+def shield(source: str) -> str:
+    """Returns a mark that Pandoc passes on, and that then becomes the text of this TeX."""
+    return f"\ufdd3{source.encode().hex()}\ufdd4"
+
+
 def _replace_marks(value: Any) -> Any:
     """Replaces the Lua filter's marks with CSL rich text, in every string inside `value`."""
     if isinstance(value, dict):

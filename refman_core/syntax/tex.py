@@ -3,9 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from functools import cache, lru_cache
-from typing import Any
 
+from refman_core.syntax.tex_symbols import look_up
+from refman_core.syntax.tex_verbatim import unescape
 from refman_core.system.patterns import lazy_pattern
 
 ACCENTS = {
@@ -25,23 +25,28 @@ ACCENTS = {
     "k": "\u0328",
     "b": "\u0331",
 }
-# What pylatexenc does not have, or has as something other than the character that is printed.
-_SYMBOLS = {
-    **{character: character for character in "&%$#_{}"},
-    **dict.fromkeys("\\ \n\t,;:", " "),
-    **{name: name for name in ("TeX", "LaTeX", "BibTeX", "XeTeX", "LuaTeX", "ConTeXt")},
-    "slash": "/",
-    "hyphen": "-",
-    "textasciicircum": "^",
-    "textless": "<",
-    "textgreater": ">",
-    "degree": "°",
+_MARKS = ACCENTS | {
+    "t": "\u0361",
+    "textcommabelow": "\u0326",
+    "textcommaabove": "\u0327",  # Unicode counts the comma of ģ as a cedilla
+    "textogonekcentered": "\u0328",
+    "textcircled": "\u20dd",
+    "capitalgrave": "\u0300",
+    "capitalacute": "\u0301",
+    "capitalcircumflex": "\u0302",
+    "capitaltilde": "\u0303",
+    "capitalmacron": "\u0304",
+    "capitalbreve": "\u0306",
+    "capitaldotaccent": "\u0307",
+    "capitaldieresis": "\u0308",
+    "capitalring": "\u030a",
+    "capitalhungarumlaut": "\u030b",
+    "capitalcaron": "\u030c",
+    "capitalcedilla": "\u0327",
+    "capitalogonek": "\u0328",
 }
-# The package textgreek has each as a command for text, such as \textalpha.
-_GREEK_LETTERS = """
-    alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
-    upsilon phi chi psi omega
-""".split()  # noqa: SIM905
+_ACCENT = rf"""\\(?:[`'^~=."]|(?:{"|".join(filter(str.isalpha, _MARKS))})(?![A-Za-z]))"""
+_LETTER = r"\\(?:[ijlLoO]|a[ae]|A[AE]|oe|OE)(?![A-Za-z])\s*|[^\W\d_]"
 # Commands that change how text looks, and not what it says.
 _STYLE = lazy_pattern(
     r"(?:text|math)(?:rm|it|bf|sf|tt|sc|sl|up|normal)?|text(?:sub|super)script|emph|em|rm|it|bf|sf"
@@ -53,10 +58,9 @@ _ACCENTED_DOTLESS = lazy_pattern("([ıȷ])([\u0300-\u030c])")
 _GROUP = r"\{(?:[^{}\\]|\\.){0,500}\}"
 _TOKEN = lazy_pattern(
     rf"""
-      \\(?:url|nolinkurl|path)\{{(?P<verbatim>[^{{}}]*)\}}
+      \\(?:url|nolinkurl|path)\{{(?P<verbatim>(?:[^{{}}]|\{{[^{{}}]*\}})*)\}}
     | \\(?:noopsort|[vh]?phantom|href|hspace|index|ding)\s*(?:{_GROUP}|\\[{{}}])
-    | \\(?P<accent>[`'^~=."]|[uvrHdckb](?![A-Za-z]))\s*(?:\{{\s*)?
-        (?:\\(?P<dotless>[ij])(?![A-Za-z])\s*|(?P<letter>[^\W\d_]))
+    | (?P<accents>(?:{_ACCENT}\s*(?:\{{\s*){{0,2}}){{1,3}})(?P<letter>{_LETTER})
     | \\(?P<word>[A-Za-z]+)\s*
     | \\(?P<symbol>.)
     | (?P<ligature>---?|``?|''|~|!`)
@@ -74,27 +78,44 @@ def to_text(tex: str) -> str:
     that no input is slow or too deep. pylatexenc supplies the symbols.
     """
     if not _MARKUP.search(tex):
-        return " ".join(tex.split()) if "\n" in tex or "  " in tex else tex.strip()
+        is_spaced = "\n" in tex or "  " in tex or "\t" in tex or "\r" in tex
+        return " ".join(tex.split()) if is_spaced else tex.strip()
     in_math = False
     has_math = len(re.findall(r"(?<!\\)\$", tex)) % 2 == 0  # a lone $ is a price
 
     def render(token: re.Match[str]) -> str:
         nonlocal in_math
         kind = token.lastgroup
-        if kind in ("letter", "dotless"):
-            return token[kind] + ACCENTS[token["accent"]]
+        if kind == "letter":
+            return _put_accents(token["accents"], token["letter"].strip())
         if kind in ("word", "symbol"):
-            return _look_up_symbol(token[kind]) + (" " if in_math and token[0][-1] == " " else "")
+            return look_up(token[kind]) + (" " if in_math and token[0][-1] == " " else "")
         if kind == "ligature":
             return _LIGATURES[token[0]]
         if token[0] == "$" and has_math:
             in_math = not in_math
         elif kind == "math" and not in_math:
             return token[0]
-        return token["verbatim"] or ""
+        return unescape(token["verbatim"] or "")
 
-    text = re.sub(r"[ \t\n]+", " ", _TOKEN.sub(render, tex)).strip()
+    text = re.sub(r"[ \t\n\r\f]+", " ", _TOKEN.sub(render, tex)).strip()
     return unicodedata.normalize("NFC", with_plain_bases(text))
+
+
+def _put_accents(commands: str, letter: str) -> str:
+    """The last of the commands is the innermost accent."""
+    base = letter[1:] if letter in ("\\i", "\\j") else look_up(letter[1:]) if letter[1:] else letter
+    return base + "".join(_MARKS[name[1:]] for name in reversed(re.findall(_ACCENT, commands)))
+
+
+def is_accent(command: str) -> bool:
+    """Whether the command, with its backslash, puts an accent on the letter after it."""
+    return command[1:] in _MARKS
+
+
+def is_style(name: str) -> bool:
+    """Whether the command with this name changes how text looks, and not what it says."""
+    return bool(_STYLE.fullmatch(name))
 
 
 def with_plain_bases(text: str) -> str:
@@ -104,23 +125,6 @@ def with_plain_bases(text: str) -> str:
     return _ACCENTED_DOTLESS.sub(
         lambda found: unicodedata.normalize("NFC", "ij"[found[1] == "ȷ"] + found[2]), text
     )
-
-
-@lru_cache(maxsize=4096)
-def _look_up_symbol(name: str) -> str:
-    if name in _SYMBOLS:
-        return _SYMBOLS[name]
-    text = getattr(_load_macros().get_macro_spec(name), "simplify_repl", None)
-    if not isinstance(text, str) and name.removeprefix("text").lower() in _GREEK_LETTERS:
-        return _look_up_symbol(name.removeprefix("text")) if name.startswith("text") else ""
-    return text if isinstance(text, str) and "%" not in text else ""
-
-
-@cache
-def _load_macros() -> Any:
-    from pylatexenc.latex2text import get_default_latex_context_db
-
-    return get_default_latex_context_db()
 
 
 _NOTES = r"(?:\s*\[[^\[\]]*\]){0,2}"
@@ -195,4 +199,4 @@ def is_key(text: str) -> bool:
 def find_lost_commands(tex: str) -> list[str]:
     r"""The commands that `to_text` drops but that may matter, such as \bar or \METAFONT."""
     names = re.findall(r"\\([A-Za-z]{2,})", tex) if "\\" in tex else ()
-    return [name for name in names if not _STYLE.fullmatch(name) and not _look_up_symbol(name)]
+    return [name for name in names if not (is_style(name) or name in _MARKS or look_up(name))]

@@ -1,7 +1,7 @@
 """An author's TeX macros, as far as they stand for citations or for plain names."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from refman_core.syntax import tex
@@ -17,6 +17,10 @@ _DEFINITIONS = (
 _LET = r"\\let\s*\\([A-Za-z@]+)\s*=?\s*(\\[A-Za-z@]+)"
 _DECLARED = r"\\DeclareCiteCommand\*?\s*\{?\\([A-Za-z]+)"
 _COMMAND = re.compile(r"\\([A-Za-z@]+)")
+_COMMAND_OR_SIGN = re.compile(r"\\([A-Za-z]+|.)")
+_ONE_TOKEN = re.compile(r"\s*(\\[A-Za-z]+|\\.|[^\s{}])")
+_GAP = re.compile(r"\s+|\{\}")
+_ENDS_IN_COMMAND = re.compile(r"\\[A-Za-z]+\Z")
 # Citation commands of other packages than natbib and biblatex, and the <prefix> of apacite's.
 _OTHER_COMMANDS = re.compile(
     r"\\[a-z]*cite[a-zA-Z]*<[^<>]*>|"
@@ -43,7 +47,10 @@ def find_macros(texts: Iterable[str]) -> dict[str, Macro]:
         macros |= dict.fromkeys(re.findall(_DECLARED, text), Macro(r"\cite"))
         for names in re.findall(r"\\newcites\{([^{}]*)\}", text):  # multibib's
             macros |= {f"cite{name.strip()}": Macro(r"\cite") for name in names.split(",")}
-        for found in (each for pattern in _DEFINITIONS for each in re.finditer(pattern, text)):
+        definitions = (each for pattern in _DEFINITIONS for each in re.finditer(pattern, text))
+        for found in sorted(definitions, key=re.Match.start):
+            if found["name"] in macros and found[0].lower().startswith("\\provide"):
+                continue
             parts = found.groupdict()
             count = int(parts.get("count") or 0) or len(parts.get("numbers") or "") // 2
             kinds = "m" * count if parts.get("default") is None else "o" + "m" * (count - 1)
@@ -105,7 +112,39 @@ def expand(text: str, macros: Mapping[str, Macro]) -> str:
     return text
 
 
-def _apply(macro: Macro, text: str, at: int) -> tuple[str, int] | None:
+def expand_text(text: str, macros: Mapping[str, Macro], protect: Callable[[str], str]) -> str:
+    """As `expand`, for text that is printed. `protect` is applied to what each use becomes.
+
+    As in TeX, an argument may be a single token, and the space after a macro's name is skipped.
+    """
+    room = 10 * len(text) + _MOST_CHARACTERS
+
+    def expand_at(text: str, depth: int) -> str:
+        nonlocal room
+        parts, done = [], 0
+        for found in _COMMAND_OR_SIGN.finditer(text):
+            macro = macros.get(found[1]) if found.start() >= done else None
+            if not macro or depth > 2 * _MOST_DEPTH or room < 0:
+                continue
+            if not (used := _apply(macro, text, found.end(), takes_tokens=True)):
+                continue
+            body, end = used
+            room -= len(body) + 1
+            body = expand_at(body, depth + 1)
+            body, keeps_space = re.subn(r"\\xspace\b\s*", "", body)
+            if end == found.end() and (gap := _GAP.match(text, end)):
+                end = end if keeps_space and gap[0].isspace() else gap.end()
+            body += "{}" if _ENDS_IN_COMMAND.search(body[-100:]) else ""
+            before = text[done : found.start()]
+            before += "{}" if _ENDS_IN_COMMAND.search(before[-100:]) and body[:1].isalpha() else ""
+            parts += [before, body if depth else protect(body)]
+            done = end
+        return "".join([*parts, text[done:]])
+
+    return expand_at(text, 0)
+
+
+def _apply(macro: Macro, text: str, at: int, takes_tokens: bool = False) -> tuple[str, int] | None:
     """Returns the body for the use whose arguments start at `at`, and where they end."""
     arguments = []
     for kind in macro.parameters:
@@ -114,7 +153,9 @@ def _apply(macro: Macro, text: str, at: int) -> tuple[str, int] | None:
         else:
             group = _read_group(text, at, "{}" if kind == "m" else "[]")
         if not group and kind == "m":
-            return None
+            if not (token := takes_tokens and _ONE_TOKEN.match(text, at)):
+                return None
+            group = token[1], token.end()
         argument, at = group or (macro.default, at)
         arguments.append(argument)
     values = dict(zip("123456789", arguments, strict=False))

@@ -15,11 +15,11 @@ from refman_core.formats.bibtex.database import LINKS, Fields
 from refman_core.formats.bibtex.dialects import DIALECTS, OPTIONAL_FIELDS
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.escaping import verbatim
-from refman_core.formats.bibtex.mapping import unescape
 from refman_core.formats.bibtex.people import read_names
 from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, VERBATIM_FIELDS
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, babel_name
 from refman_core.syntax.tex import to_text
+from refman_core.syntax.tex_verbatim import unescape
 from refman_core.system.problems import RefmanError, refusal
 
 KINDS = {*CSL_TYPE_OF, "misc", "conference"}

@@ -11,13 +11,14 @@ from refman_core.csl.variables import DATES, NAMES, Item, words
 from refman_core.formats import pandoc_conversion
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.habits import AS_WRITTEN, CorrectedDatabase
-from refman_core.formats.bibtex.mapping import plain_item
+from refman_core.formats.bibtex.mapping import has_same_titles, plain_item
 from refman_core.formats.bibtex.people import has_joined_names
+from refman_core.formats.bibtex.preamble import expand_commands
 from refman_core.formats.bibtex.syntax import Field, find_part_end, write_entry
-from refman_core.formats.bibtex.tex_repairs import repair_tex
+from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, repair_tex
 from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, SYNONYMS, babel_name
 from refman_core.records.record import Converted
-from refman_core.syntax.tex import to_text
+from refman_core.syntax.tex import find_lost_commands, to_text
 from refman_core.system import pandoc
 
 # Pandoc passes these on as typed. The plain item has them split, or without TeX escapes.
@@ -54,9 +55,9 @@ def convert_corrected(
         written, own_fields = database.written, database.own_fields(at)
         if number := own_fields.get("art_number") or own_fields.get("article-number"):
             result.item.setdefault("number", to_text(number))  # in Scopus and Web of Science
-        if database.all_fields(at).get("title") != written.all_fields(at).get("title"):
+        if not has_same_titles(database.all_fields(at), written.all_fields(at)):
             # A record keeps the uuid that it has in its file.
-            own = items.normalize(plain_item(written, at, ("title",)), ("uuid",))
+            own = items.normalize(plain_item(written, at, ("title", "custom")), ("uuid",))
             result.item["custom"]["uuid"] = own["custom"]["uuid"]
     return [r._replace(doubts=database.doubts(at)) for at, r in zip(places, results, strict=True)]
 
@@ -67,6 +68,7 @@ def _write_standalone(database: Database, position: int) -> str:
     Pandoc would take quadratic time to look the parents up itself.
     """
     fields = {n: tex for n, tex in database.all_fields(position).items() if AS_WRITTEN not in n}
+    fields = expand_commands(fields, database.commands)
     for name in ("crossref", "xdata", "ids"):
         fields.pop(name, None)
     # Told nothing, Pandoc takes a title for English, and sets its nouns in lower case.
@@ -114,9 +116,10 @@ def _complete(result: Converted, database: Database, position: int) -> Converted
     # The uuid comes from the plain item, so that it does not depend on Pandoc or its version.
     custom = items.normalize(plain)["custom"]
     # What was changed on the way is also kept as it was written.
-    loss = result.loss or (
-        "markup" if any(n not in result.item for n in _VITAL & plain.keys()) else None
-    )
+    people = expand_commands({n: own[n] for n in NAME_FIELDS & own.keys()}, database.commands)
+    is_cut = any(n not in result.item for n in _VITAL & plain.keys())
+    is_cut = is_cut or any(map(find_lost_commands, people.values()))
+    loss = result.loss or ("markup" if is_cut else None)
     written = getattr(database, "written", database).own_fields(position)
     changed = {n: tex for n, tex in written.items() if loss and own.get(n) and _COMMAND.search(tex)}
     changed = {n: tex for n, tex in changed.items() if n + AS_WRITTEN not in own}

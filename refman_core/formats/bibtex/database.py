@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from refman_core.csl.items import split_list
 from refman_core.csl.variables import words
@@ -11,6 +11,9 @@ from refman_core.formats.bibtex.parser import fields_of, preamble_parts
 from refman_core.formats.bibtex.syntax import Block
 from refman_core.syntax import tex
 from refman_core.system import limits
+
+if TYPE_CHECKING:
+    from refman_core.syntax.tex_macros import Macro
 
 Fields = dict[str, str]  # by lower-case name; TeX, with macros expanded
 
@@ -138,6 +141,14 @@ class Database:
         """Returns the positions of the @preamble blocks."""
         among = self.directory.helpers if self.directory else range(len(self.blocks))
         return [at for at in among if self.blocks[at].kind == "preamble"]
+
+    @cached_property
+    def commands(self) -> Mapping[str, "Macro"]:
+        """The TeX commands that the preambles define, by name."""
+        from refman_core.formats.bibtex.preamble import find_commands  # which no build needs
+
+        parts = ((preamble_parts(self.blocks[at]), at) for at in self.preambles())
+        return find_commands(self.macros.expand(*each) for each in parts)
 
     def needed_by(self, positions: Iterable[int]) -> list[int]:
         """Returns these positions and those of all blocks needed to read them, in file order.

@@ -5,21 +5,22 @@ so lint reports each correction.
 """
 
 import re
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from refman_core.csl.variables import words
 from refman_core.formats.bibtex import capitals, date_fields
 from refman_core.formats.bibtex.database import Database, Fields
 from refman_core.formats.bibtex.html_in_tex import html_to_tex
-from refman_core.formats.bibtex.journals import journal_macros
-from refman_core.formats.bibtex.mapping import unescape
+from refman_core.formats.bibtex.journals import JOURNAL_MACROS
+from refman_core.formats.bibtex.people import has_hidden_capital
+from refman_core.formats.bibtex.preamble import expand_commands
 from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS
 from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, babel_name
 from refman_core.formats.tagged import stamps
 from refman_core.records.record import Doubt
 from refman_core.syntax.tex import to_text
+from refman_core.syntax.tex_verbatim import unescape
 
 AS_WRITTEN = " as written"  # after the name of a field that is only kept in `custom.bibtex`
 
@@ -37,6 +38,8 @@ _SPACE = "[\\s~\u200b]"
 _AND = re.compile(rf"\{{[^{{}}]*\}}|((?<!{_SPACE}){_SPACE}+(?:and|AND|And){_SPACE}+)")
 _ODD_SPACE = re.compile("[\u2000-\u200a\u202f\u205f\u3000]")
 _MACRO = re.compile(r"[\s{]*\\([A-Za-z]+)[\s{}]*")
+# The usual ones of the commands that no version of Pandoc knows.
+_DROPPED = re.compile(r"\\text(?:bar|underscore|e[mn]dash|trademark|euro|times|pm|minus)\b")
 _TWO_YEARS = re.compile(r"[\[(]([0-9]{4})[\])],? ?([0-9]{4})|([0-9]{4}) ?[\[(]([0-9]{4})[\])]")
 _SHORT_NAMES = re.compile(r"[^,]+, [A-Z]{1,3}(?: and [^,]+, [A-Z]{1,3})+")
 _INITIALS = re.compile(r"(?<=[a-z], )[A-Z]{2,3}(?=\s+and\s|$)")
@@ -79,6 +82,9 @@ class CorrectedDatabase(Database):
         fields = dict(self.written.own_fields(position))
         marks = (self.blocks[position].key, fields.get("unique-id", "").lstrip("{"))
         is_from_wos = any(mark.startswith(("WOS:", "ISI:")) for mark in marks)
+        for correction in _correct_commands(dict(fields), self.written):
+            fields |= correction.changes
+            yield correction
         for name in list(fields):
             for correction in _correct_field(name, fields[name]):
                 fields |= correction.changes
@@ -87,7 +93,7 @@ class CorrectedDatabase(Database):
         yield from _correct_names(fields, is_from_wos)
         yield from _correct_identifiers(fields)
         yield from _correct_year(fields)
-        yield from _correct_journal(fields, self._journals)
+        yield from _correct_journal(fields)
         yield from _set_stamps_aside(fields, self.blocks[position].kind, is_from_wos)
 
     def doubts(self, position: int) -> list[Doubt]:
@@ -101,16 +107,22 @@ class CorrectedDatabase(Database):
                 doubts.append(Doubt(variable, *doubt))
         return doubts
 
-    @cached_property
-    def _journals(self) -> Mapping[str, str]:
-        return journal_macros(self.written.blocks[at].text for at in self.written.preambles())
+
+def _correct_commands(fields: Fields, database: Database) -> Iterator[Correction]:
+    if not database.commands:
+        return
+    for name, tex in expand_commands(fields, database.commands).items():
+        if tex != fields[name]:
+            is_seen = name in _TEXTS and to_text(tex) != to_text(fields[name])
+            effect = "loses the text of a command from the @preamble; write it out" * is_seen
+            yield Correction(name, {name: tex, name + AS_WRITTEN: fields[name]}, effect, None, True)
 
 
 def _correct_field(name: str, value: str) -> Iterator[Correction]:
     if name in _IDENTIFIERS:
         plain = unescape(_INVISIBLE.sub("", value).strip())
-        if plain != value.strip() and name in ("doi", "url"):
-            effect = f"prints with its braces or backslashes; write {plain}"
+        if plain != " ".join(value.split()) and name in ("doi", "url"):
+            effect = f"prints with its braces, escapes or line breaks; write {plain}"
             yield Correction(name, {name: plain}, effect, plain)
         elif plain != value:
             yield Correction(name, {name: plain})
@@ -119,6 +131,8 @@ def _correct_field(name: str, value: str) -> Iterator[Correction]:
         yield Correction(name, {name: (value := inner[1])})
     if name not in _TEXTS:
         return
+    if ("\\" in value or "\n" in value) and name not in ("abstract", "keywords"):
+        yield from _find_dropped_text(name, value)
     if (tex := html_to_tex(value)) != value:
         effect = "" if name in ("abstract", "keywords") else "prints its HTML as text; write TeX"
         yield Correction(name, {name: (value := tex)}, effect)
@@ -129,6 +143,18 @@ def _correct_field(name: str, value: str) -> Iterator[Correction]:
         visible = _INVISIBLE.sub("", _ODD_SPACE.sub(" ", value) if name in NAME_FIELDS else value)
         if visible != value:
             yield Correction(name, {name: (value := visible)})
+
+
+def _find_dropped_text(name: str, value: str) -> Iterator[Correction]:
+    """`repair_tex` sees to these in a conversion, so there is nothing to change."""
+    if "\n" in value and re.search(r"\S[ \t]*\n[ \t]*\n\s*\S", value):
+        yield Correction(name, {}, "loses the space at its empty line; remove that line")
+    if name in NAME_FIELDS and has_hidden_capital(value):
+        effect = "has a word like {\\'E}mile that is taken for a particle; write Émile"
+        yield Correction(name, {}, effect, is_habit=True)
+    for command in dict.fromkeys(_DROPPED.findall(value)) if "\\text" in value else ():
+        sign = to_text(command).replace("_", "\\_")
+        yield Correction(name, {}, f"loses {command}; write {sign}", is_habit=True)
 
 
 def _protect_capitals(fields: Fields) -> Iterator[Correction]:
@@ -192,12 +218,12 @@ def _correct_year(fields: Fields) -> Iterator[Correction]:
         yield Correction("year", {"year": last, "origdate": first}, effect)
 
 
-def _correct_journal(fields: Fields, journals: Mapping[str, str]) -> Iterator[Correction]:
+def _correct_journal(fields: Fields) -> Iterator[Correction]:
     for name in ("journal", "journaltitle", "booktitle"):
         macro = "\\" in fields.get(name, "") and _MACRO.fullmatch(fields[name])
-        if macro and macro[1] in journals:
-            changes = {name: journals[macro[1]], name + AS_WRITTEN: fields[name]}
-            effect = f"is a macro, which prints nothing outside LaTeX; write {journals[macro[1]]}"
+        if macro and (journal := JOURNAL_MACROS.get(macro[1])):
+            changes = {name: journal, name + AS_WRITTEN: fields[name]}
+            effect = f"is a macro, which prints nothing outside LaTeX; write {journal}"
             yield Correction(name, changes, effect, is_habit=True)
         elif macro and not to_text(fields[name]):
             effect = f"is the macro \\{macro[1]}, which prints nothing outside LaTeX; write it out"

@@ -37,4 +37,9 @@ def _write_entity(entity: re.Match[str]) -> str:
     text = richtext.read_entities(written)
     if text == written:
         return entity[0]
+    return escape(text)
+
+
+def escape(text: str) -> str:
+    """Returns TeX that Pandoc reads as this text."""
     return "".join(_ESCAPES.get(c) or (f"\\{c}" if c in "&%$#_{}" else c) for c in text)

@@ -1,8 +1,5 @@
 """Journals that are written as a TeX macro, as NASA's ADS writes them."""
 
-import re
-from collections.abc import Iterable
-
 _AAS_MACROS = """
     aap: Astronomy and Astrophysics | aapr: Astronomy and Astrophysics Review
     | aaps: Astronomy and Astrophysics Supplement Series | actaa: Acta Astronomica
@@ -38,13 +35,6 @@ _AAS_MACROS = """
     | ssr: Space Science Reviews | zap: Zeitschrift für Astrophysik
 """
 _SYNONYMS = {"apjlett": "apjl", "apjsupp": "apjs", "applopt": "ao", "astap": "aap"}
-_DEFINITION = re.compile(
-    r"\\(?:(?:new|renew|provide)command\*?\s*\{?|def)\s*\\([A-Za-z]+)\}?\s*\{([^{}#]+)\}"
-)
 
-
-def journal_macros(preambles: Iterable[str]) -> dict[str, str]:
-    """Returns each macro's journal as TeX. A definition in a @preamble wins over the usual name."""
-    usual = dict(row.strip().split(": ") for row in _AAS_MACROS.split("|"))
-    usual |= {synonym: usual[name] for synonym, name in _SYNONYMS.items()}
-    return usual | {name: tex for text in preambles for name, tex in _DEFINITION.findall(text)}
+_JOURNALS = dict(row.strip().split(": ") for row in _AAS_MACROS.split("|"))
+JOURNAL_MACROS = _JOURNALS | {synonym: _JOURNALS[name] for synonym, name in _SYNONYMS.items()}

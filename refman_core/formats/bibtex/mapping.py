@@ -6,21 +6,20 @@ from typing import Any
 from unicodedata import normalize
 
 from refman_core.csl import dates, identifiers
-from refman_core.csl.items import split_list
+from refman_core.csl.items import derive_uuid, split_list
 from refman_core.csl.omitting import is_url, names_of
 from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item, words
 from refman_core.formats.bibtex import date_fields, people
 from refman_core.formats.bibtex.database import Database, Fields
+from refman_core.formats.bibtex.preamble import expand_commands
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, LANGUAGE_TAGS, SYNONYMS
 from refman_core.syntax.tex import find_lost_commands, to_text
+from refman_core.syntax.tex_verbatim import unescape
 
 TAG_FIELDS = ("mendeley-tags", "groups", "tags")
 _PUBLISHER_FIELDS = ("school", "institution", "organization", "howpublished", "publisher")
 
-_ESCAPE = re.compile(r"\{\\([_%&#$~])\}|\\([_%&#$])")
-# Web of Science has braces around a whole value, and doi.org around a DOI's punctuation.
-_PROTECTED = re.compile(r"\{((?<=^\{)[^{}]*(?=\}$)|[_~<>\[\]-])\}")
 # Google Scholar, Zotero and DBLP have the id in the place of a journal and its volume.
 _ARXIV_JOURNAL = re.compile(r"(?i)(?:arxiv(?: preprint| e-prints?)?|corr)[\s,:]*(?:abs/)?(.*)")
 _ARTICLES = words("article periodical suppperiodical review")
@@ -94,12 +93,6 @@ class _Entry:
         return _join(". ", title, self.text(f"{stem}titleaddon"))
 
 
-def unescape(identifier: str) -> str:
-    """Removes the TeX escapes and braces that Mendeley and others put even into a DOI or URL."""
-    text = _ESCAPE.sub(r"\1\2", identifier) if "\\" in identifier else identifier
-    return _PROTECTED.sub(r"\1", text) if "{" in text else text
-
-
 def plain_item(
     database: Database,
     position: int,
@@ -112,9 +105,9 @@ def plain_item(
     variable in `without` go to `custom.bibtex` instead.
     """
     block = database.blocks[position]
-    entry = _Entry(
-        SYNONYMS.get(block.kind, block.kind), database.all_fields(position), database.classic
-    )
+    written = database.all_fields(position)
+    fields = expand_commands(written, database.commands)
+    entry = _Entry(SYNONYMS.get(block.kind, block.kind), fields, database.classic)
     item: Item = {"id": block.key, "type": _read_type(entry)}
     for variable in _VARIABLES if only is None else _VARIABLES.keys() & only:
         if variable not in without and (value := _VARIABLES[variable](entry)):
@@ -122,6 +115,10 @@ def plain_item(
     if only is not None and "custom" not in only:
         return RawItem(item)
     custom = {name: value for name, read in _CUSTOM.items() if (value := read(entry))}
+    if fields is not written and not has_same_titles(fields, written):
+        # A uuid is derived from the entry alone, so that a change to the preamble keeps it.
+        title = _read_title(_Entry(entry.kind, written, database.classic))
+        custom["uuid"] = derive_uuid(block.key, title)
     if only is None:
         own, read = database.own_fields(position), entry.read - _find_unrecoverable_fields(entry)
         if "crossref" in own and not database.ancestors(position):
@@ -129,6 +126,11 @@ def plain_item(
         if rest := {n: normalize("NFC", own[n]) for n in own if n not in read and own[n]}:
             custom["bibtex"] = rest
     return RawItem(item) | {"custom": custom}
+
+
+def has_same_titles(fields: Fields, others: Fields) -> bool:
+    """Whether two readings of one entry agree in all its titles."""
+    return all(tex == others.get(name) for name, tex in fields.items() if "title" in name)
 
 
 def fields_behind(database: Database, position: int, variable: str) -> set[str]:
@@ -186,7 +188,8 @@ def _join(separator: str, *texts: str) -> str:
 
 
 def _read_type(entry: _Entry) -> str:
-    if entry.kind == "article" and entry.fields.get("entrysubtype") in ("magazine", "newspaper"):
+    subtype = entry.fields.get("entrysubtype", "").strip()
+    if entry.kind == "article" and subtype in ("magazine", "newspaper"):
         return f"article-{entry.raw('entrysubtype')}"
     if entry.kind == "unpublished" and entry.fields.keys() & {"eventdate", "eventtitle", "venue"}:
         return "speech"
@@ -234,12 +237,12 @@ def _make_date_reader(stem: str) -> Callable[[_Entry], dates.Date | None]:
 
 
 def _read_eprint_type(entry: _Entry) -> str:
-    return (entry.fields.get("eprinttype") or entry.fields.get("archiveprefix", "")).lower()
+    return (entry.fields.get("eprinttype") or entry.fields.get("archiveprefix", "")).strip().lower()
 
 
 def _read_url(entry: _Entry) -> str:
     base = _EPRINT_URLS.get(_read_eprint_type(entry))
-    eprint = entry.fields.get("eprint")
+    eprint = unescape(entry.fields.get("eprint", "").strip())
     return entry.identifier("url") or (base + eprint if base and eprint else "")
 
 
@@ -283,7 +286,7 @@ def _make_names_reader(name: str) -> Callable[[_Entry], object]:
 
 
 def _is_editor_director(entry: _Entry) -> bool:
-    return entry.fields.get("editortype") == "director"
+    return entry.fields.get("editortype", "").strip() == "director"
 
 
 _VARIABLES: dict[str, Callable[[_Entry], Any]] = {

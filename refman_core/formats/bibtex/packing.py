@@ -23,14 +23,16 @@ def pack(database: Database, places: Sequence[int]) -> Packed:
     def macros(at: int) -> list[tuple[str, str]]:
         return [(name, short(value)) for name, value in database.macros.mentioned_in(at)]
 
+    preambles = _digest(ascii([(blocks[at].text, macros(at)) for at in database.preambles()]))
+
     def values() -> Iterator[list[object]]:
         """Yields each record's row, with a digest of what else decides its item.
 
-        That is its macros, its parents, and whether it can be read.
+        That is its macros, the preambles, its parents, and whether it can be read.
         """
         for at in places:
             ties = [(blocks[other].text, macros(other)) for other in database.ancestors(at)]
-            about = _digest(ascii((macros(at), ties, bool(database.fault(at)))))
+            about = _digest(ascii((macros(at), preambles, ties, bool(database.fault(at)))))
             yield [blocks[at].kind, blocks[at].text, blocks[at].fault, about]
 
     return Packed({"helpers": helpers, "odd_spellings": database.odd_spellings()}, values())

@@ -3,10 +3,14 @@
 import re
 
 from refman_core.csl import names
-from refman_core.syntax.tex import to_text
+from refman_core.formats.bibtex.html_in_tex import escape
+from refman_core.syntax.tex import is_accent, to_text
+from refman_core.syntax.tex_symbols import character_of
 from refman_core.system.patterns import lazy_pattern
 
-_PIECE = lazy_pattern(r"\\.|[{},]|\s+|[^\\{},\s]+", re.S)
+# BibTeX ends a word at a tie as it does at a space.
+_PIECE = lazy_pattern(r"\\[A-Za-z]+|\\\S|[{},]|(?:\\?\s|~)+|[^\\{},\s~]+", re.S)
+_GAP = lazy_pattern(r"\\?\s|~|,")
 _USUAL_NAME = lazy_pattern(r"([A-Z]\w*(?:-\w+)?), ([A-Z][\w.]*(?:[ -][A-Z][\w.]*)*)")
 _PART_NAMES = {
     "family": "family",
@@ -57,18 +61,57 @@ def split_names(value: str) -> list[_Groups]:
 
 def _split_words(value: str) -> list[str]:
     if "{" not in value and "\\" not in value:
-        return value.replace(",", " , ").split()
+        return value.replace(",", " , ").replace("~", " ").split()
     words: list[list[str]] = [[]]
     depth = 0
-    for piece in _PIECE.findall(value):
-        # The space after an accent command, as in `Fran\c cois`, ends no word.
-        after_accent = words[-1] and re.fullmatch(r"\\[uvrHdckb]", words[-1][-1])
-        if depth or after_accent or not (piece == "," or piece.isspace()):
+    pieces = _PIECE.findall(value)
+    for piece, following in zip(pieces, [*pieces[1:], ""], strict=False):
+        if depth or not _GAP.match(piece) or _is_inside_word(words[-1], piece, following):
             words[-1].append(piece)
             depth = max(0, depth + (piece == "{") - (piece == "}"))
         else:
-            words += [[piece.strip()], []]
+            words += [[piece] if piece == "," else [], []]
     return [word for pieces in words if (word := "".join(pieces))]
+
+
+def _is_inside_word(pieces: list[str], gap: str, following: str) -> bool:
+    r"""Whether a space only ends a command's name, as in `Fran\c cois` and `Stanis\l aw`."""
+    if not (pieces and pieces[-1][0] == "\\" and gap.isspace()):
+        return False
+    continues = following[:1].islower() and following != "and"
+    return is_accent(pieces[-1]) or (continues and character_of(pieces[-1][1:]).isalpha())
+
+
+def spell_out(value: str) -> str:
+    r"""Returns a list of names with its commands as the characters that they print.
+
+    Pandoc takes {\'A}lvaro for a particle, and drops a letter whose command it does not know.
+    """
+    if "\\" not in value or "=" in value.replace("\\=", ""):
+        return value
+    spelt = (
+        ", ".join(" ".join(filter(None, map(_spell_word, group))) for group in groups)
+        for groups in split_names(value)
+    )
+    return " and ".join(filter(None, spelt))
+
+
+def _spell_word(word: str) -> str:
+    if "\\" not in word:
+        return word
+    text = to_text(word).replace("\u00ad", "")
+    is_whole = _is_one_group(word) and (word[1] != "\\" or _is_capitalized(word))
+    is_whole = is_whole or ("{" in word and (" " in text or "," in text))
+    return f"{{{escape(text)}}}" if text and is_whole else escape(text)
+
+
+def has_hidden_capital(value: str) -> bool:
+    r"""Whether Pandoc takes a word such as {\'A}lvaro for a particle."""
+    return "{\\" in value and any(
+        word.lstrip("{").startswith("\\") and word[0] == "{" and to_text(word)[:1].isupper()
+        for groups in split_names(value)
+        for word in groups[0][:-1]
+    )
 
 
 def _read_name(groups: _Groups) -> names.Name:
@@ -93,6 +136,6 @@ def _is_one_group(word: str) -> bool:
 
 
 def _is_capitalized(word: str) -> bool:
-    if word[0] == "{" and word[1:2] != "\\":
+    if word[1:2] != "\\" and _is_one_group(word):
         return True
     return not next(filter(str.isalpha, to_text(word)), "A").islower()

@@ -12,7 +12,6 @@ from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item
 from refman_core.formats.bibtex import written_values
 from refman_core.formats.bibtex.database import Fields
-from refman_core.formats.bibtex.mapping import unescape
 from refman_core.formats.bibtex.parser import fields_of, parse_block
 from refman_core.formats.bibtex.people import split_names
 from refman_core.formats.bibtex.reader import BibtexFile
@@ -33,6 +32,7 @@ from refman_core.formats.source_map import (
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Edit, Finding, find_conflict_markers
 from refman_core.syntax.tex import to_text
+from refman_core.syntax.tex_verbatim import unescape
 from refman_core.system.problems import closest, shorten
 from refman_core.system.text_file import TextFile
 
