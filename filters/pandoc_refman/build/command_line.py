@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from pandoc_refman.build.options import INPUT, UNKNOWN, Option, Version, split_options
-from pandoc_refman.build.pandoc_settings import FilterOption, PandocSettings
+from pandoc_refman.build.pandoc_settings import SPLIT_OPTIONS, FilterOption, PandocSettings
 from pandoc_refman.document.invocation import LATEX_PACKAGES
 from refman_core.system import pandoc
 
@@ -80,6 +80,8 @@ class CommandLine(PandocSettings):
             self.template = value
         elif name in ("variable", "variable-json"):
             self.variables.add(re.split("[:=]", value)[0])
+        elif name in SPLIT_OPTIONS:
+            self.set_split_level(value)
         elif name == INPUT:
             self.inputs.append(value)
         elif name == UNKNOWN:

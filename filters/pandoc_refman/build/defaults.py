@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from pandoc_refman.build.pandoc_settings import FilterOption, PandocSettings
+from pandoc_refman.build.pandoc_settings import SPLIT_OPTIONS, FilterOption, PandocSettings
 from refman_core.system import pandoc
 from refman_core.system.problems import RefmanError
 
@@ -17,7 +17,7 @@ _ANY_EXTENSION_SINCE = (3, 10, 1)
 # From this version, variables are expanded on the way to the files of a `defaults` field.
 _EXPANDS_NAMES_SINCE = (3, 9)
 # A file with none of these words is not parsed, which saves importing PyYAML.
-_MATTERS = rb"cite|filters|defaults|resource-path|data-dir|put-file|template|natbib|biblatex"
+_MATTERS = rb"cite|filters|defaults|resource-path|data-dir|put-file|template|natbib|biblatex|-level"
 _TRUE = ("y", "Y", "yes", "Yes", "YES", "on", "On", "ON", "true", "True", "TRUE")
 _MOST_NESTING = 50
 
@@ -130,6 +130,8 @@ def _apply_values(line: PandocSettings, file: DefaultsFile, values: dict[str, An
     line.data_dir = _as_text(values.get("data-dir", line.data_dir))
     line.output = _as_text(values.get("output-file", line.output))
     line.template = _as_text(values.get("template", line.template))
+    for name in SPLIT_OPTIONS:
+        line.set_split_level(values.get(name))
     if isinstance(variables := values.get("variables"), dict):
         line.variables.update(variables)
     for inputs in (values.get("input-file"), values.get("input-files")):

@@ -68,8 +68,6 @@ class Filter:
             return []
         bibliographies, reading, problems, is_late = resolved
         self.reading = reading
-        if not is_late:
-            metadata.hide_query_names(document)
         if reading.omitted:
             metadata.omit_from_references(document, reading.omitted)
         make_subsets = partial(SubsetWriter, document, reading, self._target)
@@ -135,7 +133,14 @@ class Filter:
         if not is_late:
             self.has_changed_blocks |= rewriting.rewrite(sites, answers)
             unresolved = {r.id for r in reading.scan.requests if r not in answers}
-            self.has_changed_blocks |= reading.aliases.remove_definitions(document, unresolved)
+            had_aliases = reading.aliases.remove_definitions(document, unresolved)
+            had_names = metadata.hide_citations_in_settings(document)
+            in_nocite = any(r.place == "nocite" and a.from_query for r, a in answers.items())
+            if had_aliases or had_names or in_nocite:  # each of which Pandoc has counted as a note
+                from pandoc_refman.document.notes import number_notes
+
+                number_notes(document, self._target, reading.cited_keys())
+                self.has_changed_blocks = True
         return _Resolved(bibliographies, reading, problems, is_late)
 
 

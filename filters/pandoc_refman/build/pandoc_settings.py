@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from pandoc_refman.build.options import Version
 
+SPLIT_OPTIONS = ("split-level", "epub-chapter-level")
+
 
 class FilterOption(NamedTuple):
     """A filter that Pandoc is to run. citeproc counts as one."""
@@ -42,3 +44,9 @@ class PandocSettings:
         self.template: str | None = None
         self.variables: set[str] = set()
         self.inputs: list[str] = []
+        self.split_level = 1
+
+    def set_split_level(self, value: object) -> None:
+        """Takes the value of one of SPLIT_OPTIONS. Pandoc will report a wrong one."""
+        if re.fullmatch("[1-6]", str(value)):
+            self.split_level = int(str(value))

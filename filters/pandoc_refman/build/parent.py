@@ -26,6 +26,7 @@ def read_parent_run(target: str) -> Run:
         cite_method=line.cite_method,
         tex_inputs=line.tex_inputs(),
         is_for_citeproc_alone=target in LATEX and _is_for_citeproc_alone(line),
+        split_level=line.split_level,
     )
 
 

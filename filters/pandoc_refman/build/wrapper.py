@@ -82,6 +82,7 @@ def _run_for(line: CommandLine, filters: Sequence[FilterOption]) -> Run:
         libraries=[option.value for option in line.options if option.name == "library"],
         tex_inputs=line.tex_inputs(),
         marks_forms=_can_mark_forms(line) and _wants_latex_forms(line),
+        split_level=line.split_level,
     )
 
 

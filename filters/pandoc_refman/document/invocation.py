@@ -30,6 +30,7 @@ class Run(NamedTuple):
     libraries: Sequence[str] = ()  # those given with -l
     tex_inputs: Sequence[str] = ()  # the document's LaTeX files
     marks_forms: bool = False  # Pandoc has read build/forms.tex before them
+    split_level: int = 1  # the deepest level of heading at which an EPUB starts a new file
 
     def encoded(self) -> str:
         """Returns the Run as JSON, for the environment variable that `read_wrapper_run` reads."""

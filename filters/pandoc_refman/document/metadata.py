@@ -14,6 +14,7 @@ from pandoc_refman.document.tree import (
     members,
     meta_list,
     nodes_in,
+    replace,
     text_of,
 )
 from refman_core.csl import items
@@ -80,15 +81,19 @@ def _has_lost_path_characters(value: Node) -> bool:
     return _has_lost_characters(value)
 
 
-def hide_query_names(document: Document) -> None:
-    """Turns each `@name` in a setting's query into plain text, or citeproc would cite it."""
-    for queries in (fields_of(document["meta"].get(PREFIX + name)) for name in _WITH_QUERIES):
-        for name in [name for name, value in queries.items() if any(nodes_in(value, "Cite"))]:
-            import panflute as pf
+def hide_citations_in_settings(document: Document) -> bool:
+    """Turns each `@name` in a setting into plain text, or citeproc would cite it.
 
-            from pandoc_refman.document.elements import to_node, words
+    Returns whether there were any.
+    """
+    values = [value for label, value in document["meta"].items() if label.startswith(PREFIX)]
+    if not any(nodes_in(values, "Cite")):
+        return False
 
-            queries[name] = to_node(pf.MetaInlines(*words(text_of(queries[name]))))
+    from pandoc_refman.document.elements import to_nodes, words
+
+    replace(values, "Cite", lambda cite: to_nodes(words(text_of(cite, as_typed=True))))
+    return True
 
 
 def omit_from_references(document: Document, omitted: Callable[[str], Collection[str]]) -> None:

@@ -55,8 +55,8 @@ def attr_of(node: Node) -> Attr:
 
 
 def content_of(node: Node) -> list[Node]:
-    """The elements inside a Div, Span, Link, Header, Cite, paragraph or metadata value."""
-    is_bare = node["t"].startswith(("Meta", "Para", "Plain"))
+    """The elements inside a Div, Span, Link, Header, Cite, Note, paragraph or metadata value."""
+    is_bare = node["t"].startswith(("Meta", "Para", "Plain", "Note"))
     content: list[Node] = node["c"] if is_bare else node["c"][2 if node["t"] == "Header" else 1]
     return content
 
@@ -121,7 +121,11 @@ def text_of(value: Any, as_typed: bool = False) -> str:
             marks = ('""' if is_double else "''") if as_typed else ("“”" if is_double else "‘’")
             return marks[0] + text_of(value["c"][1], as_typed) + marks[1]
         case "Cite":
-            return text_of(value["c"][1], as_typed)
+            text = text_of(value["c"][1], as_typed)
+            # Pandoc 3 keeps the minus of `-@name` in the citation's mode alone.
+            modes = [each.mode for each in citations_of(value)[:1]]
+            has_minus = as_typed and modes == ["SuppressAuthor"] and text.startswith("@")
+            return f"-{text}" if has_minus else text
         case "Note":
             return ""
     return " " if kind in _SPACES else text_of(content, as_typed)

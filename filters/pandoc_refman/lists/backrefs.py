@@ -8,6 +8,7 @@ import panflute as pf
 
 from pandoc_refman.document.elements import keep, raw, to_node, to_nodes, words
 from pandoc_refman.document.invocation import Run, prints_metadata
+from pandoc_refman.document.notes import has_unprinted_text
 from pandoc_refman.document.tree import (
     Document,
     Node,
@@ -18,7 +19,6 @@ from pandoc_refman.document.tree import (
     members,
     meta_list,
     meta_string,
-    target_of,
 )
 from pandoc_refman.lists.cited_text import is_html
 
@@ -134,8 +134,8 @@ def _find_cites(value: Any, heading: str = "") -> Iterator[tuple[Node, str]]:
     kind = kind_of(value)
     if kind == "Cite":
         yield value, heading
-    elif kind == "Image" and not target_of(value)[1].startswith("fig:"):
-        return  # its description is a caption only in Pandoc 2, which marks it so
+    elif has_unprinted_text(value):
+        return
     elif kind == "Header":
         yield from _find_cites(content_of(value), attr_of(value).identifier)
     elif isinstance(value, list | dict) and kind not in ("Str", "Space"):

@@ -14,13 +14,15 @@ from pandoc_refman.document.invocation import (
     prints_metadata,
 )
 from pandoc_refman.document.metadata import is_on
+from pandoc_refman.document.notes import number_notes
 from pandoc_refman.document.sections import find_list_blocks
 from pandoc_refman.document.tree import Document, Node, meta_list, meta_string
 from pandoc_refman.lists import ambiguities, backrefs, cited_text, form_commands, forms, placing
 from pandoc_refman.lists.markup import Markup
+from pandoc_refman.lists.note_references import PLACEHOLDERS_START, write_note_references
 from pandoc_refman.lists.runs import Runs, Subsets
 from pandoc_refman.lists.style import Style
-from pandoc_refman.lists.units import Unit, count_notes_afresh, join_units, make_unit, split_units
+from pandoc_refman.lists.units import Unit, join_units, make_unit, split_units
 from pandoc_refman.resolution.bibliographies import Bibliography
 from pandoc_refman.resolution.list_contents import ListContents
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
@@ -80,8 +82,7 @@ class Lists:
         apart = self._add_library_works(runs, bibliographies)
         if self.formats_citations:
             self._own_writer.point_at_subsets(bibliographies)
-            keys = {record.key for record in self._reading.resolution.records}
-            cited_text.hide_cross_references(document, keys)
+            cited_text.hide_cross_references(document, self._reading.cited_keys())
             placing.set_main_aside(document)
         before = dict(document["meta"])
         units = self._format(runs, bibliographies)
@@ -172,8 +173,10 @@ class Lists:
     def _format(self, runs: Runs, bibliographies: Sequence[Bibliography]) -> list[Unit]:
         """Runs citeproc, and puts its text in the document. Returns the document's units."""
         document, style, records = self._document, self._style, self._reading.resolution.records
-        if self._has_forms and style.is_note:
-            forms.give_back_notes(forms.find_sites(document))
+        restarts = any(each.options.restart for each in self._lists)
+        if style.is_note and (restarts or self._has_forms):
+            start = PLACEHOLDERS_START if restarts else 0
+            number_notes(document, self._target, self._reading.cited_keys(), start)
         has_main_place = self.formats_citations and placing.has_place_for_main(document)
         units = split_units(document, self._reading.lists)
         held = [self._hold_forms(unit) for unit in units]
@@ -188,8 +191,6 @@ class Lists:
                 keys = set(unit.cited_keys())
                 library = self._write_subsets(bibliographies, [r for r in records if r.key in keys])
                 unit.document["meta"]["bibliography"] = library
-                if style.is_note:
-                    count_notes_afresh(unit, document, self._target)
             elif own and not self.formats_citations:
                 library = self._write_subsets(bibliographies, records)
             if self.formats_citations:
@@ -205,6 +206,8 @@ class Lists:
             if own:
                 self._fill_forms(unit, own, runs)
         join_units(units)
+        if style.is_note and restarts:
+            write_note_references(document, self._target, self._run.split_level)
         return units
 
     def _are_plain(self, lists: Sequence[ListContents]) -> bool:

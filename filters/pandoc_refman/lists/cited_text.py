@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 import panflute as pf
 
 from pandoc_refman.document.elements import changing, keep, to_node
+from pandoc_refman.document.notes import refers_to_labels
 from pandoc_refman.document.tree import (
     Document,
     Node,
@@ -18,7 +19,6 @@ from pandoc_refman.document.tree import (
     target_of,
 )
 from pandoc_refman.lists.citeproc import ENTRY_PREFIX
-from refman_core.citations.requests import is_cross_reference
 
 _HTML = re.compile("html|chunkedhtml|epub|revealjs|slidy|slideous|s5|dzslides")
 _HIDDEN = "refman-cross-reference"
@@ -30,14 +30,10 @@ def is_html(target: str) -> bool:
 
 
 def hide_cross_references(document: Document, keys: Collection[str]) -> None:
-    """Hides cross-references such as `@fig:one` from citeproc, since they are for a later filter.
-
-    An id in `keys` is a real key, even if it looks like a cross-reference.
-    """
+    """Hides cross-references from citeproc. `keys` has the keys that the document cites."""
 
     def hide(cite: Node) -> list[Node]:
-        ids = [citation.id for citation in citations_of(cite)]
-        if any(name in keys or not is_cross_reference(name) for name in ids):
+        if not refers_to_labels(cite, keys):
             return [cite]
         return [to_node(pf.Span(classes=[_HIDDEN], attributes={"cite": json.dumps(cite)}))]
 

@@ -1,7 +1,6 @@
 """Printing citation forms: holding their places while citeproc runs, and then filling them."""
 
 import re
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,7 +14,6 @@ from pandoc_refman.document.tree import (
     Document,
     Node,
     attr_of,
-    citations_of,
     content_of,
     copy_of,
     kind_of,
@@ -74,16 +72,6 @@ def _separate_works(inlines: list[Node], form: str) -> None:
     for before, after in reversed(list(pairwise(places))):
         if text_of(inlines[before + 1 : after]).strip() == ";":
             inlines[before + 1 : after] = _separator_of(form)
-
-
-def give_back_notes(sites: Sequence[Site]) -> None:
-    """Lowers the citations' note numbers, in which Pandoc has counted each form as a note."""
-    counted = [citations_of(s.cite)[0].note_number for s in sites if s.form and not s.in_note]
-    counted = sorted(filter(None, counted))
-    for site in sites if counted else ():
-        with changing(site.cite) as cite:
-            for citation in cite.citations:
-                citation.note_num -= bisect_left(counted, citation.note_num)
 
 
 def changes_order(sites: Sequence[Site]) -> bool:

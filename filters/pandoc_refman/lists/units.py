@@ -5,20 +5,16 @@ from itertools import takewhile
 
 import panflute as pf
 
-from pandoc_refman.document.citations import CitationScan
-from pandoc_refman.document.elements import changing, to_node
-from pandoc_refman.document.invocation import LATEX
+from pandoc_refman.document.elements import to_node
 from pandoc_refman.document.tree import (
     Document,
     Node,
     attr_of,
     citations_of,
-    level_of,
     lists_in,
     meta_list,
     nodes_in,
     replace,
-    text_of,
 )
 from pandoc_refman.resolution.list_contents import ListContents
 
@@ -28,8 +24,6 @@ _FOR_CITEPROC = (
     *("link-bibliography", "link-citations", "notes-after-punctuation"),
 )
 _MARK = "refman-unit"
-# LaTeX's classes in which each chapter numbers its footnotes from 1.
-_WITH_CHAPTERS = ("book", "report", "memoir", "scrbook", "scrreprt", "extbook", "extreport")
 
 
 class Unit:
@@ -105,24 +99,3 @@ def join_units(units: Sequence[Unit]) -> None:
     blocks = {unit.name: unit.document["blocks"] for unit in units[:-1]}
     for unit in units if blocks else ():
         replace(unit.document["blocks"], "Div", lambda d: blocks.get(attr_of(d).identifier, [d]))
-
-
-def count_notes_afresh(unit: Unit, document: Document, target: str) -> None:
-    """Numbers a chapter's notes from 1 for citeproc, if the output format will do so too.
-
-    A note style may refer to an earlier note by its number.
-    """
-    has_chapters = text_of(document["meta"].get("documentclass")) in _WITH_CHAPTERS
-    blocks = unit.document["blocks"]
-    if level_of(blocks[0]) != 1 or not ((target in LATEX and has_chapters) or "epub" in target):
-        return
-    sites = CitationScan({"meta": {}, "blocks": blocks}).sites
-    if not sites:
-        return
-    before = takewhile(lambda node: node is not sites[0].cite, nodes_in(blocks, "Note", "Cite"))
-    own = sum(node["t"] == "Note" for node in before) + (not sites[0].in_note)
-    offset = citations_of(sites[0].cite)[0].note_number - own
-    for site in sites if offset > 0 else ():
-        with changing(site.cite) as cite:
-            for citation in cite.citations:
-                citation.note_num -= offset

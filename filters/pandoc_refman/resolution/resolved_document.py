@@ -40,6 +40,10 @@ class ResolvedDocument(NamedTuple):
         lists = (each for each in self.lists if each.options.scope == "library")
         return self.catalog.in_order(record for each in lists for record in each.works)
 
+    def cited_keys(self) -> set[str]:
+        """Returns the keys that the citations resolve to."""
+        return {record.key for record in self.resolution.records}
+
     def cited(self) -> list[Record]:
         """Returns one record for each key that is cited or listed, in the library's order."""
         records = self.catalog.in_order([*self.resolution.records, *self.listed()])
