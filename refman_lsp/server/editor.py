@@ -1,12 +1,11 @@
 """The editor at the other end: what it can do, and telling it of problems and progress."""
 
 import uuid
-from collections.abc import Generator, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
-from pygls.protocol import LanguageServerProtocol, lsp_method
 
 from refman_core.system.problems import Problem
 
@@ -15,26 +14,6 @@ _KINDS = {
     "warning": types.MessageType.Warning,
     "note": types.MessageType.Info,
 }
-
-
-class Protocol(LanguageServerProtocol):
-    """Counts in UTF-16, which every editor knows, and leaves the open files to `Buffers`.
-
-    pygls's own copy of a text takes a form feed or U+2028 for the end of a line. No editor does.
-    """
-
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
-        for name in ("didOpen", "didChange", "didClose"):
-            del self.fm.builtin_features[f"textDocument/{name}"]
-
-    @lsp_method(types.INITIALIZE)
-    def lsp_initialize(
-        self, params: types.InitializeParams
-    ) -> Generator[Any, Any, types.InitializeResult]:
-        if params.capabilities.general:
-            params.capabilities.general.position_encodings = None
-        return (yield from super().lsp_initialize(params))
 
 
 class Editor:

@@ -1,14 +1,17 @@
 """The protocol's requests and notifications, and starting the server."""
 
+import asyncio
 import logging
 import sqlite3
+import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, TypeVar
 
 from lsprotocol import types
 from pygls import uris
 from pygls.exceptions import JsonRpcException
+from pygls.io_ import StdoutWriter
 from pygls.lsp.server import LanguageServer
 
 from refman_core.system.problems import Problem, RefmanError
@@ -17,7 +20,8 @@ from refman_lsp.server.checks import Checks
 from refman_lsp.server.completion import Completer
 from refman_lsp.server.contexts import Contexts
 from refman_lsp.server.dispatch import Dispatcher
-from refman_lsp.server.editor import Editor, Protocol
+from refman_lsp.server.editor import Editor
+from refman_lsp.server.protocol import Protocol
 from refman_lsp.text.cursor import find_token
 from refman_lsp.text.positions import Position, TextEdit
 from refman_lsp.workers import Workers
@@ -38,6 +42,8 @@ def _feature(method: str, options: object = None) -> Callable[[Handler], Handler
 
 class Server(LanguageServer):
     """refman's language server. pygls gives it to each handler as `ls`."""
+
+    protocol: Protocol
 
     def __init__(self, workers: Workers) -> None:
         super().__init__("refman", "", protocol_cls=Protocol)
@@ -84,7 +90,10 @@ def serve(workers: Workers) -> int:
     """Serves standard input and output until the editor is done. Returns the exit status."""
     logging.disable()  # pygls logs a traceback for each request that is refused
     server = Server(workers)
-    server.start_io()
+    server.protocol.set_writer(StdoutWriter(sys.stdout.buffer))
+    with suppress(BrokenPipeError, KeyboardInterrupt):
+        asyncio.run(server.protocol.listen(sys.stdin.buffer))
+    server.shutdown()
     return 0 if server.was_shut_down else 1
 
 
