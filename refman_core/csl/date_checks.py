@@ -79,6 +79,16 @@ def _find_day_fault(parts: Sequence[int]) -> str | None:
     return None
 
 
+def has_impossible_day(parts: Sequence[int], is_from_text: bool) -> bool:
+    """Whether one end of a CSL date has a month or a day that does not exist.
+
+    Only date-parts may number the seasons 13 to 16.
+    """
+    if is_from_text and parts[1:] and 13 <= parts[1] <= 16:
+        return True
+    return bool(_find_day_fault([min(parts[0], LAST_YEAR), *parts[1:]]))
+
+
 def edtf_fault(text: str) -> str | None:
     """Returns what is wrong with a date in biblatex's notation, or None if nothing is."""
     written = [end for end in text.split("/", 1) if end not in ("", "..")]

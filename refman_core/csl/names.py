@@ -1,14 +1,27 @@
 """CSL names: splitting a written name into its parts, and spelling one out."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 from unicodedata import normalize
 
-from refman_core.csl.variables import NAME_PARTS, Item
+from refman_core.csl.variables import NAME_PARTS, Item, words
 from refman_core.system.patterns import lazy_pattern
 
 Name = dict[str, Any]
 
+_ORGANISATION_WORDS = words("""
+    academy administration agency alliance assembly association authority board bureau center
+    centers centre centres clinic collaboration collaborative collaborators college commission
+    committee company conference congress consortium corp corporation council department directorate
+    division federation force foundation gmbh government group hospital inc initiative institut
+    institute institutes institution instituto international investigators laboratories laboratory
+    library llc ltd ministerio ministry museum national nations network office organisation
+    organization panel parliament partnership program programme project research service services
+    society statistics study survey team union universidad universidade università universität
+    université university
+""")
+_JOINING_WORDS = words("& and for of on the und für")
 _EAST_ASIAN = lazy_pattern(
     "[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af\uf900-\ufaff\U00020000-\U0003134f]"
 )
@@ -37,11 +50,14 @@ def from_words(
         "dropping-particle": surname[:cut],
         "suffix": suffix,
     }
-    return {part: " ".join(words) for part, words in parts.items() if words}
+    return {part: " ".join(some) for part, some in parts.items() if some}
 
 
 def repair(value: object) -> list[Name]:
-    """Returns a valid list of CSL names from a name object, a string, or a list of them."""
+    """Returns a valid list of CSL names from a name object, a string, or a list of them.
+
+    Pandoc prints a string in a list whole, so that is split only if no guess is needed.
+    """
     names = []
     for name in value if isinstance(value, list) else [value]:
         if isinstance(name, dict):
@@ -53,12 +69,61 @@ def repair(value: object) -> list[Name]:
             if "name" in name and name.keys().isdisjoint(NAME_PARTS):  # Crossref's organisations
                 name["literal"] = str(name.pop("name"))
         elif isinstance(name, str):
-            name = from_words([group.split() for group in normalize("NFC", name).split(",", 2)])
+            name = _read_string(name, may_guess=not isinstance(value, list))
         elif name is not None:
             name = {"literal": str(name)}
         if name:
             names.append(name)
     return names
+
+
+def from_text(text: str) -> Name:
+    """Splits a person's name, written as "Given Family" or as "Family, Given"."""
+    return from_words([group.split() for group in normalize("NFC", text).split(",", 2)])
+
+
+def needs_a_guess(text: str) -> bool:
+    """Whether the text may be a person's name or not, as "Ada Lovelace" or "Deutsche Bank" may."""
+    groups = _group_words(text)
+    if not groups or name_an_organisation(groups):
+        return False
+    if len(groups) > 2:
+        return len(groups) > 3 or not re.fullmatch(r"[JS]n?r\.?|[IVX]+", " ".join(groups[1]))
+    first = groups[0]
+    has_initials = any(map(is_initials, first[:-1])) and not is_initials(first[-1])
+    return len(groups) == 1 and len(first) > 1 and not has_initials
+
+
+def _read_string(text: str, may_guess: bool) -> Name:
+    groups = _group_words(text)
+    is_whole = groups and (name_an_organisation(groups) or (not may_guess and needs_a_guess(text)))
+    return {"literal": normalize("NFC", text.strip())} if is_whole else from_text(text)
+
+
+def _group_words(text: str) -> list[list[str]]:
+    return [group for part in text.split(",") if (group := part.split())]
+
+
+def is_organisation(text: str) -> bool:
+    """Whether the text has a word that is typical of the names of organisations."""
+    return not _ORGANISATION_WORDS.isdisjoint(re.findall(r"\w+", text.lower()))
+
+
+def name_an_organisation(groups: Sequence[Sequence[str]]) -> bool:
+    """Whether these words, in groups between commas, are plainly not the name of a person."""
+    first, last = groups[0], groups[-1]
+    if len(groups) > 1 and last[-1].lower().rstrip(".") in ("inc", "ltd", "llc"):
+        return True
+    if len(first) < 2 or (len(groups) > 1 and all(map(is_initials, last))):
+        return False
+    return is_organisation(" ".join(first)) or not _JOINING_WORDS.isdisjoint(first)
+
+
+def is_initials(word: str) -> bool:
+    """Whether the word is initials beyond doubt: "R", "R.", "D.G." or "J.-P."."""
+    if not word[0].isupper() or (len(word) > 1 and word[1] not in ".-‐"):
+        return False
+    return all(len(letter) <= 1 for letter in re.split("[-‐.]", word))
 
 
 def are_readable(value: object) -> bool:

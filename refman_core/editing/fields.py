@@ -83,7 +83,7 @@ def _parse_value(path: Path, text: str) -> Any:
 def parse_date(text: str) -> dates.Date:
     """Other text than a date is kept to be printed. Raises RefmanError for an impossible date."""
     date = dates.from_text(text)
-    if "date-parts" in date and (fault := date_fault(date)):
+    if "date-parts" in date and (fault := date_fault(text if len(text) > 4 else date)):
         raise refusal("usage", f"{text} {fault}")
     return date if "date-parts" in date else {"literal": text}
 
@@ -91,13 +91,11 @@ def parse_date(text: str) -> dates.Date:
 def parse_names(text: str) -> list[names.Name]:
     """Parses names that are joined by `;` or `and`. A name in braces is an organisation."""
     parts = (part.strip() for part in re.split(r"(?:;|\sand\s)(?![^{}]*\})", text))
-    return [
-        name
+    people = (
+        {"literal": part[1:-1]} if re.fullmatch(r"\{.*\}", part) else names.from_text(part)
         for part in filter(None, parts)
-        for name in (
-            [{"literal": part[1:-1]}] if re.fullmatch(r"\{.*\}", part) else names.repair(part)
-        )
-    ]
+    )
+    return list(filter(None, people))
 
 
 def with_value(holder: Item, path: Path, value: Any) -> Item:

@@ -58,6 +58,10 @@ _GLUED_TO_YAML = (
     r"|\n(?:\.\.\.|---)(?:---\n(?=references:|- +id:)|references:|- +id:)"
     rf"|[\[{{](?<=[\w.\ufeff].)\s*\{{?\s*{_JSON_NAME}"
 )
+# An entry that was commented out on purpose has its @ after the % or a space.
+_GLUED_TO_COMMENT = (
+    r"%(?<![^\n]%)[^\n@]{1,999}(?<![\s%])@[A-Za-z]{3,20}\{[^,\s]{1,200},\s*[\w-]+\s*="
+)
 _DECLARED = r"""<\?xml[^<>]*encoding=["']([\w-]+)"""
 
 
@@ -66,7 +70,16 @@ def find_second_file(file: TextFile, format: Format) -> Problem | None:
     if format.syntax == "json" or format.name == "word":  # whose readers refuse any more text
         return None
     unread = _find_unread_yaml(file) if format.syntax == "yaml" else None
+    unread = _find_entry_in_comment(file) if format.name == "bib" else unread
     return _find_other_format(file, format) or unread
+
+
+def _find_entry_in_comment(file: TextFile) -> Problem | None:
+    """Returns an error at an entry that was joined to a last line that is a comment."""
+    if not (found := re.search(_GLUED_TO_COMMENT, file.text)):
+        return None
+    message = "an entry starts inside this comment, and is not read; start a new line before its @"
+    return Problem("format", "error", message, file.path, file.line_at(found.start()))
 
 
 def _find_other_format(file: TextFile, format: Format) -> Problem | None:

@@ -17,7 +17,7 @@ _TIDY_ENTRY = re.compile(
     rf"(?>(?:{NAME}{SPACE}={SPACE}{_VALUE}(?:,{SPACE}|(?=\}})))*)\}}",
     re.S,
 )
-_NEXT_BLOCK = re.compile(r"[\n})][ \t]*+(?=@[ \t]*+[\w-]++\s*+[{(])")
+_NEXT_BLOCK = re.compile(r"[\n})][ \t\ufeff]*+(?=@[ \t]*+[\w-]++\s*+[{(])")
 
 
 def scan(file: TextFile, line: int = 1) -> tuple[list[Block], dict[int, Parsed]]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from refman_core.csl.languages import language_code
+from refman_core.csl.names import is_organisation
 from refman_core.csl.variables import NAMES, Item
 from refman_core.formats.mapped_file import Reading
 from refman_core.formats.ris import numbers, sources
@@ -13,7 +14,7 @@ from refman_core.formats.tagged import dates, stamps, text
 from refman_core.formats.tagged.fields import Fields, Test
 from refman_core.formats.tagged.identifiers import take_standard_numbers
 from refman_core.formats.tagged.lines import Lines
-from refman_core.formats.tagged.people import is_organisation, take_people
+from refman_core.formats.tagged.people import take_people
 
 # Scopus and Embase file some works under SER or GEN, and say in M3 what they are.
 _LABELLED_TYPES = {

@@ -5,23 +5,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from refman_core.csl import names
-from refman_core.csl.names import Name
-from refman_core.csl.variables import words
+from refman_core.csl.names import Name, is_initials
 from refman_core.formats.tagged.fields import Fields, Test
 from refman_core.formats.tagged.text import clean
 
-_ORGANISATION_WORDS = words("""
-    academy administration agency alliance assembly association authority board bureau center
-    centers centre centres clinic collaboration collaborative collaborators college commission
-    committee company conference congress consortium corp corporation council department directorate
-    division federation force foundation gmbh government group hospital inc initiative institut
-    institute institutes institution instituto international investigators laboratories laboratory
-    library llc ltd ministerio ministry museum national nations network office organisation
-    organization panel parliament partnership program programme project research service services
-    society statistics study survey team union universidad universidade università universität
-    université university
-""")
-_JOINING_WORDS = words("& and for of on the und für")
 _SUFFIX = re.compile(r"[JjS]n?r\.?|JR\.?|II|III|IV|2nd|3rd|[4-9]th")
 # What catalogues and databases put after a name: an address, years of life, a role.
 _REMARK = re.compile(
@@ -91,7 +78,7 @@ def _without_remark(written: str) -> str:
 
 def _has_given_names_first(listed: list[str]) -> bool:
     """Whether that is the habit of this list. Among "Family, Given", it is as often a slip."""
-    return all("," not in text and not _is_dotted(text.split()[-1]) for text in listed[:20])
+    return all("," not in text and not is_initials(text.split()[-1]) for text in listed[:20])
 
 
 def _split_list(value: str) -> list[str]:
@@ -116,7 +103,7 @@ def read_name(written: str, has_initials: bool = False) -> _Read:
     if ",," in text or (text.endswith(",") and text.count(",") == 1):
         return _Read({"literal": text.removesuffix(",").replace(",,", ",") or text})
     groups = [group for part in text.split(",") if (group := part.split())]
-    if not groups or _is_organisation(groups):
+    if not groups or names.name_an_organisation(groups):
         return _Read({"literal": text.rstrip(", ") or text})
     if len(groups) == 1:
         return _read_without_comma(groups[0])
@@ -127,20 +114,6 @@ def read_name(written: str, has_initials: bool = False) -> _Read:
     if len(given) == 1 and _are_run_together(given[0], has_initials or not family[-1].isupper()):
         given = _spell_initials(given)
     return _Read(names.from_words([family, suffix, given]))
-
-
-def is_organisation(text: str) -> bool:
-    """Whether the text has a word that is typical of the names of organisations."""
-    return not _ORGANISATION_WORDS.isdisjoint(re.findall(r"\w+", text.lower()))
-
-
-def _is_organisation(groups: list[list[str]]) -> bool:
-    first, last = groups[0], groups[-1]
-    if len(groups) > 1 and last[-1].lower().rstrip(".") in ("inc", "ltd", "llc"):
-        return True
-    if len(first) < 2 or (len(groups) > 1 and all(map(_is_dotted, last))):
-        return False
-    return is_organisation(" ".join(first)) or not _JOINING_WORDS.isdisjoint(first)
 
 
 def _take_suffix(groups: list[list[str]]) -> list[str]:
@@ -166,23 +139,16 @@ def _read_without_comma(parts: list[str]) -> _Read:
     whole = " ".join(parts)
     suffix = [parts.pop()] if len(parts) > 2 and _SUFFIX.fullmatch(parts[-1]) else []
     has_lower_case = not whole.isupper()
-    marks = [_is_dotted(part) or _are_run_together(part, has_lower_case) for part in parts]
+    marks = [is_initials(part) or _are_run_together(part, has_lower_case) for part in parts]
     if marks[-1] and not marks[0] and marks == sorted(marks):
         cut = marks.index(True)
         return _Read(names.from_words([parts[:cut], suffix, _spell_initials(parts[cut:])]))
-    is_dotted = any(map(_is_dotted, parts[:-1]))
+    is_dotted = any(map(is_initials, parts[:-1]))
     capitals = sum(not part[0].islower() for part in parts)
     if marks[-1] or re.search(r"[\d()]", whole) or (not is_dotted and (capitals > 3 or any(marks))):
         return _Read({"literal": whole}, _UNSPLIT)
     name = names.from_words([parts]) | ({"suffix": suffix[0]} if suffix else {})
     return _Read(name, "" if is_dotted else _TWO_ORDERS)
-
-
-def _is_dotted(word: str) -> bool:
-    """Whether the word is initials beyond doubt: "R", "R.", "D.G." or "J.-P."."""
-    if not word[0].isupper() or (len(word) > 1 and word[1] not in ".-‐"):
-        return False
-    return all(len(letter) <= 1 for letter in re.split("[-‐.]", word))
 
 
 def _are_run_together(word: str, may_have_vowels: bool) -> bool:

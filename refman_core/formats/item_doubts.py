@@ -1,0 +1,32 @@
+"""The names and dates of a CSL record that are not to be stored without a warning."""
+
+from refman_core.csl import dates, names
+from refman_core.csl.date_checks import has_impossible_day
+from refman_core.csl.items import with_standard_names
+from refman_core.csl.stages import RichItem
+from refman_core.csl.variables import DATES, NAMES, Item
+from refman_core.records.record import Converted, Doubt
+
+_KEPT_WHOLE = "is one string, which may name a person or an organisation, so it is kept whole"
+_IMPOSSIBLE = "has a month or day that does not exist"
+
+
+def settle(result: Converted, raw: Item) -> Converted:
+    """Returns the converted record with no name split by a guess, and with its doubts."""
+    item, doubts = dict(result.item), list(result.doubts)
+    written = with_standard_names(raw)
+    for variable in sorted(NAMES & written.keys() & item.keys()):
+        people = written[variable] if isinstance(written[variable], list) else [written[variable]]
+        if unsure := [each for each in people if type(each) is str and names.needs_a_guess(each)]:
+            item[variable] = names.repair(people)
+            doubts.append(Doubt(variable, unsure[0], _KEPT_WHOLE))
+    for variable in sorted(DATES & item.keys()):
+        date = item[variable]
+        is_raw = date.keys() == {"raw"}
+        ends = (dates.from_text(date["raw"]) if is_raw else date).get("date-parts", ())
+        if is_raw and list(map(len, ends)) == [1, 1]:  # of 1993-94, Pandoc reads only 1993
+            item[variable] = {"date-parts": ends} | date
+        is_from_text = is_raw or isinstance(written.get(variable), str)
+        for end in (end for end in ends if has_impossible_day(end, is_from_text)):
+            doubts.append(Doubt(variable, "-".join(map(str, end)), _IMPOSSIBLE))
+    return result._replace(item=RichItem(item), doubts=doubts)
