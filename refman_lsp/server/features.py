@@ -93,7 +93,6 @@ def serve(workers: Workers) -> int:
     server.protocol.set_writer(StdoutWriter(sys.stdout.buffer))
     with suppress(BrokenPipeError, KeyboardInterrupt):
         asyncio.run(server.protocol.listen(sys.stdin.buffer))
-    server.shutdown()
     return 0 if server.was_shut_down else 1
 
 

@@ -57,8 +57,7 @@ class Protocol(LanguageServerProtocol):
 
     async def listen(self, stream: BinaryIO) -> None:
         """Handles the messages in the stream, until it ends or the editor says `exit`."""
-        loop, threads = asyncio.get_running_loop(), self._server.thread_pool
-        while (body := await loop.run_in_executor(threads, _read_body, stream)) is not None:
+        while (body := await asyncio.to_thread(_read_body, stream)) is not None:
             try:
                 message = json.loads(body)
             except (ValueError, RecursionError):
