@@ -44,10 +44,8 @@ def date_fault(value: Any) -> str | None:
 def text_fault(text: str) -> str | None:
     """Returns what is wrong with a date in free text, or None if nothing is."""
     if (parts := dates.from_text(text).get("date-parts")) and len(text) > 4:
-        if any(
-            end[1:] and 13 <= end[1] <= 16 for end in parts
-        ):  # only date-parts have such seasons
-            return f"is {shorten(text, 40)}; the order is year, month, day"
+        if month := _find_csl_season(parts):
+            return f"has the month {month}; the order is year, month, day"
         return _find_range_fault(parts)
     if re.fullmatch("-?[0-9]{3,9}", text) and not re.fullmatch("(?:19|20)[0-9]", text):
         return _find_day_fault([int(text)])
@@ -56,6 +54,11 @@ def text_fault(text: str) -> str | None:
     if not text or YEAR.search(text) or _NO_YEAR_YET.fullmatch(text):
         return None
     return f"is {shorten(text, 40)}; write a year of four digits"
+
+
+def _find_csl_season(ends: Sequence[Sequence[int]]) -> int | None:
+    """Returns a month from 13 to 16, which is a season in date-parts but not in text."""
+    return next((end[1] for end in ends if end[1:] and 13 <= end[1] <= 16), None)
 
 
 def _find_range_fault(ends: Sequence[Sequence[int]]) -> str | None:
@@ -80,11 +83,8 @@ def _find_day_fault(parts: Sequence[int]) -> str | None:
 
 
 def has_impossible_day(parts: Sequence[int], is_from_text: bool) -> bool:
-    """Whether one end of a CSL date has a month or a day that does not exist.
-
-    Only date-parts may number the seasons 13 to 16.
-    """
-    if is_from_text and parts[1:] and 13 <= parts[1] <= 16:
+    """Whether one end of a CSL date has a month or a day that does not exist."""
+    if is_from_text and _find_csl_season([parts]):
         return True
     return bool(_find_day_fault([min(parts[0], LAST_YEAR), *parts[1:]]))
 
@@ -96,8 +96,8 @@ def edtf_fault(text: str) -> str | None:
     if len(ends) < len(written):
         return f"{shorten(text, 40)} is no date to biblatex; write it like 1904-05-31 or 1904/1905"
     numbers = [[int(p) for p in end.groups() if p and "X" not in p] for end in ends]
-    if months := [parts[1] for parts in numbers if parts[1:] and 13 <= parts[1] <= 16]:
-        return f"has the month {months[0]}; biblatex numbers the seasons 21 to 24"
+    if month := _find_csl_season(numbers):
+        return f"has the month {month}; biblatex numbers the seasons 21 to 24"
     return _find_range_fault(
         [parts for parts, end in zip(numbers, ends, strict=True) if "X" not in end[0]]
     )

@@ -40,6 +40,7 @@ _ODD_SPACE = re.compile("[\u2000-\u200a\u202f\u205f\u3000]")
 _MACRO = re.compile(r"[\s{]*\\([A-Za-z]+)[\s{}]*")
 # The usual ones of the commands that no version of Pandoc knows.
 _DROPPED = re.compile(r"\\text(?:bar|underscore|e[mn]dash|trademark|euro|times|pm|minus)\b")
+_SAFE_SIGNS = {"_": "\\_", "|": "$|$", "–": "--", "—": "---", "−": "$-$"}  # in pdfLaTeX too
 _TWO_YEARS = re.compile(r"[\[(]([0-9]{4})[\])],? ?([0-9]{4})|([0-9]{4}) ?[\[(]([0-9]{4})[\])]")
 _SHORT_NAMES = re.compile(r"[^,]+, [A-Z]{1,3}(?: and [^,]+, [A-Z]{1,3})+")
 _INITIALS = re.compile(r"(?<=[a-z], )[A-Z]{2,3}(?=\s+and\s|$)")
@@ -150,10 +151,10 @@ def _find_dropped_text(name: str, value: str) -> Iterator[Correction]:
     if "\n" in value and re.search(r"\S[ \t]*\n[ \t]*\n\s*\S", value):
         yield Correction(name, {}, "loses the space at its empty line; remove that line")
     if name in NAME_FIELDS and has_hidden_capital(value):
-        effect = "has a word like {\\'E}mile that is taken for a particle; write Émile"
+        effect = "has a word like {\\'E}mile that is taken for a particle; write {Family}, Given"
         yield Correction(name, {}, effect, is_habit=True)
     for command in dict.fromkeys(_DROPPED.findall(value)) if "\\text" in value else ():
-        sign = to_text(command).replace("_", "\\_")
+        sign = _SAFE_SIGNS.get(to_text(command), to_text(command))
         yield Correction(name, {}, f"loses {command}; write {sign}", is_habit=True)
 
 

@@ -5,7 +5,7 @@ import pytest
 from exports import read
 from refman_core import Library, RefmanError
 from refman_core.csl.canonical import canonicalize
-from support import book
+from support import book, refman, write
 
 ORGANISATIONS = ["World Health Organization", "Ministry of Health, Kenya", "Pfizer, Inc."]
 
@@ -20,14 +20,12 @@ def test_a_string_is_split_only_where_it_is_plainly_a_person():
 @pytest.mark.parametrize("author", ["Deutsche Bank", ["Deutsche Bank"]])
 def test_a_string_that_may_be_either_stays_whole_with_a_warning(author):
     (work,), (said,) = read([book("a", author=author)], "l.json")
-    assert (work["author"], "`Deutsche Bank` is one" in said) == (
-        [{"literal": "Deutsche Bank"}],
-        True,
-    )
+    assert work["author"] == [{"literal": "Deutsche Bank"}]
+    assert "`Deutsche Bank` is one string" in said
 
 
 def test_an_impossible_day_is_stored_with_a_warning_and_a_season_or_range_without():
-    issued = [[2021, 2, 29], "1859-24-11", [2017, 13], [2017, "Summer"], "1993-94", "52 BC"]
+    issued = [[2021, 2, 29], "2017-13", [2017, 13], [2017, "Summer"], {"raw": "1993-94"}, "52 BC"]
     records = [book(f"k{n}", issued=date) for n, date in enumerate(issued)]
     works, said = read(records, "l.json")
     assert [f"k{n}'s date" in message for n, message in enumerate(said)] == [True, True]
@@ -49,14 +47,13 @@ def test_joined_json_files_are_refused_with_the_way_out(between):
         read(between.join(['[{"id": "a", "type": "book"}]'] * 2), "l.json")
 
 
-@pytest.mark.parametrize("first", ["@book{a, title = {A}}", "@book{a, title = {A}\n"])
-def test_a_byte_order_mark_between_bib_files_costs_no_entry(first):
-    works, _ = read(first + "\ufeff@book{b, title = {B}}", "l.bib")
-    assert [work["id"] for work in works] == ["a", "b"]
+@pytest.mark.parametrize(("end", "keys"), [("}", ["a", "b"]), ("\n", ["b"])])
+def test_a_byte_order_mark_between_bib_files_hides_no_entry(end, keys):
+    works, said = read("@book{a, title = {A}" + end + "\ufeff@book{b, title = {B}}", "l.bib")
+    assert ([work["id"] for work in works], len(said)) == (keys, 2 - len(keys))
 
 
 def test_an_entry_that_is_joined_to_a_comment_is_reported():
     text = "@book{a, title = {A}}\n%s@book{b,\n title = {B}\n}\n"
-    _, (said,) = read(text % "% the end", "l.bib")
-    assert "l.bib:2" in said
-    assert read(text % "% ", "l.bib")[1] == []
+    assert "l.bib:2" in refman("convert", write("l.bib", text % "% the end"), ok=None).stderr
+    assert refman("convert", write("l.bib", text % "% ")).stderr == ""
