@@ -101,7 +101,7 @@ class Protocol(LanguageServerProtocol):
         if self._is_initialized and method == types.INITIALIZE:
             return ErrorCodes.InvalidRequest, "the server is initialized already"
         if not (self._serves(method) and self._is_request(method)):
-            return ErrorCodes.MethodNotFound, f"there is no request {shorten(method)}"
+            return ErrorCodes.MethodNotFound, f"Method Not Found: {shorten(method)}"
         return None
 
     def _serves(self, method: str) -> bool:
