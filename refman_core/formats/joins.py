@@ -46,10 +46,10 @@ _STARTS = (
 _BOUNDS = {
     "ris": r"TY[ \t]+-|(?P<inside>\nER[ \t]+-|\nER\s*(?:\nTY[ \t]|\Z)(?!\s*EF))",
     "web-of-science": r"PT [A-Z]\s*\n|(?P<inside>\nER(?![ \t]+-))",
-    "endnote-tagged": r"%0 |\n\s*\n%|(?P<inside>\n%\S )",
+    "endnote-tagged": r"%0 |\n[ \t]*\n%|(?P<inside>\n%\S )",
     "pubmed-xml": r"<Pubmed(?:Book)?Article[\s>]|(?P<inside></Pubmed(?:Book)?Article>)",
     "endnote-xml": r"<record[\s>]|(?P<inside></record>)",
-    "bib": r"\n\s*@|(?P<inside>\n\}[ \t]*(?:\n|\Z))",
+    "bib": r"\n[ \t]*@|(?P<inside>\n\}[ \t]*(?:\n|\Z))",
 }
 _ENDED = ("ris", "web-of-science", "pubmed-xml", "endnote-xml")  # whose records have a closing tag
 _AFTER_YAML = rf"^[ \t]*+(?:references:|cff-version:|- +id:)|\{{\s*{_JSON_NAME}"
@@ -99,19 +99,17 @@ def _find_other_format(file: TextFile, format: Format) -> Problem | None:
 
 def _find_outside_values(text: str, start: _Start, format: str) -> Iterator[int]:
     pattern, done = re.compile(start.pattern), 0
+    bounds = re.finditer(_BOUNDS[format], text) if format in _BOUNDS else iter(())
+    bound, has_opened = None, text.startswith(("%", "@"))
     while found := pattern.search(text, done):
         at, done = found.span()
-        bound = re.compile(_BOUNDS[format]).search(text, at) if format in _BOUNDS else None
-        if bound and bound["inside"] and _has_opened(text, at, format):
-            done = max(done, bound.start())
-        elif format in _ENDED or not _is_mentioned(text, at):
+        while (not bound or bound.start() < at) and (following := next(bounds, None)):
+            has_opened = has_opened or following.start() < at
+            bound = following
+        if bound and bound.start() >= at and bound["inside"] and has_opened:
+            continue
+        if format in _ENDED or not _is_mentioned(text, at):
             yield at
-
-
-def _has_opened(text: str, at: int, format: str) -> bool:
-    """Whether a record of the file's own format starts before this offset."""
-    first = re.compile(_BOUNDS[format]).search(text, 0, at)
-    return bool(first) or text.startswith(("%", "@"))
 
 
 def _is_mentioned(text: str, at: int) -> bool:
@@ -140,10 +138,9 @@ def refuse_mixed_encodings(path: str, data: bytes) -> None:
         found = re.search(rb"(?:\xff\xfe|\xfe\xff\0)(?:[\n\r -~]\0){4}", data)
         before = data[: found.start()].decode("latin-1") if found else None
     else:
-        # Chinese has no zero bytes either, but nor has it several lines of ASCII.
-        found = re.search(
-            rb"(?<![ -~])[ -~]{6,}+[\r\n]{1,4}+[ -~]{6,}+[\r\n]++[ -~]{2}|<\?xml ", data
-        )
+        # Chinese and Japanese may pass for ASCII too, but not for lines of words.
+        runs = re.finditer(rb"[\t\n\r -~]{40,}", data)
+        found = next((run for run in runs if b"\n" in run[0] and run[0].count(b" ") > 2), None)
         before = data[: found.start()].decode(encoding, "replace") if found else None
     if before is not None:
         raise RefmanError(_other_encoding(path, before.count("\n") + 1))

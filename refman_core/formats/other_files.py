@@ -17,9 +17,11 @@ class OtherFile(NamedTuple):
     advice: str = _FROM_SOURCE
     may_be_document: bool = False  # Pandoc reads citations, or at least text, from it
 
-    def refuse(self, path: str) -> RefmanError:
+    def refuse(self, path: str, line: int | None = None) -> RefmanError:
         """Returns the error for a file of this kind."""
-        return refusal("format", f"{self.name}, which refman cannot read; {self.advice}", path)
+        return refusal(
+            "format", f"{self.name}, which refman cannot read; {self.advice}", path, line
+        )
 
 
 _XML = r"\s*(?:<[?!][^<>]*>\s*)*"
@@ -61,6 +63,9 @@ _TEXTS = (
     OtherFile("PubMed's summary or abstract text", r"(?s)\s*1[.:] .*\sPMID:\s", _FOR_PUBMED, True),
     OtherFile("a spreadsheet (tab-separated CSV)", rf'(?i)(?:.*\t)?"?{_COLUMN}"?\t'),
     SPREADSHEET,
+)
+COLOURED = OtherFile(
+    "text with a terminal's colour codes", r"\n\x1b\[", "save it again without colours"
 )
 _START = 8192
 

@@ -64,7 +64,7 @@ def load(file: TextFile, repeating: Repeating | None = None) -> Any:
             advice = "remove the comma before the closing bracket"
         elif here in ("//", "/*", "``") or here[:1] == "#":
             advice = "remove the comment or fence: JSON has none"
-        elif reason == "Extra data" and here[:1] in ("[", "{", "\ufeff", "@"):
+        elif reason == "Extra data" and here[:1] not in ",]}":
             advice = "a second file starts there, so split the file and `refman add` each part"
         message = f"not valid JSON ({reason}, column {error.colno}); {advice}"
         raise refusal("syntax", message, file.path, error.lineno) from None

@@ -49,7 +49,7 @@ def to_item(record: Record) -> RawItem:
     """Returns a BibJSON record as a CSL item, leaving out what has no place in CSL."""
     journal = record.get("journal")
     journal = journal if isinstance(journal, dict) else {"name": journal}
-    kind = str(record.get("type", "")).lower()
+    kind = str(record.get("type", "")).strip().lower()
     item: Item = {"id": None, "type": CSL_TYPE_OF.get(kind, kind if kind in TYPES else "document")}
     for fields, table in (
         (record, TEXT_FIELDS),

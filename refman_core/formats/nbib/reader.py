@@ -10,7 +10,7 @@ from refman_core.formats.tagged.lines import check_lengths, cut_at, find_starts,
 from refman_core.formats.tagged.seams import Seams
 from refman_core.system.text_file import TextFile
 
-_TAG = r"([A-Z][A-Z0-9]{1,3})[^\S\n]{0,3}-(?:[^\S\n]|$|(?<=PMID-))"
+_TAG = r"([A-Z][A-Z0-9]{1,3})[^\S\n]{0,3}(?:-|(?<=[^\S\n])–)(?:[^\S\n]|$|(?<=PMID-))"
 _TAGGED = re.compile(rf"^\ufeff?{_TAG}", re.M)
 _AFTER_GAP = re.compile(rf"\n[^\S\n]*\n(?=\ufeff?{_TAG})", re.M)
 _SINGLE = re.compile(r"^\ufeff?(PMID|OWN|TI)[^\S\n]{0,3}-", re.M)

@@ -14,7 +14,9 @@ from refman_core.formats.tagged.seams import Seams
 
 _S = r"[^\S\n]"
 _STRICT = re.compile(r"\n([A-Z][A-Z0-9])  -")
-_NOT_STRICT = re.compile(rf"\n(?:[\ufeff \t]|[A-Z][A-Z0-9](?!  -|\w)|[A-Za-z][a-z0-9]{_S}+[-–])")
+_NOT_STRICT = re.compile(
+    rf"\n(?![A-Z][A-Z0-9]  -)\ufeff*+{_S}*+(?:[A-Z][A-Z0-9]\b|[A-Za-z][a-z0-9]{_S}{{2,4}}[-–])"
+)
 # The indent, the tag, and what parts it from the value.
 _LINE = re.compile(
     rf"^\ufeff*({_S}*+)([A-Z][A-Z0-9]|[A-Za-z][a-z0-9](?={_S}{{2,4}}[-–]))\b"

@@ -84,6 +84,17 @@ def test_files_in_two_encodings_are_refused(encodings):
         works_in(b"".join(map(SAMPLES["ris"].encode, encodings)))
 
 
+def test_two_json_files_are_refused_with_the_way_out():
+    with pytest.raises(RefmanError, match=r":2: error: .*split the file"):
+        works_in(SAMPLES["bibjson"].encode() * 2)
+
+
+def test_japanese_in_utf_16_is_not_taken_for_ascii():
+    title = "あいうえおかきくけこ上さしすせそたちつてと不あいうえお上かきくけこ"
+    text = SAMPLES["ris"].replace("Molecular structure", title)
+    assert works_in(text.encode("utf-16"))[0]["title"] == title
+
+
 def test_xml_files_that_declare_two_encodings_are_refused():
     text = SAMPLES["endnote-xml"].replace("Watson", "Wátson")
     with pytest.raises(RefmanError, match=":10: error: a file in another encoding"):
