@@ -16,9 +16,10 @@ _AFTER_GAP = re.compile(rf"\n[^\S\n]*\n(?=\ufeff?{_TAG})", re.M)
 _SINGLE = re.compile(r"^\ufeff?(PMID|OWN|TI)[^\S\n]{0,3}-", re.M)
 _OPENING = re.compile(r"^\ufeff?PMID[^\S\n]{0,3}-", re.M)
 _SEAMS = Seams(
-    re.compile(r"PMID ?- ?[0-9]+[^\S\n]*$|OWN - ERIC", re.M),
+    re.compile(r"PMID ?- ?[0-9]+[^\S\n]*$", re.M),
     re.compile(r"\n(TI|DP|JT|STAT)[^\S\n]{0,3}-"),
     "TI",
+    re.compile("OWN - ERIC"),
 )
 
 
