@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from refman_core.csl.dates import month_number
 from refman_core.csl.variables import DATES, EXPORT_FIELDS, Item, words
-from refman_core.duplicates import spellings
+from refman_core.duplicates import dates, numerals, signs, spellings, venues
 from refman_core.duplicates.spellings import Agreement
-from refman_core.syntax.tex import find_lost_commands
+from refman_core.syntax.tex import find_lost_commands, to_text
 
 # Fields that say who filed the record, when and where, and nothing of the work. These are the names
 # in CSL, in `custom`, and in BibTeX as managers and databases write it.
@@ -44,16 +43,34 @@ _COPIES = words("""
     month note organization publisher school series subtitle title
 """)
 
+
+def _are_same_genre(first: Any, second: Any) -> bool:
+    """Whether two genres agree.
+
+    "Article" agrees with "Journal Article", and "PhD thesis" with "Ph.D. dissertation".
+    """
+    same = {"dissertation": "thesis", "doctoral": "phd", "ph": "phd", "d": "phd"}
+    pieces = [spellings.words_of(str(value)) for value in (first, second)]
+    numbers = list(map(numerals.find_numbers, pieces))
+    if all(numbers) and numbers[0] != numbers[1]:
+        return False
+    if spellings.signs_of(str(first)).kinds != spellings.signs_of(str(second)).kinds:
+        return False
+    short, long = sorted(({same.get(w, w) for w in each} for each in pieces), key=len)
+    return short <= long or venues.are_one_name(first, second)
+
+
+# The fields that name what a work stands in.
+VENUES = words("""
+    booktitle collection-title container-title event event-title journal journaltitle
+""")
 _AGREEMENTS: dict[str, Agreement] = {
-    **dict.fromkeys(DATES, spellings.are_same_date),
-    **dict.fromkeys(
-        ("container-title", "collection-title", "event", "event-title", "authority", "archive"),
-        spellings.are_one_name,
-    ),
-    **dict.fromkeys(("publisher", "original-publisher"), spellings.are_one_publisher),
+    **dict.fromkeys(DATES, dates.are_same_date),
+    **dict.fromkeys((*VENUES, "authority", "archive"), venues.are_one_name),
+    **dict.fromkeys(("publisher", "original-publisher"), venues.are_one_publisher),
     **dict.fromkeys(
         ("publisher-place", "event-place", "original-publisher-place", "archive-place"),
-        spellings.are_one_place,
+        venues.are_one_place,
     ),
     **dict.fromkeys(
         ("volume", "issue", "edition", "version", "chapter-number", "collection-number", "part"),
@@ -62,9 +79,10 @@ _AGREEMENTS: dict[str, Agreement] = {
     "page": spellings.are_same_pages,
     "note": spellings.are_same_note,
     "abstract": spellings.are_same_abstract,
-    "genre": spellings.are_same_genre,
+    "genre": _are_same_genre,
     "language": spellings.are_same_language,
 }
+MONTH = "month as written"  # BibTeX's field, if it says more than a month or something else
 TITLE_COMMANDS = "title commands"  # the TeX in a title that its text does not show
 _LABELS = {
     TITLE_COMMANDS: "title",
@@ -75,7 +93,8 @@ _LABELS = {
     "chapter-number": "chapter",
     "arxiv_id": "arXiv id",
 }
-_MADE_FROM = {"journal": "container-title", "journaltitle": "container-title"}
+_CONTAINERS = ("booktitle", "journal", "journaltitle")
+_MATH = re.compile(r"\$[^\s$]+\$|\$[^$]*[_^\\][^$]*\$")
 
 
 def describing_fields(item: Item) -> dict[str, Any]:
@@ -86,7 +105,17 @@ def describing_fields(item: Item) -> dict[str, Any]:
     """
     custom = item.get("custom", {})
     own = {n: v for n, v in item.items() if n != "custom" and _is_descriptive(n, v)}
+    if isinstance(own.get("title"), str):
+        own["title"] = _with_math(own["title"], custom.get("bibtex"))
     return {n: v for n, v in _flatten_custom(custom, own) if _is_descriptive(n, v)} | own
+
+
+def _with_math(title: str, kept: object) -> str:
+    """Returns the title as rich text, with the math that its plain text has lost."""
+    written = kept.get("title") if isinstance(kept, dict) else None
+    if isinstance(written, str) and (plain := to_text(written)) and title.startswith(plain):
+        return signs.from_tex(written) + title[len(plain) :]
+    return signs.from_tex(title) if "\\" in title or _MATH.search(title) else title
 
 
 def _flatten_custom(custom: Item, own: Item) -> Iterator[tuple[str, Any]]:
@@ -111,11 +140,25 @@ def _select_from_bibtex(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
             continue
         if field == "title":
             yield TITLE_COMMANDS, " ".join(find_lost_commands(str(text)))
-        elif field == "month" and not month_number(str(text).strip("{} ")):
-            yield "season", text
-        # A journal that is a macro, such as \apj, is nowhere else.
-        elif field not in _COPIES or _MADE_FROM.get(field, "type") not in own:
-            yield field, str(text).replace("\\", "") if field in _MADE_FROM else text
+        elif field == "month":
+            yield MONTH, text if _says_more(str(text), own) else ""
+        elif field in _CONTAINERS:
+            yield field, _find_unread_container(str(text), own)
+        elif field not in _COPIES:
+            yield field, text
+
+
+def _says_more(month: str, own: Item) -> bool:
+    issued = own.get("issued")
+    return dates.parse_date(issued, month) != dates.parse_date(issued)
+
+
+def _find_unread_container(text: str, own: Item) -> str:
+    r"""Returns a journal or book that no variable has, such as \apj or the book of an article."""
+    if "container-title" not in own:
+        return text.replace("\\", "")
+    kept, read = (" ".join(spellings.words_of(each)) for each in (text, own["container-title"]))
+    return "" if kept in read else text
 
 
 def _select_from_bibjson(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:

@@ -3,13 +3,31 @@
 import re
 
 from refman_core.csl.identifiers import KINDS, doi, isbns
+from refman_core.csl.richtext import without_tags
 from refman_core.csl.variables import Item
 
 Identifier = tuple[str, str]  # a name in KINDS, and the value in its loose form
 
 _VARIABLES = {"doi": "DOI", "pmid": "PMID", "pmcid": "PMCID", "arxiv": None, "isbn": "ISBN"}
 IDENTIFIER_LABELS = frozenset(KINDS[kind].label for kind in _VARIABLES)
-_SERVER = re.compile(r"(?i)rxiv|preprint|^corr$|\bssrn\b|research square|eprint archive")
+_SERVER = re.compile(
+    r"(?i)r[xχ]iv|preprint|^(?:<span[^<>]*>)?corr(?:</span>)?(?:\.?$|\W+abs/)|\bssrn\b"
+    r"|research square|eprint archive|computing research repository"
+)
+_ARXIV_ID = r"(?:\d{4}\.\d{4,5}|[a-z-]+(?:\.[a-z]{2})?/\d{7})"
+_ARXIV_VERSION = re.compile(r"\d{4}v(\d+)")
+_NAMES_ARXIV = re.compile(r"(?i)ar[xχ]iv|abs/")
+# The words in which people and databases say that a work is on arXiv, with its id and its subject.
+_ARXIV_WORDS = re.compile(
+    rf"(?:(?:https?://)?(?:www\.)?arxiv\.org/(?:abs|pdf)/|10\.48550/arxiv\.|abs/|arxiv\W*)?"
+    rf"(?P<id>{_ARXIV_ID})(?:v\d+)?(?:\.pdf)?|(?<=[\dv]\s)\[[a-z][\w., -]*\]|(?<=\d)\[[\w.-]+\]"
+    r"|\bar[xχ]iv(?:\.org|-+\d{4}\b|:\s[a-z][a-z ,-]*$)?|\bcorr\b|computing research repository"
+    r"|\b(?:e|pre)-?prints?\b(?: archive| server| repository)?|cornell university(?: library)?"
+    r"|\b(?:available|published|online|submitted)\b(?: (?:at|on|as|from|to)\b)?",
+    re.I,
+)
+# Where a record that has no field for its arXiv id may give it.
+_ARXIV_FIELDS = ("container-title", "publisher", "note", "number", "volume")
 # arXiv, bioRxiv and medRxiv, SSRN, Research Square, Preprints.org, ChemRxiv, and OSF's servers.
 _SERVER_DOI = re.compile(
     r"10\.(?:48550/|1101/(?:\d{6}$|20\d\d\.\d\d\.)|2139/ssrn|21203/|20944/|26434/|3123[45]/|31219/)",
@@ -34,6 +52,27 @@ def identifiers_of(item: Item) -> frozenset[Identifier]:
         for kind, value in found
         if re.search("[1-9]", value) and not value.startswith("10.48550/arxiv.")
     )
+
+
+def find_arxiv_ids_in_text(item: Item) -> frozenset[Identifier]:
+    """Returns the arXiv id in a journal, publisher or note that does nothing but name arXiv."""
+    texts = [str(item[name])[:200] for name in _ARXIV_FIELDS if name in item]
+    if not _NAMES_ARXIV.search(" ".join(texts)):
+        return frozenset()
+    text = without_tags(" ".join(each for each in texts if not without_arxiv(each)))
+    ids = {found["id"].lower() for found in _ARXIV_WORDS.finditer(text) if found["id"]}
+    return frozenset({("arxiv", ids.pop())} if len(ids) == 1 else ())
+
+
+def name_two_versions(first: str, second: str) -> bool:
+    """Whether two values give an arXiv id with different versions."""
+    return len({*_ARXIV_VERSION.findall(first), *_ARXIV_VERSION.findall(second)}) > 1
+
+
+def without_arxiv(text: str) -> str:
+    """Returns what a value says besides naming arXiv. That is "" for "CoRR abs/1706.00001"."""
+    rest = _ARXIV_WORDS.sub("", without_tags(text).replace("{", "").replace("}", ""))
+    return rest.strip(" .,:;") if re.search(r"\w", rest.replace("\\url", "")) else ""
 
 
 def is_doi_link(url: str) -> bool:
@@ -82,4 +121,5 @@ def is_preprint(item: Item) -> bool:
         return True
     is_on_a_server = bool(own or _SERVER.search(str(item.get("URL", ""))))
     is_on_a_server = is_on_a_server or "arxiv_id" in item.get("custom", {})
-    return kind == "article" or (is_on_a_server and not item.get("publisher"))
+    is_on_a_server = is_on_a_server or bool(find_arxiv_ids_in_text(item))
+    return kind == "article" or (is_on_a_server and not without_arxiv(item.get("publisher", "")))

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from refman_core.csl.items import normalize
 from refman_core.csl.names import given, surname
 from refman_core.csl.variables import Item
-from refman_core.duplicates.fields import describing_fields, label_of
-from refman_core.duplicates.spellings import date_parts
+from refman_core.duplicates.fields import MONTH, describing_fields, label_of
 from refman_core.duplicates.verdicts import Kind, Verdict
 from refman_core.system.problems import shorten
 
@@ -31,13 +30,21 @@ def describe_doubt(key: str, other: str, verdict: Verdict) -> str:
 def describe_values(work: Item, names: Iterable[str]) -> str:
     """Returns a canonical item's values for the fields `names`, except the title, on one line."""
     fields = describing_fields(normalize(work))
+    if MONTH in fields and "issued" in fields:
+        fields["issued"] = f"{_as_text(fields['issued'])} ({fields[MONTH]})"
     values = ((name, fields[name]) for name in names if name in fields and name != "title")
     return "; ".join(f"{label_of(name)}: {shorten(_as_text(value), 60)}" for name, value in values)
+
+
+def _describe_date(date: Item) -> str:
+    ends = ("-".join(f"{part:02}" for part in end) for end in date.get("date-parts", ()))
+    text = "/".join(ends) or date.get("literal") or date.get("raw") or ""
+    return f"{text}, season {date['season']}" if "season" in date else text
 
 
 def _as_text(value: object) -> str:
     if isinstance(value, list) and all(isinstance(part, dict) for part in value):
         return ", ".join(f"{given(name)} {surname(name)}".strip() for name in value)
-    if isinstance(value, dict) and (parts := date_parts(value)):
-        return "-".join(f"{part:02}" for part in parts)
+    if isinstance(value, dict) and (text := _describe_date(value)):
+        return text
     return " ".join(str(value).split())

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from refman_core.csl import names
 from refman_core.csl.variables import words
-from refman_core.duplicates.spellings import are_one_name
+from refman_core.duplicates.spellings import join_words
+from refman_core.duplicates.venues import are_one_name
 from refman_core.search.folding import GAP, fold
 
 _PARTICLES = words("af al d da das de del della den der di do dos du el la le t ten ter van von zu")
@@ -64,7 +65,8 @@ def _is_misspelt(first: Person, second: Person) -> bool:
         for one in first.family
         for other in second.family
     )
-    return is_near and _is_spelling(first, second._replace(family=first.family))
+    is_person = bool(first.given or second.given)  # and not Working Group II
+    return is_near and is_person and _is_spelling(first, second._replace(family=first.family))
 
 
 def is_cut_short(first: People, second: People) -> bool:
@@ -92,7 +94,7 @@ def _join_given_names(person: Person) -> set[str]:
 
 @lru_cache(maxsize=65536)
 def _parse_person(surname: str, given: str, suffix: str) -> Person:
-    if found := re.fullmatch(r"(.+?),? ([JS]r|I{2,3})\.?", surname):
+    if given and (found := re.fullmatch(r"(.+?),? ([JS]r|I{2,3})\.?", surname)):
         surname, suffix = found[1], suffix or found[2]
     family = frozenset(_fold_family(form) for form in (surname, surname.translate(_UMLAUTS)))
     return Person(family, _parse_given(given), "".join(_fold_words(suffix)), surname, given)
@@ -110,7 +112,7 @@ def _fold_family(surname: str) -> str:
     pieces = _fold_words(surname)
     while pieces[1:] and pieces[0] in _PARTICLES:
         del pieces[0]
-    return "".join(pieces)
+    return join_words(pieces)
 
 
 def _parse_given(text: str) -> tuple[str, ...]:

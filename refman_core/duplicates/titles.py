@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from refman_core.csl import richtext
 from refman_core.csl.variables import words
+from refman_core.duplicates import numerals
+from refman_core.duplicates.signs import Signs, find_signs, with_prime_signs
 from refman_core.search.folding import GAP, fold
 from refman_core.syntax import tex
 
@@ -19,7 +21,7 @@ _LANGUAGES = """
     Slovak Slovene Spanish Swedish Turkish Ukrainian
 """
 _DATABASE_LABEL = re.compile(
-    rf"\[(?:(?:Article )?(?:in )?(?:{'|'.join(_LANGUAGES.split())})|Review|\d+ refs)\]"
+    rf"\[(?:(?:Article )?(?:in )?({'|'.join(_LANGUAGES.split())})|Review|\d+ refs)\]"
     r"|\[(?:published )?erratum (?:appears )?in .*|\.\.\. ?[^.]{3,60}\. \d{4}[^;]{0,12};\d+.*",
     re.I,
 )
@@ -27,17 +29,14 @@ _DATABASE_LABEL = re.compile(
 _CORRECTED_WORK = re.compile(
     r"\(vol \d+, pg \w+, \d{4}\)\W*$|\([^()]+\(\d{4}\) \d+ \([^()]*\)\)\W*$"
 )
-# Punctuation that tells C from C#, A from A*, 1.5 from 15 and CD4- from CD4.
-_SIGN = re.compile(
-    r"[#%′]|(?<=\w)\*|(?<=\d)[-–.,/:](?=\d)|(?<![^\s(=])[-−](?=\d)"
-    r"|(?<=[A-Z0-9α-ω])[-−⁻](?=[\s,)/]|$)"
-)
+# Punctuation that tells C from C#, A from A* and 1.5 from 15. `signs` finds the less obvious kinds.
+_SIGN = re.compile(r"[#%]|(?<=\w)\*|(?<=\d)[-–.,/:](?=\d)")
+_MINUS = re.compile(r"(?<!\d)−|−(?!\d)")
 _LONE_CAPITAL = re.compile(r"(?<![Α-ώ])[ΓΔΘΛΞΠΣΦΨΩ](?![Α-ώ])")  # Σ is not σ
-_SIGN_NAMES = {"#": "♯", "%": "percent", "′": "prime", "*": "∗"}
+_SIGN_NAMES = {"#": "♯", "%": "percent", "*": "∗"}
 _BRITISH = re.compile(r"(?<=\w)[ao](?=e\w{3})|(?<=\w{3}o)u(?=r)|(?<=\w{4}i)s(?=ed|es?\b|ing|ation)")
 _SUBTITLE = re.compile(r"[:?.!]\s|\s[-–—]+\s|--|—")
 _HEADING = re.compile(r"^([A-Z]{4,}(?: [A-Z]{2,})+) (?=[A-Z][a-z])")  # a journal's section
-_NUMBER = re.compile(r"\d+|\b(?:[ivx]+|one|two|three|first|second|third)\b|\b(?<=part )\w\b")
 # With one of these, a text is about a work or goes with it, and is not that work.
 _COMPANION = re.compile(
     r"\b(?:errat|corrigend|correction|retract|repl(?:y|ies)|respon[sd]|rejoinder|comment|addend"
@@ -58,6 +57,7 @@ _COMMONPLACE = words("""
     research respond response responses review reviewers reviews rezension section special
     statement summary technical the this to untitled update user users vorwort weekly welcome
 """)
+_PLACED = 20  # signs whose places are compared
 _LONGEST = 1000  # characters that are compared loosely
 
 
@@ -76,24 +76,49 @@ class Title(NamedTuple):
     words: str  # in lower case, with single spaces
     letters: str  # the same without spaces, as "co-operation" is "cooperation"
     parts: tuple[str, ...]  # the letters before a subtitle, and those after a heading
+    signs: Signs
+    language: str  # as a database's label gives it
 
 
 def parse_title(text: str) -> Title:
     """Converts a title to the forms in which it is compared, without labels that databases add."""
-    text = _DATABASE_LABEL.sub("", unescape(richtext.without_tags(text)))
+    text = unescape(text)
+    language = "".join(_DATABASE_LABEL.findall(text)).lower()
+    text = _DATABASE_LABEL.sub("", text)
     if "\\" in text:
         text = tex.to_text(text)
     text, is_erratum = _CORRECTED_WORK.subn("", text)
     if is_erratum and not text.lower().startswith("erratum"):
         text = f"Erratum: {text}"
+    text = with_prime_signs(numerals.with_whole_years(text))
+    signs, text = find_signs(text), richtext.without_tags(text)
     whole = _fold_title(text)
     parts = _SUBTITLE.split(_HEADING.sub(r"\1: ", text), maxsplit=1)
     letters = tuple(_remove_spaces(_fold_title(part)) for part in parts if parts[1:])
-    return Title(whole, _remove_spaces(whole), letters)
+    return Title(whole, _remove_spaces(whole), letters, signs, language)
 
 
 def compare_titles(first: Title, second: Title) -> Likeness:
     """How alike two titles are. Neither may be empty."""
+    likeness = compare_letters(first, second)
+    if likeness <= Likeness.NEAR:
+        return likeness
+    languages = {first.language, second.language} - {""}
+    if len(languages) > 1 or not first.signs.agree_with(second.signs):
+        return Likeness.NEAR
+    if likeness is Likeness.SAME and _place_signs(first.signs) != _place_signs(second.signs):
+        return Likeness.NEAR
+    return likeness
+
+
+def _place_signs(signs: Signs) -> list[int]:
+    """Returns the number of letters and digits after each sign, which tells η′π from ηπ′."""
+    rests = (_fold_title(f"x {signs.text[end:]}") for end in signs.ends[:_PLACED])
+    return [sum(map(str.isalnum, rest)) for rest in rests]
+
+
+def compare_letters(first: Title, second: Title) -> Likeness:
+    """Like `compare_titles`, but without the primes, scripts and signs that services often lose."""
     if first.letters == second.letters:
         return Likeness.SAME
     short, long = sorted((first, second), key=lambda title: len(title.letters))
@@ -141,8 +166,14 @@ def are_near(first: str, second: str) -> bool:
 
 def have_different_numbers(first: Title, second: Title) -> bool:
     """Whether the titles have different numbers, as "Part I" and "Part II" do."""
-    numbers = [_NUMBER.findall(title.words) for title in (first, second)]
+    numbers = [_numbers_of(title) for title in (first, second)]
     return all(numbers) and any(a != b for a, b in zip(*numbers, strict=False))
+
+
+def differ_in_signs(first: Title, second: Title) -> bool:
+    """Whether the titles have the same letters and digits, but not the same signs."""
+    plain = {"".join(filter(str.isalnum, title.letters)) for title in (first, second)}
+    return len(plain) == 1 and compare_titles(first, second) is not Likeness.SAME
 
 
 def is_start_of_other(first: Title, second: Title) -> bool:
@@ -162,7 +193,14 @@ def _remove_spaces(text: str) -> str:
 
 def _marks_of(title: Title) -> tuple[list[str], list[str]]:
     """Returns the title's numbers, and its words such as "erratum" that mark a companion text."""
-    return _NUMBER.findall(title.words), _COMPANION.findall(title.words)
+    return _numbers_of(title), _COMPANION.findall(title.words)
+
+
+def _numbers_of(title: Title) -> list[str]:
+    """Returns the title's numbers in digits, and then the letters of its parts."""
+    pieces = re.findall(r"\d+|[^\W\d]+", title.words)
+    letters = filter(str.isalpha, numerals.find_parts(pieces))
+    return [*map(str, numerals.find_numbers(pieces)), *letters]
 
 
 def _fold_title(text: str) -> str:
@@ -170,9 +208,10 @@ def _fold_title(text: str) -> str:
     if not text.isascii():
         text = _LONE_CAPITAL.sub(r"capital \g<0>", unicodedata.normalize("NFC", text))
         text = "".join(map(_spell_out, text))
-    text = fold(re.sub("['’]", "", text)).replace(GAP, " ").lower()
+    text = fold(re.sub("['’ʹ´]", "", text)).replace(GAP, " ").lower()
+    text = " ".join(numerals.with_parts_in_digits(_MINUS.sub(" ", text).split()))
     text = _BRITISH.sub(lambda letter: "z" * (letter[0] == "s"), text)
-    return re.sub("^(?:the|an?) (?=.{4})", "", " ".join(text.split()))
+    return re.sub("^(?:the|an?) (?=.{4})", "", text)
 
 
 @cache

@@ -9,13 +9,22 @@ from typing import NamedTuple
 from refman_core.csl.identifiers import KINDS
 from refman_core.csl.items import custom_strings
 from refman_core.csl.variables import NAMES, Item, words
-from refman_core.duplicates import identity, people, spellings, titles
-from refman_core.duplicates.fields import TITLE_COMMANDS, describing_fields, label_of, values_agree
+from refman_core.duplicates import dates, identity, people, spellings, titles, venues
+from refman_core.duplicates.fields import (
+    MONTH,
+    TITLE_COMMANDS,
+    VENUES,
+    describing_fields,
+    label_of,
+    values_agree,
+)
 from refman_core.duplicates.titles import Likeness
 from refman_core.system.problems import listing
 
 # Fields that are compared by rules of their own, and not by `values_agree`.
-_COMPARED_APART = words("title type DOI PMID PMCID ISBN ISSN URL arxiv_id")
+_COMPARED_APART = words("title type DOI PMID PMCID ISBN ISSN URL arxiv_id issued") | {MONTH}
+# The subject under which arXiv files a work, which databases give more or less fully.
+_ARXIV_SUBJECTS = words("eprintclass primaryclass")
 # What a preprint has in common with its published version. All else may change.
 _KEPT_IN_PRINT = NAMES | words("collaboration language")
 # A difference in one of these makes another part or edition of a work, and not a doubt.
@@ -71,6 +80,8 @@ class Profile:
     def __init__(self, item: Item) -> None:
         self.item = item
         self.identifiers = identity.identifiers_of(item)
+        if "arxiv" not in dict(self.identifiers):
+            self.identifiers |= identity.find_arxiv_ids_in_text(item)
         self.year = next(iter(spellings.date_parts(item.get("issued"))), None)
         self.is_book = item["type"] == "book"
         self.is_preprint = identity.is_preprint(item)
@@ -85,7 +96,11 @@ class Profile:
 
     @cached_property
     def title(self) -> titles.Title:
-        return titles.parse_title(self.item.get("title", ""))
+        return titles.parse_title(self.fields.get("title", ""))
+
+    @cached_property
+    def date(self) -> dates.DateParts:
+        return dates.parse_date(self.item.get("issued", {}), str(self.fields.get(MONTH, "")))
 
     @cached_property
     def names(self) -> dict[str, people.People]:
@@ -133,6 +148,8 @@ class _Comparison:
         self._are_versions = first.is_preprint != second.is_preprint and _is_published(
             second if first.is_preprint else first
         )
+        self._share_arxiv_id = "arxiv" in dict(first.identifiers & second.identifiers)
+        self._are_one_preprint = self._share_arxiv_id and first.is_preprint and second.is_preprint
         self._has_titles = bool(first.title.letters and second.title.letters)
         self._likeness = (
             titles.compare_titles(first.title, second.title) if self._has_titles else Likeness.OTHER
@@ -150,6 +167,8 @@ class _Comparison:
             return Verdict(Kind.DOUBTFUL, shared, against)
         if name := self._find_one_sided_part():
             return Verdict(Kind.DOUBTFUL, shared, doubt=f"only one of them names its {name}")
+        if not (self._identifier or self._are_versions) and (doubt := self._doubt_place()):
+            return Verdict(Kind.DOUBTFUL, shared, doubt=doubt)
         if not (self._identifier or self._is_enough(is_copy)):
             return Verdict(Kind.DOUBTFUL, shared, doubt="too little is known to be sure")
         return Verdict(Kind.VERSIONS if self._are_versions else Kind.SAME, shared)
@@ -158,10 +177,25 @@ class _Comparison:
         """Whether the records agree in a field, or None if one of them lacks it."""
         if name not in self._a.fields or name not in self._b.fields:
             return None
-        if name == "container-title":
-            first, second = (_names_of_container(each.item) for each in (self._a, self._b))
-            return any(values_agree(name, one, other) for one in first for other in second)
-        return values_agree(name, self._a.fields[name], self._b.fields[name])
+        first, second = self._a.fields[name], self._b.fields[name]
+        if values_agree(name, first, second) or self._differ_in_naming_arxiv(name):
+            return True
+        if name != "container-title" or venues.name_two_parts(first, second):
+            return False
+        own, theirs = (_names_of_container(each.item) for each in (self._a, self._b))
+        return any(values_agree(name, one, other) for one in own for other in theirs)
+
+    def _differ_in_naming_arxiv(self, name: str) -> bool:
+        """Whether the records share an arXiv id, and this field differs only in how it says so."""
+        values = self._a.fields[name], self._b.fields[name]
+        if not (self._share_arxiv_id and all(isinstance(value, str) for value in values)):
+            return False
+        if identity.name_two_versions(*values):
+            return False
+        first, second = map(identity.without_arxiv, values)
+        if name in _ARXIV_SUBJECTS or (self._are_one_preprint and not (first and second)):
+            return True
+        return values_agree(name, first, second)
 
     @cached_property
     def _share_creator(self) -> bool | None:
@@ -181,7 +215,7 @@ class _Comparison:
     def _may_name_one_volume(self) -> bool:
         names = (each.fields["container-title"] for each in (self._a, self._b))
         return bool(
-            self._share_pages and self._agrees("volume") and spellings.may_name_one_volume(*names)
+            self._share_pages and self._agrees("volume") and venues.may_name_one_volume(*names)
         )
 
     def _find_clashing_identifiers(self) -> list[str]:
@@ -272,6 +306,8 @@ class _Comparison:
             yield "title"
         if (TITLE_COMMANDS in a.fields) != (TITLE_COMMANDS in b.fields) and not is_pinned:
             yield "title"
+        if _have_two_short_titles(a.item, b.item):
+            yield "title-short"
         yield from self._find_clashing_identifiers()
         for role in sorted(a.names.keys() & b.names.keys()):
             if not people.people_agree(a.names[role], b.names[role]):
@@ -286,7 +322,10 @@ class _Comparison:
                 wait = (published.year or 0) - (preprint.year or 0)
                 yield from () if -1 <= wait <= _YEARS_TO_PRINT else ["issued"]
         else:
-            yield from self._find_form_contradictions(is_pinned)
+            if not self._are_one_preprint:
+                yield from self._find_form_contradictions(is_pinned)
+            if not dates.parts_agree(a.date, b.date):
+                yield "issued"
         for name in sorted(names):
             if not (
                 self._agrees(name) or (name == "container-title" and self._may_name_one_volume())
@@ -313,6 +352,8 @@ class _Comparison:
         """For books, returns a field that only one has and that may make it a part or edition."""
         a, b = self._a, self._b
         one_sided = a.fields.keys() ^ b.fields.keys() if a.is_book or b.is_book else set()
+        if self._are_one_preprint:
+            return None
         is_set = "number-of-volumes" in one_sided
         if "volume" in one_sided and (is_set or self._identifier in (None, "ISBN")):
             # The number of a book in its series makes it no part of another.
@@ -320,6 +361,18 @@ class _Comparison:
         is_one_printing = self._identifier or (a.year and b.year and self._agrees("publisher"))
         names = () if is_one_printing else ("edition", "translator", "editor")
         return next((name for name in names if name in one_sided), None)
+
+    def _doubt_place(self) -> str | None:
+        """For records that share no identifier: a sign that they stand in two volumes or issues."""
+        a, b = self._a, self._b
+        if self._share_pages:
+            return None
+        if dates.may_be_two_periods(a.date, b.date):
+            return "their dates may be two periods"
+        for name in sorted(VENUES & a.fields.keys() & b.fields.keys()):
+            if venues.is_numbered_alone(str(a.fields[name]), str(b.fields[name])):
+                return f"only one of them gives a number with its {label_of(name)}"
+        return None
 
     def _is_enough(self, is_copy: bool) -> bool:
         """For records with no contradiction and no shared identifier: whether they are one work."""
@@ -336,7 +389,7 @@ class _Comparison:
         if a.urls & b.urls and (has_people or {a.item["type"], b.item["type"]} <= _ONLINE):
             return True
         is_serial = bool(_PERIODICALS & {a.item["type"], b.item["type"]})
-        has_day = all(len(spellings.date_parts(each.item.get("issued"))) > 2 for each in (a, b))
+        has_day = "day" in a.date and "day" in b.date
         if titles.is_commonplace(a.title) and not (a.item["type"] == "book" and has_people):
             has_place = self._agrees("issue") or has_day if is_serial else has_source
             return bool(has_year and has_place and (has_people or not is_serial))
@@ -350,6 +403,33 @@ class _Comparison:
 def _is_published(record: Profile) -> bool:
     has_venue = record.item.keys() & {"container-title", "DOI"}
     return bool(has_venue) and record.item["type"] not in ("thesis", *_ONLINE)
+
+
+def are_two_parts(first: Item, second: Item) -> bool:
+    """Whether two normalized items, alike as they may be, name two volumes, days or symbols.
+
+    This is a weaker test than `compare`, for records of which one may be a correction of the other.
+    """
+    a, b = Profile(first), Profile(second)
+    if titles.have_different_numbers(a.title, b.title) or titles.differ_in_signs(a.title, b.title):
+        return True
+    if a.year == b.year and not dates.parts_agree(a.date, b.date):
+        return True
+    shared = {name: (a.fields[name], b.fields[name]) for name in a.fields.keys() & b.fields.keys()}
+    return any(
+        venues.name_two_parts(*map(str, values))
+        if name in VENUES
+        else name in _PARTS - {"page"} and not values_agree(name, *values)
+        for name, values in shared.items()
+    )
+
+
+def _have_two_short_titles(first: Item, second: Item) -> bool:
+    """Short titles are chosen at will, but "Brine I" and "Brine III" are those of two works."""
+    short = [item.get("title-short") or item.get("shortTitle") for item in (first, second)]
+    return all(short) and titles.have_different_numbers(
+        *(titles.parse_title(str(s)) for s in short)
+    )
 
 
 def _names_of_container(item: Item) -> list[str]:

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 from refman_core.csl import dates, names
 from refman_core.csl.richtext import without_tags
 from refman_core.csl.variables import Item, words
-from refman_core.duplicates import people, spellings
-from refman_core.duplicates.titles import Likeness, compare_titles, parse_title, share_most_words
+from refman_core.duplicates import people, spellings, venues
+from refman_core.duplicates.titles import Likeness, compare_letters, parse_title, share_most_words
 from refman_core.services.works import Work
 
 Agreement = Literal["same", "partly", "other", "unknown"]
@@ -88,14 +88,14 @@ class Comparison:
             registered = dates.year_of(self.work.item) or self.work.years[0]
             yield Difference("year", str(dates.year_of(self.item)), str(registered))
         yield from self._compare_place()
-        venues = self.item.get("container-title"), self.work.item.get("container-title")
+        meetings = self.item.get("container-title"), self.work.item.get("container-title")
         is_paper = self.item.get("type") == self.work.item["type"] == "paper-conference"
         if (
             is_paper
-            and all(venues)
-            and _is_other_conference(str(venues[0]), [str(venues[1]), *self.work.containers])
+            and all(meetings)
+            and _is_other_conference(str(meetings[0]), [str(meetings[1]), *self.work.containers])
         ):
-            yield Difference("conference", str(venues[0]), str(venues[1]))
+            yield Difference("conference", str(meetings[0]), str(meetings[1]))
 
     def has_unregistered_words(self) -> bool:
         """Whether the title has a subtitle that the service lacks, as services often do."""
@@ -133,7 +133,7 @@ def _compare_title(written: str, work: Work) -> Likeness | None:
         if _is_latin(title) == _is_latin(written)
     ]
     others = [each for each in map(parse_title, titles) if each.letters]
-    return max(compare_titles(own, other) for other in others) if own.letters and others else None
+    return max(compare_letters(own, other) for other in others) if own.letters and others else None
 
 
 def _is_latin(text: str) -> bool:
@@ -223,7 +223,7 @@ def _is_archive(container: str, work: Work) -> bool:
     is_usual = re.search(
         r"(?i)r[xχ]iv|preprint|\bcorr\b|ssrn|research square|discussions", container
     )
-    return bool(is_usual) or spellings.are_one_name(container, work.item.get("publisher", ""))
+    return bool(is_usual) or venues.may_be_one_name(container, work.item.get("publisher", ""))
 
 
 def _is_other_conference(written: str, registered: Sequence[str]) -> bool:
@@ -239,7 +239,7 @@ def _is_other_conference(written: str, registered: Sequence[str]) -> bool:
 def _is_journal(written: str, registered: str) -> bool:
     """Either may be abbreviated, be an acronym, or lack a subtitle or a place."""
     forms = [{each, re.split(r" ?[:(=]| - ", each)[0]} for each in (written, registered)]
-    if any(spellings.are_one_name(a, b) for a in forms[0] for b in forms[1] if a and b):
+    if any(venues.may_be_one_name(a, b) for a in forms[0] for b in forms[1] if a and b):
         return True
     short, long = sorted((spellings.words_of(each) for each in (written, registered)), key=len)
     short, long = (

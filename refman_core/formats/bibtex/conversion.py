@@ -123,13 +123,17 @@ def _complete(result: Converted, database: Database, position: int) -> Converted
     written = getattr(database, "written", database).own_fields(position)
     changed = {n: tex for n, tex in written.items() if loss and own.get(n) and _COMMAND.search(tex)}
     changed = {n: tex for n, tex in changed.items() if n + AS_WRITTEN not in own}
-    if "title" in written and "title" in custom.get("bibtex", ()):
-        changed["title"] = normalize("NFC", written["title"])
+    kept = custom.pop("bibtex", {})
+    # Rich text has the superscripts for which the plain item keeps the title.
+    if find_lost_commands(kept.get("title", "")):
+        changed["title"] = normalize("NFC", written.get("title", kept["title"]))
+    else:
+        kept.pop("title", None)
     for name in own.keys() & {"author", "editor"}:
         if has_joined_names(own[name]):
             loss, changed[name] = "names", own[name]
-    if changed:
-        custom["bibtex"] = custom.get("bibtex", {}) | changed
+    if kept or changed:
+        custom["bibtex"] = kept | changed
     order = dict.fromkeys(name for name in ("id", "type", *plain, *item) if name != "custom")
     return Converted(
         RichItem({name: item[name] for name in order if name in item}) | {"custom": custom}, loss

@@ -22,6 +22,7 @@ _PUBLISHER_FIELDS = ("school", "institution", "organization", "howpublished", "p
 
 # Google Scholar, Zotero and DBLP have the id in the place of a journal and its volume.
 _ARXIV_JOURNAL = re.compile(r"(?i)(?:arxiv(?: preprint| e-prints?)?|corr)[\s,:]*(?:abs/)?(.*)")
+_SCRIPT = re.compile(r"\^(?<!\\\^)|_(?<!\\_)|\$[^$ ]*-|\\textsu(?:b|per)script")
 _ARTICLES = words("article periodical suppperiodical review")
 _CHAPTERS = words("inbook incollection inproceedings inreference bookinbook")
 _BOOKS = _CHAPTERS | words("""
@@ -172,12 +173,13 @@ def _find_unrecoverable_fields(entry: _Entry) -> set[str]:
     """Returns the fields that were read, but cannot be rebuilt from their CSL variables.
 
     CSL has one variable for institution and publisher, and the type does not always tell which it
-    was. A title may have TeX commands that its plain text loses.
+    was. A title may have TeX commands, superscripts and minus signs that its plain text loses.
     """
     unusual = "publisher" if entry.kind in ("techreport", "phdthesis") else "institution"
     is_narrow = entry.kind not in ("report", "thesis", "mastersthesis")
     fields = {"institution", "publisher"} if is_narrow and unusual in entry.fields else set()
-    return fields | {"title"} if find_lost_commands(entry.fields.get("title", "")) else fields
+    title = entry.fields.get("title", "")
+    return fields | {"title"} if find_lost_commands(title) or _SCRIPT.search(title) else fields
 
 
 def _join(separator: str, *texts: str) -> str:

@@ -98,6 +98,27 @@ def test_what_cannot_be_read_is_backed_up(name, content):
     assert ("backup: " in warning, backups()) == (True, [content])
 
 
+@pytest.mark.parametrize("key", ["a", "b"])
+@pytest.mark.parametrize(
+    ("name", "first", "second", "respelt"),
+    [
+        ("title", "Brine, Volume I", "Brine, Volume III", "BRINE, volume I"),
+        ("title", "Decays of η′ at rest", "Decays of η at rest", "Decays of η' at rest"),
+        ("title", "Programming in C", "Programming in C++", "Programming in C."),
+        ("container-title", "Brine, Volume I", "Brine, Volume III", "Brine, Vol. 1"),
+        ("container-title", "Proceedings of ICE", "Proceedings of ICEM", "Proc. ICE"),
+        ("edition", "2", "3", "2nd"),
+        ("issued", "2011-03-05", "2011-03-19", "2011-03"),
+        ("issued", "1991/1992", "1991/1993", "1991/92"),
+    ],
+)
+def test_another_volume_or_day_does_not_stand_for_a_work(name, first, second, respelt, key):
+    for value, warnings in ((second, 1), (respelt, 0)):
+        forget()
+        write("o.json", [RIVERS | {name: first}])
+        assert len(put("o.json", [RIVERS | {"id": key, name: value}])) == warnings
+
+
 def test_a_list_of_keys_is_simply_replaced():
     write("l.json", [RIVERS, DESERTS])
     write("keys.txt", "a\n")
