@@ -15,6 +15,10 @@ if TYPE_CHECKING:
 
 
 _HTML = ("html", "html4", "html5")
+_STANDALONE_OPTIONS = (
+    *("standalone", "template", "self-contained"),
+    *("include-in-header", "include-before-body", "include-after-body"),
+)
 FILTER_OPTIONS = ("filter", "lua-filter", "citeproc")
 
 
@@ -63,6 +67,13 @@ class CommandLine(PandocSettings):
         is_html = writers[-1] in _HTML if writers else by_name
         is_known = self.is_understood and not self.defaults
         return is_html and is_known and not self.has_own_template(_HTML)
+
+    def asks_for_fragment(self) -> bool:
+        """Whether it is sure that nothing asks for a template, which prints the metadata."""
+        is_known = self.is_understood and not self.defaults
+        is_whole = any(option.name in _STANDALONE_OPTIONS for option in self.options)
+        is_pdf = (self.output or "").lower().endswith(".pdf")
+        return is_known and not (is_whole or is_pdf)
 
     def _apply(self, option: Option) -> None:
         name, value, _ = option

@@ -139,7 +139,7 @@ class Filter:
             if had_aliases or had_names or in_nocite:  # each of which Pandoc has counted as a note
                 from pandoc_refman.document.notes import number_notes
 
-                number_notes(document, self._target, reading.cited_keys())
+                number_notes(document, self._target, self._run, reading.cited_keys())
                 self.has_changed_blocks = True
         return _Resolved(bibliographies, reading, problems, is_late)
 

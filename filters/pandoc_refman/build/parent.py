@@ -27,6 +27,7 @@ def read_parent_run(target: str) -> Run:
         tex_inputs=line.tex_inputs(),
         is_for_citeproc_alone=target in LATEX and _is_for_citeproc_alone(line),
         split_level=line.split_level,
+        is_fragment=line.asks_for_fragment(),
     )
 
 

@@ -83,6 +83,7 @@ def _run_for(line: CommandLine, filters: Sequence[FilterOption]) -> Run:
         tex_inputs=line.tex_inputs(),
         marks_forms=_can_mark_forms(line) and _wants_latex_forms(line),
         split_level=line.split_level,
+        is_fragment=line.asks_for_fragment(),
     )
 
 

@@ -31,6 +31,7 @@ class Run(NamedTuple):
     tex_inputs: Sequence[str] = ()  # the document's LaTeX files
     marks_forms: bool = False  # Pandoc has read build/forms.tex before them
     split_level: int = 1  # the deepest level of heading at which an EPUB starts a new file
+    is_fragment: bool = False  # the command line surely does not ask for a template
 
     def encoded(self) -> str:
         """Returns the Run as JSON, for the environment variable that `read_wrapper_run` reads."""

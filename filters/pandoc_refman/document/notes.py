@@ -9,20 +9,23 @@ from typing import Any
 
 from pandoc_refman.document.citations import CitationScan
 from pandoc_refman.document.elements import changing
-from pandoc_refman.document.invocation import LATEX
+from pandoc_refman.document.invocation import LATEX, Run
 from pandoc_refman.document.tree import Document, Node, citations_of, kind_of, nodes_in, target_of
 from refman_core.citations.requests import is_cross_reference
 
 _TITLE_BLOCK = ("title", "subtitle", "author", "date", "abstract")
+_ALWAYS_WITH_METADATA = ("docx", "odt", "plain", "markdown", "gfm")  # even without --standalone
 
 
-def number_notes(document: Document, target: str, keys: Collection[str], start: int = 0) -> None:
+def number_notes(
+    document: Document, target: str, run: Run, keys: Collection[str], start: int = 0
+) -> None:
     """Gives each citation the number of its note, counting on from `start` through the document.
 
     `keys` has the keys that the document cites. Outside a note, a citation becomes a note itself.
     """
     forms = {id(site.cite) for site in CitationScan(document).sites if site.form}
-    text = [*find_counted_metadata(document, target), document["blocks"]]
+    text = [*find_counted_metadata(document, target, run), document["blocks"]]
     numbers: dict[int, int] = {}
     count = start
     for node, is_printed in find_notes(text, target):
@@ -38,16 +41,19 @@ def number_notes(document: Document, target: str, keys: Collection[str], start: 
                     citation.note_num = number
 
 
-def find_counted_metadata(document: Document, target: str) -> list[Node]:
+def find_counted_metadata(document: Document, target: str, run: Run) -> list[Node]:
     """Returns the values in the metadata whose notes are counted before those of the text."""
     meta = document["meta"]
-    names: Collection[str] = _TITLE_BLOCK
-    if target.startswith("html"):  # whose writer counts even in the fields that it does not print
-        names = [name for name in meta if name != "nocite"]
+    names: Collection[str]
+    is_left_out = run.is_fragment and not target.startswith(_ALWAYS_WITH_METADATA)
+    if is_left_out or target.startswith("epub"):  # whose title page is a file of its own
+        names = []
     elif target in LATEX:  # where a note in the title has a symbol
         names = ["abstract"]
-    elif target.startswith("epub"):  # whose title page is a file of its own
-        names = []
+    elif target in ("docx", "odt", "typst"):
+        names = _TITLE_BLOCK
+    else:  # the other writers count even in the fields that they do not print
+        names = [name for name in meta if name != "nocite"]
     return [meta[name] for name in names if name in meta]
 
 

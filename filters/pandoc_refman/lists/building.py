@@ -176,7 +176,7 @@ class Lists:
         restarts = any(each.options.restart for each in self._lists)
         if style.is_note and (restarts or self._has_forms):
             start = PLACEHOLDERS_START if restarts else 0
-            number_notes(document, self._target, self._reading.cited_keys(), start)
+            number_notes(document, self._target, self._run, self._reading.cited_keys(), start)
         has_main_place = self.formats_citations and placing.has_place_for_main(document)
         units = split_units(document, self._reading.lists)
         held = [self._hold_forms(unit) for unit in units]
@@ -207,7 +207,7 @@ class Lists:
                 self._fill_forms(unit, own, runs)
         join_units(units)
         if style.is_note and restarts:
-            write_note_references(document, self._target, self._run.split_level)
+            write_note_references(document, self._target, self._run)
         return units
 
     def _are_plain(self, lists: Sequence[ListContents]) -> bool:

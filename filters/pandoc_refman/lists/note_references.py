@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 import panflute as pf
 
 from pandoc_refman.document.elements import keep, raw, to_node, to_nodes
+from pandoc_refman.document.invocation import Run
 from pandoc_refman.document.notes import find_counted_metadata, find_notes
 from pandoc_refman.document.tree import (
     Document,
@@ -38,16 +39,13 @@ _REFERENCES = {
 }
 
 
-def write_note_references(document: Document, target: str, split_level: int) -> None:
-    """Replaces the placeholders in the formatted citations, in place.
-
-    `split_level` is the deepest level of heading at which an EPUB starts a new file.
-    """
+def write_note_references(document: Document, target: str, run: Run) -> None:
+    """Replaces the placeholders in the formatted citations, in place."""
     notes: dict[str, tuple[Node, int]] = {}  # each Note and its number, by its placeholder
-    runs = [[*find_counted_metadata(document, target), *document["blocks"]]]
+    files = [[*find_counted_metadata(document, target, run), *document["blocks"]]]
     if target.startswith(_IN_SEVERAL_FILES):
-        runs = list(_split_into_files(document["blocks"], split_level))
-    for blocks in runs:
+        files = list(_split_into_files(document["blocks"], run.split_level))
+    for blocks in files:
         for number, (note, cites) in enumerate(_find_printed_notes(blocks, target), 1):
             for cite in cites:
                 notes.setdefault(str(citations_of(cite)[0].note_number), (note, number))

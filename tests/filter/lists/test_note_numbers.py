@@ -41,18 +41,23 @@ def check(text, count=4):
         "---\nrefman-queries: {old: 'year:1990'}\nnocite: '@old'\n---\n",
         "---\nrefman-queries: {old: 'year:1990'}\nrefman-omit: {URL: '@old'}\n---\n",
         "---\nrefman-exclude: '@x'\n---\n",
-        f"---\n{QUERIES}abstract: 'See [@b].'\n---\n",
+        f"---\n{QUERIES}abstract: 'See [@b].'\nsummary: '[@c]'\n---\n",
         f"Early [@b].\n\n---\n{QUERIES}---\n\n[@b]{{cite=year}}\n",
         f"---\n{QUERIES}---\n\n{FIGURE * (pandoc_version() >= (3,))}",
         "[@tag:dunes]: c\n",
     ],
 )
 def test_what_only_looks_like_a_citation_takes_no_note_number(before):
-    check(build(f"{before}\n{CHAPTER}", "--standalone", to="plain"), 1)
+    check(build(f"{before}\n{CHAPTER}", to="plain"), 1)
 
 
 def test_queries_in_a_metadata_file_give_back_no_number():
     assert check(build(CHAPTER, "--metadata-file", write("m.yaml", QUERIES), to="plain"), 1) == [3]
+
+
+def test_a_fragment_of_html_has_no_notes_from_the_title():
+    page = build(f"---\ntitle: T^[Thanks.]\n{QUERIES}---\n\n{CHAPTER}")
+    assert check(re.sub("<[^>]*>", "", page), 1) == [3]
 
 
 def test_a_query_in_the_metadata_is_read_as_typed():
