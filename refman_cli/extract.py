@@ -71,7 +71,7 @@ def command(
         return FINDINGS
     name = name or writing.own_format(cited.library).name
     chosen = Options(
-        name, "build", keep_fields, cited.library, cited.language, cited.settings.attachments
+        name, "extract", keep_fields, cited.library, cited.language, cited.settings.attachments
     )
     text, problems = writing.export(cited.records, chosen)
     problems = cited.problems + problems

@@ -36,7 +36,7 @@ def convert_records(
     made: dict[tuple[LibraryFile, int], RichItem] = {}
     problems: list[Problem] = []
     for source, positions in sources.items():
-        is_for_pandoc = options.purpose == "build" and target.is_native
+        is_for_pandoc = options.replaces_library and target.is_native
         cited = {record.key for record in records} if is_for_pandoc else ()
         if is_for_pandoc and (written := source.items_for_pandoc(positions, cited)):
             works = list(map(RichItem, written))  # the CSL-JSON writer takes any shape

@@ -49,7 +49,7 @@ def _convert(
     records: Sequence[Record], options: Options, keys: Mapping[Record, str]
 ) -> tuple[str, list[Problem]]:
     format, sources = formats.FORMATS[options.format], by_file(records)
-    if options.purpose == "build" and format.is_csl and len(sources) == 1 and not keys:
+    if options.replaces_library and format.is_csl and len(sources) == 1 and not keys:
         ((source, positions),) = sources.items()
         cited = {record.key for record in records}
         if source.format == format.name and (own := source.excerpt(positions, cited)):

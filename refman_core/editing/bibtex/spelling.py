@@ -43,7 +43,8 @@ class Spelling:
         is_unicode = self.is_biblatex or "% Encoding: UTF-8" in self._sample
         has_commands = commands > letters if commands or letters else not is_unicode
         usual = DIALECTS["biblatex" if self.is_biblatex else "natbib"]
-        return usual._replace(style=Style(accents=has_commands, symbols=True))
+        style = Style(accents=has_commands, symbols=True, for_biber=self.is_biblatex)
+        return usual._replace(style=style)
 
     def field_name(self, name: str) -> str:
         """Returns `journal` or `journaltitle`, or `address` or `location`, as the file has it."""
@@ -69,7 +70,7 @@ class Spelling:
             written = (
                 letter[0]
                 if source.can_hold(letter[0])
-                else _AS_COMMANDS.text(f"|{letter[0]}|")[1:-1]
+                else _AS_COMMANDS.text(f"({letter[0]})")[1:-1]
             )
             if source.can_hold(written):
                 return written

@@ -63,6 +63,7 @@ _BIBLATEX_FIELDS = _COMMON_FIELDS | {
     "title-short": "shorttitle",
     "container-title-short": "shortjournal",
     "publisher-place": "location",
+    "part": "part",
     "number-of-volumes": "volumes",
     "number-of-pages": "pagetotal",
     "version": "version",
@@ -84,7 +85,7 @@ _BIBLATEX_FIELDS = _COMMON_FIELDS | {
 OPTIONAL_FIELDS = {"abstract": "abstract", "annote": "annote", "keyword": "keywords"}
 
 _NARROW = Dialect(
-    Style(accents=False, symbols=False), CLASSIC_TYPES, _CLASSIC_FIELDS, is_narrow=True
+    Style(accents=False, symbols=False, narrow=True), CLASSIC_TYPES, _CLASSIC_FIELDS, is_narrow=True
 )
 DIALECTS = {
     "bibtex": _NARROW,
@@ -93,6 +94,9 @@ DIALECTS = {
         Style(accents=True, symbols=True), CLASSIC_TYPES | {"pamphlet": "booklet"}, _CLASSIC_FIELDS
     ),
     "biblatex": Dialect(
-        Style(accents=False, symbols=True), _BIBLATEX_TYPES, _BIBLATEX_FIELDS, is_biblatex=True
+        Style(accents=False, symbols=True, for_biber=True),
+        _BIBLATEX_TYPES,
+        _BIBLATEX_FIELDS,
+        is_biblatex=True,
     ),
 }

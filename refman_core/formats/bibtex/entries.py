@@ -13,7 +13,7 @@ from refman_core.formats.bibtex import values
 from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS, Dialect
 from refman_core.formats.bibtex.vocabulary import babel_name
 
-TITLE_FIELDS = ("title", "booktitle", "series", "shorttitle", "eventtitle", "origtitle")
+TITLE_FIELDS = words("title booktitle maintitle series shorttitle eventtitle origtitle")
 LIST_FIELDS = words("publisher institution school organization location origpublisher origlocation")
 PARTS_OF_BOOKS = ("incollection", "inproceedings", "inreference")
 PUBLISHER_FIELDS = {
@@ -27,6 +27,7 @@ PUBLISHER_FIELDS = {
 }
 _NARROW_PUBLISHER_FIELDS = {"school": "institution", "howpublished": "publisher"}
 _NUMBERS = ("issue", "number", "collection-number")
+_BOOKS = ("book", "collection")
 _THESIS_KEYS = {"phd thesis": "phdthesis", "master's thesis": "mathesis"}
 
 
@@ -42,17 +43,20 @@ class Entry:
     """A CSL item as a BibTeX type (`kind`) and `fields`, in one dialect.
 
     `fields` has all that the dialect can express, and the writer chooses among them. `wanted` names
-    the optional fields to include, such as `abstract`.
+    the optional fields to include, such as `abstract`. `cut_dates` names the dates that lose
+    something other than their day.
     """
 
     def __init__(self, item: RichItem, dialect: Dialect, wanted: Collection[str]) -> None:
         self._item, self._dialect, self._narrow = item, dialect, dialect.is_narrow
         self.kind = self._choose_kind()
         self.fields: dict[str, Value] = {}
+        self.cut_dates: set[str] = set()
         optional = {variable: name for variable, name in OPTIONAL_FIELDS.items() if name in wanted}
         for variable, name in (dialect.fields | self._choose_field_names() | optional).items():
             self._put(name, variable)
-        self._put_year()
+        if not dialect.is_biblatex:
+            self._put_year()
         self._put_genre()
         self._put_arxiv()
         if dialect.is_biblatex:
@@ -85,16 +89,32 @@ class Entry:
             publisher = "publisher" if publisher == container else publisher
         numbers = _NUMBERS if kind == "article" else reversed(_NUMBERS)
         number = next((variable for variable in numbers if variable in self._item), "")
-        return {"container-title": container, "publisher": publisher, number: "number"}
+        names = {"container-title": container, "publisher": publisher, number: "number"}
+        return names | self._choose_biblatex_names(number) if biblatex else names
+
+    def _choose_biblatex_names(self, number: str) -> dict[str, str]:
+        """`number` is the variable that has taken the field of that name."""
+        kind, names = self.kind, {}
+        # CSL's title is that of the whole set, and biblatex's is that of the volume.
+        if "volume-title" in self._item and kind in _BOOKS and "title" in self._item:
+            names = {"title": "maintitle", "volume-title": "title"}
+        elif "volume-title" in self._item and kind in PARTS_OF_BOOKS:
+            names = {"container-title": "maintitle", "volume-title": "booktitle"}
+        if kind == "article" and number == "issue":
+            names["number"] = "eid"
+        if kind == "patent":
+            names["jurisdiction"] = "location"
+        return names
 
     def _put(self, name: str, variable: str) -> None:
         value, style = self._item.get(variable), self._dialect.style
         if value is None or name in self.fields:
             return
+        if variable in DATES:
+            self._put_date(name, variable)
+            return
         if variable in NAMES:
             tex = values.name_list(value, style)
-        elif variable in DATES:
-            tex = values.iso_date(value) or ""
         elif variable in ("DOI", "URL"):
             tex = style.address(value)
         elif variable == "keyword":
@@ -114,19 +134,37 @@ class Entry:
         language: str = self._item.get("language") or "en"
         return language.lower().startswith(("en", "american", "british"))
 
+    def _put_date(self, name: str, variable: str) -> None:
+        """Writes a date for biblatex: in ISO form, or else as text in `year` or its kin."""
+        date = self._item[variable]
+        iso = values.iso_date(date)
+        if iso:
+            self.fields[name] = Value(iso, variable)
+        elif said := _words_of(date) or "".join(str(e[0]) for e in date.get("date-parts", ())[:1]):
+            tex = self._dialect.style.text(said)
+            self.fields[name.removesuffix("date") + "year"] = Value(tex, variable)
+        if values.says_more(date, has_ranges=bool(iso)):
+            self.cut_dates.add(variable)
+
     def _put_year(self) -> None:
+        """Writes `year` and `month`. Classic styles sort and make labels by a bare year."""
         issued = self._item.get("issued", {})
-        if "date" in self.fields or not issued:
-            return
-        year, said = dates.year_of(self._item), issued.get("literal") or issued.get("raw")
-        if said and re.fullmatch("[0-9]{4}[a-z]", said) and not self._narrow:
+        year, said = dates.year_of(self._item), _words_of(issued)
+        if re.fullmatch("[0-9]{4}[a-z]", said) and not self._narrow:
             self.fields["year"] = Value(said, "issued")
         elif year is not None and (0 <= year <= 9999 or not self._narrow):
-            self.fields["year"] = Value(f"{year:04d}" if self._narrow else str(year), "issued")
+            tex = f"{year:04d}" if self._narrow else values.year_text(year)
+            self.fields["year"] = Value(tex, "issued")
+            if "date-parts" not in issued and said != str(year):
+                self.cut_dates.add("issued")
         elif said and not self._narrow:
             self.fields["year"] = Value(self._dialect.style.text(said), "issued")
         if month := values.month_macro(issued):
             self.fields["month"] = Value(month, "issued", is_macro=True)
+        elif "year" in self.fields and (season := values.season_name(issued)):
+            self.fields["month"] = Value(self._dialect.style.text(season), "issued")
+        if values.says_more(issued, has_ranges=False):
+            self.cut_dates.add("issued")
 
     def _put_genre(self) -> None:
         genre = self._item.get("genre", "")
@@ -159,3 +197,7 @@ class Entry:
             self.fields["entrysubtype"] = Value(item["type"].removeprefix("article-"))
         if former := [key for key in custom_strings(item, "other-ids") if is_bibtex_key(key)]:
             self.fields["ids"] = Value(",".join(former), "other-ids")
+
+
+def _words_of(date: dates.Date) -> str:
+    return str(date.get("literal") or date.get("raw", ""))

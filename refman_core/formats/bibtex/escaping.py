@@ -2,20 +2,30 @@
 
 import re
 import unicodedata
-from functools import cache
+from collections.abc import Callable
 from itertools import accumulate
 from urllib.parse import quote
 
 from refman_core.csl import richtext
 from refman_core.csl.variables import words
-from refman_core.syntax.tex import ACCENTS, with_plain_bases
+from refman_core.formats.bibtex import letters
+from refman_core.syntax.tex import with_plain_bases
 
+# Control characters are taken out of the text first, which leaves these two free.
+_GAP, _KEEP_CASE = "\0", "\1"
 _SPECIALS = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "`": r"\`{}",
+    # LaTeX's default font has other signs in the places of these four. Its typewriter font has
+    # the right ones, and Pandoc drops \textbar and may drop \textquotedbl.
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"{\ttfamily|}",
+    '"': r'{\ttfamily"}',
+    _GAP: "{}",
     "–": "--",
     "—": "---",
     "“": "``",
@@ -27,56 +37,101 @@ _SPECIALS = {
     "ʼ": "'",
     "ʻ": "`",
     **{chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0x2160, 0x2180)},
-    **dict.fromkeys("\u00ad\u200b\u2060\ufeff\u2061\u2062", ""),
 }
+_FOR_BIBER = {"<": "{$<$}", ">": "{$>$}"}  # which makes a bare < of \textless
 # BibTeX counts braces even where they are escaped, so each brings an unseen partner.
 _LONE_BRACES = {"{": r"\{\vphantom{\}}", "}": r"\vphantom{\{}\}"}
-_LETTERS = {
-    "ß": "ss",
-    "ø": "o",
-    "Ø": "O",
-    "ł": "l",
-    "Ł": "L",
-    "æ": "ae",
-    "Æ": "AE",
-    "œ": "oe",
-    "Œ": "OE",
-    "å": "aa",
-    "Å": "AA",
-    "ı": "i",
-}
-_ACCENT_OF = {mark: command for command, mark in ACCENTS.items()}
 _COMMANDS = {
     "i": (r"\emph{", "}"),
     "b": (r"\textbf{", "}"),
     "sub": (r"\textsubscript{", "}"),
     "sup": (r"\textsuperscript{", "}"),
     "sc": (r"\textsc{", "}"),
-    "nocase": ("{", "}"),
+    "nocase": (_KEEP_CASE, "}"),
 }
 _MINOR_WORDS = words("""
     a about after against along among an and around as at before between but by de down during for
     from in into nor of on onto or over per so than the through till to toward towards under up upon
     van versus via von vs with within without yet
 """)
-_WORD = re.compile(r"((?:[A-Z]\.){2,}|[A-Z]&[A-Z]\b|[^\W_]+(?:['’][^\W_]+)*)")
+# Units that have a vowel. A word with none is taken for a unit or an abbreviation anyway.
+_UNITS = words("amu atm cal erg fmol kcal kpc mbar mmol mol mrad nmol pmol rad ug um umol")
+_WORD = re.compile(r"((?:[A-Z]\.){2,}|[A-Z]&[A-Z]\b|[^\W_](?:['’]?[^\W_]|[\u0300-\u036f])*)")
+_CHARACTER = re.compile("[^\\W\\d_][\u0300-\u036f]+|.", re.S)
 _GREEK_WORD = re.compile("[\u0370-\u03ff\u1f00-\u1fff]{3}")
+_INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff\u2061\u2062]")
+# Between two characters that TeX would print as a third, as it does -- and ?`.
+_LIGATURE = re.compile(
+    "(?<=[-–—‐‑])(?=[-–—‐‑])|(?<=[!?‘“ʻ])(?=[‘“ʻ])|(?<=['’”ʼ])(?=['’”ʼ])|(?<=,)(?=,)"
+)
+# TeX prints every ' as a closing quotation mark.
+_OPENING_QUOTE = re.compile(r"(?<![^\s(\[“])'(?=\w(?:[^']|(?<=\w)'(?=\w)){0,500}(?<!\s)'(?!\w))")
+_LABEL_BYTES = 3  # of a family name, in a label such as [Knu84]
 
 
 class Style:
     """How one dialect writes text as TeX.
 
     With `accents`, accented letters become TeX commands. With `symbols`, Greek letters and
-    mathematical signs become math.
+    mathematical signs become math. A `narrow` style has commands only where a program needs them.
     """
 
-    def __init__(self, accents: bool, symbols: bool) -> None:
-        self._accents, self._symbols = accents, symbols
+    def __init__(
+        self, accents: bool, symbols: bool, *, for_biber: bool = False, narrow: bool = False
+    ) -> None:
+        self._accents, self._symbols, self._narrow = accents, symbols, narrow
+        self._specials = _SPECIALS | _FOR_BIBER if for_biber else _SPECIALS
+        self._is_cut_by_bytes = (accents or narrow) and not for_biber
 
     def text(self, rich: str) -> str:
         """Returns CSL rich text as one line of TeX."""
-        rich = _join_lines(rich)
-        return richtext.translate(rich, _COMMANDS, lambda piece, _: self._escape(piece))
+        return _translate(rich, lambda piece, _: self._escape(piece))
+
+    def name(self, rich: str, is_family: bool) -> str:
+        """Returns a part of a name as TeX from which BibTeX can cut initials and labels.
+
+        BibTeX counts bytes, but takes a group that starts with a command for one letter.
+        """
+        if rich.isascii() and rich.isalpha():
+            return rich
+
+        def write_piece(piece: str, _: list[str]) -> str:
+            written = []
+            size, has_initial = 0, False  # of the word so far
+            for character, tex in self._write_characters(piece):
+                width = len(tex.encode(errors="replace"))
+                is_cut = not has_initial or (is_family and size < _LABEL_BYTES < size + width)
+                if is_cut and self._is_cut_by_bytes and not tex.isascii():
+                    tex = letters.to_command(character) or f"{{\\relax {tex}}}"
+                elif tex.startswith("{$") and is_cut and self._is_cut_by_bytes:
+                    tex = f"{{\\relax{tex[1:]}"
+                elif tex[0] == "\\" or (is_family and tex == "]"):  # which would end natbib's label
+                    tex = f"{{{tex}}}"
+                written.append(tex)
+                size += 1 if tex[0] == "{" else width
+                has_initial = has_initial or character[0].isalpha()
+                if tex in (" ", "~", "-", "--", "---"):
+                    size, has_initial = 0, False
+            return "".join(written)
+
+        return _translate(rich, write_piece)
+
+    def group(self, rich: str) -> str:
+        """Returns a name, or a part of one, as TeX that BibTeX does not split into words."""
+        tex = self.text(rich)
+        if not self._is_cut_by_bytes:
+            return f"{{{tex}}}"
+        # Inside braces, BibTeX cuts even a command in two, unless the braces start with one.
+        start = re.sub("[{}]", "", tex[:20]).encode(errors="replace")
+        initial = re.search(r"[^\W\d_]", tex)
+        is_whole = (
+            start[:_LABEL_BYTES].isascii()
+            and not re.search(rb"[\\$]", start[:_LABEL_BYTES])
+            and (not initial or initial[0].isascii())
+        )
+        if is_whole or re.match(r"""\{\\[`'^~=."][A-Za-z]\}|\{\\[a-zH]\{[A-Za-z]\}\}""", tex):
+            return f"{{{tex}}}"
+        return f"{{\\relax {tex}}}"
 
     def address(self, text: str) -> str:
         """Returns a DOI or URL as the value of a field.
@@ -112,34 +167,51 @@ class Style:
                 before = (before + part)[-20:]
             return "".join(written)
 
-        return richtext.translate(_join_lines(rich), _COMMANDS, write_piece)
+        return _translate(_OPENING_QUOTE.sub("‘", rich), write_piece)
 
     def _write_title_word(self, word: str, before: str, after: str, capitalize: bool) -> str:
         leads = not before.strip("“‘\"'([¿¡ ") or re.search(r"[:?!] [“‘\"']?$", before)
         if word in ("Of", "On", "And", "For") and re.search(r"\b[A-Za-z]{1,5}\. $", before):
             return word.lower()  # Pandoc takes "Proc." for the end of a sentence
-        if any(map(str.isupper, word[1:] if leads else word)):
+        # BibTeX keeps a capital only at the very start, and after a colon and a space.
+        keeps_capital = leads and (self._narrow or not before or before.endswith(": "))
+        # Some biblatex styles put the first letter in capitals, whatever it is.
+        is_odd_start = leads and word[0].islower() and word[0].upper().lower() != word[0]
+        if is_odd_start or any(map(str.isupper, word[1:] if keeps_capital else word)):
             return "{" + self._escape(word) + "}"
         is_unit = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
+        is_unit = is_unit or word in _UNITS or re.fullmatch("[b-df-hj-np-tv-xz]+", word)
         in_address = re.search(r"[.\\/@_{&]$", before) or re.match(r"[./@_]\w", after)
-        is_plain = word[1:] and word[0] < "\u0250" and re.sub("['’]", "", word).isalpha()
+        is_plain = word[1:] and _has_plain_capital(word[0]) and re.sub("['’]", "", word).isalpha()
         stays = leads or word in _MINOR_WORDS or is_unit or in_address
         if capitalize and is_plain and not stays:
-            word = word[0].title() + word[1:]
+            word = word[0].upper() + word[1:]
         return self._escape(word)
 
     def _escape(self, text: str, is_balanced: bool = False) -> str:
         if text.isascii() and text.isalnum():
             return text
-        table = _SPECIALS if is_balanced or _is_balanced(text) else _SPECIALS | _LONE_BRACES
+        return "".join(tex for _, tex in self._write_characters(text, is_balanced))
+
+    def _write_characters(self, text: str, is_balanced: bool = False) -> list[tuple[str, str]]:
+        """Returns each character, with any combining marks, and its TeX."""
+        table = self._specials
+        if not (is_balanced or _is_balanced(text)):
+            table = table | _LONE_BRACES
+        if text.isascii():
+            return [(c, table.get(c, c)) for c in text]
         symbols = self._symbols and not _GREEK_WORD.search(text)
-        written = "".join(table[c] if c in table else self._write_letter(c, symbols) for c in text)
-        return written if "--" not in text else re.sub("(?<=-)(?=-)", "{}", written)
+        return [
+            (c, table[c] if c in table else self._write_letter(c, symbols))
+            for c in _CHARACTER.findall(text)
+        ]
 
     def _write_letter(self, letter: str, symbols: bool) -> str:
         if letter.isascii():
             return letter
-        return (self._accents and _to_command(letter)) or (symbols and _to_math(letter)) or letter
+        as_command = self._accents or (self._narrow and letters.find_unknown(letter))
+        command = letters.to_command(letter) if as_command else None
+        return command or (symbols and letters.to_math(letter)) or letter
 
 
 def verbatim(text: str, is_path: bool = False) -> str:
@@ -152,8 +224,20 @@ def verbatim(text: str, is_path: bool = False) -> str:
     return re.sub(unsafe, lambda found: quote(found[0]), text.strip())
 
 
-def _join_lines(text: str) -> str:
-    return re.sub(r"(?:[^\S\u00a0]|[\x00-\x1f\x7f-\x9f])+", " ", with_plain_bases(text)).strip(" ")
+def _translate(rich: str, write_piece: Callable[[str, list[str]], str]) -> str:
+    """Returns rich text as one line of TeX. `write_piece` writes the text between tags."""
+    if not rich.isascii():
+        rich = unicodedata.normalize("NFC", with_plain_bases(_INVISIBLE.sub("", rich)))
+    line = re.sub(r"(?:[^\S\u00a0]|[\x00-\x1f\x7f-\x9f])+", " ", rich).strip(" ")
+    tex = richtext.translate(_LIGATURE.sub(_GAP, line), _COMMANDS, write_piece)
+    # BibTeX changes the case of a group that starts with a command.
+    return tex.replace(_KEEP_CASE + "\\", "{{}\\").replace(_KEEP_CASE, "{")
+
+
+def _has_plain_capital(letter: str) -> bool:
+    """Whether a style can make the letter again from its capital. From that of µ or ß it cannot."""
+    capital = letter.upper()
+    return letter.isascii() or (capital.lower() == letter and bool(letters.to_command(capital)))
 
 
 def _is_balanced(text: str) -> bool:
@@ -161,41 +245,3 @@ def _is_balanced(text: str) -> bool:
         return True
     depths = list(accumulate((c == "{") - (c == "}") for c in text))
     return min(depths) >= 0 and depths[-1] == 0 and max(depths) < 20
-
-
-@cache
-def _to_command(letter: str) -> str | None:
-    if letter in _LETTERS:
-        return f"{{\\{_LETTERS[letter]}}}"
-    base, *marks = list(unicodedata.normalize("NFD", letter))
-    if not (marks and base.isascii() and base.isalpha() and set(marks) <= _ACCENT_OF.keys()):
-        return None
-    for command in map(_ACCENT_OF.__getitem__, marks):
-        base = f"\\{command}{{{base}}}" if command.isalpha() or base[1:] else f"\\{command}{base}"
-    return f"{{{base}}}"
-
-
-@cache
-def _to_math(letter: str) -> str | None:
-    """Returns TeX math for a Greek letter or sign that pdfLaTeX has only in math, or else None."""
-    if letter < "\u0370":
-        return None
-    from pylatexenc.latexencode import get_builtin_uni2latex_dict
-
-    known = _MORE_MATH.get(letter) or get_builtin_uni2latex_dict().get(ord(letter), "")
-    found = re.fullmatch(r"\\ensuremath\{(.*)\}", known)
-    return f"{{${found[1]}$}}" if found else None
-
-
-_MORE_MATH = {
-    sign: rf"\ensuremath{{{math}}}"
-    for sign, math in {
-        "−": "-",
-        "′": "'",
-        "″": "''",
-        **{chr(0x2080 + digit): f"_{digit}" for digit in range(10)},
-        **{chr(0x2070 + digit): f"^{digit}" for digit in (0, *range(4, 10))},
-        "⁺": "^+",
-        "⁻": "^-",
-    }.items()
-}

@@ -51,7 +51,7 @@ def merge_entries(
     The entries keep the fields that styles print, and `options.keep_fields`. The fields that are
     dropped are added to `losses`.
     """
-    is_build = options.purpose == "build"
+    is_build = options.replaces_library
     blocks: list[Block] = []
     paths: list[str] = []
     positions: list[int] = []
@@ -69,7 +69,7 @@ def merge_entries(
     for at in whole.needed_by(positions):
         if blocks[at].kind not in _HELPERS:
             private = {n for n in whole.own_fields(at) if not (is_printed(n) or n in wanted)}
-            losses.add_names(blocks[at].key, private)
+            losses.add_unprinted(blocks[at].key, private)
             blocks[at] = drop_fields(blocks[at], private)
     database = Database(blocks, "")
     needed = database.needed_by(positions)

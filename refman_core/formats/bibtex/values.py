@@ -1,10 +1,24 @@
 """Names, dates and page ranges as the values of BibTeX fields."""
 
+import calendar
 import re
 from collections.abc import Sequence
 
-from refman_core.csl import dates, names
+from refman_core.csl import dates, names, richtext
 from refman_core.formats.bibtex.escaping import Style
+
+SEASONS = ("Spring", "Summer", "Autumn", "Winter")
+
+_SEASON_MONTHS = 20  # before the first
+_SEASON_NUMBERS = {
+    **{name.lower(): number for number, name in enumerate(SEASONS, 1)},
+    **{form.format(n): n for n in range(1, 5) for form in ("{}", "2{}", "season-0{}")},
+    "fall": 3,
+}
+_LAST_YEAR = 9999
+# biblatex's forms that CSL has no numbers for: a decade, a century, and a range with no known end.
+_DAY = "[0-9]{4}(?:-[0-9]{2}){0,2}"
+_VAGUE_DATE = re.compile(rf"[0-9]{{2}}[0-9X]X|{_DAY}/\.\.|(?:\.\.)?/{_DAY}")
 
 
 def name_list(people: Sequence[names.Name], style: Style) -> str:
@@ -13,21 +27,26 @@ def name_list(people: Sequence[names.Name], style: Style) -> str:
 
 
 def _write_name(name: names.Name, style: Style) -> str:
-    surname, given = style.text(names.surname(name)), style.text(names.given(name))
-    if not surname or surname == "others":
-        return surname
-    if name.get("literal") or (not given and " " in surname):
-        return f"{{{surname}}}"
-    if name.get("non-dropping-particle") == "" and not name.get("dropping-particle"):
-        surname = f"{{{surname}}}"  # what looks like a particle is part of the family name
-    suffix = style.text(name.get("suffix", ""))
-    parts = (surname, suffix, given or "{}") if suffix else (surname, given)
-    return ", ".join(whole(part) for part in parts if part)
+    surname, given = names.surname(name), names.given(name)
+    plain = style.text(surname)
+    if not plain or plain == "others":
+        return plain
+    if name.get("literal") or (not given and " " in plain):
+        return style.group(surname)
+    family = _write_part(surname, style, is_family=True)
+    # What looks like a particle is then part of the family name. To Pandoc, \relax looks like one.
+    has_no_particle = name.get("non-dropping-particle") == "" and not name.get("dropping-particle")
+    if has_no_particle or re.match(r"\{\\relax.[^}]*\}\S* ", family):
+        family = style.group(surname)
+    given, suffix = (_write_part(part, style) for part in (given, name.get("suffix", "")))
+    return ", ".join(filter(None, (family, suffix, given or "{}") if suffix else (family, given)))
 
 
-def whole(text: str) -> str:
-    """Returns part of a name, in braces if BibTeX would split it at `and`, a comma or =."""
-    return f"{{{text}}}" if re.search(r"(?i)(?:^|[\s~])and(?:$|[\s~])|[,=]", text) else text
+def _write_part(part: str, style: Style, is_family: bool = False) -> str:
+    """Returns part of a name as TeX, in braces if BibTeX would split it at `and`, a comma or =."""
+    if re.search(r"(?i)(?:^|\s)and(?:$|\s)|[,=]", richtext.without_tags(part)):
+        return style.group(part)
+    return style.name(part, is_family)
 
 
 def literal_list(text: str) -> str:
@@ -52,17 +71,79 @@ def page_range(text: str) -> str:
 
 
 def iso_date(date: dates.Date) -> str | None:
-    """Returns a CSL date in biblatex's ISO form, or None if the date is only words."""
-    ends: list[str] = []
-    for year, *rest in date.get("date-parts", ())[:2]:
-        if rest and not 1 <= rest[0] <= 12:
-            rest = [rest[0] + 8] if 13 <= rest[0] <= 16 else rest[:1] if 21 <= rest[0] <= 24 else []
-        elif not rest and str(date.get("season")) in ("1", "2", "3", "4"):
-            rest = [20 + int(date["season"])]
-        rest = rest if rest[1:] and 1 <= rest[1] <= 31 else rest[:1]
-        text = f"{year:0{4 + (year < 0)}d}" + "".join(f"-{part:02d}" for part in rest)
-        ends.append("" if ends and not year else text + "~" * bool(date.get("circa")))
-    return "/".join(ends) or None
+    """Returns a CSL date in biblatex's ISO form, or None if it has none, as words have not."""
+    ends = [_write_end(end, date) for end in date.get("date-parts", ())[:2]]
+    if not ends:
+        text = date.get("literal") or date.get("raw", "")
+        return text if _VAGUE_DATE.fullmatch(text) else None
+    if any(abs(end[0]) > _LAST_YEAR for end in date["date-parts"]) or not any(ends):
+        return None
+    return "/".join(ends)
+
+
+def _write_end(end: Sequence[int], date: dates.Date) -> str:
+    """Returns one end of a date. CSL has no year 0, and uses it for the open end of a range."""
+    year, *rest = valid_parts(end)
+    if not year:
+        return ""
+    if not rest and (season := season_of(date)):
+        rest = [_SEASON_MONTHS + season]
+    year += year < 0  # biblatex's year 0 is 1 BC
+    text = f"{year:0{4 + (year < 0)}d}" + "".join(f"-{part:02d}" for part in rest)
+    return text + "~" * is_circa(date)
+
+
+def valid_parts(end: Sequence[int]) -> list[int]:
+    """Returns a year, month and day as far as there is such a date. Seasons are months 21 to 24."""
+    year, month, day = [*end, 0, 0][:3]
+    if 13 <= month <= 24:
+        return [year, _SEASON_MONTHS + (month - 1) % 4 + 1]
+    if not 1 <= month <= 12:
+        return [year]
+    # The calendar repeats every 400 years.
+    days = calendar.monthrange(2000 + (year + (year < 0)) % 400, month)[1]
+    return [year, month, day] if 1 <= day <= days else [year, month]
+
+
+def season_of(date: dates.Date) -> int | None:
+    """Returns 1 to 4 for the `season` of a date, which may be a number or an English word."""
+    return _SEASON_NUMBERS.get(str(date.get("season")).strip().lower())
+
+
+def is_circa(date: dates.Date) -> bool:
+    """Whether the date is approximate. CSL's flag may be a number or a text."""
+    return str(date.get("circa") or 0).lower() not in ("0", "false")
+
+
+def season_name(date: dates.Date) -> str | None:
+    """Returns the date's season as a word, or None if it has a month or no season."""
+    parts = valid_parts(next(iter(date.get("date-parts", ())), [0]))
+    if parts[1:]:
+        return SEASONS[parts[1] - _SEASON_MONTHS - 1] if parts[1] > _SEASON_MONTHS else None
+    number = season_of(date)
+    return SEASONS[number - 1] if number else str(date.get("season") or "") or None
+
+
+def year_text(year: int) -> str:
+    """Returns a year for the field `year`, which a classic style prints as it is."""
+    return f"{-year} BC" if year < 0 else str(year)
+
+
+def says_more(date: dates.Date, has_ranges: bool) -> bool:
+    """Whether the date has something beside a day that the written fields do not hold.
+
+    `has_ranges` is true of biblatex's ISO form, and false of `year` and `month`.
+    """
+    ends = date.get("date-parts", ())
+    if not ends:
+        return False
+    has_month = any(len(end) > 1 for end in ends)
+    return bool(
+        any(len(valid_parts(end)) < len([*filter(None, end[1:])]) + 1 for end in ends)
+        or (date.get("season") and (has_month or (has_ranges and not season_of(date))))
+        or (not has_ranges and (any(end != ends[0] for end in ends) or is_circa(date)))
+        or date.get("literal", str(ends[0][0])) != str(ends[0][0])
+    )
 
 
 def month_macro(date: dates.Date) -> str | None:

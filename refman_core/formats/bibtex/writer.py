@@ -3,25 +3,34 @@
 import os
 from collections.abc import Sequence
 
+from refman_core.csl.dates import Date
 from refman_core.csl.stages import RichItem
+from refman_core.formats.bibtex import letters
 from refman_core.formats.bibtex.attached_files import document_fields
-from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS, Dialect
+from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS, OPTIONAL_FIELDS, Dialect
 from refman_core.formats.bibtex.entries import Entry, Value
 from refman_core.formats.bibtex.kept_fields import BODIES, add_kept_fields
 from refman_core.formats.bibtex.syntax import Field, write_entry
+from refman_core.formats.bibtex.tex_repairs import VERBATIM_FIELDS
 from refman_core.formats.losses import Losses
 from refman_core.formats.options import Options
-from refman_core.system.problems import Problem, listing
+from refman_core.system.problems import Problem, listing, shorten
 
 _FIRST_FIELDS = """
-    author editor title booktitle journal journaltitle year month date volume number pages edition
-    series type school institution organization publisher howpublished address location
+    author editor title booktitle maintitle journal journaltitle year month date volume
+    number pages edition series type school institution organization publisher
+    howpublished address location
 """
+_UNPRINTED = {*VERBATIM_FIELDS, *OPTIONAL_FIELDS.values(), "ids"}
 _ORDER = {name: rank for rank, name in enumerate(_FIRST_FIELDS.split())}
 
 
 def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Problem]]:
-    texts, problems = write_entries(works, options, DIALECTS[options.format])
+    dialect = DIALECTS[options.format]
+    texts, problems = write_entries(works, options, dialect)
+    needed = letters.find_t1_commands("".join(texts))
+    if needed and not dialect.is_narrow:
+        texts.insert(0, letters.write_t1_preamble(needed))
     return "\n".join(texts), problems
 
 
@@ -32,6 +41,7 @@ def write_entries(
     wanted = [name.lower() for name in options.keep_fields]
     keys = {work["id"] for work in works}
     texts, problems, losses = [], [], Losses(options)
+    characters = _CharacterNotes(dialect)
     for number, work in enumerate(works):
         entry = Entry(work, dialect, wanted)
         fields = add_kept_fields(entry.fields, work, dialect, wanted)
@@ -50,11 +60,55 @@ def write_entries(
             free = [key for key in fields["ids"].tex.split(",") if key not in keys]
             fields["ids"] = fields["ids"]._replace(tex=",".join(free))
         variables = {value.variable for value in fields.values()}
-        said = {*variables, *fields, *BODIES, "month", "journal"}
-        losses.add(work, said, date_parts=None if dialect.is_biblatex else 2)
+        said = {*variables, *fields, *BODIES, "journal"}
+        said |= {"month"} if _has_month(work.get("issued", {})) else set()
+        losses.add(work, said, None if dialect.is_biblatex else 2, entry.cut_dates)
+        characters.add(work["id"], fields)
         texts.append(_format_entry(entry.kind, work["id"], fields))
     clashes = [] if dialect.is_biblatex else _find_case_clashes(keys)
-    return texts, problems + clashes + losses.notes()
+    # A build may be for any engine, and its template chooses the font.
+    notes = [] if options.purpose == "build" else characters.notes()
+    return texts, problems + clashes + losses.notes() + notes
+
+
+class _CharacterNotes:
+    """Collects the characters at which pdfLaTeX would stop, with the first work that has each."""
+
+    def __init__(self, dialect: Dialect) -> None:
+        self._dialect = dialect
+        self._unknown: dict[str, str] = {}
+        self._in_t1: list[str] = []
+
+    def add(self, key: str, fields: dict[str, Value]) -> None:
+        printed = {name: value.tex for name, value in fields.items() if name not in _UNPRINTED}
+        text = " ".join(printed.values())
+        for character in letters.find_unknown(text):
+            self._unknown.setdefault(character, key)
+        # A @preamble takes effect at the list, and so after any citation that prints a name.
+        names = printed.get("author") or printed.get("editor", "")
+        early = text if self._dialect.is_narrow else "" if self._dialect.is_biblatex else names
+        if letters.find_t1_commands(early):
+            self._in_t1.append(key)
+
+    def notes(self) -> list[Problem]:
+        messages = []
+        if self._unknown:
+            by_key: dict[str, str] = {}
+            for character, key in self._unknown.items():
+                by_key[key] = by_key.get(key, "") + character
+            found = listing([f"{shorten(text, 10)} ({key})" for key, text in by_key.items()], 4)
+            messages.append(f"pdfLaTeX cannot typeset {found}; use LuaLaTeX or XeLaTeX")
+        if self._in_t1:
+            messages.append(
+                f"LaTeX's default font lacks a letter in {listing(self._in_t1, 4)}; "
+                r"with pdfLaTeX, add \usepackage[T1]{fontenc}"
+            )
+        return [Problem("character", "note", message) for message in messages]
+
+
+def _has_month(date: Date) -> bool:
+    """Whether the date says what a kept `month` field would."""
+    return bool(date.get("season")) or any(end[1:] for end in date.get("date-parts", ()))
 
 
 def _format_entry(kind: str, key: str, fields: dict[str, Value]) -> str:
