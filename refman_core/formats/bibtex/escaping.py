@@ -66,6 +66,8 @@ _LIGATURE = re.compile(
 )
 # TeX prints every ' as a closing quotation mark.
 _OPENING_QUOTE = re.compile(r"(?<![^\s(\[“])'(?=\w(?:[^']|(?<=\w)'(?=\w)){0,500}(?<!\s)'(?!\w))")
+_LOOSE_HYPHEN = re.compile(r"(?<![^\s~])-|-(?![^\s~])")
+_JOINED_PARTICLE = re.compile(r"((?<![^\s~-])[^\sA-Za-z~-]*[a-z][^\s~-]*)-(?![-a-z])")  # al-Farabi
 _LABEL_BYTES = 3  # of a family name, in a label such as [Knu84]
 
 
@@ -90,7 +92,8 @@ class Style:
     def name(self, rich: str, is_family: bool) -> str:
         """Returns a part of a name as TeX from which BibTeX can cut initials and labels.
 
-        BibTeX counts bytes, but takes a group that starts with a command for one letter.
+        BibTeX counts bytes, but takes a group that starts with a command for one letter. It also
+        drops a hyphen that joins no two words of one part. A bare ] would end natbib's label.
         """
         if rich.isascii() and rich.isalpha():
             return rich
@@ -105,16 +108,18 @@ class Style:
                     tex = letters.to_command(character) or f"{{\\relax {tex}}}"
                 elif tex.startswith("{$") and is_cut and self._is_cut_by_bytes:
                     tex = f"{{\\relax{tex[1:]}"
-                elif tex[0] == "\\" or (is_family and tex == "]"):  # which would end natbib's label
+                elif tex[0] == "\\" or tex[:2] == "--" or (is_family and tex == "]"):
                     tex = f"{{{tex}}}"
                 written.append(tex)
                 size += 1 if tex[0] == "{" else width
                 has_initial = has_initial or character[0].isalpha()
-                if tex in (" ", "~", "-", "--", "---"):
+                if tex in (" ", "~", "-"):
                     size, has_initial = 0, False
             return "".join(written)
 
-        return _translate(rich, write_piece)
+        tex = _LOOSE_HYPHEN.sub("{-}", _translate(rich, write_piece))
+        has_particles = is_family and self._is_cut_by_bytes
+        return _JOINED_PARTICLE.sub(r"\1{-}", tex) if has_particles else tex
 
     def group(self, rich: str) -> str:
         """Returns a name, or a part of one, as TeX that BibTeX does not split into words."""
@@ -182,11 +187,21 @@ class Style:
         is_unit = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
         is_unit = is_unit or word in _UNITS or re.fullmatch("[b-df-hj-np-tv-xz]+", word)
         in_address = re.search(r"[.\\/@_{&]$", before) or re.match(r"[./@_]\w", after)
-        is_plain = word[1:] and _has_plain_capital(word[0]) and re.sub("['’]", "", word).isalpha()
+        is_plain = word[1:] and self._can_capitalize(word[0]) and re.sub("['’]", "", word).isalpha()
         stays = leads or word in _MINOR_WORDS or is_unit or in_address
         if capitalize and is_plain and not stays:
             word = word[0].upper() + word[1:]
         return self._escape(word)
+
+    def _can_capitalize(self, letter: str) -> bool:
+        """Whether the letter comes back from its capital, as µ, ß and Pandoc's {\\'E} do not."""
+        if letter.isascii():
+            return True
+        capital = letter.upper()
+        is_pair = capital.lower() == letter and capital == letter.title()
+        return (
+            is_pair and letter < "\u0250" and not (self._accents or letters.find_unknown(capital))
+        )
 
     def _escape(self, text: str, is_balanced: bool = False) -> str:
         if text.isascii() and text.isalnum():
@@ -232,12 +247,6 @@ def _translate(rich: str, write_piece: Callable[[str, list[str]], str]) -> str:
     tex = richtext.translate(_LIGATURE.sub(_GAP, line), _COMMANDS, write_piece)
     # BibTeX changes the case of a group that starts with a command.
     return tex.replace(_KEEP_CASE + "\\", "{{}\\").replace(_KEEP_CASE, "{")
-
-
-def _has_plain_capital(letter: str) -> bool:
-    """Whether a style can make the letter again from its capital. From that of µ or ß it cannot."""
-    capital = letter.upper()
-    return letter.isascii() or (capital.lower() == letter and bool(letters.to_command(capital)))
 
 
 def _is_balanced(text: str) -> bool:

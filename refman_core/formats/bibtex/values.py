@@ -1,20 +1,12 @@
 """Names, dates and page ranges as the values of BibTeX fields."""
 
-import calendar
 import re
 from collections.abc import Sequence
 
 from refman_core.csl import dates, names, richtext
 from refman_core.formats.bibtex.escaping import Style
 
-SEASONS = ("Spring", "Summer", "Autumn", "Winter")
-
-_SEASON_MONTHS = 20  # before the first
-_SEASON_NUMBERS = {
-    **{name.lower(): number for number, name in enumerate(SEASONS, 1)},
-    **{form.format(n): n for n in range(1, 5) for form in ("{}", "2{}", "season-0{}")},
-    "fall": 3,
-}
+_SEASONS = dict(zip(dates.SEASON_MONTHS, ("Spring", "Summer", "Autumn", "Winter"), strict=True))
 _LAST_YEAR = 9999
 # biblatex's forms that CSL has no numbers for: a decade, a century, and a range with no known end.
 _DAY = "[0-9]{4}(?:-[0-9]{2}){0,2}"
@@ -87,7 +79,7 @@ def _write_end(end: Sequence[int], date: dates.Date) -> str:
     if not year:
         return ""
     if not rest and (season := season_of(date)):
-        rest = [_SEASON_MONTHS + season]
+        rest = [season]
     year += year < 0  # biblatex's year 0 is 1 BC
     text = f"{year:0{4 + (year < 0)}d}" + "".join(f"-{part:02d}" for part in rest)
     return text + "~" * is_circa(date)
@@ -97,17 +89,19 @@ def valid_parts(end: Sequence[int]) -> list[int]:
     """Returns a year, month and day as far as there is such a date. Seasons are months 21 to 24."""
     year, month, day = [*end, 0, 0][:3]
     if 13 <= month <= 24:
-        return [year, _SEASON_MONTHS + (month - 1) % 4 + 1]
+        return [year, dates.SEASON_MONTHS[(month - 1) % 4]]
     if not 1 <= month <= 12:
         return [year]
-    # The calendar repeats every 400 years.
-    days = calendar.monthrange(2000 + (year + (year < 0)) % 400, month)[1]
-    return [year, month, day] if 1 <= day <= days else [year, month]
+    return [year, month, day] if dates.is_day(year + (year < 0), month, day) else [year, month]
 
 
 def season_of(date: dates.Date) -> int | None:
-    """Returns 1 to 4 for the `season` of a date, which may be a number or an English word."""
-    return _SEASON_NUMBERS.get(str(date.get("season")).strip().lower())
+    """Returns 21 to 24 for the `season` of a date, which may be a number or a word."""
+    text = str(date.get("season")).strip()
+    if number := re.fullmatch("(?:season-0|2)?([1-4])", text):
+        return dates.SEASON_MONTHS[int(number[1]) - 1]
+    month = dates.month_or_season(text)
+    return month if month in dates.SEASON_MONTHS else None
 
 
 def is_circa(date: dates.Date) -> bool:
@@ -119,9 +113,9 @@ def season_name(date: dates.Date) -> str | None:
     """Returns the date's season as a word, or None if it has a month or no season."""
     parts = valid_parts(next(iter(date.get("date-parts", ())), [0]))
     if parts[1:]:
-        return SEASONS[parts[1] - _SEASON_MONTHS - 1] if parts[1] > _SEASON_MONTHS else None
-    number = season_of(date)
-    return SEASONS[number - 1] if number else str(date.get("season") or "") or None
+        return _SEASONS.get(parts[1])
+    season = str(date.get("season") or "")
+    return season if season.isalpha() else _SEASONS.get(season_of(date) or 0, season or None)
 
 
 def year_text(year: int) -> str:
