@@ -17,19 +17,25 @@ local function hex(text)
   return (text:gsub(".", function(byte) return string.format("%02x", byte:byte()) end))
 end
 
+-- LaTeX's default font lacks these, so they are written as math or code. They have no case to keep.
+local function is_sign(text) return text:match('^[<>|"]$') end
+
 function Span(span)
+  if is_sign(pandoc.utils.stringify(span)) then return span.content end
   if span.classes:includes("nocase") then
     return between(KEEP_CASE, span.content, END_KEEP_CASE)
   end
 end
 
 function Math(math)
+  if is_sign(math.text) then return pandoc.Str(math.text) end
   local alone = pandoc.Pandoc({ pandoc.Plain({ pandoc.Math("InlineMath", math.text) }) })
   local html = pandoc.write(alone, "html", PLAIN_MATH)
   return pandoc.Str(LOSS .. KEEP_CASE .. HTML .. hex(html) .. END_HTML .. END_KEEP_CASE)
 end
 
 function Code(code)
+  if is_sign(code.text) then return pandoc.Str(code.text) end
   return pandoc.Str(KEEP_CASE .. code.text .. END_KEEP_CASE)
 end
 

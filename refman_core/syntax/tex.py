@@ -50,6 +50,7 @@ _LETTER = r"\\(?:[ijlLoO]|a[ae]|A[AE]|oe|OE)(?![A-Za-z])\s*|[^\W\d_]"
 # Commands that change how text looks, and not what it says.
 _STYLE = lazy_pattern(
     r"(?:text|math)(?:rm|it|bf|sf|tt|sc|sl|up|normal)?|text(?:sub|super)script|emph|em|rm|it|bf|sf"
+    r"|ttfamily"
     r"|tt|sc|sl|[hm]box|ensuremath|protect|relax|left|right|mkbib\w+|enquote|url|nocase|NoCaseChange"
 )
 _LIGATURES = {"---": "—", "--": "–", "``": "“", "''": "”", "`": "‘", "~": "\u00a0", "!`": "¡"}
@@ -61,6 +62,7 @@ _TOKEN = lazy_pattern(
       \\(?:url|nolinkurl|path)\{{(?P<verbatim>(?:[^{{}}]|\{{[^{{}}]*\}})*)\}}
     | \\(?:noopsort|[vh]?phantom|href|hspace|index|ding)\s*(?:{_GROUP}|\\[{{}}])
     | (?P<accents>(?:{_ACCENT}\s*(?:\{{\s*){{0,2}}){{1,3}})(?P<letter>{_LETTER})
+    | \\(?P<grave>`)\{{\}}
     | \\(?P<word>[A-Za-z]+)\s*
     | \\(?P<symbol>.)
     | (?P<ligature>---?|``?|''|~|!`)
@@ -90,6 +92,8 @@ def to_text(tex: str) -> str:
             return _put_accents(token["accents"], token["letter"].strip())
         if kind in ("word", "symbol"):
             return look_up(token[kind]) + (" " if in_math and token[0][-1] == " " else "")
+        if kind == "grave":
+            return "`"
         if kind == "ligature":
             return _LIGATURES[token[0]]
         if token[0] == "$" and has_math:

@@ -64,7 +64,7 @@ def _parse_biblatex_date(text: str) -> dates.Date:
         return {"raw": text}
     ends = date["date-parts"]
     if not re.search("[Bb]", text):  # biblatex counts a year 0, and CSL does not
-        ends = [[year - (year <= 0), *rest] if year or rest else [0] for year, *rest in ends]
+        ends = [[year - (year <= 0), *rest] for year, *rest in ends]
     date = {"date-parts": [*ends, [0]][:2] if is_open else ends}
     return date | {"circa": True} if "%" in text else date
 

@@ -67,7 +67,10 @@ _LIGATURE = re.compile(
 # TeX prints every ' as a closing quotation mark.
 _OPENING_QUOTE = re.compile(r"(?<![^\s(\[“])'(?=\w(?:[^']|(?<=\w)'(?=\w)){0,500}(?<!\s)'(?!\w))")
 _LOOSE_HYPHEN = re.compile(r"(?<![^\s~])-|-(?![^\s~])")
-_JOINED_PARTICLE = re.compile(r"((?<![^\s~-])[^\sA-Za-z~-]*[a-z][^\s~-]*)-(?![-a-z])")  # al-Farabi
+# As in al-Farabi. biber cannot take a word that has a bare hyphen beside one in braces.
+_JOINED_PARTICLE = re.compile(
+    r"((?<![^\s~])[^\sA-Za-z~-]*[a-z][^\s~-]*)-(?![a-z])(?=[^\s~-]+(?![^\s~]))"
+)
 _LABEL_BYTES = 3  # of a family name, in a label such as [Knu84]
 
 
@@ -95,20 +98,21 @@ class Style:
         BibTeX counts bytes, but takes a group that starts with a command for one letter. It also
         drops a hyphen that joins no two words of one part. A bare ] would end natbib's label.
         """
-        if rich.isascii() and rich.isalpha():
-            return rich
+        if not self._is_cut_by_bytes or (rich.isascii() and rich.isalpha()):
+            return self.text(rich)
 
         def write_piece(piece: str, _: list[str]) -> str:
             written = []
             size, has_initial = 0, False  # of the word so far
             for character, tex in self._write_characters(piece):
+                tex = character if character in "–—" else tex  # as hyphens would split the name
                 width = len(tex.encode(errors="replace"))
                 is_cut = not has_initial or (is_family and size < _LABEL_BYTES < size + width)
-                if is_cut and self._is_cut_by_bytes and not tex.isascii():
+                if is_cut and not tex.isascii():
                     tex = letters.to_command(character) or f"{{\\relax {tex}}}"
-                elif tex.startswith("{$") and is_cut and self._is_cut_by_bytes:
+                elif tex.startswith("{$") and is_cut:
                     tex = f"{{\\relax{tex[1:]}"
-                elif tex[0] == "\\" or tex[:2] == "--" or (is_family and tex == "]"):
+                elif tex[0] == "\\" or (is_family and tex == "]"):
                     tex = f"{{{tex}}}"
                 written.append(tex)
                 size += 1 if tex[0] == "{" else width
@@ -117,9 +121,11 @@ class Style:
                     size, has_initial = 0, False
             return "".join(written)
 
-        tex = _LOOSE_HYPHEN.sub("{-}", _translate(rich, write_piece))
-        has_particles = is_family and self._is_cut_by_bytes
-        return _JOINED_PARTICLE.sub(r"\1{-}", tex) if has_particles else tex
+        tex = _translate(rich, write_piece)
+        if "-" not in tex:
+            return tex
+        tex = _LOOSE_HYPHEN.sub("{-}", tex)
+        return _JOINED_PARTICLE.sub(r"\1{-}", tex) if is_family else tex
 
     def group(self, rich: str) -> str:
         """Returns a name, or a part of one, as TeX that BibTeX does not split into words."""

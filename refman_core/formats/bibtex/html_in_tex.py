@@ -18,7 +18,13 @@ _COMMANDS = {
     "sup": (r"\textsuperscript{", "}"),
     "sc": (r"\textsc{", "}"),
 }
-_ESCAPES = {"\\": r"\textbackslash{}", "\u00a0": "~", "~": r"\textasciitilde{}", "^": r"\^{}"}
+_ESCAPES = {
+    "\\": r"\textbackslash{}",
+    "\u00a0": "~",
+    "~": r"\textasciitilde{}",
+    "^": r"\^{}",
+    "`": r"\`{}",
+}
 
 
 def html_to_tex(value: str) -> str:

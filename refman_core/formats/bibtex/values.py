@@ -35,8 +35,8 @@ def _write_name(name: names.Name, style: Style) -> str:
 
 
 def _write_part(part: str, style: Style, is_family: bool = False) -> str:
-    """Returns part of a name as TeX, in braces if BibTeX would split it at `and`, a comma or =."""
-    if re.search(r"(?i)(?:^|\s)and(?:$|\s)|[,=]", richtext.without_tags(part)):
+    """Returns part of a name as TeX, in braces if BibTeX would split it, as at `and` or a comma."""
+    if re.search(r"(?i)(?:^|\s)and(?:$|\s)|[,=]|[-–—]{2}", richtext.without_tags(part)):
         return style.group(part)
     return style.name(part, is_family)
 

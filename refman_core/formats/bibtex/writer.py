@@ -84,9 +84,9 @@ class _CharacterNotes:
         text = " ".join(printed.values())
         for character in letters.find_unknown(text):
             self._unknown.setdefault(character, key)
-        # A @preamble takes effect at the list, and so after any citation that prints a name.
+        # A @preamble takes effect too late for a citation or a label that has part of a name.
         names = printed.get("author") or printed.get("editor", "")
-        early = text if self._dialect.is_narrow else "" if self._dialect.is_biblatex else names
+        early = text if self._dialect.is_narrow else names
         if letters.find_t1_commands(early):
             self._in_t1.append(key)
 

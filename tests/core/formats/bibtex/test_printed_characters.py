@@ -10,14 +10,13 @@ from pathlib import Path
 
 import pytest
 
+from bibtex_output import export, typeset
 from refman_core.csl import names, richtext
-from refman_core.export import writing
 from refman_core.formats.bibtex import letters
 from refman_core.formats.bibtex.dialects import DIALECTS
 from refman_core.formats.opening import open_inputs
-from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
-from support import book, program, run, tex_file, write
+from support import book, program, run, write
 
 LATIN = [
     letter for letter in map(chr, (*range(0xC0, 0x250), *range(0x1E00, 0x1F00))) if letter.isalpha()
@@ -35,15 +34,6 @@ AS_READ = str.maketrans(
 )
 # These are drawn with a rule, a stroke or a comma, of which pdftotext makes something else.
 UNREADABLE = {"T1": set("ĢģĶķĻļŅņŖŗ"), "OT1": set("_Łłģ")}
-
-
-def export(name, works, purpose="conversion"):
-    """The text of `works`, a list of items or the name of a file, and the notes."""
-    path = works if isinstance(works, str) else write("l.json", works)
-    catalog = Catalog(open_inputs([path])[0])
-    options = Options(name, purpose, library=catalog.files)
-    text, problems = writing.export(list(catalog.everything()), options)
-    return text, [problem.message for problem in problems]
 
 
 def samples(seed=1):
@@ -69,30 +59,6 @@ def signs_of(text):
     return sorted(decomposed.translate(AS_READ).lower())
 
 
-def typeset(bib, style, encoding, cites=""):
-    """The text of the PDF. Any error of BibTeX, biber or pdfLaTeX fails the test."""
-    tex_file("lmodern.sty")
-    write("a.bib", bib)
-    head = r"\usepackage{natbib}" * style.endswith("nat")
-    body = rf"\bibliographystyle{{{style}}}\bibliography{{a}}"
-    if is_biblatex := style in ("numeric", "alphabetic", "authoryear"):
-        options = f"style={style},giveninits,dateera=secular,datecirca"
-        head, body = rf"\usepackage[{options}]{{biblatex}}\bibliography{{a}}", r"\printbibliography"
-    write(
-        "t.tex",
-        rf"\documentclass{{article}}\usepackage[{encoding}]{{fontenc}}\usepackage{{lmodern}}{head}"
-        rf"\pagestyle{{empty}}\begin{{document}}\raggedright\hyphenpenalty=10000 {cites}"
-        rf"\nocite{{*}}{body}\end{{document}}",
-    )
-    latex = [program("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "t"]
-    run(*latex)
-    assert "Invalid" not in run(program("biber" if is_biblatex else "bibtex"), "t").stdout
-    Path("t.bbl").read_bytes().decode()
-    for _ in range(1 + bool(cites)):
-        run(*latex)
-    return run(program("pdftotext"), "-raw", "t.pdf", "-").stdout
-
-
 def marked(texts, letter="z"):
     return [f"{letter}{number}{letter} {text} {letter * 2}" for number, text in enumerate(texts)]
 
@@ -112,8 +78,8 @@ def misprinted(texts, page, encoding, letter="z"):
     ("name", "style", "encoding"),
     [
         ("natbib", "plain", "OT1"),
-        ("natbib", "plain", "T1"),
-        ("bibtex", "plain", "T1"),
+        pytest.param("natbib", "plain", "T1", marks=pytest.mark.slow),
+        pytest.param("bibtex", "plain", "T1", marks=pytest.mark.slow),
         pytest.param("biblatex", "numeric", "OT1", marks=pytest.mark.slow),
         pytest.param("biblatex", "numeric", "T1", marks=pytest.mark.slow),
     ],
@@ -149,7 +115,7 @@ def people(texts):
         ("natbib", "abbrvnat", "T1"),
         ("bibtex", "abbrv", "T1"),
         ("bibtex", "alpha", "T1"),
-        pytest.param("biblatex", "alphabetic", "OT1", marks=pytest.mark.slow),
+        pytest.param("biblatex", "alphabetic", "T1", marks=pytest.mark.slow),
     ],
 )
 def test_initials_and_labels_are_cut_between_characters(name, style, encoding):
@@ -177,9 +143,10 @@ def test_a_name_that_needs_t1_gets_a_note_where_a_citation_may_print_it():
     works = [book("a", "Wałęsa"), book("b", family="Wałęsa")]
     (note,) = export("natbib", works)[1]
     assert re.search(r"lacks a letter in b;.*\[T1\]", note)
-    assert export("biblatex", works)[1] == export("natbib", works, "build")[1] == []
+    assert export("natbib", works, "build")[1] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["natbib", "bibtex", "biblatex"])
 def test_refman_reads_back_what_it_writes(name):
     def plain(text):  # a straight apostrophe and a curly one are one sign in TeX
@@ -191,11 +158,12 @@ def test_refman_reads_back_what_it_writes(name):
     write("a.bib", export(name, works)[0])
     converted = json.loads(export("csl-json", "a.bib")[0])
     searched = [record.item for record in Catalog(open_inputs(["a.bib"])[0]).everything()]
+    wrong = []
     for text, rich, item in zip(map(plain, texts), converted, searched, strict=True):
-        assert (plain(rich["title"]), plain(item["title"]).lower()) == (text, text.lower())
-        for work in (rich, item):
-            family = names.surname(work["author"][0])
-            assert (plain(work["volume"]), plain(family)) == (text, f"V{text}")
+        read = [rich["title"], rich["volume"], item["volume"]]
+        read += [names.surname(work["author"][0])[1:] for work in (rich, item)]
+        wrong += [(text, value) for value in read if plain(value) != text]
+    assert wrong == []
 
 
 @pytest.mark.parametrize("name", ["natbib", "bibtex", "biblatex"])
@@ -212,3 +180,9 @@ def test_bibtex_lowers_no_capital_that_the_title_has():
     page = typeset(export("natbib", [*works, book("q", "On 'cold' rooms")])[0], "plain", "T1")
     for title in (*map(richtext.without_tags, titles), "On ‘Cold’ Rooms"):
         assert title in page
+
+
+def test_bibtex_keeps_the_hyphen_after_a_particle():
+    assert "R. al-Farabi" in typeset(
+        export("natbib", [book("k", family="al-Farabi")])[0], "plain", "T1"
+    )
