@@ -190,8 +190,8 @@ class Style:
         is_odd_start = leads and word[0].islower() and word[0].upper().lower() != word[0]
         if is_odd_start or any(map(str.isupper, word[1:] if keeps_capital else word)):
             return "{" + self._escape(word) + "}"
-        is_unit = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
-        is_unit = is_unit or word in _UNITS or re.fullmatch("[b-df-hj-np-tv-xz]+", word)
+        follows_number = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
+        is_unit = follows_number or word in _UNITS or re.fullmatch("[b-df-hj-np-tv-xz]+", word)
         in_address = re.search(r"[.\\/@_{&]$", before) or re.match(r"[./@_]\w", after)
         is_plain = word[1:] and self._can_capitalize(word[0]) and re.sub("['’]", "", word).isalpha()
         stays = leads or word in _MINOR_WORDS or is_unit or in_address

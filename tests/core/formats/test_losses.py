@@ -3,6 +3,7 @@
 import pytest
 
 from bibtex_output import export
+from refman_core import formats
 from support import book, build, only_message, refman, write
 
 LETTER = book("a", type="personal_communication", archive="Harbour", abstract="A", medium="Ink")
@@ -23,7 +24,7 @@ def test_extract_names_the_private_fields_that_a_copied_entry_loses():
     library = write("l.bib", "@book{a, title = {T}, abstract = {A}}")
     result = refman("extract", write("p.md", "@a"), "-l", library, "--strict")
     assert "a .bib file leaves out abstract (a)" in only_message(result)
-    assert export("bibtex-copy", library, "build")[1] == []
+    assert export(formats.by_extension("l.bib").name, library, "build")[1] == []
 
 
 @pytest.mark.parametrize("name", ["natbib", "biblatex", "ris"])
@@ -31,9 +32,9 @@ def test_a_build_is_quiet_about_what_styles_do_not_print(name):
     assert export(name, [USUAL], "build")[1] == []
 
 
-@pytest.mark.parametrize("way", [["--biblatex"], ["-M", "refman-output=cited.bib"]])
+@pytest.mark.parametrize("way", ["refman-format=biblatex", "refman-output=cited.bib"])
 def test_a_strict_build_passes_with_a_note(way):
-    options = [*way, "--fail-if-warnings", "-M", "refman-strict=true"]
+    options = ["-M", way, "--fail-if-warnings", "-M", "refman-strict=true"]
     library = write("l.json", [LETTER, USUAL])
     result = build("@a @b", *options, library=library, to="latex", citeproc=False)
     (note,) = (line for line in result.stderr.splitlines() if "leaves out" in line)

@@ -19,7 +19,7 @@ ARTICLE = "@article{a,\n  title = {Rivers},\n  %s\n}\n"
         ("volume = 8", "volume=9", "volume = 9"),
         ("volume = 8", "volume=8a", "volume = {8a}"),
         ('journal = "J"', "container-title=Soil & 100% #1", r'journal = "Soil \& 100\% \#1"'),
-        ('journal = "J"', 'journal=A "b"', 'journal = "A {\\ttfamily"}b{\\ttfamily"}"'),
+        ('journal = "J"', 'journal=A "b"', 'journal = "A {\\ttfamily{"}}b{\\ttfamily{"}}"'),
         ("journaltitle = {J}", "container-title=Über", "journaltitle = {Über}"),
         ("note = {a}", r"note=\input{x} é", r"note = {\textbackslash{}input\{x\} {\'e}}"),
         ("note = {é}", "note=ü", "note = {ü}"),
