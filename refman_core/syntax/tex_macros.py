@@ -127,6 +127,7 @@ def expand_text(text: str, macros: Mapping[str, Macro], protect: Callable[[str],
             if not macro or depth > 2 * _MOST_DEPTH or room < 0:
                 continue
             if not (used := _apply(macro, text, found.end(), takes_tokens=True)):
+                room -= _MOST_CHARACTERS  # which were searched for the argument's end
                 continue
             body, end = used
             room -= len(body) + 1

@@ -15,6 +15,7 @@ _YEAR = lazy_pattern("-?[0-9]{1,9}")
 _OPEN_RANGE = lazy_pattern(r"(.+)/(?:\.\.)?")
 _RANGE_SIGN = lazy_pattern(r"\s*(?:[-–—/&]+|\band\b|\bto\b)\s*")
 _WORD = lazy_pattern(r"([0-9]+)(?:st|nd|rd|th)?|\bof\b|([^\W\d]+)")
+_LONGEST = 100  # characters of a month
 _IMPOSSIBLE = "has a month or day that does not exist, so that part is left out"
 _TWO_YEARS = "may start or end in that year, so only its start is read"
 _MONTH_OR_YEAR = "may be two years or a year and a month, so it is kept as text"
@@ -114,6 +115,8 @@ def _parse_months(text: str) -> list[list[int]]:
     """
     if text in dates.MONTHS:
         return [[dates.MONTHS.index(text) + 1]]
+    if len(text) > _LONGEST:
+        return []
     sides = [_split_side(side) for side in _RANGE_SIGN.split(text.strip("- "))[:3]]
     names = [name for words, _ in sides for name in words]
     months = [dates.month_or_season(name) or 0 for name in names]
@@ -139,7 +142,7 @@ def _find_first_month(text: str) -> list[list[int]]:
 
 
 def _split_side(text: str) -> tuple[list[str], list[int]]:
-    found = _WORD.findall(text[:100])
+    found = _WORD.findall(text[:_LONGEST])
     return [word for _, word in found if word], [int(digits) for digits, _ in found if digits]
 
 
