@@ -55,7 +55,7 @@ def _parse_text(text: str, is_month: bool = False) -> DateParts:
             rest.append(word)
     if not found["month"]:  # so nothing says that the small numbers are days
         numbers = found.pop("day")
-        if is_month and not rest and all(1 <= number <= 12 for number in numbers):
+        if is_month and not rest and len(numbers) == 1 and 1 <= numbers[0] <= 12:
             found["month"] = numbers
         else:
             rest += map(str, numbers)

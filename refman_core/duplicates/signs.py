@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from refman_core.csl import richtext
 from refman_core.syntax import tex, tex_math
+from refman_core.system.patterns import lazy_pattern
 
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho
     sigma tau upsilon phi chi psi omega"""
@@ -13,39 +14,40 @@ _LETTER = r"[^\W\d_]"
 _LONE = rf"(?<!{_LETTER}){_LETTER}"
 # What a prime can follow. After any other word, the same character is an apostrophe.
 _SYMBOL = rf"(?:{_LONE}|[\dα-ωΑ-Ω)+]|\b(?i:{'|'.join(_GREEK.split())}))"
-_PRIME_IN_WORDS = re.compile(rf"({_SYMBOL})(?<!\b[Aa])[- ]prime\b", re.I)
+_PRIME_IN_WORDS = lazy_pattern(rf"({_SYMBOL})(?<!\b[Aa])[- ]prime\b", re.I)
 _PRIMES = {"'": 1, "’": 1, "ʹ": 1, "´": 1, "′": 1, '"': 2, "”": 2, "″": 2, "‴": 3}
-_QUOTATION = re.compile(
+_QUOTATION = lazy_pattern(
     r"""(?<![^\s(\[])(?:['‘’`]{1,2}(?!\d\d\b|\d0s)([^'‘’]{1,200})['’]{1,2}|["“]([^"“”]{1,200})["”])"""
     r"(?!\w)"
 )
-_SIGN = re.compile(
+_SIGN = lazy_pattern(
     rf"""
-      {_SYMBOL}(?<!\b[dlDL](?=['’]\ ?\w))
+      {_SYMBOL}
         (?P<prime>[{"".join(_PRIMES)}]+)(?![sS]\b|(?<![\dα-ωΑ-Ω].){_LETTER}{{2}}|(?<=['’])[dmt]\b)
-    | (?<=\w)\ ?(?P<primes>[′″‴]+)(?![sS]\b)
+    | (?<=\w)\ ?(?P<primes>[′″‴]+)(?!(?<=[A-Za-z]{{2}}′)[sS]\b)
     | (?P<minus>⁻
-        | (?:(?<=[A-Z0-9α-ω])|(?<=\b[a-z])|(?<=\b[A-Z][a-z]))
+        | (?:(?<=[A-Z0-9α-ω])|(?<=\b[a-z])|(?<=\b[A-Za-z][a-z]))
           [-–−](?=[\s,)/:.]|$)(?!,?\ (?:and|or|to)\b)
         | (?<=\()[-–−](?=\)) | (?<![^\s(=])[-–−](?=\d)
         | (?<!\d)(?<!{_LETTER}{{2}})−(?!\ ?{_LETTER}{{3}}))
     | (?<=\d)(?:(?P<point>[.,])|(?P<ratio>[/:⁄]))(?=\d)
+    | (?<=\b[A-Za-z])(?P<slash>/)(?=[A-Za-z]\b)
     | (?P<bracket>(?<=\b[A-Za-z])\[|\[(?=-?\w,\ ?\w[\])])|(?<=,\w)\])
     | (?<=\b[a-z])(?P<factorial>!)
     | (?P<other>[↑‰‖]|(?<=\w)[*@]|(?<=\w)[†‡](?!\W*$))
     """,
     re.X,
 )
-_MAY_HAVE_SIGN = re.compile(r"[^ -~]|['\"<^_*@!\[]|\d[.,/:]\d|-(?![A-Za-z])")
+_MAY_HAVE_SIGN = lazy_pattern(r"[^ -~]|['\"<^_*@!/\[]|\d[.,:]\d|-(?![A-Za-z])")
 _MATH_ACCENTS = "\u0302\u0303\u0307\u0308\u20d7"  # hat, tilde, dot, two dots and arrow
-_MARKED_LETTER = re.compile(rf"(?<=[A-Za-zα-ωΑ-Ω])[{_MATH_ACCENTS}]|\b[À-ɏḀ-ỿ]\b")
-_SCRIPT = re.compile(
+_MARKED_LETTER = lazy_pattern(rf"(?<=[A-Za-zα-ωΑ-Ω])[{_MATH_ACCENTS}]|\b[À-ɏḀ-ỿ]\b")
+_SCRIPT = lazy_pattern(
     r"<(?P<tag>su[bp])>(?P<tagged>.{0,200}?)</(?P=tag)>|(?P<sup>[²³¹⁰-ⁿʰ-ʸᴬ-ᵡᶜ-ᶿ]+)"
     r"|(?P<sub>[₀-ₜᵢ-ᵪⱼ]+)|(?<=[^\W_])(?P<typed>[_^])(?P<index>-?\d+|[^\W_](?![^\W_]))",
     re.I,
 )
 _RAISED_WORDS = ("st", "nd", "rd", "th", "er", "re", "ème", "tm", "®", "©")
-_MATH = re.compile(
+_MATH = lazy_pattern(
     r"(?<!\\)\$(?P<math>(?:[^$\\]|\\.){1,500})\$|\\\((?P<bracketed>.{1,500}?)\\\)"
     r"|\\(?P<command>ensuremath|textsuperscript|textsubscript)\s*"
     r"(?P<group>\{(?:[^{}]|\{[^{}]{0,100}\}){0,200}\})"

@@ -23,6 +23,7 @@ _LABELS = words("""
 _STRAY_NAME = re.compile(
     r"^(?!.*(?:Series|Suppl|Part))[A-Z][a-z]+(?: [A-Za-z&]+)+(?<! \w)\. (?=\d+$)"
 )
+_SLASHES = ("ratio", "slash")  # which outside a title are mere punctuation
 _PAGES = re.compile(r"(?:pp?\.\s*)?([^\s,;–—-]+)(?:\s*[–—-]+\s*([a-z]*)(\d+)(?![\d–—-]))?")
 # What managers and databases write into a note.
 _NOTE_STAMPS = re.compile(
@@ -65,7 +66,7 @@ def words_of(text: str) -> tuple[str, ...]:
 def signs_of(text: str) -> signs.Signs:
     """The signs that `words_of` drops and that count in any field, such as primes."""
     found = signs.find_signs(signs.from_tex(text) if "\\" in text else text)
-    return signs.Signs(tuple(kind for kind in found.kinds if kind != "ratio"), found.scripts)
+    return signs.Signs(tuple(kind for kind in found.kinds if kind not in _SLASHES), found.scripts)
 
 
 def are_same_text(first: Any, second: Any) -> bool:
@@ -167,10 +168,13 @@ def are_same_note(first: Any, second: Any) -> bool:
     short, long = sorted(map(words_of, notes), key=len)
     if not short:
         return True
-    if long[: len(short)] != short or numerals.find_numbers(long[len(short) : len(short) + 1]):
+    rest = [word for word in long[len(short) :][:2] if word not in ("and", "to")]
+    if long[: len(short)] != short or numerals.find_numbers(rest[:1]):
         return False
+    if short == long:
+        return signs_of(notes[0]).agree_with(signs_of(notes[1]))
     few, many = sorted((signs_of(note).kinds for note in notes), key=len)
-    return few == (many if short == long else many[: len(few)])
+    return few == many[: len(few)]
 
 
 def _name_two_parts(first: Any, second: Any) -> bool:

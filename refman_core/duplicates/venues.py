@@ -54,6 +54,7 @@ class _Name(NamedTuple):
     is_in_capitals: bool  # so that no acronym stands out
     has_small_words: bool  # which an abbreviated name leaves out
     qualifiers: tuple[str, ...]
+    parts: tuple[str, ...]  # the number after each word such as "volume", in an addition too
     signs: Signs
 
 
@@ -93,6 +94,7 @@ def _parse_name(written: str) -> _Name:
         text.isupper(),
         has_small_words,
         tuple(each for each in qualifiers if not _MEDIA.issuperset(words_of(each))),
+        tuple(numerals.find_parts(words_of(written))),
         spellings.signs_of(_QUALIFIER.sub("", written)),
     )
 
@@ -107,7 +109,9 @@ def _qualifiers_agree(first: _Name, second: _Name) -> bool:
         re.findall(r"\d+|[^\W\d_]+", " ".join(_words_in_digits(" ".join(name.qualifiers))))
         for name in (first, second)
     )
-    if "".join(one[:2]).isdecimal() != "".join(other[:2]).isdecimal():
+    if first.parts and second.parts and set(first.parts).isdisjoint(second.parts):
+        return False
+    if len({bool(re.match(r"\d{4}", "".join(each[:1]))) for each in (one, other)}) > 1:
         return True  # an ISSN or a year, and a place
     short, long = sorted((one, other), key=len)
     if len(numerals.find_numbers(long[len(short) - 1 :][:2])) == 2 and 0 < len(short) < len(long):
@@ -166,7 +170,8 @@ def _is_shortened(short: str, full: str) -> bool:
 
 
 def _are_abbreviations(pairs: _Pairs, short: _Name, full: _Name) -> bool:
-    is_abbreviated = len(pairs) > 1 or not short.has_small_words
+    is_one_word = sum(word not in _OPTIONAL_WORDS for word in short.words) == 1
+    is_abbreviated = not is_one_word and (len(pairs) > 1 or not short.has_small_words)
     return all(_is_abbreviation(*pair, short, full, is_abbreviated) for pair in pairs)
 
 
@@ -177,10 +182,10 @@ def _is_abbreviation(word: str, whole: str, short: _Name, full: _Name, is_likely
     """
     if numerals.number_of(whole) or not whole.isalpha():
         return False
-    if word in _USUAL:
-        return len(whole) > len(word) + 1
     if word in short.acronyms or whole in full.acronyms:
         return False
+    if word in _USUAL:
+        return len(whole) > len(word) + 1
     if short.is_in_capitals and full.is_in_capitals and len(whole) <= 6:
         return False
     if len(word) == 1 and word == short.words[-1]:  # Phys. Rev. A is not Physical Review Applied

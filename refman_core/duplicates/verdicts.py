@@ -103,6 +103,11 @@ class Profile:
         return dates.parse_date(self.item.get("issued", {}), str(self.fields.get(MONTH, "")))
 
     @cached_property
+    def first_page(self) -> str | None:
+        page = self.fields.get("page")
+        return spellings.first_page_number(page) if page else None
+
+    @cached_property
     def names(self) -> dict[str, people.People]:
         """The lists of names that are not empty, by role, such as "author"."""
         found = {role: people.parse_people(self.item[role]) for role in NAMES & self.item.keys()}
@@ -206,8 +211,7 @@ class _Comparison:
     @cached_property
     def _share_pages(self) -> bool:
         """Whether they start on one page of one volume, or of one book."""
-        pages = [each.fields.get("page") for each in (self._a, self._b)]
-        if not all(pages) or len(set(map(spellings.first_page_number, pages))) > 1:
+        if self._a.first_page is None or self._a.first_page != self._b.first_page:
             return False
         volume = self._agrees("volume")
         return bool(self._agrees("container-title") if volume is None else volume)

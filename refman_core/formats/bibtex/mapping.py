@@ -22,7 +22,7 @@ _PUBLISHER_FIELDS = ("school", "institution", "organization", "howpublished", "p
 
 # Google Scholar, Zotero and DBLP have the id in the place of a journal and its volume.
 _ARXIV_JOURNAL = re.compile(r"(?i)(?:arxiv(?: preprint| e-prints?)?|corr)[\s,:]*(?:abs/)?(.*)")
-_SCRIPT = re.compile(r"\^(?<!\\\^)|_(?<!\\_)|\$[^$ ]*-|\\textsu(?:b|per)script")
+_SCRIPT = re.compile(r"\^(?<!\\\^)|_(?<!\\_)|\$[^$ ]*[-']|\\textsu(?:b|per)script")
 _ARTICLES = words("article periodical suppperiodical review")
 _CHAPTERS = words("inbook incollection inproceedings inreference bookinbook")
 _BOOKS = _CHAPTERS | words("""
