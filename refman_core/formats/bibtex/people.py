@@ -11,6 +11,7 @@ from refman_core.system.patterns import lazy_pattern
 # BibTeX ends a word at a tie as it does at a space.
 _PIECE = lazy_pattern(r"\\[A-Za-z]+|\\\S|[{},]|(?:\\?\s|~)+|[^\\{},\s~]+", re.S)
 _GAP = lazy_pattern(r"\\?\s|~|,")
+_OPENS_WITH_COMMAND = lazy_pattern(r"\{(?<![^\s~]\{)\{?\\")
 _USUAL_NAME = lazy_pattern(r"([A-Z]\w*(?:-\w+)?), ([A-Z][\w.]*(?:[ -][A-Z][\w.]*)*)")
 _PART_NAMES = {
     "family": "family",
@@ -24,10 +25,16 @@ _Groups = list[list[str]]  # the words between the commas
 
 def read_names(value: str) -> list[names.Name]:
     """Returns a BibTeX list of names as CSL names in plain text."""
-    usual = [_USUAL_NAME.fullmatch(name) for name in value.split(" and ")]
-    if all(usual):  # most lists in a large library, at a tenth of the cost
-        return [{"family": name[1], "given": name[2]} for name in usual if name]
-    return [name for groups in split_names(value) if (name := _read_name(groups))]
+    pieces = value.split(" and ")
+    if "{" in value and any(piece.count("{") != piece.count("}") for piece in pieces):
+        pieces = [value]  # an `and` is in braces
+    people: list[names.Name] = []
+    for piece in pieces:
+        if usual := _USUAL_NAME.fullmatch(piece):  # most names, at a tenth of the cost
+            people.append({"family": usual[1], "given": usual[2]})
+        else:
+            people += filter(None, map(_read_name, split_names(piece)))
+    return people
 
 
 def has_joined_names(value: str) -> bool:
@@ -107,7 +114,7 @@ def _spell_word(word: str) -> str:
 
 def has_hidden_capital(value: str) -> bool:
     r"""Whether Pandoc takes a word such as {\'A}lvaro for a particle."""
-    return "{\\" in value and any(
+    return bool(_OPENS_WITH_COMMAND.search(value)) and any(
         word.lstrip("{").startswith("\\") and word[0] == "{" and to_text(word)[:1].isupper()
         for groups in split_names(value)
         for word in groups[0][:-1]
