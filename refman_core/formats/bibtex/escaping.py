@@ -11,8 +11,8 @@ from refman_core.csl.variables import words
 from refman_core.formats.bibtex import letters
 from refman_core.syntax.tex import with_plain_bases
 
-# Control characters are taken out of the text first, which leaves these two free.
-_GAP, _KEEP_CASE = "\0", "\1"
+# Control characters are taken out of the text first, which leaves these free.
+_GAP, _KEEP_CASE, _KEPT_HYPHEN = "\0", "\1", "\2"
 _SPECIALS = {
     **{character: "\\" + character for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -26,6 +26,7 @@ _SPECIALS = {
     "|": r"{\ttfamily|}",
     '"': r'{\ttfamily"}',
     _GAP: "{}",
+    _KEPT_HYPHEN: "{-}",
     "–": "--",
     "—": "---",
     "“": "``",
@@ -54,9 +55,13 @@ _MINOR_WORDS = words("""
     from in into nor of on onto or over per so than the through till to toward towards under up upon
     van versus via von vs with within without yet
 """)
-# Units that have a vowel. A word with none is taken for a unit or an abbreviation anyway.
-_UNITS = words("amu atm cal erg fmol kcal kpc mbar mmol mol mrad nmol pmol rad ug um umol")
+_UNITS = words("""
+    amu atm cm erg fm fmol fs kb kbar kcal kg km kpc mbar mg ml mm mmol mol mrad ms ng nl nm nmol ns
+    pc pg pm pmol ppb ppm ps ug um umol
+""")
 _WORD = re.compile(r"((?:[A-Z]\.){2,}|[A-Z]&[A-Z]\b|[^\W_](?:['’]?[^\W_]|[\u0300-\u036f])*)")
+_NEEDS_NOTHING = re.compile(r"[A-Za-z0-9 .,:;()/'-]*")
+_PLAIN_WORDS = re.compile("[A-Za-z0-9.]+(?: [A-Za-z0-9.]+)*")
 _CHARACTER = re.compile("[^\\W\\d_][\u0300-\u036f]+|.", re.S)
 _GREEK_WORD = re.compile("[\u0370-\u03ff\u1f00-\u1fff]{3}")
 _INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff\u2061\u2062]")
@@ -66,11 +71,6 @@ _LIGATURE = re.compile(
 )
 # TeX prints every ' as a closing quotation mark.
 _OPENING_QUOTE = re.compile(r"(?<![^\s(\[“])'(?=\w(?:[^']|(?<=\w)'(?=\w)){0,500}(?<!\s)'(?!\w))")
-_LOOSE_HYPHEN = re.compile(r"(?<![^\s~])-|-(?![^\s~])")
-# As in al-Farabi. biber cannot take a word that has a bare hyphen beside one in braces.
-_JOINED_PARTICLE = re.compile(
-    r"((?<![^\s~])[^\sA-Za-z~-]*[a-z][^\s~-]*)-(?![a-z])(?=[^\s~-]+(?![^\s~]))"
-)
 _LABEL_BYTES = 3  # of a family name, in a label such as [Knu84]
 
 
@@ -98,11 +98,12 @@ class Style:
         BibTeX counts bytes, but takes a group that starts with a command for one letter. It also
         drops a hyphen that joins no two words of one part. A bare ] would end natbib's label.
         """
-        if not self._is_cut_by_bytes or (rich.isascii() and rich.isalpha()):
+        if not self._is_cut_by_bytes or re.fullmatch("[A-Za-z. ]*", rich):
             return self.text(rich)
 
         def write_piece(piece: str, _: list[str]) -> str:
             written = []
+            piece = re.sub(r"\S+", _keep_hyphen, piece) if is_family else piece
             size, has_initial = 0, False  # of the word so far
             for character, tex in self._write_characters(piece):
                 tex = character if character in "–—" else tex  # as hyphens would split the name
@@ -121,11 +122,7 @@ class Style:
                     size, has_initial = 0, False
             return "".join(written)
 
-        tex = _translate(rich, write_piece)
-        if "-" not in tex:
-            return tex
-        tex = _LOOSE_HYPHEN.sub("{-}", tex)
-        return _JOINED_PARTICLE.sub(r"\1{-}", tex) if is_family else tex
+        return _translate(rich, write_piece)
 
     def group(self, rich: str) -> str:
         """Returns a name, or a part of one, as TeX that BibTeX does not split into words."""
@@ -182,6 +179,8 @@ class Style:
 
     def _write_title_word(self, word: str, before: str, after: str, capitalize: bool) -> str:
         leads = not before.strip("“‘\"'([¿¡ ") or re.search(r"[:?!] [“‘\"']?$", before)
+        if word in _MINOR_WORDS:
+            return word
         if word in ("Of", "On", "And", "For") and re.search(r"\b[A-Za-z]{1,5}\. $", before):
             return word.lower()  # Pandoc takes "Proc." for the end of a sentence
         # BibTeX keeps a capital only at the very start, and after a colon and a space.
@@ -191,10 +190,10 @@ class Style:
         if is_odd_start or any(map(str.isupper, word[1:] if keeps_capital else word)):
             return "{" + self._escape(word) + "}"
         follows_number = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
-        is_unit = follows_number or word in _UNITS or re.fullmatch("[b-df-hj-np-tv-xz]+", word)
+        is_unit = follows_number or (word in _UNITS and after[:1] != "-")  # as in Mg-doped
         in_address = re.search(r"[.\\/@_{&]$", before) or re.match(r"[./@_]\w", after)
         is_plain = word[1:] and self._can_capitalize(word[0]) and re.sub("['’]", "", word).isalpha()
-        stays = leads or word in _MINOR_WORDS or is_unit or in_address
+        stays = leads or is_unit or in_address
         if capitalize and is_plain and not stays:
             word = word[0].upper() + word[1:]
         return self._escape(word)
@@ -210,7 +209,7 @@ class Style:
         )
 
     def _escape(self, text: str, is_balanced: bool = False) -> str:
-        if text.isascii() and text.isalnum():
+        if _NEEDS_NOTHING.fullmatch(text):
             return text
         return "".join(tex for _, tex in self._write_characters(text, is_balanced))
 
@@ -247,12 +246,25 @@ def verbatim(text: str, is_path: bool = False) -> str:
 
 def _translate(rich: str, write_piece: Callable[[str, list[str]], str]) -> str:
     """Returns rich text as one line of TeX. `write_piece` writes the text between tags."""
+    if _PLAIN_WORDS.fullmatch(rich):
+        return write_piece(rich, [])
     if not rich.isascii():
         rich = unicodedata.normalize("NFC", with_plain_bases(_INVISIBLE.sub("", rich)))
     line = re.sub(r"(?:[^\S\u00a0]|[\x00-\x1f\x7f-\x9f])+", " ", rich).strip(" ")
     tex = richtext.translate(_LIGATURE.sub(_GAP, line), _COMMANDS, write_piece)
     # BibTeX changes the case of a group that starts with a command.
     return tex.replace(_KEEP_CASE + "\\", "{{}\\").replace(_KEEP_CASE, "{")
+
+
+def _keep_hyphen(word: re.Match[str]) -> str:
+    """Marks a hyphen that BibTeX would drop: at a word's end, or after a particle, as in al-Farabi.
+
+    biber cannot take a word that has a bare hyphen beside one in braces.
+    """
+    first, *rest = word[0].split("-")
+    follows_particle = len(rest) == 1 and first.islower() and not rest[0][:1].islower()
+    is_dropped = follows_particle or "-" in (word[0][0], word[0][-1])
+    return word[0].replace("-", _KEPT_HYPHEN) if is_dropped else word[0]
 
 
 def _is_balanced(text: str) -> bool:

@@ -7,6 +7,7 @@ from refman_core.csl import dates, names, richtext
 from refman_core.formats.bibtex.escaping import Style
 
 _SEASONS = dict(zip(dates.SEASON_MONTHS, ("Spring", "Summer", "Autumn", "Winter"), strict=True))
+_USUAL_NAME = re.compile(r"(?!And,)[A-Z][a-z]+,(?: (?!And\b)[A-Z](?:[a-z]+|\.))+")
 _LAST_YEAR = 9999
 # biblatex's forms that CSL has no numbers for: a decade, a century, and a range with no known end.
 _DAY = "[0-9]{4}(?:-[0-9]{2}){0,2}"
@@ -20,6 +21,8 @@ def name_list(people: Sequence[names.Name], style: Style) -> str:
 
 def _write_name(name: names.Name, style: Style) -> str:
     surname, given = names.surname(name), names.given(name)
+    if len(name) == 2 and _USUAL_NAME.fullmatch(usual := f"{surname}, {given}"):
+        return usual  # most names, at a tenth of the cost
     plain = style.text(surname)
     if not plain or plain == "others":
         return plain

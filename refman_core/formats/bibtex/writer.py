@@ -1,6 +1,7 @@
 """Writing CSL items as `bibtex`, `bibtex+`, `natbib` or `biblatex`."""
 
 import os
+import unicodedata
 from collections.abc import Sequence
 
 from refman_core.csl.dates import Date
@@ -14,7 +15,7 @@ from refman_core.formats.bibtex.syntax import Field, write_entry
 from refman_core.formats.bibtex.tex_repairs import VERBATIM_FIELDS
 from refman_core.formats.losses import Losses
 from refman_core.formats.options import Options
-from refman_core.system.problems import Problem, listing, shorten
+from refman_core.system.problems import Problem, listing
 
 _FIRST_FIELDS = """
     author editor title booktitle maintitle journal journaltitle year month date volume
@@ -93,10 +94,7 @@ class _CharacterNotes:
     def notes(self) -> list[Problem]:
         messages = []
         if self._unknown:
-            by_key: dict[str, str] = {}
-            for character, key in self._unknown.items():
-                by_key[key] = by_key.get(key, "") + character
-            found = listing([f"{shorten(text, 10)} ({key})" for key, text in by_key.items()], 4)
+            found = listing([f"{_show(each)} ({key})" for each, key in self._unknown.items()], 5)
             messages.append(f"pdfLaTeX cannot typeset {found}; use LuaLaTeX or XeLaTeX")
         if self._in_t1:
             messages.append(
@@ -104,6 +102,11 @@ class _CharacterNotes:
                 r"with pdfLaTeX, add \usepackage[T1]{fontenc}"
             )
         return [Problem("character", "note", message) for message in messages]
+
+
+def _show(character: str) -> str:
+    is_visible = character.isprintable() and not unicodedata.combining(character)
+    return character if is_visible else f"U+{ord(character):04X}"
 
 
 def _has_month(date: Date) -> bool:

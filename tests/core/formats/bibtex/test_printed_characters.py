@@ -183,6 +183,7 @@ def test_bibtex_lowers_no_capital_that_the_title_has():
 
 
 def test_bibtex_keeps_the_hyphen_after_a_particle():
-    assert "R. al-Farabi" in typeset(
-        export("natbib", [book("k", family="al-Farabi")])[0], "plain", "T1"
-    )
+    families = ("al-Farabi", "Muñoz-Rojas", "Šimek-Novák")
+    bib = export("natbib", [book(f"k{n}", family=name) for n, name in enumerate(families)])[0]
+    page = typeset(bib, "plain", "T1")
+    assert ([name in page for name in families], bib.count("{-}")) == ([True] * 3, 1)
