@@ -15,6 +15,7 @@ from refman_core.formats.formatting import format_file
 from refman_core.formats.opening import OpenFile, open_bytes
 from refman_core.lint.library_files import LibraryFiles
 from refman_core.project import discovery
+from refman_core.project.boundary import Boundary
 from refman_core.project.settings import Settings, load_settings
 from refman_core.system import backups, provenance, recoding, safe_writes
 from refman_core.system.console import BAD_INPUT, FINDINGS, report, write_result
@@ -72,6 +73,8 @@ def command(
                 report(notes)
                 if diff and new != old:
                     write_result(_make_diff(before, new))
+                if new != old and not (check or diff):
+                    Boundary(paths, [*paths, *settings.user_paths]).check(path)
                 _save(path, old, new, check or diff or dry_run, settings)
                 if (check or diff) and new != old:
                     status = max(status, FINDINGS)

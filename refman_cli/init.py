@@ -6,6 +6,7 @@ from pandoc_refman.sources.setting_up import plan_project
 from refman_cli import options
 from refman_core.editing.libraries import can_change
 from refman_core.project import setup
+from refman_core.project.boundary import Boundary
 from refman_core.project.settings import load_settings
 from refman_core.system import files, safe_writes
 from refman_core.system.console import report, write_result
@@ -36,6 +37,8 @@ def command(libraries: tuple[str, ...], hooks: bool, merge_driver: bool, dry_run
             message = "the merge driver needs a CSL-JSON or BibTeX library; name one with -l FILE"
             raise refusal("no-library", message)
         plan.add_merge_attributes(setup.find_repository(), merged)
+    for change in plan.changes:
+        Boundary(named=settings.user_paths).check(change.path)
     git_settings = list(setup.find_missing_git_settings()) if merge_driver else []
     made, changed, chosen = (
         ("would create", "would change", "would set") if dry_run else ("created", "changed", "set")

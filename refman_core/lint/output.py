@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from refman_core.lint.rule import Rule
 from refman_core.lint.rules import severity_of
-from refman_core.project.projects import folders_above
+from refman_core.project.boundary import folders_above
 from refman_core.syntax import json_text
 from refman_core.syntax.positions import Finding
 from refman_core.system.problems import format_count, printable

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import cache
 
 from refman_core.project import bookdown, defaults_files, manubot, quarto, sphinx
+from refman_core.project.boundary import folders_above
 from refman_core.project.configuration import join, read_front_matter, read_yaml, texts, with_paths
 from refman_core.project.discovery import files_directly_in
 from refman_core.project.generated import find_generated
@@ -21,16 +22,6 @@ _WITH_METADATA = (".md", ".qmd", ".rmd", ".markdown", ".ipynb", ".yml", ".yaml")
 _MOST_METADATA_BYTES = 100_000
 # A chapter's root file is looked for this many folders up, even outside the project.
 _LEAST_REACH = 2
-
-
-def folders_above(folder: str) -> list[str]:
-    """Returns the folder and those above it, up to the top of its git repository if it has one."""
-    found = [os.path.abspath(folder or ".")]
-    while not os.path.exists(os.path.join(found[-1], ".git")):
-        if (parent := os.path.dirname(found[-1])) == found[-1]:
-            break
-        found.append(parent)
-    return [os.path.relpath(each) for each in found]
 
 
 def folders_in_project(folder: str) -> list[str]:

@@ -3,12 +3,13 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+from refman_core.project.boundary import PATHS_TO_WRITE, Boundary, is_users_own
 from refman_core.search.query import NamedQueries
-from refman_core.system.problems import closest, refusal, shorten
+from refman_core.system.problems import Problem, closest, refusal, shorten
 from refman_core.system.text_file import read_text
 
 DEFAULT_LIBRARY = "library.csl.json"
@@ -53,6 +54,16 @@ class Settings(NamedTuple):
     backrefs: bool = False
     latex_forms: bool = False
     omit: Mapping[str, Omission] = {}
+    # The paths that the user gave, rather than the project's own files.
+    user_paths: tuple[str, ...] = ()
+    # Why a setting that leads out of the project cannot be used, by its name. `cache_dir` is then
+    # None, as the default cache does as well.
+    refusals: Mapping[str, Problem] = {}
+
+    def warnings(self) -> list[Problem]:
+        """Returns what the user should hear of these settings, although work can go on."""
+        refused = self.refusals.get("cache-dir")
+        return [refused._replace(severity="warning")] if refused else []
 
     def excludes(self, path: str) -> bool:
         """Whether `exclude` names the file. Its patterns start at the folder of refman.yaml."""
@@ -72,22 +83,28 @@ class _Given(NamedTuple):
     file: str | None = None
     line: int | None = None
     lines: Mapping[str, int] = {}
+    boundary: Boundary | None = None  # for its paths; None if the user gave them
 
 
-def load_settings(first: Mapping[str, object] | None = None, prefix: str = "") -> Settings:
+def load_settings(
+    first: Mapping[str, object] | None = None, prefix: str = "", boundary: Boundary | None = None
+) -> Settings:
     """Returns the settings from `first`, the environment and the nearest refman.yaml.
 
     `first` holds flags or metadata by setting name, and wins over the other two. `prefix` is what
-    the user wrote before those names, for messages. Raises RefmanError for an unknown setting or a
-    bad value.
+    the user wrote before those names, for messages. Metadata comes with its document's `boundary`.
+    Raises RefmanError for an unknown setting or a bad value.
     """
     path = _find_nearest_file()
-    sources = [_Given(name, value, prefix + name) for name, value in (first or {}).items()]
+    sources = [
+        _Given(name, value, prefix + name, boundary=boundary)
+        for name, value in (first or {}).items()
+    ]
     sources += [*_read_environment(), *(_read_file(path) if path else ())]
     values: dict[str, Any] = {}
     inputs = [DEFAULT_LIBRARY, *([path] if path else [])]
-    for given in sources:
-        value = _check(given)
+    checked = [(given, _check(given)) for given in sources]
+    for given, value in checked:
         if given.name == "library":
             inputs += value
         if given.name == "queries":
@@ -97,8 +114,35 @@ def load_settings(first: Mapping[str, object] | None = None, prefix: str = "") -
         values.setdefault(given.name.replace("-", "_"), value)
     if "library" not in values and os.path.exists(DEFAULT_LIBRARY):
         values["library"] = (DEFAULT_LIBRARY,)
+    own_file = [path] if path and is_users_own(path) else []
+    user_paths = (*own_file, *_list_user_paths(checked))
+    refusals = _find_refusals(checked, user_paths)
+    if "cache-dir" in refusals:
+        values["cache_dir"] = None
     values |= {"inputs": tuple(inputs), "file": path}
+    values |= {"user_paths": user_paths, "refusals": refusals}
     return Settings(**{name: values[name] for name in Settings._fields if name in values})
+
+
+def _list_user_paths(checked: Sequence[tuple[_Given, Any]]) -> Iterator[str]:
+    for given, value in checked:
+        if not given.boundary and given.name in (*PATHS_TO_WRITE, "library"):
+            yield from [value] if isinstance(value, str) else value
+
+
+def _find_refusals(
+    checked: Sequence[tuple[_Given, Any]], user_paths: Sequence[str]
+) -> dict[str, Problem]:
+    refusals = {}
+    for name in PATHS_TO_WRITE:
+        given, path = next((each for each in checked if each[0].name == name), (None, ""))
+        if not (given and given.boundary):
+            continue
+        boundary = given.boundary._replace(named=(*given.boundary.named, *user_paths))
+        if problem := boundary.find_refusal(path):
+            message = f"{given.label} names {problem.file}; {problem.message}"
+            refusals[name] = problem._replace(message=message, file=given.file, line=given.line)
+    return refusals
 
 
 def _read_omissions(value: Mapping[str, Any], given: _Given) -> dict[str, Omission]:
@@ -166,10 +210,12 @@ def _read_file(path: str) -> Iterator[_Given]:
     if not isinstance(root, yaml_nodes.MappingNode):
         message = "expected settings such as `library: refs.bib`, one a line"
         raise refusal("setting", message, path, yaml_nodes.line_of(root))
+    boundary = None if is_users_own(path) else Boundary([path])
     for name, (key, node) in yaml_nodes.entries(root).items():
         inner = yaml_nodes.entries(node) if isinstance(node, yaml_nodes.MappingNode) else {}
         lines = {part: yaml_nodes.line_of(pair[0]) for part, pair in inner.items()}
-        yield _Given(name, yaml_nodes.value_of(node), name, path, yaml_nodes.line_of(key), lines)
+        value, line = yaml_nodes.value_of(node), yaml_nodes.line_of(key)
+        yield _Given(name, value, name, path, line, lines, boundary)
 
 
 def _check(given: _Given) -> Any:

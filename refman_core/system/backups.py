@@ -9,7 +9,7 @@ from hashlib import sha256
 
 from refman_core.system import cache, files
 from refman_core.system.cache import Storage
-from refman_core.system.problems import Problem, refusal
+from refman_core.system.problems import Problem, RefmanError, refusal
 
 KEPT_NEWEST = 10
 KEPT_DAYS = 30
@@ -31,6 +31,8 @@ def back_up(path: str, data: bytes, settings: Storage) -> str | None:
     name = os.path.basename(real)[-50:]
     if name.startswith(".merge_file_"):  # git has this version in a commit
         return None
+    if "backup-dir" in settings.refusals:
+        raise RefmanError(settings.refusals["backup-dir"])
     reason = None
     for root in _list_roots(settings):
         folder = os.path.join(root, f"{name}-{sha256(os.fsencode(real)).hexdigest()[:16]}")

@@ -4,14 +4,14 @@ import os
 import re
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from hashlib import sha256
 from typing import Protocol
 
 from refman_core.system import pandoc
 from refman_core.system.files import replace_if_changed
-from refman_core.system.problems import refusal
+from refman_core.system.problems import Problem, refusal
 
 _SUBSETS = "subsets-v1"
 _OURS = re.compile(r"\.?[0-9a-f]{16}\.[\w.]+")
@@ -112,3 +112,6 @@ class Storage(Protocol):
 
     @property
     def backup_dir(self) -> str | None: ...
+
+    @property
+    def refusals(self) -> Mapping[str, Problem]: ...

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from pandoc_refman.build.options import INPUT, UNKNOWN, Option, Version, split_options
 from pandoc_refman.build.pandoc_settings import SPLIT_OPTIONS, FilterOption, PandocSettings
 from pandoc_refman.document.invocation import LATEX_PACKAGES
+from refman_core.project.boundary import PATHS_TO_WRITE
 from refman_core.system import pandoc
 
 if TYPE_CHECKING:
@@ -51,6 +52,17 @@ class CommandLine(PandocSettings):
     def tex_inputs(self) -> list[str]:
         """Returns the input files that are LaTeX, by their names."""
         return [name for name in self.inputs if name.lower().endswith((".tex", ".latex", ".ltx"))]
+
+    def refman_metadata(self) -> dict[str, str]:
+        """Returns the settings that are given as in -M refman-output=cited.bib, by their names."""
+        values = (option.value for option in self.options if option.name == "metadata")
+        given = (re.fullmatch("refman-([^:=]+)(?:[:=](.*))?", value, re.S) for value in values)
+        return {each[1]: each[2] or "true" for each in given if each}
+
+    def user_paths(self) -> list[str]:
+        """Returns the paths that -M gives refman to write to."""
+        given = self.refman_metadata()
+        return [os.path.expanduser(given[name]) for name in PATHS_TO_WRITE if name in given]
 
     def has_own_template(self, formats: tuple[str, ...]) -> bool:
         """Whether the author's template, or part of one, may replace Pandoc's for these formats."""

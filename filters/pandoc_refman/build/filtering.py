@@ -47,16 +47,16 @@ class Filter:
 
     def open_libraries(self, document: Document) -> None:
         """Reads the settings and opens the library, so that a fault in either shows early."""
-        self._open(document, metadata.settings_of(document))
+        self._open(document, self._settings_of(document))
 
     def resolve(self, document: Document) -> list[Problem]:
         """Puts real keys in the citations. Makes no lists and writes no files of cited works."""
-        resolved = self._resolve(document, metadata.settings_of(document))
+        resolved = self._resolve(document, self._settings_of(document))
         return resolved.problems if resolved else []
 
     def apply(self, document: Document) -> list[Problem]:
         """Resolves the citations, makes the lists, and hands Pandoc the cited works."""
-        settings = metadata.settings_of(document)
+        settings = self._settings_of(document)
         settings = settings if self.writes_output else settings._replace(output=None)
         is_for_package = self._target in LATEX and self._run.cite_method in LATEX_PACKAGES
         if self._run.marks_forms or (settings.latex_forms and not is_for_package):
@@ -87,6 +87,9 @@ class Filter:
             raise RefmanError(*problems, *error.problems) from None
         return _raise_if_errors(problems + writer.problems)
 
+    def _settings_of(self, document: Document) -> Settings:
+        return metadata.settings_of(document, boundary=self._run.boundary())
+
     def _open(
         self, document: Document, settings: Settings
     ) -> tuple[list[Bibliography], list[Problem]] | None:
@@ -116,7 +119,7 @@ class Filter:
                 output, [*settings.inputs, *(n.source.path for n in bibliographies if n.source)]
             )
         reading = resolve_document(document, bibliographies, settings)
-        problems += reading.problems
+        problems += [*settings.warnings(), *reading.problems]
         sites, answers = reading.scan.sites, reading.resolution.answers
         if settings.latex_forms:
             from pandoc_refman.document import latex_forms

@@ -11,15 +11,16 @@ def read_parent_run(target: str) -> Run:
     """Returns what the parent Pandoc's command line says, for the output format `target`.
 
     If that command line cannot be read, the Run has default values. If it is not fully understood,
-    the Run has only a --natbib or --biblatex that was seen.
+    the Run has only a --natbib or --biblatex that was seen, and what bounds refman's writing.
     """
     arguments = _read_parent_arguments()
     if arguments is None:
         return Run()
     line = CommandLine(arguments, _read_running_version, reads_pipes=False)
+    run = Run(inputs=line.inputs, user_paths=line.user_paths())
     if not line.is_understood:
-        return Run(cite_method=None if line.cite_method == "citeproc" else line.cite_method)
-    return Run(
+        return run if line.cite_method == "citeproc" else run._replace(cite_method=line.cite_method)
+    return run._replace(
         resource_path=line.search_path(),
         output=line.output,
         data_dir=line.data_dir,

@@ -99,7 +99,7 @@ class QuartoFilter:
         return problems
 
     def _describe_run(self, is_unknown: bool) -> Run:
-        run = read_parent_run(self._target)
+        run = read_parent_run(self._target)._replace(inputs=())  # which are Quarto's own copies
         if self._method in LATEX_PACKAGES:
             return run._replace(method=self._method, cite_method=self._method)
         if self._target == "typst" and self._method != "citeproc" and not is_unknown:

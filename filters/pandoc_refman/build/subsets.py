@@ -24,6 +24,7 @@ from refman_core import formats
 from refman_core.export import writing
 from refman_core.formats.options import Options
 from refman_core.formats.row import Format
+from refman_core.project.boundary import Boundary
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile, Record, origin
 from refman_core.system import cache, files, pandoc
@@ -96,6 +97,8 @@ class SubsetWriter:
 
         Returns None if Pandoc cannot read that file, and so needs subsets of its own.
         """
+        if "output" in self._settings.refusals:
+            raise RefmanError(self._settings.refusals["output"])
         path, library = str(self._settings.output), self._reading.catalog.files
         own = writing.own_format(library)
         format = self._chosen or formats.writable_by_extension(path) or own
@@ -147,6 +150,7 @@ class SubsetWriter:
             path = cache.store(text, extension, self._settings.cache_dir)
             return [meta_string(pandoc.as_url(path))]
         path = f"{NEARBY_FOLDER}/{cache.name_for(text, extension)}"
+        Boundary().check(path)
         files.write_output(path, text, ())
         message = f"the output names {path}, which holds the works cited from here"
         advice = "keep it with the output, or choose its name with refman-output"

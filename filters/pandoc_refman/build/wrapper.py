@@ -84,6 +84,8 @@ def _run_for(line: CommandLine, filters: Sequence[FilterOption]) -> Run:
         marks_forms=_can_mark_forms(line) and _wants_latex_forms(line),
         split_level=line.split_level,
         is_fragment=line.asks_for_fragment(),
+        inputs=line.inputs,
+        user_paths=line.user_paths(),
     )
 
 
@@ -99,10 +101,8 @@ def _can_mark_forms(line: CommandLine) -> bool:
 def _wants_latex_forms(line: CommandLine) -> bool:
     from refman_core.project.settings import load_settings
 
-    values = (option.value for option in line.options if option.name == "metadata")
-    given = (re.fullmatch("refman-(latex-forms)(?:[:=](.*))?", value) for value in values)
     try:
-        return load_settings({each[1]: each[2] or True for each in given if each}).latex_forms
+        return load_settings(line.refman_metadata()).latex_forms
     except RefmanError:  # which the filter reports
         return False
 

@@ -6,6 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from refman_core.project.boundary import Boundary, find_marked_root
+
 VARIABLE = "REFMAN_RUN"
 # Where the filter leaves the document's own `bibliography` for restore.lua.
 SAVED_BIBLIOGRAPHY = "refman_saved_bibliography"
@@ -32,6 +34,15 @@ class Run(NamedTuple):
     marks_forms: bool = False  # Pandoc has read build/forms.tex before them
     split_level: int = 1  # the deepest level of heading at which an EPUB starts a new file
     is_fragment: bool = False  # the command line surely does not ask for a template
+    inputs: Sequence[str] = ()  # the document's files
+    user_paths: Sequence[str] = ()  # those given as in -M refman-output=PATH
+
+    def boundary(self) -> Boundary:
+        """Returns where the document's metadata may have refman write."""
+        inputs = list(filter(os.path.isfile, self.inputs))
+        # A file that is in no project, such as a temporary one, counts as the working directory's.
+        starts = inputs if any(map(find_marked_root, inputs)) else [*inputs, "."]
+        return Boundary(starts, self.user_paths)
 
     def encoded(self) -> str:
         """Returns the Run as JSON, for the environment variable that `read_wrapper_run` reads."""

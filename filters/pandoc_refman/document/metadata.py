@@ -21,6 +21,7 @@ from refman_core.csl import items
 from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import BY_LOWER_CASE, VERBATIM
 from refman_core.formats.item_file import ItemFile
+from refman_core.project.boundary import Boundary
 from refman_core.project.settings import Settings, is_setting, load_settings
 from refman_core.records.record import Converted
 from refman_core.system.problems import refusal
@@ -32,10 +33,13 @@ _WITH_QUERIES = ("queries", "omit")
 _YES = ("true", "yes", "on")
 
 
-def settings_of(document: Document, flags: Mapping[str, object] | None = None) -> Settings:
+def settings_of(
+    document: Document, flags: Mapping[str, object] | None = None, boundary: Boundary | None = None
+) -> Settings:
     """Returns the settings for a document, whose `refman-` metadata overrides the project's.
 
-    `flags` overrides both. Raises RefmanError for a setting that is misspelt or has a bad value.
+    `flags` overrides both. `boundary` is the document's, and by default the working directory's.
+    Raises RefmanError for a setting that is misspelt or has a bad value.
     """
     given: dict[str, Any] = {}
     for label, value in document["meta"].items():
@@ -55,7 +59,7 @@ def settings_of(document: Document, flags: Mapping[str, object] | None = None) -
             if is_path and any(map(_has_lost_path_characters, members(value))):
                 message = f"Pandoc read Markdown markup in {label}; put the path in backticks"
                 raise refusal("setting", message)
-    return load_settings(given | dict(flags or {}), PREFIX)
+    return load_settings(given | dict(flags or {}), PREFIX, boundary or Boundary())
 
 
 def _refuse_other_spelling(label: str, value: Node) -> None:

@@ -13,6 +13,7 @@ from refman_core.lint.library_files import LibraryFiles
 from refman_core.lint.rules import RULES
 from refman_core.lint.selection import Selection, filter_findings
 from refman_core.project import discovery
+from refman_core.project.boundary import Boundary
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Finding
@@ -34,6 +35,10 @@ class Job(NamedTuple):
     only: str | None = None  # "libraries" or "documents"
     reader: str | None = None
     tracked: bool = False
+
+    def starts(self) -> Sequence[str]:
+        """Returns the files and folders to check."""
+        return self.paths or [".", *self.libraries]
 
     def selection(self, settings: Settings) -> Selection:
         """Returns the rules that are on, given these settings and the job's own options."""
@@ -65,7 +70,7 @@ def lint(job: Job) -> Outcome:
     """
     settings = load_settings()
     selection, library_files = job.selection(settings), LibraryFiles()
-    paths = job.paths or [".", *job.libraries]
+    paths = job.starts()
     known = [*job.libraries, *settings.library]
     among = discovery.files_among(paths, {*DOCUMENTS, *formats.EXTENSIONS}, job.tracked)
     among = {path: is_named for path, is_named in among.items() if not settings.excludes(path)}
@@ -76,7 +81,7 @@ def lint(job: Job) -> Outcome:
         for o in found.libraries
     }
     findings: list[Finding] = []
-    problems, checked = found.failures, 0
+    problems, checked = [*found.failures, *settings.warnings()], 0
     for path in job.libraries:
         if not os.path.isfile(path):
             raise refusal("unreadable", "no such file; check the path", path)
@@ -146,7 +151,7 @@ def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:
             break
         for path, fixable in by_path.items():
             try:
-                done += _fix(path, outcome.contents[path], fixable, warnings)
+                done += _fix(job, path, outcome.contents[path], fixable, warnings)
             except RefmanError as error:
                 refused[path] = error.problems[0]
         outcome = lint(job)
@@ -154,7 +159,7 @@ def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:
 
 
 def _fix(
-    path: str, content: Content, findings: Sequence[Finding], warnings: list[Problem]
+    job: Job, path: str, content: Content, findings: Sequence[Finding], warnings: list[Problem]
 ) -> list[Finding]:
     """Writes the fixes to the file and returns the findings that were fixed.
 
@@ -171,6 +176,7 @@ def _fix(
         message = "not fixed, as a record would read differently; mend the findings by hand"
         raise refusal("output", message, path)
     settings = load_settings()
+    Boundary(job.starts(), [*job.paths, *job.libraries, *settings.user_paths]).check(path)
     backup = safe_writes.rewrite(path, content.data, data, settings)
     provenance.note_tidying(path, content.data, data, settings)
     warnings += backups.check_location(backup)

@@ -23,6 +23,7 @@ from pandoc_refman.sources.source import Source
 from refman_core import index
 from refman_core.index.catalog import Catalog
 from refman_core.project import discovery
+from refman_core.project.boundary import Boundary
 from refman_core.project.latex import LATEX
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import LibraryFile, Record
@@ -61,7 +62,8 @@ def read_documents(
         for source in found_sources
     }
     _share_metadata(list(documents.values()))
-    cache_dir = metadata.settings_of(next(iter(documents.values()))).cache_dir
+    first = next(iter(documents.values()))
+    cache_dir = metadata.settings_of(first, boundary=Boundary(paths)).cache_dir
     opener = cache(lambda path: index.open_file(os.path.normpath(path), cache_dir))
     records: dict[str | Record, Record] = {}
     problems = list(finder.problems)
@@ -69,7 +71,7 @@ def read_documents(
     inline: list[LibraryFile] = []
     inputs = [*paths, *libraries]
     for source, document in documents.items():
-        path, settings = source.path, metadata.settings_of(document, flags)
+        path, settings = source.path, metadata.settings_of(document, flags, Boundary(paths))
         # The document may have its `bibliography` from another.
         folders = list(dict.fromkeys(os.path.dirname(each.path) for each in (source, *documents)))
         bibliographies = find_bibliographies(document, settings, libraries, folders, opener)
@@ -99,7 +101,7 @@ def read_documents(
     sources += [other for source in documents for other in find_inlined(source)]
     sources += [file for source in documents if source.project for file in source.project.files]
     sources += [*(source.path for source in library), *filter(None, [settings.file])]
-    language = metadata.language_of(next(iter(documents.values())))
+    language = metadata.language_of(first)
     sources, problems = list(dict.fromkeys(sources)), list(dict.fromkeys(problems))
     return Cited(ordered, problems, library, inputs + sources, sources, language, settings, inline)
 
