@@ -12,14 +12,17 @@ from refman_cli.fetching import fetch
 from refman_cli.progress import progress_of, spinner
 from refman_core import formats
 from refman_core.csl.fetchable import FETCHABLE, Identifier, parse_identifier
-from refman_core.editing.adding import FOLDED, AddResult, add, find_given_key
+from refman_core.editing.adding import FOLDED, AddResult, find_given_key
 from refman_core.editing.changes import all_keys
 from refman_core.editing.importing import Incoming, read_incoming
-from refman_core.editing.libraries import choose_library, is_bibtex, open_library
+from refman_core.editing.libraries import choose_library, is_bibtex
 from refman_core.editing.nearby import Scope
+from refman_core.editing.saver import Saver
+from refman_core.editing.whole_library import open_library
 from refman_core.formats.opening import open_inputs
 from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
+from refman_core.project.parts import find_parts
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import Record, by_file, fault_of, origin
 from refman_core.search.query import Query, parse_query
@@ -71,7 +74,9 @@ def command(
     files, identifiers, settings, early = _read_arguments(paths, library, cited)
     path = choose_library(library, settings, may_create=True)
     sources, empty = open_inputs(files)
-    fetched = fetch(identifiers, path, settings, force)
+    parts = find_parts(path, settings)
+    serving = [each for each in parts.paths if parts.serves(each, path)]
+    fetched = fetch(identifiers, serving, settings, force)
     early += fetched.problems
     catalog = Catalog([*sources, *(origin(record)[0] for record in fetched.records)])
     records = [record for record in Catalog(sources).everything() if not fault_of(record)]
@@ -94,20 +99,17 @@ def command(
         how = Options(formats.NATIVE.name, "conversion", (), catalog.files, lang, progress=advance)
         works, problems = read_incoming(records, how, is_bibtex(path))
     scope = Scope({key for each in works for key in _keys_of(each)}, [each.work for each in works])
-    with spinner("Adding"), open_library(path, settings, dry_run, scope) as store:
-        works, reserved, removed = store.prepare(works), store.keys_elsewhere(), store.removed.works
-        labels = options.tags_in(tags)
-        added = add(store.works, works, reserved, labels, rekey, force, removed, store.key_rules)
-        store.save_added(works, added)
-        store.forget_restored(added.works)
+    saver = Saver(settings, dry_run)
+    with spinner("Adding"), saver, open_library([path], saver, scope, parts) as whole:
+        added = whole.add(works, options.tags_in(tags), rekey, force)
     faults = catalog.faults()
     notes = [note for source in catalog.files for note in source.notes]
-    report([*store.notes, *notes, *empty, *early, *problems, *added.problems, *faults])
+    report([*whole.notes, *notes, *empty, *early, *problems, *added.problems, *faults])
     counts = Counter(fate.kind for fate in added.fates) + Counter(skipped=len(known))
     summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
     summary += f", {len(faults):,} unreadable" if faults else ""
-    lines = (_describe_fate(fate).replace(FOLDED, store.values_home) for fate in added.fates)
-    options.print_changes([*lines, *known], summary, store.path, store.backup, dry_run)
+    lines = (_describe_fate(fate).replace(FOLDED, whole.own.values_home) for fate in added.fates)
+    options.print_changes([*lines, *known], summary, path, saver)
     return _status_of(early) or (FINDINGS if faults else 0)
 
 
@@ -127,7 +129,8 @@ def _read_arguments(
         settings = options.load_settings_for(library)
         # To add the project's own file is to start a CSL-JSON library from it.
         is_own = any(is_among(file, settings.library) for file in files)
-        return files, identifiers, load_settings() if is_own else settings, problems
+        settings = options.with_named(load_settings(), library) if is_own else settings
+        return files, identifiers, settings, problems
     from pandoc_refman.sources.cited_identifiers import find_cited_identifiers
 
     found = find_cited_identifiers(arguments, load_settings())

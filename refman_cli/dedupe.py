@@ -6,13 +6,16 @@ import click
 
 from refman_cli import options
 from refman_cli.progress import spinner
+from refman_core.csl.stages import CanonicalItem
 from refman_core.duplicates.groups import Match, find_duplicates
 from refman_core.duplicates.messages import describe_likeness, describe_values
 from refman_core.editing import folding
 from refman_core.editing.changes import key_of
-from refman_core.editing.libraries import choose_library, open_library
+from refman_core.editing.libraries import choose_files
 from refman_core.editing.nearby import Scope
-from refman_core.editing.store import Store
+from refman_core.editing.saver import Saver
+from refman_core.editing.store import Held, by_store
+from refman_core.editing.whole_library import WholeLibrary, open_library
 from refman_core.system.console import report
 from refman_core.system.problems import format_count, listing, refusal
 
@@ -53,82 +56,126 @@ def command(
         raise click.UsageError("keys go with --fold or --distinct")
     only_lists = dry_run or not (apply or keys)
     settings = options.load_settings_for(library)
-    path, scope = choose_library(library, settings, keys=keys), Scope(keys) if keys else None
-    with spinner("Comparing"), open_library(path, settings, only_lists, scope) as store:
+    paths, scope = choose_files(library, settings), Scope(keys) if keys else None
+    saver = Saver(settings, only_lists)
+    with spinner("Comparing"), saver, open_library(paths, saver, scope) as whole:
         if keys:
-            lines, summary = (_fold if fold else _mark_distinct)(store, _positions_of(store, keys))
+            lines, summary = (_fold if fold else _mark_distinct)(whole, _find_named(whole, keys))
         else:
-            lines, summary = _find(store, apply)
-    report(store.notes)
-    options.print_changes(lines, summary, store.path, store.backup, dry_run)
+            lines, summary = _find(whole, apply)
+    report(whole.notes)
+    has_saver = dry_run or not only_lists
+    options.print_changes(lines, summary, ", ".join(paths), saver if has_saver else None)
     return 0
 
 
-def _positions_of(store: Store, keys: Sequence[str]) -> list[int]:
-    positions = list(dict.fromkeys(map(store.position_of, keys)))
-    if len(positions) < 2:
-        message = f"{listing(keys)} all cite {key_of(store.works[positions[0]])}; name two records"
-        raise refusal("usage", message, store.path)
-    return positions
+def _find_named(library: WholeLibrary, keys: Sequence[str]) -> list[Held]:
+    records = list(dict.fromkeys(map(library.find, keys)))
+    if len(records) < 2:
+        message = f"{listing(keys)} all cite {key_of(records[0].work)}; name two records"
+        raise refusal("usage", message, records[0].file)
+    return records
 
 
-def _find(store: Store, apply: bool) -> _Outcome:
-    found = find_duplicates(store.works)
-    groups, doubts = folding.group_duplicates(store.works, found.firsts), found.doubts()
+def _find(library: WholeLibrary, apply: bool) -> _Outcome:
+    records = library.records()
+    works = [held.work for held in records]
+    found, chosen = find_duplicates(works), [held.file in library.chosen for held in records]
+    groups: list[list[Held]] = []
+    left: list[str] = []
+    for positions in folding.group_duplicates(works, found.firsts):
+        if any(chosen[at] for at in positions):
+            foldable, apart = _split(library, [records[at] for at in positions])
+            groups += foldable
+            left += apart
+    doubts = [match for match in found.doubts() if chosen[match.earlier] or chosen[match.later]]
     if apply:
-        _save_folded(store, groups)
+        _save_folded(library, records, groups)
     summary = f"{format_count(len(groups), 'work')} with several records"
     summary += "" if not groups else ", now one each" if apply else " (--apply folds them)"
+    if left:
+        summary += f"; {format_count(len(left), 'duplicate')} in another file"
     if doubts:
         summary += f"; {format_count(len(doubts), 'doubtful pair')}"
         summary += " (settle each with --fold KEEP OTHER or --distinct A B)"
-    return [*_describe_folds(store, groups), *_describe_doubts(store, doubts)], summary
+    return [*_describe_folds(library, groups), *left, *_describe_doubts(works, doubts)], summary
 
 
-def _fold(store: Store, group: list[int]) -> _Outcome:
-    _save_folded(store, [group])
-    return list(_describe_folds(store, [group])), f"{len(group)} records are now one"
+def _split(library: WholeLibrary, records: Sequence[Held]) -> tuple[list[list[Held]], list[str]]:
+    """Returns the groups in which one work's records can be folded, and why there are several."""
+    groups: list[list[Held]] = []
+    lines = []
+    for held in records:
+        obstacles = []
+        for group in groups:
+            obstacles.append(library.find_obstacle(group[0], held))
+            if not obstacles[-1]:
+                group.append(held)
+                break
+            if len(group) == 1 and not library.find_obstacle(held, group[0]):
+                group.insert(0, held)
+                break
+        else:
+            lines += [_describe_obstacle(groups[0][0], held, each) for each in obstacles[:1]]
+            groups.append([held])
+    return [group for group in groups if group[1:] and group[0].file in library.chosen], lines
 
 
-def _mark_distinct(store: Store, positions: list[int]) -> _Outcome:
-    records = [store.works[at] for at in positions]
-    marked = folding.mark_distinct(records, list(map(store.name_of, records)))
-    store.save(dict(zip(positions, marked, strict=True)))
-    lines = [f"distinct {options.describe(work)}" for work in records]
-    return lines, f"{len(records)} records are marked as different works"
+def _describe_obstacle(host: Held, other: Held, obstacle: str | None) -> str:
+    first, second = (f"{key_of(held.work)} in {held.file}" for held in (host, other))
+    return f"{second} is not folded into {first}, as {obstacle}"
 
 
-def _save_folded(store: Store, groups: Sequence[Sequence[int]]) -> None:
-    _check_keys(store, groups)
-    store.save_folded(groups)
+def _fold(library: WholeLibrary, group: list[Held]) -> _Outcome:
+    for other in group[1:]:
+        if obstacle := library.find_obstacle(group[0], other):
+            advice = "take one out with `refman remove`, or keep both"
+            raise refusal("usage", f"{_describe_obstacle(group[0], other, obstacle)}; {advice}")
+    _save_folded(library, library.records(), [group])
+    return list(_describe_folds(library, [group])), f"{len(group)} records are now one"
 
 
-def _describe_folds(store: Store, groups: Sequence[Sequence[int]]) -> Iterator[str]:
-    for first, *others in groups:
-        yield f"keep {options.describe(store.works[first])}"
-        yield from (f"  fold {options.describe(store.works[at])}" for at in others)
+def _mark_distinct(library: WholeLibrary, records: list[Held]) -> _Outcome:
+    works = [held.work for held in records]
+    names = [held.store.name_of(held.work) for held in records]
+    marked = dict(zip(records, folding.mark_distinct(works, names), strict=True))
+    for store, positions in by_store(records).items():
+        store.save({at: marked[Held(store, at)] for at in positions})
+    lines = [f"distinct {options.describe(work)}" for work in works]
+    return lines, f"{len(works)} records are marked as different works"
 
 
-def _describe_doubts(store: Store, doubts: Sequence[Match]) -> Iterator[str]:
-    for earlier, later, verdict, third in doubts:
-        key, other = (key_of(store.works[at]) or "a record with no key" for at in (later, earlier))
-        yield f"doubtful: {describe_likeness(key, other, verdict)}"
-        for work in (store.works[earlier], store.works[later]):
-            values = describe_values(work, verdict.against[:4])
-            yield f"  {options.describe(work)}" + (f" ({values})" if values else "")
-        if third is not None:
-            yield f"  the third is {options.describe(store.works[third])}"
-
-
-def _check_keys(store: Store, groups: Sequence[Sequence[int]]) -> None:
+def _save_folded(
+    library: WholeLibrary, records: Sequence[Held], groups: Sequence[Sequence[Held]]
+) -> None:
     """Raises RefmanError if a record to be folded shares its key with a different work.
 
     Folding could change which of the two the key cites.
     """
-    group_of = {at: group[0] for group in groups for at in group}
-    holders: dict[str, int] = {}
-    for at, work in enumerate(store.works):
-        key, group = key_of(work), group_of.get(at, -1)
-        if key and holders.setdefault(key, group) != group:
-            message = f"different works have the key {key}; change one's id first"
-            raise refusal("duplicate-key", message, store.path)
+    group_of = {held: group[0] for group in groups for held in group}
+    holders: dict[tuple[str, str], Held | None] = {}
+    for held in records:
+        key, group = key_of(held.work), group_of.get(held)
+        for file in {held.file, (group or held).file} if key else ():
+            if holders.setdefault((file, key), group) != group:
+                message = f"different works have the key {key}; change one's id first"
+                raise refusal("duplicate-key", message, file)
+    library.fold(groups)
+
+
+def _describe_folds(library: WholeLibrary, groups: Sequence[Sequence[Held]]) -> Iterator[str]:
+    for group in groups:
+        for number, held in enumerate(group):
+            where = f" (in {held.file})" if library.chosen[1:] else ""
+            yield f"{'  fold' if number else 'keep'} {options.describe(held.work)}{where}"
+
+
+def _describe_doubts(works: Sequence[CanonicalItem], doubts: Sequence[Match]) -> Iterator[str]:
+    for earlier, later, verdict, third in doubts:
+        key, other = (key_of(works[at]) or "a record with no key" for at in (later, earlier))
+        yield f"doubtful: {describe_likeness(key, other, verdict)}"
+        for work in (works[earlier], works[later]):
+            values = describe_values(work, verdict.against[:4])
+            yield f"  {options.describe(work)}" + (f" ({values})" if values else "")
+        if third is not None:
+            yield f"  the third is {options.describe(works[third])}"

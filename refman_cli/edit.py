@@ -7,11 +7,13 @@ import click
 
 from refman_cli import options
 from refman_core.csl.canonical import canonicalize
+from refman_core.csl.stages import CanonicalItem
 from refman_core.editing import changes, fields
-from refman_core.editing.libraries import choose_library, open_library
+from refman_core.editing.libraries import choose_files
 from refman_core.editing.nearby import Scope
-from refman_core.editing.store import Store
-from refman_core.records.record import origin
+from refman_core.editing.saver import Saver
+from refman_core.editing.store import Store, by_store
+from refman_core.editing.whole_library import open_library
 from refman_core.search.query import parse_query
 from refman_core.system.console import FINDINGS, report
 from refman_core.system.problems import Problem, format_count
@@ -57,28 +59,28 @@ def command(
     if not (sets or unsets or tags or untags or forget):
         raise click.UsageError("say what to change with --set, --unset, --tag or --untag")
     settings = options.load_settings_for(library)
-    path, scope = choose_library(library, settings, keys=keys), None if query else Scope(keys)
-    with open_library(path, settings, dry_run, scope) as store:
-        values = _parse_changes(store, sets, unsets)
-        found = store.catalog.search(parse_query(query, settings.queries)) if query else []
-        chosen = dict.fromkeys([*map(store.position_of, keys), *(origin(r)[1] for r in found)])
-        works = {}
-        for at in chosen:
-            work = store.with_values(at, values)
-            work = changes.with_members(work, "tags", *map(options.tags_in, (tags, untags)))
-            work = changes.with_members(work, "other-ids", (), forget)
-            works[at] = changes.stamp_if_changed(store.works[at], canonicalize(work))
-        changed = store.save(works)
-    report(store.notes)
+    paths = choose_files(library, settings)
+    scope = Scope(keys, files=paths if query else ())
+    with Saver(settings, dry_run) as saver, open_library(paths, saver, scope) as whole:
+        found = whole.search(parse_query(query, settings.queries)) if query else []
+        chosen = dict.fromkeys([*map(whole.find, keys), *found])
+        works: dict[Store, dict[int, CanonicalItem]] = {}
+        for store, positions in (by_store(chosen) or {whole.own: []}).items():
+            values, works[store] = _parse_changes(store, sets, unsets), {}
+            for at in positions:
+                work = store.with_values(at, values)
+                work = changes.with_members(work, "tags", *map(options.tags_in, (tags, untags)))
+                work = changes.with_members(work, "other-ids", (), forget)
+                works[store][at] = changes.stamp_if_changed(store.works[at], canonicalize(work))
+        changed = {store: store.save(own) for store, own in works.items()}
+    report(whole.notes)
     if query and not found:
-        report([Problem("empty-query", "warning", "the query matches nothing", store.path)])
-    edited = [changes.key_of(works[at]) for at in chosen if at in changed]
+        report([Problem("empty-query", "warning", "the query matches nothing", whole.path)])
+    edited = [changes.key_of(works[store][at]) for store, at in chosen if at in changed[store]]
     summary = (
         f"{format_count(len(edited), 'record')} changed, {len(chosen) - len(edited):,} unchanged"
     )
-    options.print_changes(
-        (f"edited {key}" for key in edited), summary, store.path, store.backup, dry_run
-    )
+    options.print_changes((f"edited {key}" for key in edited), summary, whole.path, saver)
     return 0 if chosen else FINDINGS
 
 

@@ -11,7 +11,6 @@ from refman_core.csl.fetchable import Identifier
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import Settings
 from refman_core.records.record import Record
-from refman_core.system import files
 from refman_core.system.problems import Problem
 
 
@@ -23,9 +22,10 @@ class Fetched(NamedTuple):
     problems: list[Problem]
 
 
-def fetch(identifiers: Sequence[Identifier], path: str, settings: Settings, force: bool) -> Fetched:
-    """Asks for the works that the library at `path` lacks, or with `force` for all."""
-    paths = settings.library if files.is_among(path, settings.library) else [path]
+def fetch(
+    identifiers: Sequence[Identifier], paths: Sequence[str], settings: Settings, force: bool
+) -> Fetched:
+    """Asks for the works that the library's files lack, or with `force` for all."""
     existing = filter(os.path.isfile, paths if identifiers and not force else ())
     catalog = Catalog([index.open_file(each, settings.cache_dir) for each in existing])
     found = {each: catalog.identify(*each) or catalog.cited_by(str(each)) for each in identifiers}

@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import click
 
@@ -17,6 +18,9 @@ from refman_core.project.settings import Settings, load_settings
 from refman_core.system import backups, files
 from refman_core.system.console import FINDINGS, report, write_result
 from refman_core.system.problems import Problem, printable, refusal, shorten
+
+if TYPE_CHECKING:
+    from refman_core.editing.saver import Saver
 
 library = click.option(
     "-l",
@@ -108,17 +112,19 @@ def describe(work: Item) -> str:
     return ": ".join(filter(None, (str(work.get("id", "")), title))) or "a record with no key"
 
 
-def print_changes(
-    lines: Iterable[str], summary: str, path: str, backup: str | None, dry_run: bool = False
-) -> None:
+def print_changes(lines: Iterable[str], summary: str, path: str, saver: "Saver | None") -> None:
     """Prints what a command did to the library at `path`.
 
-    `lines` go to standard output. The summary and the backup's path go to standard error.
+    `lines` go to standard output. The summary and the backups' paths go to standard error.
     """
     write_result("".join(printable(line) + "\n" for line in lines))
-    report(backups.check_location(backup))
-    more = "; nothing was written" if dry_run else f"; backup: {backup}" if backup else ""
-    print(printable(f"refman: {path}: {summary}{more}"), file=sys.stderr)
+    if saver and saver.dry_run:
+        summary += "; nothing was written"
+    elif saver and saver.backups:
+        report(backups.check_location(saver.backups[0]))
+        summary += f"; backup: {', '.join(saver.backups)}"
+    changed = ", ".join(saver.libraries if saver else ())
+    print(printable(f"refman: {changed or path}: {summary}"), file=sys.stderr)
 
 
 def status_of(problems: Iterable[Problem]) -> int:
@@ -160,11 +166,16 @@ def deliver(text: str, output: Output, problems: Sequence[Problem]) -> int:
     return status_of(problems)
 
 
+def with_named(settings: Settings, *paths: str | None) -> Settings:
+    """Returns the settings, with these paths from the command line among those to write to."""
+    return settings._replace(user_paths=(*settings.user_paths, *filter(None, paths)))
+
+
 def load_settings_for(library: str | None) -> Settings:
     """Returns the settings. If neither they nor -l name a library, they get the project's."""
     settings = load_settings()
     if library or settings.library:
-        return settings
+        return with_named(settings, library)
     from refman_core.project.projects import with_project_library
 
     return with_project_library(settings)

@@ -3,9 +3,12 @@
 import click
 
 from refman_cli import options
-from refman_core.editing.libraries import choose_library, open_library
+from refman_core.editing.libraries import choose_files
 from refman_core.editing.nearby import Scope
-from refman_core.system import backups
+from refman_core.editing.saver import Saver
+from refman_core.editing.store import by_store
+from refman_core.editing.whole_library import open_library
+from refman_core.records import removed
 from refman_core.system.console import report
 from refman_core.system.problems import format_count
 
@@ -24,14 +27,15 @@ def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
       refman remove Curie-1904
     """
     settings = options.load_settings_for(library)
-    with open_library(
-        choose_library(library, settings, keys=keys), settings, dry_run, Scope(keys)
-    ) as store:
-        gone = dict.fromkeys(map(store.position_of, keys))
-        store.remove(gone)
-    report([*store.notes, *backups.check_location(store.backup)])
-    lines = [f"removed {options.describe(store.works[at])}" for at in gone]
-    lines += [f"backup: {store.backup}"] if store.backup else []
-    summary = f"{format_count(len(gone), 'record')} moved to {store.removed.path}"
-    options.print_changes(lines, summary, store.path, None, dry_run)
+    paths = choose_files(library, settings)
+    with Saver(settings, dry_run) as saver, open_library(paths, saver, Scope(keys)) as whole:
+        gone = list(dict.fromkeys(map(whole.find, keys)))
+        for store, positions in by_store(gone).items():
+            store.remove(positions)
+    report(whole.notes)
+    lines = [f"removed {options.describe(held.work)}" for held in gone]
+    lines += [f"backup: {backup}" for backup in saver.backups]
+    homes = ", ".join(dict.fromkeys(removed.path_beside(held.file) for held in gone))
+    summary = f"{format_count(len(gone), 'record')} moved to {homes}"
+    options.print_changes(lines, summary, whole.path, saver)
     return 0

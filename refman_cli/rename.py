@@ -12,9 +12,11 @@ from pandoc_refman.sources.source import Source
 from refman_cli import options
 from refman_core import formats
 from refman_core.editing import renaming
-from refman_core.editing.libraries import choose_library, open_library
+from refman_core.editing.libraries import choose_file_with, choose_files
 from refman_core.editing.nearby import Scope
-from refman_core.system import safe_writes
+from refman_core.editing.saver import Saver
+from refman_core.editing.whole_library import open_library
+from refman_core.project.boundary import Boundary
 from refman_core.system.console import report
 from refman_core.system.problems import RefmanError, format_count, refusal
 
@@ -41,21 +43,25 @@ def command(
       refman rename curie04 Curie-1904 chapters/*.md
     """
     settings = options.load_settings_for(library)
-    path = choose_library(library, settings, keys=[old])
+    path = choose_file_with(old, choose_files(library, settings), settings)
     if fault := renaming.find_fault(old, new, path, settings):
         raise click.UsageError(fault)
-    with open_library(path, settings, dry_run, Scope((old, new))) as store:
-        change = renaming.plan_rename(store, old, new)
-        finder, loader = SourceFinder(settings, reader), Loader(reader, settings)
-        documents = [rename_citations(s, old, new, loader) for s in _find_documents(finder, paths)]
-        # The library goes first: whichever document a failure leaves behind, its keys resolve.
-        store.save(change)
-    changed = [document for document in documents if document.citations]
-    for document in [] if dry_run else changed:
-        safe_writes.rewrite(document.path, document.old, document.new, settings)
+    with Saver(settings, dry_run, f"{old} is renamed to {new} here") as saver:
+        with open_library([path], saver, Scope((old, new))) as whole:
+            change = renaming.plan_rename(whole, old, new)
+            finder, loader = SourceFinder(settings, reader), Loader(reader, settings)
+            sources = _find_documents(finder, paths)
+            documents = [rename_citations(source, old, new, loader) for source in sources]
+            changed = [document for document in documents if document.citations]
+            for document in changed:
+                Boundary(paths, paths).check(document.path)
+            # The library goes first: whichever document a failure leaves behind, its keys resolve.
+            whole.own.save(change)
+        for document in changed:
+            saver.save_document(document.path, document.old, document.new)
     report(
         [
-            *store.notes,
+            *whole.notes,
             *finder.problems,
             *(problem for document in documents for problem in document.problems),
         ]
@@ -64,11 +70,7 @@ def command(
         f"rewrote {format_count(each.citations, 'citation')} in {each.path}" for each in changed
     ]
     options.print_changes(
-        [f"renamed {old} to {new}", *lines],
-        f"{old} is a former key",
-        store.path,
-        store.backup,
-        dry_run,
+        [f"renamed {old} to {new}", *lines], f"{old} is a former key", path, saver
     )
     return 0
 

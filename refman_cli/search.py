@@ -72,7 +72,7 @@ def command(
     if not settings.library:
         raise refusal("no-library", "no library; name one with -l FILE, or in refman.yaml")
     with spinner("Indexing"):
-        catalog = Catalog([index.open_file(path, settings.cache_dir) for path in settings.library])
+        catalog = Catalog(index.open_files(settings.library, settings.cache_dir))
         found = catalog.search(query)
         problems = options.notes_on(catalog) + (
             [] if found else list(_suggest_corrections(query, catalog))

@@ -13,6 +13,7 @@ from refman_cli import options
 from refman_cli.progress import progress_of
 from refman_core import formats, index
 from refman_core.editing.libraries import can_change
+from refman_core.editing.saver import Saver
 from refman_core.index.catalog import Catalog
 from refman_core.lint import output
 from refman_core.lint.online_rules import ONLINE_RULES
@@ -90,10 +91,11 @@ def command(
             )
             continue
         own = {record: verdict for record, verdict in verdicts.items() if record.file == path}
-        saved = recording.save(path, own, settings, write, fix, dry_run)
+        saver = Saver(options.with_named(settings, *paths, *libraries), dry_run)
+        saved = recording.save(path, own, saver, write, fix)
         report([*saved.notes, *(Problem("output", "note", line, path) for line in saved.lines)])
         summary = f"{format_count(saved.changed, 'record')} changed"
-        options.print_changes((), summary, path, saved.backup, dry_run)
+        options.print_changes((), summary, path, saver)
     unknown = sum(problem.rule == "unknown-key" for problem in problems)
     lacking = f"; the library lacks {format_count(unknown, 'cited work')}" if unknown else ""
     print(f"refman: {_summarize(verdicts, findings)}{lacking}", file=sys.stderr)
@@ -116,7 +118,7 @@ def _choose_records(
     files = [*libraries, *named] or options.load_settings_for(None).library
     if not files:
         raise refusal("no-library", "no library; name one with -l FILE, or in refman.yaml")
-    catalog = Catalog([index.open_file(path, settings.cache_dir) for path in dict.fromkeys(files)])
+    catalog = Catalog(index.open_files(dict.fromkeys(files), settings.cache_dir))
     records = [record for record in catalog.everything() if not fault_of(record)]
     return records, apply_strictness(catalog.faults(), strict=False)
 

@@ -74,5 +74,5 @@ def test_what_add_stores_of_an_export(export):
     wanted = export.get("is", {})
     assert {path: value_at(record, path) for path in wanted} == wanted
     for path, pattern in export.get("matches", {}).items():
-        assert re.search(pattern, value_at(record, path), re.S), record
+        assert re.search(pattern, str(value_at(record, path)), re.S), record
     assert not record.keys() & set(export.get("absent", ()))

@@ -7,12 +7,13 @@ from refman_core.csl.canonical import uuid_of
 from refman_core.csl.identifiers import KINDS
 from refman_core.csl.items import is_retracted, normalize, split_list
 from refman_core.csl.stages import CanonicalItem
-from refman_core.csl.variables import Item
+from refman_core.csl.variables import SOURCE_FIELDS, Item, words
 from refman_core.duplicates.identity import is_preprint, is_server_doi
 from refman_core.editing import changes
 from refman_core.editing.changes import all_keys, key_of
 
-_OF_A_PREPRINT = ("container-title", "publisher", "number", "volume", "page", "genre")
+# What a published work may take from its preprint. All else describes the preprint alone.
+OF_ANY_VERSION = words("id custom title title-short author abstract keyword language categories")
 _SETS = ("tags", "additional_urls", "folded", "distinct")
 
 
@@ -86,9 +87,13 @@ def _fold(work: CanonicalItem, other: CanonicalItem) -> CanonicalItem:
     rest: Item = {"id": key_of(other)}
     work = changes.with_members(work, "other-ids", all_keys(other), less=[key_of(work)])
     work = CanonicalItem(dict(work))  # a copy, to be changed
+    is_superseded = is_preprint(other) and not is_preprint(work)
     for name, value in other.items():
-        if name in _OF_A_PREPRINT and is_preprint(other) and not is_preprint(work):
-            rest |= {} if work.get(name) == value else {name: value}
+        if is_superseded and name not in OF_ANY_VERSION:
+            if name == "URL" and work.get(name) != value:
+                work = changes.with_members(work, "additional_urls", [value])
+            elif work.get(name) != value:
+                rest[name] = value
             continue
         if name in ("id", "custom") or work.setdefault(name, value) == value:
             continue
@@ -108,6 +113,8 @@ def _fold(work: CanonicalItem, other: CanonicalItem) -> CanonicalItem:
             work = changes.with_members(work, name, value)
         elif name in changes.STAMPS or name == "other-ids" or own == value:
             continue
+        elif is_superseded and name in SOURCE_FIELDS:  # which a writer may put back
+            custom[name] = value
         elif own is None or (name == "check" and is_retracted(value) and not is_retracted(own)):
             work = work | {"custom": work["custom"] | {name: value}}
             custom |= {} if own is None else {name: own}

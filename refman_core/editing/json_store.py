@@ -8,15 +8,16 @@ from refman_core import formats
 from refman_core.csl.canonical import canonicalize, now, stamp_for_saving, uuid_of, write_library
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing import fields, folding, nearby
-from refman_core.editing.adding import Added
+from refman_core.editing.adding import AddResult
 from refman_core.editing.changes import are_same, with_custom
-from refman_core.editing.importing import Incoming
-from refman_core.editing.store import Changes, Store
+from refman_core.editing.store import Changes, Held, Store
 from refman_core.formats.csl_json.outline import JsonOutline
 from refman_core.formats.formatting import encode_like
 from refman_core.formats.opening import OpenFile, open_bytes
 from refman_core.formats.row import NotStreamableError
+from refman_core.index.catalog import Catalog
 from refman_core.project.settings import DEFAULT_LIBRARY
+from refman_core.records.record import fault_of
 from refman_core.syntax import json_text
 from refman_core.system.problems import RefmanError, refusal
 from refman_core.system.splices import Splice, apply_splices
@@ -35,7 +36,8 @@ class JsonStore(Store):
         if self._data is None:
             return []
         size = len(self._data)
-        if scope and size > nearby.SMALL_BYTES and not scope.needs_all(size):
+        is_partly = scope and self.path not in scope.files and not scope.needs_all(size)
+        if scope and is_partly and size > nearby.SMALL_BYTES:
             # Reading all of an unusual file finds out what is wrong with it, and on which line.
             with suppress(NotStreamableError, RefmanError):
                 return self._read_some(JsonOutline(self._data), scope)
@@ -50,8 +52,8 @@ class JsonStore(Store):
         texts = (outline.data[outline.starts[at] : outline.ends[at]] for at in self._places)
         works = works_in(open_bytes(self.path, b"[%b]" % b",".join(texts)))
         self._outline = outline
-        self._other_keys = [key for at, key in enumerate(outline.keys) if at not in chosen]
-        self._other_keys += [key for key, at in outline.former_keys if at not in chosen]
+        self.unread_keys = [key for at, key in enumerate(outline.keys) if at not in chosen]
+        self.unread_keys += [key for key, at in outline.former_keys if at not in chosen]
         return works
 
     def with_values(
@@ -68,18 +70,22 @@ class JsonStore(Store):
     def save(self, changes: Changes, new: Sequence[CanonicalItem] = ()) -> set[int]:
         changes = {at: work for at, work in changes.items() if not are_same(work, self.works[at])}
         if changes or new or self._data is None:
-            self._write(
-                self._splice(changes, new) if self._outline else self._lay_out(changes, new)
-            )
+            data = self._splice(changes, new) if self._outline else self._lay_out(changes, new)
+            self._saver.save_library(self.path, self._data, data)
         return set(changes)
 
-    def save_added(self, incoming: Sequence[Incoming], added: Added) -> None:
-        known = len(self.works)
-        self.save(dict(enumerate(added.works[:known])), added.works[known:])
+    def save_added(
+        self, changes: Changes, new: Sequence[CanonicalItem], fates: Sequence[AddResult]
+    ) -> None:
+        self.save(changes, new)
 
-    def save_folded(self, groups: Sequence[Sequence[int]]) -> None:
-        kept = {group[0]: folding.fold([self.works[at] for at in group]) for group in groups}
-        self.save({**kept, **dict.fromkeys(at for group in groups for at in group[1:])})
+    def save_folded(self, groups: Sequence[Sequence[Held]]) -> None:
+        changes: dict[int, CanonicalItem | None] = {}
+        for host, *others in groups:
+            changes |= {held.position: None for held in others if held.store is self}
+            if host.store is self:
+                changes[host.position] = folding.fold([held.work for held in (host, *others)])
+        self.save(changes)
 
     def _keep_removed(self, positions: Collection[int]) -> None:
         self.removed.save(
@@ -110,6 +116,17 @@ class JsonStore(Store):
             splices += [Splice(starts[place], ends[place], write(work))] if work else []
         splices += [Splice(ends[-1], ends[-1], f",{margin}".encode() + write(work)) for work in new]
         return apply_splices(data, splices)
+
+
+class ReadOnlyStore(JsonStore):
+    """A file of the library that refman can compare works with, but not change."""
+
+    def _read(self, scope: nearby.Scope | None) -> list[CanonicalItem]:
+        records = Catalog([formats.open_file(self.path)]).everything()
+        return [canonicalize(record.item) for record in records if not fault_of(record)]
+
+    def save(self, changes: Changes, new: Sequence[CanonicalItem] = ()) -> set[int]:
+        return set()
 
 
 def works_in(opened: OpenFile) -> list[CanonicalItem]:

@@ -22,10 +22,11 @@ _MARKUP = re.compile(rb"\\u[0-9a-f]{4}|\\(?:text|math|emph)[a-z]*|<[a-z/][^<>\0]
 
 
 class Scope(NamedTuple):
-    """The records that a command needs: those with the keys, and those like the works."""
+    """The records that a command needs: those with the keys, like the works, or in the files."""
 
     keys: Collection[str] = ()
     works: Sequence[Item] = ()
+    files: Collection[str] = ()
 
     def needs_all(self, size: int) -> bool:
         """Whether the works are best compared with every record of a file of this many bytes."""

@@ -5,7 +5,8 @@ import re
 from refman_core.duplicates.groups import compare_works
 from refman_core.editing import changes
 from refman_core.editing.libraries import is_bibtex
-from refman_core.editing.store import Changes, Store
+from refman_core.editing.store import Changes, Held, Store
+from refman_core.editing.whole_library import WholeLibrary
 from refman_core.project.settings import Settings
 from refman_core.system.problems import refusal
 
@@ -21,24 +22,28 @@ def find_fault(old: str, new: str, library: str, settings: Settings) -> str | No
     return "the two keys are the same" if old == new else None
 
 
-def plan_rename(store: Store, old: str, new: str) -> Changes:
-    """Returns the change for `store.save`. Raises RefmanError if `old` cannot become `new`."""
-    at = _find_record_to_rename(store, old, new)
+def plan_rename(library: WholeLibrary, old: str, new: str) -> Changes:
+    """Returns the change for the library's own store to save.
+
+    Raises RefmanError if `old` cannot become `new`.
+    """
+    store, at = library.own, _find_record_to_rename(library, old, new)
     return {at: changes.stamp_if_changed(store.works[at], changes.with_key(store.works[at], new))}
 
 
-def _find_record_to_rename(store: Store, old: str, new: str) -> int:
+def _find_record_to_rename(library: WholeLibrary, old: str, new: str) -> int:
     """Returns the position of the record `old`. Raises RefmanError if it cannot become `new`."""
-    at = store.position_of(old)
+    store, at = library.find(old)
     key = changes.key_of(store.works[at])
     if key not in (old, new):
         raise refusal("usage", f"{old} is a former key of {key}; rename that", store.path)
-    others = [work for other, work in enumerate(store.works) if other != at]
-    if sum(changes.key_of(work) == old for work in store.works) > 1:
+    in_file = [Held(store, position) for position in store.positions_in(store.path)]
+    others = [held.work for held in in_file if held.position != at]
+    if sum(changes.key_of(held.work) == old for held in in_file) > 1:
         message = f"two records have the key {old}, and the other would take its citations"
         raise refusal("duplicate-key", f"{message}; change that one's id by hand", store.path)
     holders = {k.lower(): changes.key_of(work) for work in others for k in changes.all_keys(work)}
-    holders |= {k.lower(): "a record in another file" for k in store.keys_elsewhere()}
+    holders |= {k.lower(): "a record in another file" for k in library.keys_outside(set(in_file))}
     if key != new and new.lower() not in holders and _was_removed(store, new, at):
         message = f"{new} was the key of a work that was removed, and documents may still cite it"
         raise refusal("duplicate-key", f"{message}; choose another", store.path)

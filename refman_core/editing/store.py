@@ -1,35 +1,56 @@
-"""A library that is open for changes, whatever its format."""
+"""Library files of one format that are open for changes."""
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
-from typing import Any, Self
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
-from refman_core import formats
 from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import Item
-from refman_core.editing.adding import FOLDED, Added
+from refman_core.editing.adding import FOLDED, AddResult
 from refman_core.editing.changes import with_custom
 from refman_core.editing.fields import Path
 from refman_core.editing.folding import find_extra_values
 from refman_core.editing.importing import Incoming
 from refman_core.editing.key_register import KeyRules
 from refman_core.editing.nearby import Scope
+from refman_core.editing.saver import Saver
 from refman_core.formats.item_file import ItemFile
 from refman_core.index.catalog import Catalog
-from refman_core.project.settings import Settings
 from refman_core.records import removed
-from refman_core.records.record import origin
-from refman_core.system import provenance, safe_writes
+from refman_core.records.record import Record, origin
+from refman_core.search.query import Query
 from refman_core.system.problems import Problem, RefmanError, refusal, shorten
 from refman_core.system.text_file import read_bytes
 
 Changes = Mapping[int, CanonicalItem | None]  # by position in `Store.works`; None removes a record
 
 
+class Held(NamedTuple):
+    """A record by its store, and its position in that store's `works`."""
+
+    store: "Store"
+    position: int
+
+    @property
+    def work(self) -> CanonicalItem:
+        return self.store.works[self.position]
+
+    @property
+    def file(self) -> str:
+        return self.store.file_of(self.position)
+
+
+def by_store(records: Iterable[Held]) -> dict["Store", list[int]]:
+    """Groups the records' positions by store, in the order given."""
+    positions: dict[Store, list[int]] = {}
+    for store, position in records:
+        positions.setdefault(store, []).append(position)
+    return positions
+
+
 class Store(ABC):
-    """A library that is open for changes. With `dry_run`, nothing is written.
+    """The files `paths`, open for changes. New records go to `path`, which is one of them.
 
     `works` has the records in `scope` and perhaps more, or all if that is None. It stays as it was
     read, and each method that saves is called once at most. A file that is not there is empty.
@@ -37,13 +58,14 @@ class Store(ABC):
 
     values_home = FOLDED  # where a folded record's other values are kept
 
-    def __init__(self, path: str, settings: Settings, dry_run: bool, scope: Scope | None) -> None:
-        self.path, self._settings, self._dry_run = path, settings, dry_run
+    def __init__(self, path: str, saver: Saver, scope: Scope | None) -> None:
+        self.path, self._saver, self._settings = path, saver, saver.settings
+        self.paths: Sequence[str] = [path]
         self._data = read_bytes(path) if os.path.exists(path) else None
         self.notes: list[Problem] = []
-        self.backup: str | None = None
-        self.changed: bytes | None = None  # the new content, which a dry run does not write
-        self._other_keys: list[str] = []  # the keys and former keys of the records not in `works`
+        self.unread_keys: list[str] = []  # the keys and former keys of the records not in `works`
+        self._catalogs: dict[str, Catalog] = {}
+        self._removed: dict[str, Self] = {}
         self.works = self._read(scope)
 
     @abstractmethod
@@ -55,12 +77,14 @@ class Store(ABC):
         """Writes the library if a record really changes, and returns the positions of those."""
 
     @abstractmethod
-    def save_added(self, incoming: Sequence[Incoming], added: Added) -> None:
-        """Saves what `adding.add` made of `works` and of the records from `prepare`."""
+    def save_added(
+        self, changes: Changes, new: Sequence[CanonicalItem], fates: Sequence[AddResult]
+    ) -> None:
+        """Saves what `adding.add` made of `works`, and of the records from `prepare`."""
 
     @abstractmethod
-    def save_folded(self, groups: Sequence[Sequence[int]]) -> None:
-        """Folds the records of each group into the first."""
+    def save_folded(self, groups: Sequence[Sequence[Held]]) -> None:
+        """Folds the records of each group into the first, as far as they are in this store."""
 
     @abstractmethod
     def with_values(self, position: int, values: Sequence[tuple[Path, Any]]) -> CanonicalItem:
@@ -72,7 +96,7 @@ class Store(ABC):
 
     @abstractmethod
     def _keep_removed(self, positions: Collection[int]) -> None:
-        """Saves these records in `removed`. Raises RefmanError if one must stay."""
+        """Saves copies in the files of removed records. Raises RefmanError if one must stay."""
 
     def with_missing(self, position: int, values: Item) -> tuple[CanonicalItem, list[str]]:
         """Like `with_values`, but replaces nothing. Also returns the variables that were new."""
@@ -95,55 +119,58 @@ class Store(ABC):
     def key_rules(self) -> KeyRules:
         return KeyRules(self._settings.key_pattern)
 
-    @cached_property
-    def catalog(self) -> Catalog:
-        """The records as they were read, for searching and for looking up keys."""
-        return Catalog([ItemFile(self.path, self.works)])
+    def file_of(self, position: int) -> str:
+        """Returns the path of the file that has this record."""
+        return self.path
 
-    @cached_property
+    def positions_in(self, path: str) -> range:
+        """Returns the positions in `works` of the records in one of `paths`."""
+        return range(len(self.works))
+
+    def find_obstacle(self, host: int, other: int) -> str | None:
+        """Returns why the record `other` cannot be folded into `host`, in another file."""
+        return None
+
+    def search(self, query: Query, path: str) -> list[int]:
+        """Returns the positions of the file's records that match, as they were read."""
+        return self._positions_of(self._catalog_of(path).search(query), path)
+
+    @property
     def removed(self) -> Self:
-        """The records that were removed from the library. There may be no such file yet."""
-        return type(self)(removed.path_beside(self.path), self._settings, self._dry_run, None)
+        """The records that were removed from the file `path`. There may be no such file yet."""
+        return self._removed_from(self.path)
 
-    def position_of(self, key: str) -> int:
-        """Returns the position in `works` of the record with this key or former key.
+    def position_of(self, key: str, path: str) -> int:
+        """Returns the position in `works` of the file's record with this key or former key.
 
         Raises RefmanError if there is no such record, or if several have it as a former key.
         """
-        found = self.catalog.cited_by(key)
+        found = self._catalog_of(path).cited_by(key)
         if len(found) == 1:
-            return origin(found[0])[1]
+            return self._positions_of(found, path)[0]
         if found:
             keys = " and ".join(record.key for record in found)
-            raise refusal("usage", f"{key} is a former key of {keys}; name one of those", self.path)
-        if gone := self.removed.catalog.cited_by(key):
-            raise refusal("unknown-key", f"{key} {removed.describe_removal(gone[0])}", self.path)
-        others = ItemFile(self.path, [{"id": other} for other in self._other_keys])
-        near = Catalog([*self.catalog.files, others]).near_keys(key)
+            raise refusal("usage", f"{key} is a former key of {keys}; name one of those", path)
+        for other in self.paths:
+            if self._catalog_of(other).cited_by(key):
+                raise refusal("unknown-key", f"{key} is in {other}; name that file with -l", path)
+            gone = self._removed_from(other)
+            if found := gone._catalog_of(gone.path).cited_by(key):
+                raise refusal("unknown-key", f"{key} {removed.describe_removal(found[0])}", other)
+        keys_only = ItemFile(path, [{"id": other} for other in self.unread_keys])
+        near = Catalog([ItemFile(path, self.works), keys_only]).near_keys(key)
         advice = f"did you mean {' or '.join(near)}?" if near else "find it with `refman search`"
-        raise refusal("unknown-key", f"{shorten(key)} is not in the library; {advice}", self.path)
-
-    def keys_elsewhere(self) -> list[str]:
-        """The keys and former keys outside `works`, in this file and in the library's others."""
-        named = {os.path.realpath(path): path for path in self._settings.library}
-        is_part = named.pop(os.path.realpath(self.path), None)
-        others = filter(os.path.isfile, named.values()) if is_part else ()
-        paths = (each for path in others for each in (path, removed.path_beside(path)))
-        sources = list(map(formats.open_file, filter(os.path.isfile, paths)))
-        keys = [k for s in sources for k in (*s.keys, *(former for former, _ in s.former_keys()))]
-        return keys + self._other_keys
+        raise refusal("unknown-key", f"{shorten(key)} is not in the library; {advice}", path)
 
     def remove(self, positions: Collection[int]) -> None:
-        """Moves records to the file of removed ones, which is written first, so none is lost."""
-        before = self.removed._data
-        self._keep_removed(positions)
+        """Moves records to the files of removed ones, which are written first, so none is lost."""
+        kept = {path: self._removed_from(path) for path in map(self.file_of, positions)}
         try:
+            self._keep_removed(positions)
             self.save(dict.fromkeys(positions))
         except RefmanError:
-            if before is None and not self._dry_run:
-                os.remove(self.removed.path)
-            elif before is not None:
-                self.removed._write(before)
+            for path in kept.keys() - self._saver.contents.keys():
+                self._saver.undo(kept[path].path, kept[path]._data)
             raise
 
     def forget_restored(self, works: Sequence[CanonicalItem]) -> None:
@@ -160,10 +187,17 @@ class Store(ABC):
         if back:
             self.removed.save(dict.fromkeys(back))
 
-    def _write(self, data: bytes) -> None:
-        """Replaces the file, and sets `backup` to the path of any backup."""
-        self.changed = data
-        if not self._dry_run and data != self._data:
-            self.backup = safe_writes.replace(self.path, self._data, data, self._settings)
-            self._data = data
-            provenance.note_library(self.path, self._settings)
+    def _catalog_of(self, path: str) -> Catalog:
+        if path not in self._catalogs:
+            works = [self.works[position] for position in self.positions_in(path)]
+            self._catalogs[path] = Catalog([ItemFile(path, works)])
+        return self._catalogs[path]
+
+    def _positions_of(self, records: Sequence[Record], path: str) -> list[int]:
+        positions = self.positions_in(path)
+        return [positions[origin(record)[1]] for record in records]
+
+    def _removed_from(self, path: str) -> Self:
+        if path not in self._removed:
+            self._removed[path] = type(self)(removed.path_beside(path), self._saver, None)
+        return self._removed[path]

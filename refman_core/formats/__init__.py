@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections import Counter
+from collections.abc import Sequence
 from functools import partial
 
 from refman_core.formats.row import Format
@@ -151,6 +153,18 @@ def _find_signature(row: Format, text: str) -> int | None:
 def open_file(path: str) -> LibraryFile:
     """Reads a library file of any format, without the index. Raises RefmanError."""
     return open_text(decode_library(STDIN if path == "-" else path, read_bytes(path)))
+
+
+def link(files: Sequence[LibraryFile]) -> list[LibraryFile]:
+    """Returns the files of a library as they read together, as BibTeX reads .bib files.
+
+    A build must not ask for this, as Pandoc reads each file by itself.
+    """
+    linked = list(files)
+    for row, count in Counter(map(of, files)).items():
+        if count > 1 and row.copier:
+            linked = row.copier.link(linked)
+    return linked
 
 
 def decode_library(path: str, data: bytes) -> TextFile:

@@ -113,7 +113,7 @@ def open_inputs(paths: Iterable[str]) -> tuple[list[LibraryFile], list[Problem]]
         raise RefmanError(*(problem for _, problem in problems))
     # A file of BibTeX macros serves the others.
     unused = (problem for source, problem in problems if not source.other_content())
-    return sources, apply_strictness([*passed_over, *unused], False)
+    return formats.link(sources), apply_strictness([*passed_over, *unused], False)
 
 
 def _find_syntax_errors(file: TextFile, error: RefmanError) -> list[Finding]:

@@ -72,6 +72,9 @@ class Copier(Protocol):
         `files` has the positions of the chosen records in each file, and `cited` all cited keys.
         """
 
+    def link(self, files: Sequence[LibraryFile]) -> list[LibraryFile]:
+        """Returns the files, with a copy for each whose records take values from another file."""
+
 
 class Omitter(Protocol):
     """What `omitter.py` offers, in a format that a build hands over as it is written."""

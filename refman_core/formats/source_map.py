@@ -131,6 +131,13 @@ class SourceMap(ABC):
     def __init__(self, file: TextFile, source: LibraryFile) -> None:
         self.file, self.source, self.lines = file, source, LineMap(file)
         self.place = lru_cache(maxsize=4)(self._place)
+        self.linked = source  # as it reads with the other files of its library
+        self.is_for_pandoc = False  # which reads each of those files by itself
+
+    def link(self, linked: LibraryFile) -> None:
+        """Has the records read as in this result of `formats.link`."""
+        self.linked = linked
+        self.__dict__.pop("entries", None)
 
     @cached_property
     def entries(self) -> list[Entry]:

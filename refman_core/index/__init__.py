@@ -7,12 +7,18 @@ the file changes. Beside it, each kind of identifier and each field that has bee
 
 import os
 import stat
+from collections.abc import Iterable
 from contextlib import suppress
 
 from refman_core import formats
 from refman_core.records.record import LibraryFile
 from refman_core.system import limits
 from refman_core.system.text_file import is_unsaved
+
+
+def open_files(paths: Iterable[str], cache_dir: str | None) -> list[LibraryFile]:
+    """Opens the files of one library outside a build, where each may use what another defines."""
+    return formats.link([open_file(path, cache_dir) for path in paths])
 
 
 def open_file(path: str, cache_dir: str | None) -> LibraryFile:

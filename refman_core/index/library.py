@@ -16,7 +16,7 @@ class Library:
     def __init__(self, *paths: str | os.PathLike[str]) -> None:
         """Reads the files, in any format that refman knows. Raises RefmanError."""
         cache_dir = os.environ.get("REFMAN_CACHE_DIR") or None
-        self._catalog = Catalog([index.open_file(os.fspath(path), cache_dir) for path in paths])
+        self._catalog = Catalog(index.open_files([os.fspath(path) for path in paths], cache_dir))
 
     def __len__(self) -> int:
         return len(self._catalog)

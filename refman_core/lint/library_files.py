@@ -56,12 +56,19 @@ class LibraryFiles:
         source_maps = (opened.source_map for opened in self._opened.values() if opened.source_map)
         return next((source_map for source_map in source_maps if source_map.source is source), None)
 
-    def join(self, paths: Iterable[str]) -> None:
+    def join(self, paths: Iterable[str], is_for_pandoc: bool = False) -> None:
         """Records that these files make one library, so that they are checked together."""
         opened = [self.open(path) for path in paths if os.path.isfile(path)]
-        self._libraries[
-            tuple(dict.fromkeys(each.source_map for each in opened if each.source_map))
-        ] = None
+        source_maps = tuple(dict.fromkeys(each.source_map for each in opened if each.source_map))
+        for source_map in source_maps:
+            source_map.is_for_pandoc |= is_for_pandoc
+        if source_maps in self._libraries:
+            return
+        self._libraries[source_maps] = None
+        linked = formats.link([source_map.source for source_map in source_maps])
+        for source_map, source in zip(source_maps, linked, strict=True):
+            if source is not source_map.source:
+                source_map.link(source)
 
     def _join_as_latex_does(self, opened: OpenFile) -> None:
         r"""Joins the file with those that a nearby `\bibliography` names with it.

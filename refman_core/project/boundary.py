@@ -84,7 +84,7 @@ def find_root(path: str) -> str:
 
 
 def find_marked_root(path: str) -> str | None:
-    """Returns the top of the git work tree, or else the nearest folder with a project's settings."""
+    """Returns the top of the git work tree, or else the nearest folder with project settings."""
     above = folders_above(_folder_of(path))
     if _has(above[-1], ".git"):
         return above[-1]

@@ -73,11 +73,25 @@ class Projects:
         if project and (named := project.libraries(folder)):
             return named
         for each in [folder, project.root] if project else folders_in_project(folder):
-            if choices := {tuple(paths) for paths in self._name_libraries(each) if paths}:
+            for_latex = (root.libraries for root in self._roots_in(each))
+            uses = (*for_latex, *self._name_pandoc_libraries(each))
+            if choices := {tuple(paths) for paths in uses if paths}:
                 return list(choices.pop()) if len(choices) == 1 else []
         inner = (self.around(join(folder, name)) for name in _USUAL_FOLDERS)
         choices = {tuple(p.libraries(p.root)) for p in inner if p} - {()}
         return list(choices.pop()) if len(choices) == 1 else []
+
+    def latex_libraries_around(self, folder: str) -> Iterator[list[str]]:
+        """Yields the libraries of each LaTeX document in the folder, or above it in its project."""
+        for each in folders_in_project(folder):
+            yield from (root.libraries for root in self._roots_in(each))
+
+    def pandoc_libraries_around(self, folder: str) -> Iterator[list[str]]:
+        """As `latex_libraries_around`, for the other documents and for the project itself."""
+        if project := self.around(folder):
+            yield project.libraries(folder)
+        for each in folders_in_project(folder):
+            yield from self._name_pandoc_libraries(each)
 
     def _find_around(self, folder: str) -> Project | None:
         folder, *above = folders_above(folder)
@@ -88,10 +102,9 @@ class Projects:
         documents = [self.latex_from(join(path)) for path in files_directly_in(folder, LATEX)]
         return [each for each in documents if each.is_whole]
 
-    def _name_libraries(self, folder: str) -> Iterator[list[str]]:
+    def _name_pandoc_libraries(self, folder: str) -> Iterator[list[str]]:
         """Yields the libraries of each document, defaults file and metadata file in the folder."""
         yield from (each.libraries(folder) for each in self._defaults_in(folder))
-        yield from (each.libraries for each in self._roots_in(folder))
         for path in map(join, files_directly_in(folder, _WITH_METADATA)):
             with suppress(RefmanError, OSError):
                 if not path.endswith("ml"):

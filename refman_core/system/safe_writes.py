@@ -1,7 +1,8 @@
 """The one way to change a user's own file: lock, check, back up, and replace atomically."""
 
+import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from refman_core.system import backups, files
@@ -17,17 +18,29 @@ def rewrite(path: str, old: bytes | None, new: bytes, settings: Storage) -> str 
 
 
 @contextmanager
-def lock(path: str) -> Iterator[None]:
-    """Keeps other refman commands from writing the file during the `with` block.
+def lock(*paths: str) -> Iterator[None]:
+    """Keeps other refman commands from writing the files during the `with` block.
 
-    Waits until the lock is free. Raises RefmanError if it cannot be taken.
+    Waits until the locks are free. Raises RefmanError if one cannot be taken.
     """
+    # One lock for each folder, and always in one order, or a command could wait for ever.
+    by_folder = {os.path.dirname(os.path.realpath(path)): path for path in sorted(paths)}
     with ExitStack() as stack:
-        try:
-            stack.enter_context(folder_lock(path))
-        except OSError as error:
-            raise _cannot_write(path, error) from None
+        for _, path in sorted(by_folder.items()):
+            try:
+                stack.enter_context(folder_lock(path))
+            except OSError as error:
+                raise _cannot_write(path, error) from None
         yield
+
+
+def check_writable(path: str) -> None:
+    """Raises RefmanError if `replace` is sure to refuse the file, for want of permission."""
+    try:
+        with suppress(FileNotFoundError), open(path, "r+b"):
+            pass
+    except OSError as error:
+        raise _cannot_write(path, error) from None
 
 
 def replace(path: str, old: bytes | None, new: bytes, settings: Storage) -> str | None:

@@ -96,6 +96,11 @@ def to_bytes(text: str) -> bytes:
     return text.encode(errors="surrogateescape")
 
 
+def has_guessed_letters(text: str) -> bool:
+    """Whether `to_text` met bytes that are not UTF-8."""
+    return not text.isascii() and guess_letters(text) != text
+
+
 def readable(text: str) -> str:
     """Returns what `to_text` gave as a parser needs it, with every character in its place."""
     text = text if text.isascii() else guess_letters(text)

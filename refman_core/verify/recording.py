@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from refman_core.csl.canonical import canonicalize, now
 from refman_core.csl.variables import Item
 from refman_core.editing import changes
-from refman_core.editing.libraries import open_library
 from refman_core.editing.nearby import Scope
-from refman_core.project.settings import Settings
+from refman_core.editing.saver import Saver
+from refman_core.editing.whole_library import open_library
 from refman_core.records.record import Record, origin
 from refman_core.system.problems import Problem
 from refman_core.verify.checking import Verdict
@@ -31,24 +31,18 @@ class Saved(NamedTuple):
 
     lines: list[str]  # one for each record that gained fields
     changed: int
-    backup: str | None
     notes: list[Problem]
 
 
 def save(
-    path: str,
-    verdicts: Mapping[Record, Verdict],
-    settings: Settings,
-    writes: bool,
-    fixes: bool,
-    dry_run: bool,
+    path: str, verdicts: Mapping[Record, Verdict], saver: Saver, writes: bool, fixes: bool
 ) -> Saved:
     """Records the verdicts in the file if it `writes`, and fills in fields if it `fixes`."""
-    with open_library(path, settings, dry_run, Scope([record.key for record in verdicts])) as store:
-        works, lines = {}, []
-        keys = [changes.key_of(work) for work in store.works]
-        places = {key: at for at, key in enumerate(keys)}
-        repeated = {key for at, key in enumerate(keys) if places[key] != at}
+    with open_library([path], saver, Scope([record.key for record in verdicts])) as library:
+        store, works, lines = library.own, {}, []
+        keys = {at: changes.key_of(store.works[at]) for at in store.positions_in(path)}
+        places = {key: at for at, key in keys.items()}
+        repeated = {key for at, key in keys.items() if places[key] != at}
         for record, verdict in verdicts.items():
             if not record.key or record.key in repeated or record.key not in places:
                 continue
@@ -59,7 +53,7 @@ def save(
                 work = store.with_check(at, work, check)
             works[at] = changes.stamp_if_changed(store.works[at], canonicalize(work))
         changed = store.save(works)
-    return Saved(lines, len(changed), store.backup, store.notes)
+    return Saved(lines, len(changed), store.notes)
 
 
 def _find_missing(item: Item, verdict: Verdict) -> dict[str, Any]:

@@ -37,7 +37,7 @@ class IndexedFiles(LibraryFiles):
     def source_map_of(self, source: LibraryFile) -> SourceMap | None:
         return self.open(source.path).source_map if source in self._sources.values() else None
 
-    def join(self, paths: Iterable[str]) -> None:
+    def join(self, paths: Iterable[str], is_for_pandoc: bool = False) -> None:
         """Does nothing, as these files are not checked themselves."""
 
     def is_surely_a_library(self, path: str) -> bool:

@@ -7,11 +7,13 @@ from pandoc_refman.document.metadata import InlineReferences
 from pandoc_refman.lint.renaming import rename_citations
 from pandoc_refman.sources.loading import Loader
 from refman_core.editing import renaming
-from refman_core.editing.libraries import open_library
 from refman_core.editing.nearby import Scope
+from refman_core.editing.saver import Saver
+from refman_core.editing.whole_library import open_library
+from refman_core.project.boundary import Boundary
+from refman_core.project.parts import find_parts
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import origin
-from refman_core.system.files import is_among
 from refman_core.system.problems import refusal
 from refman_lsp.jobs.job import Job, find_edits
 from refman_lsp.jobs.navigation import Target, find_citing, find_target
@@ -32,20 +34,18 @@ def rename(job: Job, position: Position, new: str) -> dict[str, Any]:
         raise refusal("usage", fault)
     citing, problems = find_citing(target, settings)
     # The new key must be free in every file that a document uses together with this one.
-    files = [each for c in citing for each in c.resolved.reading.catalog.files]
-    others = [each.path for each in files if not isinstance(each, InlineReferences)]
-    named = settings.library if is_among(path, settings.library) else ()
-    settings = settings._replace(library=(path, *named, *others))
-    with open_library(path, settings, dry_run=True, scope=Scope((old, new))) as store:
-        store.save(renaming.plan_rename(store, old, new))
-    assert store.changed
-    edits = {os.path.abspath(path): find_edits(path, store.changed)}
+    uses = ([file.path for file in each.resolved.reading.catalog.files] for each in citing)
+    saver, parts = Saver(settings, dry_run=True), find_parts(path, settings, uses)
+    with open_library([path], saver, Scope((old, new)), parts) as library:
+        library.own.save(renaming.plan_rename(library, old, new))
+    edits = {os.path.abspath(file): find_edits(file, data) for file, data in saver.contents.items()}
     for each in citing:
         renamed = rename_citations(each.document_file.source, old, new, Loader(None, settings))
         problems += [problem._replace(severity="warning") for problem in renamed.problems]
         if renamed.citations:
+            Boundary([".", job.path], [job.path]).check(renamed.path)
             edits[os.path.abspath(renamed.path)] = find_edits(renamed.path, renamed.new)
-    return {"edits": edits, "messages": [*store.notes, *problems]}
+    return {"edits": edits, "messages": [*library.notes, *problems]}
 
 
 def _find_key(job: Job, position: Position, settings: Settings) -> Target:

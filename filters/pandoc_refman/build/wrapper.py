@@ -1,7 +1,6 @@
 """`refman pandoc`: Pandoc's command line with the filter and citeproc added, and running it."""
 
 import os
-import re
 import signal
 import sys
 from collections.abc import Mapping, Sequence

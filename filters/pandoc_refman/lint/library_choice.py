@@ -80,7 +80,8 @@ class LibraryChoice:
             folders = [os.path.dirname(each) for each in (lender or source.path, source.path)]
             opener = self._library_files.source
             named = find_bibliographies(document, settings, libraries, folders, opener)
-            self._library_files.join(each.source.path for each in named if each.source)
+            paths = (each.source.path for each in named if each.source)
+            self._library_files.join(paths, source.markup in ("pandoc", "quarto"))
             is_part = bool(lender or source.project or source.main)
             return resolve_document(document, named, settings, source.path, is_part)
 

@@ -20,13 +20,13 @@ from pandoc_refman.sources.includes import find_inlined
 from pandoc_refman.sources.inheritance import Definitions, inherit, is_shared
 from pandoc_refman.sources.loading import Loader
 from pandoc_refman.sources.source import Source
-from refman_core import index
+from refman_core import formats, index
 from refman_core.index.catalog import Catalog
 from refman_core.project import discovery
 from refman_core.project.boundary import Boundary
 from refman_core.project.latex import LATEX
 from refman_core.project.settings import Settings, load_settings
-from refman_core.records.record import LibraryFile, Record
+from refman_core.records.record import LibraryFile, Record, origin
 from refman_core.system.problems import Problem, RefmanError, apply_strictness, place
 from refman_core.system.text_file import STDIN
 
@@ -96,7 +96,10 @@ def read_documents(
     library = list(dict.fromkeys(files))
     if not library:
         _check_needs_no_library(problems, bool(inline))
-    ordered = Catalog([*library, *inline]).in_order(records.values())
+    linked = dict(zip(library, formats.link(library), strict=True))
+    places = map(origin, Catalog([*library, *inline]).in_order(records.values()))
+    ordered = [Record(linked.get(file, file), position) for file, position in places]
+    library = list(linked.values())
     sources = [source.path for source in documents if source.path != "-"]
     sources += [other for source in documents for other in find_inlined(source)]
     sources += [file for source in documents if source.project for file in source.project.files]

@@ -7,17 +7,18 @@ from refman_core.csl.canonical import canonicalize
 from refman_core.csl.keys import is_bibtex_key, make_stem
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing import changes
-from refman_core.editing.adding import Added, find_given_key
+from refman_core.editing.adding import AddResult, find_given_key
 from refman_core.editing.bibtex import links, lists
 from refman_core.editing.bibtex.copying import Copier
 from refman_core.editing.bibtex.entries import Entries, read_work
-from refman_core.editing.bibtex.folding import Version, keep_other_values
+from refman_core.editing.bibtex.folding import Version, keep_other_values, without_parents
 from refman_core.editing.bibtex.new_entries import write_new_entries
 from refman_core.editing.importing import Incoming
-from refman_core.formats.bibtex.database import LINKS, Database
+from refman_core.formats.bibtex.database import LINKS, Database, Fields
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.records.record import origin
+from refman_core.system.files import is_among
 from refman_core.system.problems import Problem
 
 
@@ -44,7 +45,9 @@ class Addition:
         for number, each in enumerate(incoming):
             source, position = origin(each.record)
             if isinstance(source, BibtexFile):
-                self._sources.append(Version(each.work, source.database, source.places[position]))
+                self._sources.append(
+                    Version(each.work, source.whole, source.whole_places[position])
+                )
             else:
                 database = Database(self._draft.read_blocks(self._made[number]), "")
                 self._sources.append(Version(read_work(database, 0), database, 0))
@@ -52,33 +55,46 @@ class Addition:
             prepared.append(each)
         return prepared, notes
 
-    def insert(self, added: Added) -> None:
-        """Puts the new works into the draft. `added.works` has them after the library's own."""
-        new = iter(added.works[len(self._library.works) :])
+    def insert(
+        self, works: Sequence[CanonicalItem], fates: Sequence[AddResult], removed: Entries
+    ) -> list[Problem]:
+        """Puts the new works into the draft. `removed` is the library's file of removed entries."""
+        new = iter(works)
         keys = {
             (source.database, source.database.blocks[source.place].key): fate.key
-            for source, fate in zip(self._sources, added.fates, strict=True)
+            for source, fate in zip(self._sources, fates, strict=True)
         }
         skipped: dict[str, list[Version]] = {}
-        for source, fate in zip(self._sources, added.fates, strict=True):
+        for source, fate in zip(self._sources, fates, strict=True):
             if fate.kind == "skipped":
                 skipped.setdefault(fate.key, []).append(source)
-        library = self._library
-        copier = Copier(self._draft, library.database, library.places, self._spelling)
-        for number, (source, fate) in enumerate(zip(self._sources, added.fates, strict=True)):
+        drafts, copier = self._library.drafts, Copier(self._library, self._find_verbatim(removed))
+        for number, (source, fate) in enumerate(zip(self._sources, fates, strict=True)):
             if fate.kind == "skipped":
                 continue
-            work, before = next(new), len(self._draft)
+            work, before = next(new), drafts.own_span.stop
             if number in self._made:
                 entry = self._draft.as_entry(self._made[number])
             else:
-                entry, before = self._copy(source, keys, copier)
+                entry, before = self._copy(source, fate.key, keys, copier)
             entry = entry if entry.key == fate.key else entry.with_key(fate.key)
             for other in skipped.get(fate.key, ()):
                 entry = keep_other_values(entry, source, other, self._spelling)
-            self._draft.insert(
-                lists.with_lists_of(entry, source.work, work, self._spelling).text, before
-            )
+            entry = lists.with_lists_of(entry, source.work, work, self._spelling)
+            drafts.insert(entry.text, before)
+        return copier.problems
+
+    def _find_verbatim(self, removed: Entries) -> dict[tuple[Database, int], str]:
+        """An entry that comes back to a file of unknown encoding gets the bytes that it had."""
+        source = self._draft.source
+        if not (source.notes or (source.encoding == "utf-8" and source.data.isascii())):
+            return {}
+        return {
+            (database, at): text
+            for database in {each.database for each in self._sources}
+            if is_among(database.path, [removed.draft.path])
+            for at, text in removed.draft.find_guessed(range(len(removed.draft))).items()
+        }
 
     def _guess_key(self, incoming: Incoming) -> str:
         key = find_given_key(incoming)
@@ -86,9 +102,16 @@ class Addition:
         return key if is_kept else make_stem(items.normalize(incoming.work), self._key_pattern)
 
     def _copy(
-        self, source: Version, keys: Mapping[tuple[Database, str], str], copier: Copier
+        self,
+        source: Version,
+        own_key: str,
+        keys: Mapping[tuple[Database, str], str],
+        copier: Copier,
     ) -> tuple[EntryText, int]:
-        """Returns a BibTeX entry for the library, and the position that it must stand before."""
+        """Returns a BibTeX entry for the library, and the position that it must stand before.
+
+        `keys` has the library's key for each incoming entry, which for this one is `own_key`.
+        """
         database, library = source.database, self._library
 
         def rename(field: str, key: str) -> str:
@@ -103,30 +126,43 @@ class Addition:
             )
             if named is not None:
                 return key if keys[database, named] == named else keys[database, named]
-            at = library.find(key)  # which may have been renamed since
+            at = library.find(key, self._draft)  # which may have been renamed since
             present = key if at is None else changes.key_of(library.works[at])
             return key if links.is_same_key(field, key, present) else present
 
         # BibTeX finds a parent only after its children.
         named = database.own_fields(source.place).get("crossref", "").strip()
-        parent = library.find(rename("crossref", named)) if named else None
-        before = len(self._draft) if parent is None else library.positions[parent]
+        parent = library.find(rename("crossref", named), self._draft) if named else None
+        span = library.drafts.own_span
+        at = span.stop if parent is None else library.positions[parent]
+        before = at if at in span else span.stop
         entry = copier.copy(database, source.place, before, rename)
-        if parent is not None:  # the library's own copy of the parent may lack some fields
+        ancestors = [database.blocks[each] for each in database.ancestors(source.place)]
+        fates = [keys.get((database, block.key)) for block in ancestors if block.kind != "xdata"]
+        is_out_of_reach = parent is not None and (
+            at < span.start or not library.drafts.can_use(self._draft, at)
+        )
+        # An alias is the same work as its parent, and must not become its own.
+        if own_key in fates or (fates and (is_out_of_reach or (parent is None and not fates[0]))):
+            return without_parents(entry, source, self._spelling), before
+        if parent is not None:
             theirs = library.database.all_fields(library.place_of(parent))
-            lent = (
-                database.own_fields(at)
-                for at in database.ancestors(source.place)
-                if database.blocks[at].kind != "xdata"
-            )
-            missing = {name for fields in lent for name in fields} - {
-                *theirs,
-                *entry.values,
-                *LINKS,
-            }
-            for name, tex in database.all_fields(source.place).items():
-                entry = entry.with_tex(name, self._spelling.fit(tex)) if name in missing else entry
+            entry = self._fill_gaps(entry, source, theirs)
         return entry, before
+
+    def _fill_gaps(self, entry: EntryText, source: Version, parent: Fields) -> EntryText:
+        """Gives the entry what it inherited, if the library's copy of its `parent` lacks that."""
+        database = source.database
+        lent = {
+            name
+            for at in database.ancestors(source.place)
+            if database.blocks[at].kind != "xdata"
+            for name in database.own_fields(at)
+        }
+        missing = lent - {*parent, *entry.values, *LINKS}
+        for name, tex in database.all_fields(source.place).items():
+            entry = entry.with_tex(name, self._spelling.fit(tex)) if name in missing else entry
+        return entry
 
 
 def _with_names_of(incoming: Incoming, work: CanonicalItem) -> CanonicalItem:

@@ -1,40 +1,43 @@
 """Putting entries of other BibTeX files into a library as they are written, with what they need."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Mapping
 
 from refman_core.csl.dates import MONTHS
 from refman_core.csl.keys import KeyMaker
 from refman_core.editing.bibtex import links
-from refman_core.editing.bibtex.spelling import Spelling
+from refman_core.editing.bibtex.entries import Entries
+from refman_core.editing.bibtex.preambles import Preambles
 from refman_core.formats.bibtex.database import Database
-from refman_core.formats.bibtex.draft import Draft
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.parser import fields_of
-from refman_core.formats.bibtex.syntax import Block
+from refman_core.syntax import tex_macros
 from refman_core.system import limits
-
-DEFINED = re.compile(r"\\(?:(?:new|renew|provide)command\*?\s*\{?|[gex]?def|let)\s*(\\[A-Za-z]+)")
+from refman_core.system.problems import Problem, Severity
 
 
 class Copier:
-    """Inserts the macros, preambles and @xdata entries that a copied entry needs into `draft`.
+    """Inserts the macros, preambles and @xdata entries that a copied entry needs into `library`.
 
-    `library` has the draft's macros and @xdata entries, at the `places` given by position.
+    `verbatim` has the text to take for a block, by its database and place, if its encoding is only
+    a guess and is known to be the library's.
     """
 
     def __init__(
         self,
-        draft: Draft,
-        library: Database,
-        places: Mapping[int, int],
-        spelling: Spelling,
+        library: Entries,
+        verbatim: Mapping[tuple[Database, int], str],
         copies_xdata: bool = True,
     ) -> None:
-        self._copies_xdata = copies_xdata
-        self._draft, self._library, self._places, self._spelling = draft, library, places, spelling
+        self.problems: list[Problem] = []
+        self._verbatim, self._copies_xdata = verbatim, copies_xdata
+        self._drafts, self._spelling = library.drafts, library.spelling
+        self._library, self._positions = library.database, list(library.places)
         self._macros: dict[str, tuple[int, str]] = {}  # those inserted: before where, and the text
-        self._preambles = [library.blocks[at].text for at in library.preambles()]
+        preambles = filter(self._can_use, self._library.preambles())
+        self._preambles = Preambles(self._library.blocks[at].text for at in preambles)
+        self._preambles_of: dict[Database, list[str]] = {}
         self._xdata: dict[tuple[Database, str], str] = {}
 
     def copy(
@@ -50,12 +53,13 @@ class Copier:
         `rename` gives the library's key for a link's field and key.
         """
         block = source.blocks[place]
-        entry = self._draft.as_entry(self._spelling.fit(block.text))
-        self._copy_preambles(source, block, before)
+        text = self._verbatim.get((source, place)) or self._spelling.fit(block.text)
+        entry = self._drafts.own.as_entry(text)
         for name, parts in fields_of(block):
             fitting = [self._copy_part(source, part, place, before, depth) for part in parts]
             if fitting != list(parts):
                 entry = entry.with_value(name, self._spelling.fit(" # ".join(fitting)))
+        entry = self._copy_commands(entry, source, place, before)
         if block.kind == "string":
             return entry
 
@@ -73,43 +77,65 @@ class Copier:
         if definition is None:  # a text, or a macro that is meant to be the library's
             return part
         name, tex = part.lower(), source.macros.expand([part], place)
-        if self._meaning_of(name, before) == tex:
+        meaning, is_usable = self._meaning_of(name, before)
+        if meaning == tex and is_usable:
             return part
-        if depth >= limits.NESTING or not self._is_free(name):
+        if depth >= limits.NESTING or not (meaning == tex or self._is_free(name)):
             return f"{{{tex}}}"
         self._macros[name] = before, tex
         macro = self.copy(source, definition, before, lambda _, key: key, depth + 1)
-        self._draft.insert(macro.text, before)
+        self._drafts.insert(macro.text, before)
         return part
 
-    def _meaning_of(self, name: str, before: int) -> str | None:
+    def _meaning_of(self, name: str, before: int) -> tuple[str | None, bool]:
+        """Returns the macro's text at this position, and whether the file can use it from there."""
         if name in self._macros:
             position, tex = self._macros[name]
-            return tex if position <= before else None
-        place = sum(position < before for position in self._places)
-        macros = self._library.macros
-        return macros.expand([name], place) if macros.is_defined(name, place) else None
+            return tex if position <= before else None, True
+        place, macros = bisect_left(self._positions, before), self._library.macros
+        definition = next(macros.used_by([name], place), None)
+        if definition is None:
+            return None, False
+        return macros.expand([name], place), self._can_use(definition)
+
+    def _can_use(self, place: int) -> bool:
+        return self._drafts.can_use(self._drafts.own, self._positions[place])
 
     def _is_free(self, name: str) -> bool:
         """Whether defining the macro changes the meaning of no entry in the library."""
         word = re.escape(name.encode())
-        outline = self._draft.outline
+        outline = self._drafts.outline
         uses = (
             at
             for at in outline.find(name.encode())
             if outline.has(at, rb"[=#]\s*%b\s*[,#})]" % word)
         )
-        is_defined = any(outline.keys[at] == name for at in self._draft.helpers)
+        is_defined = any(outline.keys[at] == name for at in self._drafts.helpers)
         return not (name in MONTHS or name in self._macros or is_defined or any(True for _ in uses))
 
-    def _copy_preambles(self, source: Database, block: Block, before: int) -> None:
-        """Copies each preamble that defines a command that the block uses and the library lacks."""
-        commands = set(re.findall(r"\\[A-Za-z]+", block.text))
-        for text in (source.blocks[at].text for at in source.preambles() if commands):
-            known = {name for preamble in self._preambles for name in DEFINED.findall(preamble)}
-            if commands.intersection(DEFINED.findall(text)) - known:
-                self._preambles.append(text)
-                self._draft.insert(self._spelling.fit(text), before)
+    def _copy_commands(
+        self, entry: EntryText, source: Database, place: int, before: int
+    ) -> EntryText:
+        """Copies the preambles that the entry needs, or else writes their commands out in it."""
+        if "\\" not in entry.text:
+            return entry
+        if source not in self._preambles_of:
+            self._preambles_of[source] = [source.blocks[at].text for at in source.preambles()]
+        needs = self._preambles.find_needs(entry.text, self._preambles_of[source])
+        for text in needs.preambles:
+            self._drafts.insert(self._spelling.fit(text), before)
+        macros = {n: m._replace(body=self._spelling.fit(m.body)) for n, m in needs.macros.items()}
+        for name, value in entry.values.items():
+            if (written_out := _write_out(value, macros)) != value:
+                entry = entry.with_value(name, written_out)
+        for name in needs.clashes:
+            is_left = re.search(rf"\\{name}(?![A-Za-z])", entry.text)
+            outcome = "will print otherwise; check it" if is_left else "has its text in its place"
+            message = f"the library's preamble defines \\{name} otherwise, so {entry.key} {outcome}"
+            severity: Severity = "warning" if is_left else "note"
+            line = source.blocks[place].line
+            self.problems.append(Problem("misread-value", severity, message, source.path, line))
+        return entry
 
     def _copy_xdata(
         self, source: Database, key: str, before: int, rename: Callable[[str, str], str], depth: int
@@ -121,14 +147,20 @@ class Copier:
             same = (
                 at
                 for at, block in enumerate(library.blocks)
-                if block.kind == "xdata" and block.key.startswith(key)
+                if block.kind == "xdata" and block.key.startswith(key) and self._can_use(at)
             )
             known = next((at for at in same if library.all_fields(at) == fields), None)
             if known is not None:
                 self._xdata[source, key] = library.blocks[known].key
             else:
-                new = KeyMaker([*self._draft.outline.keys, *self._xdata.values()]).like(key)
+                new = KeyMaker([*self._drafts.outline.keys, *self._xdata.values()]).like(key)
                 self._xdata[source, key] = new
                 entry = self.copy(source, found[-1], before, rename, depth + 1)
-                self._draft.insert(entry.with_key(new).text, before)
+                self._drafts.insert(entry.with_key(new).text, before)
         return self._xdata.get((source, key), "")
+
+
+def _write_out(value: str, macros: Mapping[str, tex_macros.Macro]) -> str:
+    """Expands the commands in a value, in braces, so that no style changes their case."""
+    grouped = {name: macro._replace(body=f"{{{macro.body}}}") for name, macro in macros.items()}
+    return tex_macros.expand(value, grouped)

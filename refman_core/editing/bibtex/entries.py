@@ -1,4 +1,4 @@
-"""Some or all entries of a BibTeX file as works, with the entries that they are linked to."""
+"""Some or all entries of a BibTeX library as works, with the entries that they are linked to."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -12,7 +12,9 @@ from refman_core.editing.bibtex import links
 from refman_core.editing.bibtex.spelling import Spelling
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.draft import HELPERS, Draft
+from refman_core.formats.bibtex.drafts import Drafts
 from refman_core.formats.bibtex.mapping import plain_item
+from refman_core.formats.bibtex.parser import fields_of
 from refman_core.system.splices import readable, to_bytes, to_text
 
 _IDS = re.compile(rb"""ids(?<![\w-]ids)\s*=\s*[{"]([^{}"]*)""")
@@ -26,14 +28,16 @@ def read_work(database: Database, place: int) -> CanonicalItem:
 class Entries:
     """`works` has the readable entries in `scope`, or all if that is None, in the file's order.
 
-    `positions` has the position of each in the draft, and `places` maps a position to `database`.
+    `positions` has the position of each in `drafts`, and `places` maps a position to `database`.
+    `draft` and `spelling` are those of the file that takes new entries.
     """
 
-    def __init__(self, draft: Draft, scope: nearby.Scope | None) -> None:
+    def __init__(self, drafts: Drafts, scope: nearby.Scope | None) -> None:
         """Entries that name a key in the scope are read too, unless the scope has works."""
-        self.draft, self.spelling = draft, Spelling(draft)
-        outline = draft.outline
-        chosen = set(range(len(draft)))
+        self.drafts, self.draft, outline = drafts, drafts.own, drafts.outline
+        self._spellings = {draft: Spelling(draft) for draft in drafts.files}
+        self.spelling = self._spellings[drafts.own]
+        chosen = set(range(len(drafts)))
         if scope and not scope.needs_all(len(outline.data)):
             chosen = nearby.find_in_scope(outline, self.former_keys, scope)
             if scope.works:
@@ -42,47 +46,92 @@ class Entries:
                 own = [outline.keys[at] for at in chosen]
                 former = [key for key, at in self.former_keys if at in chosen]
                 chosen.update(self._find_namers([*own, *former]))
+            for draft in (draft for draft in drafts.files if draft.path in scope.files):
+                chosen.update(drafts.span_of(draft))
         self.database, self.places = self._read_with_parents(chosen)
-        readable_places = (
-            (at, place) for at, place in self.places.items() if not self.database.fault(place)
-        )
-        self.positions = [at for at, _ in readable_places if outline.kinds[at] not in HELPERS]
+        # An entry that is named may be one with a broken link, which the command is to mend.
+        named = set(scope.keys if scope and not scope.works else ())
+        self.positions = [
+            at
+            for at, place in self.places.items()
+            if outline.kinds[at] not in HELPERS
+            and not self.database.blocks[place].fault
+            and (outline.keys[at] in named or not self.database.fault(place))
+        ]
         self.works = [read_work(self.database, self.places[at]) for at in self.positions]
 
     def place_of(self, number: int) -> int:
         """Returns the place in `database` of `works[number]`."""
         return self.places[self.positions[number]]
 
-    def find(self, key: str) -> int | None:
-        """Returns the number in `works` of the work with this key or former key, or None."""
-        return self._numbers.get(key, self._numbers.get(key.lower()))
+    def spelling_of(self, number: int) -> Spelling:
+        """Returns the spelling of the file that has `works[number]`."""
+        return self._spellings[self.file_of(number)]
+
+    def file_of(self, number: int) -> Draft:
+        """Returns the file that has `works[number]`."""
+        return self.drafts.file_of(self.positions[number])
+
+    def find(self, key: str, file: Draft) -> int | None:
+        """Returns the number in `works` of the work that this key or former key names, or None.
+
+        `file` is where the key stands, and is looked in first.
+        """
+        tables = (self._numbers.get(file, {}), self._numbers[None])
+        return next((t[name] for t in tables for name in (key, key.lower()) if name in t), None)
 
     def links_to(self, number: int) -> Iterator[tuple[int, str, str]]:
-        """Yields each other work that names this one: its number, the field, and the key there."""
+        """Yields each work that names this one: its number, the field, and the key there."""
         own = changes.all_keys(self.works[number])
         for key in dict.fromkeys(key.lower() for key in own):
             for other, field, named in self._links.get(key, ()):
                 is_meant = any(links.is_same_key(field, named, each) for each in own)
                 # A key that two entries have, or that is another's own, does not name this one.
-                if other != number and is_meant and self.find(named) == number:
+                if is_meant and self.find(named, self.file_of(other)) == number:
                     yield other, field, named
+
+    def find_macro(self, tex: str, number: int) -> str | None:
+        """Returns the name of a macro with this text that `works[number]` can use, or None."""
+        macros, place, file = self.database.macros, self.place_of(number), self.file_of(number)
+        for at, name in reversed(self._macros_by_text.get(tex, ())):
+            is_in_force = self.places[at] in macros.used_by([name], place)
+            if is_in_force and self.drafts.can_use(file, at):
+                return name
+        return None
+
+    @cached_property
+    def _macros_by_text(self) -> dict[str, list[tuple[int, str]]]:
+        found: dict[str, list[tuple[int, str]]] = {}
+        for at in self.drafts.helpers:
+            block = self.database.blocks[self.places[at]]
+            for name, _ in fields_of(block) if block.kind == "string" and not block.fault else ():
+                tex = self.database.macros.expand([name], self.places[at] + 1)
+                found.setdefault(tex, []).append((at, name))
+        return found
 
     @cached_property
     def former_keys(self) -> list[tuple[str, int]]:
-        """The former keys in the whole file, with their positions."""
-        outline = self.draft.outline
+        """The former keys in all files, with their positions."""
+        outline = self.drafts.outline
         return [
             (key, outline.position_at(found.start()))
-            for found in (_IDS.finditer(outline.lowered) if len(self.draft) else ())
+            for found in (_IDS.finditer(outline.lowered) if len(self.drafts) else ())
             for key in items.split_list(
                 readable(to_text(outline.data[slice(*found.span(1))])), r",\s"
             )
         ]
 
     @cached_property
-    def _numbers(self) -> dict[str, int]:
-        former = {key: n for n, work in enumerate(self.works) for key in changes.former_keys(work)}
-        own = {changes.key_of(work): n for n, work in enumerate(self.works)}
+    def _numbers(self) -> dict[Draft | None, dict[str, int]]:
+        """The works by key: of all files under None, and of each file if there are several."""
+        groups: dict[Draft | None, list[int]] = {None: list(range(len(self.works)))}
+        for number in groups[None] if self.drafts.files[1:] else ():
+            groups.setdefault(self.file_of(number), []).append(number)
+        return {file: self._index_by_key(numbers) for file, numbers in groups.items()}
+
+    def _index_by_key(self, numbers: list[int]) -> dict[str, int]:
+        former = {key: n for n in numbers for key in changes.former_keys(self.works[n])}
+        own = {changes.key_of(self.works[n]): n for n in numbers}
         return {key.lower(): n for key, n in own.items()} | former | own
 
     @cached_property
@@ -95,22 +144,22 @@ class Entries:
 
     def _find_namers(self, keys: Collection[str]) -> Iterator[int]:
         """Yields the entries that may name one of the keys, themselves or through a macro."""
-        outline = self.draft.outline
+        outline = self.drafts.outline
         having = {at for key in keys if key for at in outline.find(to_bytes(key).lower())}
-        among = having if having.isdisjoint(self.draft.helpers) else range(len(self.draft))
+        among = having if having.isdisjoint(self.drafts.helpers) else range(len(self.drafts))
         words = "|".join(links.WORDS).encode()
         return (at for at in among if outline.has(at, words))
 
     def _read_with_parents(self, chosen: set[int]) -> tuple[Database, dict[int, int]]:
         by_key: dict[str, list[int]] = {}
         while True:
-            database, places = self.draft.database(chosen)
-            if len(places) == len(self.draft):
+            database, places = self.drafts.database(chosen)
+            if len(places) == len(self.drafts):
                 return database, places
-            entries = (places[at] for at in chosen if self.draft.outline.kinds[at] not in HELPERS)
+            entries = (places[at] for at in chosen if self.drafts.outline.kinds[at] not in HELPERS)
             fields = map(database.own_fields, entries)
             named = {key.lower() for own in fields for _, key in links.find_links(own)}
-            for at, key in enumerate(self.draft.outline.keys) if named and not by_key else ():
+            for at, key in enumerate(self.drafts.outline.keys) if named and not by_key else ():
                 by_key.setdefault(key.lower(), []).append(at)
             if not (more := {at for key in named for at in by_key.get(key, ())} - chosen):
                 return database, places

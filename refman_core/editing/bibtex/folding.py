@@ -1,23 +1,33 @@
 """Making one entry of two that are the same work. No value is lost."""
 
 import re
+from collections.abc import Mapping
 from itertools import count
 from typing import NamedTuple
 
 from refman_core.csl.items import custom_strings
 from refman_core.csl.stages import CanonicalItem
+from refman_core.csl.variables import words
+from refman_core.duplicates.identity import is_preprint
 from refman_core.editing.bibtex import lists
 from refman_core.editing.bibtex.spelling import Spelling
+from refman_core.editing.changes import all_keys
 from refman_core.editing.folding import fold
-from refman_core.formats.bibtex.database import Database
+from refman_core.formats.bibtex.database import PARENTS, Database
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.mapping import fields_behind
 from refman_core.formats.bibtex.parser import fields_of
+from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.syntax.tex import to_text
 
 PREFIX = "folded-"  # before the name of a field whose value lost. No style prints such a field.
 
 _LISTED = {field for fields in lists.FIELDS.values() for field in fields}
+# The fields of `folding.OF_ANY_VERSION`, and those that give the arXiv id.
+_OF_ANY_VERSION = _LISTED | words("""
+    title subtitle shorttitle author abstract keywords language langid hyphenation key
+    eprint eprinttype eprintclass archiveprefix primaryclass
+""")
 
 
 class Version(NamedTuple):
@@ -26,13 +36,29 @@ class Version(NamedTuple):
     work: CanonicalItem
     database: Database
     place: int
+    # As written, its values with letters in an unknown encoding that the other version shares.
+    verbatim: Mapping[str, str] = {}
 
     def behind(self, variable: str) -> set[str]:
         """Returns the fields that make the variable."""
         return fields_behind(self.database, self.place, variable)
 
 
-def fold_entries(entry: EntryText, first: Version, other: Version, spelling: Spelling) -> EntryText:
+def without_parents(entry: EntryText, version: Version, spelling: Spelling) -> EntryText:
+    """Returns `entry`, the text of `version`, with its inherited fields in place of its links."""
+    for name, tex in version.database.all_fields(version.place).items():
+        if name in PARENTS:
+            entry = entry.without(name)
+        elif name not in entry.values and name in version.verbatim:
+            entry = entry.with_value(name, version.verbatim[name])
+        elif name not in entry.values:
+            entry = entry.with_tex(name, spelling.fit(tex))
+    return entry
+
+
+def fold_entries(
+    entry: EntryText, first: Version, other: Version, spelling: Spelling, keeps_macros: bool = True
+) -> EntryText:
     """Returns `entry`, the text of `first`, with what `folding.fold` takes from `other`."""
     work = fold([first.work, other.work])
     own, theirs = (each.database.all_fields(each.place) for each in (first, other))
@@ -50,12 +76,22 @@ def fold_entries(entry: EntryText, first: Version, other: Version, spelling: Spe
     read = {name for variable in (*variables, "arxiv_id") for name in other.behind(variable)}
     if "month" not in own and own.get("year", "ours") == theirs.get("year") and "date" not in own:
         read -= {"month", "day"}  # so that they fill the gap
+    if is_preprint(other.work) and not is_preprint(first.work):
+        read |= set(filter(_describes_a_version, theirs))
+    elif is_preprint(first.work) and not is_preprint(other.work):
+        for name in filter(_describes_a_version, list(entry.values)):
+            if name not in (*taken, *PARENTS) and not _are_alike(own[name], theirs.get(name, "")):
+                entry = keep_losing_value(entry, name, own[name], entry.values[name]).without(name)
+                taken.add(name)
     written = other.database.own_fields(other.place)
     for name, tex in theirs.items():
         if name in _LISTED or not tex.strip() or not (name in written or name in taken):
             continue
-        value = spelling.fit(_write_value(first, other, name, entry))
-        is_free = name not in own and name not in read and name not in ("crossref", "xdata")
+        if name in PARENTS and tex.strip() in all_keys(work):  # the link of an alias
+            continue
+        macros = _find_macros(first, other, name) if keeps_macros else None
+        value = other.verbatim.get(name) or spelling.fit(macros or entry.layout.delimit(tex))
+        is_free = name not in own and name not in read and name not in PARENTS
         if name == "keywords" and name in entry.values:
             more = lists.members_of(entry.with_value(name, value), name)
             entry = lists.with_members(
@@ -80,6 +116,8 @@ def keep_other_values(
     """Returns `entry`, the text of `first`, with the other's differing values kept in it."""
     own = first.database.all_fields(first.place)
     for name, tex in other.database.own_fields(other.place).items():
+        if name in PARENTS and tex.strip() == first.database.blocks[first.place].key:
+            continue
         if name not in _LISTED and not _are_alike(tex, own.get(name, "")) and tex.strip():
             entry = keep_losing_value(entry, name, tex, spelling.fit(entry.layout.delimit(tex)))
     return entry
@@ -107,8 +145,13 @@ def _are_alike(first: str, second: str) -> bool:
     return len(forms) == 1 or (is_plain and to_text(first).casefold() == to_text(second).casefold())
 
 
-def _write_value(first: Version, other: Version, name: str, entry: EntryText) -> str:
-    """Returns the other's value for `entry`, with its macros if they mean the same there."""
+def _describes_a_version(field: str) -> bool:
+    """Whether a preprint's field would print, and need not hold for the published work."""
+    return is_printed(field) and field not in _OF_ANY_VERSION
+
+
+def _find_macros(first: Version, other: Version, name: str) -> str | None:
+    """Returns the other's value as written, if it has macros that mean the same in `first`."""
     tex = other.database.all_fields(other.place)[name]
     fields = {
         field.name.lower(): field.parts for field in fields_of(other.database.blocks[other.place])
@@ -117,4 +160,4 @@ def _write_value(first: Version, other: Version, name: str, entry: EntryText) ->
     has_macro = any(part[0] not in '{"' and not part.isdecimal() for part in parts)
     if has_macro and first.database.macros.expand(parts, first.place) == tex:
         return " # ".join(parts)
-    return entry.layout.delimit(tex)
+    return None

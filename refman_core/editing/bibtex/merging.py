@@ -12,6 +12,7 @@ from refman_core.editing.merging import check_doubtful_pairs
 from refman_core.editing.pairing import Versions, merge_orders, pair_versions
 from refman_core.editing.record_merge import merge_sets
 from refman_core.formats.bibtex.draft import Draft
+from refman_core.formats.bibtex.drafts import Drafts
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.system.problems import Problem, refusal, shorten
 from refman_core.system.splices import readable, to_bytes
@@ -24,7 +25,7 @@ def merge(files: Sequence[tuple[str, bytes]], prefer: str | None) -> tuple[bytes
     base, ours, theirs = (data for _, data in files)
     if theirs in (base, ours) or ours == base:
         return theirs if ours == base else ours, []
-    return _Merge([Entries(Draft(*file), None) for file in files], prefer).run()
+    return _Merge([Entries(Drafts(Draft(*file)), None) for file in files], prefer).run()
 
 
 class _Merge:

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from refman_core.editing.bibtex.copying import DEFINED
 from refman_core.editing.bibtex.entries import Entries
+from refman_core.editing.bibtex.preambles import DEFINED
 from refman_core.editing.pairing import Versions
 from refman_core.formats.bibtex.syntax import TooDeepError, find_part_end
 from refman_core.system.splices import to_text

@@ -1,9 +1,11 @@
-"""A BibTeX library that is open for changes."""
+"""The BibTeX files of a library, open for changes."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
+from itertools import groupby
 from typing import Any
 
 from refman_core.csl.items import CHECK_FIELD
@@ -11,22 +13,28 @@ from refman_core.csl.keys import is_bibtex_key
 from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import BY_LOWER_CASE, Item, words
 from refman_core.editing import fields
-from refman_core.editing.adding import Added
+from refman_core.editing.adding import AddResult
 from refman_core.editing.bibtex import links, lists
 from refman_core.editing.bibtex.adding import Addition
 from refman_core.editing.bibtex.copying import Copier
-from refman_core.editing.bibtex.entries import Entries, read_work
-from refman_core.editing.bibtex.folding import PREFIX, Version, fold_entries
+from refman_core.editing.bibtex.entries import Entries
+from refman_core.editing.bibtex.folding import PREFIX
+from refman_core.editing.bibtex.groups import fold_group
 from refman_core.editing.bibtex.values import KINDS, EntryEdit
 from refman_core.editing.changes import key_of
 from refman_core.editing.importing import Incoming
 from refman_core.editing.key_register import KeyRules
 from refman_core.editing.nearby import Scope
-from refman_core.editing.store import Changes, Store
-from refman_core.formats.bibtex.database import Database
+from refman_core.editing.saver import Saver
+from refman_core.editing.store import Changes, Held, Store
+from refman_core.formats.bibtex.database import PARENTS
 from refman_core.formats.bibtex.draft import HELPERS, Draft
+from refman_core.formats.bibtex.drafts import Drafts
 from refman_core.formats.bibtex.vocabulary import is_printed
+from refman_core.project.parts import Parts
+from refman_core.system import safe_writes
 from refman_core.system.problems import Problem, RefmanError, listing, refusal
+from refman_core.system.text_file import read_bytes
 
 _PRIVATE_FIELDS = words("annotation comment file groups owner review")
 _NO_IDS = (
@@ -36,21 +44,47 @@ _NO_IDS = (
 
 
 class BibtexStore(Store):
-    """Each change is a splice in the file's bytes. No uuid or time is written."""
+    """Each change is a splice in a file's bytes. No uuid or time is written."""
 
     values_home = f"{PREFIX}… fields"
 
+    def __init__(
+        self, path: str, saver: Saver, scope: Scope | None, parts: Parts | None = None
+    ) -> None:
+        self._parts = parts or Parts([path])
+        super().__init__(path, saver, scope)
+
     def _read(self, scope: Scope | None) -> list[CanonicalItem]:
-        self._draft = Draft(self.path, self._data or b"")
-        self._entries = entries = Entries(self._draft, scope)
+        self.paths = self._parts.paths
+        self._old = {p: self._data if p == self.path else read_bytes(p) for p in self.paths}
+        self._files = {path: Draft(path, data or b"") for path, data in self._old.items()}
+        own, files = self._files[self.path], list(self._files.values())
+        self._drafts = Drafts(own, files, self._parts.are_linked)
+        self._entries = entries = Entries(self._drafts, scope)
         self._addition = Addition(entries, self._settings.key_pattern)
-        self.notes += self._draft.source.notes
-        outline, read = self._draft.outline, set(entries.positions)
+        self.notes += own.source.notes
+        outline, read = self._drafts.outline, set(entries.positions)
         others = [*zip(outline.keys, range(len(outline.keys)), strict=True), *entries.former_keys]
-        self._other_keys = [
+        self.unread_keys = [
             key for key, at in others if at not in read and outline.kinds[at] not in HELPERS
         ]
         return entries.works
+
+    def file_of(self, position: int) -> str:
+        return self._entries.file_of(position).path
+
+    def positions_in(self, path: str) -> range:
+        span, positions = self._drafts.span_of(self._files[path]), self._entries.positions
+        return range(bisect_left(positions, span.start), bisect_left(positions, span.stop))
+
+    def find_obstacle(self, host: int, other: int) -> str | None:
+        entries, at = self._entries, self._entries.positions[host]
+        for child, field, _ in entries.links_to(other):
+            # BibTeX finds a parent only after its children.
+            is_found = child < host and self._drafts.can_use(entries.file_of(child), at)
+            if field in PARENTS and child != host and not is_found:
+                return f"{key_of(self.works[child])} would lose its parent"
+        return None
 
     @property
     def key_rules(self) -> KeyRules:
@@ -63,7 +97,7 @@ class BibtexStore(Store):
             is_csl = value in self._entries.spelling.dialect.types and value != "article"
             return name == "type" and value.lower() in KINDS and not is_csl
         is_known = is_printed(name) or name in _PRIVATE_FIELDS
-        in_file = self._draft.outline.find(name.encode(), rb"\s*=")
+        in_file = self._drafts.outline.find(name.encode(), rb"\s*=")
         return bool(re.fullmatch(r"[\w:+-]+", name, re.A)) and (
             is_known or any(True for _ in in_file)
         )
@@ -71,19 +105,19 @@ class BibtexStore(Store):
     def name_of(self, work: CanonicalItem) -> str:
         return key_of(work)
 
-    def position_of(self, key: str) -> int:
-        database = self._entries.database
-        for place, block in enumerate(database.blocks) if not self.catalog.cited_by(key) else ():
-            if block.key == key and block.kind not in HELPERS and (fault := database.fault(place)):
-                raise refusal(
-                    "syntax", f"cannot read {key}: {fault}; mend the entry", self.path, block.line
-                )
-        if len(self.catalog.definitions([key]).get(key, ())) > 1:
+    def position_of(self, key: str, path: str) -> int:
+        catalog, span = self._catalog_of(path), self._drafts.span_of(self._files[path])
+        for at, place in self._entries.places.items() if not catalog.cited_by(key) else ():
+            block = self._entries.database.blocks[place]
+            if at in span and block.key == key and block.kind not in HELPERS and block.fault:
+                message = f"cannot read {key}: {block.fault}; mend the entry"
+                raise refusal("syntax", message, path, block.line)
+        if len(catalog.definitions([key]).get(key, ())) > 1:
             message = (
                 f"{key} stands twice: this takes the last, as Pandoc does, but BibTeX the first"
             )
-            self.notes.append(Problem("duplicate-key", "warning", message, self.path))
-        return super().position_of(key)
+            self.notes.append(Problem("duplicate-key", "warning", message, path))
+        return super().position_of(key, path)
 
     def with_values(
         self, position: int, values: Sequence[tuple[fields.Path, Any]]
@@ -96,17 +130,26 @@ class BibtexStore(Store):
                 work = CanonicalItem(fields.with_value(work, path, value))
             else:
                 edit.set(path, value)
-        self._draft.replace(at, edit.entry.text)
-        parent = edit.entry.values.get("crossref", "").strip('{}" ').lower()
-        is_new = parent != database.own_fields(place).get("crossref", "").strip().lower()
-        if parent and is_new and parent not in map(str.lower, self._draft.outline.keys[at:]):
-            message = (
-                f"no entry {parent} follows {edit.entry.key}, so BibTeX will not find its parent"
-            )
-            self.notes.append(
-                Problem("broken-crossref", "warning", f"{message}; move it", self.path)
-            )
+        self._drafts.replace(at, edit.entry.text)
+        parent = edit.entry.values.get("crossref", "").strip('{}" ')
+        if parent and parent != database.own_fields(place).get("crossref", "").strip():
+            self._check_parent(position, parent)
         return work
+
+    def _check_parent(self, position: int, parent: str) -> None:
+        """Raises RefmanError if the entry would inherit from itself."""
+        entries, key, path = self._entries, key_of(self.works[position]), self.file_of(position)
+        found = entries.find(parent, entries.file_of(position))
+        line = [] if found is None else entries.database.ancestors(entries.place_of(found))
+        if found == position or entries.place_of(position) in line:
+            raise refusal("usage", f"{key} would be its own parent; name another entry", path)
+        if self._last_positions.get(parent.lower(), -1) < entries.positions[position]:
+            message = f"no entry {parent} follows {key}, so BibTeX will not find its parent"
+            self.notes.append(Problem("broken-crossref", "warning", f"{message}; move it", path))
+
+    @cached_property
+    def _last_positions(self) -> dict[str, int]:
+        return {key.lower(): at for at, key in enumerate(self._drafts.outline.keys)}
 
     def with_missing(self, position: int, values: Item) -> tuple[CanonicalItem, list[str]]:
         """A variable may be missing although its field is not, as one with an undefined macro."""
@@ -120,29 +163,26 @@ class BibtexStore(Store):
                 new.append(name)
             else:
                 edit.entry = before
-        self._draft.replace(self._entries.positions[position], edit.entry.text)
+        self._drafts.replace(self._entries.positions[position], edit.entry.text)
         return self.works[position], new
 
     def with_check(self, position: int, work: CanonicalItem, check: Item) -> CanonicalItem:
         """Writes the status alone, and none for "ok", so that a clean file stays as it is."""
         at, status = self._entries.positions[position], check["status"].replace("_", "-")
-        if status != "ok" or CHECK_FIELD in self._draft.entry(at).values:
+        if status != "ok" or CHECK_FIELD in self._drafts.entry(at).values:
             edit = self._begin_edit(position)
             edit.set((fields.OWN, CHECK_FIELD), None if status == "ok" else status)
-            self._draft.replace(at, edit.entry.text)
+            self._drafts.replace(at, edit.entry.text)
         return work
 
     def _begin_edit(self, position: int) -> EntryEdit:
         database, place = self._entries.database, self._entries.place_of(position)
-        macros = {
-            database.macros.expand([name], place): name for name in self._macros_before(place)
-        }
         return EntryEdit(
-            self._draft.entry(self._entries.positions[position]),
+            self._drafts.entry(self._entries.positions[position]),
             database.own_fields(place),
             database.all_fields(place),
-            macros,
-            self._entries.spelling,
+            partial(self._entries.find_macro, number=position),
+            self._entries.spelling_of(position),
         )
 
     def prepare(self, incoming: Sequence[Incoming]) -> list[Incoming]:
@@ -153,49 +193,50 @@ class BibtexStore(Store):
     def save(self, changes: Changes) -> set[int]:
         """Writes a work's key and lists. Its other values are changed by `with_values`."""
         self._change(changes)
-        self._write(self._draft.render())
-        return {
-            number for number in changes if self._entries.positions[number] in self._draft.changes
-        }
+        self._write()
+        return {n for n in changes if self._drafts.is_changed(self._entries.positions[n])}
 
-    def save_added(self, incoming: Sequence[Incoming], added: Added) -> None:
-        self._addition.insert(added)
-        self.save(
-            {
-                n: new
-                for n, (old, new) in enumerate(zip(self.works, added.works, strict=False))
-                if old is not new
-            }
-        )
+    def save_added(
+        self, changes: Changes, new: Sequence[CanonicalItem], fates: Sequence[AddResult]
+    ) -> None:
+        self.notes += self._addition.insert(new, fates, self.removed._entries)
+        self.save(changes)
 
-    def save_folded(self, groups: Sequence[Sequence[int]]) -> None:
-        entries, draft = self._entries, self._draft
-        hosts = {number: group[0] for group in groups for number in group[1:]}
+    def save_folded(self, groups: Sequence[Sequence[Held]]) -> None:
+        own = [[held.position for held in group] for group in groups if group[0].store is self]
+        hosts = {number: group[0] for group in own for number in group[1:]}
         self._follow({number: key_of(self.works[host]) for number, host in hosts.items()})
-        for number, host in hosts.items():
-            at = entries.positions[host]
-            first, other = (self._read_again(each) for each in (host, number))
-            folded = fold_entries(draft.entry(at), first, other, entries.spelling)
-            comments = draft.entry(entries.positions[number]).comments()
-            draft.replace(at, folded.with_comments(comments).text)
-            draft.replace(entries.positions[number], None)
-        for host in dict.fromkeys(hosts.values()):
-            self._keep_after_children(host, [host, *(n for n in hosts if hosts[n] == host)])
+        for group in own:
+            fold_group(self._entries, group)
         self.notes += [Problem("former-key", "note", _NO_IDS, self.path)] * bool(hosts)
-        self._write(draft.render())
+        self._write()
+
+    def _write(self) -> None:
+        """Writes the files that have changes, unless one of them is sure to be refused."""
+        changed = [d for d in self._drafts.files if d.has_changes() or self._old[d.path] is None]
+        # If one fails all the same, no entry is lost, and running the command again finishes it.
+        changed.sort(key=lambda draft: (None in draft.changes.values(), draft is self._drafts.own))
+        contents = {draft.path: draft.render() for draft in changed}
+        for path in contents if len(contents) > 1 else ():
+            self._saver.check(path)
+            safe_writes.check_writable(path)
+        for path, data in contents.items():
+            self._saver.save_library(path, self._old[path], data)
 
     def _change(self, changes: Changes) -> None:
         renamed = {}
         for number, new in changes.items():
             old, at = self.works[number], self._entries.positions[number]
             if new is None:
-                self._draft.replace(at, None)
+                self._drafts.replace(at, None)
                 continue
-            entry = lists.with_lists_of(self._draft.entry(at), old, new, self._entries.spelling)
+            entry = lists.with_lists_of(
+                self._drafts.entry(at), old, new, self._entries.spelling_of(number)
+            )
             if key_of(new) != key_of(old):
                 renamed[number] = key_of(new)
                 entry = entry.with_key(renamed[number])
-            self._draft.replace(at, entry.text)
+            self._drafts.replace(at, entry.text)
         self._follow(renamed)
         self.notes += [Problem("former-key", "note", _NO_IDS, self.path)] * bool(renamed)
 
@@ -207,63 +248,35 @@ class BibtexStore(Store):
                 wanted.setdefault(other, {})[field, named] = key
         for other, new in wanted.items():
             at, own = entries.positions[other], entries.database.own_fields(entries.place_of(other))
-            self._draft.replace(
-                at, links.with_links(self._draft.entry(at), own, partial(_look_up, new)).text
+            self._drafts.replace(
+                at, links.with_links(self._drafts.entry(at), own, partial(_look_up, new)).text
             )
-
-    def _read_again(self, number: int) -> Version:
-        """Returns a work as it reads with the changes that were made to its entry so far."""
-        entries, place = self._entries, self._entries.place_of(number)
-        if (text := self._draft.changes.get(entries.positions[number])) is None:
-            return Version(self.works[number], entries.database, place)
-        needed = entries.database.needed_by([place])
-        helpers = (entries.places[at] for at in self._draft.helpers)
-        chosen = sorted({*needed, *helpers})
-        blocks = [
-            self._draft.read_blocks(text)[0] if at == place else entries.database.blocks[at]
-            for at in chosen
-        ]
-        database = Database(blocks, self.path, entries.database.classic)
-        return Version(read_work(database, chosen.index(place)), database, chosen.index(place))
-
-    def _keep_after_children(self, host: int, group: Sequence[int]) -> None:
-        """Moves a folded entry to the place of its last copy, if a child stands after it.
-
-        BibTeX finds a parent only after its children.
-        """
-        entries, last = self._entries, max(group)
-        children = [
-            n for each in group for n, field, _ in entries.links_to(each) if field == "crossref"
-        ]
-        if host < last and any(host < child < last for child in children):
-            self._draft.replace(
-                entries.positions[last], self._draft.entry(entries.positions[host]).text
-            )
-            self._draft.replace(entries.positions[host], None)
 
     def _keep_removed(self, positions: Collection[int]) -> None:
-        entries, kept = self._entries, self.removed._entries
+        entries = self._entries
         for number in positions:
             needs = [link for link in entries.links_to(number) if link[0] not in positions]
             if needs:
                 users = listing([f"{key_of(self.works[n])} ({field})" for n, field, _ in needs], 5)
                 message = f"{key_of(self.works[number])} is needed by {users}"
+                advice = "remove those too, or change them first"
                 line = entries.database.blocks[entries.place_of(number)].line
-                raise refusal(
-                    "usage", f"{message}; remove those too, or change them first", self.path, line
-                )
-        copier = Copier(kept.draft, kept.database, kept.places, kept.spelling, copies_xdata=False)
-        for number in sorted(positions):
-            end = len(kept.draft)
-            entry = copier.copy(entries.database, entries.place_of(number), end, lambda _, key: key)
-            kept.draft.insert(entry.text, end)
-        self.removed.save({})
+                raise refusal("usage", f"{message}; {advice}", self.file_of(number), line)
+        for path, numbers in groupby(sorted(positions), self.file_of):
+            self._removed_from(path)._take(entries, self._files[path], list(numbers))
 
-    def _macros_before(self, place: int) -> list[str]:
-        """Returns the names, as they are written, of the macros that an entry can use."""
-        database = self._entries.database
-        defined = (b for b in database.blocks[:place] if b.kind == "string" and not b.fault)
-        return [name[1] for block in defined if (name := re.search(r"\{\s*([^\s=]+)", block.text))]
+    def _take(self, source: Entries, file: Draft, numbers: Sequence[int]) -> None:
+        """Saves copies of these works of one file, with the bytes that they have there."""
+        span = source.drafts.span_of(file)
+        guessed = file.find_guessed(at - span.start for at in source.places if at in span)
+        verbatim = {
+            (source.database, source.places[span[at]]): text for at, text in guessed.items()
+        }
+        copier, end = Copier(self._entries, verbatim, copies_xdata=False), len(self._drafts)
+        for number in numbers:
+            entry = copier.copy(source.database, source.place_of(number), end, lambda _, key: key)
+            self._drafts.insert(entry.text, end)
+        self._write()
 
 
 def _look_up(keys: Mapping[tuple[str, str], str], field: str, key: str) -> str:

@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 from refman_core.csl import dates, names
@@ -41,8 +41,8 @@ _WORD = re.compile(r"\\[A-Za-z]+|\{[^{}]*\}|([^\W_]+)")
 class EntryEdit:
     """One entry with changes being made to it.
 
-    `own` and `inherited` are its fields as they were read. `macros` has the name for the text of
-    each macro that it can use.
+    `own` and `inherited` are its fields as they were read. `find_macro` gives the name of a macro
+    with a given text, if the entry can use one.
     """
 
     def __init__(
@@ -50,11 +50,11 @@ class EntryEdit:
         entry: EntryText,
         own: Fields,
         inherited: Fields,
-        macros: Mapping[str, str],
+        find_macro: Callable[[str], str | None],
         spelling: Spelling,
     ) -> None:
         self.entry, self._own, self._inherited = entry, dict(own), inherited
-        self._macros, self._spelling, self._style = macros, spelling, spelling.dialect.style
+        self._find_macro, self._spelling, self._style = find_macro, spelling, spelling.dialect.style
 
     def set(self, path: fields.Path, value: Any) -> None:
         """Sets a value, or removes it for None. Raises RefmanError if no field can hold it."""
@@ -214,8 +214,8 @@ class EntryEdit:
             self._own.pop(name, None)
             return
         self._own[name] = tex
-        if tex in self._macros and not tex.isdecimal():
-            self.entry = self.entry.with_value(name, self._macros[tex])
+        if not tex.isdecimal() and (macro := self._find_macro(tex)):
+            self.entry = self.entry.with_value(name, macro)
         else:
             self.entry = self.entry.with_tex(name, self._spelling.fit(tex))
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from refman_core.formats.bibtex import excerpt
+from refman_core.formats.bibtex.linking import link as link
 from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.formats.losses import Losses

@@ -1,8 +1,10 @@
 """The blocks of a BibTeX file and the links between them: macros, inheritance and citations."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
+from itertools import accumulate
 
 from refman_core.csl.items import split_list
 from refman_core.csl.variables import words
@@ -17,8 +19,8 @@ if TYPE_CHECKING:
 
 Fields = dict[str, str]  # by lower-case name; TeX, with macros expanded
 
-_PARENTS = ("crossref", "xdata")
-LINKS = (*_PARENTS, "xref", "related", "entryset")
+PARENTS = ("crossref", "xdata")
+LINKS = (*PARENTS, "xref", "related", "entryset")
 _NOT_INHERITED = words("""
     ids crossref xdata xref entryset entrysubtype execute label options presort related distinct
     relatedoptions relatedstring relatedtype shorthand shorthandintro sortkey
@@ -60,9 +62,10 @@ class _Link(NamedTuple):
 
 
 class Database:
-    """The blocks of one file, with macros and inheritance resolved on request.
+    """The blocks of one file or of several, with macros and inheritance resolved on request.
 
-    A position here is that of a block, not of a record. Fields are parsed when first asked for.
+    A position here is that of a block, not of a record. `firsts` has the position at which each
+    file starts. Fields are parsed when first asked for.
     """
 
     def __init__(
@@ -71,8 +74,9 @@ class Database:
         path: str,
         classic: bool = False,
         directory: Directory | None = None,
+        firsts: Sequence[int] = (0,),
     ) -> None:
-        self.blocks, self.path, self.directory = blocks, path, directory
+        self.blocks, self.path, self.directory, self.firsts = blocks, path, directory, firsts
         self.classic = classic  # Pandoc reads a .bibtex file without biblatex's rules
         self.macros = Macros(blocks, path, directory.helpers if directory else None)
         self._fields: dict[int, Fields] = {}
@@ -136,6 +140,12 @@ class Database:
     def ancestors(self, position: int) -> list[int]:
         """Returns the positions of the entries that this one inherits from, nearest first."""
         return self._find_ancestors(position) if self._has_parent(position) else []
+
+    def lacks_parent(self, position: int) -> bool:
+        """Whether the entry names a parent that is not here."""
+        return self._has_parent(position) and not all(
+            map(self._find_key, self._parent_keys(position))
+        )
 
     def preambles(self) -> list[int]:
         """Returns the positions of the @preamble blocks."""
@@ -210,13 +220,20 @@ class Database:
         text = self.blocks[position].text.lower()  # quicker than parsing the fields
         return "crossref" in text or "xdata" in text
 
-    def _find_parents(self, position: int) -> list[int]:
-        if self.blocks[position].kind == "string":
+    def _parent_keys(self, position: int) -> list[str]:
+        if self.blocks[position].kind in ("string", "preamble"):
             return []
         fields = self.own_fields(position)
-        keys = [key for name in _PARENTS if name in fields for key in split_list(fields[name], ",")]
-        # One more than the limit is enough to refuse the entry.
-        return [at for key in keys for at in self._find_key(key)[: -limits.NESTING - 2 : -1]]
+        return [key for name in PARENTS if name in fields for key in split_list(fields[name], ",")]
+
+    def _find_parents(self, position: int) -> list[int]:
+        """Of the entries with a parent's key, those in the child's own file count, if any."""
+        file, parents = bisect_right(self.firsts, position), list[int]()
+        for key in self._parent_keys(position):
+            # One more than the limit is enough to refuse the entry.
+            found = self._find_key(key)[: -limits.NESTING - 2 : -1]
+            parents += [at for at in found if bisect_right(self.firsts, at) == file] or found
+        return parents
 
     def _find_ancestors(self, position: int) -> list[int]:
         """Returns the ancestors, nearest first. The search stops just past the nesting limit."""
@@ -246,3 +263,10 @@ class Database:
         for key in self._by_key:
             table.setdefault(key.lower(), []).append(key)
         return table
+
+
+def join_databases(files: Sequence[Database]) -> Database:
+    """Returns the blocks of the files, one after the other."""
+    firsts = [0, *accumulate(len(file.blocks) for file in files[:-1])]
+    blocks = [block for file in files for block in file.blocks]
+    return Database(blocks, files[0].path, files[0].classic, firsts=firsts)

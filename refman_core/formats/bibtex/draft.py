@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.layout import Layout, combine, most_common
 from refman_core.formats.bibtex.outline import BibtexOutline
@@ -16,6 +15,7 @@ from refman_core.system.problems import refusal
 from refman_core.system.splices import (
     Splice,
     apply_splices,
+    has_guessed_letters,
     open_source,
     readable,
     to_bytes,
@@ -53,6 +53,11 @@ class Draft:
             self._written[position] = text[:end].rstrip()
         return self._written[position]
 
+    def find_guessed(self, positions: Iterable[int]) -> dict[int, str]:
+        """Returns the text of each of these blocks that has bytes of an unknown encoding."""
+        texts = {at: self.written(at) for at in positions} if self.source.notes else {}
+        return {at: text for at, text in texts.items() if has_guessed_letters(text)}
+
     def end_of(self, position: int) -> int:
         """Returns the offset at which the block ends in the bytes that were read."""
         return self.outline.starts[position] + len(to_bytes(self.written(position)))
@@ -75,22 +80,18 @@ class Draft:
         """Adds a block before the one at a position, or at the end if that is `len(self)`."""
         self._inserted.setdefault(before, []).append(text)
 
-    @cached_property
-    def helpers(self) -> list[int]:
-        """The positions of the macros and preambles."""
-        return [at for at, kind in enumerate(self.outline.kinds) if kind in HELPERS]
+    def has_changes(self) -> bool:
+        """Whether `render` would give other bytes than were read."""
+        return bool(self.changes or self._inserted)
 
-    def database(self, positions: Iterable[int]) -> tuple[Database, dict[int, int]]:
-        """Parses these blocks as they were read, with all macros. Also returns their places."""
-        chosen = sorted({*positions, *self.helpers})
-        blocks, line, counted = [], 1, 0
-        for position in chosen:
+    def parse(self, positions: Iterable[int]) -> Iterator[Block]:
+        """Yields the blocks at these ascending positions, as they were read."""
+        line, counted = 1, 0
+        for position in positions:
             start = self.outline.starts[position]
             line += self.source.data.count(self.source.newline[-1].encode(), counted, start)
             counted = start
-            blocks.append(self.read_blocks(self.written(position), line)[0])
-        database = Database(blocks, self.path, self.path.endswith(".bibtex"))
-        return database, {position: place for place, position in enumerate(chosen)}
+            yield self.read_blocks(self.written(position), line)[0]
 
     def read_blocks(self, text: str, line: int = 1) -> list[Block]:
         """Returns the blocks in a text, which starts on this line."""

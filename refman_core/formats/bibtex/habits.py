@@ -67,7 +67,8 @@ class CorrectedDatabase(Database):
     """A file's entries with their fields corrected."""
 
     def __init__(self, written: Database) -> None:
-        super().__init__(written.blocks, written.path, written.classic, written.directory)
+        path, directory = written.path, written.directory
+        super().__init__(written.blocks, path, written.classic, directory, written.firsts)
         self.written = written
 
     def own_fields(self, position: int) -> Fields:

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from refman_core.csl.dates import MONTHS
@@ -49,6 +49,10 @@ class Macros:
         if len(parts) == 1:
             return self._expand_part(parts[0], position)
         return "".join(self._expand_part(part, position) for part in parts)
+
+    def names(self) -> Collection[str]:
+        """Returns the names of all macros, in lower case."""
+        return self._defined.keys()
 
     def used_by(self, parts: Sequence[str], position: int) -> Iterator[int]:
         """The positions of the definitions that the parts name."""

@@ -1,6 +1,7 @@
 """Where the blocks of a BibTeX file start in its bytes, found without parsing most of them."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 from refman_core.formats.bibtex.scanner import scan
@@ -55,3 +56,17 @@ class BibtexOutline(Outline):
             self.kinds.append(block.kind)
             self.keys.append(block.key)
         return True
+
+
+def join_outlines(outlines: Sequence[BibtexOutline]) -> BibtexOutline:
+    """Returns the outline of the files, one after the other."""
+    if len(outlines) == 1:
+        return outlines[0]
+    whole, offset = BibtexOutline("", b""), 0
+    whole.data = b"".join(each.data for each in outlines)
+    for each in outlines:
+        whole.starts += (offset + start for start in each.starts)
+        whole.kinds += each.kinds
+        whole.keys += each.keys
+        offset += len(each.data)
+    return whole

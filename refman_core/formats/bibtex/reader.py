@@ -45,6 +45,8 @@ class BibtexFile(LibraryFile):
         self.path, self.places, self._as_written = file.path, places, as_written
         self.notes = file.notes
         self.database = Database(blocks, file.path, file.path.endswith(".bibtex"), directory)
+        # Where the entries' values are read. `linking` puts the whole library's blocks here.
+        self.whole, self.whole_places = self.database, places
         self.keys = map_lazily(lambda at: blocks[at].key, places)
         self.lookup = Scan(self)
         self.unusual: Mapping[int, Parsed] = {}
@@ -95,20 +97,22 @@ class BibtexFile(LibraryFile):
         from refman_core.formats.bibtex.mapping import plain_item
 
         read = None if only is None else items.variables_behind(only)
-        return items.normalize(plain_item(self.database, self.places[position], read), only)
+        return items.normalize(plain_item(self.whole, self.whole_places[position], read), only)
 
     def convert(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         from refman_core.formats.bibtex.conversion import convert
 
         if not pandoc.find():
             return [Converted(RichItem(self.item(at)), "formatting") for at in positions]
-        return convert(self.database, [self.places[at] for at in positions], self.path, language)
+        return convert(self.whole, [self.whole_places[at] for at in positions], self.path, language)
 
     def convert_to_keep(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         from refman_core.formats.bibtex.conversion import convert_corrected
+        from refman_core.formats.bibtex.habits import CorrectedDatabase
 
-        places = [self.places[at] for at in positions]
-        return convert_corrected(self.corrected, places, self.path, language)
+        corrected = self.corrected if self.whole is self.database else CorrectedDatabase(self.whole)
+        places = [self.whole_places[at] for at in positions]
+        return convert_corrected(corrected, places, self.path, language)
 
     @cached_property
     def corrected(self) -> "CorrectedDatabase":

@@ -17,7 +17,7 @@ from refman_core.formats.bibtex.people import split_names
 from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.bibtex.syntax import Block
 from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS
-from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, SYNONYMS
+from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, SYNONYMS, is_printed
 from refman_core.formats.places import Path, Place
 from refman_core.formats.source_map import (
     Change,
@@ -33,7 +33,7 @@ from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Edit, Finding, find_conflict_markers
 from refman_core.syntax.tex import to_text
 from refman_core.syntax.tex_verbatim import unescape
-from refman_core.system.problems import closest, shorten
+from refman_core.system.problems import closest, listing, shorten
 from refman_core.system.text_file import TextFile
 
 # The fields that can stand for each variable that the rules read.
@@ -80,6 +80,8 @@ def map_source(file: TextFile, source: LibraryFile) -> "BibtexSourceMap":
 
 class BibtexSourceMap(SourceMap):
     """The source map of a BibTeX file. A position is that of a record, not of a block."""
+
+    linked: BibtexFile
 
     def __init__(self, file: TextFile, source: BibtexFile) -> None:
         super().__init__(file, source)
@@ -132,6 +134,16 @@ class BibtexSourceMap(SourceMap):
                 scope = " (later entries are not listed)" if is_habit else ""
                 message = f"in a build, {entry.name}'s {field} {shorten(effect, 150)}{scope}"
                 yield Flaw((field,), message, fix or Change.NONE)
+        if self.is_for_pandoc and self.linked is not self.source:
+            yield from self._find_borrowed_values(entry)
+
+    def _find_borrowed_values(self, entry: Entry) -> Iterator[Flaw]:
+        alone = self.database.all_fields(self.places[entry.position])
+        together = self._all_fields(entry.position)
+        if names := [n for n, tex in together.items() if is_printed(n) and alone.get(n) != tex]:
+            lacks = f"{entry.name} lacks the {listing(names, 3)} that another file gives it"
+            advice = "Pandoc reads each file by itself, so move the parent or @string into this one"
+            yield Flaw((), f"in a build, {lacks}; {advice}")
 
     def dates(self, entry: Entry) -> Iterator[WrittenDate]:
         return written_values.find_dates(self.fields(entry.position))
@@ -165,7 +177,7 @@ class BibtexSourceMap(SourceMap):
     def links(self, entry: Entry) -> Iterator[Link]:
         fields = self.fields(entry.position)
         for name in filter(fields.__contains__, _LINKS):
-            fault = self.database.fault(self.places[entry.position]) or ""
+            fault = self.linked.whole.fault(self.linked.whole_places[entry.position]) or ""
             is_inherited = name in ("crossref", "xdata") and not fault.startswith("the @string")
             yield Link(name, split_list(fields[name], ","), fault if is_inherited else None)
 
@@ -194,7 +206,10 @@ class BibtexSourceMap(SourceMap):
         for position, at in enumerate(self.places):
             block = self.database.blocks[at]
             if not block.fault:
-                yield position, _make_rough_item(block.kind, self.database.all_fields(at))
+                yield position, _make_rough_item(block.kind, self._all_fields(position))
+
+    def _all_fields(self, position: int) -> Fields:
+        return self.linked.whole.all_fields(self.linked.whole_places[position])
 
     def _place(self, position: int) -> Place:
         return self._locate_block(self.block(position))

@@ -21,7 +21,7 @@ def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
     """Yields a clash for each record that is, or may be, the same work as an earlier one."""
 
     def whole(index: int) -> Item:
-        return entries[index].source_map.source.item(entries[index].position)
+        return entries[index].source_map.linked.item(entries[index].position)
 
     sketches = [sketch_of(entry.item) or whole(index) for index, entry in enumerate(entries)]
     for (earlier, later, verdict, _), *_ in find_among(sketches, whole).matches.values():

@@ -1,0 +1,64 @@
+"""Keeping the meaning of the TeX commands that a copied entry has from its file's preamble."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from refman_core.syntax import tex_macros
+
+DEFINED = re.compile(r"\\(?:(?:new|renew|provide)command\*?\s*\{?|[gex]?def|let)\s*(\\[A-Za-z]+)")
+
+_COMMAND = re.compile(r"\\([A-Za-z]+)")
+
+
+class Needs(NamedTuple):
+    """What an entry needs to mean the same in another library."""
+
+    preambles: list[str]  # to be copied
+    macros: dict[str, tex_macros.Macro]  # to be written out, as their preamble cannot be copied
+    clashes: list[str]  # the commands that the library defines otherwise
+
+
+class Preambles:
+    """The preambles of a library, with those that are copied into it."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self._texts = list(texts)
+
+    def find_needs(self, entry: str, own: Iterable[str]) -> Needs:
+        """`own` has the preambles of the entry's file. Those to be copied then count as known."""
+        needs, used = Needs([], {}, []), set(_COMMAND.findall(entry))
+        for text in own if used else ():
+            if text in self._texts or used.isdisjoint(defined := _find_definitions(text)):
+                continue
+            known = {n: m for each in self._texts for n, m in _find_definitions(each).items()}
+            shared = defined.keys() & known.keys()
+            differing = {name for name in shared if defined[name] != known[name]}
+            reached = _find_reached(used, defined)
+            if reached <= shared - differing:
+                continue
+            # LaTeX stops at a second \newcommand of one name.
+            if differing or (shared and "\\newcommand" in text):
+                needs.macros.update({name: m for name in reached if (m := defined[name])})
+                needs.clashes.extend(sorted(reached & differing))
+            else:
+                self._texts.append(text)
+                needs.preambles.append(text)
+        return needs
+
+
+def _find_definitions(preamble: str) -> dict[str, tex_macros.Macro | None]:
+    """A definition that cannot be written out, such as a \\def with delimiters, is None."""
+    return {name[1:]: None for name in DEFINED.findall(preamble)} | dict(
+        tex_macros.find_macros([preamble])
+    )
+
+
+def _find_reached(used: set[str], defined: dict[str, tex_macros.Macro | None]) -> set[str]:
+    """Returns the defined commands among `used`, and those that their definitions use."""
+    reached, waiting = set[str](), list(used)
+    while waiting:
+        if (name := waiting.pop()) in defined and name not in reached:
+            reached.add(name)
+            waiting += _COMMAND.findall(macro.body) if (macro := defined[name]) else ()
+    return reached
