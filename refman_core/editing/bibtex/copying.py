@@ -8,7 +8,7 @@ from refman_core.csl.dates import MONTHS
 from refman_core.csl.keys import KeyMaker
 from refman_core.editing.bibtex import links
 from refman_core.editing.bibtex.entries import Entries
-from refman_core.editing.bibtex.preambles import Preambles
+from refman_core.editing.bibtex.preambles import Needs, Preambles
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.parser import fields_of
@@ -54,12 +54,12 @@ class Copier:
         """
         block = source.blocks[place]
         text = self._verbatim.get((source, place)) or self._spelling.fit(block.text)
-        entry = self._drafts.own.as_entry(text)
+        entry, needs = self._drafts.own.as_entry(text), self._copy_preambles(source, text, before)
         for name, parts in fields_of(block):
             fitting = [self._copy_part(source, part, place, before, depth) for part in parts]
             if fitting != list(parts):
                 entry = entry.with_value(name, self._spelling.fit(" # ".join(fitting)))
-        entry = self._copy_commands(entry, source, place, before)
+        entry = self._write_commands_out(entry, needs, source, place)
         if block.kind == "string":
             return entry
 
@@ -113,19 +113,20 @@ class Copier:
         is_defined = any(outline.keys[at] == name for at in self._drafts.helpers)
         return not (name in MONTHS or name in self._macros or is_defined or any(True for _ in uses))
 
-    def _copy_commands(
-        self, entry: EntryText, source: Database, place: int, before: int
-    ) -> EntryText:
-        """Copies the preambles that the entry needs, or else writes their commands out in it."""
-        if "\\" not in entry.text:
-            return entry
+    def _copy_preambles(self, source: Database, block: str, before: int) -> Needs:
+        """Copies the preambles that a block needs, as far as the library can take them."""
         if source not in self._preambles_of:
             self._preambles_of[source] = [source.blocks[at].text for at in source.preambles()]
-        needs = self._preambles.find_needs(entry.text, self._preambles_of[source])
+        needs = self._preambles.find_needs(block, self._preambles_of[source])
         for text in needs.preambles:
             self._drafts.insert(self._spelling.fit(text), before)
+        return needs
+
+    def _write_commands_out(
+        self, entry: EntryText, needs: Needs, source: Database, place: int
+    ) -> EntryText:
         macros = {n: m._replace(body=self._spelling.fit(m.body)) for n, m in needs.macros.items()}
-        for name, value in entry.values.items():
+        for name, value in entry.values.items() if macros else ():
             if (written_out := _write_out(value, macros)) != value:
                 entry = entry.with_value(name, written_out)
         for name in needs.clashes:

@@ -12,6 +12,7 @@ from refman_core.editing import fields
 from refman_core.editing.bibtex.spelling import Spelling
 from refman_core.formats.bibtex import entries, values
 from refman_core.formats.bibtex.database import LINKS, Fields
+from refman_core.formats.bibtex.date_fields import read_date
 from refman_core.formats.bibtex.dialects import DIALECTS, OPTIONAL_FIELDS
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.escaping import verbatim
@@ -110,19 +111,23 @@ class EntryEdit:
         )
 
     def _set_date_field(self, name: str, text: str | None) -> None:
-        """Sets `date`, or one of its parts, in whichever form the entry has its date."""
-        date = dates.from_text(self._own.get("date", ""))
-        if name == "date" and "date" not in self._own and "year" in self._own:
+        """Sets `date`, or one of its parts, in each form in which the entry has its date.
+
+        BibTeX prints `year` and `month`, but biber and Pandoc print `date`.
+        """
+        known = self._inherited | self._own
+        has_date = bool(known.get("date", "").strip())
+        if name == "date" and "year" in self._own and (text or not has_date):
             self._set_date("", fields.parse_date(text) if text else None)
-        elif name == "date" or name in self._own or len(date.get("date-parts", ())) != 1:
+        elif name == "date" or not has_date or (name in self._own and not text):
             self._set_field(name, text)
         else:
-            parts, number = date["date-parts"][0], _DATE_FIELDS.index(name)
-            if text and number <= len(parts):
-                value = (dates.month_number(text) if name == "month" else None) or text
-                parts = [*parts[:number], value, *parts[number + 1 :]]
-            written = "-".join(map(str, parts if text else parts[:number]))
-            self._set_date("", fields.parse_date(written) if written else None)
+            date = _with_part(read_date(known, "").date or {}, name, text)
+            if "year" in self._own and date and (iso := values.iso_date(date)):
+                self._set_field(name, text)
+                self._set_text("date", iso)
+            else:
+                self._set_date("", date)
 
     def _set_field(self, name: str, value: Any) -> None:
         if name == "ids":
@@ -131,7 +136,7 @@ class EntryEdit:
             self._put(name, None)
         elif name in NAME_FIELDS:
             self._set_names(name, value if isinstance(value, list) else fields.parse_names(value))
-        elif name.endswith("month") and (month := dates.month_number(str(value))):
+        elif name.endswith("month") and (month := _read_one_month(str(value))):
             self._set_month(name, month)
         elif isinstance(value, dict) or (
             isinstance(value, list) and not all(isinstance(v, str) for v in value)
@@ -182,7 +187,7 @@ class EntryEdit:
         if date and not iso:
             numbers, has_parts = [date.get("literal") or date.get("raw")], True
         elif iso and not numbers and parts[0] in self._own:  # a range, which classic styles lack
-            numbers = date["date-parts"][0][:1] if date else []
+            numbers = _for_classic_styles(date.get("date-parts", [])) if date else []
         for number, name in enumerate(parts):
             value = numbers[number] if has_parts and number < len(numbers) else None
             if value is not None or name in self._own or (not date and name in known):
@@ -190,7 +195,7 @@ class EntryEdit:
 
     def _set_month(self, name: str, month: int) -> None:
         old = self._own.get(name, "")
-        if dates.month_number(old.strip("{}")) == month:
+        if _read_one_month(old.strip("{}")) == month:
             return
         if old.isdecimal():
             self._put(name, str(month).zfill(2 if old.startswith("0") else 1))
@@ -218,6 +223,41 @@ class EntryEdit:
             self.entry = self.entry.with_value(name, macro)
         else:
             self.entry = self.entry.with_tex(name, self._spelling.fit(tex))
+
+
+def _read_one_month(text: str) -> int | None:
+    """Returns the number of a month, or None for any other text, such as two months."""
+    return dates.month_number(text) if text.strip(". ").isalnum() else None
+
+
+def _with_part(date: dates.Date, name: str, text: str | None) -> dates.Date | None:
+    """Returns the date with this `year`, `month` or `day`. Raises RefmanError if it cannot."""
+    ends = date.get("date-parts", [])
+    is_in_one_year = len({end[0] for end in ends}) == 1
+    if name == "year" and not (text and text.isdecimal() and is_in_one_year):
+        return fields.parse_date(text) if text else None
+    if name == "year":
+        return date | {"date-parts": [[int(text or 0), *end[1:]] for end in ends]}
+    number = _DATE_FIELDS.index(name)
+    if not text:
+        return {"date-parts": [list(end) for end in dict.fromkeys(tuple(e[:number]) for e in ends)]}
+    parts = dict(zip(_DATE_FIELDS, map(str, ends[0] if is_in_one_year else ()), strict=False))
+    parts = parts | {name: text} if len(ends) == 1 else {"year": parts.get("year", ""), name: text}
+    new, _, doubt = read_date(parts, "")
+    has_part = new and (new.get("season") or len(new["date-parts"][0]) > number)
+    if doubt or not has_part:
+        message = f"the entry's date cannot take the {name} {text}"
+        raise refusal("usage", f"{message}; set all of it, as in --set date=2004-05-17")
+    return new
+
+
+def _for_classic_styles(ends: list[list[int]]) -> list[Any]:
+    """Returns the values of `year` and `month` for a range."""
+    years, months = ([end[n] for end in ends if end[n:] and end[n]] for n in (0, 1))
+    if len(set(years)) > 1:
+        return [f"{years[0]}–{years[1]}"]
+    names = [calendar.month_name[month] for month in dict.fromkeys(months) if month <= 12]
+    return [*years[:1], *(["–".join(names)] if names else [])]
 
 
 def _protect_capitals(title: str, old: str) -> str:

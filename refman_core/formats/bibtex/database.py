@@ -3,8 +3,8 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, NamedTuple
 from itertools import accumulate
+from typing import TYPE_CHECKING, NamedTuple
 
 from refman_core.csl.items import split_list
 from refman_core.csl.variables import words
