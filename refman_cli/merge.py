@@ -8,6 +8,7 @@ import click
 from refman_cli import options
 from refman_core import formats
 from refman_core.csl.canonical import write_library
+from refman_core.editing import merge_bases
 from refman_core.editing.changes import are_same
 from refman_core.editing.json_store import works_in
 from refman_core.editing.libraries import is_bibtex
@@ -53,8 +54,7 @@ def command(
       git config merge.refman.driver 'refman merge %O %A %B'
     """
     versions = [(path, read_bytes(path)) for path in (base, ours, theirs)]
-    is_for_latex = any(is_bibtex(*version) for version in versions)
-    data, problems = (_merge_bibtex if is_for_latex else _merge_json)(versions, prefer)
+    data, problems = _merge(versions, prefer)
     path = output or ours
     if path == "-":
         write_result(decode(path, data).text)
@@ -75,6 +75,25 @@ def command(
             report(backups.check_location(safe_writes.rewrite(path, old, data, settings)))
     report(problems)
     return options.status_of(problems)
+
+
+def _merge(versions: _Versions, prefer: str | None) -> merge_bases.Result:
+    paths, (base, ours, theirs) = zip(*versions, strict=True)
+    is_for_latex = any(is_bibtex(*version) for version in versions)
+
+    def merge_one(*contents: bytes) -> merge_bases.Result:
+        named = list(zip(paths, contents, strict=True))
+        return (_merge_bibtex if is_for_latex else _merge_json)(named, prefer)
+
+    if any(merge_bases.split_bases(side)[1:] for side in (ours, theirs)):  # a third base
+        return merge_bases.join_bases([ours, theirs]), []
+    data, problems = merge_bases.merge_against_each(base, ours, theirs, merge_one)
+    is_disputed = any(p.rule == "conflict" or (prefer and p.rule == "merge") for p in problems)
+    if is_disputed and merge_bases.is_merging_bases(base, ours, theirs):
+        # Should this be the last step after all, git must not take it for a success.
+        note = Problem("conflict", "error", "the sides' bases conflict, so refman merges with each")
+        return merge_bases.join_bases([ours, theirs]), [note]
+    return data, problems
 
 
 def _merge_json(versions: _Versions, prefer: str | None) -> tuple[bytes, list[Problem]]:

@@ -9,6 +9,7 @@ from refman_core.csl.keys import KeyMaker
 from refman_core.csl.stages import CanonicalItem
 from refman_core.duplicates.groups import find_duplicates
 from refman_core.duplicates.messages import describe_doubt
+from refman_core.duplicates.replacement import MAY_BE_REPLACED, rate_replacement
 from refman_core.editing import changes
 from refman_core.editing.changes import STAMPS, all_keys, all_uuids, key_of
 from refman_core.editing.folding import fold
@@ -67,7 +68,8 @@ def merge(
         problems.append(conflict(f"{said}; ours is kept, so remove it if you wish"))
     kept = [(row, work) for row, work in zip(rows, works, strict=True) if work]
     whole = _make_keys_unique(_make_uuids_unique(kept), base, problems)
-    return Merged(whole, [*problems, *check_doubtful_pairs([row for row, _ in kept], whole)])
+    rows = [row for row, _ in kept]
+    return Merged(whole, [*problems, *check_reused_keys(rows), *check_doubtful_pairs(rows, whole)])
 
 
 def _merge_versions(
@@ -78,6 +80,24 @@ def _merge_versions(
     if not row.base and set(all_uuids(row.ours)).isdisjoint(all_uuids(row.theirs)):
         return fold([row.ours, row.theirs])  # each side added the work, in its own spelling
     return RecordMerge(row.base, row.ours, row.theirs, prefer, problems).merged()
+
+
+def check_reused_keys(rows: Sequence[Versions]) -> Iterator[Problem]:
+    """Warns where one side has, or may have, given a key to another work than the other side."""
+    for whose, other, side in (("our", "their", 1), ("their", "our", 2)):
+        keys = {key_of(work) for row in rows if (work := row[side])}
+        for row in rows:
+            old, new, rival = row.base, row[side], row[3 - side]
+            if not (old and new and rival) or old == new:
+                continue
+            key = key_of(old)
+            if key and key in keys and key == key_of(rival) != key_of(new):
+                said = f"{whose} side has given the key {key} to another work"
+                advice = f"in {other} documents, write {key_of(new)} for {key}"
+                yield Problem("merge", "warning", f"{said}; {advice}")
+            elif rival not in (old, new) and rate_replacement(old, new) >= MAY_BE_REPLACED:
+                said = f"{whose} {key_of(new)} has changed so much that it may be another work"
+                yield Problem("merge", "warning", f"{said}; check that {other} edits fit it")
 
 
 def check_doubtful_pairs(

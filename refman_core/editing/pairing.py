@@ -8,9 +8,16 @@ from refman_core.csl.canonical import uuid_of
 from refman_core.csl.stages import CanonicalItem
 from refman_core.duplicates.fields import describing_fields
 from refman_core.duplicates.groups import compare_works, find_duplicates
+from refman_core.duplicates.replacement import REPLACED, rate_replacement
 from refman_core.duplicates.verdicts import Kind
 from refman_core.editing.changes import all_keys, all_uuids, key_of
 from refman_core.editing.matching import has_same_uuid
+
+_UUID_MARKS: tuple[Callable[[CanonicalItem], Iterable[Hashable]], ...] = (
+    lambda work: [(uuid_of(work).lower(), key_of(work))],
+    lambda work: [uuid_of(work).lower()],
+    all_uuids,
+)
 
 
 class Versions(NamedTuple):
@@ -28,7 +35,7 @@ def pair_versions(
 
     The order is ours, or theirs if only they reordered the records. New records keep their places.
     """
-    mine, other = _pair_records(ours, base), _pair_records(theirs, base)
+    mine, other = _pair_with_base(ours, base), _pair_with_base(theirs, base)
     # A record's name is its position in the base, or else a number past those.
     our_names = [mine.get(at, len(base) + at) for at in range(len(ours))]
     same = _pair_new_works(ours, theirs, mine, other)
@@ -51,51 +58,93 @@ def merge_orders(ours: Sequence[int], theirs: Sequence[int], known: int) -> list
     return _interleave(theirs, ours) if is_theirs else _interleave(ours, theirs)
 
 
-def _pair_records(
-    later: Sequence[CanonicalItem], earlier: Sequence[CanonicalItem], by_key: bool = True
-) -> dict[int, int]:
-    """Maps positions in `later` to those of the same records in `earlier`, by uuid, then key."""
+def _pair_with_base(side: Sequence[CanonicalItem], base: Sequence[CanonicalItem]) -> dict[int, int]:
+    """Maps positions in a side to those of the same records in the base.
 
-    def uuid(work: CanonicalItem) -> str:
-        return uuid_of(work).lower()
-
+    Without a stored uuid a key is only a hint, as it may have been given to another work since.
+    """
     pairs: dict[int, int] = {}
-    passes: list[tuple[Callable[[CanonicalItem], Iterable[Hashable]], bool]] = [
-        (lambda work: [(uuid(work), key_of(work))], False),
-        (lambda work: [uuid(work)], False),
-        (all_uuids, False),
-        *([(lambda work: filter(None, [key_of(work)]), True), (all_keys, True)] if by_key else []),
-        *([(_content_without_uuid, True)] if by_key else []),  # whose key was changed by hand
-    ]
-    for marks, needs_gap in passes:
-        paired = set(pairs.values())
-        waiting: dict[Hashable, list[int]] = {}
-        for at in reversed(range(len(earlier))):
-            for mark in marks(earlier[at]) if at not in paired else ():
-                waiting.setdefault(mark, []).append(at)
-        for at in (at for at in range(len(later)) if at not in pairs):
-            for options in (waiting.get(mark, []) for mark in marks(later[at])):
-                while options and options[-1] in paired:
-                    options.pop()
-                if options and (not needs_gap or _may_be_one(later[at], earlier[options[-1]])):
-                    pairs[at] = options.pop()
-                    paired.add(pairs[at])
-                    break
+    for marks in _UUID_MARKS:
+        _pair(side, base, marks, _has_one_uuid, pairs)
+    _pair(side, base, _own_key, _is_one_work, pairs)
+    _pair(side, base, all_keys, _is_one_work, pairs)
+    _pair(side, base, _content_without_uuid, None, pairs)  # whose key was changed by hand
+    taken = set(pairs.values())
+    new = [at for at, work in enumerate(side) if at not in pairs and not _has_uuid(work)]
+    gone = [at for at in range(len(base)) if at not in taken]
+    _pair_duplicates(side, base, new, gone, pairs)
+    _pair(side, base, _own_key, _may_be_one, pairs)
+    _pair(side, base, all_keys, _may_be_one, pairs)
     return pairs
 
 
+def _pair(
+    later: Sequence[CanonicalItem],
+    earlier: Sequence[CanonicalItem],
+    marks: Callable[[CanonicalItem], Iterable[Hashable]],
+    fit: Callable[[CanonicalItem, CanonicalItem], bool] | None,
+    pairs: dict[int, int],
+) -> None:
+    """Adds to `pairs` the records left over that have a mark in common, and that `fit`."""
+    paired = set(pairs.values())
+    waiting: dict[Hashable, list[int]] = {}
+    for at in reversed(range(len(earlier))):
+        for mark in marks(earlier[at]) if at not in paired else ():
+            waiting.setdefault(mark, []).append(at)
+    for at in (at for at in range(len(later)) if at not in pairs):
+        for options in (waiting.get(mark, []) for mark in marks(later[at])):
+            while options and options[-1] in paired:
+                options.pop()
+            if options and (not fit or fit(earlier[options[-1]], later[at])):
+                pairs[at] = options.pop()
+                paired.add(pairs[at])
+                break
+
+
+def _pair_duplicates(
+    later: Sequence[CanonicalItem],
+    earlier: Sequence[CanonicalItem],
+    among_later: Sequence[int],
+    among_earlier: Sequence[int],
+    pairs: dict[int, int],
+) -> None:
+    """Adds to `pairs` the records at these positions that are the same work."""
+    if not (among_later and among_earlier):
+        return
+    works = [*(earlier[at] for at in among_earlier), *(later[at] for at in among_later)]
+    firsts = find_duplicates(works, len(among_earlier), versions=False).firsts
+    free = dict(enumerate(among_earlier))
+    for at, first in zip(among_later, firsts[len(among_earlier) :], strict=True):
+        if first in free:
+            pairs[at] = free.pop(first)
+
+
+def _own_key(work: CanonicalItem) -> list[str]:
+    return [key_of(work)] if key_of(work) else []
+
+
 def _content_without_uuid(work: CanonicalItem) -> list[str]:
-    is_known_by_content = "title" in work and "uuid" not in work["custom"]
+    is_known_by_content = "title" in work and not _has_uuid(work)
     return [json.dumps(describing_fields(work), sort_keys=True)] if is_known_by_content else []
 
 
-def _may_be_one(first: CanonicalItem, second: CanonicalItem) -> bool:
-    """Whether two records with a key in common may be one, although their uuids differ.
+def _has_uuid(work: CanonicalItem) -> bool:
+    return "uuid" in work["custom"]
 
-    A record that was removed and added again has a new uuid.
-    """
-    are_stored = all("uuid" in work["custom"] for work in (first, second))
-    return not are_stored or compare_works(first, second).kind is Kind.SAME
+
+def _has_one_uuid(old: CanonicalItem, new: CanonicalItem) -> bool:
+    """A uuid that is derived from key and title proves nothing once the record has changed."""
+    return _has_uuid(old) or _has_uuid(new) or old == new
+
+
+def _is_one_work(old: CanonicalItem, new: CanonicalItem) -> bool:
+    """A record that was removed and added again has a new uuid."""
+    verdict = compare_works(old, new)
+    return verdict.kind is Kind.SAME if _has_uuid(old) and _has_uuid(new) else verdict.is_one_work
+
+
+def _may_be_one(old: CanonicalItem, new: CanonicalItem) -> bool:
+    return not (_has_uuid(old) and _has_uuid(new)) and rate_replacement(old, new) < REPLACED
 
 
 def _pair_new_works(
@@ -108,17 +157,14 @@ def _pair_new_works(
     our_new = [at for at in range(len(ours)) if at not in mine]
     their_new = [at for at in range(len(theirs)) if at not in other]
     left, right = [ours[at] for at in our_new], [theirs[at] for at in their_new]
-    pairs = {
-        at: first
-        for at, first in _pair_records(right, left, by_key=False).items()
-        if uuid_of(right[at]) != uuid_of(left[first]) or has_same_uuid(left[first], right[at])
-    }
-    free = set(range(len(left))) - set(pairs.values())
-    firsts = find_duplicates([*left, *right], len(left), versions=False).firsts if left else []
-    for at, first in enumerate(firsts[len(left) :]):
-        if at not in pairs and first in free:
-            pairs[at] = first
-            free.remove(first)
+    pairs: dict[int, int] = {}
+    for marks in _UUID_MARKS:
+        _pair(
+            right, left, marks, lambda a, b: uuid_of(a) != uuid_of(b) or has_same_uuid(a, b), pairs
+        )
+    taken = set(pairs.values())
+    free = [at for at in range(len(left)) if at not in taken]
+    _pair_duplicates(right, left, [at for at in range(len(right)) if at not in pairs], free, pairs)
     return {their_new[at]: our_new[first] for at, first in pairs.items()}
 
 

@@ -1,13 +1,15 @@
 """The last step of a merge: making the changes of the two sides fit each other."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
 
 from refman_core.csl.keys import KeyMaker
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing.bibtex import links, lists
 from refman_core.editing.bibtex.entries import Entries
 from refman_core.editing.bibtex.entry_merge import Referee, content_of, merge_fields
-from refman_core.editing.bibtex.pieces import Piece, Row
+from refman_core.editing.bibtex.ordering import Ordering, write_out
+from refman_core.editing.bibtex.pieces import Row
 from refman_core.editing.changes import all_keys
 from refman_core.editing.merging import find_removed_crosswise
 from refman_core.editing.pairing import Versions
@@ -20,14 +22,17 @@ class Repairs:
     """Changes the `text` of the merged rows, and tells `referee` of each conflict."""
 
     def __init__(self, rows: Sequence[Row], sides: Sequence[Entries], referee: Referee) -> None:
-        self._rows, self._sides, self._entry = rows, sides, sides[1].draft.as_entry
+        self._rows, self._sides, self._entry = rows, sides, cache(sides[1].draft.as_entry)
         self._referee, self._problems = referee, referee.problems
 
-    def run(self) -> None:
+    def run(self) -> list[Row]:
+        """Returns the rows that are kept, in their order."""
         self._settle_removals()
         self._keep_their_macros_apart()
-        self._make_keys_unique()
         self._restore_what_is_needed()
+        self._make_keys_unique()
+        self._follow_links()
+        return Ordering(self._rows, self._sides, self._entry).run()
 
     def _settle_removals(self) -> None:
         """Keeps a piece that one side removed if the other side changed it."""
@@ -88,20 +93,13 @@ class Repairs:
             for user in self._rows if content_of(loser) != content_of(winner) else ():
                 own, others = (user.theirs, user.ours) if is_ours else (user.ours, user.theirs)
                 if user.works and user.text and own and name in user.text.lower():
-                    user.text = self._write_out(user.text, name, loser.values[name], others)
-
-    def _write_out(self, text: str, macro: str, value: str, others: Piece | None) -> str:
-        """Puts a macro's value in its place, in the fields that the other side does not have so."""
-        entry, known = self._entry(text), self._entry(others.text).parts if others else {}
-        for name, parts in entry.parts.items():
-            if macro in map(str.lower, parts) and known.get(name) != parts:
-                entry = entry.with_value(
-                    name, " # ".join(value if p.lower() == macro else p for p in parts)
-                )
-        return entry.text
+                    entry = self._entry(user.text)
+                    known = self._entry(others.text).parts if others else {}
+                    shared = [n for n, parts in entry.parts.items() if known.get(n) == parts]
+                    user.text = write_out(entry, name, loser.values[name], shared).text
 
     def _make_keys_unique(self) -> None:
-        """Leaves to our work each key that the sides use for different works, and follows links."""
+        """Leaves to our work each key that the sides use for different works."""
         rows = [(row, self._entry(row.text)) for row in self._rows if row.works and row.text]
         keys = {id(row): [entry.key, *self._former_keys(row)] for row, entry in rows}
         ours = {
@@ -116,7 +114,6 @@ class Repairs:
                 *(k for ks in keys.values() for k in ks),
             ]
         )
-        renamed = {}
         for row, entry in rows:
             for key in filter(None, keys[id(row)]):
                 holder = ours.get(key.lower(), row)
@@ -134,36 +131,42 @@ class Repairs:
                     entry = lists.with_members(
                         entry, "ids", [k for k in lists.members_of(entry, "ids") if k != key]
                     )
-                row.text, renamed[key] = entry.text, entry.key
+                row.text = entry.text
                 said = f"the two sides use the key {key} for different works"
                 said += f": theirs is now {entry.key}"
                 self._problems.append(
                     conflict(f"{said}; in their documents, write {entry.key} for {key}")
                 )
-        present = {self._entry(row.text or "").key for row, _ in rows}
-        former = {
-            key: self._entry(row.text or "").key
-            for row, _ in rows
-            for key in self._former_keys(row)
-            if key not in present
-        }
-        for row, entry in rows:  # a key that was changed by hand is in no `ids`
-            if row.base and (old := self._entry(row.base.text).key) not in present:
-                former.setdefault(old, entry.key)
-        for row, _ in rows:
-            self._follow_links(row, former | renamed if not row.ours else former)
 
     @staticmethod
     def _has_key(work: CanonicalItem | None, key: str) -> bool:
         return bool(work and key.lower() in map(str.lower, all_keys(work)))
 
-    def _follow_links(self, row: Row, keys: dict[str, str]) -> None:
-        """Gives the links that a side has made the keys that their entries have now."""
-        if keys and row.text and not (row.base and row.base.text == row.text):
-            entry = self._entry(row.text)
-            row.text = links.with_links(
-                entry, _texts_of(entry), lambda _, key: keys.get(key, key)
-            ).text
+    def _follow_links(self) -> None:
+        """Gives each link the present key of the entry that it named for the side that made it."""
+        rows = [row for row in self._rows if row.works and row.text]
+        hosts = {key: row for row in rows for key in self._former_keys(row)}
+        tables = [self._map_keys(side, hosts) for side in range(3)]
+        if all(old == new for table in tables for old, new in table.items()):
+            return
+        for row in rows:
+            entry = self._entry(row.text or "")
+            made = [
+                set(links.find_links(_texts_of(self._entry(piece.text)))) if piece else set()
+                for piece in (row.base, row.ours, row.theirs)
+            ]
+            follow = partial(_follow_link, tables, made)
+            row.text = links.with_links(entry, _texts_of(entry), follow).text
+
+    def _map_keys(self, side: int, hosts: Mapping[str, Row]) -> dict[str, str]:
+        """Returns the present key for each key of the base, ours or theirs."""
+        table = {}
+        for row in self._rows:
+            if row.works and (piece := (row.base, row.ours, row.theirs)[side]):
+                key = self._entry(piece.text).key
+                now = row if row.text else hosts.get(key)
+                table[key] = self._entry(now.text or "").key if now else key
+        return table
 
     def _restore_what_is_needed(self) -> None:
         """Keeps a macro or a parent that one side removed, if the other side now uses it."""
@@ -176,10 +179,14 @@ class Repairs:
             row for row in self._rows if gone and row.text and row.piece.position is not None
         ]
         present = {(self._entry(row.text or "").key.lower(), bool(row.works)) for row in waiting}
+        present |= {(k.lower(), True) for row in waiting for k in self._former_keys(row)}
+        # A key that went to a new entry still means the removed one to the side that kept that.
+        new = (row for row in waiting if row.works and not row.base)
+        reused = {(self._entry(row.text or "").key.lower(), True) for row in new} & gone.keys()
         while waiting:
             row = waiting.pop()
             entry = self._entry(row.text or "")
-            for need in _needs_of(entry) - present if gone else ():
+            for need in _needs_of(entry) - (present - reused) if gone else ():
                 # A side that removed it while it still used it meant that, or has it elsewhere.
                 remover = need in gone and (row.theirs if gone[need].ours else row.ours)
                 if need in gone and not (remover and need in _needs_of(self._entry(remover.text))):
@@ -187,6 +194,24 @@ class Repairs:
                         gone[need], f"{entry.key} needs {need[0]}, which one side has removed"
                     )
                     waiting.append(gone.pop(need))
+
+
+def _follow_link(
+    tables: Sequence[Mapping[str, str]], made: Sequence[set[tuple[str, str]]], field: str, key: str
+) -> str:
+    """`tables` is from `_map_keys`, and `made` has an entry's links, for base, ours and theirs."""
+
+    def look_up(table: Mapping[str, str]) -> str:
+        if key in table:
+            return table[key]
+        spelling = next((own for own in table if links.is_same_key(field, key, own)), None)
+        return key if spelling is None or table[spelling] == spelling else table[spelling]
+
+    base, ours, theirs = (
+        look_up(table) if (field, key) in own else None
+        for table, own in zip(tables, made, strict=True)
+    )
+    return (theirs if ours in (None, base) else ours) or ours or key
 
 
 def _texts_of(entry: EntryText) -> dict[str, str]:

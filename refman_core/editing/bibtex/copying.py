@@ -12,7 +12,7 @@ from refman_core.editing.bibtex.preambles import Needs, Preambles
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.parser import fields_of
-from refman_core.syntax import tex_macros
+from refman_core.formats.bibtex.preamble import expand_commands
 from refman_core.system import limits
 from refman_core.system.problems import Problem, Severity
 
@@ -125,14 +125,17 @@ class Copier:
     def _write_commands_out(
         self, entry: EntryText, needs: Needs, source: Database, place: int
     ) -> EntryText:
-        macros = {n: m._replace(body=self._spelling.fit(m.body)) for n, m in needs.macros.items()}
-        for name, value in entry.values.items() if macros else ():
-            if (written_out := _write_out(value, macros)) != value:
-                entry = entry.with_value(name, written_out)
-        for name in needs.clashes:
+        if not needs.commands:
+            return entry
+        commands = {name: m for name, m in source.commands.items() if name in needs.commands}
+        own = source.own_fields(place)
+        for name, tex in expand_commands(own, commands).items():
+            entry = entry if tex == own[name] else entry.with_tex(name, self._spelling.fit(tex))
+        for name in needs.commands:
             is_left = re.search(rf"\\{name}(?![A-Za-z])", entry.text)
-            outcome = "will print otherwise; check it" if is_left else "has its text in its place"
-            message = f"the library's preamble defines \\{name} otherwise, so {entry.key} {outcome}"
+            outcome = "may print otherwise; check it" if is_left else "has the command's text"
+            reason = f"the @preamble that defines \\{name} clashes with the library's"
+            message = f"{reason}, so {entry.key} {outcome}"
             severity: Severity = "warning" if is_left else "note"
             line = source.blocks[place].line
             self.problems.append(Problem("misread-value", severity, message, source.path, line))
@@ -159,9 +162,3 @@ class Copier:
                 entry = self.copy(source, found[-1], before, rename, depth + 1)
                 self._drafts.insert(entry.with_key(new).text, before)
         return self._xdata.get((source, key), "")
-
-
-def _write_out(value: str, macros: Mapping[str, tex_macros.Macro]) -> str:
-    """Expands the commands in a value, in braces, so that no style changes their case."""
-    grouped = {name: macro._replace(body=f"{{{macro.body}}}") for name, macro in macros.items()}
-    return tex_macros.expand(value, grouped)

@@ -8,7 +8,7 @@ from refman_core.editing.bibtex.entries import Entries
 from refman_core.editing.bibtex.entry_merge import Referee, merge_entries
 from refman_core.editing.bibtex.folding import Version, fold_entries
 from refman_core.editing.bibtex.pieces import Piece, Row, split_into_pieces
-from refman_core.editing.merging import check_doubtful_pairs
+from refman_core.editing.merging import check_doubtful_pairs, check_reused_keys
 from refman_core.editing.pairing import Versions, merge_orders, pair_versions
 from refman_core.editing.record_merge import merge_sets
 from refman_core.formats.bibtex.draft import Draft
@@ -49,11 +49,11 @@ class _Merge:
                 else (row.piece.text if not row.base else None)
             )
         self._warn_of_broken_entries()
-        Repairs(self._rows, self._sides, self._referee).run()
+        kept = Repairs(self._rows, self._sides, self._referee).run()
         entries = [row.works for row in self._rows if row.works and row.text]
         works = [work for row in entries if (work := row.ours or row.theirs or row.base)]
-        self._problems += check_doubtful_pairs(entries, works)
-        return self._draft.source.restore(self._join()), [
+        self._problems += [*check_reused_keys(entries), *check_doubtful_pairs(entries, works)]
+        return self._draft.source.restore(self._join(kept)), [
             *self._draft.source.notes,
             *self._problems,
         ]
@@ -148,9 +148,9 @@ class _Merge:
             else ours
         )
 
-    def _join(self) -> bytes:
+    def _join(self, rows: Sequence[Row]) -> bytes:
         """Returns the merged file. Raises RefmanError unless it has just the blocks meant."""
-        rows, texts, is_after_comment = [row for row in self._rows if row.text], [], False
+        texts, is_after_comment = [], False
         for number, row in enumerate(rows):
             space = row.piece.space
             if row.base and row.ours and row.theirs and row.ours.space == row.base.space:

@@ -15,8 +15,7 @@ class Needs(NamedTuple):
     """What an entry needs to mean the same in another library."""
 
     preambles: list[str]  # to be copied
-    macros: dict[str, tex_macros.Macro]  # to be written out, as their preamble cannot be copied
-    clashes: list[str]  # the commands that the library defines otherwise
+    commands: list[str]  # to be written out, as their preamble clashes with the library's
 
 
 class Preambles:
@@ -27,7 +26,7 @@ class Preambles:
 
     def find_needs(self, entry: str, own: Iterable[str]) -> Needs:
         """`own` has the preambles of the entry's file. Those to be copied then count as known."""
-        needs, used = Needs([], {}, []), set(_COMMAND.findall(entry))
+        needs, used = Needs([], []), set(_COMMAND.findall(entry))
         for text in own if used else ():
             if text in self._texts or used.isdisjoint(defined := _find_definitions(text)):
                 continue
@@ -39,8 +38,7 @@ class Preambles:
                 continue
             # LaTeX stops at a second \newcommand of one name.
             if differing or (shared and "\\newcommand" in text):
-                needs.macros.update({name: m for name in reached if (m := defined[name])})
-                needs.clashes.extend(sorted(reached & differing))
+                needs.commands.extend(sorted(reached))
             else:
                 self._texts.append(text)
                 needs.preambles.append(text)

@@ -9,7 +9,6 @@ from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.bibtex.syntax import NAME
 from refman_core.records.record import LibraryFile
 from refman_core.records.scan import Scan
-from refman_core.syntax.tex_macros import find_macros
 
 _USE = re.compile(rf"(?:[=#]\s*|\\)((?<=\\)[A-Za-z]+|{NAME})")  # of a macro or a TeX command
 
@@ -33,8 +32,7 @@ def link(files: Sequence[LibraryFile]) -> list[LibraryFile]:
 
 def _find_defined(database: Database) -> set[str]:
     """Returns the names of the file's macros and of its preambles' commands, in lower case."""
-    commands = find_macros(database.blocks[at].text for at in database.preambles())
-    return {*database.macros.names(), *map(str.lower, commands)}
+    return {*database.macros.names(), *map(str.lower, database.commands)}
 
 
 def _uses_others(database: Database, names: set[str]) -> bool:

@@ -1,0 +1,33 @@
+"""Whether a record that was changed by hand now describes another work."""
+
+from refman_core.csl.items import normalize
+from refman_core.csl.variables import Item
+from refman_core.duplicates import identity, people, titles
+from refman_core.duplicates.fields import values_agree
+from refman_core.duplicates.verdicts import Profile
+
+# Any one value may have been corrected. A title, authors or identifier count 2, and these 1.
+_DETAILS = ("container-title", "publisher", "volume", "page", "edition")
+MAY_BE_REPLACED, REPLACED = 3, 4
+
+
+def rate_replacement(old: Item, new: Item) -> int:
+    """Returns how much speaks for `new` being another work than `old`, and not its correction."""
+    a, b = Profile(normalize(old)), Profile(normalize(new))
+    if identity.shared_kind(a.identifiers, b.identifiers):
+        return 0
+    has_titles = a.title.letters and b.title.letters
+    is_alike = titles.compare_titles(a.title, b.title) if has_titles else True
+    is_retitled = not is_alike or titles.have_different_numbers(a.title, b.title)
+    has_others = bool(a.creators and b.creators and not people.people_agree(a.creators, b.creators))
+    if not (is_retitled or has_others):  # as when a preprint is brought up to date
+        return 0
+    clashes = bool(identity.clashing_kinds(a.identifiers, b.identifiers))
+    shared = (name for name in _DETAILS if name in a.fields and name in b.fields)
+    details = sum(not values_agree(name, a.fields[name], b.fields[name]) for name in shared)
+    details += bool(a.year and b.year and a.year != b.year)
+    if is_alike and not is_retitled and a.creators and b.creators:
+        # A published version often has more authors, or has them in another order.
+        has_others = not people.share_first_author(a.creators, b.creators)
+        details = details if has_others else 0
+    return 2 * (is_retitled + has_others + clashes) + details
