@@ -14,7 +14,7 @@ from refman_core.editing.importing import read_incoming
 from refman_core.editing.merging import merge
 from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
-from support import CASES, PANDOC, corpus, program, refman, saved, write
+from support import CASES, PANDOC, corpus, program, refman, saved, style, write
 
 
 def examples(table):
@@ -28,6 +28,8 @@ def examples(table):
 def test_a_script(case, tmp_path, monkeypatch):
     for name in case.get("needs", ()):
         program(name)
+    for name in re.findall(r"citation-style-language/styles/(\S+)\.csl", case["run"]):
+        style(name)
     for name, text in case.get("files", {}).items():
         write(name, text)
     (tmp_path / "bin").mkdir()

@@ -1,0 +1,133 @@
+"""What a change to a .bib file must not lose."""
+
+from pathlib import Path
+
+import pytest
+
+from bibtex_files import change, edit
+from refman_cli import add
+from refman_core.editing.folding import fold
+from refman_core.system.problems import RefmanError
+from support import book, rendered, write
+
+PARENT = "@book{long, author = {Okoro, Nia}, title = {Brine in old ice}, publisher = {Fenn}, year = 2004}\n"
+ALIAS = "@book{short, crossref = {long}}\n"
+CHAPTER = "@inbook{part, title = {Salt}, pages = {1--9}, crossref = {long}}\n"
+
+
+@pytest.mark.parametrize("text", [CHAPTER + ALIAS + PARENT, CHAPTER + PARENT + ALIAS])
+@pytest.mark.parametrize("command", ["add", "dedupe"])
+def test_an_alias_and_its_parent_become_one_whole_entry(text, command):
+    if command == "add":
+        result = change(b"", "add", write("n.bib", text)).decode()
+    else:
+        result = change(text.encode(), "dedupe", "--apply").decode()
+    assert (result.count("crossref"), result.count("@book"), result.count("folded")) == (1, 1, 0)
+    assert rendered("l.bib").count("Okoro") == 1
+    assert rendered("l.bib").count("Fenn") == 2
+
+
+def test_edit_mends_a_circle_and_makes_none():
+    broken = "@book{a, crossref = {a}}"
+    assert edit(broken, "a", "--unset", "crossref", "--set", "title=T") == "@book{a, title = {T}}"
+    for key, parent in (("short", "short"), ("long", "short")):
+        with pytest.raises(RefmanError, match="its own parent"):
+            edit(ALIAS + PARENT, key, "--set", f"crossref={parent}")
+
+
+# ruff: noqa: E501
+@pytest.mark.parametrize(
+    ("before", "setting", "after"),
+    [
+        ("year = 2004, month = mar, date = {2004-03}", "year=2005", "year = 2005, month = mar, date = {2005-03}"),
+        ("year = 2004, month = mar, date = {2004-03-09}", "month=May", "year = 2004, month = may, date = {2004-05-09}"),
+        ("year = 2004, month = mar, date = {2004-03}", "date=2005-06", "year = 2005, month = jun, date = {2005-06}"),
+        ("year = 2004, date = {2004}", "month=May--June", "year = 2004, date = {2004-05/2004-06}, month = {May-{}-June}"),
+        ("date = {2004-05/2004-06}", "year=2005", "date = {2005-05/2005-06}"),
+        ("date = {2004/2005}", "year=2006", "date = {2006}"),
+        ("date = {2004~}", "year=2006", "date = {2006~}"),
+        ("year = 2004, month = {May--June}", "month=May", "year = 2004, month = {May}"),
+        ("year = 2004", "month=May/June", "year = 2004, month = {May/June}"),
+        ("year = 2004", "month=March 5", "year = 2004, month = {March 5}"),
+        ("year = 2004", "issued=2004-05/2004-06", "year = 2004, date = {2004-05/2004-06}, month = {May--June}"),
+        ("year = 2004", r"file=C:\Users\nia\a_b.pdf", r"year = 2004, file = {C:\Users\nia\a_b.pdf}"),
+        ("year = 2004", r"file=\\server\share\a.pdf", r"year = 2004, file = {\\server\share\a.pdf}"),
+        ("year = 2004", r"custom.pdf=C:\Users\a.pdf", r"year = 2004, pdf = {C:\Users\a.pdf}"),
+    ],
+)  # fmt: skip
+def test_a_value_is_set_whole(before, setting, after):
+    assert edit(f"@book{{a, {before}}}", "a", "--set", setting) == f"@book{{a, {after}}}"
+
+
+def test_a_part_that_the_date_cannot_take_is_refused():
+    for setting in ("day=5", "month=someday"):
+        with pytest.raises(RefmanError, match="cannot take"):
+            edit("@book{a, date = {2004}}", "a", "--set", setting)
+
+
+@pytest.mark.parametrize("others", ["", "@book{k, author = {Němec, B.}, title = {X}}\n"])
+def test_a_removed_entry_keeps_bytes_of_an_unknown_encoding(others):
+    entry = "@book{l, author = {Dvořák, Ť.}, title = {Čaj}, publisher = p}\n"
+    data = ("@string{p = {Žatec}}\n" + others + entry).encode("cp1250")
+    change(data, "remove", "l")
+    assert entry.encode("cp1250") in Path("l.bib.removed").read_bytes()
+    add.command.main(["l.bib.removed", "-l", "l.bib"], standalone_mode=False)
+    assert Path("l.bib").read_bytes().split() == data.split()
+
+
+def test_a_fold_keeps_bytes_of_an_unknown_encoding():
+    entries = "@book{a, title = {Tea}, doi = {10.5555/t}}\n@book{b, title = {Tea}, doi = {10.5555/t}, address = {Plzeň}}"
+    assert "address = {Plzeň}" in change(entries.encode("cp1250"), "dedupe", "--apply").decode(
+        "cp1250"
+    )
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "title"),
+    [
+        (r"\newcommand{\tool}{Mine}", r"\newcommand{\tool}{Theirs}", "{Theirs} text"),
+        (r"\def\a{Mine}", r"\def\a{Theirs}\def\tool{\a}", "{Theirs} text"),
+        (r"\newcommand{\a}{A}", r"\newcommand{\a}{A}\newcommand{\tool}{Theirs}", "{Theirs} text"),
+        (r"\def\tool{Same}", r"\def\tool{Same} ", r"\tool{} text"),
+    ],
+)
+def test_a_preambles_command_keeps_its_meaning(ours, theirs, title):
+    write("n.bib", f'@preamble{{"{theirs}"}}\n@book{{t, title = {{\\tool{{}} text}}}}')
+    result = change(f'@preamble{{"{ours}"}}\n'.encode(), "add", "n.bib").decode()
+    assert result.count("@preamble") == 1
+    assert f"title = {{{title}}}" in result.replace("}{}", "}")
+
+
+WORK = "title = {A small module for reasoning about tides}, author = {Lee, Ann and Ek, Bo}"
+PUBLISHED = (
+    f"@inproceedings{{pub, {WORK}, booktitle = {{Sea Notes}}, pages = {{1--9}}, year = 2017}}\n"
+)
+PREPRINT = f"""@article{{pre, {WORK}, journal = {{arXiv preprint}}, year = 2017, month = jun,
+  eprint = {{1706.00001}}, archiveprefix = {{arXiv}}, doi = {{10.48550/arXiv.1706.00001}},
+  url = {{https://arxiv.org/abs/1706.00001}}, urldate = {{2018-01-02}}, note = {{12 pages}},
+  version = 2, abstract = {{We reason.}}}}\n"""
+
+
+@pytest.mark.parametrize("text", [PUBLISHED + PREPRINT, PREPRINT + PUBLISHED])
+def test_a_fold_takes_nothing_of_the_preprint_alone(text):
+    result = change(text.encode(), "dedupe", "--apply").decode()
+    names = set(result.replace(",", " ").split())
+    own = {"journal", "month", "doi", "url", "urldate", "note", "version"}
+    assert (names & own, {f"folded-{name}" for name in own} - names) == (set(), set())
+    assert {"eprint", "abstract", "booktitle"} <= names
+
+
+def test_nor_does_a_fold_in_csl():
+    published = book("a", type="article-journal", custom={}, **{"container-title": "Sea Notes"})
+    del published["issued"]
+    own = {
+        "DOI": "10.48550/arXiv.1706.00001",
+        "note": "12 pages",
+        "version": "2",
+        "URL": "https://arxiv.org/abs/1706.00001",
+    }
+    preprint = book("b", type="article", publisher="arXiv", abstract="We reason.", custom={}, **own)
+    work = fold([published, preprint])
+    assert work.keys() - published.keys() == {"abstract"}
+    assert work["custom"]["arxiv_id"] == "1706.00001"
+    assert work["custom"]["folded"][0]["note"] == "12 pages"
