@@ -85,14 +85,14 @@ def _merge(versions: _Versions, prefer: str | None) -> merge_bases.Result:
         named = list(zip(paths, contents, strict=True))
         return (_merge_bibtex if is_for_latex else _merge_json)(named, prefer)
 
-    if any(merge_bases.split_bases(side)[1:] for side in (ours, theirs)):  # a third base
-        return merge_bases.join_bases([ours, theirs]), []
+    if merge_bases.is_joined(ours):  # and theirs is a third base
+        return merge_bases.join_bases(ours, ours, theirs), []
     data, problems = merge_bases.merge_against_each(base, ours, theirs, merge_one)
     is_disputed = any(p.rule == "conflict" or (prefer and p.rule == "merge") for p in problems)
     if is_disputed and merge_bases.is_merging_bases(base, ours, theirs):
         # Should this be the last step after all, git must not take it for a success.
-        note = Problem("conflict", "error", "the sides' bases conflict, so refman merges with each")
-        return merge_bases.join_bases([ours, theirs]), [note]
+        note = Problem("conflict", "error", "the sides have two bases in conflict; both are used")
+        return merge_bases.join_bases(base, ours, theirs), [note]
     return data, problems
 
 

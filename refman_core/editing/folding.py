@@ -44,9 +44,10 @@ def fold(records: Sequence[CanonicalItem]) -> CanonicalItem:
     work = records[0]
     for other in records[1:]:
         work = _fold(work, other)
-    # The arXiv id may have been only in a DOI, which the journal's DOI has now replaced.
+    # The arXiv id may have been only in the preprint's DOI or URL, which the work has not taken.
     arxiv = [found for each in records for found in KINDS["arxiv"].implied(normalize(each))]
-    if arxiv and not KINDS["arxiv"].loose_values(normalize(work)):
+    shown = changes.with_custom(work, "additional_urls", None)
+    if arxiv and not KINDS["arxiv"].loose_values(normalize(shown)):
         work = changes.with_custom(work, "arxiv_id", arxiv[0])
     work = changes.with_members(work, "distinct", (), less=changes.all_uuids(work))
     return changes.stamp_if_changed(records[0], work)

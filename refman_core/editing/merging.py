@@ -83,19 +83,19 @@ def _merge_versions(
 
 
 def check_reused_keys(rows: Sequence[Versions]) -> Iterator[Problem]:
-    """Warns where one side has, or may have, given a key to another work than the other side."""
+    """Warns where one side edited a work whose key the other has, or may have, given away."""
     for whose, other, side in (("our", "their", 1), ("their", "our", 2)):
         keys = {key_of(work) for row in rows if (work := row[side])}
         for row in rows:
             old, new, rival = row.base, row[side], row[3 - side]
-            if not (old and new and rival) or old == new:
+            if not (old and new and rival) or old in (new, rival):
                 continue
             key = key_of(old)
             if key and key in keys and key == key_of(rival) != key_of(new):
                 said = f"{whose} side has given the key {key} to another work"
                 advice = f"in {other} documents, write {key_of(new)} for {key}"
                 yield Problem("merge", "warning", f"{said}; {advice}")
-            elif rival not in (old, new) and rate_replacement(old, new) >= MAY_BE_REPLACED:
+            elif rival != new and rate_replacement(old, new) >= MAY_BE_REPLACED:
                 said = f"{whose} {key_of(new)} has changed so much that it may be another work"
                 yield Problem("merge", "warning", f"{said}; check that {other} edits fit it")
 

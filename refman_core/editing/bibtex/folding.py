@@ -101,6 +101,11 @@ def fold_entries(
             entry = entry.with_value(name, value)
         elif not _are_alike(tex, own.get(name, "")):
             entry = keep_losing_value(entry, name.removeprefix(PREFIX), tex, value)
+    arxiv_id = work["custom"].get("arxiv_id")
+    if arxiv_id and not any(_value_of(each.work, "arxiv_id") for each in (first, other)):
+        archive = "eprinttype" if spelling.is_biblatex else "archiveprefix"
+        if entry.values.keys().isdisjoint(("eprint", archive)):
+            entry = entry.with_tex("eprint", arxiv_id).with_tex(archive, "arXiv")
     if work["type"] != first.work["type"]:
         entry = entry.with_kind(other.database.blocks[other.place].kind)
     keys = {work["id"], *custom_strings(work, "other-ids")}

@@ -153,7 +153,9 @@ class EntryEdit:
             return
         if text.lower() in self.entry.parts.get(name, ()):  # the name of the macro that it has
             return
-        tex = self._style.text(text)
+        # The ~ of an approximate date is no character to print.
+        is_date = name.endswith("date") and re.fullmatch("[-0-9/~?.]+", text)
+        tex = text if is_date else self._style.text(text)
         if name == "pages":
             tex = values.page_range(tex)
             tex = tex.replace("--", "-") if re.search(r"\w-\w", old) and "--" not in text else tex

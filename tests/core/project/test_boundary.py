@@ -62,7 +62,7 @@ WAYS_OUT = {
     "a link in cache-dir": (with_setting("cache-dir: c"), {"c/subsets-v1": "../home"}, BUILD),
     "a new library": ({"refman.yaml": "library: ../home/new/l.json"}, {}, ["add", "new.txt"]),
     "other data as the library": ({"refman.yaml": "library: ../home/package.json"}, {}, ["add", "new.txt"]),
-    "a link to no library": ({}, {"library.csl.json": "../home/new.json"}, ["add", "new.txt"]),
+    "a link to no library": ({"p.md": ""}, {"library.csl.json": "../home/new.json"}, ["add", "new.txt"]),
     "removed records": ({}, {"l.bib.removed": "../home/new.txt"}, ["remove", "a", "-l", "l.bib"]),
     "an input": ({"m.tex": LATEX % "../home/x"}, {}, ["lint", "--fix", "m.tex"]),
     "a linked document": ({"m.tex": LATEX % "x"}, {"x.tex": "../home/x.tex"}, ["lint", "--fix"]),
