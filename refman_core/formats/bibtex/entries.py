@@ -137,6 +137,8 @@ class Entry:
     def _put_date(self, name: str, variable: str) -> None:
         """Writes a date for biblatex: in ISO form, or else as text in `year` or its kin."""
         date = self._item[variable]
+        if date.keys() == {"raw"}:  # which is there to be parsed, as a literal date is not
+            date = values.parse_season(date["raw"]) or date
         iso = values.iso_date(date)
         if iso:
             self.fields[name] = Value(iso, variable)
@@ -149,6 +151,8 @@ class Entry:
     def _put_year(self) -> None:
         """Writes `year` and `month`. Classic styles sort and make labels by a bare year."""
         issued = self._item.get("issued", {})
+        if "date-parts" not in issued:
+            issued = values.parse_season(_words_of(issued)) or issued
         year, said = dates.year_of(self._item), _words_of(issued)
         if re.fullmatch("[0-9]{4}[a-z]", said) and not self._narrow:
             self.fields["year"] = Value(said, "issued")

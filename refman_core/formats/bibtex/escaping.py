@@ -99,7 +99,7 @@ class Style:
         drops a hyphen that joins no two words of one part. A bare ] would end natbib's label.
         """
         if not self._is_cut_by_bytes or re.fullmatch("[A-Za-z. ]*", rich):
-            return self.text(rich)
+            return _translate(rich, lambda piece, _: self._write_uncut_name(piece))
 
         def write_piece(piece: str, _: list[str]) -> str:
             written = []
@@ -123,6 +123,18 @@ class Style:
             return "".join(written)
 
         return _translate(rich, write_piece)
+
+    def _write_uncut_name(self, text: str) -> str:
+        """biber would take the $ of math at the start of a word for an initial."""
+        if _NEEDS_NOTHING.fullmatch(text):
+            return text
+        written, before = [], " "
+        for character, tex in self._write_characters(text):
+            if before in " -–—\u00a0" and tex[:2] == "{$":
+                tex = f"\\texttt{{{character}}}" if character.isascii() else character
+            written.append(tex)
+            before = character
+        return "".join(written)
 
     def group(self, rich: str) -> str:
         """Returns a name, or a part of one, as TeX that BibTeX does not split into words."""

@@ -107,6 +107,13 @@ def season_of(date: dates.Date) -> int | None:
     return month if month in dates.SEASON_MONTHS else None
 
 
+def parse_season(text: str) -> dates.Date | None:
+    """Returns the date of a text such as "Spring 1986", or None for any other text."""
+    found = re.fullmatch(r"(\w+),? ([0-9]{4})", text.strip())
+    date = found and {"date-parts": [[int(found[2])]], "season": found[1]}
+    return date if date and not date["season"].isdecimal() and season_of(date) else None
+
+
 def is_circa(date: dates.Date) -> bool:
     """Whether the date is approximate. CSL's flag may be a number or a text."""
     return str(date.get("circa") or 0).lower() not in ("0", "false")

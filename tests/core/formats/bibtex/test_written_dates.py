@@ -67,6 +67,8 @@ def test_biblatex_prints_each_date():
         (parts([1986], season="Fall"), "1986-23", "1986 Fall", ""),
         (parts([1986], season=2), "1986-22", "1986 Summer", ""),
         (parts([1986], season="hiver"), "1986-24", "1986 hiver", ""),
+        ({"raw": "Spring 2017"}, "2017-21", "2017 Spring", ""),
+        ({"literal": "Spring 2017"}, "Spring 2017", "2017 Spring", ""),
         (parts([2017, 13]), "2017-21", "2017 Spring", ""),
         (parts([1986], season="Michaelmas"), "1986", "1986 Michaelmas", "biblatex"),
         (parts([1986, 4], season=1), "1986-04", "1986 apr", "biblatex natbib"),
