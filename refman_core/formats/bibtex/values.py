@@ -109,9 +109,10 @@ def season_of(date: dates.Date) -> int | None:
 
 def parse_season(text: str) -> dates.Date | None:
     """Returns the date of a text such as "Spring 1986", or None for any other text."""
-    found = re.fullmatch(r"(\w+),? ([0-9]{4})", text.strip())
-    date = found and {"date-parts": [[int(found[2])]], "season": found[1]}
-    return date if date and not date["season"].isdecimal() and season_of(date) else None
+    found = re.fullmatch(r"([^\W\d]+),? ([0-9]{4})", text.strip())
+    if found and season_of({"season": found[1]}):
+        return {"date-parts": [[int(found[2])]], "season": found[1]}
+    return None
 
 
 def is_circa(date: dates.Date) -> bool:
