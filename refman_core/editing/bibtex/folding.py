@@ -15,6 +15,7 @@ from refman_core.editing.changes import all_keys
 from refman_core.editing.folding import fold
 from refman_core.formats.bibtex.database import PARENTS, Database
 from refman_core.formats.bibtex.entry_text import EntryText
+from refman_core.formats.bibtex.kept_fields import is_path
 from refman_core.formats.bibtex.mapping import fields_behind
 from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.vocabulary import is_printed
@@ -80,7 +81,9 @@ def fold_entries(
         read |= set(filter(_describes_a_version, theirs))
     elif is_preprint(first.work) and not is_preprint(other.work):
         for name in filter(_describes_a_version, list(entry.values)):
-            if name not in (*taken, *PARENTS) and not _are_alike(own[name], theirs.get(name, "")):
+            if name not in (*taken, *PARENTS) and not _are_alike(
+                name, own[name], theirs.get(name, "")
+            ):
                 entry = keep_losing_value(entry, name, own[name], entry.values[name]).without(name)
                 taken.add(name)
     written = other.database.own_fields(other.place)
@@ -99,7 +102,7 @@ def fold_entries(
             )
         elif name in taken or (is_free and name not in entry.values):
             entry = entry.with_value(name, value)
-        elif not _are_alike(tex, own.get(name, "")):
+        elif not _are_alike(name, tex, own.get(name, "")):
             entry = keep_losing_value(entry, name.removeprefix(PREFIX), tex, value)
     arxiv_id = work["custom"].get("arxiv_id")
     if arxiv_id and not any(_value_of(each.work, "arxiv_id") for each in (first, other)):
@@ -123,7 +126,7 @@ def keep_other_values(
     for name, tex in other.database.own_fields(other.place).items():
         if name in PARENTS and tex.strip() == first.database.blocks[first.place].key:
             continue
-        if name not in _LISTED and not _are_alike(tex, own.get(name, "")) and tex.strip():
+        if name not in _LISTED and not _are_alike(name, tex, own.get(name, "")) and tex.strip():
             entry = keep_losing_value(entry, name, tex, spelling.fit(entry.layout.delimit(tex)))
     return entry
 
@@ -134,7 +137,7 @@ def keep_losing_value(entry: EntryText, name: str, tex: str, value: str) -> Entr
         field = f"{PREFIX}{name}" + f"-{number}" * (number > 1)
         if field not in entry.values:
             break
-        if entry.values[field] == value or _are_alike(entry.values[field][1:-1], tex):
+        if entry.values[field] == value or _are_alike(name, entry.values[field][1:-1], tex):
             return entry
     return entry.with_value(field, value)
 
@@ -143,8 +146,13 @@ def _value_of(work: CanonicalItem, variable: str) -> object:
     return work.get(variable) or work["custom"].get(variable)
 
 
-def _are_alike(first: str, second: str) -> bool:
-    """Whether two values differ at most in letter case, braces, spaces and the length of dashes."""
+def _are_alike(field: str, first: str, second: str) -> bool:
+    """Whether two values differ at most in letter case, braces, spaces and the length of dashes.
+
+    In a path or a URL, every character counts.
+    """
+    if field == "url" or is_path(field, first):
+        return first.strip() == second.strip()
     forms = {re.sub(r"[\s{}]+", "", re.sub("-+", "-", tex)).casefold() for tex in (first, second)}
     is_plain = not re.search(r"\$|\\[A-Za-z]{2}", first + second)
     return len(forms) == 1 or (is_plain and to_text(first).casefold() == to_text(second).casefold())

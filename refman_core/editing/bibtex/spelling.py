@@ -8,6 +8,7 @@ from unicodedata import normalize
 from refman_core.formats.bibtex.dialects import DIALECTS, Dialect
 from refman_core.formats.bibtex.draft import Draft
 from refman_core.formats.bibtex.escaping import Style
+from refman_core.formats.bibtex.tex_repairs import PATH_FIELDS
 from refman_core.system.problems import refusal
 from refman_core.system.splices import to_text
 
@@ -17,6 +18,7 @@ _COMMAND = re.compile(
     r"""\\(?:[`'^"~=.]\s?\{?\\?[A-Za-z]|[uvrHck][ {]\\?[A-Za-z]|(?:ss|[oOlL]|aa|ae)\b)"""
 )
 _LETTER = re.compile("[À-ÖØ-öø-ž\u0300-\u036f]")
+_FIELD = re.compile(r"""([\w-]+)\s*=\s*[{"][^{}"]*""")
 _NOT_ASCII = re.compile("[^\0-\x7f]")
 _AS_COMMANDS = Style(accents=True, symbols=True)
 _SAMPLE_BYTES = 200_000
@@ -59,10 +61,11 @@ class Spelling:
         """Returns the one of these fields that the file uses most, or else the first."""
         return max(names, key=self._draft.field_counts.__getitem__)
 
-    def fit(self, text: str) -> str:
+    def fit(self, text: str, field: str = "") -> str:
         """Returns TeX with the file's line ends, and with commands for letters that it cannot hold.
 
-        Raises RefmanError if a letter has no command.
+        The text is whole entries, or the value of `field`. Raises RefmanError if a letter has no
+        command, or stands in a path, which a command would break.
         """
         source = self._draft.source
 
@@ -72,12 +75,18 @@ class Spelling:
                 if source.can_hold(letter[0])
                 else _AS_COMMANDS.text(f"({letter[0]})")[1:-1]
             )
-            if source.can_hold(written):
+            is_in_path = any(start <= letter.start() < end for start, end in paths)
+            if source.can_hold(letter[0] if is_in_path else written):
                 return written
             message = f"the file's encoding has no place for {letter[0]}, so nothing was written"
             advice = "`refman fmt --encoding ITS-ENCODING` converts it to UTF-8"
             raise refusal("encoding", f"{message}; {advice}", self._draft.path)
 
         if not source.can_hold(text):
-            text = _NOT_ASCII.sub(write_letter, normalize("NFC", text))
+            text = normalize("NFC", text)
+            paths = [
+                found.span() for found in _FIELD.finditer(text) if found[1].lower() in PATH_FIELDS
+            ]
+            paths += [(0, len(text))] if field in PATH_FIELDS else []
+            text = _NOT_ASCII.sub(write_letter, text)
         return re.sub(r"\r\n?|\n", source.newline, text)

@@ -16,6 +16,7 @@ from refman_core.formats.bibtex.date_fields import read_date
 from refman_core.formats.bibtex.dialects import DIALECTS, OPTIONAL_FIELDS
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.escaping import verbatim
+from refman_core.formats.bibtex.kept_fields import is_path
 from refman_core.formats.bibtex.people import read_names
 from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, VERBATIM_FIELDS
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, babel_name
@@ -147,8 +148,8 @@ class EntryEdit:
 
     def _set_text(self, name: str, text: str) -> None:
         old = self._own.get(name, "")
-        if name in VERBATIM_FIELDS or name in LINKS:
-            if unescape(old) != text:
+        if name in VERBATIM_FIELDS or name in LINKS or is_path(name, text):
+            if text != (old if is_path(name, text) else unescape(old)):
                 self._put(name, verbatim(text, is_path=name != "url" and name != "doi"))
             return
         if text.lower() in self.entry.parts.get(name, ()):  # the name of the macro that it has
@@ -224,7 +225,7 @@ class EntryEdit:
         if not tex.isdecimal() and (macro := self._find_macro(tex)):
             self.entry = self.entry.with_value(name, macro)
         else:
-            self.entry = self.entry.with_tex(name, self._spelling.fit(tex))
+            self.entry = self.entry.with_tex(name, self._spelling.fit(tex, name))
 
 
 def _read_one_month(text: str) -> int | None:

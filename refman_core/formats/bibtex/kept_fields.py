@@ -10,8 +10,8 @@ from refman_core.formats.bibtex import people, values
 from refman_core.formats.bibtex.dialects import NARROW_FIELDS, Dialect
 from refman_core.formats.bibtex.entries import Value
 from refman_core.formats.bibtex.escaping import Style, verbatim
-from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, VERBATIM_FIELDS
-from refman_core.formats.bibtex.vocabulary import CITATION_FIELDS
+from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, PATH_FIELDS, VERBATIM_FIELDS
+from refman_core.formats.bibtex.vocabulary import CITATION_FIELDS, is_printed
 from refman_core.syntax.tex import to_text
 
 BODIES = ("institution", "publisher")
@@ -28,6 +28,12 @@ def kept_fields(work: RichItem) -> dict[str, str]:
     kept = work["custom"].get("bibtex")
     pairs = kept.items() if isinstance(kept, dict) else ()
     return {name: tex for name, tex in pairs if isinstance(tex, str)}
+
+
+def is_path(field: str, text: str) -> bool:
+    """Whether a value is the path of a file, in which a backslash starts no command."""
+    is_like_one = re.match(r":?[A-Za-z]\\?:\\|\\\\\w", text)
+    return field in PATH_FIELDS or bool(is_like_one and not is_printed(field))
 
 
 def add_kept_fields(
@@ -62,8 +68,8 @@ def _rewrite_kept(
     for name, tex in kept_fields(work).items():
         if name not in known and name not in wanted:
             continue
-        if name in VERBATIM_FIELDS:
-            text = verbatim(tex, is_path=name == "file")
+        if name in VERBATIM_FIELDS or is_path(name, tex):
+            text = verbatim(tex, is_path(name, tex))
         elif name in NAME_FIELDS:
             text = values.name_list(people.read_names(tex), dialect.style)
         else:
@@ -79,4 +85,6 @@ def _find_wanted(
         parts = value if isinstance(value, list) else [value]
         is_text = all(isinstance(part, str | int) for part in parts)
         if name.lower() in wanted and is_text and re.fullmatch(r"[\w-]+", name):
-            yield name.lower(), Value(style.text(", ".join(map(str, parts))), name)
+            field, text = name.lower(), ", ".join(map(str, parts))
+            tex = verbatim(text, is_path=True) if is_path(field, text) else style.text(text)
+            yield field, Value(tex, name)

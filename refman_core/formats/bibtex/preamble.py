@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, TITLE_FIELDS
+from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, PATH_FIELDS, TITLE_FIELDS
 from refman_core.syntax import tex, tex_macros
 from refman_core.syntax.tex_macros import Macro
 from refman_core.system.patterns import lazy_pattern
@@ -18,7 +18,7 @@ _TYPESETTING = lazy_pattern(
 _FROM_PACKAGES = lazy_pattern(r"url|path|nolinkurl|href|[a-z]*cite[a-z]*|[uvrHdckbt]")
 _LISTS = ("publisher", "location", "institution", "organization", "school")
 # Here a backslash is part of a path or of a key.
-_NOT_TEX = ("file", "pdf", "local-url", "crossref", "xdata", "xref", "ids", "related", "entryset")
+_NOT_TEX = (*PATH_FIELDS, "crossref", "xdata", "xref", "ids", "related", "entryset")
 _SPACE_BEFORE_AND = lazy_pattern(r"(\\[A-Za-z]+)(?=\s+and\s)")
 _SPACE_AFTER_COMMAND = lazy_pattern(r"(\\[A-Za-z]+)(?=\s)")
 

@@ -13,7 +13,8 @@ NAME_FIELDS = words("""
     afterword annotator author bookauthor commentator director editor editora editorb editorc
     foreword holder introduction translator
 """)
-VERBATIM_FIELDS = words("doi eprint file url pdf local-url")
+PATH_FIELDS = words("file pdf local-url")
+VERBATIM_FIELDS = PATH_FIELDS | words("doi eprint url")
 TITLE_FIELDS = re.compile(r"(?!journal).*title(?:addon)?|series")
 # A % at the end of a line is a comment on purpose, and one in \url{…} is part of the address.
 _BARE_PERCENT = re.compile(r"(\\(?:url|href)\{[^{}]*\}|\\.)|%(?![ \t]*\n)", re.S)

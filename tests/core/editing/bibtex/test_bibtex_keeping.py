@@ -58,6 +58,23 @@ def test_a_value_is_set_whole(before, setting, after):
     assert edit(f"@book{{a, {before}}}", "a", "--set", setting) == f"@book{{a, {after}}}"
 
 
+def test_a_windows_path_survives_a_fold_and_a_trip_through_csl():
+    entry = (
+        "@book{%s, title = {T}, doi = {10.5555/t}, file = {C:\\a\\%s.pdf}, copy = {D:\\o\\x_1}}\n"
+    )
+    folded = change((entry % ("b", "b") + entry % ("c", "c")).encode(), "dedupe", "--apply")
+    add.command.main(["l.bib", "-l", "l.json"], standalone_mode=False)
+    for text in (folded, change(b"", "add", "l.json")):
+        assert all(path in text for path in (rb"{C:\a\b.pdf}", rb"{C:\a\c.pdf}", rb"{D:\o\x_1}"))
+
+
+def test_a_path_gets_no_tex_command():
+    write("n.bib", "@book{n, title = {Ü}, file = {C:\\Müller\\a.pdf}}")
+    for command in (["edit", "a", "--set", "file=C:\\Müller"], ["add", "n.bib"]):
+        with pytest.raises(RefmanError, match="no place for ü"):
+            change("@book{a, title = {é}}".encode("cp1252"), *command)
+
+
 def test_a_part_that_the_date_cannot_take_is_refused():
     for setting in ("day=5", "month=someday"):
         with pytest.raises(RefmanError, match="cannot take"):
