@@ -3,10 +3,17 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+import launcher
 from stand_in import StandIn
 from support import PANDOC, SCRIPTS
 
 IS_THOROUGH = bool(os.environ.get("TESTS_THOROUGH") or os.environ.get("TESTS_SKIP_NOTHING"))
+
+# Programs start as they do for a user, whatever this machine's habits.
+for name in ("PYTHONDONTWRITEBYTECODE", "PYTHONUNBUFFERED"):
+    os.environ.pop(name, None)
+# Pandoc spends much of a short run on collecting garbage. This lets its heap grow first.
+os.environ.setdefault("GHCRTS", "-A2m -O64m")
 
 settings.register_profile(
     "seeded",
@@ -24,8 +31,18 @@ def pytest_runtest_setup(item):
         pytest.skip("slow; set TESTS_THOROUGH=1 to run it")
 
 
+@pytest.fixture(scope="session")
+def quick_programs():
+    """The folder of refman's programs, as the launcher starts them if it can."""
+    if os.environ.get("TESTS_REAL_PROCESSES") or not launcher.is_possible():
+        yield SCRIPTS
+        return
+    with launcher.serving(SCRIPTS) as folder:
+        yield folder
+
+
 @pytest.fixture(autouse=True)
-def own_folder(tmp_path, monkeypatch):
+def own_folder(tmp_path, monkeypatch, request, quick_programs):
     """Each test has an empty working directory, its own cache and backups, and no settings."""
     for name in [name for name in os.environ if name.startswith("REFMAN_")]:
         monkeypatch.delenv(name)
@@ -35,7 +52,9 @@ def own_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("REFMAN_CACHE_DIR", str(tmp_path / "secret-cache"))
     monkeypatch.setenv("REFMAN_BACKUP_DIR", str(tmp_path / "backups"))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
-    monkeypatch.setenv("PATH", f"{SCRIPTS}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("PATH", str(SCRIPTS), prepend=os.pathsep)
+    if not request.node.get_closest_marker("real_processes"):
+        monkeypatch.setenv("PATH", str(quick_programs), prepend=os.pathsep)
     # No test may reach a real service. refman refuses this value, and `services` replaces it.
     monkeypatch.setenv("REFMAN_SERVICE_URL", "none")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
