@@ -22,7 +22,7 @@ from refman_core.csl.variables import (
 )
 from refman_core.formats.places import Path
 from refman_core.formats.source_map import Change, Entry, Flaw, Rename
-from refman_core.system.problems import closest, shorten
+from refman_core.system.problems import closest, refusal, shorten
 
 if TYPE_CHECKING:
     from jsonschema import ValidationError
@@ -80,13 +80,11 @@ def _make_screen(schema: Schema) -> Callable[[Any], bool]:
 
 
 def _make_explainer(schema: Schema) -> Any:
-    """Returns jsonschema's validator or, if that does not load, one that gives the same errors."""
     try:
         from jsonschema import Draft202012Validator
-    except ImportError:
-        from refman_core.syntax.plain_validator import PlainValidator
-
-        return PlainValidator(schema)
+    except ImportError as error:
+        message = f"cannot check records, as jsonschema does not load ({error}); reinstall refman"
+        raise refusal("setup", message) from None
     return Draft202012Validator(schema)
 
 

@@ -260,7 +260,6 @@ def _check(given: _Given) -> Any:
 
 def _convert(value: object, schema: dict[str, Any]) -> Any:
     """Converts the value to the schema's type. Raises ValueError if it does not fit."""
-    # Metadata and the environment have only text, so "true" and "20" count as what they spell.
     kind = schema["type"]
     if kind == ["string", "array"]:
         parts = value if isinstance(value, list | tuple) else [value]
@@ -271,17 +270,21 @@ def _convert(value: object, schema: dict[str, Any]) -> Any:
         return {
             name: text if text is ... else _convert(text, inner) for name, text in value.items()
         }
-    elif kind == ["boolean", "string"] and isinstance(value, str | int):
-        return str(value)
-    elif isinstance(value, str | int):
-        text = str(value)
-        if kind == "boolean" and text.lower() in _TRUTHS:
-            return _TRUTHS[text.lower()]
-        if kind == "integer" and re.fullmatch("[0-9]+", text) and int(text) >= schema["minimum"]:
-            return int(text)
-        fits = len(text) >= schema.get("minLength", 0) and text in schema.get("enum", [text])
-        if kind == "string" and fits and not isinstance(value, bool):
-            return text
+    elif isinstance(value, str | int) and not (kind == "string" and isinstance(value, bool)):
+        return _parse(str(value), schema)
+    raise ValueError
+
+
+def _parse(text: str, schema: dict[str, Any]) -> bool | int | str:
+    """Metadata and the environment have only text, so "true" and "20" count as what they spell."""
+    kind = schema["type"]
+    if kind == "boolean" and text.lower() in _TRUTHS:
+        return _TRUTHS[text.lower()]
+    if kind == "integer" and re.fullmatch("[0-9]+", text) and int(text) >= schema["minimum"]:
+        return int(text)
+    fits = len(text) >= schema.get("minLength", 0) and text in schema.get("enum", [text])
+    if "string" in kind and fits:
+        return text
     raise ValueError
 
 

@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 
 from refman_core.csl.schema import item_schema
 from refman_core.csl.variables import STANDARD
-from refman_core.syntax.plain_validator import PlainValidator
 from strategies import json_values
-from support import PANDOC, ROOT, book, corpus, found, refman, run, saved, tex_file, write
+from support import PANDOC, book, corpus, found, refman, run, saved, tex_file, write
 
 VALUES = [
     *("", "book", 1, 1.5, True, None, [], ["a"], [1], {}, {"a": 1}, [{}], [[]]),
@@ -142,46 +141,23 @@ def test_yaml_as_pandoc_writes_it_is_quiet():
     }
 
 
-@pytest.mark.parametrize("broken", [["jsonschema_rs"], ["jsonschema_rs", "rpds"]], ids="+".join)
-def test_lint_and_edit_run_where_compiled_validators_do_not_load(broken):
-    for module in broken:
+def without(*modules):
+    for module in modules:
         write(f"broken/{module}.py", "raise ImportError('DLL load failed')")
     paths = filter(None, [os.path.abspath("broken"), os.environ.get("PYTHONPATH")])
-    env = {"PYTHONPATH": os.pathsep.join(paths)}
+    return {"PYTHONPATH": os.pathsep.join(paths)}
+
+
+def test_lint_says_so_where_no_validator_loads():
+    env = without("jsonschema_rs", "rpds")
+    done = refman("lint", write("l.json", [book("a")]), env=env, ok=False)
+    assert "jsonschema does not load (DLL load failed)" in done.stderr + done.stdout
+
+
+def test_lint_and_edit_run_where_the_fast_validator_does_not_load():
+    env = without("jsonschema_rs")
     write("library.csl.json", [book("a"), book("b", "B", type="bok", titel="T")])
     said = refman("lint", "library.csl.json", env=env, ok=False).stdout
     assert said == refman("lint", "library.csl.json", ok=False).stdout != ""
     refman("edit", "a", "--set", "note=N", env=env)
     assert saved()["a"]["note"] == "N"
-
-
-def shipped(name):
-    return json.loads((ROOT / f"refman_core/schemas/{name}.schema.json").read_bytes())
-
-
-def values_for(schema, root, depth=0):
-    """Wrong and right values for each place in a schema."""
-    yield from ("", "book", -1, 2.0, 1.5, True, None, [], [[1] * 4], {}, {"x": 1})
-    if "$ref" in schema:
-        schema = root["$defs"][schema["$ref"].split("/")[-1]]
-    for branch in ("then", "else") & schema.keys():
-        yield from values_for(schema[branch], root, depth)
-    if "items" in schema and depth < 5:
-        yield from ([value] for value in values_for(schema["items"], root, depth + 1))
-    for name, inner in schema.get("properties", {}).items() if depth < 5 else ():
-        yield from ({name: value} for value in values_for(inner, root, depth + 1))
-
-
-@pytest.mark.parametrize("name", ["item", "custom", "bibjson"])
-def test_the_plain_validator_finds_what_jsonschema_finds(name):
-    schema = item_schema() if name == "item" else shipped(name)
-    validators = PlainValidator(schema), jsonschema.Draft202012Validator(schema)
-    for value in values_for(schema, schema):
-        ours, theirs = (
-            [
-                (e.validator, tuple(e.absolute_path), e.instance, e.schema)
-                for e in v.iter_errors(value)
-            ]
-            for v in validators
-        )
-        assert ours == theirs
