@@ -1,18 +1,13 @@
 """Where the records of a CSL-JSON file start and end in its bytes."""
 
-import json
 import re
 from typing import Any
 
 from refman_core.csl import items
-from refman_core.formats.csl_json.reader import is_surely_csl
+from refman_core.formats.csl_json.streamer import scan
 from refman_core.formats.outline import Outline
-from refman_core.formats.row import NotStreamableError
 from refman_core.syntax import json_text
 from refman_core.system.splices import is_utf8
-
-_OPENING = re.compile(r"[ \t\r\n]*\[[ \t\r\n]*")
-_AFTER = re.compile(r"[ \t\r\n]*(?:,[ \t\r\n]*|(\])[ \t\r\n]*\Z)")
 
 
 class JsonOutline(Outline):
@@ -29,20 +24,11 @@ class JsonOutline(Outline):
         self.former_keys: list[tuple[str, int]] = []
         # Read as Latin-1, each character is one byte, and the structure is the same.
         text = data.decode("latin-1") if is_utf8(data) else ""
-        parse, is_csl = json.JSONDecoder().raw_decode, False
-        after = _OPENING.match(text)
-        while after and not after.lastindex:
-            try:
-                record, end = parse(text, after.end())
-            except (ValueError, RecursionError):
-                raise NotStreamableError from None
-            if type(record) is not dict:
-                raise NotStreamableError
-            self._add(record, after.end(), end)
-            is_csl = is_csl or is_surely_csl(record)
-            after = _AFTER.match(text, end)
-        if not (after and is_csl):
-            raise NotStreamableError
+        end = 0
+        for record, before, written in scan(iter([text])):
+            start = end + len(before)
+            end = start + len(written)
+            self._add(record, start, end)
 
     def _add(self, record: dict[str, Any], start: int, end: int) -> None:
         key, custom = record.get("id"), record.get("custom")

@@ -17,8 +17,8 @@ from refman_core.system import limits
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import TextFile
 
-_OPENING = re.compile(r"[ \t\n]*\[[ \t\n]*")
-_AFTER = re.compile(r"[ \t\n]*(?:,[ \t\n]*(?=[^ \t\n])|(\])[ \t\n]*)")
+_OPENING = re.compile(r"[ \t\r\n]*\[[ \t\r\n]*")
+_AFTER = re.compile(r"[ \t\r\n]*(?:,[ \t\r\n]*(?=[^ \t\r\n])|(\])[ \t\r\n]*)")
 _STRICT = json.JSONDecoder()
 # With one of these, a name in a record need not be spelt as it is looked for.
 _ESCAPED_LETTER = re.compile(r"\\u00(?:[67]|2[dD])")
@@ -40,35 +40,42 @@ def stream(chunks: Iterable[bytes]) -> Iterator[StreamedRecord]:
 
 
 def members(chunks: Iterable[bytes]) -> Iterator[tuple[dict[str, Any], str, int]]:
-    """Yields each record of the array with its text and its line.
+    """Yields each record of a UTF-8 array that is within the limits, with its text and its line."""
+    line = 1
+    for record, before, written in scan(_decode(chunks)):
+        if len(written) > 2 * limits.NESTING and _is_over_limit(written):
+            raise NotStreamableError
+        line += before.count("\n")
+        yield record, written, line
+        line += written.count("\n")
+
+
+def scan(pieces: Iterator[str]) -> Iterator[tuple[dict[str, Any], str, str]]:
+    """Yields each record of the array, the text between it and the last, and its own text.
 
     The record is parsed roughly: a repeated name has its last value, not its first. Raises
-    NotStreamableError unless the file is a plain UTF-8 array of CSL records within the limits.
+    NotStreamableError unless the pieces make a plain array of CSL records.
     """
-    pieces = _decode(chunks)
     text = next(pieces, "")
     if not (opening := _OPENING.match(text)):
         raise NotStreamableError
-    at, counted, line, is_csl = opening.end(), 0, 1, False
+    at, before, is_csl = opening.end(), opening[0], False
     while True:
         try:
             record, end = _STRICT.raw_decode(text, at)
         except (ValueError, RecursionError):
             record, end = None, len(text)
-        line += text.count("\n", counted, at)
-        counted = at
         if not (after := _AFTER.match(text, end)):  # most likely, the piece ends here
             more = next(pieces, None)
             if more is None or len(text) - at > limits.FIELD_CHARACTERS:
                 raise NotStreamableError
-            text, at, counted = text[at:] + more, 0, 0
+            text, at = text[at:] + more, 0
             continue
-        written = text[at:end]
-        if type(record) is not dict or (end - at > 2 * limits.NESTING and _is_over_limit(written)):
+        if type(record) is not dict:
             raise NotStreamableError
-        is_csl = is_csl or reader.is_surely_csl(json_text.decode(written))
-        yield record, written, line
-        at = after.end()
+        yield record, before, text[at:end]
+        is_csl = is_csl or reader.is_surely_csl(json_text.decode(text[at:end]))
+        at, before = after.end(), after[0]
         if after[1]:
             break
     if not is_csl or at < len(text) or any(piece.strip(" \t\n") for piece in pieces):
