@@ -12,6 +12,7 @@ from refman_cli.fetching import fetch
 from refman_cli.progress import progress_of, spinner
 from refman_core import formats
 from refman_core.csl.fetchable import FETCHABLE, Identifier, parse_identifier
+from refman_core.csl.identifiers import DOI_PREFIX
 from refman_core.editing.adding import FOLDED, AddResult, find_given_key
 from refman_core.editing.changes import all_keys
 from refman_core.editing.importing import Incoming, read_incoming
@@ -30,7 +31,7 @@ from refman_core.system.console import BAD_INPUT, FINDINGS, report
 from refman_core.system.files import is_among
 from refman_core.system.problems import Problem, refusal
 
-_MEANT_AS_ID = re.compile(rf"(?i)(?:{'|'.join(FETCHABLE)}|https?):|10\.\d{{4}}")
+_MEANT_AS_ID = re.compile(rf"(?i)(?:{'|'.join(FETCHABLE)}|https?):|{DOI_PREFIX}")
 
 
 @click.command("add", short_help="Import records, or fetch them by identifier.")

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from refman_core.csl.identifiers import KINDS
+from refman_core.csl.identifiers import DOI_START, KINDS
 from refman_core.search.fields import PREFIXES
 from refman_core.search.query import Term
 from refman_core.system.patterns import lazy_pattern
@@ -19,7 +19,7 @@ _CROSS_REFERENCE = lazy_pattern(
     re.I,
 )
 _MANUBOT_PREFIXES = {
-    r"doi:|(?=10\.\d{4,}/)": "doi:",
+    f"doi:|(?={DOI_START})": "doi:",
     r"pubmed:|pmid:": "pmid:",
     r"pmc(?:id)?:|(?=PMC\d+$)": "pmcid:",
     r"arxiv:": "arxiv:",

@@ -18,7 +18,7 @@ from refman_core.citations.requests import (
     query_text,
     subject,
 )
-from refman_core.csl.identifiers import KINDS, doi
+from refman_core.csl.identifiers import DOI_START, KINDS, doi
 from refman_core.csl.items import custom_strings, manager_key
 from refman_core.index.catalog import Catalog, sort_by_relevance
 from refman_core.project.settings import Settings
@@ -339,7 +339,7 @@ def suggest_ids(name: str, catalog: Catalog, queries: Collection[str]) -> list[s
     head, colon, value = name.partition(":")
     if colon and (prefix := closest(head.lower(), PREFIXES, cutoff=0.7)):
         return [f"{prefix}:{value}"]
-    if re.match(r"10\.\d{4,}/", doi(name)):
+    if re.match(DOI_START, doi(name)):
         return [f"doi:{doi(name)}"]
     if name.startswith(("http://", "https://")):
         return [f"url:{name}"]

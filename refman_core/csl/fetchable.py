@@ -6,7 +6,7 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from refman_core.csl import identifiers
-from refman_core.csl.identifiers import DOI_START, KINDS, SHORT_DOI
+from refman_core.csl.identifiers import DOI_START, KINDS, WELL_FORMED_DOI
 from refman_core.csl.variables import Item
 
 # In the order in which they are trusted to describe a record.
@@ -46,7 +46,7 @@ def parse_identifier(text: str) -> Identifier | None:
         unquote(doi),
     ):
         doi = link[1]
-    if re.fullmatch(rf"{DOI_START}\S+|{SHORT_DOI}", doi):
+    if WELL_FORMED_DOI.fullmatch(doi):
         return Identifier("doi", doi.lower())
     if name := identifiers.arxiv_id(re.sub(r"[?#].*", "", text).replace("/html/", "/abs/")):
         return _make("arxiv", name)

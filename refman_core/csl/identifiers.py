@@ -8,7 +8,15 @@ from typing import NamedTuple
 from refman_core.csl.variables import Item
 from refman_core.system.patterns import lazy_pattern
 
-_DOI_URL = lazy_pattern(r"(?:doi:\s*)?(?:https?://)?(?:dx\.|www\.)?doi\.org/", re.I)
+# The parts of a well-formed DOI, and of a link to one, as regular expressions.
+DOI_PREFIX = r"10\.[0-9]{4,9}(?:\.[0-9]+)*"
+DOI_START = DOI_PREFIX + "/"
+DOI_RESOLVER = r"(?:https?://)?(?:dx\.|www\.)?doi\.org/"
+ARXIV_DOI = "10.48550/arxiv."  # and then the arXiv id
+# The second form is an alias from shortdoi.org, which doi.org resolves.
+WELL_FORMED_DOI = lazy_pattern(rf"{DOI_START}\S+|10/[A-Za-z0-9]{{2,10}}")
+_DOI_URL = lazy_pattern(rf"(?:doi:\s*)?{DOI_RESOLVER}", re.I)
+# A malformed DOI loses its label too, so that it can be looked up and reported.
 _DOI = lazy_pattern(r"(?:doi:\s*)?(10\.\d+(?:\.\d+)*/\S+|10/[a-z0-9]+)", re.I)
 _PMID = lazy_pattern(r"(?:pmid:?\s*)?([0-9]+)", re.I)
 _PMCID = lazy_pattern(r"(?:pmcid:?\s*)?(?:pmc\s*)?([0-9]+)", re.I)
@@ -24,9 +32,6 @@ _ARXIV = lazy_pattern(
     re.I,
 )
 _URL = lazy_pattern(r"(?:https?://)?([^/?#]*)(.*)", re.I | re.S)
-# What a well-formed DOI starts with, as a regular expression.
-DOI_START = r"10\.[0-9]{4,9}(?:\.[0-9]+)*/"
-SHORT_DOI = "10/[A-Za-z0-9]{2,10}"  # an alias from shortdoi.org, which doi.org resolves
 UUID = lazy_pattern(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.I)
 
 

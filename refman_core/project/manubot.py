@@ -4,13 +4,14 @@ import glob
 import re
 from functools import cached_property
 
+from refman_core.csl.identifiers import DOI_START
 from refman_core.project import globs
 from refman_core.project.configuration import Data, first_file, join
 from refman_core.project.project import Project
 from refman_core.system.text_file import read_text
 
 # Manubot fetches a work by any prefix but these, and by a bare DOI or PubMed Central id.
-_IDENTIFIER = re.compile(r"(?!tag:|raw:)[A-Za-z][\w.]*:.|10\.\d{4,}/|PMC\d+$|Q\d+$|[\d.v]+$")
+_IDENTIFIER = re.compile(rf"(?!tag:|raw:)[A-Za-z][\w.]*:.|{DOI_START}|PMC\d+$|Q\d+$|[\d.v]+$")
 
 
 def find(folder: str) -> "Manubot | None":

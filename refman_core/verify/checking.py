@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from refman_core.csl import dates, names
 from refman_core.csl.fetchable import Identifier, identifiers_of
-from refman_core.csl.identifiers import KINDS
+from refman_core.csl.identifiers import ARXIV_DOI, KINDS
 from refman_core.csl.richtext import without_tags
 from refman_core.csl.variables import Item
 from refman_core.duplicates.titles import Likeness
@@ -53,8 +53,8 @@ def judge(item: Item, answers: Mapping[Identifier, Answer]) -> Verdict:
     matches: list[Comparison] = []
     is_sure = True
     # arXiv's DOI is its id in another form, and old papers got theirs late.
-    twins = [q for q in answers if q.kind == "arxiv" or q.value.startswith("10.48550/arxiv.")]
-    is_on_arxiv = len({q.value.removeprefix("10.48550/arxiv.") for q in twins}) == 1 and any(
+    twins = [q for q in answers if q.kind == "arxiv" or q.value.startswith(ARXIV_DOI)]
+    is_on_arxiv = len({q.value.removeprefix(ARXIV_DOI) for q in twins}) == 1 and any(
         answers[q].works for q in twins
     )
     for question, answer in answers.items():

@@ -4,12 +4,12 @@ import re
 from functools import lru_cache
 
 from refman_core.csl import identifiers
+from refman_core.csl.identifiers import DOI_PREFIX, DOI_RESOLVER, DOI_START
 from refman_core.formats.tagged.fields import Fields
 
-_DOI = re.compile(rf"(?<![0-9]){identifiers.DOI_START}\S+")
+_DOI = re.compile(rf"(?<![0-9]){DOI_START}\S+")
 _DOI_ALONE = re.compile(
-    rf"(?i)(?:doi:? ?)?(?:(?:https?://)?(?:dx\.|www\.)?doi\.org/)?{identifiers.DOI_START[:-1]}"
-    r"(?:/|%2F)\S+(?: \[doi\])?"
+    rf"(?i)(?:doi:? ?)?(?:{DOI_RESOLVER})?{DOI_PREFIX}(?:/|%2F)\S+(?: \[doi\])?"
 )
 _ISSN = re.compile(r"(?<![0-9])(?<![0-9]-)([0-9]{4})[-‐‑– ]?([0-9]{3}[0-9Xx])(?![0-9]|-[0-9])")
 _LABELS = re.compile(

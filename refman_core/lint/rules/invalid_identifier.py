@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from refman_core.csl import identifiers
-from refman_core.csl.identifiers import DOI_START, SHORT_DOI, has_valid_check_digit
+from refman_core.csl.identifiers import WELL_FORMED_DOI, has_valid_check_digit
 from refman_core.formats.source_map import Entry, Flaw
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
@@ -18,11 +18,7 @@ _URL = re.compile(
 
 
 def _doi_fault(value: str) -> str | None:
-    return (
-        None
-        if re.fullmatch(rf"{DOI_START}\S+|{SHORT_DOI}", identifiers.doi(value))
-        else "like 10.1038/171737a0"
-    )
+    return None if WELL_FORMED_DOI.fullmatch(identifiers.doi(value)) else "like 10.1038/171737a0"
 
 
 def _pmid_fault(value: str) -> str | None:
