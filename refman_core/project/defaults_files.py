@@ -5,16 +5,8 @@ import os
 import re
 from contextlib import suppress
 
-from refman_core.project.configuration import (
-    Data,
-    dig,
-    join,
-    locate,
-    parse_yaml,
-    read_yaml,
-    texts,
-    with_paths,
-)
+from refman_core.project.configuration import Data, join, locate, read_yaml, texts, with_paths
+from refman_core.project.pandoc_defaults import DefaultsReader, expand
 from refman_core.project.project import Project
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import read_text
@@ -49,18 +41,40 @@ class DefaultsFile(Project):
     """One defaults file. `inputs` has the documents that it names, if it names any."""
 
     def __init__(self, root: str, file: str) -> None:
-        super().__init__(root, [])
-        options = self._read(file)
-        folders = [os.path.join(root, name) for name in texts(options.get("resource-path"))]
-        names = texts(options.get("input-files")) + texts(options.get("input-file"))
-        self.inputs = [os.path.relpath(locate(name, root)) for name in names]
+        named = DefaultsReader(folders=(root, os.path.dirname(file))).read(file)
+        applied = [each for each in named.in_order() if not each.is_faulty]
+        super().__init__(
+            root, [file, *(os.path.relpath(e.path) for e in applied if e is not named)]
+        )
+
+        def paths(*fields: str) -> list[str]:
+            """Each file adds to these fields, and does not replace what an earlier one gave."""
+            return [
+                expand(
+                    name,
+                    os.path.relpath(each.folder()) if root == "." else each.folder(),
+                    keeps_unset=True,
+                )
+                for each in applied
+                for field in fields
+                for name in texts(each.values.get(field))
+            ]
+
+        self.inputs = [os.path.relpath(locate(n, root)) for n in paths("input-files", "input-file")]
         metadata: Data = {}
-        for name in texts(options.get("metadata-files")) + texts(options.get("metadata-file")):
+        for name in paths("metadata-files", "metadata-file"):
             if os.path.isfile(path := locate(name, root, os.path.join(root, "metadata"))):
                 self.files.append(os.path.relpath(path))
                 metadata |= read_yaml(path)
-        metadata |= options["metadata"] if isinstance(dig(options, "metadata"), dict) else {}
-        metadata |= {name: options[name] for name in ("bibliography",) if name in options}
+        for each in applied:
+            if isinstance(own := each.values.get("metadata"), dict):
+                metadata |= own
+        for field in ("csl", "cite-method", "pdf-engine"):
+            if given := paths(field):
+                metadata[field] = given[-1]
+        if libraries := paths("bibliography"):
+            metadata["bibliography"] = list(dict.fromkeys(libraries))
+        folders = [os.path.join(root, name) for name in paths("resource-path")]
         self._metadata = with_paths(metadata, *folders, root)
 
     def builds(self, path: str) -> bool:
@@ -68,18 +82,3 @@ class DefaultsFile(Project):
 
     def metadata(self, path: str) -> Data:
         return self._metadata
-
-    def _read(self, file: str) -> Data:
-        """Returns the file's options, over those of the defaults files that it names."""
-        self.files.append(file)
-        folder = os.path.dirname(file) or "."
-        variables = {**os.environ, ".": folder if self.root == "." else os.path.abspath(folder)}
-        text = re.sub(
-            r"\$\{(.*?)\}", lambda found: variables.get(found[1], found[0]), read_text(file).text
-        )
-        own, inherited = parse_yaml(text, file), Data()
-        for name in texts(own.get("defaults")):
-            path = locate(name if os.path.splitext(name)[1] else f"{name}.yaml", self.root, folder)
-            if os.path.isfile(path) and path not in self.files:
-                inherited |= self._read(path)
-        return inherited | own

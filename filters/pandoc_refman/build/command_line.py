@@ -12,7 +12,7 @@ from refman_core.project.boundary import PATHS_TO_WRITE
 from refman_core.system import pandoc
 
 if TYPE_CHECKING:
-    from pandoc_refman.build.defaults import DefaultsFile
+    from refman_core.project.pandoc_defaults import Defaults
 
 
 _HTML = ("html", "html4", "html5")
@@ -32,7 +32,7 @@ class CommandLine(PandocSettings):
     def __init__(self, arguments: Sequence[str], version: Version, reads_pipes: bool) -> None:
         super().__init__(version, reads_pipes)
         self.options = list(split_options(arguments, version))
-        self.defaults: dict[int, DefaultsFile] = {}  # by their place in `options`
+        self.defaults: dict[int, Defaults] = {}  # by their place in `options`
         for place, option in enumerate(self.options):
             if option.name == "defaults":
                 from pandoc_refman.build.defaults import apply_defaults

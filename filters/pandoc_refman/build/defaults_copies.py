@@ -7,8 +7,8 @@ refman must place its own.
 import os
 from typing import Any
 
-from pandoc_refman.build.defaults import DefaultsFile
 from refman_core.csl.variables import words
+from refman_core.project.pandoc_defaults import Defaults
 from refman_core.syntax import yaml_nodes
 from refman_core.system import pandoc
 
@@ -32,7 +32,7 @@ class Copies:
         self._scratch, self._drops_filters = scratch, drops_filters
         self.originals: dict[str, str] = {}  # by the path of the copy
 
-    def write(self, file: DefaultsFile) -> str | None:
+    def write(self, file: Defaults) -> str | None:
         """Copies the file and returns the copy's path, or None if Pandoc can read the original."""
         if not file.needs_copy(self._drops_filters):
             return None
@@ -42,18 +42,18 @@ class Copies:
             stream.write(self._dump(file).encode() if file.fields else file.piped or b"")
         return path
 
-    def _dump(self, file: DefaultsFile) -> str:
+    def _dump(self, file: Defaults) -> str:
         pairs = []
         for name, node in file.fields.items():
             if name == "defaults":
                 node = self._copy_included(file, self._with_folder(node, file.own_folder))
             elif name in _PATHS:
                 node = self._with_folder(node, file.folder())
-            if not (self._drops_filters and name in file.filter_fields):
+            if not (self._drops_filters and name in file.filter_fields()):
                 pairs.append((yaml_nodes.node_of(name), node))
         return yaml_nodes.dump(yaml_nodes.map_node(pairs))
 
-    def _copy_included(self, file: DefaultsFile, node: yaml_nodes.Node) -> yaml_nodes.Node:
+    def _copy_included(self, file: Defaults, node: yaml_nodes.Node) -> yaml_nodes.Node:
         if not file.included:
             return node
         names = list(node.value) if isinstance(node, yaml_nodes.SequenceNode) else [node]
