@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
+from refman_core.csl.richtext import from_html
 from refman_core.csl.variables import NAME_PARTS, Item, words
 from refman_core.system.patterns import lazy_pattern
 
@@ -19,12 +21,23 @@ _ORGANISATION_WORDS = words("""
     library llc ltd ministerio ministry museum national nations network office organisation
     organization panel parliament partnership program programme project research service services
     society statistics study survey team union universidad universidade università universität
-    université university
+    université university world
 """)
 _JOINING_WORDS = words("& and for of on the und für")
 _EAST_ASIAN = lazy_pattern(
     "[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af\uf900-\ufaff\U00020000-\U0003134f]"
 )
+SUFFIX = lazy_pattern(r"[JjS]n?r\.?|JR\.?|II|III|IV|2nd|3rd|[4-9]th")
+LONGEST = 500
+TWO_ORDERS = "has no comma, so its last word was taken for the family name"
+UNSPLIT = "cannot be split into family and given name with certainty, so it is kept whole"
+
+
+class Split(NamedTuple):
+    """A name that was read from plain text. It is cached, so callers must not change it."""
+
+    name: Name
+    doubt: str = ""  # TWO_ORDERS or UNSPLIT
 
 
 def from_words(
@@ -54,10 +67,7 @@ def from_words(
 
 
 def repair(value: object) -> list[Name]:
-    """Returns a valid list of CSL names from a name object, a string, or a list of them.
-
-    Pandoc prints a string in a list whole, so that is split only if no guess is needed.
-    """
+    """Returns a valid list of CSL names from a name object, a string, or a list of them."""
     names = []
     for name in value if isinstance(value, list) else [value]:
         if isinstance(name, dict):
@@ -69,7 +79,10 @@ def repair(value: object) -> list[Name]:
             if "name" in name and name.keys().isdisjoint(NAME_PARTS):  # Crossref's organisations
                 name["literal"] = str(name.pop("name"))
         elif isinstance(name, str):
-            name = _read_string(name, may_guess=not isinstance(value, list))
+            read = read_name(name) if name.strip(", \t\n") else Split({})
+            # Pandoc prints a string in a list whole. One that stands alone, it refuses.
+            must_split = read.doubt == UNSPLIT and not isinstance(value, list)
+            name = from_text(name) if must_split else dict(read.name)
         elif name is not None:
             name = {"literal": str(name)}
         if name:
@@ -78,30 +91,84 @@ def repair(value: object) -> list[Name]:
 
 
 def from_text(text: str) -> Name:
-    """Splits a person's name, written as "Given Family" or as "Family, Given"."""
+    """Splits what is known to be a person's name, as BibTeX does. Else see `read_name`."""
     return from_words([group.split() for group in normalize("NFC", text).split(",", 2)])
 
 
-def needs_a_guess(text: str) -> bool:
-    """Whether the text may be a person's name or not, as "Ada Lovelace" or "Deutsche Bank" may."""
-    groups = _group_words(text)
-    if not groups or name_an_organisation(groups):
-        return False
+@lru_cache(4096)
+def read_name(written: str, has_initials: bool = False) -> Split:
+    """Splits "Liu, Rui", "Liu R.", "R. Liu" or "Rui Liu", and keeps an organisation whole."""
+    text = from_html(written) if "&" in written or "<" in written else written
+    text = " ".join(normalize("NFC", text).split()) or written
+    if text.lower().rstrip(".") in ("others", "et al"):
+        return Split({"literal": "others"})
+    if len(text) > LONGEST:
+        return Split({"literal": text}, UNSPLIT)
+    # EndNote keeps an organisation whole with a comma at its end, and doubles those inside it.
+    if ",," in text or (text.endswith(",") and text.count(",") == 1):
+        return Split({"literal": text.removesuffix(",").replace(",,", ",") or text})
+    groups = [group for part in text.split(",") if (group := part.split())]
+    if not groups or _name_an_organisation(groups):
+        return Split({"literal": text.rstrip(", ") or text})
+    if len(groups) == 1:
+        return _read_without_comma(groups[0])
+    suffix = _take_suffix(groups)
     if len(groups) > 2:
-        return len(groups) > 3 or not re.fullmatch(r"[JS]n?r\.?|[IVX]+", " ".join(groups[1]))
-    first = groups[0]
-    has_initials = any(map(is_initials, first[:-1])) and not is_initials(first[-1])
-    return len(groups) == 1 and len(first) > 1 and not has_initials
+        return Split({"literal": text}, UNSPLIT)
+    family, given = groups
+    if len(given) == 1 and _are_run_together(given[0], has_initials or not family[-1].isupper()):
+        given = _spell_initials(given)
+    return Split(from_words([family, suffix, given]))
 
 
-def _read_string(text: str, may_guess: bool) -> Name:
-    groups = _group_words(text)
-    is_whole = groups and (name_an_organisation(groups) or (not may_guess and needs_a_guess(text)))
-    return {"literal": normalize("NFC", text.strip())} if is_whole else from_text(text)
+def _take_suffix(groups: list[list[str]]) -> list[str]:
+    """Removes "Jr." from wherever it stands among the groups of words, and returns it."""
+    for group in reversed(groups):
+        if SUFFIX.fullmatch(group[-1]):
+            if len(group) > 1:
+                return [group.pop()]
+            if len(groups) > 2:
+                groups.remove(group)
+                return group
+    return []
 
 
-def _group_words(text: str) -> list[list[str]]:
-    return [group for part in text.split(",") if (group := part.split())]
+def _read_without_comma(parts: list[str]) -> Split:
+    if len(parts) == 1:
+        return Split({"family": parts[0]})
+    if is_east_asian(parts[0]):
+        is_split = len(parts) == 2
+        return Split(
+            {"family": parts[0], "given": parts[1]} if is_split else {"literal": " ".join(parts)}
+        )
+    whole = " ".join(parts)
+    suffix = [parts.pop()] if len(parts) > 2 and SUFFIX.fullmatch(parts[-1]) else []
+    has_lower_case = not whole.isupper()
+    marks = [is_initials(part) or _are_run_together(part, has_lower_case) for part in parts]
+    if marks[-1] and not marks[0] and marks == sorted(marks):
+        cut = marks.index(True)
+        return Split(from_words([parts[:cut], suffix, _spell_initials(parts[cut:])]))
+    is_dotted = any(map(is_initials, parts[:-1]))
+    capitals = sum(not part[0].islower() for part in parts)
+    if marks[-1] or re.search(r"[\d()]", whole) or (not is_dotted and (capitals > 3 or any(marks))):
+        return Split({"literal": whole}, UNSPLIT)
+    name = from_words([parts]) | ({"suffix": suffix[0]} if suffix else {})
+    return Split(name, "" if is_dotted else TWO_ORDERS)
+
+
+def _are_run_together(word: str, may_have_vowels: bool) -> bool:
+    """Whether the word is initials such as "RV". In "LI, WEI", the capitals may be a name."""
+    if not (word.isupper() and len(letters := word.replace("-", "")) <= 4 and letters.isalpha()):
+        return False
+    return (may_have_vowels and len(letters) < 4) or not re.search("[AEIOUY]", word[1:])
+
+
+def _spell_initials(parts: list[str]) -> list[str]:
+    """Writes "RV" as "R. V.", of which a style would otherwise print one initial only."""
+    return [
+        part if "." in part else re.sub(r"(\w)", r"\1. ", part).replace(" -", "-").strip()
+        for part in parts
+    ]
 
 
 def is_organisation(text: str) -> bool:
@@ -109,7 +176,7 @@ def is_organisation(text: str) -> bool:
     return not _ORGANISATION_WORDS.isdisjoint(re.findall(r"\w+", text.lower()))
 
 
-def name_an_organisation(groups: Sequence[Sequence[str]]) -> bool:
+def _name_an_organisation(groups: Sequence[Sequence[str]]) -> bool:
     """Whether these words, in groups between commas, are plainly not the name of a person."""
     first, last = groups[0], groups[-1]
     if len(groups) > 1 and last[-1].lower().rstrip(".") in ("inc", "ltd", "llc"):

@@ -7,19 +7,21 @@ from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import DATES, NAMES, Item
 from refman_core.records.record import Converted, Doubt
 
-_KEPT_WHOLE = "is one string, which may name a person or an organisation, so it is kept whole"
 _IMPOSSIBLE = "has a month or day that does not exist"
 
 
 def settle(result: Converted, raw: Item) -> Converted:
-    """Returns the converted record with no name split by a guess, and with its doubts."""
+    """Returns the converted record with its doubts. Names split by a guess are kept as written."""
     item, doubts = dict(result.item), list(result.doubts)
     written = with_standard_names(raw)
     for variable in sorted(NAMES & written.keys() & item.keys()):
         people = written[variable] if isinstance(written[variable], list) else [written[variable]]
-        if unsure := [each for each in people if type(each) is str and names.needs_a_guess(each)]:
+        texts = [each for each in people if type(each) is str and each.strip()]
+        if unsure := [(text, said) for text in texts if (said := names.read_name(text).doubt)]:
             item[variable] = names.repair(people)
-            doubts.append(Doubt(variable, unsure[0], _KEPT_WHOLE))
+            doubts.append(Doubt(variable, *unsure[0]))
+        if any(said == names.TWO_ORDERS for _, said in unsure):
+            item["custom"] = item["custom"] | {f"{variable} as written": people}
     for variable in sorted(DATES & item.keys()):
         date = item[variable]
         is_raw = date.keys() == {"raw"}

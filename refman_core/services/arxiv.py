@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from refman_core.csl.identifiers import arxiv_id
-from refman_core.formats.tagged_names import read_name
+from refman_core.csl.names import read_name
 from refman_core.services import cleaning
 from refman_core.services.client import Client
 from refman_core.services.works import Answer, Work, answer_with
@@ -73,7 +73,7 @@ def _to_work(entry: Element, name: str) -> Work:
     item = {
         "type": "article",
         "title": cleaning.title(_without_tex(_read(entry, f"{_ATOM}title"))),
-        "author": [read_name(each) for each in names if re.search(r"\w", each)],
+        "author": [dict(read_name(each).name) for each in names if re.search(r"\w", each)],
         "issued": first,
         "publisher": "arXiv",
         "number": f"arXiv:{name}",

@@ -3,8 +3,7 @@
 from typing import Any
 from urllib.parse import quote
 
-from refman_core.csl.names import Name
-from refman_core.formats.tagged_names import read_name
+from refman_core.csl.names import Name, read_name
 from refman_core.services import cleaning
 from refman_core.services.cleaning import maps, part, text
 from refman_core.services.client import Client
@@ -112,4 +111,6 @@ def _read_person(person: dict[str, Any]) -> Name:
     if person.get("familyName"):
         return cleaning.person(person["familyName"], person.get("givenName"))
     is_person = "," in whole or person.get("nameType") == "Personal"
-    return read_name(whole) if whole and is_person else cleaning.person(None, whole=whole)
+    return (
+        dict(read_name(whole).name) if whole and is_person else cleaning.person(None, whole=whole)
+    )

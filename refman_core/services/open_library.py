@@ -3,8 +3,7 @@
 import re
 
 from refman_core.csl.identifiers import has_valid_check_digit
-from refman_core.csl.names import Name
-from refman_core.formats.tagged_names import read_name
+from refman_core.csl.names import Name, read_name
 from refman_core.services import cleaning
 from refman_core.services.cleaning import maps, part, text
 from refman_core.services.client import Client
@@ -49,4 +48,4 @@ def _get_authors(client: Client, edition: object) -> list[Name]:
     names = (text(part(client.get(f"{_SITE}{path}.json").json(), "name")) for path in paths)
     # Booksellers' records have degrees and affiliations after the name.
     plain = (re.sub(r",? (?:Ph\. ?D|PhD|M\.D\.|MD\b).*", "", name) for name in names)
-    return [read_name(name) for name in plain if name]
+    return [dict(read_name(name).name) for name in plain if name]

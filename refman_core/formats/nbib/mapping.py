@@ -3,14 +3,14 @@
 import re
 
 from refman_core.csl.languages import language_code
-from refman_core.csl.names import Name
+from refman_core.csl.names import Name, read_name
 from refman_core.csl.variables import Item
 from refman_core.formats.mapped_file import Reading
 from refman_core.formats.tagged import dates, text
 from refman_core.formats.tagged.fields import Fields
 from refman_core.formats.tagged.identifiers import bare_doi, is_doi, take_standard_numbers
 from refman_core.formats.tagged.lines import Lines
-from refman_core.formats.tagged.people import read_name, read_usual_name
+from refman_core.formats.tagged.people import read_usual_name
 
 _TEXT_TAGS = {
     "container-title-short": "TA",

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from refman_core.csl import names
 from refman_core.csl.dates import year_of
+from refman_core.csl.names import read_name
 from refman_core.csl.richtext import from_html
 from refman_core.formats.source_map import Entry, Flaw
 from refman_core.formats.tagged.lines import Lines
-from refman_core.formats.tagged.people import read_name
 from refman_core.formats.tagged.text import is_page
 from refman_core.system.problems import shorten
 

@@ -17,11 +17,26 @@ def test_a_string_is_split_only_where_it_is_plainly_a_person():
     assert (work["editor"], said) == ([{"literal": name} for name in ORGANISATIONS], [])
 
 
-@pytest.mark.parametrize("author", ["Deutsche Bank", ["Deutsche Bank"]])
+@pytest.mark.parametrize("author", ["Min Park", ["Min Park"]])
+def test_a_string_without_a_comma_is_split_with_a_warning_and_kept(author):
+    (work,), (said,) = read([book("a", author=author)], "l.json")
+    assert work["author"] == [{"family": "Park", "given": "Min"}]
+    assert work["custom"]["author as written"] == ["Min Park"]
+    assert "`Min Park` has no comma" in said
+
+
+@pytest.mark.parametrize("author", ["Open Geospatial Data Forum", ["Open Geospatial Data Forum"]])
 def test_a_string_that_may_be_either_stays_whole_with_a_warning(author):
     (work,), (said,) = read([book("a", author=author)], "l.json")
-    assert work["author"] == [{"literal": "Deutsche Bank"}]
-    assert "`Deutsche Bank` is one string" in said
+    assert work["author"] == [{"literal": "Open Geospatial Data Forum"}]
+    assert "kept whole" in said
+
+
+@pytest.mark.parametrize("name", ["Smith JA", "King, Jr., M.", "王 小明", "Acme, Inc.", "Min Park"])
+def test_a_string_reads_alike_in_json_and_ris(name):
+    (ours,), _ = read([book("a", author=[name])], "l.json")
+    (theirs,), _ = read(f"TY  - BOOK\nAU  - {name}\nTI  - T\nER  - \n", "l.ris")
+    assert ours["author"] == theirs["author"]
 
 
 def test_an_impossible_day_is_stored_with_a_warning_and_a_season_or_range_without():

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exports import one, read
+from refman_core.csl.names import read_name
 from refman_core.formats.tagged.dates import parse_date
 from refman_core.formats.tagged.identifiers import split_standard_numbers
-from refman_core.formats.tagged.people import read_name, read_usual_name
+from refman_core.formats.tagged.people import read_usual_name
 
 NAMES = {
     "Liu R.": "family=Liu given=R.",
