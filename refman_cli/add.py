@@ -23,13 +23,13 @@ from refman_core.editing.whole_library import open_library
 from refman_core.formats.opening import open_inputs
 from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
-from refman_core.project.parts import find_parts
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import Record, by_file, fault_of, origin
 from refman_core.search.query import Query, parse_query
 from refman_core.system.console import BAD_INPUT, FINDINGS, report
 from refman_core.system.files import is_among
 from refman_core.system.problems import Problem, refusal
+from refman_documents.libraries import find_parts, with_project_library
 
 _MEANT_AS_ID = re.compile(rf"(?i)(?:{'|'.join(FETCHABLE)}|https?):|{DOI_PREFIX}")
 
@@ -100,8 +100,8 @@ def command(
         how = Options(formats.NATIVE.name, "conversion", (), catalog.files, lang, progress=advance)
         works, problems = read_incoming(records, how, is_bibtex(path))
     scope = Scope({key for each in works for key in _keys_of(each)}, [each.work for each in works])
-    saver = Saver(settings, dry_run)
-    with spinner("Adding"), saver, open_library([path], saver, scope, parts) as whole:
+    saver, is_new = Saver(settings, dry_run), not os.path.exists(path)
+    with spinner("Adding"), saver, open_library([path], parts, saver, scope) as whole:
         added = whole.add(works, options.tags_in(tags), rekey, force)
     faults = catalog.faults()
     notes = [note for source in catalog.files for note in source.notes]
@@ -109,6 +109,7 @@ def command(
     counts = Counter(fate.kind for fate in added.fates) + Counter(skipped=len(known))
     summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
     summary += f", {len(faults):,} unreadable" if faults else ""
+    summary += " in a new library" if is_new else ""
     lines = (_describe_fate(fate).replace(FOLDED, whole.own.values_home) for fate in added.fates)
     options.print_changes([*lines, *known], summary, path, saver)
     return _status_of(early) or (FINDINGS if faults else 0)
@@ -127,17 +128,30 @@ def _read_arguments(
             Problem("usage", "error", f"{name} {advice}") for name in others if name not in files
         ]
         identifiers = list(filter(None, parsed.values()))
-        settings = options.load_settings_for(library)
+        settings, notes = _load_settings(library)
         # To add the project's own file is to start a CSL-JSON library from it.
-        is_own = any(is_among(file, settings.library) for file in files)
-        settings = options.with_named(load_settings(), library) if is_own else settings
-        return files, identifiers, settings, problems
-    from pandoc_refman.sources.cited_identifiers import find_cited_identifiers
+        if any(is_among(file, settings.library) for file in files):
+            settings, notes = options.with_named(load_settings(), library), []
+        return files, identifiers, settings, notes + problems
+    from refman_documents.cited_identifiers import find_cited_identifiers
 
-    found = find_cited_identifiers(arguments, load_settings())
-    settings = options.load_settings_for(library)
-    settings = settings._replace(library=tuple(found.libraries) or settings.library)
-    return [], found.identifiers, settings, found.problems
+    settings = options.with_named(load_settings(), library)
+    found = find_cited_identifiers(arguments, settings)
+    if found.libraries:
+        return (
+            [],
+            found.identifiers,
+            settings._replace(library=tuple(found.libraries)),
+            found.problems,
+        )
+    settings, notes = _load_settings(library)
+    return [], found.identifiers, settings, notes + found.problems
+
+
+def _load_settings(library: str | None) -> tuple[Settings, list[Problem]]:
+    """A file that no document uses may be an export, so it is not taken for the library."""
+    settings = options.with_named(load_settings(), library)
+    return (settings, []) if library else with_project_library(settings, takes_any=False)
 
 
 def _status_of(problems: Sequence[Problem]) -> int:

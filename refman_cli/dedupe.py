@@ -18,6 +18,7 @@ from refman_core.editing.store import Held, by_store
 from refman_core.editing.whole_library import WholeLibrary, open_library
 from refman_core.system.console import report
 from refman_core.system.problems import format_count, listing, refusal
+from refman_documents.libraries import find_parts
 
 _Outcome = tuple[list[str], str]  # the lines to print, and a summary
 
@@ -58,7 +59,11 @@ def command(
     settings = options.load_settings_for(library)
     paths, scope = choose_files(library, settings), Scope(keys) if keys else None
     saver = Saver(settings, only_lists)
-    with spinner("Comparing"), saver, open_library(paths, saver, scope) as whole:
+    with (
+        spinner("Comparing"),
+        saver,
+        open_library(paths, find_parts(paths[0], settings), saver, scope) as whole,
+    ):
         if keys:
             lines, summary = (_fold if fold else _mark_distinct)(whole, _find_named(whole, keys))
         else:

@@ -17,6 +17,7 @@ from refman_core.editing.whole_library import open_library
 from refman_core.search.query import parse_query
 from refman_core.system.console import FINDINGS, report
 from refman_core.system.problems import Problem, format_count
+from refman_documents.libraries import find_parts
 
 
 @click.command("edit", short_help="Change fields and tags of records.")
@@ -61,7 +62,10 @@ def command(
     settings = options.load_settings_for(library)
     paths = choose_files(library, settings)
     scope = Scope(keys, files=paths if query else ())
-    with Saver(settings, dry_run) as saver, open_library(paths, saver, scope) as whole:
+    with (
+        Saver(settings, dry_run) as saver,
+        open_library(paths, find_parts(paths[0], settings), saver, scope) as whole,
+    ):
         found = whole.search(parse_query(query, settings.queries)) if query else []
         chosen = dict.fromkeys([*map(whole.find, keys), *found])
         works: dict[Store, dict[int, CanonicalItem]] = {}

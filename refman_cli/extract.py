@@ -4,7 +4,6 @@ import os
 
 import click
 
-from pandoc_refman.sources.extraction import read_documents
 from refman_cli import options
 from refman_core.export import overwriting, writing
 from refman_core.export.overwriting import Output
@@ -12,10 +11,11 @@ from refman_core.formats.options import Options
 from refman_core.project import makefile
 from refman_core.system import files
 from refman_core.system.console import FINDINGS, report
+from refman_documents.extract import read_documents
 
 
 @click.command("extract", short_help="Write the works that documents cite.")
-@click.argument("paths", nargs=-1, required=True, metavar="DOCUMENT...", type=click.Path())
+@click.argument("paths", nargs=-1, metavar="[DOCUMENT]...", type=click.Path())
 @options.library
 @options.output
 @options.to
@@ -55,7 +55,7 @@ def command(
 ) -> int:
     """Write the works that the documents cite as one file, by default in the library's format.
 
-    A folder stands for the documents in it.
+    A folder stands for the documents in it. The default is this one.
 
     \b
     Example:
@@ -65,7 +65,7 @@ def command(
     if (check or depfile) and output in (None, "-"):
         raise click.UsageError(f"{'--check' if check else '--depfile'} needs --output FILE")
     name = options.output_format(to, output)
-    cited = read_documents(paths, libraries, reader, strict)
+    cited = read_documents(paths or ["."], libraries, reader, strict)
     if any(problem.severity == "error" for problem in cited.problems):
         report(cited.problems)
         return FINDINGS

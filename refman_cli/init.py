@@ -2,7 +2,6 @@
 
 import click
 
-from pandoc_refman.sources.setting_up import plan_project
 from refman_cli import options
 from refman_core.editing.libraries import can_change
 from refman_core.project import setup
@@ -11,6 +10,7 @@ from refman_core.project.settings import load_settings
 from refman_core.system import files, safe_writes
 from refman_core.system.console import report, write_result
 from refman_core.system.problems import Problem, refusal
+from refman_documents.init import plan_project
 
 
 @click.command("init", short_help="Set a project up for refman.")

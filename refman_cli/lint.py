@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import click
 
-from pandoc_refman.lint.run import Job, Outcome, lint, lint_and_fix
 from refman_cli import options
 from refman_cli.progress import spinner
 from refman_core.lint import output
@@ -13,6 +12,7 @@ from refman_core.lint.rules import RULES, severity_of
 from refman_core.syntax.positions import Finding
 from refman_core.system.console import BAD_INPUT, FINDINGS, report, write_result
 from refman_core.system.problems import format_count
+from refman_documents.lint.run import Job, Outcome, lint, lint_and_fix
 
 
 def _list_rules(context: click.Context, _: click.Parameter, is_wanted: bool) -> None:

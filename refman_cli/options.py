@@ -176,6 +176,8 @@ def load_settings_for(library: str | None) -> Settings:
     settings = load_settings()
     if library or settings.library:
         return with_named(settings, library)
-    from refman_core.project.projects import with_project_library
+    from refman_documents.libraries import with_project_library
 
-    return with_project_library(settings)
+    settings, notes = with_project_library(settings)
+    report(notes)
+    return settings

@@ -11,6 +11,7 @@ from refman_core.editing.whole_library import open_library
 from refman_core.records import removed
 from refman_core.system.console import report
 from refman_core.system.problems import format_count
+from refman_documents.libraries import find_parts
 
 
 @click.command("remove", short_help="Take records out of the library.")
@@ -28,7 +29,10 @@ def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
     """
     settings = options.load_settings_for(library)
     paths = choose_files(library, settings)
-    with Saver(settings, dry_run) as saver, open_library(paths, saver, Scope(keys)) as whole:
+    with (
+        Saver(settings, dry_run) as saver,
+        open_library(paths, find_parts(paths[0], settings), saver, Scope(keys)) as whole,
+    ):
         gone = list(dict.fromkeys(map(whole.find, keys)))
         for store, positions in by_store(gone).items():
             store.remove(positions)

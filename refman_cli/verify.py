@@ -66,6 +66,7 @@ def command(
     from refman_core.services.client import Client
     from refman_core.services.registry import Registry
     from refman_core.verify import recording, run
+    from refman_documents.libraries import find_parts
 
     settings = load_settings()
     selection = Selection(settings, select, ignore, ONLINE_RULES)
@@ -92,7 +93,7 @@ def command(
             continue
         own = {record: verdict for record, verdict in verdicts.items() if record.file == path}
         saver = Saver(options.with_named(settings, *paths, *libraries), dry_run)
-        saved = recording.save(path, own, saver, write, fix)
+        saved = recording.save(path, find_parts(path, settings), own, saver, write, fix)
         report([*saved.notes, *(Problem("output", "note", line, path) for line in saved.lines)])
         summary = f"{format_count(saved.changed, 'record')} changed"
         options.print_changes((), summary, path, saver)
@@ -111,7 +112,7 @@ def _choose_records(
     """Returns the records to check, and warnings of what cannot be."""
     named = [path for path in paths if formats.by_extension(path) and not os.path.isdir(path)]
     if documents := [path for path in paths if path not in named]:
-        from pandoc_refman.sources.extraction import read_documents
+        from refman_documents.extract import read_documents
 
         cited = read_documents(documents, [*libraries, *named], reader, strict=False)
         return cited.records, [p for p in cited.problems if p.rule != "retracted"]

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from pandoc_refman.lint.run import Job, lint
 from refman_core.system import pandoc as pandoc_program
+from refman_documents.lint.run import Job, lint
 
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"

@@ -1,4 +1,4 @@
-"""The Pandoc filter, and all other code that works on Pandoc's tree.
+"""The Pandoc filter.
 
 Only the names in `__all__` are public.
 """

@@ -13,9 +13,9 @@ from refman_core.editing.importing import Incoming
 from refman_core.editing.json_store import JsonStore, ReadOnlyStore
 from refman_core.editing.libraries import can_change, choose_file_with, is_bibtex
 from refman_core.editing.nearby import Scope
+from refman_core.editing.parts import Parts
 from refman_core.editing.saver import Saver
 from refman_core.editing.store import Held, Store
-from refman_core.project.parts import Parts, find_parts
 from refman_core.records import removed
 from refman_core.search.query import Query
 from refman_core.system import files, safe_writes
@@ -24,14 +24,14 @@ from refman_core.system.problems import Problem, RefmanError
 
 @contextmanager
 def open_library(
-    paths: Sequence[str], saver: Saver, scope: Scope | None = None, parts: Parts | None = None
+    paths: Sequence[str], parts: Parts, saver: Saver, scope: Scope | None = None
 ) -> Iterator["WholeLibrary"]:
     """Yields the library to which these files belong. They are the ones that a command is about.
 
     Except in a dry run, its files are locked before they are read, so that parallel commands take
     turns.
     """
-    path, parts = paths[0], parts or find_parts(paths[0], saver.settings)
+    path = paths[0]
     if not os.path.exists(path):
         saver.check(path)
         if not saver.dry_run:

@@ -9,11 +9,8 @@ from refman_core.formats.source_map import SourceMap
 from refman_core.lint import libraries
 from refman_core.lint.rule import Surroundings
 from refman_core.lint.selection import Selection
-from refman_core.project import discovery
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Finding
-from refman_core.system import files
-from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import STDIN, read_bytes
 
 
@@ -43,14 +40,6 @@ class LibraryFiles:
             raise opened.error
         return opened.source_map.source
 
-    def is_surely_a_library(self, path: str) -> bool:
-        """Whether the file can be read, and is a bibliography and no other JSON or YAML data."""
-        try:
-            opened = self.open(path)
-        except RefmanError:
-            return False
-        return opened.is_bibliography() and not opened.is_doubtful()
-
     def source_map_of(self, source: LibraryFile) -> SourceMap | None:
         """Returns an opened file's source map, or None for a document's inline references."""
         source_maps = (opened.source_map for opened in self._opened.values() if opened.source_map)
@@ -70,15 +59,6 @@ class LibraryFiles:
             if source is not source_map.source:
                 source_map.link(source)
 
-    def _join_as_latex_does(self, opened: OpenFile) -> None:
-        r"""Joins the file with those that a nearby `\bibliography` names with it.
-
-        They may define its macros and crossref parents. This needs no run of Pandoc.
-        """
-        for paths in discovery.latex_libraries_near(opened.path):
-            if files.is_among(opened.path, paths):
-                self.join(paths)
-
     def lint(
         self, chosen: Sequence[OpenFile], selection: Selection, attachments: str | None
     ) -> Iterator[Finding]:
@@ -88,8 +68,6 @@ class LibraryFiles:
         """
         linted = [opened.source_map for opened in chosen if opened.source_map]
         for opened in chosen:
-            if opened.source_map and formats.of(opened.source_map.source).is_for_latex:
-                self._join_as_latex_does(opened)
             yield from libraries.check_text(opened, selection)
         for source_map in linted:
             others = {s: None for each in self._libraries if source_map in each for s in each}

@@ -88,15 +88,15 @@ def find_marked_root(path: str) -> str | None:
     above = folders_above(_folder_of(path))
     if _has(above[-1], ".git"):
         return above[-1]
-    return next((f for f in above if _has(f, *_AT_THE_TOP) and not _holds_home(f)), None)
+    return next((f for f in above if _has(f, *_AT_THE_TOP) and not holds_home(f)), None)
 
 
 def is_users_own(settings_file: str) -> bool:
     """Whether a refman.yaml stands above the project, so that it did not come with it."""
     folder = _folder_of(settings_file)
     if _has(folders_above(folder)[-1], ".git"):
-        return _holds_home(folder)
-    return _holds_home(folder) or _has(folders_above(".")[-1], ".git")
+        return holds_home(folder)
+    return holds_home(folder) or _has(folders_above(".")[-1], ".git")
 
 
 def folders_above(folder: str) -> list[str]:
@@ -107,6 +107,18 @@ def folders_above(folder: str) -> list[str]:
             break
         found.append(parent)
     return [_relative(each) for each in found]
+
+
+def folders_in_project(folder: str) -> list[str]:
+    """Like `folders_above`, but ends at the top of what is surely the author's project.
+
+    That is the folder with refman.yaml or .git, or else the working directory.
+    """
+    above = folders_above(folder)
+    for at, each in enumerate(above):
+        if _has(each, "refman.yaml", ".git"):
+            return above[: at + 1]
+    return above[: above.index(".") + 1] if "." in above else above[:1]
 
 
 def _relative(folder: str) -> str:
@@ -124,5 +136,6 @@ def _has(folder: str, *names: str) -> bool:
     return any(os.path.exists(os.path.join(folder, name)) for name in names)
 
 
-def _holds_home(folder: str) -> bool:
+def holds_home(folder: str) -> bool:
+    """Whether this is the user's home folder, or one above it."""
     return _is_within(os.path.expanduser("~"), folder or ".")

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from refman_core.syntax import notebooks
@@ -11,7 +11,11 @@ from refman_core.system.text_file import read_text
 
 Data = dict[str, Any]
 
-_FRONT_MATTER = re.compile(r"\s*^---[ \t]*\n(?!\s*\n)(.*?)^(?:---|\.\.\.)[ \t]*$", re.S | re.M)
+# A block of metadata counts even before it is closed.
+_BLOCK = re.compile(
+    r"---[ \t]*\n(?![ \t]*\n)((?:.*+\n?)*?)(?:^(?P<end>---|\.\.\.)[ \t]*$|\Z)", re.M
+)
+_FIRST_FIELD = re.compile(r"""(?:#.*\n)*[^\s:]+ *:""")
 
 
 def read_yaml(path: str) -> Data:
@@ -30,10 +34,30 @@ def parse_yaml(text: str, path: str) -> Data:
 def read_front_matter(path: str) -> Data:
     """Returns the metadata at the top of a document, or none if it cannot be read."""
     try:
-        found = _FRONT_MATTER.match(notebooks.read_as_markdown(path))
-        return parse_yaml(found[1], path) if found else {}
+        found = match_front_matter(notebooks.read_as_markdown(path))
+        return parse_yaml(found[1], path) if found and found["end"] else {}
     except RefmanError:  # which is reported when the document itself is checked
         return {}
+
+
+def match_front_matter(text: str) -> re.Match[str] | None:
+    """Returns the block of metadata at the top of Markdown. Group 1 has its YAML."""
+    start = re.match(r"(?:\s*\n)?", text)
+    return _BLOCK.match(text, start.end() if start else 0)
+
+
+def find_metadata_blocks(text: str) -> Iterator[re.Match[str]]:
+    """Like `match_front_matter`, but yields the later blocks too, which follow an empty line."""
+    at = 0
+    if first := match_front_matter(text):
+        yield first
+        at = first.end()
+    for rule in re.compile(r"---[ \t]*\n").finditer(text, at):
+        is_apart = re.search(r"\n[ \t]*\n\Z", text[max(0, rule.start() - 100) : rule.start()])
+        is_yaml = is_apart and rule.start() >= at and _FIRST_FIELD.match(text, rule.end())
+        if is_yaml and (block := _BLOCK.match(text, rule.start())):
+            yield block
+            at = block.end()
 
 
 def join(*parts: str) -> str:

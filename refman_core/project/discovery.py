@@ -1,13 +1,9 @@
 """Searching a project's folders, and TeX's, for files."""
 
 import os
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Sequence
 
-from refman_core.syntax import tex
 from refman_core.system import programs
-from refman_core.system.problems import RefmanError
-from refman_core.system.text_file import read_text
 
 # Like hidden folders and virtual environments, these hold nothing that the author wrote.
 _PASSED_OVER = ("node_modules", "__pycache__", "refman-cited")
@@ -74,16 +70,6 @@ def files_directly_in(folder: str, extensions: Collection[str]) -> list[str]:
         return []
     paths = (os.path.normpath(os.path.join(folder, name)) for name in names)
     return [p for p in paths if p.lower().endswith(tuple(extensions)) and os.path.isfile(p)]
-
-
-def latex_libraries_near(path: str) -> Iterator[list[str]]:
-    """Yields the existing libraries of each LaTeX document near `path` that names two or more."""
-    for document in files_near(path, [".tex"]):
-        with suppress(RefmanError):
-            names = tex.find_bibliographies(read_text(document).text)
-            folders = (os.path.dirname(document), ".")
-            if len(names) > 1:
-                yield [found for name in names if (found := library_for_tex(name, folders))]
 
 
 def library_for_tex(name: str, folders: Sequence[str]) -> str | None:

@@ -14,15 +14,16 @@ def is_notebook(path: str) -> bool:
 
 def read_as_markdown(path: str) -> str:
     """Returns a file's text, or its cells if it is a notebook. Raises RefmanError if it cannot."""
-    text = read_text(path).text
-    return to_markdown(text, path) if is_notebook(path) else text
+    return unpack(read_text(path).text, path)
 
 
-def to_markdown(text: str, path: str) -> str:
-    """Returns the cells as Markdown, with code in chunks and without outputs.
+def unpack(text: str, path: str) -> str:
+    """Returns a notebook's cells as Markdown, with code in chunks and without outputs.
 
-    Raises RefmanError if the text is no notebook.
+    The text of another kind of file stays as it is. Raises RefmanError for a broken notebook.
     """
+    if not is_notebook(path):
+        return text
     try:
         cells = [(cell["cell_type"], "".join(cell["source"])) for cell in json.loads(text)["cells"]]
     except (ValueError, KeyError, TypeError, RecursionError) as error:

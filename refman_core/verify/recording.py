@@ -7,6 +7,7 @@ from refman_core.csl.canonical import canonicalize, now
 from refman_core.csl.variables import Item
 from refman_core.editing import changes
 from refman_core.editing.nearby import Scope
+from refman_core.editing.parts import Parts
 from refman_core.editing.saver import Saver
 from refman_core.editing.whole_library import open_library
 from refman_core.records.record import Record, origin
@@ -35,10 +36,15 @@ class Saved(NamedTuple):
 
 
 def save(
-    path: str, verdicts: Mapping[Record, Verdict], saver: Saver, writes: bool, fixes: bool
+    path: str,
+    parts: Parts,
+    verdicts: Mapping[Record, Verdict],
+    saver: Saver,
+    writes: bool,
+    fixes: bool,
 ) -> Saved:
     """Records the verdicts in the file if it `writes`, and fills in fields if it `fixes`."""
-    with open_library([path], saver, Scope([record.key for record in verdicts])) as library:
+    with open_library([path], parts, saver, Scope([record.key for record in verdicts])) as library:
         store, works, lines = library.own, {}, []
         keys = {at: changes.key_of(store.works[at]) for at in store.positions_in(path)}
         places = {key: at for at, key in keys.items()}

@@ -6,24 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any
 
-from pandoc_refman.lint import run
-from pandoc_refman.lint.citations import surely_cites
-from pandoc_refman.lint.document_file import CitationPosition
-from pandoc_refman.lint.documents import Documents
-from pandoc_refman.lint.targets import DocumentTarget
-from pandoc_refman.sources.finding import SourceFinder, may_cite
-from pandoc_refman.sources.loading import MARKDOWN
-from pandoc_refman.sources.source import Source
 from refman_core.citations.resolver import suggest_ids
 from refman_core.lint.rules import RULES, severity_of
 from refman_core.lint.selection import Selection
 from refman_core.project import discovery
-from refman_core.project.projects import Projects
 from refman_core.project.settings import Settings, load_settings
 from refman_core.syntax.positions import Edit, Finding
-from refman_core.system.files import is_among
 from refman_core.system.problems import Problem, RefmanError, place, printable, shorten
 from refman_core.system.text_file import read_bytes
+from refman_documents import languages
+from refman_documents.document_file import CitationPosition
+from refman_documents.finding import SourceFinder, may_cite
+from refman_documents.languages.language import Source
+from refman_documents.lint import run
+from refman_documents.lint.documents import Documents
+from refman_documents.lint.targets import DocumentTarget
+from refman_documents.workspace import surely_cites
 from refman_lsp.jobs.documents import find_source
 from refman_lsp.jobs.job import Job, read_as_in_editor
 from refman_lsp.jobs.libraries import IndexedFiles
@@ -95,7 +93,7 @@ def check_library(job: Job) -> dict[str, Any]:
     """Returns the diagnostics for a file that may be a library, or a project's settings."""
     report = _Report(job.path)
     try:
-        outcome = run.lint(run.Job([job.path], _find_whole_library(job.path)))
+        outcome = run.lint(run.Job([job.path]))
     except RefmanError as error:
         report.add_problems(error.problems)
         return report.as_data()
@@ -103,14 +101,6 @@ def check_library(job: Job) -> dict[str, Any]:
         report.add_finding(finding, _list_fixes(finding) if finding.rule != "encoding" else [])
     report.add_problems(outcome.problems)
     return report.as_data()
-
-
-def _find_whole_library(path: str) -> list[str]:
-    """Returns the files that the project uses together with this one. They may clash with it."""
-    for folder in () if load_settings().library else (os.path.dirname(path), "."):
-        if is_among(path, named := Projects().libraries_in(folder)):
-            return list(filter(os.path.isfile, named))
-    return []
 
 
 def check_document(job: Job) -> dict[str, Any]:
@@ -137,7 +127,7 @@ def _check(source: Source, settings: Settings, report: _Report) -> None:
     is_doubtful = resolved and not surely_cites(resolved.reading)
     if is_doubtful and not SourceFinder(settings, None).find({source.path: False}):
         return
-    selection = Selection(resolved.settings if resolved else settings, (), ())
+    selection = Selection(resolved.placed.settings if resolved else settings, (), ())
     for finding in dict.fromkeys(documents.findings):
         fixes = _list_fixes(finding)
         if finding.rule == "unknown-key" and finding.path == source.path:
@@ -151,11 +141,12 @@ def _check(source: Source, settings: Settings, report: _Report) -> None:
 
 
 def _find_chapters(source: Source) -> Sequence[Source]:
-    """Returns the Markdown files whose example labels and aliases the document may use."""
-    if source.markup not in ("pandoc", "quarto"):
+    """Returns the files whose labels and aliases the document may use."""
+    language = languages.of(source)
+    if not language.is_read_by_pandoc(source):
         return []
-    paths = discovery.files_near(source.path, MARKDOWN)
-    paths += discovery.files_in(source.project.root, MARKDOWN) if source.project else []
+    paths = discovery.files_near(source.path, language.extensions)
+    paths += discovery.files_in(source.project.root, language.extensions) if source.project else []
     return [Source(path) for path in dict.fromkeys(paths) if path != source.path]
 
 
@@ -164,9 +155,9 @@ def _suggest(documents: Documents, finding: Finding, at: int) -> Iterator[tuple[
     document_file, name = documents.document_files[finding.path], finding.key or ""
     found = re.compile(rf"(?:@\{{?)?({re.escape(name)})").match(document_file.text, at)
     if found and "did you mean" in finding.message:
-        reading, settings, *_ = documents.resolved[finding.path]
+        resolved = documents.resolved[finding.path]
         spot = CitationPosition(at, found.start(1), name)
-        for near in suggest_ids(name, reading.catalog, settings.queries):
+        for near in suggest_ids(name, resolved.reading.catalog, resolved.placed.settings.queries):
             yield f"Cite {shorten(near, 60)}", document_file.rename_citation(spot, near)
 
 

@@ -5,9 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote
 
-from pandoc_refman.lint.citations import find_list_offsets
-from pandoc_refman.sources.loading import Loader
-from pandoc_refman.sources.source import Source
 from refman_core.citations import list_order
 from refman_core.csl import names
 from refman_core.csl.dates import year_of
@@ -16,9 +13,11 @@ from refman_core.csl.stages import NormalizedItem
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import Record, origin
 from refman_core.system.problems import RefmanError, format_count, shorten
-from refman_lsp.jobs.documents import find_citation, find_source, resolve
+from refman_documents.languages.language import Source
+from refman_documents.lint.citations import find_list_offsets
+from refman_documents.workspace import Workspace
+from refman_lsp.jobs.documents import find_citation, find_source
 from refman_lsp.jobs.job import Job, read_as_in_editor
-from refman_lsp.jobs.libraries import IndexedFiles
 from refman_lsp.text.positions import Position, Text
 
 _MOST_WORKS, _MOST_NAMES = 20, 8
@@ -109,7 +108,9 @@ def _find_list(source: Source, settings: Settings, text: Text, at: int) -> list[
     line = range(text.plain.rfind("\n", 0, at) + 1, text.end_of_line(at))
     if not re.search(r"(?::::|<div).*bibliography", text.plain[line.start : line.stop]):
         return None
-    reading = resolve(source, settings, Loader(None, settings), IndexedFiles(settings)).reading
+    workspace = Workspace(settings)
+    workspace.open({source: workspace.loader.parse(source)})
+    reading = workspace.resolve(workspace.place(source)).reading
     for start, each in zip(find_list_offsets(text.plain, reading), reading.lists, strict=True):
         if start in line:
             rank = list_order.rank_works(each.works, each.options.ranking)

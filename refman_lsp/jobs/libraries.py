@@ -2,19 +2,13 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 
-from refman_core import formats, index
-from refman_core.formats import recognition
-from refman_core.formats.item_file import ItemFile
+from refman_core import index
 from refman_core.formats.source_map import SourceMap
 from refman_core.lint.library_files import LibraryFiles
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile
 from refman_core.system.problems import RefmanError
-from refman_core.system.text_file import TextFile
-
-_LARGE_BYTES = 200_000
 
 
 class IndexedFiles(LibraryFiles):
@@ -39,20 +33,3 @@ class IndexedFiles(LibraryFiles):
 
     def join(self, paths: Iterable[str], is_for_pandoc: bool = False) -> None:
         """Does nothing, as these files are not checked themselves."""
-
-    def is_surely_a_library(self, path: str) -> bool:
-        """Judges a large file by its start."""
-        with suppress(OSError), open(path, "rb") as stream:
-            if len(start := stream.read(_LARGE_BYTES + 1)) > _LARGE_BYTES:
-                file = TextFile(path, start.decode(errors="replace"), "utf-8")
-                is_data = (format := formats.by_extension(path)) and format.syntax != "own"
-                has_works = not is_data or "date-parts" in file.text or "family" in file.text
-                return has_works and recognition.looks_like_bibliography(file)
-        return super().is_surely_a_library(path)
-
-
-class UnreadFiles(IndexedFiles):
-    """Gives every library no records. That is enough to learn which files a document uses."""
-
-    def source(self, path: str) -> LibraryFile:
-        return self._sources.setdefault(os.path.realpath(path), ItemFile(path, []))

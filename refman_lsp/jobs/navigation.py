@@ -6,11 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import NamedTuple, TypedDict
 
-from pandoc_refman.lint.document_file import DocumentFile
-from pandoc_refman.lint.documents import Documents
-from pandoc_refman.lint.library_choice import Resolved
-from pandoc_refman.lint.targets import DocumentTarget
-from pandoc_refman.sources.finding import SourceFinder, may_cite
 from refman_core import formats
 from refman_core.citations.requests import Request
 from refman_core.formats.opening import open_bytes
@@ -19,6 +14,11 @@ from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import Record
 from refman_core.system.problems import Problem, RefmanError
 from refman_core.system.text_file import is_unsaved, read_bytes, unsaved_paths
+from refman_documents.document_file import DocumentFile
+from refman_documents.finding import SourceFinder, may_cite
+from refman_documents.lint.documents import Documents
+from refman_documents.lint.targets import DocumentTarget
+from refman_documents.workspace import Resolved
 from refman_lsp.jobs.documents import find_citation, find_source, is_same_work
 from refman_lsp.jobs.job import Job, read_as_in_editor
 from refman_lsp.jobs.libraries import IndexedFiles

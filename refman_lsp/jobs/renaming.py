@@ -4,17 +4,17 @@ import os
 from typing import Any
 
 from pandoc_refman.document.metadata import InlineReferences
-from pandoc_refman.lint.renaming import rename_citations
-from pandoc_refman.sources.loading import Loader
 from refman_core.editing import renaming
 from refman_core.editing.nearby import Scope
 from refman_core.editing.saver import Saver
 from refman_core.editing.whole_library import open_library
 from refman_core.project.boundary import Boundary
-from refman_core.project.parts import find_parts
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import origin
 from refman_core.system.problems import refusal
+from refman_documents.libraries import find_parts
+from refman_documents.loading import Loader
+from refman_documents.rename import rename_citations
 from refman_lsp.jobs.job import Job, find_edits
 from refman_lsp.jobs.navigation import Target, find_citing, find_target
 from refman_lsp.text.positions import Position, Range
@@ -36,7 +36,7 @@ def rename(job: Job, position: Position, new: str) -> dict[str, Any]:
     # The new key must be free in every file that a document uses together with this one.
     uses = ([file.path for file in each.resolved.reading.catalog.files] for each in citing)
     saver, parts = Saver(settings, dry_run=True), find_parts(path, settings, uses)
-    with open_library([path], saver, Scope((old, new)), parts) as library:
+    with open_library([path], parts, saver, Scope((old, new))) as library:
         library.own.save(renaming.plan_rename(library, old, new))
     edits = {os.path.abspath(file): find_edits(file, data) for file, data in saver.contents.items()}
     for each in citing:

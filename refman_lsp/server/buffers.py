@@ -8,22 +8,15 @@ from contextlib import suppress
 from lsprotocol import types
 from pygls import uris
 
-from pandoc_refman.sources.finding import DOCUMENTS
 from refman_core import formats
 from refman_core.index.folder import stamp_from
 from refman_core.syntax.positions import Edit
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import read_text
+from refman_documents import languages
 from refman_lsp.text.positions import Text
 
-# For a file that has no name yet, by the editor's name for its language.
-_EXTENSIONS = {
-    **dict.fromkeys(("markdown", "pandoc"), ".md"),
-    **dict.fromkeys(("latex", "tex"), ".tex"),
-    **dict.fromkeys(("bibtex", "bib"), ".bib"),
-    "quarto": ".qmd",
-    "rmd": ".rmd",
-}
+_EXTENSIONS = languages.BY_EDITOR_NAME | dict.fromkeys(("bibtex", "bib"), ".bib")
 
 
 class Buffer:
@@ -78,7 +71,9 @@ class Buffers:
         if not path or "\0" in path:
             return None
         if not (
-            extension == ".md" or path.lower().endswith(DOCUMENTS) or formats.by_extension(path)
+            extension == ".md"
+            or path.lower().endswith(languages.EXTENSIONS)
+            or formats.by_extension(path)
         ):
             return None
         buffer = Buffer(item, os.path.abspath(path))

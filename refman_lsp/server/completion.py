@@ -13,7 +13,7 @@ from refman_core.index.completions import WITH_VALUES, Completions, KeyCompletio
 from refman_core.search.fields import PREFIXES
 from refman_core.syntax.positions import Edit
 from refman_core.system.problems import format_count, printable
-from refman_lsp.text.cursor import Token
+from refman_documents.languages.cursor import Token
 from refman_lsp.text.positions import Text
 
 _MOST_ITEMS = 50

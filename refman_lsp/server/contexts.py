@@ -1,25 +1,17 @@
 """What each open document's citations depend on, and noticing when any of that changes."""
 
 import asyncio
-import re
 from typing import Any, NamedTuple
 
 from refman_core.index.completions import Completions, Work
 from refman_core.system.problems import RefmanError
+from refman_documents import languages
+from refman_documents.languages.cursor import Syntax
+from refman_documents.languages.language import Source
 from refman_lsp.server.buffers import Buffer, Buffers
 from refman_lsp.server.dispatch import Dispatcher
 from refman_lsp.server.editor import Editor
 from refman_lsp.server.libraries import Library
-from refman_lsp.text.cursor import Syntax
-
-# The parts of a document that may name its library, its queries or its macros. Each starts with
-# fixed text, which is quick to find.
-_DECLARATIONS = [
-    re.compile(r"---[ \t]*\n(?=#.*\n\S|[\"'\w-]+ *:)(?:.*+\n)*?(?:---|\.\.\.|.*\Z)"),
-    re.compile(r"\\(?:bibliography|add\w*bib|\w*newcommand|def|input|include|documentclass).*"),
-    re.compile(r"#\+(?i:bibliography).*"),
-    re.compile(r"%\s*!.*"),
-]
 
 
 class Context(NamedTuple):
@@ -33,7 +25,7 @@ class Context(NamedTuple):
 
 class _Known(NamedTuple):
     context: Context
-    declarations: list[list[str]]
+    declarations: list[str]
     stamps: dict[str, str]  # of the files that decide the context
     libraries: list[str]
 
@@ -56,9 +48,7 @@ class Contexts:
                 self._asking[buffer] = self._jobs.start(self._ask(buffer))
             await asyncio.shield(self._asking[buffer])
         known = self._known.get(buffer)
-        context = (
-            known.context if known else Context(Syntax(buffer.path, "pandoc", {}, ()), [], None, {})
-        )
+        context = known.context if known else Context(Syntax(buffer.path, "markdown"), [], None, {})
         for library in context.libraries:
             library.refresh()
         return context
@@ -103,5 +93,5 @@ class Contexts:
         return Context(Syntax(*found["syntax"]), libraries, inline, found["queries"])
 
 
-def _find_declarations(buffer: Buffer) -> list[list[str]]:
-    return [pattern.findall(buffer.text.plain) for pattern in _DECLARATIONS]
+def _find_declarations(buffer: Buffer) -> list[str]:
+    return languages.of(Source(buffer.path)).find_declarations(buffer.text.plain)

@@ -15,6 +15,7 @@ from pygls.io_ import StdoutWriter
 from pygls.lsp.server import LanguageServer
 
 from refman_core.system.problems import Problem, RefmanError
+from refman_documents import languages
 from refman_lsp.server.buffers import Buffer, Buffers
 from refman_lsp.server.checks import Checks
 from refman_lsp.server.completion import Completer
@@ -22,7 +23,6 @@ from refman_lsp.server.contexts import Contexts
 from refman_lsp.server.dispatch import Dispatcher
 from refman_lsp.server.editor import Editor
 from refman_lsp.server.protocol import Protocol
-from refman_lsp.text.cursor import find_token
 from refman_lsp.text.positions import Position, TextEdit
 from refman_lsp.workers import Workers
 
@@ -164,11 +164,12 @@ async def _complete(ls: Server, params: types.CompletionParams) -> Json | None:
         return None
     text, at = buffer.text, buffer.offset(params.position)
     context = await ls.contexts.of(buffer)
-    if not (token := find_token(text.plain, at, context.syntax)):
+    language = languages.BY_NAME[context.syntax.language]
+    if not (token := language.find_token(text.plain, at, context.syntax)):
         return {"isIncomplete": False, "items": []}
     for library in context.libraries:
         await library.settle()
-    queries = context.queries if context.syntax.markup in ("pandoc", "quarto") else None
+    queries = context.queries if context.syntax.has_queries else None
     has_details = ls.editor.can("text_document.completion.completion_item.label_details_support")
     items = []
     try:

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pandoc_refman.lint.run import Job, lint_and_fix
 from refman_core import Library
+from refman_documents.lint.run import Job, lint_and_fix
 from strategies import json_values
 from support import CASES, book, build, corpus, found, refman, tex_file, write
 

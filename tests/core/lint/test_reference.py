@@ -5,10 +5,10 @@ import shutil
 
 import pytest
 
-from pandoc_refman.lint.run import Job, lint_and_fix
 from refman_core.lint import rules
 from refman_core.lint.reference import unindent, write_reference
 from refman_core.lint.rules import RULES
+from refman_documents.lint.run import Job, lint_and_fix
 from support import ROOT, found, write
 
 

@@ -1,0 +1,33 @@
+"""The table of the languages in which documents are written. Other code asks a row, by `of`."""
+
+from refman_documents.languages.language import Language, Source
+from refman_documents.languages.latex import Latex
+from refman_documents.languages.markdown import Markdown, MetadataFile
+from refman_documents.languages.myst import Myst, SphinxMarkdown
+from refman_documents.languages.org import Org
+from refman_documents.languages.quarto import Quarto
+from refman_documents.languages.rst import Rst
+
+# A document's language is the first that claims it. The last row takes all that Pandoc reads.
+_ROWS: tuple[Language, ...] = (
+    Latex(),
+    MetadataFile(),
+    Org(),
+    Rst(),
+    SphinxMarkdown(),
+    Myst(),
+    Quarto(),
+    Markdown(),
+    Language(),
+)
+BY_NAME = {row.name: row for row in _ROWS}
+EXTENSIONS = tuple(dict.fromkeys(extension for row in _ROWS for extension in row.extensions))
+# For a file that has no name yet, by the editor's name for its language.
+BY_EDITOR_NAME = {name: end for row in _ROWS for name, end in row.editor_names.items()}
+
+
+def of(source: Source) -> Language:
+    """Returns the document's language. An included file of another kind has its includer's."""
+    is_known = source.path.lower().endswith(EXTENSIONS)
+    name = (source.path if is_known else source.main or source.path).lower()
+    return next(row for row in _ROWS if row.claims(source, name))

@@ -1,0 +1,189 @@
+"""One run of lint over libraries and documents, with or without fixing."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from refman_core import formats
+from refman_core.citations.omissions import read_omissions
+from refman_core.lint import fixing
+from refman_core.lint.library_files import LibraryFiles
+from refman_core.lint.rules import RULES
+from refman_core.lint.selection import Selection, filter_findings
+from refman_core.project import discovery
+from refman_core.project.boundary import Boundary
+from refman_core.project.settings import Settings, load_settings
+from refman_core.records.record import LibraryFile
+from refman_core.syntax.positions import Finding
+from refman_core.system import backups, files, provenance, safe_writes
+from refman_core.system.problems import Problem, RefmanError, refusal
+from refman_documents import languages
+from refman_documents.libraries import list_parts
+from refman_documents.lint.documents import Documents
+from refman_documents.lint.targets import find_targets
+from refman_documents.workspace import Workspace
+
+# A fix can uncover another, as a field's value is checked once its name is right.
+_MOST_ROUNDS = 5
+
+
+class Job(NamedTuple):
+    """What `refman lint` is asked to check. The fields are the command's arguments and options."""
+
+    paths: Sequence[str]
+    libraries: Sequence[str] = ()
+    select: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    profile: str | None = None
+    only: str | None = None  # "libraries" or "documents"
+    reader: str | None = None
+    tracked: bool = False
+
+    def starts(self) -> Sequence[str]:
+        """Returns the files and folders to check."""
+        return self.paths or [".", *self.libraries]
+
+    def selection(self, settings: Settings) -> Selection:
+        """Returns the rules that are on, given these settings and the job's own options."""
+        profile = self.profile or settings.profile
+        return Selection(settings._replace(profile=profile), self.select, self.ignore)
+
+
+class Content(NamedTuple):
+    """A file's bytes as they were checked, and its records if it is a readable library."""
+
+    data: bytes
+    library: LibraryFile | None = None
+
+
+class Outcome(NamedTuple):
+    """The result of a run of lint. `libraries` and `documents` count the files checked."""
+
+    findings: list[Finding]
+    problems: list[Problem]  # one of severity "error" means that something went unchecked
+    contents: dict[str, Content]
+    libraries: int
+    documents: int
+
+
+def lint(job: Job) -> Outcome:
+    """Checks the job's libraries and documents. The findings are sorted by file and position.
+
+    Raises RefmanError for a bad setting or rule name, or if a library named with -l is missing.
+    """
+    settings = load_settings()
+    selection, library_files = job.selection(settings), LibraryFiles()
+    paths = job.starts()
+    known = [*job.libraries, *settings.library]
+    among = discovery.files_among(paths, {*languages.EXTENSIONS, *formats.EXTENSIONS}, job.tracked)
+    among = {path: is_named for path, is_named in among.items() if not settings.excludes(path)}
+    workspace = Workspace(settings, reader=job.reader)
+    finder = workspace.finder
+    found = find_targets(among, library_files, known, job.only, finder)
+    contents = {
+        o.path: Content(o.data, o.source_map.source if o.source_map else None)
+        for o in found.libraries
+    }
+    findings: list[Finding] = []
+    problems, checked = [*found.failures, *settings.warnings()], 0
+    for path in job.libraries:
+        if not os.path.isfile(path):
+            raise refusal("unreadable", "no such file; check the path", path)
+    if found.documents:
+        documents = Documents(library_files, job.libraries, job.reader, settings, job.selection)
+        documents.check(found.documents, list(contents))
+        findings, checked = documents.findings, documents.checked
+        advice = "; libraries alone need none: add --only libraries"
+        problems += [
+            problem._replace(message=problem.message + advice * (problem.rule == "pandoc"))
+            for problem in documents.problems
+        ]
+        contents |= {path: Content(each.data) for path, each in documents.document_files.items()}
+        findings += filter_findings(documents.check_use(selection), selection)
+    findings += (
+        filter_findings(_check_omissions(settings), selection) if job.only != "libraries" else []
+    )
+    for rule in () if found.documents else RULES.values():
+        if rule.check_use and rule.name in ",".join(job.select):
+            message = f"{rule.name} needs documents; name them, or their folder, too"
+            problems.append(Problem("usage", "warning", message))
+    named = job.libraries or settings.library
+    if {os.path.realpath(o.path) for o in found.libraries} & set(map(os.path.realpath, named)):
+        library_files.join(named)
+    for opened in found.libraries:
+        for use in list_parts(workspace, opened.path).uses:
+            if opened.path in use and use[1:]:
+                library_files.join(use)
+    of_libraries = library_files.lint(found.libraries, selection, settings.attachments)
+    findings += filter_findings(of_libraries, selection)
+    for path in dict.fromkeys(f.path for f in findings if f.rule == "schema"):
+        if finder.is_pruned(path) and not files.is_among(path, known):
+            findings = [f for f in findings if (f.path, f.rule) != (path, "schema")]
+            message = "has fields that are not valid CSL, which Manubot drops; -l FILE lists them"
+            problems.append(Problem("schema", "note", message, path))
+    doubtful = {
+        o.path for o in found.libraries if o.is_doubtful() and not files.is_among(o.path, known)
+    }
+    findings = [f._replace(edit=None) if f.path in doubtful else f for f in findings]
+    shown = {os.path.relpath(p): os.path.normpath(p) for p in among if os.path.isabs(p)}
+    findings = [f._replace(path=shown.get(f.path, f.path)) for f in findings]
+    contents = {shown.get(path, path): content for path, content in contents.items()}
+    ordered = sorted(dict.fromkeys(findings), key=lambda finding: finding[:4])
+    return Outcome(ordered, list(dict.fromkeys(problems)), contents, len(found.libraries), checked)
+
+
+def _check_omissions(settings: Settings) -> Iterator[Finding]:
+    """Yields the findings on `omit` in refman.yaml."""
+    for problem in read_omissions(settings)[1]:
+        if problem.file and problem.line:
+            yield Finding(problem.file, problem.line, 1, problem.rule, problem.message, problem.key)
+
+
+def lint_and_fix(job: Job) -> tuple[Outcome, list[Finding]]:
+    """Lints, writes the fixes to the files, and lints again, for a few rounds at most.
+
+    Returns the outcome of the last run, and the findings that were fixed.
+    """
+    done: list[Finding] = []
+    refused: dict[str, Problem] = {}
+    warnings: list[Problem] = []
+    outcome = lint(job)
+    for _ in range(_MOST_ROUNDS):
+        by_path: dict[str, list[Finding]] = {}
+        for finding in outcome.findings:
+            if finding.edit and finding.path not in refused:
+                by_path.setdefault(finding.path, []).append(finding)
+        if not by_path:
+            break
+        for path, fixable in by_path.items():
+            try:
+                done += _fix(job, path, outcome.contents[path], fixable, warnings)
+            except RefmanError as error:
+                refused[path] = error.problems[0]
+        outcome = lint(job)
+    return outcome._replace(problems=[*outcome.problems, *warnings, *refused.values()]), done
+
+
+def _fix(
+    job: Job, path: str, content: Content, findings: Sequence[Finding], warnings: list[Problem]
+) -> list[Finding]:
+    """Writes the fixes to the file and returns the findings that were fixed.
+
+    Adds any warning about the backup to `warnings`. Raises RefmanError if the fixes are unsafe.
+    """
+    chosen = fixing.drop_overlaps(findings)
+    data = fixing.apply_fixes(path, content.data, chosen)
+    if data is None:
+        message = (
+            "not fixed, as its encoding would change; convert it with `refman fmt --encoding NAME`"
+        )
+        raise refusal("encoding", message, path)
+    if content.library and not fixing.reads_the_same(content.library, path, data):
+        message = "not fixed, as a record would read differently; mend the findings by hand"
+        raise refusal("output", message, path)
+    settings = load_settings()
+    Boundary(job.starts(), [*job.paths, *job.libraries, *settings.user_paths]).check(path)
+    backup = safe_writes.rewrite(path, content.data, data, settings)
+    provenance.note_tidying(path, content.data, data, settings)
+    warnings += backups.check_location(backup)
+    return chosen
