@@ -12,7 +12,6 @@ from refman_core.csl import dates
 from refman_core.system.problems import shorten
 
 LAST_YEAR = 2099
-_SEASONS = (13, 14, 15, 16, *dates.SEASON_MONTHS)  # CSL has both ways to number them
 # One end of a biblatex date, where X stands for an unknown digit.
 _END = re.compile(
     r"(-?[0-9]{2}[0-9X]{2})(?:-([0-9]{2}|XX)(?:-([0-9]{2}|XX)(?:T[0-9:]+(?:Z|[-+][0-9:]+)?)?)?)?[?~%]?"
@@ -67,7 +66,7 @@ def _find_range_fault(ends: Sequence[Sequence[int]]) -> str | None:
         return fault
     size = min(map(len, ends), default=0)
     is_reversed = len(ends) == 2 and list(ends[0][:size]) > list(ends[1][:size])
-    has_season = any(end[1:] and end[1] in _SEASONS for end in ends)
+    has_season = any(end[1:] and end[1] in dates.SEASON_OF_MONTH for end in ends)
     return "ends before it starts; swap the two" if is_reversed and not has_season else None
 
 
@@ -75,7 +74,7 @@ def _find_day_fault(parts: Sequence[int]) -> str | None:
     year, month, day = (*parts, 0, 0)[:3]
     if year > LAST_YEAR:
         return f"lies far ahead, in {year}; correct it"
-    if not 0 <= month <= 12 and (day or month not in _SEASONS):
+    if not 0 <= month <= 12 and (day or month not in dates.SEASON_OF_MONTH):
         return f"has the month {month}; the order is year, month, day"
     if day and not dates.is_day(year, month, day):
         return f"has the day {day}, which that month does not have; correct it"
@@ -98,6 +97,5 @@ def edtf_fault(text: str) -> str | None:
     numbers = [[int(p) for p in end.groups() if p and "X" not in p] for end in ends]
     if month := _find_csl_season(numbers):
         return f"has the month {month}; biblatex numbers the seasons 21 to 24"
-    return _find_range_fault(
-        [parts for parts, end in zip(numbers, ends, strict=True) if "X" not in end[0]]
-    )
+    known = (parts for parts, end in zip(numbers, ends, strict=True) if "X" not in end[0])
+    return _find_range_fault(dates.without_year_zero(known))

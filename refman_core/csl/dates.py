@@ -1,6 +1,7 @@
 """CSL dates: reading the spellings that people use, and finding an item's year."""
 
 import re
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
@@ -11,10 +12,12 @@ Date = dict[str, Any]
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 SEASON_MONTHS = range(21, 25)  # spring to winter in the place of a month, as ISO 8601 has them
+# In date-parts, 13 to 16 are seasons too.
+SEASON_OF_MONTH = {month - shift: month for month in SEASON_MONTHS for shift in (0, 8)}
 
 _DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
-# In English, German, French, Spanish, Italian, Portuguese and Dutch. Then the four seasons.
-_NAMES = """
+# In English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTH_NAMES = """
     january januar jänner janvier enero gennaio janeiro januari
     february februar février febrero febbraio fevereiro februari
     march märz maerz mrz mars marzo março maart
@@ -27,10 +30,13 @@ _NAMES = """
     october oktober octobre octubre ottobre outubro
     november novembre noviembre novembro
     december dezember décembre diciembre dicembre dezembro
-    spring frühling frühjahr printemps primavera
-    summer sommer été verano
-    autumn fall herbst automne otoño
-    winter hiver invierno
+"""
+# Only these abbreviations count, as "print" is not short for "printemps".
+_SEASON_NAMES = """
+    spring spr frühling frühjahr printemps primavera
+    summer sum summ sommer été verano
+    autumn aut fall fal herbst automne otoño
+    winter win wint hiver invierno
 """
 
 _DAY = r"(-?[0-9]{1,4})(?:-([0-9]{1,2})(?:-([0-9]{1,2})(?:[T ][0-9:.]+(?:Z|[-+][0-9:]+)?)?)?)?"
@@ -156,14 +162,46 @@ def month_or_season(name: str) -> int | None:
 def _list_names() -> dict[str, int | None]:
     """An abbreviation that fits two months, as the French "jui" does, stands for none."""
     table: dict[str, int | None] = {}
-    for number, row in zip((*range(1, 13), *SEASON_MONTHS), _NAMES.split("\n")[1:], strict=False):
+    for number, row in enumerate(_MONTH_NAMES.strip().splitlines(), 1):
         for short in {name[:size] for name in row.split() for size in range(3, len(name) + 1)}:
             table[short] = None if short in table else number
+    for number, row in zip(SEASON_MONTHS, _SEASON_NAMES.strip().splitlines(), strict=True):
+        table |= dict.fromkeys(row.split(), number)
     return table
+
+
+def season_of(date: Date) -> int | None:
+    """Returns 21 to 24 for the `season` of a date, which may be a number or a word."""
+    text = str(date.get("season", "")).strip()
+    if number := re.fullmatch("(?:season-0|2)?([1-4])", text):
+        return SEASON_MONTHS[int(number[1]) - 1]
+    month = month_or_season(text)
+    return month if month in SEASON_MONTHS else None
+
+
+def is_circa(date: Date) -> bool:
+    """Whether the date is approximate. CSL's flag may be a number or a text."""
+    return str(date.get("circa") or 0).lower() not in ("0", "false")
+
+
+def possible_parts(end: Sequence[int]) -> list[int]:
+    """Returns a year, month and day as far as there is such a date. Seasons are months 21 to 24."""
+    year, month, day = [*end, 0, 0][:3]
+    if month in SEASON_OF_MONTH and not day:
+        return [year, SEASON_OF_MONTH[month]]
+    if not 1 <= month <= 12:
+        return [year]
+    return [year, month, day] if is_day(year, month, day) else [year, month]
+
+
+def without_year_zero(ends: Iterable[Sequence[int]]) -> list[list[int]]:
+    """Returns the ends of a date in biblatex's count, whose year 0 is 1 BC, in CSL's count."""
+    return [[year - (year <= 0), *rest] for year, *rest in ends]
 
 
 def is_day(year: int, month: int, day: int) -> bool:
     """Whether the month of that year has such a day."""
+    year += year < 0  # CSL has no year 0
     is_leap = year % 4 == 0 and (year % 100 != 0 or year % 400 == 0)
     return 1 <= month <= 12 and 1 <= day <= _DAYS[month - 1] + (month == 2 and is_leap)
 

@@ -11,8 +11,7 @@ from refman_core.syntax.tex import to_text
 DateParts = dict[str, int | str]
 
 _UNITS = ("year", "month", "day")
-_SEASON_MONTHS = {start + number: number for start in (12, 20) for number in range(1, 5)}
-_FILLERS = ("ad", "and", "c", "ca", "ce", "circa", "of", "the", "to")
+_FILLERS = ("ad", "and", "c", "ca", "ce", "circa", "of", "the", "to", "st", "nd", "rd", "th")
 _BEFORE_CHRIST = re.compile(r"(?i)\bB\.? ?C\.?(?:E\b\.?|(?!\w))")
 
 
@@ -23,14 +22,15 @@ def parse_date(date: Any, month: str = "") -> DateParts:
     parts = _parse_text(str(date.get("literal") or date.get("raw") or ""))
     if ends := date.get("date-parts"):
         parts.pop("words", None)
-    season = str(date.get("season", ""))
-    parts |= {"season": int(season)} if season in ("1", "2", "3", "4") else _parse_text(season)
+    if "season" in date:
+        season = dates.season_of(date)
+        parts |= {"season": season} if season else _parse_text(str(date["season"]))
     if month:
         parts |= _parse_text(month, is_month=True)
     for prefix, end in zip(("", "last "), ends or (), strict=False):
         for unit, number in zip(_UNITS, end, strict=False):
-            if unit == "month" and number in _SEASON_MONTHS:
-                parts[f"{prefix}season"] = _SEASON_MONTHS[number]
+            if unit == "month" and number in dates.SEASON_OF_MONTH:
+                parts[f"{prefix}season"] = dates.SEASON_OF_MONTH[number]
             elif number or (prefix and unit == "year"):  # 0 is an open end
                 parts[prefix + unit] = number
     return parts
@@ -47,11 +47,9 @@ def _parse_text(text: str, is_month: bool = False) -> DateParts:
             found["year"].append(-int(word) if is_bc else int(word))
         elif word.isdecimal():
             found["day"].append(int(word))
-        elif (number := dates.month_or_season(word)) in _SEASON_MONTHS:
-            found["season"].append(_SEASON_MONTHS[number or 0])
-        elif number:
-            found["month"].append(number)
-        elif word not in (*_FILLERS, "st", "nd", "rd", "th"):
+        elif number := dates.month_or_season(word):
+            found["season" if number in dates.SEASON_MONTHS else "month"].append(number)
+        elif word not in _FILLERS:
             rest.append(word)
     if not found["month"]:  # so nothing says that the small numbers are days
         numbers = found.pop("day")

@@ -7,7 +7,6 @@ from functools import lru_cache
 from html import unescape
 from typing import Any
 
-from refman_core.csl import dates
 from refman_core.csl.variables import words
 from refman_core.duplicates import numerals, signs
 from refman_core.search.folding import GAP, fold
@@ -150,14 +149,6 @@ def _later_pages(value: Any) -> list[str]:
     text = str(value).strip().lower()
     found = _PAGES.match(text)
     return re.findall(r"\d+", text[found.end() :]) if found else []
-
-
-def date_parts(date: Any) -> list[int]:
-    """Returns the year, month and day as far as a CSL date gives them, or [] if it has no year."""
-    if isinstance(date, dict) and "date-parts" in date:
-        return [part for part in date["date-parts"][0] if part]
-    year = dates.year_of({"issued": date}) if isinstance(date, dict) else None
-    return [year] if year else []
 
 
 def are_same_note(first: Any, second: Any) -> bool:

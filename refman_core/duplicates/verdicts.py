@@ -6,6 +6,7 @@ from enum import Enum
 from functools import cached_property
 from typing import NamedTuple
 
+from refman_core.csl.dates import year_of
 from refman_core.csl.identifiers import KINDS
 from refman_core.csl.items import custom_strings
 from refman_core.csl.variables import NAMES, Item, words
@@ -82,7 +83,7 @@ class Profile:
         self.identifiers = identity.identifiers_of(item)
         if "arxiv" not in dict(self.identifiers):
             self.identifiers |= identity.find_arxiv_ids_in_text(item)
-        self.year = next(iter(spellings.date_parts(item.get("issued"))), None)
+        self.year = year_of(item) or None
         self.is_book = item["type"] == "book"
         self.is_preprint = identity.is_preprint(item)
 

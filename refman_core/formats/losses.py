@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from refman_core.csl.dates import is_circa
 from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import NAMES, SOURCE_FIELDS, words
 from refman_core.formats import FORMATS
@@ -117,4 +118,4 @@ def _is_more_than_a_day(date: dict[str, Any]) -> bool:
     """Whether the date says more than a year, month and day can hold."""
     ends = date.get("date-parts", [[]])
     words_too = re.search(r"\d{4}.{2}|.\d{4}", date.get("literal") or date.get("raw", ""))
-    return bool(ends[1:] or date.get("season") or date.get("circa") or words_too)
+    return bool(ends[1:] or date.get("season") or is_circa(date) or words_too)

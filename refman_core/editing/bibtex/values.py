@@ -37,6 +37,7 @@ _SYNONYMS = (
     ("langid", "hyphenation"),
 )
 _DATE_FIELDS = ("year", "month", "day", "date")
+_PLAIN_DATE = re.compile("(?!0000)[0-9]{4}(?:-[01][0-9](?:-[0-9]{2})?)?")
 _WORD = re.compile(r"\\[A-Za-z]+|\{[^{}]*\}|([^\W_]+)")
 
 
@@ -123,7 +124,9 @@ class EntryEdit:
         elif name == "date" or not has_date or (name in self._own and not text):
             self._set_field(name, text)
         else:
-            date = _with_part(read_date(known, "").date or {}, name, text)
+            old = read_date(known, "").date or {}
+            if (date := _with_part(old, name, text)) is old:
+                return
             if "year" in self._own and date and (iso := values.iso_date(date)):
                 self._set_field(name, text)
                 self._set_text("date", iso)
@@ -182,15 +185,15 @@ class EntryEdit:
         iso = values.iso_date(date) if date else None
         known = self._own.keys() | self._inherited.keys()
         has_parts = parts[0] in known or not (whole in known or stem or self._spelling.is_biblatex)
-        numbers = date["date-parts"][0] if date and iso and re.fullmatch("[0-9-]+", iso) else []
+        numbers = date["date-parts"][0] if date and iso and _PLAIN_DATE.fullmatch(iso) else []
         if iso and (whole in known or not (has_parts and numbers)):
             self._set_text(whole, iso)
         elif whole in self._own or (not date and whole in known):
             self._put(whole, None)
         if date and not iso:
             numbers, has_parts = [date.get("literal") or date.get("raw")], True
-        elif iso and not numbers and parts[0] in self._own:  # a range, which classic styles lack
-            numbers = _for_classic_styles(date.get("date-parts", [])) if date else []
+        elif date and not numbers:
+            numbers = _for_classic_styles(date) or [iso]
         for number, name in enumerate(parts):
             value = numbers[number] if has_parts and number < len(numbers) else None
             if value is not None or name in self._own or (not date and name in known):
@@ -237,30 +240,30 @@ def _with_part(date: dates.Date, name: str, text: str | None) -> dates.Date | No
     """Returns the date with this `year`, `month` or `day`. Raises RefmanError if it cannot."""
     ends = date.get("date-parts", [])
     is_in_one_year = len({end[0] for end in ends}) == 1
-    if name == "year" and not (text and text.isdecimal() and is_in_one_year):
-        return fields.parse_date(text) if text else None
+    if name == "year" and text and text.isdecimal() and is_in_one_year:
+        return date | {"date-parts": [[int(text), *end[1:]] for end in ends]}
     if name == "year":
-        return date | {"date-parts": [[int(text or 0), *end[1:]] for end in ends]}
+        return fields.parse_date(text) if text else None
     number = _DATE_FIELDS.index(name)
     if not text:
-        return {"date-parts": [list(end) for end in dict.fromkeys(tuple(e[:number]) for e in ends)]}
+        cut = [list(end) for end in dict.fromkeys(tuple(end[:number]) for end in ends)]
+        return date if cut == ends else date | {"date-parts": cut}
     parts = dict(zip(_DATE_FIELDS, map(str, ends[0] if is_in_one_year else ()), strict=False))
     parts = parts | {name: text} if len(ends) == 1 else {"year": parts.get("year", ""), name: text}
     new, _, doubt = read_date(parts, "")
-    has_part = new and (new.get("season") or len(new["date-parts"][0]) > number)
-    if doubt or not has_part:
+    if doubt or not new or not (new.get("season") or len(new["date-parts"][0]) > number):
         message = f"the entry's date cannot take the {name} {text}"
         raise refusal("usage", f"{message}; set all of it, as in --set date=2004-05-17")
-    return new
+    return date | new
 
 
-def _for_classic_styles(ends: list[list[int]]) -> list[Any]:
-    """Returns the values of `year` and `month` for a range."""
-    years, months = ([end[n] for end in ends if end[n:] and end[n]] for n in (0, 1))
-    if len(set(years)) > 1:
-        return [f"{years[0]}–{years[1]}"]
-    names = [calendar.month_name[month] for month in dict.fromkeys(months) if month <= 12]
-    return [*years[:1], *(["–".join(names)] if names else [])]
+def _for_classic_styles(date: dates.Date) -> list[str]:
+    """Returns the values of `year` and `month` for a range, a season or a year BC."""
+    ends = [dates.possible_parts(end) for end in date.get("date-parts", ()) if end[0]]
+    years = dict.fromkeys(values.year_text(end[0]) for end in ends)
+    months = dict.fromkeys(end[1] for end in ends if end[1:] and len(years) == 1)
+    names = [values.SEASON_NAMES.get(month) or calendar.month_name[month] for month in months]
+    return ["–".join(each) for each in (years, names) if each]
 
 
 def _protect_capitals(title: str, old: str) -> str:

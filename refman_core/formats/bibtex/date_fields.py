@@ -61,11 +61,9 @@ def _parse_biblatex_date(text: str) -> dates.Date:
     certain = re.sub(r"(?<=[0-9])[?%](?=/|$)", "", text)
     is_open = _OPEN_RANGE.fullmatch(certain)
     date = dates.from_text(is_open[1] if is_open else certain)
-    if "date-parts" not in date:
+    if "date-parts" not in date or text.startswith("0000-00"):  # a database's empty date
         return {"raw": text}
-    ends = date["date-parts"]
-    if not re.search("[Bb]", text):  # biblatex counts a year 0, and CSL does not
-        ends = [[year - (year <= 0), *rest] for year, *rest in ends]
+    ends = date["date-parts"] if "B" in text else dates.without_year_zero(date["date-parts"])
     date = {"date-parts": [*ends, [0]][:2] if is_open else ends}
     return date | {"circa": True} if "%" in text else date
 
@@ -161,11 +159,9 @@ def _check(date: dates.Date, text: str, fields: list[str]) -> Reading:
 
 
 def _cut_to_possible(parts: list[int]) -> list[int]:
-    # To biblatex, 13 to 16 are no seasons.
-    is_season = len(parts) == 2 and parts[1] in dates.SEASON_MONTHS
-    if len(parts) > 1 and not (1 <= parts[1] <= 12 or is_season):
-        return parts[:1]
-    return parts[:2] if len(parts) > 2 and not dates.is_day(*parts) else parts
+    """To biblatex, 13 to 16 are no seasons."""
+    possible = dates.possible_parts(parts)
+    return possible if possible[:2] == parts[:2] else parts[:1]
 
 
 def _with_season(reading: Reading) -> Reading:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from refman_core.csl import dates, names, richtext
 from refman_core.formats.bibtex.escaping import Style
 
-_SEASONS = dict(zip(dates.SEASON_MONTHS, ("Spring", "Summer", "Autumn", "Winter"), strict=True))
+SEASON_NAMES = {21: "Spring", 22: "Summer", 23: "Autumn", 24: "Winter"}
 _USUAL_NAME = re.compile(r"(?!And,)[A-Z][a-z]+,(?: (?!And\b)[A-Z](?:[a-z]+|\.))+")
 _LAST_YEAR = 9999
 # biblatex's forms that CSL has no numbers for: a decade, a century, and a range with no known end.
@@ -66,7 +66,7 @@ def page_range(text: str) -> str:
 
 
 def iso_date(date: dates.Date) -> str | None:
-    """Returns a CSL date in biblatex's ISO form, or None if it has none, as words have not."""
+    """Returns a CSL date in biblatex's ISO form, or None for a date that has no such form."""
     ends = [_write_end(end, date) for end in date.get("date-parts", ())[:2]]
     if not ends:
         text = date.get("literal") or date.get("raw", "")
@@ -78,55 +78,33 @@ def iso_date(date: dates.Date) -> str | None:
 
 def _write_end(end: Sequence[int], date: dates.Date) -> str:
     """Returns one end of a date. CSL has no year 0, and uses it for the open end of a range."""
-    year, *rest = valid_parts(end)
+    year, *rest = dates.possible_parts(end)
     if not year:
         return ""
-    if not rest and (season := season_of(date)):
+    if not rest and (season := dates.season_of(date)):
         rest = [season]
     year += year < 0  # biblatex's year 0 is 1 BC
     text = f"{year:0{4 + (year < 0)}d}" + "".join(f"-{part:02d}" for part in rest)
-    return text + "~" * is_circa(date)
-
-
-def valid_parts(end: Sequence[int]) -> list[int]:
-    """Returns a year, month and day as far as there is such a date. Seasons are months 21 to 24."""
-    year, month, day = [*end, 0, 0][:3]
-    if 13 <= month <= 24:
-        return [year, dates.SEASON_MONTHS[(month - 1) % 4]]
-    if not 1 <= month <= 12:
-        return [year]
-    return [year, month, day] if dates.is_day(year + (year < 0), month, day) else [year, month]
-
-
-def season_of(date: dates.Date) -> int | None:
-    """Returns 21 to 24 for the `season` of a date, which may be a number or a word."""
-    text = str(date.get("season")).strip()
-    if number := re.fullmatch("(?:season-0|2)?([1-4])", text):
-        return dates.SEASON_MONTHS[int(number[1]) - 1]
-    month = dates.month_or_season(text)
-    return month if month in dates.SEASON_MONTHS else None
+    return text + "~" * dates.is_circa(date)
 
 
 def parse_season(text: str) -> dates.Date | None:
     """Returns the date of a text such as "Spring 1986", or None for any other text."""
     found = re.fullmatch(r"([^\W\d]+),? ([0-9]{4})", text.strip())
-    if found and season_of({"season": found[1]}):
+    if found and dates.season_of({"season": found[1]}):
         return {"date-parts": [[int(found[2])]], "season": found[1]}
     return None
 
 
-def is_circa(date: dates.Date) -> bool:
-    """Whether the date is approximate. CSL's flag may be a number or a text."""
-    return str(date.get("circa") or 0).lower() not in ("0", "false")
-
-
 def season_name(date: dates.Date) -> str | None:
     """Returns the date's season as a word, or None if it has a month or no season."""
-    parts = valid_parts(next(iter(date.get("date-parts", ())), [0]))
+    parts = dates.possible_parts(next(iter(date.get("date-parts", ())), [0]))
     if parts[1:]:
-        return _SEASONS.get(parts[1])
+        return SEASON_NAMES.get(parts[1])
     season = str(date.get("season") or "")
-    return season if season.isalpha() else _SEASONS.get(season_of(date) or 0, season or None)
+    return (
+        season if season.isalpha() else SEASON_NAMES.get(dates.season_of(date) or 0, season or None)
+    )
 
 
 def year_text(year: int) -> str:
@@ -144,9 +122,9 @@ def says_more(date: dates.Date, has_ranges: bool) -> bool:
         return False
     has_month = any(len(end) > 1 for end in ends)
     return bool(
-        any(len(valid_parts(end)) < len([*filter(None, end[1:])]) + 1 for end in ends)
-        or (date.get("season") and (has_month or (has_ranges and not season_of(date))))
-        or (not has_ranges and (any(end != ends[0] for end in ends) or is_circa(date)))
+        any(len(dates.possible_parts(end)) < len([*filter(None, end[1:])]) + 1 for end in ends)
+        or (date.get("season") and (has_month or (has_ranges and not dates.season_of(date))))
+        or (not has_ranges and (any(end != ends[0] for end in ends) or dates.is_circa(date)))
         or date.get("literal", str(ends[0][0])) != str(ends[0][0])
     )
 

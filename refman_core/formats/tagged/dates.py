@@ -1,12 +1,11 @@
 """Dates as databases write them: "2020/03/04/", "2020 Mar-Apr", "MAR 4", "4-8 Aug. 2020"."""
 
 import re
-from calendar import monthrange
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from refman_core.csl.dates import Date
+from refman_core.csl.dates import Date, is_day
 from refman_core.formats.tagged.fields import Fields
 
 _MONTH_NAMES = (
@@ -106,7 +105,7 @@ def _check(date: WrittenDate) -> WrittenDate:
     """Drops a month or day that does not exist."""
     if date.month > 12 or (date.day and not date.month):
         return date._replace(month=0, day=0, is_whole=False)
-    if date.day > 28 and date.day > monthrange(date.year or 2000, date.month)[1]:
+    if date.day and not is_day(date.year, date.month, date.day):
         return date._replace(day=0, is_whole=False)
     return date
 

@@ -45,6 +45,11 @@ def test_edit_mends_a_circle_and_makes_none():
         ("date = {2004-05/2004-06}", "year=2005", "date = {2005-05/2005-06}"),
         ("date = {2004/2005}", "year=2006", "date = {2006}"),
         ("date = {2004~}", "year=2006", "date = {2006~}"),
+        ("date = {2004-05~}", "month=6", "date = {2004-06~}"),
+        ("year = 2004", "date=1986-21", "year = 1986, date = {1986-21}, month = {Spring}"),
+        ("year = 2004", "date=52 BC", "year = {52 BC}, date = {-0051}"),
+        ("year = 2004", "date=199X", "year = {199X}, date = {199X}"),
+        ("pages = 7", "issued=1974/1979", "pages = 7, date = {1974/1979}, year = {1974--1979}"),
         ("year = 2004, month = {May--June}", "month=May", "year = 2004, month = {May}"),
         ("year = 2004", "month=May/June", "year = 2004, month = {May/June}"),
         ("year = 2004", "month=March 5", "year = 2004, month = {March 5}"),
@@ -56,6 +61,14 @@ def test_edit_mends_a_circle_and_makes_none():
 )  # fmt: skip
 def test_a_value_is_set_whole(before, setting, after):
     assert edit(f"@book{{a, {before}}}", "a", "--set", setting) == f"@book{{a, {after}}}"
+
+
+@pytest.mark.parametrize(
+    ("before", "after"), [("199X", "199X"), ("in press", "in press"), ("2004-05~", "2004~")]
+)
+def test_the_rest_of_a_date_stays_when_its_month_is_unset(before, after):
+    entry = "@book{a, date = {%s}}"
+    assert edit(entry % before, "a", "--unset", "month") == entry % after
 
 
 def test_a_windows_path_survives_a_fold_and_a_trip_through_csl():

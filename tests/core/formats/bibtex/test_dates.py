@@ -40,6 +40,9 @@ CLEAR = {
     "year = 2011, month = {Fall}": parts([2011], season="3"),
     "year = 2011, month = {Spring/Summer}": parts([2011, 21], [2011, 22]),
     "date = {-0051/-0040}": parts([-52], [-41]),
+    "year = 2011, month = {Print edition}": parts([2011]),
+    "date = {-0004-02-29}": parts([-5, 2, 29]),
+    "date = {0000-00-00}": {"raw": "0000-00-00"},
     "date = {1988/..}": parts([1988], [0]),
     "date = {2003~}": parts([2003], circa=True),
 }

@@ -42,6 +42,12 @@ def dated(variable, dates):
     return [book(f"k{n}", family=f"N{n}") | {variable: date} for n, date in enumerate(dates)]
 
 
+@pytest.mark.parametrize("date", [parts([2020, 17]), parts([2020, 21, 3]), {"raw": "Print 2020"}])
+def test_no_season_is_made_up(date):
+    assert "2020-2" not in export("biblatex", dated("issued", [date]))[0]
+    assert "Spring" not in export("natbib", dated("issued", [date]))[0]
+
+
 def test_each_date_comes_back_from_biblatex():
     works = [book(f"k{n}") | dict.fromkeys(FIELDS, date) for n, (date, _, _) in enumerate(DATES)]
     bib, notes = export("biblatex", works)
