@@ -16,9 +16,10 @@ def rate_replacement(old: Item, new: Item) -> int:
     a, b = Profile(normalize(old)), Profile(normalize(new))
     if identity.shared_kind(a.identifiers, b.identifiers):
         return 0
-    has_titles = a.title.letters and b.title.letters
-    is_alike = titles.compare_titles(a.title, b.title) if has_titles else True
-    is_retitled = not is_alike or titles.have_different_numbers(a.title, b.title)
+    is_retitled = bool(a.title.letters and b.title.letters) and (
+        not titles.compare_titles(a.title, b.title)
+        or titles.have_different_numbers(a.title, b.title)
+    )
     has_others = bool(a.creators and b.creators and not people.people_agree(a.creators, b.creators))
     if not (is_retitled or has_others):  # as when a preprint is brought up to date
         return 0
@@ -26,8 +27,8 @@ def rate_replacement(old: Item, new: Item) -> int:
     shared = (name for name in _DETAILS if name in a.fields and name in b.fields)
     details = sum(not values_agree(name, a.fields[name], b.fields[name]) for name in shared)
     details += bool(a.year and b.year and a.year != b.year)
-    if is_alike and not is_retitled and a.creators and b.creators:
-        # A published version often has more authors, or has them in another order.
-        has_others = not people.share_first_author(a.creators, b.creators)
-        details = details if has_others else 0
+    # A published version often has more authors, or has them in another order.
+    has_same_first = a.creators and b.creators and people.share_first_author(a.creators, b.creators)
+    if has_same_first and not is_retitled:
+        return 2 * clashes
     return 2 * (is_retitled + has_others + clashes) + details

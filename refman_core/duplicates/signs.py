@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 from refman_core.csl import richtext
 from refman_core.syntax import tex, tex_math
+from refman_core.syntax.tex_symbols import GREEK_LETTERS
 from refman_core.system.patterns import lazy_pattern
 
-_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho
-    sigma tau upsilon phi chi psi omega"""
 _LETTER = r"[^\W\d_]"
 _LONE = rf"(?<!{_LETTER}){_LETTER}"
 # What a prime can follow. After any other word, the same character is an apostrophe.
-_SYMBOL = rf"(?:{_LONE}|[\dα-ωΑ-Ω)+]|\b(?i:{'|'.join(_GREEK.split())}))"
+_SYMBOL = rf"(?:{_LONE}|[\dα-ωΑ-Ω)+]|\b(?i:{'|'.join(GREEK_LETTERS)}))"
 _PRIME_IN_WORDS = lazy_pattern(rf"({_SYMBOL})(?<!\b[Aa])[- ]prime\b", re.I)
 _PRIMES = {"'": 1, "’": 1, "ʹ": 1, "´": 1, "′": 1, '"': 2, "”": 2, "″": 2, "‴": 3}
 _QUOTATION = lazy_pattern(

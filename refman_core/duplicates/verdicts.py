@@ -356,9 +356,9 @@ class _Comparison:
     def _find_one_sided_part(self) -> str | None:
         """For books, returns a field that only one has and that may make it a part or edition."""
         a, b = self._a, self._b
-        one_sided = a.fields.keys() ^ b.fields.keys() if a.is_book or b.is_book else set()
-        if self._are_one_preprint:
+        if self._are_one_preprint or not (a.is_book or b.is_book):
             return None
+        one_sided = a.fields.keys() ^ b.fields.keys()
         is_set = "number-of-volumes" in one_sided
         if "volume" in one_sided and (is_set or self._identifier in (None, "ISBN")):
             # The number of a book in its series makes it no part of another.

@@ -13,7 +13,7 @@ from refman_core.editing import changes
 from refman_core.editing.changes import all_keys, key_of
 
 # What a published work may take from its preprint. All else describes the preprint alone.
-OF_ANY_VERSION = words("id custom title title-short author abstract keyword language categories")
+_OF_ANY_VERSION = words("id custom title title-short author abstract keyword language categories")
 _SETS = ("tags", "additional_urls", "folded", "distinct")
 
 
@@ -90,7 +90,7 @@ def _fold(work: CanonicalItem, other: CanonicalItem) -> CanonicalItem:
     work = CanonicalItem(dict(work))  # a copy, to be changed
     is_superseded = is_preprint(other) and not is_preprint(work)
     for name, value in other.items():
-        if is_superseded and name not in OF_ANY_VERSION:
+        if is_superseded and name not in _OF_ANY_VERSION:
             if name == "URL" and work.get(name) != value:
                 work = changes.with_members(work, "additional_urls", [value])
             elif work.get(name) != value:

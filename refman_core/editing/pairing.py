@@ -69,10 +69,7 @@ def _pair_with_base(side: Sequence[CanonicalItem], base: Sequence[CanonicalItem]
     _pair(side, base, _own_key, _is_one_work, pairs)
     _pair(side, base, all_keys, _is_one_work, pairs)
     _pair(side, base, _content_without_uuid, None, pairs)  # whose key was changed by hand
-    taken = set(pairs.values())
-    new = [at for at, work in enumerate(side) if at not in pairs and not _has_uuid(work)]
-    gone = [at for at in range(len(base)) if at not in taken]
-    _pair_duplicates(side, base, new, gone, pairs)
+    _pair_duplicates(side, base, (at for at, work in enumerate(side) if not _has_uuid(work)), pairs)
     _pair(side, base, _own_key, _may_be_one, pairs)
     _pair(side, base, all_keys, _may_be_one, pairs)
     return pairs
@@ -89,13 +86,17 @@ def _pair(
     paired = set(pairs.values())
     waiting: dict[Hashable, list[int]] = {}
     for at in reversed(range(len(earlier))):
-        for mark in marks(earlier[at]) if at not in paired else ():
-            waiting.setdefault(mark, []).append(at)
-    for at in (at for at in range(len(later)) if at not in pairs):
-        for options in (waiting.get(mark, []) for mark in marks(later[at])):
+        if at not in paired:
+            for mark in marks(earlier[at]):
+                waiting.setdefault(mark, []).append(at)
+    for at, work in enumerate(later):
+        if at in pairs:
+            continue
+        for mark in marks(work):
+            options = waiting.get(mark, [])
             while options and options[-1] in paired:
                 options.pop()
-            if options and (not fit or fit(earlier[options[-1]], later[at])):
+            if options and (not fit or fit(earlier[options[-1]], work)):
                 pairs[at] = options.pop()
                 paired.add(pairs[at])
                 break
@@ -104,11 +105,12 @@ def _pair(
 def _pair_duplicates(
     later: Sequence[CanonicalItem],
     earlier: Sequence[CanonicalItem],
-    among_later: Sequence[int],
-    among_earlier: Sequence[int],
+    candidates: Iterable[int],
     pairs: dict[int, int],
 ) -> None:
-    """Adds to `pairs` the records at these positions that are the same work."""
+    """Adds to `pairs` the `candidates` in `later` that are the same work as a record left over."""
+    among_later = [at for at in candidates if at not in pairs]
+    among_earlier = sorted(set(range(len(earlier))) - set(pairs.values()))
     if not (among_later and among_earlier):
         return
     works = [*(earlier[at] for at in among_earlier), *(later[at] for at in among_later)]
@@ -137,6 +139,10 @@ def _has_one_uuid(old: CanonicalItem, new: CanonicalItem) -> bool:
     return _has_uuid(old) or _has_uuid(new) or old == new
 
 
+def _is_same_addition(ours: CanonicalItem, theirs: CanonicalItem) -> bool:
+    return uuid_of(ours) != uuid_of(theirs) or has_same_uuid(ours, theirs)
+
+
 def _is_one_work(old: CanonicalItem, new: CanonicalItem) -> bool:
     """A record that was removed and added again has a new uuid."""
     verdict = compare_works(old, new)
@@ -159,12 +165,8 @@ def _pair_new_works(
     left, right = [ours[at] for at in our_new], [theirs[at] for at in their_new]
     pairs: dict[int, int] = {}
     for marks in _UUID_MARKS:
-        _pair(
-            right, left, marks, lambda a, b: uuid_of(a) != uuid_of(b) or has_same_uuid(a, b), pairs
-        )
-    taken = set(pairs.values())
-    free = [at for at in range(len(left)) if at not in taken]
-    _pair_duplicates(right, left, [at for at in range(len(right)) if at not in pairs], free, pairs)
+        _pair(right, left, marks, _is_same_addition, pairs)
+    _pair_duplicates(right, left, range(len(right)), pairs)
     return {their_new[at]: our_new[first] for at, first in pairs.items()}
 
 

@@ -10,7 +10,7 @@ from refman_core.records.record import Converted, Doubt
 _IMPOSSIBLE = "has a month or day that does not exist"
 
 
-def settle(result: Converted, raw: Item) -> Converted:
+def with_doubts(result: Converted, raw: Item) -> Converted:
     """Returns the converted record with its doubts. Names split by a guess are kept as written."""
     item, doubts = dict(result.item), list(result.doubts)
     written = with_standard_names(raw)
@@ -29,6 +29,7 @@ def settle(result: Converted, raw: Item) -> Converted:
         if is_raw and list(map(len, ends)) == [1, 1]:  # of 1993-94, Pandoc reads only 1993
             item[variable] = {"date-parts": ends} | date
         is_from_text = is_raw or isinstance(written.get(variable), str)
-        for end in (end for end in ends if has_impossible_day(end, is_from_text)):
-            doubts.append(Doubt(variable, "-".join(map(str, end)), _IMPOSSIBLE))
+        for end in ends:
+            if has_impossible_day(end, is_from_text):
+                doubts.append(Doubt(variable, "-".join(map(str, end)), _IMPOSSIBLE))
     return result._replace(item=RichItem(item), doubts=doubts)

@@ -91,16 +91,16 @@ class ItemFile(LibraryFile):
     def convert_to_keep(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         """Reads the variables in a note too, unless refman has saved the record before."""
         from refman_core.csl.note_variables import take_from_note
-        from refman_core.formats import item_doubts
+        from refman_core.formats.item_doubts import with_doubts
 
         results = self.convert(positions, language)
-        written = (self.raw[position] for position in positions)
         for index, (position, result) in enumerate(zip(positions, results, strict=True)):
             if "note" in result.item and not self.stored_uuid(position):
                 item, clashes = take_from_note(result.item)
                 doubts = [Doubt(variable, value, NOTE_DISAGREES) for variable, value in clashes]
-                results[index] = Converted(RichItem(item), result.loss, doubts)
-        return [item_doubts.settle(*pair) for pair in zip(results, written, strict=True)]
+                result = Converted(RichItem(item), result.loss, doubts)
+            results[index] = with_doubts(result, self.raw[position])
+        return results
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
         from refman_core.formats.repeats import find_in_json

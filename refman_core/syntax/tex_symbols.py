@@ -41,9 +41,9 @@ _LETTERS_AND_SIGNS = frozenset(
     """.split()  # noqa: SIM905
 )
 # The package textgreek has each as a command for text, such as \textalpha.
-_GREEK_LETTERS = """
-    alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
-    upsilon phi chi psi omega
+GREEK_LETTERS = """
+    alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma
+    tau upsilon phi chi psi omega
 """.split()  # noqa: SIM905
 
 
@@ -53,7 +53,7 @@ def look_up(name: str) -> str:
     if known := _CHARACTERS.get(name) or _OTHERS.get(name):
         return known
     text = getattr(_load_macros().get_macro_spec(name), "simplify_repl", None)
-    if not isinstance(text, str) and name.removeprefix("text").lower() in _GREEK_LETTERS:
+    if not isinstance(text, str) and name.removeprefix("text").lower() in GREEK_LETTERS:
         return look_up(name.removeprefix("text")) if name.startswith("text") else ""
     return text if isinstance(text, str) and ("%" not in text or text == "%") else ""
 

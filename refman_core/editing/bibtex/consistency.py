@@ -183,13 +183,14 @@ class Repairs:
         # A key that went to a new entry still means the removed one to the side that kept that.
         new = (row for row in waiting if row.works and not row.base)
         reused = {(self._entry(row.text or "").key.lower(), True) for row in new} & gone.keys()
-        while waiting:
+        present -= reused
+        while waiting and gone:
             row = waiting.pop()
             entry = self._entry(row.text or "")
-            for need in _needs_of(entry) - (present - reused) if gone else ():
+            for need in (_needs_of(entry) - present) & gone.keys():
                 # A side that removed it while it still used it meant that, or has it elsewhere.
-                remover = need in gone and (row.theirs if gone[need].ours else row.ours)
-                if need in gone and not (remover and need in _needs_of(self._entry(remover.text))):
+                remover = row.theirs if gone[need].ours else row.ours
+                if not (remover and need in _needs_of(self._entry(remover.text))):
                     self._restore(
                         gone[need], f"{entry.key} needs {need[0]}, which one side has removed"
                     )

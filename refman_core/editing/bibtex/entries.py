@@ -46,8 +46,9 @@ class Entries:
                 own = [outline.keys[at] for at in chosen]
                 former = [key for key, at in self.former_keys if at in chosen]
                 chosen.update(self._find_namers([*own, *former]))
-            for draft in (draft for draft in drafts.files if draft.path in scope.files):
-                chosen.update(drafts.span_of(draft))
+            for draft in drafts.files:
+                if draft.path in scope.files:
+                    chosen.update(drafts.span_of(draft))
         self.database, self.places = self._read_with_parents(chosen)
         # An entry that is named may be one with a broken link, which the command is to mend.
         named = set(scope.keys if scope and not scope.works else ())
@@ -104,7 +105,9 @@ class Entries:
         found: dict[str, list[tuple[int, str]]] = {}
         for at in self.drafts.helpers:
             block = self.database.blocks[self.places[at]]
-            for name, _ in fields_of(block) if block.kind == "string" and not block.fault else ():
+            if block.kind != "string" or block.fault:
+                continue
+            for name, _ in fields_of(block):
                 tex = self.database.macros.expand([name], self.places[at] + 1)
                 found.setdefault(tex, []).append((at, name))
         return found
@@ -125,8 +128,9 @@ class Entries:
     def _numbers(self) -> dict[Draft | None, dict[str, int]]:
         """The works by key: of all files under None, and of each file if there are several."""
         groups: dict[Draft | None, list[int]] = {None: list(range(len(self.works)))}
-        for number in groups[None] if self.drafts.files[1:] else ():
-            groups.setdefault(self.file_of(number), []).append(number)
+        if len(self.drafts.files) > 1:
+            for number in groups[None]:
+                groups.setdefault(self.file_of(number), []).append(number)
         return {file: self._index_by_key(numbers) for file, numbers in groups.items()}
 
     def _index_by_key(self, numbers: list[int]) -> dict[str, int]:
@@ -159,8 +163,9 @@ class Entries:
             entries = (places[at] for at in chosen if self.drafts.outline.kinds[at] not in HELPERS)
             fields = map(database.own_fields, entries)
             named = {key.lower() for own in fields for _, key in links.find_links(own)}
-            for at, key in enumerate(self.drafts.outline.keys) if named and not by_key else ():
-                by_key.setdefault(key.lower(), []).append(at)
+            if named and not by_key:
+                for at, key in enumerate(self.drafts.outline.keys):
+                    by_key.setdefault(key.lower(), []).append(at)
             if not (more := {at for key in named for at in by_key.get(key, ())} - chosen):
                 return database, places
             chosen = chosen | more

@@ -24,7 +24,7 @@ from refman_core.syntax.tex import to_text
 PREFIX = "folded-"  # before the name of a field whose value lost. No style prints such a field.
 
 _LISTED = {field for fields in lists.FIELDS.values() for field in fields}
-# The fields of `folding.OF_ANY_VERSION`, and those that give the arXiv id.
+# The fields of what `editing.folding` takes from a preprint, and those that give the arXiv id.
 _OF_ANY_VERSION = _LISTED | words("""
     title subtitle shorttitle author abstract keywords language langid hyphenation key
     eprint eprinttype eprintclass archiveprefix primaryclass
@@ -81,9 +81,8 @@ def fold_entries(
         read |= set(filter(_describes_a_version, theirs))
     elif is_preprint(first.work) and not is_preprint(other.work):
         for name in filter(_describes_a_version, list(entry.values)):
-            if name not in (*taken, *PARENTS) and not _are_alike(
-                name, own[name], theirs.get(name, "")
-            ):
+            is_settled = name in taken or name in PARENTS
+            if not (is_settled or _are_alike(name, own[name], theirs.get(name, ""))):
                 entry = keep_losing_value(entry, name, own[name], entry.values[name]).without(name)
                 taken.add(name)
     written = other.database.own_fields(other.place)

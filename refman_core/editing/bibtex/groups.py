@@ -36,9 +36,9 @@ def fold_group(entries: Entries, group: Sequence[int]) -> None:
 
 def _find_verbatim(entries: Entries, number: int, host: int) -> dict[str, str]:
     """Returns `Version.verbatim` for a work that is folded into `host`."""
-    values = entries.drafts.entry(entries.positions[number]).values
     if not entries.file_of(host).source.notes:
         return {}
+    values = entries.drafts.entry(entries.positions[number]).values
     return {name: value for name, value in values.items() if has_guessed_letters(value)}
 
 

@@ -16,8 +16,9 @@ class Ordering:
         self._rows, self._sides, self._entry_of = [row for row in rows if row.text], sides, entry_of
         self._blocks = [row for row in self._rows if row.piece.position is not None]
         self._macros: dict[str, list[Row]] = {}
-        for row in (row for row in self._blocks if not row.works):
-            self._macros.setdefault(self._entry(row).key, []).append(row)
+        for row in self._blocks:
+            if not row.works:
+                self._macros.setdefault(self._entry(row).key, []).append(row)
         self._by_key = {self._entry(row).key.lower(): row for row in self._blocks if row.works}
 
     def run(self) -> list[Row]:
@@ -47,14 +48,14 @@ class Ordering:
     def _find_definitions(self, row: Row) -> Iterator[Row]:
         """Yields the macros that the row uses, as far as each has only one definition."""
         for name in self._list_macros(row):
-            if len(self._macros[name]) == 1 and self._find_meaning(row, name) is not None:
+            if len(self._macros[name]) == 1 and self._find_meanings(row, name) is not None:
                 yield self._macros[name][0]
 
     def _list_macros(self, row: Row) -> list[str]:
         parts = self._entry(row).parts.values() if row.piece.position is not None else ()
         return [name for each in parts for name in map(str.lower, each) if name in self._macros]
 
-    def _find_meaning(self, row: Row, name: str) -> set[str] | None:
+    def _find_meanings(self, row: Row, name: str) -> set[str] | None:
         """Returns the macro's texts for the sides that use it in this row.
 
         That is empty if none does, and None if it is defined for none that does.
@@ -73,9 +74,11 @@ class Ordering:
         """Writes out a macro with several definitions, where the wrong one would now apply."""
         repeated = {name for name, definitions in self._macros.items() if definitions[1:]}
         in_force: dict[str, Row] = {}
-        for row in rows if repeated else ():
+        if not repeated:
+            return
+        for row in rows:
             for name in repeated.intersection(self._list_macros(row)):
-                meanings = self._find_meaning(row, name)
+                meanings = self._find_meanings(row, name)
                 if meanings and meanings.isdisjoint(self._list_texts(in_force.get(name), name)):
                     row.text = write_out(self._entry(row), name, f"{{{min(meanings)}}}").text
             if not row.works and row.piece.position is not None:
@@ -105,7 +108,9 @@ def _parent_key_of(entry: EntryText) -> str:
 def _put_first(rows: Sequence[Row], find_needed: Callable[[Row], Iterator[Row]]) -> list[Row]:
     """Moves each row that an earlier one needs to just before that one."""
     ordered, seen = [], set()
-    for start in (row for row in rows if id(row) not in seen):
+    for start in rows:
+        if id(start) in seen:
+            continue
         seen.add(id(start))
         path = [(start, find_needed(start))]
         while path:

@@ -27,7 +27,9 @@ class Preambles:
     def find_needs(self, entry: str, own: Iterable[str]) -> Needs:
         """`own` has the preambles of the entry's file. Those to be copied then count as known."""
         needs, used = Needs([], []), set(_COMMAND.findall(entry))
-        for text in own if used else ():
+        if not used:
+            return needs
+        for text in own:
             if text in self._texts or used.isdisjoint(defined := _find_definitions(text)):
                 continue
             known = {n: m for each in self._texts for n, m in _find_definitions(each).items()}
@@ -47,9 +49,8 @@ class Preambles:
 
 def _find_definitions(preamble: str) -> dict[str, tex_macros.Macro | None]:
     """A definition that cannot be written out, such as a \\def with delimiters, is None."""
-    return {name[1:]: None for name in DEFINED.findall(preamble)} | dict(
-        tex_macros.find_macros([preamble])
-    )
+    names = (command[1:] for command in DEFINED.findall(preamble))
+    return {**dict.fromkeys(names), **tex_macros.find_macros([preamble])}
 
 
 def _find_reached(used: set[str], defined: dict[str, tex_macros.Macro | None]) -> set[str]:
@@ -58,5 +59,6 @@ def _find_reached(used: set[str], defined: dict[str, tex_macros.Macro | None]) -
     while waiting:
         if (name := waiting.pop()) in defined and name not in reached:
             reached.add(name)
-            waiting += _COMMAND.findall(macro.body) if (macro := defined[name]) else ()
+            if macro := defined[name]:
+                waiting += _COMMAND.findall(macro.body)
     return reached

@@ -107,11 +107,12 @@ class BibtexStore(Store):
 
     def position_of(self, key: str, path: str) -> int:
         catalog, span = self._catalog_of(path), self._drafts.span_of(self._files[path])
-        for at, place in self._entries.places.items() if not catalog.cited_by(key) else ():
-            block = self._entries.database.blocks[place]
-            if at in span and block.key == key and block.kind not in HELPERS and block.fault:
-                message = f"cannot read {key}: {block.fault}; mend the entry"
-                raise refusal("syntax", message, path, block.line)
+        if not catalog.cited_by(key):
+            for at, place in self._entries.places.items():
+                block = self._entries.database.blocks[place]
+                if at in span and block.key == key and block.kind not in HELPERS and block.fault:
+                    message = f"cannot read {key}: {block.fault}; mend the entry"
+                    raise refusal("syntax", message, path, block.line)
         if len(catalog.definitions([key]).get(key, ())) > 1:
             message = (
                 f"{key} stands twice: this takes the last, as Pandoc does, but BibTeX the first"
@@ -140,8 +141,8 @@ class BibtexStore(Store):
         """Raises RefmanError if the entry would inherit from itself."""
         entries, key, path = self._entries, key_of(self.works[position]), self.file_of(position)
         found = entries.find(parent, entries.file_of(position))
-        line = [] if found is None else entries.database.ancestors(entries.place_of(found))
-        if found == position or entries.place_of(position) in line:
+        ancestors = [] if found is None else entries.database.ancestors(entries.place_of(found))
+        if found == position or entries.place_of(position) in ancestors:
             raise refusal("usage", f"{key} would be its own parent; name another entry", path)
         if self._last_positions.get(parent.lower(), -1) < entries.positions[position]:
             message = f"no entry {parent} follows {key}, so BibTeX will not find its parent"
@@ -217,9 +218,10 @@ class BibtexStore(Store):
         # If one fails all the same, no entry is lost, and running the command again finishes it.
         changed.sort(key=lambda draft: (None in draft.changes.values(), draft is self._drafts.own))
         contents = {draft.path: draft.render() for draft in changed}
-        for path in contents if len(contents) > 1 else ():
-            self._saver.check(path)
-            safe_writes.check_writable(path)
+        if len(contents) > 1:
+            for path in contents:
+                self._saver.check(path)
+                safe_writes.check_writable(path)
         for path, data in contents.items():
             self._saver.save_library(path, self._old[path], data)
 

@@ -18,7 +18,7 @@ from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.escaping import verbatim
 from refman_core.formats.bibtex.kept_fields import is_path
 from refman_core.formats.bibtex.people import read_names
-from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, VERBATIM_FIELDS
+from refman_core.formats.bibtex.tex_repairs import LIST_FIELDS, NAME_FIELDS, VERBATIM_FIELDS
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, babel_name
 from refman_core.syntax.tex import to_text
 from refman_core.syntax.tex_verbatim import unescape
@@ -165,7 +165,7 @@ class EntryEdit:
             tex = tex.replace("--", "-") if re.search(r"\w-\w", old) and "--" not in text else tex
         elif name in entries.TITLE_FIELDS:
             tex = _protect_capitals(tex, old)
-        elif name in entries.LIST_FIELDS and not re.search(r"^[^{]*\band\b", old):
+        elif name in LIST_FIELDS and not re.search(r"^[^{]*\band\b", old):
             tex = values.literal_list(tex)
         if name not in self._own or to_text(old) != to_text(tex):
             self._put(name, tex)

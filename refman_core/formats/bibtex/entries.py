@@ -11,10 +11,10 @@ from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import DATES, NAMES, words
 from refman_core.formats.bibtex import values
 from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS, Dialect
+from refman_core.formats.bibtex.tex_repairs import LIST_FIELDS
 from refman_core.formats.bibtex.vocabulary import babel_name
 
 TITLE_FIELDS = words("title booktitle maintitle series shorttitle eventtitle origtitle")
-LIST_FIELDS = words("publisher institution school organization location origpublisher origlocation")
 PARTS_OF_BOOKS = ("incollection", "inproceedings", "inreference")
 PUBLISHER_FIELDS = {
     "techreport": "institution",

@@ -154,7 +154,7 @@ def _find_dropped_text(name: str, value: str) -> Iterator[Correction]:
     if name in NAME_FIELDS and has_hidden_capital(value):
         effect = "has a word like {\\'E}mile that is taken for a particle; write {Family}, Given"
         yield Correction(name, {}, effect, is_habit=True)
-    for command in dict.fromkeys(_DROPPED.findall(value)) if "\\text" in value else ():
+    for command in dict.fromkeys(_DROPPED.findall(value)):
         sign = _SAFE_SIGNS.get(to_text(command), to_text(command))
         yield Correction(name, {}, f"loses {command}; write {sign}", is_habit=True)
 

@@ -22,7 +22,7 @@ _LETTERS = {
     "Å": "AA",
     "ı": "i",
 }
-_ACCENT_OF = {mark: command for command, mark in ACCENTS.items() if command in "`'^~=u.\"rHvdckb"}
+_ACCENT_OF = {mark: command for command, mark in ACCENTS.items()}
 _BELOW = frozenset("dckb")
 _HIDE_THE_DOT = frozenset("`'^\".")  # on an i; under other accents it must be written \i
 _MORE_MATH = {

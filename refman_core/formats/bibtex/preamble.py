@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS, PATH_FIELDS, TITLE_FIELDS
+from refman_core.formats.bibtex.tex_repairs import ANY_TITLE, LIST_FIELDS, NAME_FIELDS, PATH_FIELDS
 from refman_core.syntax import tex, tex_macros
 from refman_core.syntax.tex_macros import Macro
 from refman_core.system.patterns import lazy_pattern
@@ -16,7 +16,6 @@ _TYPESETTING = lazy_pattern(
 )
 # A preamble defines these only in case that their package is missing.
 _FROM_PACKAGES = lazy_pattern(r"url|path|nolinkurl|href|[a-z]*cite[a-z]*|[uvrHdckbt]")
-_LISTS = ("publisher", "location", "institution", "organization", "school")
 # Here a backslash is part of a path or of a key.
 _NOT_TEX = (*PATH_FIELDS, "crossref", "xdata", "xref", "ids", "related", "entryset")
 _SPACE_BEFORE_AND = lazy_pattern(r"(\\[A-Za-z]+)(?=\s+and\s)")
@@ -53,10 +52,12 @@ def _expand(field: str, value: str, commands: Mapping[str, Macro]) -> str:
 
     def protect(text: str) -> str:
         is_split = field in NAME_FIELDS and bool(re.search(r"[\s,~]", text))
-        is_split = is_split or (field in _LISTS and " and " in text)
-        return f"{{{text}}}" if text and (is_split or TITLE_FIELDS.fullmatch(field)) else text
+        is_split = is_split or (field in LIST_FIELDS and " and " in text)
+        return f"{{{text}}}" if text and (is_split or ANY_TITLE.fullmatch(field)) else text
 
     # TeX skips the space after a command, but BibTeX has split names and lists there before.
-    spaces = _SPACE_AFTER_COMMAND if field in NAME_FIELDS else _SPACE_BEFORE_AND
-    value = spaces.sub(keep_space, value) if field in NAME_FIELDS or field in _LISTS else value
+    if field in NAME_FIELDS:
+        value = _SPACE_AFTER_COMMAND.sub(keep_space, value)
+    elif field in LIST_FIELDS:
+        value = _SPACE_BEFORE_AND.sub(keep_space, value)
     return tex_macros.expand_text(value, commands, protect)

@@ -13,9 +13,10 @@ NAME_FIELDS = words("""
     afterword annotator author bookauthor commentator director editor editora editorb editorc
     foreword holder introduction translator
 """)
+LIST_FIELDS = words("publisher institution school organization location origpublisher origlocation")
 PATH_FIELDS = words("file pdf local-url")
 VERBATIM_FIELDS = PATH_FIELDS | words("doi eprint url")
-TITLE_FIELDS = re.compile(r"(?!journal).*title(?:addon)?|series")
+ANY_TITLE = re.compile(r"(?!journal).*title(?:addon)?|series")
 # A % at the end of a line is a comment on purpose, and one in \url{…} is part of the address.
 _BARE_PERCENT = re.compile(r"(\\(?:url|href)\{[^{}]*\}|\\.)|%(?![ \t]*\n)", re.S)
 _BARE_DOLLAR = re.compile(r"(\\.)|\$", re.S)
@@ -55,7 +56,7 @@ def repair_tex(name: str, value: str) -> str:
     if name in NAME_FIELDS:
         return spell_out(value.replace("\u00a0", " "))  # or Pandoc would not see the "and"
     value = _COMMAND.sub(_write_character, value) if "\\" in value else value
-    return _ACRONYM.sub(r"{\g<0>}", value) if TITLE_FIELDS.fullmatch(name) else value
+    return _ACRONYM.sub(r"{\g<0>}", value) if ANY_TITLE.fullmatch(name) else value
 
 
 def _write_character(found: re.Match[str]) -> str:
