@@ -119,6 +119,11 @@ class Resolver:
         if not self.unread and (gone := self._removed().cited_by(name)):
             self._report("unknown-key", request, describe_removal(gone[-1]))
             return None
+        return self._answer_other(request, whole)
+
+    def _answer_other(self, request: Request, whole: str | None) -> Answer | None:
+        """Answers an id that is no key. `whole` is the key of which Pandoc read only the start."""
+        name = request.id
         is_named = name in self.settings.queries
         prefix = prefix_of(name + request.rest)
         if whole and not is_named:

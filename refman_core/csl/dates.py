@@ -105,9 +105,10 @@ def repair(value: object) -> Date | None:
         return None
     if isinstance(value, str | int | float):
         return from_text(str(value).removesuffix(".0")) if str(value).strip() else None
-    if isinstance(value, list):
-        value = {"date-parts": value}
-    assert isinstance(value, dict)
+    return _repair_object(value if isinstance(value, dict) else {"date-parts": value})
+
+
+def _repair_object(value: dict[str, Any]) -> Date | None:
     date = {name: part for name, part in value.items() if part is not None}
     ends = date.pop("date-parts", [])
     if "year" in date:

@@ -68,20 +68,26 @@ def move_under_custom(item: Item) -> Item:
                 moved[name] = [rest for _, rest in pairs]
         elif name in DATES:
             known, rest = _split(value, _DATE_KEYS)
-            standard |= {name: known} if known else {}
-            moved |= {name: rest} if rest else {}
+            if known:
+                standard[name] = known
+            if rest:
+                moved[name] = rest
         elif name == "type" and value not in TYPES:
             standard[name], moved[name] = "document", value
         elif name in STANDARD and (name != "categories" or _is_text_list(value)):
             standard[name] = value
         elif name != "other-ids" or not custom_strings(item, name):
             moved[name] = value
-    custom = dict(standard.pop("custom"))
+    custom = _add_without_replacing(dict(standard.pop("custom")), moved)
+    return standard | {"custom": custom}
+
+
+def _add_without_replacing(custom: Item, moved: Item) -> Item:
     for name, value in moved.items():
         while name in custom and custom[name] != value:
             name += "_"
         custom[name] = value
-    return standard | {"custom": custom}
+    return custom
 
 
 def _split(fields: dict[str, Any], known: frozenset[str]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -215,15 +215,20 @@ def _describe_error(
         return f"{subject} {found} is not in CSL; {advice}"
     if error.instance is None:
         return f"{subject} {'holds a' if 'date-parts' in path else 'is'} null; fill or remove it"
+    return f"{subject} must be {_describe_wanted(error, path, shapes)}, not {found}"
+
+
+def _describe_wanted(error: "ValidationError", path: Path, shapes: bool) -> str:
+    wanted: Any = error.validator_value
+    if error.validator == "minimum":
+        return f"{wanted} or more"
     names = [step for step in path if isinstance(step, str)]
     is_standard = shapes and names and (len(names) == 1 or names[-1] not in STANDARD)
     shape = _SHAPES.get(names[-1]) if is_standard else None
     if shape and names[-1] in NAMES and len(path) > 1:
-        shape = 'a name, such as {"family": "Curie", "given": "Marie"} or {"literal": "CERN"}'
-    if error.validator == "minimum":
-        shape = f"{wanted} or more"
+        return 'a name, such as {"family": "Curie", "given": "Marie"} or {"literal": "CERN"}'
     kinds = [wanted] if isinstance(wanted, str) else wanted
-    return f"{subject} must be {shape or ' or '.join(_KINDS[kind] for kind in kinds)}, not {found}"
+    return shape or " or ".join(_KINDS[kind] for kind in kinds)
 
 
 def _csl_type_of(bibtex_type: str) -> str | None:

@@ -41,13 +41,21 @@ def get_one(client: Client, doi: str) -> Work | None:
     return _to_work(record[0], cleaning.doi(record[0].get("doi")) or doi)
 
 
+def _find_published_version(record: dict[str, Any]) -> str:
+    for each in maps(record.get("relatedIdentifiers")):
+        is_version = each.get("relationType") in ("IsVersionOf", "IsPublishedIn")
+        if is_version and (doi := cleaning.doi(each.get("relatedIdentifier"))):
+            return doi
+    return ""
+
+
 def _to_work(record: dict[str, Any], doi: str) -> Work:
     titles = [
         (text(each.get("titleType")), text(each.get("title"))) for each in maps(record["titles"])
     ]
     main = next((said for kind, said in titles if not kind), titles[0][1] if titles else "")
     subtitle = next((said for kind, said in titles if kind == "Subtitle"), "")
-    is_arxiv, container = doi.lower().startswith("10.48550/"), record.get("container")
+    is_arxiv = doi.lower().startswith("10.48550/")
     kind = "article" if is_arxiv else _find_type(record.get("types"))
     dated = [
         (each.get("dateType"), cleaning.date_in(each.get("date")))
@@ -60,27 +68,22 @@ def _to_work(record: dict[str, Any], doi: str) -> Work:
         if kind == "Issued" and cleaning.years_of([d]) == cleaning.years_of([year])
     )
     is_part = kind in ("article-journal", "paper-conference", "chapter")
+    container = record.get("container") if is_part else None
     pages = (text(part(container, name)) for name in ("firstPage", "lastPage"))
     item = {
         "type": kind,
         "title": cleaning.title(main, subtitle),
         "author": list(filter(None, map(_read_person, maps(record.get("creators"))))),
         "issued": next(issued, year),
-        "container-title": text(part(container, "title")) * is_part,
-        "volume": text(part(container, "volume")) * is_part,
-        "issue": text(part(container, "issue")) * is_part,
-        "page": "-".join(filter(None, pages)) * is_part,
-        "version": text(record.get("version")) * (kind in ("software", "dataset")),
+        "container-title": text(part(container, "title")),
+        "volume": text(part(container, "volume")),
+        "issue": text(part(container, "issue")),
+        "page": "-".join(filter(None, pages)),
+        "version": text(record.get("version")) if kind in ("software", "dataset") else "",
         "publisher": text(part(record.get("publisher"), "name") or record.get("publisher")),
         "language": cleaning.language(record.get("language")),
         "DOI": doi,
     }
-    versions = ("IsVersionOf", "IsPublishedIn") if is_arxiv else ()
-    related = (
-        each
-        for each in maps(record.get("relatedIdentifiers"))
-        if each.get("relationType") in versions
-    )
     return Work(
         "DataCite",
         cleaning.without_empty(item),
@@ -88,9 +91,7 @@ def _to_work(record: dict[str, Any], doi: str) -> Work:
             [year, *(d for kind, d in dated if kind in ("Issued", "Submitted", "Available"))]
         ),
         [said for _, said in titles if said],
-        published_as=next(
-            filter(None, (cleaning.doi(each.get("relatedIdentifier")) for each in related)), ""
-        ),
+        published_as=_find_published_version(record) if is_arxiv else "",
         was_in_capitals=cleaning.is_in_capitals(main),
     )
 

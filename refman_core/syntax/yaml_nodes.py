@@ -101,6 +101,14 @@ def _describe_error(error: yaml.YAMLError) -> str:
     return f"not valid YAML ({reason}); mend the indentation, or put the value in quotes"
 
 
+def _make_collection(start: Any, children: list[Node], end_mark: Any, packs: bool) -> Node:
+    is_map = isinstance(start, yaml.MappingStartEvent)
+    pairs = zip(children[::2], children[1::2], strict=True) if is_map else ()
+    node = map_node(list(pairs)) if is_map else list_node(children)
+    node.start_mark, node.end_mark = start.start_mark, end_mark
+    return _PackedMapping(node) if packs and is_map else node
+
+
 def _compose(text: str, path: str, lean: bool) -> Node | None:
     # PyYAML's own composer recurses in C, where deep nesting is a crash, and counts no aliases.
     anchors: dict[str, tuple[Node, int, int]] = {}  # node, size, height
@@ -121,13 +129,10 @@ def _compose(text: str, path: str, lean: bool) -> Node | None:
             continue
         if isinstance(event, yaml.CollectionEndEvent):
             start, children, before = opened.pop()
-            is_map = isinstance(start, yaml.MappingStartEvent)
-            pairs = list(zip(children[::2], children[1::2], strict=True)) if is_map else []
-            node = map_node(pairs) if is_map else list_node(children)
-            node.start_mark, anchor, height = start.start_mark, start.anchor, heights.pop() + 1
-            node.end_mark = event.end_mark if start.flow_style else last_end
-            if lean and is_map and len(opened) in (1, 2):
-                node = _PackedMapping(node)
+            if start.flow_style:
+                last_end = event.end_mark
+            node = _make_collection(start, children, last_end, lean and len(opened) in (1, 2))
+            anchor, height = start.anchor, heights.pop() + 1
         elif isinstance(event, yaml.ScalarEvent):
             if len(event.value) > limits.FIELD_CHARACTERS:
                 raise refusal("limit", f"this value is {limits.TOO_LONG}", path, line)
@@ -147,7 +152,7 @@ def _compose(text: str, path: str, lean: bool) -> Node | None:
                 raise refusal("limit", limits.TOO_DEEP, path, line)
         else:
             continue
-        if not isinstance(event, yaml.CollectionEndEvent) or start.flow_style:
+        if not isinstance(event, yaml.CollectionEndEvent):
             last_end = event.end_mark
         if anchor:
             anchors[anchor] = node, size - before, height

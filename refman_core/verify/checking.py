@@ -26,9 +26,8 @@ _NOTICES = {
 class Verdict(NamedTuple):
     """What was learnt of one record."""
 
-    faults: Sequence[
-        tuple[str, str]
-    ] = ()  # a rule, and the rest of a sentence that starts with the key
+    # A rule, and the rest of a sentence that starts with the key.
+    faults: Sequence[tuple[str, str]] = ()
     failure: str = ""  # why a service could not be asked
     is_checked: bool = False
     certain: Work | None = None  # the work, if there is no doubt that the record means it
@@ -52,45 +51,48 @@ def judge(item: Item, answers: Mapping[Identifier, Answer]) -> Verdict:
     faults: list[tuple[str, str]] = []
     matches: list[Comparison] = []
     is_sure = True
-    # arXiv's DOI is its id in another form, and old papers got theirs late.
-    twins = [q for q in answers if q.kind == "arxiv" or q.value.startswith(ARXIV_DOI)]
-    is_on_arxiv = len({q.value.removeprefix(ARXIV_DOI) for q in twins}) == 1 and any(
-        answers[q].works for q in twins
-    )
     for question, answer in answers.items():
-        if answer.status == "absent" and not (is_on_arxiv and question in twins):
+        if answer.status == "found" and question.kind == SEARCH:
+            hits = _choose_matches(item, answer.works)
+            is_sure = len(hits) == 1 and hits[0].authors == "same" and bool(dates.year_of(item))
+            matches = hits[:1]
+            if not hits:
+                advice = "it does not list every work, so check this one by hand"
+                faults.append(("not-found", f"was not found in Crossref; {advice}"))
+        elif answer.status == "absent" and not _is_on_arxiv(question, answers):
             label = f"{KINDS[question.kind].label} {shorten(question.value)}"
-            faults.append(
-                ("unknown-identifier", f"has the {label}, which does not exist ({answer.reason})")
-            )
-        elif answer.status == "found" and question.kind == SEARCH:
-            matches = _choose_matches(item, answer.works)
-            is_sure = (
-                len(matches) == 1 and matches[0].authors == "same" and bool(dates.year_of(item))
-            )
-            advice = "it does not list every work, so check this one by hand"
-            faults += [] if matches else [("not-found", f"was not found in Crossref; {advice}")]
+            said = f"has the {label}, which does not exist ({answer.reason})"
+            faults.append(("unknown-identifier", said))
         elif answer.status == "found":
             comparison = Comparison(item, answer.works[0])
             if comparison.is_its_container():
                 continue
             if comparison.is_another_work():
                 label = f"{KINDS[question.kind].label} {question.value}"
-                faults.append(
-                    (
-                        "wrong-identifier",
-                        f"has the {label}, which is that of {_describe(comparison.work)}",
-                    )
-                )
+                said = f"has the {label}, which is that of {_describe(comparison.work)}"
+                faults.append(("wrong-identifier", said))
             else:
                 matches.append(comparison)
-    is_search = any(question.kind == SEARCH for question in answers)
-    matches = matches[:1] if is_search else matches
-    faults += _report_differences(matches[0]) if matches else ()
-    is_sure = is_sure and not faults and bool(matches) and _is_beyond_doubt(matches[0])
-    faults += _report_news(matches)
     failure = next((answer.reason for answer in answers.values() if answer.status == "failed"), "")
-    return Verdict(faults, failure, bool(faults or matches), matches[0].work if is_sure else None)
+    return _conclude(faults, matches, failure, is_sure)
+
+
+def _conclude(
+    faults: list[tuple[str, str]], matches: list[Comparison], failure: str, is_sure: bool
+) -> Verdict:
+    if not matches:
+        return Verdict(faults, failure, bool(faults))
+    faults += _report_differences(matches[0])
+    is_sure = is_sure and not faults and _is_beyond_doubt(matches[0])
+    faults += _report_news(matches)
+    return Verdict(faults, failure, True, matches[0].work if is_sure else None)
+
+
+def _is_on_arxiv(question: Identifier, answers: Mapping[Identifier, Answer]) -> bool:
+    """Whether arXiv has the work. Its DOI is its id in another form, which old papers got late."""
+    forms = [q for q in answers if q.kind == "arxiv" or q.value.startswith(ARXIV_DOI)]
+    is_one_id = len({q.value.removeprefix(ARXIV_DOI) for q in forms}) == 1
+    return question in forms and is_one_id and any(answers[q].works for q in forms)
 
 
 def _choose_matches(item: Item, works: Sequence[Work]) -> list[Comparison]:

@@ -148,17 +148,7 @@ def _compare_people(written: Sequence[names.Name], registered: Sequence[names.Na
         for each in (written, registered)
     )
     if not (own.listed and other.listed):
-        own, other = map(people.parse_people, (written, registered))
-        is_comparable = (
-            own.listed
-            and other.listed
-            and all("family" in each[0] for each in (written, registered))
-        )
-        return (
-            ("same" if people.share_first_author(own, other) else "other")
-            if is_comparable
-            else "unknown"
-        )
+        return _compare_first_names(written, registered)
     if _is_latin(own.listed[0].surname) != _is_latin(other.listed[0].surname):
         return "unknown"
     # Styles cut a list after three or six names, and a registry may have the first author alone.
@@ -174,11 +164,18 @@ def _compare_people(written: Sequence[names.Name], registered: Sequence[names.Na
     whole = people.parse_people(registered)
     if people.people_agree(people.parse_people(written), whole):
         return "same"
-    return (
-        "partly"
-        if any(_may_be_one(a, b) for a in own.listed[:20] for b in other.listed[:20])
-        else "other"
-    )
+    shares_one = any(_may_be_one(a, b) for a in own.listed[:20] for b in other.listed[:20])
+    return "partly" if shares_one else "other"
+
+
+def _compare_first_names(
+    written: Sequence[names.Name], registered: Sequence[names.Name]
+) -> Agreement:
+    """Compares two lists of which one has no given names."""
+    own, other = map(people.parse_people, (written, registered))
+    if not (own.listed and other.listed and "family" in written[0] and "family" in registered[0]):
+        return "unknown"
+    return "same" if people.share_first_author(own, other) else "other"
 
 
 def _is_et_al(name: names.Name) -> bool:

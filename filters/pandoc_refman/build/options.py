@@ -88,9 +88,7 @@ def split_options(arguments: Sequence[str], version: Version) -> Iterator[Option
             yield Option(END, "", [word, *left])
             return
         if word == "+RTS":  # options for Haskell's runtime, which Pandoc never sees
-            end = next((n for n, w in enumerate(left, 1) if w in ("-RTS", "--RTS")), None)
-            yield Option(RUNTIME if end else END, "", [word, *left[:end]])
-            del left[:end]
+            yield _take_runtime_options(left)
         elif word == "-" or not word.startswith("-"):
             yield Option(INPUT, word, [word])
         elif not splits and _needs_splitting(word, version):
@@ -143,6 +141,13 @@ def _parse_short(word: str) -> list[tuple[str, str | None, str]]:
             return [*found, (name, rest or None, f"-{letter}{rest}")]
         found.append((name, None, f"-{letter}"))
     return found
+
+
+def _take_runtime_options(left: list[str]) -> Option:
+    end = next((n for n, word in enumerate(left, 1) if word in ("-RTS", "--RTS")), None)
+    option = Option(RUNTIME if end else END, "", ["+RTS", *left[:end]])
+    del left[:end]
+    return option
 
 
 def _needs_splitting(word: str, version: Version) -> bool:

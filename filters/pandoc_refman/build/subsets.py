@@ -133,12 +133,13 @@ class SubsetWriter:
         is_printed = self._method != "citeproc" and (
             prints_metadata(self._target) or (is_bibtex and self._latex_may_print_it())
         )
-        needs_bibtex = self._target in LATEX or (self._target == "typst" and self._for_package)
-        will_do = is_printed and (_is_for_latex(source) or not needs_bibtex)
         records = [record for record in works if origin(record)[0] is source]
-        omitted = self._reading.omitted
-        will_do = will_do and not (omitted and any(omitted(record.key) for record in records))
-        if will_do and self._can_name(named, source) and is_read_by_pandoc(source):
+        if (
+            is_printed
+            and self._will_do_whole(source, records)
+            and self._can_name(named, source)
+            and is_read_by_pandoc(source)
+        ):
             return [named.written or meta_string(named.name.replace(os.sep, "/"))]
         linked = self._make_linked_subset(source, works) if is_printed and not format else ""
         if linked:
@@ -149,13 +150,24 @@ class SubsetWriter:
         if not is_printed:
             path = cache.store(text, extension, self._settings.cache_dir)
             return [meta_string(pandoc.as_url(path))]
+        return [meta_string(self._write_nearby(source, text, extension))]
+
+    def _will_do_whole(self, source: LibraryFile, records: Sequence[Record]) -> bool:
+        """Whether the output's own tools can read the library, and nothing is to be omitted."""
+        needs_bibtex = self._target in LATEX or (self._target == "typst" and self._for_package)
+        if needs_bibtex and not _is_for_latex(source):
+            return False
+        omitted = self._reading.omitted
+        return not (omitted and any(omitted(record.key) for record in records))
+
+    def _write_nearby(self, source: LibraryFile, text: str, extension: str) -> str:
         path = f"{NEARBY_FOLDER}/{cache.name_for(text, extension)}"
         Boundary().check(path)
         files.write_output(path, text, ())
         message = f"the output names {path}, which holds the works cited from here"
         advice = "keep it with the output, or choose its name with refman-output"
         self.problems.append(Problem("output", "note", f"{message}; {advice}", source.path))
-        return [meta_string(path)]
+        return path
 
     def _latex_may_print_it(self) -> bool:
         # Pandoc's template takes metadata of these names for the options.

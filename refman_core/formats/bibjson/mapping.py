@@ -123,9 +123,7 @@ def to_record(item: Item) -> Record:
     record |= {field: _to_text(item.get(variable)) for field, variable in TEXT_FIELDS.items()}
     for role in ("author", "editor"):
         record[role] = [from_name(name) for name in item.get(role, ()) if names.surname(name)]
-    year, parts = dates.year_of(item), item.get("issued", {}).get("date-parts", [[]])[0]
-    record["year"] = _to_text(year)
-    record["month"] = _to_text(parts[1]) if parts[1:] and 1 <= parts[1] <= 12 else None
+    record |= _write_date(item)
     journal = {}
     if _to_text(item.get("container-title")) and kind not in _NOT_IN_JOURNALS:
         journal = {
@@ -136,11 +134,21 @@ def to_record(item: Item) -> Record:
         if not (journal and variable in JOURNAL_FIELDS.values()):
             record[field] = _to_text(item.get(variable))
     record["keyword"] = split_list(item.get("keyword", ""))
-    known = {kind: item.get(variable) for kind, variable in IDENTIFIER_TYPES.items()}
-    known["arxiv"] = next(iter(identifiers.KINDS["arxiv"].stored(item)), None)
-    entries = [{"type": kind, "id": value} for kind, value in known.items() if value]
-    if journal and known["issn"]:
-        record["journal"]["identifier"] = [entry for entry in entries if entry["type"] == "issn"]
-    record["identifier"] = [entry for entry in entries if not (journal and entry["type"] == "issn")]
+    record["identifier"] = _list_identifiers(item)
+    if journal and item.get("ISSN"):
+        record["journal"]["identifier"] = [{"type": "issn", "id": item["ISSN"]}]
+        record["identifier"].remove(record["journal"]["identifier"][0])
     record["link"] = [{"url": url} for url in custom_strings(item, "additional_urls")]
     return {field: value for field, value in record.items() if value}
+
+
+def _write_date(item: Item) -> Record:
+    parts = item.get("issued", {}).get("date-parts", [[]])[0]
+    month = _to_text(parts[1]) if parts[1:] and 1 <= parts[1] <= 12 else None
+    return {"year": _to_text(dates.year_of(item)), "month": month}
+
+
+def _list_identifiers(item: Item) -> list[Record]:
+    known = {kind: item.get(variable) for kind, variable in IDENTIFIER_TYPES.items()}
+    known["arxiv"] = next(iter(identifiers.KINDS["arxiv"].stored(item)), None)
+    return [{"type": kind, "id": value} for kind, value in known.items() if value]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from refman_core.csl import names
 from refman_core.csl.dates import year_of
@@ -18,29 +19,32 @@ _IMPORT = "import the file with `refman add`"
 
 def find_misread_values(entry: Entry, lines: Lines) -> Iterator[Flaw]:
     """Yields a flaw for each kind of value that a build from this record would get wrong."""
-    for tag, value, said, advice in _find(entry, lines):
+    for tag, value, said, advice in chain(_find_name(lines), _find(entry, lines)):
         message = f"a build prints {entry.name}'s {tag} `{shorten(value, 40)}` {said}"
         yield Flaw((tag,), f"{message}; {advice}, or {_IMPORT}")
 
 
+def _find_name(lines: Lines) -> Iterator[tuple[str, str, str, str]]:
+    for tag, value in lines:
+        is_unsplit = tag in ("AU", "A1") and " " in value and "," not in value
+        if is_unsplit and (how := _check_name(value)):
+            yield tag, value, *how
+            return
+
+
+def _first_tag(lines: Lines, tags: tuple[str, ...]) -> str:
+    return next((tag for tag, value in lines if tag in tags and value), "")
+
+
 def _find(entry: Entry, lines: Lines) -> Iterator[tuple[str, str, str, str]]:
     first = {tag: value for tag, value in reversed(lines) if value}
-    for tag, value in lines:
-        if (
-            tag in ("AU", "A1")
-            and " " in value
-            and "," not in value
-            and (how := _check_name(value))
-        ):
-            yield tag, value, *how
-            break
-    tag = next((tag for tag, value in lines if tag in _CONTAINER_TAGS and value), "")
+    tag = _first_tag(lines, _CONTAINER_TAGS)
     container, short = entry.text("container-title"), entry.text("container-title-short")
     if tag and container and from_html(first[tag]) not in (container, short):
         yield tag, first[tag], f"in place of `{shorten(container, 40)}`", "remove that line"
     if "ET" in first and re.match("[0-9]{4}[/-]", first["ET"]):
         yield "ET", first["ET"], "as an edition", "remove that line"
-    tag = next((tag for tag, value in lines if tag in ("PY", "Y1") and value), "")
+    tag = _first_tag(lines, ("PY", "Y1"))
     year = year_of(entry.item)
     if tag and re.fullmatch("[0-9]{4}", first[tag]) and int(first[tag]) != year:
         yield tag, first[tag], f"as the year, and not {year}", "remove that line"

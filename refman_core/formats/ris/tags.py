@@ -173,6 +173,11 @@ def _is_tag(line: re.Match[str], usual: str, before: str) -> bool:
         return True
     if not is_known:
         return bool(is_spaced) and before != "KW" and not value[:1].islower() and name[1].isdigit()
+    return _is_loose_tag(name, spacing, value, usual, before)
+
+
+def _is_loose_tag(name: str, spacing: str, value: str, usual: str, before: str) -> bool:
+    """As `_is_tag`, for a known tag that is not spaced as the standard says."""
     whole = f"{name} {value}"
     if before in _ONE_LINE or _TELLING.fullmatch(whole):
         return True

@@ -83,13 +83,23 @@ def _add_words(date: WrittenDate, other: str) -> WrittenDate:
     return _check(date._replace(is_whole=False))
 
 
+def _is_year(text: str) -> bool:
+    return len(text) == 4 and text.isdecimal()
+
+
+def _sort_words(tokens: list[str]) -> tuple[list[int], list[int], list[int], list[int]]:
+    """Returns the years, months, seasons and days. The 7991 of "BS 7991:2001" is none of them."""
+    return (
+        [int(token) for token in tokens if _is_year(token) and int(token) <= _LATEST_YEAR],
+        [_MONTHS[token] for token in tokens if token in _MONTHS],
+        [_SEASONS[token] for token in tokens if token in _SEASONS],
+        [int(token) for token in tokens if len(token) <= 2 and token.isdecimal()],
+    )
+
+
 def _parse_words(tokens: list[str]) -> WrittenDate:
     """Reads a date with a month's name. Of a range, only what its start is sure to be."""
-    years = [int(token) for token in tokens if len(token) == 4 and token.isdecimal()]
-    months = [_MONTHS[token] for token in tokens if token in _MONTHS]
-    seasons = [_SEASONS[token] for token in tokens if token in _SEASONS]
-    days = [int(token) for token in tokens if len(token) <= 2 and token.isdecimal()]
-    years = [year for year in years if year <= _LATEST_YEAR]  # not the 7991 of "BS 7991:2001"
+    years, months, seasons, days = _sort_words(tokens)
     is_all_read = len(years + months + seasons + days) == len(tokens)
     year, month, season = (next(iter(found), 0) for found in (years, months, seasons))
     if year and not month and len(tokens) == 2 and days and days[0] <= 12:
@@ -155,8 +165,8 @@ def take_issued(fields: Fields, year_tags: Sequence[str], day_tags: Sequence[str
     `day_tags` are among `year_tags`. A month counts only if its year agrees. A value that says more
     than the result stays in place.
     """
-    written = [value for tag in year_tags for value in fields.left.get(tag, ())]
-    if len(written) == 1 and len(written[0]) == 4 and written[0].isdecimal() and int(written[0]):
+    written = _values_of(fields, year_tags)
+    if len(written) == 1 and _is_year(written[0]) and int(written[0]):
         return {"date-parts": [[int(fields.first(*year_tags))]]}
     year = next((found for value in written if (found := parse_date(value).year)), 0)
     if not year:
@@ -166,14 +176,8 @@ def take_issued(fields: Fields, year_tags: Sequence[str], day_tags: Sequence[str
         if _YEARS.fullmatch(written[0]):
             fields.discard(written[0], *year_tags)
         return {"date-parts": span}
-    values = [value for tag in day_tags for value in fields.left.get(tag, ())]
-    fitting = [
-        _check(date._replace(year=year))
-        for date in map(parse_date, values)
-        if date.year in (0, year)
-    ]
-    best = next((date for date in fitting if date.month or date.season), WrittenDate())
-    best = next((date for date in fitting if date.day and date.month == best.month), best)
+    values = _values_of(fields, day_tags)
+    best = _choose_day(values, year)
     for value in dict.fromkeys(written + values):
         date = parse_date(value)
         if date.is_ambiguous and not best.month:
@@ -182,8 +186,25 @@ def take_issued(fields: Fields, year_tags: Sequence[str], day_tags: Sequence[str
             )
         elif date.is_whole and date.year in (0, year) and _is_part_of(date, best):
             fields.discard(value, *year_tags, *day_tags)
-    # The text of such a range stays too, as RIS has no other way to hold its end.
-    issued = as_csl(best._replace(year=year))
+    # The text of a range stays too, as RIS has no other way to hold its end.
+    return _with_end(as_csl(best._replace(year=year)), values, year)
+
+
+def _values_of(fields: Fields, tags: Sequence[str]) -> list[str]:
+    return [value for tag in tags for value in fields.left.get(tag, ())]
+
+
+def _choose_day(values: Sequence[str], year: int) -> WrittenDate:
+    """Returns the first month or season in this year, with a day if any value gives one."""
+    fitting = [
+        _check(d._replace(year=year)) for d in map(parse_date, values) if d.year in (0, year)
+    ]
+    best = next((date for date in fitting if date.month or date.season), WrittenDate())
+    return next((date for date in fitting if date.day and date.month == best.month), best)
+
+
+def _with_end(issued: Date, values: Sequence[str], year: int) -> Date:
+    """Returns the range that starts at `issued`, if a value gives one."""
     start = issued["date-parts"][0]
     spans = (parse_range(value, year) for value in values if _DASH.search(value.rstrip("/")))
     span = next((each for each in spans if each and each[0][: len(start)] == start), None)

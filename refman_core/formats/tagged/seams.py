@@ -23,8 +23,8 @@ class Seams(NamedTuple):
     title: str  # the one of them that is enough for a doubt
     other_opening: re.Pattern[str] | None = None  # a first line that may also be a later one
 
-    def find(self, text: str) -> list[int]:
-        """Returns the offsets at which further records start."""
+    def _rank_openings(self, text: str) -> dict[int, int]:
+        """Returns each offset at which a further record may start, and how likely that is."""
         first = len(text) - len(text.lstrip("\ufeff \t\n"))
         openings = [found.start() for found in self.opening.finditer(text, first + 1)]
         others = self.other_opening.finditer(text, first + 1) if self.other_opening else ()
@@ -33,9 +33,12 @@ class Seams(NamedTuple):
             for found in others
             if text[found.start() - 1] != "\n" or text.startswith(found[0], first)
         }
-        if not (openings or places):
+        return places | {at: 1 if text[at - 1] in _APART else 2 for at in openings}
+
+    def find(self, text: str) -> list[int]:
+        """Returns the offsets at which further records start."""
+        if not (places := self._rank_openings(text)):
             return []
-        places |= {at: 1 if text[at - 1] in _APART else 2 for at in openings}
         events = [(at, "") for at in places] + [(t.start(), t[1]) for t in self.once.finditer(text)]
         seams: list[int] = []
         seen: dict[str, int] = {}  # where each tag stood last

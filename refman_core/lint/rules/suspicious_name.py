@@ -80,17 +80,20 @@ def _find_joiner(groups: list[list[str]], members: list[list[list[str]]]) -> str
     if len(groups) > 2:
         has_suffix = any(_SUFFIX.match(group[0]) and len(group) == 1 for group in groups[1:])
         return None if len(groups) == 3 and has_suffix else "several commas"
+    return "a comma between whole names" if _are_two_names(groups, members) else None
+
+
+def _are_two_names(groups: list[list[str]], members: list[list[list[str]]]) -> bool:
     first, second = groups
     if len(first) < 2 or len(second) < 2:
-        return None
+        return False
     # "García Márquez, Gabriel José" is one name. These signs say that each side is a whole one.
     has_initials = re.fullmatch(_INITIALS, first[0]) and not re.fullmatch(_INITIALS, second[-1])
     reads_as_prose = members[:-1] == [groups] and len(members[1]) == 1 and len(members[1][0]) > 1
     is_medline = all(
         re.fullmatch("[A-Z]{1,3}", side[-1]) and not side[0].isupper() for side in groups
     )
-    is_list = has_initials or reads_as_prose or (is_medline and not _SUFFIX.match(first[-1]))
-    return "a comma between whole names" if is_list else None
+    return bool(has_initials or reads_as_prose or (is_medline and not _SUFFIX.match(first[-1])))
 
 
 def _check_person(person: Any) -> str | None:
