@@ -113,9 +113,10 @@ class Catalog:
 
     def _winner(self, key: str) -> Record | None:
         """The last definition, found without a walk over the others: there may be thousands."""
-        for source in reversed(self.files) if key else ():
-            if positions := source.lookup.with_key(key):
-                return Record(source, positions[-1])
+        if key:
+            for source in reversed(self.files):
+                if positions := source.lookup.with_key(key):
+                    return Record(source, positions[-1])
         return None
 
     def _with_key(self, key: str) -> list[Record]:

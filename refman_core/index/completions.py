@@ -212,12 +212,13 @@ class Completions:
             "WHERE folded BETWEEN ? AND ? ORDER BY folded LIMIT ?", start, start + _LAST, limit
         )
         words = split_words(typed)
-        for columns, star in _SEARCHES if words else ():
-            wanted = " ".join(f'"{word}"{star}' for word in words)
-            ranks = "SELECT rowid FROM words WHERE words MATCH ? ORDER BY rowid LIMIT ?"
-            yield self._select(
-                f"WHERE rank IN ({ranks}) ORDER BY rank", f"{{{columns}}}: ({wanted})", limit
-            )
+        if words:
+            for columns, star in _SEARCHES:
+                wanted = " ".join(f'"{word}"{star}' for word in words)
+                ranks = "SELECT rowid FROM words WHERE words MATCH ? ORDER BY rowid LIMIT ?"
+                yield self._select(
+                    f"WHERE rank IN ({ranks}) ORDER BY rank", f"{{{columns}}}: ({wanted})", limit
+                )
 
     def _select(self, condition: str, *values: object) -> list[Work]:
         rows = self.database.execute(f"SELECT work FROM works {condition}", values)

@@ -114,8 +114,9 @@ def fill(
     for start in range(0, len(new), _RECORDS_AT_ONCE):
         numbers: dict[bytes, array[int]] = defaultdict(partial(array, "i"))
         for number, at in enumerate(new[start : start + _RECORDS_AT_ONCE], len(places) + start):
-            for term in () if at in faulty else facet.terms(source.item(at, facet.variables)):
-                numbers[term].append(number)
+            if at not in faulty:
+                for term in facet.terms(source.item(at, facet.variables)):
+                    numbers[term].append(number)
         _add(database, numbers)
     places.extend(new)
     parts = {

@@ -43,12 +43,13 @@ def check_library(
     """
     entries = [entry for source_map in source_maps for entry in source_map.entries]
     for rule in selection.rules():
-        for later, earlier in rule.check_library(entries) if rule.check_library else ():
-            entry, flaw = later if later[0].source_map in linted else earlier
-            # Ignoring either of the two keys settles the pair.
-            is_on = [selection.is_on(rule.name, each.key) for each, _ in (later, earlier)]
-            if entry.source_map in linted and (all(is_on) or not selection.is_on(rule.name)):
-                yield entry.source_map.finding(rule.name, entry, flaw)
+        if rule.check_library:
+            for later, earlier in rule.check_library(entries):
+                entry, flaw = later if later[0].source_map in linted else earlier
+                # Ignoring either of the two keys settles the pair.
+                is_on = [selection.is_on(rule.name, each.key) for each, _ in (later, earlier)]
+                if entry.source_map in linted and (all(is_on) or not selection.is_on(rule.name)):
+                    yield entry.source_map.finding(rule.name, entry, flaw)
 
 
 def explain_broken_records(source_map: SourceMap) -> Iterator[Finding]:

@@ -85,6 +85,6 @@ def _to_work(entry: Element, name: str) -> Work:
         "arXiv",
         cleaning.without_empty(item),
         list(range(years[0], years[-1] + 1)) if years else [],
-        notices=[["retracted", ""]] * bool(_WITHDRAWN.match(_read(entry, f"{_ARXIV}comment"))),
+        notices=[["retracted", ""]] if _WITHDRAWN.match(_read(entry, f"{_ARXIV}comment")) else [],
         published_as=doi or _read(entry, f"{_ARXIV}journal_ref"),
     )

@@ -156,4 +156,4 @@ def _read_notices(record: dict[str, Any], title: str) -> list[list[str]]:
         if (kind := text(each.get("type")).lower().replace("-", "_")) in _NOTICES
     ]
     is_marked = cleaning.is_marked_retracted(title) and not record.get("update-to")
-    return notices + [["retracted", ""]] * is_marked
+    return notices + ([["retracted", ""]] if is_marked else [])

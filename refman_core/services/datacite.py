@@ -53,8 +53,8 @@ def _to_work(record: dict[str, Any], doi: str) -> Work:
     titles = [
         (text(each.get("titleType")), text(each.get("title"))) for each in maps(record["titles"])
     ]
-    main = next((said for kind, said in titles if not kind), titles[0][1] if titles else "")
-    subtitle = next((said for kind, said in titles if kind == "Subtitle"), "")
+    by_type = dict(reversed(titles))  # the first of each
+    main = by_type.get("", titles[0][1] if titles else "")
     is_arxiv = doi.lower().startswith("10.48550/")
     kind = "article" if is_arxiv else _find_type(record.get("types"))
     dated = [
@@ -72,7 +72,7 @@ def _to_work(record: dict[str, Any], doi: str) -> Work:
     pages = (text(part(container, name)) for name in ("firstPage", "lastPage"))
     item = {
         "type": kind,
-        "title": cleaning.title(main, subtitle),
+        "title": cleaning.title(main, by_type.get("Subtitle", "")),
         "author": list(filter(None, map(_read_person, maps(record.get("creators"))))),
         "issued": next(issued, year),
         "container-title": text(part(container, "title")),

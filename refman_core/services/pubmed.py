@@ -97,6 +97,6 @@ def _to_work(item: dict[str, object], element: Element) -> Work:
         cleaning.texts(
             [each.text for name in ("ISOAbbreviation", "MedlineTA") for each in element.iter(name)]
         ),
-        notices + [["retracted", ""]] * is_retracted,
+        notices + ([["retracted", ""]] if is_retracted else []),
         was_in_capitals=cleaning.is_in_capitals(title),
     )

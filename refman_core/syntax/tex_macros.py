@@ -84,7 +84,7 @@ def find_citing_macros(macros: Mapping[str, Macro]) -> dict[str, Macro]:
     citing: dict[str, Macro] = {}
     for _ in range(_MOST_DEPTH):
         for name, macro in macros.items():
-            body = with_plain_commands(macro.body) + "{#1}" * (not macro.parameters)
+            body = with_plain_commands(macro.body) + ("" if macro.parameters else "{#1}")
             cites = any("#" in found["lists"] for found in tex.citation_commands(body))
             is_own = not any(tex.citation_commands(f"\\{name}{{key}}"))
             if is_own and (cites or citing.keys() & set(_COMMAND.findall(body))):

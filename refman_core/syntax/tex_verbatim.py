@@ -39,7 +39,8 @@ def _read_escape(found: re.Match[str]) -> str:
     written = found[0]
     opening, closing = written.startswith("{$"), written.endswith("$}")
     # A brace on one side only belongs to the text around.
-    before, after = "{" * (opening and not closing), "}" * (closing and not opening)
+    before = "{" if opening and not closing else ""
+    after = "}" if closing and not opening else ""
     if written.strip("{}") == "\\$":
         return "$"
     name = re.sub(r"^string|[\\{}$ ]", "", written.lstrip("{$\\"))

@@ -87,10 +87,11 @@ def _copy_permissions(draft: str, target: str) -> None:
     with suppress(FileNotFoundError):
         known = os.stat(target)
         # Only root may set the owner, but a member may set the group of a shared library.
-        for owner in (known.st_uid, -1) if hasattr(os, "chown") else ():
-            with suppress(OSError):
-                os.chown(draft, owner, known.st_gid)
-                break
+        if hasattr(os, "chown"):
+            for owner in (known.st_uid, -1):
+                with suppress(OSError):
+                    os.chown(draft, owner, known.st_gid)
+                    break
         os.chmod(draft, stat.S_IMODE(known.st_mode))
 
 

@@ -150,7 +150,8 @@ def _report_news(matches: Sequence[Comparison]) -> Iterator[tuple[str, str]]:
         ]:
             service, where = next((each for each in found if each[1]), found[0])
             said = "has been withdrawn" if rule == "retracted" and service == "arXiv" else said
-            yield rule, f"{said}, according to {service}" + f"; see {shorten(where)}" * bool(where)
+            see = f"; see {shorten(where)}" if where else ""
+            yield rule, f"{said}, according to {service}{see}"
             if rule == "retracted":
                 return
     if version := next(
@@ -164,4 +165,4 @@ def _describe(work: Work) -> str:
     first = names.surname(people[0]) if people else ""
     known = f"{first} {dates.year_of(work.item) or ''}".strip()
     title = shorten(without_tags(work.item.get("title", "")))
-    return f'another work, "{title}"' + f" ({known})" * bool(known)
+    return f'another work, "{title}"' + (f" ({known})" if known else "")

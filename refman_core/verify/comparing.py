@@ -210,7 +210,9 @@ def _describe_people(
     agreeing = [*map(_may_be_one, *parsed), False].index(False)
     start = max(0, agreeing - 2) if agreeing > 3 else 0
     own, other = (
-        "…, " * bool(start) + ", ".join(each[start : start + 6]) + ", …" * bool(each[start + 6 :])
+        ("…, " if start else "")
+        + ", ".join(each[start : start + 6])
+        + (", …" if each[start + 6 :] else "")
         for each in lists
     )
     return own, other

@@ -54,7 +54,8 @@ def save(
                 continue
             at, missing = places[record.key], _find_missing(record.item, verdict) if fixes else {}
             work, filled = store.with_missing(at, missing) if missing else (store.works[at], [])
-            lines += [f"filled in {record.key}: {', '.join(filled)}"] * bool(filled)
+            if filled:
+                lines.append(f"filled in {record.key}: {', '.join(filled)}")
             if writes and (check := _make_check(record, verdict)):
                 work = store.with_check(at, work, check)
             works[at] = changes.stamp_if_changed(store.works[at], canonicalize(work))

@@ -32,13 +32,12 @@ class BibjsonSourceMap(JsonSourceMap):
         self._records, self._data = source.records, source.data
 
     def schema_errors(self) -> Iterator[Finding]:
-        for path, message in (
-            validation.validate_bibjson_metadata(self._data) if self._wrapper else ()
-        ):
-            place = place_at(self.file.text, self.file.text.index("{"))
-            for step in path:
-                place = dict(place.members)[step]
-            yield self.lines.finding("schema", place.at, message)
+        if self._wrapper:
+            for path, message in validation.validate_bibjson_metadata(self._data):
+                place = place_at(self.file.text, self.file.text.index("{"))
+                for step in path:
+                    place = dict(place.members)[step]
+                yield self.lines.finding("schema", place.at, message)
 
     def label(self, entry: Entry, variable: str) -> str:
         if variable == "container-title" and entry.item["type"].startswith("article"):

@@ -50,7 +50,7 @@ def _has_only_records(text: str, source: YamlFile) -> bool:
 def _format_records(
     text: str, nodes: Sequence[Node], dashes: list[re.Match[str]], order: list[int]
 ) -> str:
-    text += "\n" * (not text.endswith("\n"))
+    text = text.removesuffix("\n") + "\n"
     ends = [
         _find_record_end(text, node, len(dash[1])) for node, dash in zip(nodes, dashes, strict=True)
     ]

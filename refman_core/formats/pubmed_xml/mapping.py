@@ -107,7 +107,7 @@ def _read_abstract(abstract: Element) -> Lines:
 
 
 def _read_heading(heading: Element) -> Lines:
-    parts = ("*" * (part.get("MajorTopicYN") == "Y") + text_of(part) for part in heading)
+    parts = (("*" if part.get("MajorTopicYN") == "Y" else "") + text_of(part) for part in heading)
     return [("MH", "/".join(parts))]
 
 

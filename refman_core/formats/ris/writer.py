@@ -21,7 +21,9 @@ def write(works: Sequence[RichItem], options: Options) -> tuple[str, list[Proble
     for work in works:
         is_sized = work["type"] in COUNTED_TYPES and "page" not in work
         kept = work["custom"].get("ris")
-        more = [*(kept if isinstance(kept, dict) else ()), *["number-of-pages"] * is_sized]
+        more = list(kept) if isinstance(kept, dict) else []
+        if is_sized:
+            more.append("number-of-pages")
         losses.add(work, {*_WRITTEN, *tags_to_write(work["type"]), *more}, date_parts=3)
     return "\n".join(record_text(_make_lines(work)) for work in works), losses.notes()
 

@@ -53,11 +53,12 @@ def _read_csl(code: TextFile) -> Iterator[Reading]:
     written = code.text[code.text.find("{") : code.text.rfind("}") + 1]
     citation = json_text.load(code._replace(text=written))
     cited = citation.get("citationItems") if isinstance(citation, dict) else None
-    for each in cited if isinstance(cited, list) else ():
-        if isinstance(each, dict) and isinstance(each.get("itemData"), dict):
-            yield require_content(_to_reading(each["itemData"]), code.text)
-        else:
-            yield Reading(code.text, fault=_NO_DATA)
+    if isinstance(cited, list):
+        for each in cited:
+            if isinstance(each, dict) and isinstance(each.get("itemData"), dict):
+                yield require_content(_to_reading(each["itemData"]), code.text)
+            else:
+                yield Reading(code.text, fault=_NO_DATA)
 
 
 def _to_reading(data: Item) -> Reading:

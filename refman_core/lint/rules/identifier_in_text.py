@@ -25,11 +25,12 @@ def _check(entry: Entry) -> Iterator[Flaw]:
     """
     for variable in ("title", "note"):
         text = entry.text(variable)
-        for label, pattern in _IN_TEXT.items() if _HINT.search(text) else ():
-            if (found := pattern.search(text)) and _lacks(entry, label, found[1]):
-                field = entry.source_map.label(entry, variable)
-                said = f"{entry.name} has the {label} {shorten(found[1], 60)} only in its {field}"
-                yield Flaw((variable,), f"{said}; give it its own field")
+        if _HINT.search(text):
+            for label, pattern in _IN_TEXT.items():
+                if (found := pattern.search(text)) and _lacks(entry, label, found[1]):
+                    field = entry.source_map.label(entry, variable)
+                    said = f"has the {label} {shorten(found[1], 60)} only in its {field}"
+                    yield Flaw((variable,), f"{entry.name} {said}; give it its own field")
 
 
 def _lacks(entry: Entry, label: str, found: str) -> bool:

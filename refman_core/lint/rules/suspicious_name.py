@@ -29,10 +29,11 @@ def _check(entry: Entry) -> Iterator[Flaw]:
         people = entry.item[role]
         people = people if isinstance(people, list) else [people]
         # One finding for a list, as one slip mostly marks all its names.
-        for index, person in enumerate(people) if _may_be_odd(people) else ():
-            if said := _check_person(person):
-                yield Flaw((role, index), f"{entry.name}'s {role} {said}")
-                break
+        if _may_be_odd(people):
+            for index, person in enumerate(people):
+                if said := _check_person(person):
+                    yield Flaw((role, index), f"{entry.name}'s {role} {said}")
+                    break
 
 
 def _may_be_odd(people: list[Any]) -> bool:
