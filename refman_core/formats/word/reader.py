@@ -9,7 +9,7 @@ from refman_core.csl.keys import is_plain
 from refman_core.csl.note_variables import take_from_note
 from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import NAMES, Item
-from refman_core.formats.endnote_xml.mapping import to_reading
+from refman_core.formats.endnote_xml.reader import to_reading
 from refman_core.formats.item_file import NOTE_DISAGREES
 from refman_core.formats.mapped_file import MappedFile, Reading, assemble, require_content
 from refman_core.formats.mapped_file import unpack as unpack
