@@ -319,8 +319,8 @@ class Resolver:
                 Problem("no-library", "error", message, self.catalog.files[0].path)
             )
         else:
-            needy = f"{request.title} has" if request.title else "there are citations but"
-            message = f"{needy} no library; name one with --bibliography FILE"
+            what = f"{request.title} has" if request.title else "there are citations but"
+            message = f"{what} no library; name one with --bibliography FILE"
             self.problems.append(Problem("no-library", "error", f"{message}, or in refman.yaml"))
 
     def _report_unread(self, request: Request) -> None:

@@ -19,8 +19,8 @@ class Surroundings(NamedTuple):
     attachments: str | None = None  # the setting of that name
 
 
-class Clash(NamedTuple):
-    """A fault between two records, described at each of them.
+class PairProblem(NamedTuple):
+    """A problem between two records, described at each of them.
 
     It is reported at the later record, or at the earlier if the later one's file is not linted.
     """
@@ -60,7 +60,7 @@ class Rule(NamedTuple):
     check_file: Callable[[SourceMap, Surroundings], Iterable[Finding]] | None = None
     # A flaw carries its own fix, after which the record must read as it did before.
     check_record: Callable[[Entry], Iterable[Flaw]] | None = None
-    check_library: Callable[[Sequence[Entry]], Iterable[Clash]] | None = None
+    check_library: Callable[[Sequence[Entry]], Iterable[PairProblem]] | None = None
     # Gets a file and the positions of its cited records.
     check_use: Callable[[SourceMap, set[int]], Iterable[Finding]] | None = None
     # Returns the finding's message, or None if the citation passes.

@@ -53,20 +53,22 @@ class RisSourceMap(ItemSourceMap):
 
     def syntax_errors(self) -> Iterator[Finding]:
         yield from super().syntax_errors()
-        strays = list(self._find_stray_text(0, self._bounds[0]))
+        findings = list(self._find_stray_text(0, self._bounds[0]))
         for position, key in enumerate(self.source.keys):
             start, closing, _ = self._spans[position]
             if all(tag != "TY" for tag, _ in self._records[position]):
                 message = "this record has no type; start it with a line such as `TY  - JOUR`"
                 yield self.lines.finding("syntax", start, message, key)
             if closing:
-                strays += self._find_stray_text(closing[1], self._bounds[position + 1])
+                findings += self._find_stray_text(closing[1], self._bounds[position + 1])
             else:
                 message = "this record has no end; add `ER  - `, or Pandoc refuses the file"
                 yield self.lines.finding("syntax", start, message, key)
         # Some databases write a line before every record.
-        more = f" (and {format_count(len(strays) - 1, 'more such place')})" if strays[1:] else ""
-        yield from (first._replace(message=first.message + more) for first in strays[:1])
+        more = (
+            f" (and {format_count(len(findings) - 1, 'more such place')})" if findings[1:] else ""
+        )
+        yield from (first._replace(message=first.message + more) for first in findings[:1])
 
     def start(self, position: int) -> int:
         return self._bounds[position]

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from refman_core.csl.keys import is_suffixed
 from refman_core.formats.places import Path
 from refman_core.formats.source_map import Entry, Flaw
-from refman_core.lint.rule import Clash, Rule
+from refman_core.lint.rule import PairProblem, Rule
 from refman_core.system.problems import shorten
 
 
-def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
+def _check(entries: Sequence[Entry]) -> Iterator[PairProblem]:
     by_place = {(entry.source_map, entry.position): entry for entry in entries}
     uses = [(entry.key, entry, False) for entry in entries if entry.key]
     for source_map in dict.fromkeys(entry.source_map for entry in entries):
@@ -20,7 +20,7 @@ def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
     for use in uses:
         first = seen.setdefault(unicodedata.normalize("NFC", use[0]).lower(), use)
         if first[1] is not use[1] and not _is_settled(use, first):
-            yield Clash(_make_flaw(use, first), _make_flaw(first, use))
+            yield PairProblem(_make_flaw(use, first), _make_flaw(first, use))
 
 
 def _is_settled(*uses: tuple[str, Entry, bool]) -> bool:

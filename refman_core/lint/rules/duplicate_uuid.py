@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from refman_core.csl.identifiers import as_version_4
 from refman_core.formats.source_map import Entry, Flaw
-from refman_core.lint.rule import Clash, Rule
+from refman_core.lint.rule import PairProblem, Rule
 
 
-def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
+def _check(entries: Sequence[Entry]) -> Iterator[PairProblem]:
     def flaw(entry: Entry, other: Entry) -> tuple[Entry, Flaw]:
         said = f"{entry.name} has the uuid of {other.name} at {other.where(entry)}"
         return entry, Flaw(("custom", "uuid"), f"{said}; remove it from the copy")
@@ -20,7 +20,7 @@ def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
             and isinstance(uuid, str)
             and (first := seen.setdefault(as_version_4(uuid).lower(), entry)) is not entry
         ):
-            yield Clash(flaw(entry, first), flaw(first, entry))
+            yield PairProblem(flaw(entry, first), flaw(first, entry))
 
 
 RULE = Rule(

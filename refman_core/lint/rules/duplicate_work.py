@@ -9,7 +9,7 @@ from refman_core.duplicates.messages import describe_likeness
 from refman_core.duplicates.verdicts import Kind, Verdict
 from refman_core.formats.places import Path
 from refman_core.formats.source_map import Entry, Flaw
-from refman_core.lint.rule import Clash, Rule
+from refman_core.lint.rule import PairProblem, Rule
 
 _IDENTIFIER_PATHS: dict[str, Path] = {
     **{name: (name,) for name in ("DOI", "PMID", "PMCID", "ISBN")},
@@ -17,7 +17,7 @@ _IDENTIFIER_PATHS: dict[str, Path] = {
 }
 
 
-def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
+def _check(entries: Sequence[Entry]) -> Iterator[PairProblem]:
     """Yields a clash for each record that is, or may be, the same work as an earlier one."""
 
     def whole(index: int) -> Item:
@@ -26,7 +26,7 @@ def _check(entries: Sequence[Entry]) -> Iterator[Clash]:
     sketches = [sketch_of(entry.item) or whole(index) for index, entry in enumerate(entries)]
     for (earlier, later, verdict, _), *_ in find_among(sketches, whole).matches.values():
         first, second = entries[earlier], entries[later]
-        yield Clash(_make_flaw(second, first, verdict), _make_flaw(first, second, verdict))
+        yield PairProblem(_make_flaw(second, first, verdict), _make_flaw(first, second, verdict))
 
 
 def _make_flaw(entry: Entry, other: Entry, verdict: Verdict) -> tuple[Entry, Flaw]:
