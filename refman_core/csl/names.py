@@ -79,15 +79,20 @@ def repair(value: object) -> list[Name]:
             if "name" in name and name.keys().isdisjoint(NAME_PARTS):  # Crossref's organisations
                 name["literal"] = str(name.pop("name"))
         elif isinstance(name, str):
-            read = read_name(name) if name.strip(", \t\n") else Split({})
-            # Pandoc prints a string in a list whole. One that stands alone, it refuses.
-            must_split = read.doubt == UNSPLIT and not isinstance(value, list)
-            name = from_text(name) if must_split else dict(read.name)
+            name = _read_string(name, is_alone=not isinstance(value, list))
         elif name is not None:
             name = {"literal": str(name)}
         if name:
             names.append(name)
     return names
+
+
+def _read_string(text: str, is_alone: bool) -> Name:
+    """Pandoc prints a string in a list whole, and refuses one that stands alone."""
+    name, doubt = read_name(text) if text.strip(", \t\n") else Split({})
+    if name.get("literal") == "others":  # lint names an "et al." that a user has typed
+        return {"literal": text.strip()}
+    return from_text(text) if doubt == UNSPLIT and is_alone else dict(name)
 
 
 def from_text(text: str) -> Name:
