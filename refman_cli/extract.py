@@ -64,12 +64,13 @@ def command(
     """
     if (check or depfile) and output in (None, "-"):
         raise click.UsageError(f"{'--check' if check else '--depfile'} needs --output FILE")
-    name = options.output_format(to, output)
+    options.output_format(to, output)  # to refuse an unknown extension before the slow part
     cited = read_documents(paths or ["."], libraries, reader, strict)
     if any(problem.severity == "error" for problem in cited.problems):
         report(cited.problems)
         return FINDINGS
-    name = name or writing.own_format(cited.library).name
+    own = writing.own_format(cited.library)
+    name = options.output_format(to, output, own) or own.name
     chosen = Options(
         name, "extract", keep_fields, cited.library, cited.language, cited.settings.attachments
     )

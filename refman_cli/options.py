@@ -21,6 +21,7 @@ from refman_core.system.problems import Problem, printable, refusal, shorten
 
 if TYPE_CHECKING:
     from refman_core.editing.saver import Saver
+    from refman_core.formats.row import Format
 
 library = click.option(
     "-l",
@@ -79,15 +80,15 @@ lang = click.option(
 )
 
 
-def output_format(named: str | None, path: str | None) -> str | None:
+def output_format(named: str | None, path: str | None, own: "Format | None" = None) -> str | None:
     """Returns the format `named` by --to, or else the one that the extension of `path` stands for.
 
     Returns None if there is neither --to nor an output file. Raises RefmanError for an unknown
-    extension.
+    extension. `own` is the library's format, which wins where formats share an extension.
     """
     if named or path in (None, "-"):
         return named
-    if format := formats.writable_by_extension(str(path)):
+    if format := formats.writable_by_extension(str(path), own):
         return format.name
     raise refusal("usage", "its extension names no format; add --to FORMAT", path)
 

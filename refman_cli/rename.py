@@ -58,7 +58,8 @@ def command(
     lines = [
         f"rewrote {format_count(each.citations, 'citation')} in {each.path}" for each in changed
     ]
-    options.print_changes(
-        [f"renamed {old} to {new}", *lines], f"{old} is a former key", path, saver
-    )
+    summary = f"{old} is a former key"
+    if not whole.own.keeps_former_keys:
+        summary = f"this format has no former keys, so change any citation of {old} that is left"
+    options.print_changes([f"renamed {old} to {new}", *lines], summary, path, saver)
     return 0

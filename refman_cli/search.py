@@ -78,7 +78,8 @@ def command(
             [] if found else list(_suggest_corrections(query, catalog))
         )
     problems += [fault._replace(severity="warning") for fault in catalog.faults()]
-    view = chosen[0] if chosen else options.output_format(to, output) or formats.NATIVE.name
+    own = writing.own_format(catalog.files)
+    view = chosen[0] if chosen else options.output_format(to, output, own) or formats.NATIVE.name
     how = Options(view, "listing", keep_fields, catalog.files, None, settings.attachments)
     text, more = _format_results(found[:limit], how)
     target = Output(output or "-", catalog.files, settings, overwrite, dry_run)

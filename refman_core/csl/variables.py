@@ -72,5 +72,5 @@ CSL_NAME_FOR = {
 
 
 # The fields of `custom` that hold what a source format has and CSL lacks.
-EXPORT_FIELDS = ("ris", "pubmed", "endnote", "web_of_science", "cff")
+EXPORT_FIELDS = ("ris", "pubmed", "endnote", "web_of_science", "cff", "hayagriva")
 SOURCE_FIELDS = ("bibtex", "bibjson", *EXPORT_FIELDS)

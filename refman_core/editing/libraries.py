@@ -28,6 +28,8 @@ def choose_library(named: str | None, settings: Settings, may_create: bool = Fal
 def choose_files(named: str | None, settings: Settings) -> list[str]:
     """Returns the file `named`, or else all files of the library that refman can change."""
     paths = [] if named else list(filter(can_change, dict.fromkeys(settings.library)))
+    if not (named or paths):
+        paths = list(filter(is_for_typst, dict.fromkeys(settings.library)))  # for their keys
     if len(paths) < 2:
         return [choose_library(named, settings)]
     return list(filter(os.path.exists, paths)) or [choose_library(paths[0], settings)]
@@ -53,6 +55,14 @@ def is_bibtex(path: str, data: bytes | None = None) -> bool:
     """Whether the library is BibTeX, by the start of its content or else by its name."""
     try:
         return formats.detect(read_start(path, data)).is_for_latex
+    except RefmanError:
+        return False
+
+
+def is_for_typst(path: str) -> bool:
+    """Whether the library is a YAML file in Typst's own format."""
+    try:
+        return formats.is_yaml(path) and formats.of(formats.open_file(path)).is_for_typst
     except RefmanError:
         return False
 

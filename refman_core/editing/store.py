@@ -56,6 +56,7 @@ class Store(ABC):
     read, and each method that saves is called once at most. A file that is not there is empty.
     """
 
+    keeps_former_keys = True
     values_home = FOLDED  # where a folded record's other values are kept
 
     def __init__(self, path: str, saver: Saver, scope: Scope | None) -> None:

@@ -11,9 +11,10 @@ from refman_core.editing import adding
 from refman_core.editing.changes import all_keys, key_of
 from refman_core.editing.importing import Incoming
 from refman_core.editing.json_store import JsonStore, ReadOnlyStore
-from refman_core.editing.libraries import can_change, choose_file_with, is_bibtex
+from refman_core.editing.libraries import can_change, choose_file_with, is_bibtex, is_for_typst
 from refman_core.editing.nearby import Scope
 from refman_core.editing.parts import Parts
+from refman_core.editing.rename_only_store import RenameOnlyStore
 from refman_core.editing.saver import Saver
 from refman_core.editing.store import Held, Store
 from refman_core.records import removed
@@ -152,6 +153,8 @@ class WholeLibrary:
         return not isinstance(held.store, ReadOnlyStore) and _is_writable(held.file)
 
     def _open(self, path: str) -> Store:
+        if is_for_typst(path):
+            return RenameOnlyStore(path, self._saver, None)
         if not is_bibtex(path):
             return JsonStore(path, self._saver, self._scope)
         from refman_core.editing.bibtex.store import BibtexStore

@@ -15,6 +15,12 @@ _JSON = r'\A\s*(?:\[\s*(?:\{\s*["}]|\]|\Z)|\{\s*["}])'
 _SKIPPED = r"(?>\s+|<!--(?s:.*?)-->|<\?[^<>]*>|<!DOCTYPE[^\[>]*(?:\[(?s:.*?)\]\s*)?>)*+"
 _XML = rf"\A\ufeff?{_SKIPPED}"  # up to the root element
 _RIS = r"^\ufeff?(?i:TY)\s\s?[-–]\s|(?:^|\A\s+)TY[ \t:–—-]{1,8}[A-Z]{3,7}[ \t]*$"
+# A first key with fields under it, of which one is a type.
+_HAYAGRIVA = (
+    r"\A(?>(?:\s*+(?:#|%YAML|---).*+)*)\s*+[^\s\[{@%<-].*:[ \t]*+(?:[#&].*+)?\n"
+    r"(?:(?:[ \t#].*+)?\n){0,50}?[ \t]++type:[ \t]++[\"']?[A-Za-z]"
+    r"(?!(?s:.*?)^(?:references|items|id|cff-version)\s*:)"
+)
 _NO_TEXT = rb"PK|\s*%PDF-|[\x1f\xd0]|SQLite|\{\\"  # see `other_files`
 _READ_ONLY = partial(Format, is_read_only=True)
 _BIB = Format(
@@ -36,6 +42,15 @@ _ROWS = (
         is_csl=True,
         keeps_custom=True,
         can_stream=True,
+    ),
+    # It comes before CSL-YAML, for which the extensions stand. That format's reader knows it too.
+    Format(
+        "hayagriva",
+        "hayagriva",
+        (".yml", ".yaml"),
+        signature=_HAYAGRIVA,
+        syntax="yaml",
+        is_for_typst=True,
     ),
     Format(
         "csl-yaml",
@@ -95,8 +110,13 @@ def by_extension(path: str) -> Format | None:
     return next((row for row in reversed(_ROWS) if extension in row.extensions), None)
 
 
-def writable_by_extension(path: str) -> Format | None:
-    """As `by_extension`, for a file to write. Raises RefmanError for a format that is only read."""
+def writable_by_extension(path: str, own: Format | None = None) -> Format | None:
+    """As `by_extension`, for a file to write. Raises RefmanError for a format that is only read.
+
+    An extension that several formats have stands for `own`, the library's format, if that is one.
+    """
+    if own and path.lower().endswith(own.extensions):
+        return own
     if (format := by_extension(path)) and format.is_read_only:
         message = f"refman reads the {format.name} format, but does not write it"
         raise refusal("usage", f"{message}; end the name in .ris, .bib or .json", path)

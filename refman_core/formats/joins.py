@@ -19,7 +19,7 @@ class _Start(NamedTuple):
     formats: tuple[str, ...] = ()  # whose readers take such text for their own
 
 
-_YAML = ("csl-yaml", "cff")
+_YAML = ("csl-yaml", "cff", "hayagriva")
 _JSON_NAME = r'"(?:id|type|title|author|records|items|metadata|status|DOI|abstract)"\s*:'
 _COLUMN = r'"?(?:Authors?|(?:Publication )?Year|DOI|PMID|Source title)"?'
 _STARTS = (

@@ -77,7 +77,8 @@ class Losses:
         else:
             custom = item["custom"]
             kept = [each for name in SOURCE_FIELDS if isinstance(each := custom.get(name), dict)]
-            names = {*item, *custom, *(name for each in kept for name in each)} - {*SOURCE_FIELDS}
+            fields = (name for each in kept for name, value in each.items() if value is not None)
+            names = {*item, *custom, *fields} - {*SOURCE_FIELDS}
             needs_day = True
         if date_parts and needs_day and issued.get("date-parts", [[]])[0][date_parts:]:
             cut_dates = [*cut_dates, "issued"]

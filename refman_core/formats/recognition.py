@@ -30,6 +30,8 @@ _SHAPES = (
     ("journal", "name", "title"),
     ("identifier", "id", "title"),
 )
+# Fields of Hayagriva that other data has as plain text, if at all.
+_NESTED_FIELDS = ("parent", "serial-number", "url")
 _HINT = re.compile(
     r"(?i)(?<![a-z])(?:bib|biblio\w*|refs?|references|lib|library|citations)(?![a-z])"
 )
@@ -61,6 +63,8 @@ def rate_likeness(source: LibraryFile) -> Likeness:
         or formats.of(source).is_read_only
     ):
         return Likeness.SURE
+    if formats.of(source).is_for_typst:
+        return _rate_entries(source)
     best = Likeness.NONE
     for record in getattr(source, "records", source.raw):
         if isinstance(record, dict) and (best := max(best, _rate_record(record))) is Likeness.SURE:
@@ -69,6 +73,29 @@ def rate_likeness(source: LibraryFile) -> Likeness:
         best = Likeness.SURE if getattr(source, "wrapped", False) else Likeness.NONE
     has_keys = any(source.keys) and _HINT.search(os.path.basename(source.path))
     return max(best, Likeness.LIKELY) if has_keys else best
+
+
+def _rate_entries(source: LibraryFile) -> Likeness:
+    """Rates a file that was read as Hayagriva, which a site's list of posts or videos may be."""
+    from refman_core.formats.hayagriva import mapping, reader, vocabulary
+
+    assert isinstance(source, reader.HayagrivaFile)
+    records = [source.records[at] for at in range(min(len(source.keys), 100))]
+    entries = list(filter(reader.is_entry, records))
+    typed = [each for each in entries if mapping.type_of(each) in vocabulary.CSL_TYPE_OF]
+    is_named = _HINT.search(os.path.basename(source.path))
+    if is_named and typed:
+        return Likeness.SURE
+    for each in entries if 2 * len(entries) > len(records) else ():
+        if each.keys() & {"page-range", "page-total"} or (
+            each in typed and any(isinstance(each.get(n), dict) for n in _NESTED_FIELDS)
+        ):
+            return Likeness.SURE
+        is_plain = each in typed and each.keys() <= vocabulary.FIELDS.keys()
+        is_described = "title" in each and each.keys() & {"author", "editor", "url"}
+        if is_plain and is_described and mapping.type_of(each) not in _COMMON_TYPES:
+            return Likeness.SURE
+    return Likeness.LIKELY if is_named else Likeness.NONE
 
 
 def _rate_record(record: dict[str, Any]) -> Likeness:
@@ -110,7 +137,7 @@ def looks_like_bibliography(file: TextFile) -> bool:
     return has("id|title") and bool(
         is_named
         or has_type
-        or has("date-parts|container-title|DOI|family")
+        or has("date-parts|container-title|DOI|family|page-range|serial-number")
         or (is_wrapped and has("id"))
     )
 

@@ -1,6 +1,6 @@
 """The values that reading passes over, because a record has the same field more than once."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,6 +11,7 @@ from refman_core.system.problems import Problem, listing, shorten
 
 if TYPE_CHECKING:
     from refman_core.syntax.json_text import Repeating
+    from refman_core.syntax.yaml_nodes import Node
 
 Fate = Literal["kept", "dropped", "written"]
 
@@ -42,6 +43,16 @@ def find_in_json(records: Sequence[Any], repeating: "Repeating") -> Repeats:
         if part != members[name]
     )
     return Repeats("first", "custom", found, list(dict.fromkeys(outside)))
+
+
+def find_in_yaml(records: Mapping[int, "Node"], top: "Node | None" = None) -> Repeats:
+    """As `find_in_json`, for records by position. `top` is the mapping around them, if any."""
+    from refman_core.syntax.yaml_nodes import MappingNode, find_overridden, find_overridden_within
+
+    found = {at: [Repeat(*p) for p in find_overridden_within(node)] for at, node in records.items()}
+    around = find_overridden(top) if isinstance(top, MappingNode) else ()
+    in_records = {at: repeats for at, repeats in found.items() if repeats}
+    return Repeats("last", "custom", in_records, list(dict(around)))
 
 
 def add_repeats(item: Item, repeats: Iterable[Repeat], home: Sequence[str]) -> Item:

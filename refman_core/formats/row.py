@@ -127,6 +127,7 @@ class Format(NamedTuple):
     is_csl: bool = False
     keeps_custom: bool = False  # it can hold all of a record's `custom`
     is_for_latex: bool = False  # BibTeX or biber reads it
+    is_for_typst: bool = False  # Typst reads it, and Pandoc does not
     latex_package: str | None = None  # the one package that it is written for
     is_narrow: bool = False  # it leaves out most fields by design
     can_stream: bool = False

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import yaml
@@ -19,6 +20,11 @@ _TAG = "tag:yaml.org,2002:"
 _TEXT_TAG = _TAG + "str"
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,99})((?:\.[0-9]{1,24})?(?:e[-+][0-9]{1,3})?)")
+_PLAIN_TYPES = (
+    r"(?P<null>|~|null|Null|NULL)|(?P<bool>true|True|TRUE|false|False|FALSE)|(?P<str>[-+]?0[0-9]+)"
+    r"|(?P<int>[-+]?(?:[0-9]+|0x[0-9a-fA-F]+|0o[0-7]+|0b[01]+))"
+    r"|(?P<float>[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?|[-+]?\.inf|\.nan)"
+)
 
 
 def text_node(text: str, style: str | None = '"') -> ScalarNode:
@@ -175,6 +181,46 @@ def entries(node: MappingNode) -> dict[str, tuple[Node, Node]]:
         else:
             own[key.value if isinstance(key, ScalarNode) else str(value_of(key))] = key, value
     return merged | own
+
+
+def find_overridden(node: MappingNode) -> Iterator[tuple[str, Any]]:
+    """The names and values that a later pair of the same name hides."""
+    read = entries(node)
+    for key, part in node.value:
+        if isinstance(key, ScalarNode) and read.get(key.value, (key,))[0] is not key:
+            value = value_of(part)
+            if value not in (value_of(read[key.value][1]), None, ""):
+                yield key.value, value
+
+
+def find_overridden_within(node: Node, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Yields the hidden values at any depth, each with a path such as "author.1.family"."""
+    if isinstance(node, SequenceNode):
+        for number, part in enumerate(node.value, 1):
+            yield from find_overridden_within(part, f"{path}{number}.")
+    elif isinstance(node, MappingNode):
+        yield from ((path + name, value) for name, value in find_overridden(node))
+        for key, part in node.value:
+            if not isinstance(part, ScalarNode):
+                yield from find_overridden_within(
+                    part, path if key.value == "<<" else f"{path}{key.value}."
+                )
+
+
+def has_repeats(node: Node) -> bool:
+    """Whether a mapping at any depth has a name twice."""
+    if isinstance(node, MappingNode):
+        names = {str(key.value) for key, _ in node.value}
+        return len(names) < len(node.value) or any(has_repeats(value) for _, value in node.value)
+    return isinstance(node, SequenceNode) and any(map(has_repeats, node.value))
+
+
+def type_of(node: Node) -> str:
+    """Returns what a YAML 1.2 reader such as Typst's takes the node for: "str", "int" and so on."""
+    if not isinstance(node, ScalarNode):
+        return "collection"
+    found = None if node.style else re.fullmatch(_PLAIN_TYPES, node.value)
+    return str(found.lastgroup) if found else "str"
 
 
 def value_of(node: Node) -> Any:

@@ -101,7 +101,7 @@ class SubsetWriter:
             raise RefmanError(self._settings.refusals["output"])
         path, library = str(self._settings.output), self._reading.catalog.files
         own = writing.own_format(library)
-        format = self._chosen or formats.writable_by_extension(path) or own
+        format = self._chosen or formats.writable_by_extension(path, own) or own
         if format.fallback and format is not own and self._for_package:
             # Works from other formats are written for the package that is to read them.
             format = format if format.fallback == self._for_package.name else self._for_package

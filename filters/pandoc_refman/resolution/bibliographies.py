@@ -101,15 +101,15 @@ def _spellings_of(name: str, run: Run) -> list[str]:
 
 
 def _open(path: str, target: str, run: Run, opener: Opener) -> LibraryFile | None:
+    is_for_typst = target == "typst" and run.method != "citeproc"
     try:
-        return opener(path)
+        source = opener(path)
     except RefmanError as error:
         if os.path.isdir(path) and run.method == "citeproc":
             raise MissingLibraryError(*error.problems) from None
         if os.path.isdir(path) and run.method:
             return None  # BibTeX may find a file of this name in TeX's own folders
-        is_yaml = formats.is_yaml(path)
-        is_for_typst = target == "typst" and run.method != "citeproc"
-        if is_for_typst and is_yaml and error.problems[0].rule == "format":
-            return None  # Hayagriva, which Typst reads itself
+        if is_for_typst and formats.is_yaml(path) and error.problems[0].rule == "format":
+            return None  # Typst may know more of Hayagriva than refman does
         raise
+    return None if is_for_typst and formats.of(source).is_for_typst else source

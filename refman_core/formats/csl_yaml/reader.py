@@ -1,6 +1,6 @@
 """A CSL-YAML file as a library."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from refman_core.csl import identifiers, items
@@ -11,7 +11,7 @@ from refman_core.formats.csl_yaml import markdown_text
 from refman_core.formats.csl_yaml.values import RICH_VARIABLES, id_text, map_texts, verbatim_text
 from refman_core.formats.item_file import ItemFile
 from refman_core.records.record import Converted, LibraryFile, Packed
-from refman_core.records.repeats import Repeat, Repeats
+from refman_core.records.repeats import Repeats
 from refman_core.records.rows import Lazy, Rows, map_lazily
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
@@ -71,18 +71,9 @@ class YamlFile(ItemFile):
         return [works[position] for position in positions]
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
+        from refman_core.formats.repeats import find_in_yaml
 
-        found = {
-            position: repeats
-            for position in positions
-            if (
-                repeats := [
-                    Repeat(*pair) for pair in _find_overridden_within(self.nodes[position], "")
-                ]
-            )
-        }
-        around = _find_overridden(self._top) if isinstance(self._top, MappingNode) else ()
-        return Repeats("last", "custom", found, list(dict(around)))
+        return find_in_yaml({at: self.nodes[at] for at in positions}, self._top)
 
     def excerpt(self, positions: Sequence[int], cited: Collection[str]) -> tuple[str, str]:
         nodes: list[Node] = [self._prepare_for_pandoc(position, cited) for position in positions]
@@ -115,30 +106,6 @@ class YamlFile(ItemFile):
         return yaml_nodes.map_node(pairs)
 
 
-def _find_overridden(node: MappingNode) -> Iterator[tuple[str, Any]]:
-    """The names and values that a later pair of the same name hides."""
-    read = yaml_nodes.entries(node)
-    for key, part in node.value:
-        if isinstance(key, ScalarNode) and read.get(key.value, (key,))[0] is not key:
-            value = yaml_nodes.value_of(part)
-            if value not in (yaml_nodes.value_of(read[key.value][1]), None, ""):
-                yield key.value, value
-
-
-def _find_overridden_within(node: Node, path: str) -> Iterator[tuple[str, Any]]:
-    """Yields the hidden values at any depth, each with a path such as "author.1.family"."""
-    if isinstance(node, SequenceNode):
-        for number, part in enumerate(node.value, 1):
-            yield from _find_overridden_within(part, f"{path}{number}.")
-    elif isinstance(node, MappingNode):
-        yield from ((path + name, value) for name, value in _find_overridden(node))
-        for key, part in node.value:
-            if not isinstance(part, ScalarNode):
-                yield from _find_overridden_within(
-                    part, path if key.value == "<<" else f"{path}{key.value}."
-                )
-
-
 def _strip_markdown(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
@@ -154,6 +121,11 @@ def read(file: TextFile, is_for_index: bool = False) -> LibraryFile:
     root = yaml_nodes.compose(file.text, file.path, is_for_index)
     wrapped, top = False, None
     if isinstance(root, MappingNode):
+        if any(isinstance(value, MappingNode) for _, value in root.value):
+            from refman_core.formats.hayagriva import reader as hayagriva
+
+            if hayagriva.is_library(root):
+                return hayagriva.read(file, is_for_index)
         entries = yaml_nodes.entries(root)
         wrapped = "references" in entries and "id" not in entries
         if wrapped or ("items" in entries and "id" not in entries):

@@ -14,9 +14,11 @@ from refman_core.formats.csl_yaml.values import verbatim_text
 from refman_core.formats.item_source_map import ItemSourceMap
 from refman_core.formats.places import Path, Place
 from refman_core.formats.source_map import Change, Entry, Flaw, Rename
+from refman_core.formats.yaml_places import find_yaml_place
 from refman_core.records.record import LibraryFile
+from refman_core.syntax import yaml_nodes
 from refman_core.syntax.positions import Edit, Finding
-from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
+from refman_core.syntax.yaml_nodes import ScalarNode
 from refman_core.system.text_file import TextFile
 
 _LOSES_ZEROS = re.compile(r"0[0-9]+|[0-9]+\.[0-9]*0")
@@ -39,7 +41,7 @@ class YamlSourceMap(ItemSourceMap):
         return int(self._nodes[position].start_mark.index)
 
     def may_repeat_fields(self, position: int) -> bool:
-        return _has_repeats(self._nodes[position])
+        return yaml_nodes.has_repeats(self._nodes[position])
 
     def schema_errors(self) -> Iterator[Finding]:
         if self._nodes and not self._is_wrapped:
@@ -55,19 +57,7 @@ class YamlSourceMap(ItemSourceMap):
                 yield Flaw((key.value,), f"{said}, and loses its zero; put it in quotes")
 
     def _place(self, position: int) -> Place:
-        return self._place_of(self._nodes[position], None)
-
-    def _place_of(self, node: Node, key: Node | None) -> Place:
-        start, end = int(node.start_mark.index), int(node.end_mark.index)
-        at, name_end = (key.start_mark.index, key.end_mark.index) if key else (start, start)
-        members: list[tuple[str | int, Place]] = []
-        if start < name_end:  # an alias, whose value stands elsewhere
-            return Place(at, name_end, name_end, name_end)
-        if isinstance(node, MappingNode):
-            members = [(str(k.value), self._place_of(v, k)) for k, v in node.value]
-        elif isinstance(node, SequenceNode):
-            members = [(n, self._place_of(v, None)) for n, v in enumerate(node.value)]
-        return Place(at, name_end, start, end, members)
+        return find_yaml_place(self._nodes[position], None)
 
     def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
         value = trail[-1]
@@ -90,13 +80,6 @@ class YamlSourceMap(ItemSourceMap):
 def _needs_no_quotes(text: str) -> bool:
     is_word = text.startswith("PMC") or (text.startswith("10.") and "/" in text)
     return is_word and all(letter.isalnum() or letter in "./-_()" for letter in text)
-
-
-def _has_repeats(node: Node) -> bool:
-    if isinstance(node, MappingNode):
-        names = {str(key.value) for key, _ in node.value}
-        return len(names) < len(node.value) or any(_has_repeats(value) for _, value in node.value)
-    return isinstance(node, SequenceNode) and any(map(_has_repeats, node.value))
 
 
 def _to_csl_json(item: Item) -> Item:

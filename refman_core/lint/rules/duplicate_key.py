@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+from refman_core import formats
 from refman_core.csl.keys import is_suffixed
 from refman_core.formats.places import Path
 from refman_core.formats.source_map import Entry, Flaw
@@ -30,6 +31,7 @@ def _is_settled(*uses: tuple[str, Entry, bool]) -> bool:
     """
     return uses[0][0] != uses[1][0] and any(
         not entry.source_map.source.has_written_key(entry.position)
+        or formats.of(entry.source_map.source).is_for_typst  # which tells letter case apart
         or (is_former and is_suffixed(entry.key, key))
         for key, entry, is_former in uses
     )

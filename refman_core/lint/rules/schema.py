@@ -26,7 +26,8 @@ RULE = Rule(
         forms that Pandoc writes there, such as `issued: 1859-11-24`.
 
         The rule also finds a misspelt type in BibTeX or RIS, such as `@masterthesis`, and an
-        unquoted ISBN in YAML that would lose its leading zero.
+        unquoted ISBN in YAML that would lose its leading zero. In
+        [Hayagriva](formats.md#checking-and-changing-hayagriva), it finds what Typst would refuse.
     """,
     example={
         "library.json": """
