@@ -342,16 +342,18 @@ def test_manubot_fetches_identifiers_and_shares_aliases():
     assert found(only="libraries", libraries=["content/manual-references.json"])
 
 
-def test_lint_alone_guesses_the_only_library():
+def test_the_commands_guess_the_only_library_but_a_build_does_not():
     write("source/refs.bib", bib("a"))
     write("source/one.md", "[@a; @gone]\n")
     write("thanks.md", "To @somebody.\n")
     write("data.json", {"a": 1})
     assert unknown() == ["source/one.md:1:gone"]
-    assert "lint took source/refs.bib" in notes()[0].replace(os.sep, "/")
-    assert "no library" in refman("extract", "source/one.md", ok=False).stderr
+    assert "refman took source/refs.bib" in notes()[0].replace(os.sep, "/")
+    assert "refman took" in refman("extract", "source/one.md").stderr
     assert "no library" in refman("pandoc", "source/one.md").stderr
     write("source/more.bib", bib("b"))
+    assert unknown() == ["source/one.md:1:gone"]  # as only one of the two has a cited key
+    write("source/more.bib", bib("a"))
     assert "no library" in found(only="documents")[0].message
 
 
