@@ -9,6 +9,7 @@ from refman_core.editing.saver import Saver
 from refman_core.editing.store import by_store
 from refman_core.editing.whole_library import open_library
 from refman_core.records import removed
+from refman_core.system import backups
 from refman_core.system.console import report
 from refman_core.system.problems import format_count
 from refman_documents.libraries import find_parts
@@ -36,10 +37,10 @@ def command(keys: tuple[str, ...], library: str | None, dry_run: bool) -> int:
         gone = list(dict.fromkeys(map(whole.find, keys)))
         for store, positions in by_store(gone).items():
             store.remove(positions)
-    report(whole.notes)
+    report([*whole.notes, *backups.check_location(next(iter(saver.backups), None))])
     lines = [f"removed {options.describe(held.work)}" for held in gone]
     lines += [f"backup: {backup}" for backup in saver.backups]
     homes = ", ".join(dict.fromkeys(removed.path_beside(held.file) for held in gone))
     summary = f"{format_count(len(gone), 'record')} moved to {homes}"
-    options.print_changes(lines, summary, whole.path, saver)
+    options.print_changes(lines, summary, whole.path, saver if dry_run else None)
     return 0

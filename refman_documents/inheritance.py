@@ -15,6 +15,7 @@ from pandoc_refman.document.tree import (
     text_of,
 )
 from refman_core.project import quarto
+from refman_core.project.boundary import folders_above
 from refman_core.project.configuration import locate, read_front_matter, texts, with_paths
 from refman_core.project.generated import Generated, find_generated
 from refman_core.project.settings import is_setting
@@ -96,8 +97,12 @@ def skim(source: Source, with_citations: bool = True) -> Document:
 
 
 def folders_of(source: Source) -> list[str]:
-    """Returns the folders in which the names of a document's libraries may start."""
-    return list(dict.fromkeys((".", os.path.dirname(source.path) or ".")))
+    """Returns the folders in which the names of a document's libraries may start.
+
+    Its build may be run here, in its own folder, or in one between the two.
+    """
+    above = folders_above(os.path.dirname(source.path))
+    return list(dict.fromkeys((".", *above[: above.index(".") if "." in above else 1])))
 
 
 def locate_libraries(source: Source, document: Document) -> list[str]:

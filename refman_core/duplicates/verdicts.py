@@ -372,6 +372,8 @@ class _Comparison:
         a, b = self._a, self._b
         if self._share_pages:
             return None
+        if _may_accompany(a, b) or _may_accompany(b, a):
+            return "one may be a web page about the other"
         if dates.may_be_two_periods(a.date, b.date):
             return "their dates may be two periods"
         for name in sorted(VENUES & a.fields.keys() & b.fields.keys()):
@@ -403,6 +405,13 @@ class _Comparison:
         if bool(a.year) != bool(b.year) and not self._agrees("container-title"):
             return False  # a book or a standard has editions, which only the year may tell apart
         return has_people + has_year + has_source >= 2 or (is_copy and has_people)
+
+
+def _may_accompany(page: Profile, work: Profile) -> bool:
+    """Whether a record of no known type has only an address of its own, as a supplement has."""
+    is_bare = page.item["type"] in _UNKNOWN_TYPES and page.fields.keys().isdisjoint(VENUES)
+    is_apart = page.urls and page.urls.isdisjoint(work.urls) and not page.is_preprint
+    return bool(is_bare and is_apart and work.item["type"] not in {*_UNKNOWN_TYPES, *_ONLINE})
 
 
 def _is_published(record: Profile) -> bool:

@@ -88,7 +88,7 @@ class JsonStore(Store):
         self.save(changes)
 
     def _keep_removed(self, positions: Collection[int]) -> None:
-        self.removed.save(
+        self.removed_from(self.path).save(
             {}, [with_custom(self.works[at], "removed_at", now()) for at in positions]
         )
 

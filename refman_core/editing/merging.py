@@ -95,9 +95,15 @@ def check_reused_keys(rows: Sequence[Versions]) -> Iterator[Problem]:
                 said = f"{whose} side has given the key {key} to another work"
                 advice = f"in {other} documents, write {key_of(new)} for {key}"
                 yield Problem("merge", "warning", f"{said}; {advice}")
-            elif rival != new and rate_replacement(old, new) >= MAY_BE_REPLACED:
+            elif rival != new and _may_be_misplaced(old, new, rival):
                 said = f"{whose} {key_of(new)} has changed so much that it may be another work"
                 yield Problem("merge", "warning", f"{said}; check that {other} edits fit it")
+
+
+def _may_be_misplaced(old: CanonicalItem, new: CanonicalItem, rival: CanonicalItem) -> bool:
+    """An identifier on the wrong work is the worst edit, so there a new title is cause enough."""
+    is_identified = any(name in rival and name not in old for name in ("DOI", "ISBN", "PMID"))
+    return rate_replacement(old, new) + is_identified >= MAY_BE_REPLACED
 
 
 def check_doubtful_pairs(

@@ -2,10 +2,11 @@
 
 import re
 
+from refman_core.csl.stages import CanonicalItem
 from refman_core.duplicates.groups import compare_works
 from refman_core.editing import changes
 from refman_core.editing.libraries import is_bibtex
-from refman_core.editing.store import Changes, Held, Store
+from refman_core.editing.store import Changes, Held
 from refman_core.editing.whole_library import WholeLibrary
 from refman_core.project.settings import Settings
 from refman_core.system.problems import refusal
@@ -44,7 +45,7 @@ def _find_record_to_rename(library: WholeLibrary, old: str, new: str) -> int:
         raise refusal("duplicate-key", f"{message}; change that one's id by hand", store.path)
     holders = {k.lower(): changes.key_of(work) for work in others for k in changes.all_keys(work)}
     holders |= {k.lower(): "a record in another file" for k in library.keys_outside(set(in_file))}
-    if key != new and new.lower() not in holders and _was_removed(store, new, at):
+    if key != new and new.lower() not in holders and _was_removed(library, new, store.works[at]):
         message = f"{new} was the key of a work that was removed, and documents may still cite it"
         raise refusal("duplicate-key", f"{message}; choose another", store.path)
     if key != new and new.lower() in holders:
@@ -60,10 +61,11 @@ def _find_record_to_rename(library: WholeLibrary, old: str, new: str) -> int:
     return at
 
 
-def _was_removed(store: Store, key: str, position: int) -> bool:
-    """Whether the key belonged to a removed work, other than the work at `position`."""
+def _was_removed(library: WholeLibrary, key: str, work: CanonicalItem) -> bool:
+    """Whether the key belonged to a removed work other than this one."""
     return any(
         key.lower() in map(str.lower, changes.all_keys(gone))
-        and not compare_works(gone, store.works[position]).is_one_work
-        for gone in store.removed.works
+        and not compare_works(gone, work).is_one_work
+        for store in library.removed()
+        for gone in store.works
     )

@@ -136,11 +136,6 @@ class Store(ABC):
         """Returns the positions of the file's records that match, as they were read."""
         return self._positions_of(self._catalog_of(path).search(query), path)
 
-    @property
-    def removed(self) -> Self:
-        """The records that were removed from the file `path`. There may be no such file yet."""
-        return self._removed_from(self.path)
-
     def position_of(self, key: str, path: str) -> int:
         """Returns the position in `works` of the file's record with this key or former key.
 
@@ -155,7 +150,7 @@ class Store(ABC):
         for other in self.paths:
             if self._catalog_of(other).cited_by(key):
                 raise refusal("unknown-key", f"{key} is in {other}; name that file with -l", path)
-            gone = self._removed_from(other)
+            gone = self.removed_from(other)
             if found := gone._catalog_of(gone.path).cited_by(key):
                 raise refusal("unknown-key", f"{key} {removed.describe_removal(found[0])}", other)
         keys_only = ItemFile(path, [{"id": other} for other in self.unread_keys])
@@ -165,7 +160,7 @@ class Store(ABC):
 
     def remove(self, positions: Collection[int]) -> None:
         """Moves records to the files of removed ones, which are written first, so none is lost."""
-        kept = {path: self._removed_from(path) for path in map(self.file_of, positions)}
+        kept = {path: self.removed_from(path) for path in map(self.file_of, positions)}
         try:
             self._keep_removed(positions)
             self.save(dict.fromkeys(positions))
@@ -175,18 +170,18 @@ class Store(ABC):
             raise
 
     def forget_restored(self, works: Sequence[CanonicalItem]) -> None:
-        """Drops from the file of removed records those that are back in `works`, complete."""
-        present = {self.name_of(work): work for work in works} if self.removed.works else {}
+        """Drops from this file of removed records those that are back in `works`, complete."""
+        present = {self.name_of(work): work for work in works} if self.works else {}
         back = [
             at
-            for at, work in enumerate(self.removed.works)
+            for at, work in enumerate(self.works)
             if self.name_of(work) in present
             and not find_extra_values(
                 present[self.name_of(work)], with_custom(work, "removed_at", None)
             )
         ]
         if back:
-            self.removed.save(dict.fromkeys(back))
+            self.save(dict.fromkeys(back))
 
     def _catalog_of(self, path: str) -> Catalog:
         if path not in self._catalogs:
@@ -198,7 +193,8 @@ class Store(ABC):
         positions = self.positions_in(path)
         return [positions[origin(record)[1]] for record in records]
 
-    def _removed_from(self, path: str) -> Self:
+    def removed_from(self, path: str) -> Self:
+        """Returns the records that were removed from a file. There may be no such file yet."""
         if path not in self._removed:
             self._removed[path] = type(self)(removed.path_beside(path), self._saver, None)
         return self._removed[path]

@@ -89,14 +89,18 @@ class WholeLibrary:
         ]
 
     def keys_outside(self, records: Collection[Held]) -> list[str]:
-        """Returns the keys of all other records, with former keys and other files' removed ones."""
+        """Returns the keys and former keys of all other records."""
         own = (Held(self.own, position) for position in range(len(self.own.works)))
         keys = [key for held in own if held not in records for key in all_keys(held.work)]
-        others = [path for path in self._parts.paths if path != self.path]
-        paths = [*(p for p in others if p not in self.own.paths), *map(removed.path_beside, others)]
-        for source in map(formats.open_file, filter(os.path.isfile, paths)):
+        paths = [path for path in self._parts.paths if path not in self.own.paths]
+        for source in map(formats.open_file, paths):
             keys += [*source.keys, *(former for former, _ in source.former_keys())]
         return keys + self.own.unread_keys
+
+    def removed(self) -> list[Store]:
+        """Returns the files of removed records that there are."""
+        paths = (p for p in self._parts.paths if os.path.isfile(removed.path_beside(p)))
+        return [self._store_to_read(path).removed_from(path) for path in paths]
 
     def add(
         self, incoming: Sequence[Incoming], tags: Sequence[str], rekey: bool, force: bool
@@ -112,7 +116,7 @@ class WholeLibrary:
         ]
         known = [held for held in self.records() if held.file in (self.path, *counted)]
         works, reserved = [held.work for held in known], self.keys_outside(set(known))
-        gone = own.removed.works
+        gone = [work for store in self.removed() for work in store.works]
         added = adding.add(works, incoming, reserved, tags, rekey, force, gone, own.key_rules)
         changes: dict[Store, dict[int, CanonicalItem]] = {own: {}}
         for held, work in zip(known, added.works, strict=False):
@@ -125,7 +129,8 @@ class WholeLibrary:
         own.save_added(changes.pop(own), added.works[len(known) :], added.fates)
         for store, changed in changes.items():
             store.save(changed)
-        own.forget_restored(added.works)
+        for store in self.removed():
+            store.forget_restored(added.works)
         return added
 
     def find_obstacle(self, host: Held, other: Held) -> str | None:

@@ -119,4 +119,5 @@ def _is_more_than_a_day(date: dict[str, Any]) -> bool:
     """Whether the date says more than a year, month and day can hold."""
     ends = date.get("date-parts", [[]])
     words_too = re.search(r"\d{4}.{2}|.\d{4}", date.get("literal") or date.get("raw", ""))
-    return bool(ends[1:] or date.get("season") or is_circa(date) or words_too)
+    has_season = date.get("season") or any(end[1] > 12 for end in ends if end[1:])
+    return bool(ends[1:] or has_season or is_circa(date) or words_too)

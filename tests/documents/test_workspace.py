@@ -75,8 +75,8 @@ def test_all_agree(naming, folder, bib, keys, typos):
         assert {
             r.item["title"] for r in read_documents([chapter], [], None, None).records
         } == titles
-        assert describe(Job(chapter))["libraries"] == [os.path.abspath(bib)]
-        diagnostics = check_document(Job(chapter))["diagnostics"]
+        assert describe(Job(chapter, print))["libraries"] == [os.path.abspath(bib)]
+        diagnostics = check_document(Job(chapter, print))["diagnostics"]
         assert [each["rule"] for each in diagnostics] == ["unknown-key"] * len(typos)
         assert refman("search", "--ids-only", "Ours").stdout.split() == KEYS
         refman("add", "../new.txt")

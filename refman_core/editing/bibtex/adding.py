@@ -11,7 +11,7 @@ from refman_core.editing.adding import AddResult, find_given_key
 from refman_core.editing.bibtex import links, lists
 from refman_core.editing.bibtex.copying import Copier
 from refman_core.editing.bibtex.entries import Entries, read_work
-from refman_core.editing.bibtex.folding import Version, keep_other_values, without_parents
+from refman_core.editing.bibtex.folding import Version, delimit, keep_other_values, without_parents
 from refman_core.editing.bibtex.new_entries import write_new_entries
 from refman_core.editing.importing import Incoming
 from refman_core.formats.bibtex.database import LINKS, Database, Fields
@@ -145,6 +145,9 @@ class Addition:
         # An alias is the same work as its parent, and must not become its own.
         if own_key in fates or (fates and (is_out_of_reach or (parent is None and not fates[0]))):
             return without_parents(entry, source, self._spelling), before
+        if named and parent is None and not fates:
+            message = f"{own_key}'s crossref names {named}, which the library lacks; add that too"
+            copier.problems.append(Problem("broken-crossref", "warning", message, self._draft.path))
         if parent is not None:
             theirs = library.database.all_fields(library.place_of(parent))
             entry = self._fill_gaps(entry, source, theirs)
@@ -161,7 +164,8 @@ class Addition:
         }
         missing = lent - {*parent, *entry.values, *LINKS}
         for name, tex in database.all_fields(source.place).items():
-            entry = entry.with_tex(name, self._spelling.fit(tex)) if name in missing else entry
+            if name in missing:
+                entry = entry.with_value(name, self._spelling.fit(delimit(entry, name, tex)))
         return entry
 
 

@@ -5,17 +5,18 @@ from functools import cache, partial
 
 from refman_core.csl.keys import KeyMaker
 from refman_core.csl.stages import CanonicalItem
+from refman_core.duplicates.fields import values_agree
 from refman_core.editing.bibtex import links, lists
 from refman_core.editing.bibtex.entries import Entries
 from refman_core.editing.bibtex.entry_merge import Referee, content_of, merge_fields
 from refman_core.editing.bibtex.ordering import Ordering, write_out
-from refman_core.editing.bibtex.pieces import Row
+from refman_core.editing.bibtex.pieces import Piece, Row
 from refman_core.editing.changes import all_keys
 from refman_core.editing.merging import find_removed_crosswise
 from refman_core.editing.pairing import Versions
 from refman_core.editing.record_merge import conflict
 from refman_core.formats.bibtex.entry_text import EntryText
-from refman_core.system.problems import shorten
+from refman_core.system.problems import Problem, listing, shorten
 
 
 class Repairs:
@@ -28,7 +29,9 @@ class Repairs:
     def run(self) -> list[Row]:
         """Returns the rows that are kept, in their order."""
         self._settle_removals()
-        self._keep_their_macros_apart()
+        for row in self._rows:
+            if not row.works and row.ours and row.theirs and row.ours.position is not None:
+                self._keep_macro_meanings(row, row.ours, row.theirs)
         self._restore_what_is_needed()
         self._make_keys_unique()
         self._follow_links()
@@ -78,25 +81,34 @@ class Repairs:
         text = row.text or ""
         return lists.members_of(self._entry(text), "ids") if "ids" in text.lower() else []
 
-    def _keep_their_macros_apart(self) -> None:
-        """Where both sides made a macro of one name, each side's entries keep their meaning."""
-        for row in self._rows:
-            if (
-                row.base
-                or row.works
-                or not (row.ours and row.theirs and row.ours.position is not None)
-            ):
-                continue
-            winner, name = self._entry(row.text or ""), self._entry(row.ours.text).key
-            is_ours = content_of(winner) == content_of(self._entry(row.ours.text))
-            loser = self._entry((row.theirs if is_ours else row.ours).text)
-            for user in self._rows if content_of(loser) != content_of(winner) else ():
-                own, others = (user.theirs, user.ours) if is_ours else (user.ours, user.theirs)
-                if user.works and user.text and own and name in user.text.lower():
-                    entry = self._entry(user.text)
-                    known = self._entry(others.text).parts if others else {}
-                    shared = [n for n, parts in entry.parts.items() if known.get(n) == parts]
-                    user.text = write_out(entry, name, loser.values[name], shared).text
+    def _keep_macro_meanings(self, macro: Row, ours: Piece, theirs: Piece) -> None:
+        """Keeps the meaning of the new uses on the side whose text for a macro has lost."""
+        winner = self._entry(macro.text or "")
+        is_ours = content_of(winner) == content_of(self._entry(ours.text))
+        loser, name = self._entry((theirs if is_ours else ours).text), winner.key
+        if content_of(loser) == content_of(winner):
+            return
+        value = self._find_new_name(loser.parts[name]) if macro.base else loser.values[name]
+        users = []
+        for row in (row for row in self._rows if row.works and name in (row.text or "").lower()):
+            own, other = (row.theirs, row.ours) if is_ours else (row.ours, row.theirs)
+            entry = self._entry(row.text or "")
+            known = self._entry(other.text).parts if other else {}
+            shared = [field for field, parts in entry.parts.items() if known.get(field) == parts]
+            changed = write_out(entry, name, value or "{}", shared)
+            if own and changed.text != entry.text:
+                users.append(entry.key)
+                row.text = changed.text if value else row.text
+        texts = (_texts_of(each)[name] for each in (winner, loser))
+        if users and not value and not values_agree("container-title", *texts):
+            said = f"one side changed the macro {name}, which the other side now uses"
+            self._problems.append(Problem("merge", "warning", f"{said}; check {listing(users)}"))
+
+    def _find_new_name(self, parts: tuple[str, ...]) -> str | None:
+        """Returns the name of a new macro with this value. A side may have renamed an old one."""
+        new = (row for row in self._rows if row.text and not (row.works or row.base))
+        macros = (self._entry(row.text or "") for row in new if row.piece.position is not None)
+        return next((macro.key for macro in macros if macro.parts[macro.key] == parts), None)
 
     def _make_keys_unique(self) -> None:
         """Leaves to our work each key that the sides use for different works."""

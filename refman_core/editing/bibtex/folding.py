@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from itertools import count
 from typing import NamedTuple
 
+from refman_core.csl.dates import MONTHS
 from refman_core.csl.items import custom_strings
 from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import words
@@ -53,8 +54,16 @@ def without_parents(entry: EntryText, version: Version, spelling: Spelling) -> E
         elif name not in entry.values and name in version.verbatim:
             entry = entry.with_value(name, version.verbatim[name])
         elif name not in entry.values:
-            entry = entry.with_tex(name, spelling.fit(tex))
-    return entry
+            entry = entry.with_value(name, spelling.fit(delimit(entry, name, tex)))
+    parents = [version.database.blocks[at] for at in version.database.ancestors(version.place)]
+    is_alias = version.database.own_fields(version.place).keys() <= {*PARENTS, "ids"}
+    kind = next((block.kind for block in parents if block.kind != "xdata"), None)
+    return entry.with_kind(kind) if kind and is_alias and entry.kind == "misc" else entry
+
+
+def delimit(entry: EntryText, field: str, tex: str) -> str:
+    """Returns a value for the entry. A month's macro reads as its name, and must stay a macro."""
+    return tex if field.endswith("month") and tex in MONTHS else entry.layout.delimit(tex)
 
 
 def fold_entries(
@@ -92,7 +101,7 @@ def fold_entries(
         if name in PARENTS and tex.strip() in all_keys(work):  # the link of an alias
             continue
         macros = _find_macros(first, other, name) if keeps_macros else None
-        value = other.verbatim.get(name) or spelling.fit(macros or entry.layout.delimit(tex))
+        value = other.verbatim.get(name) or spelling.fit(macros or delimit(entry, name, tex))
         is_free = name not in own and name not in read and name not in PARENTS
         if name == "keywords" and name in entry.values:
             more = lists.members_of(entry.with_value(name, value), name)

@@ -200,7 +200,7 @@ class BibtexStore(Store):
     def save_added(
         self, changes: Changes, new: Sequence[CanonicalItem], fates: Sequence[AddResult]
     ) -> None:
-        self.notes += self._addition.insert(new, fates, self.removed._entries)
+        self.notes += self._addition.insert(new, fates, self.removed_from(self.path)._entries)
         self.save(changes)
 
     def save_folded(self, groups: Sequence[Sequence[Held]]) -> None:
@@ -265,7 +265,7 @@ class BibtexStore(Store):
                 line = entries.database.blocks[entries.place_of(number)].line
                 raise refusal("usage", f"{message}; {advice}", self.file_of(number), line)
         for path, numbers in groupby(sorted(positions), self.file_of):
-            self._removed_from(path)._take(entries, self._files[path], list(numbers))
+            self.removed_from(path)._take(entries, self._files[path], list(numbers))
 
     def _take(self, source: Entries, file: Draft, numbers: Sequence[int]) -> None:
         """Saves copies of these works of one file, with the bytes that they have there."""

@@ -136,7 +136,10 @@ def _parse_months(text: str) -> list[list[int]]:
 def _find_first_month(text: str) -> list[list[int]]:
     """Reads the month of "March (special issue)"."""
     words = _split_side(text)[0]
-    return [[month]] if words and (month := dates.month_or_season(words[0])) else []
+    # Another language's abbreviation may be a word, as the Portuguese "out" is in "out of print".
+    if not words or (len(words[0]) <= 3 and words[0].lower() not in dates.MONTHS):
+        return []
+    return [[month]] if (month := dates.month_or_season(words[0])) else []
 
 
 def _split_side(text: str) -> tuple[list[str], list[int]]:

@@ -94,7 +94,7 @@ class BibtexSourceMap(SourceMap):
 
     def fields(self, position: int) -> Fields:
         """Returns the entry's own fields, without those that it inherits."""
-        return self.database.own_fields(self.places[position])
+        return self.linked.whole.own_fields(self.linked.whole_places[position])
 
     def syntax_errors(self) -> Iterator[Finding]:
         yield from find_conflict_markers(self.lines)  # which would pass for text between entries

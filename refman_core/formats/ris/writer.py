@@ -49,7 +49,7 @@ def _make_lines(item: RichItem) -> Iterator[tuple[str, str]]:
             yield tag, richtext.without_tags(str(item[variable]))
     issued = item.get("issued", {})
     words = issued.get("literal") or issued.get("raw", "")
-    yield "PY", f"{dates.year_of(item):04d}" if "date-parts" in issued else words
+    yield "PY", _write_year(issued["date-parts"][0][0]) if "date-parts" in issued else words
     yield "DA", _write_date(issued) if len(issued.get("date-parts", [[]])[0]) > 1 else ""
     yield "Y2", _write_date(item.get("accessed", {}))
     count = item.get("number-of-pages", "") if item["type"] in COUNTED_TYPES else ""
@@ -82,4 +82,11 @@ def _write_date(date: dates.Date) -> str:
     if "date-parts" not in date:
         return str(date.get("literal") or date.get("raw", ""))
     year, *rest = date["date-parts"][0]
-    return "/".join([f"{year:04d}", *(f"{part:02d}" for part in rest), "", "", ""][:4])
+    if year < 0:
+        return _write_year(year)
+    rest = rest if rest and rest[0] <= 12 else []  # a season, which the note on losses names
+    return "/".join([_write_year(year), *(f"{part:02d}" for part in rest), "", "", ""][:4])
+
+
+def _write_year(year: int) -> str:
+    return f"{-year} BC" if year < 0 else f"{year:04d}"

@@ -58,6 +58,20 @@ def test_a_child_and_its_parent_are_removed_together_and_come_back(project):
     assert text_of("papers.bib") == CHILD
 
 
+def test_a_removed_entry_comes_back_to_another_file_with_its_key(project):
+    refman("remove", "child", "sea")
+    said = refman("add", "papers.bib.removed", "-l", "venues.bib")
+    assert said.stdout == "added child\n"
+    assert "crossref names sea, which the library lacks" in said.stderr
+
+
+def test_lint_reads_names_with_another_files_macros(project):
+    append("macros.bib", "@string{and = { and }}\n")
+    names = "{Roe, Ann} # and # {Doe, Bob} # and # {Poe, Cy}"
+    append("papers.bib", f"@book{{b, author = {names}, title = {{B}}, year = 2000}}\n")
+    assert found(".") == []
+
+
 def test_every_command_reads_inherited_values(project):
     results = [
         refman("search", "publisher:Press", "author:Okoro").stdout,

@@ -26,6 +26,19 @@ def test_an_alias_and_its_parent_become_one_whole_entry(text, command):
     assert rendered("l.bib").count("Fenn") == 2
 
 
+def test_an_alias_takes_its_parents_type_and_month():
+    text = ALIAS.replace("@book", "@misc") + PARENT.replace("2004", "2004, month = jun")
+    result = change(text.encode(), "dedupe", "--apply").decode()
+    assert (result[:12], result.count("month = jun")) == ("@book{short,", 1)
+
+
+def test_a_supplement_is_not_folded_into_its_paper():
+    page = PARENT.replace("@book{long", "@misc{page").replace(
+        "publisher = {Fenn}", r"howpublished = {\url{https://example.org/supplement}}"
+    )
+    assert change((page + PARENT).encode(), "dedupe", "--apply").decode() == page + PARENT
+
+
 def test_edit_mends_a_circle_and_makes_none():
     broken = "@book{a, crossref = {a}}"
     assert edit(broken, "a", "--unset", "crossref", "--set", "title=T") == "@book{a, title = {T}}"

@@ -65,6 +65,19 @@ def test_a_macro_with_two_definitions_keeps_its_meaning():
     assert text == one + two + entry % ", note = {One}"
 
 
+def test_a_macro_whose_name_went_to_another_text_keeps_its_meaning():
+    base, entry = "@string{j = {Nature}}\n", "@article{n, title = {N}, journal = %s}\n"
+    renamed = "@string{nat = {Nature}}\n@string{j = {Science}}\n"
+    assert merged(base, renamed, base + entry % "j") == (renamed + entry % "nat", "")
+    assert "check n" in merged(base, base.replace("Nature", "Science"), base + entry % "j")[1]
+    assert merged(base, base.replace("Nature", "Nat."), base + entry % "j")[1] == ""
+
+
+def test_an_identifier_for_a_work_with_a_new_title_is_doubted():
+    base = DESERTS % ("k", "")
+    assert "another work" in merged(base, base.replace("Deserts", "Ice"), DESERTS % ("k", DOI))[1]
+
+
 def test_parents_that_both_sides_keep_first_stay_there():
     base = DESERTS % ("k", "") + CHILD % "k"
     assert merged(base, "% a\n" + base, base + "% b\n")[0] == f"% a\n{base}% b\n"

@@ -220,3 +220,11 @@ def test_lint_is_brief_on_an_export_and_add_counts_its_records_as_added():
     path = write("l.ris", record.format(1, "O'Leary") + record.format(2, "O'leary"))
     assert [f.message[-23:] for f in found(path)] == ["(and 1 more such place)"]
     assert refman("add", path).stdout == "added OLeary-2020\nadded Oleary-2020a\n"
+
+
+def test_a_year_bc_and_a_season_are_written_as_no_false_date():
+    works = [book("bc", year=-52), book("spring", issued={"date-parts": [[2020, 21]]})]
+    result = refman("convert", write("l.json", works), "--to", "ris")
+    assert "PY  - 52 BC" in result.stdout
+    assert "2020/21" not in result.stdout
+    assert "part of the date (spring)" in result.stderr
