@@ -99,10 +99,11 @@ def skim(source: Source, with_citations: bool = True) -> Document:
 def folders_of(source: Source) -> list[str]:
     """Returns the folders in which the names of a document's libraries may start.
 
-    Its build may be run here, in its own folder, or in one between the two.
+    Its build may be run here, in its own folder, or in one between the two. If it lies elsewhere,
+    its own folder is the likelier.
     """
     above = folders_above(os.path.dirname(source.path))
-    return list(dict.fromkeys((".", *above[: above.index(".") if "." in above else 1])))
+    return [".", *above[: above.index(".")]] if "." in above else [above[0], "."]
 
 
 def locate_libraries(source: Source, document: Document) -> list[str]:

@@ -19,7 +19,7 @@ from support import found, only_message, refman, write
 
 KEYS = ["a", "b", "c"]
 FRONT = "---\nbibliography: {0}\n---\n"
-LATEX = "\\documentclass{{article}}\\begin{{document}}\\input{{{1}}}\\bibliography{{{0}}}\\end{{document}}"
+LATEX = r"\documentclass{{book}}\begin{{document}}\input{{{1}}}\bibliography{{{0}}}"
 # The file that names the library, its text, the chapter's extension, and Pandoc's arguments.
 NAMINGS = [
     ("main.md", FRONT, ".md", ["main.md"]),

@@ -70,7 +70,7 @@ def test_a_macro_whose_name_went_to_another_text_keeps_its_meaning():
     renamed = "@string{nat = {Nature}}\n@string{j = {Science}}\n"
     assert merged(base, renamed, base + entry % "j") == (renamed + entry % "nat", "")
     assert "check n" in merged(base, base.replace("Nature", "Science"), base + entry % "j")[1]
-    assert merged(base, base.replace("Nature", "Nat."), base + entry % "j")[1] == ""
+    assert merged(base, base.replace("Nature", "{NATURE}"), base + entry % "j")[1] == ""
 
 
 def test_an_identifier_for_a_work_with_a_new_title_is_doubted():

@@ -7,7 +7,7 @@ import pytest
 from exports import one, read
 from refman_core.csl.variables import NAMES
 from refman_core.formats.ris.vocabulary import CODE_OF, tags_for
-from support import build, found, pandoc_version, plain, refman, write
+from support import book, build, found, pandoc_version, plain, refman, write
 
 
 def ris(kind, lines):
