@@ -88,6 +88,8 @@ def _convert_file(
     if any(result.loss == "formatting" for result in results):
         message = "converted as plain text; install Pandoc to keep italics and protected case"
         problems.append(Problem("conversion", "note", message, source.path))
+    if source.format == options.format and formats.of(source).is_for_typst:
+        results = [result._replace(loss=None) for result in results]  # they are copied as written
     for loss, said in _LOSSES.items():
         if lossy := [at for at, got in zip(positions, results, strict=True) if got.loss == loss]:
             message = said.format(listing([source.keys[at] or "a record" for at in lossy]))

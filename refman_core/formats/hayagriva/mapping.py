@@ -4,6 +4,7 @@ Fields that would not come back from the item are kept in `custom.hayagriva`. Th
 as long as the item agrees with them.
 """
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -304,7 +305,7 @@ def _list_leaves(value: Any, path: Path) -> Iterator[tuple[Path, str]]:
         for part in value:
             yield from _list_leaves(part, path)
     elif value is not None:
-        yield path, read_plain(value)
+        yield path, unicodedata.normalize("NFC", read_plain(value))
 
 
 def list_restored(fields: Fields, kept: Fields) -> list[str]:

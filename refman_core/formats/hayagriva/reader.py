@@ -68,8 +68,8 @@ class HayagrivaFile(ItemFile):
 
     def convert_to_keep(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         return [
-            result._replace(doubts=list(_find_doubts(result.item)))
-            for result in self.convert(positions, language)
+            result._replace(doubts=list(_find_doubts(self.records[at], result.item)))
+            for at, result in zip(positions, self.convert(positions, language), strict=True)
         ]
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
@@ -100,7 +100,9 @@ def _has_math(fields: Any) -> bool:
     return has_own or any(map(_has_math, values.to_list(fields.get("parent"))))
 
 
-def _find_doubts(item: RichItem) -> Iterator[Doubt]:
+def _find_doubts(fields: mapping.Fields, item: RichItem) -> Iterator[Doubt]:
+    if (kind := mapping.type_of(fields)) not in CSL_TYPE_OF:
+        yield Doubt("type", kind, "is none that Typst knows")
     for variable in ("issued", "accessed"):
         if text := item.get(variable, {}).get("raw"):
             yield Doubt(variable, text, _NOT_A_DATE)

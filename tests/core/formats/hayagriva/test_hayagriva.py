@@ -19,6 +19,7 @@ from refman_core.formats.formatting import format_file
 from refman_core.formats.opening import open_bytes
 from refman_core.formats.options import Options
 from refman_core.index.catalog import Catalog
+from refman_core.index.completions import Completions, read_works
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import TextFile
 from support import build, corpus, found, places, plain, refman, write
@@ -154,6 +155,15 @@ class TestReading:
         assert [indexed.item(at) for at in range(3)] == [source.item(at) for at in range(3)]
         assert list(indexed.texts)[:3] == [row[2] for row in packed.values]
 
+    def test_a_conversion_warns_of_what_it_cannot_read(self):
+        _, problems = converted(read("a:\n  type: novel\n  title: $x$\n  date: May\n"), "csl-json")
+        said = " ".join(problem.message for problem in problems)
+        assert all(part in said for part in ("no math", "type `novel`", "date `May`"))
+
+    def test_the_editor_completes_its_works(self):
+        works = Completions.of(read_works(read(LIBRARY)))
+        assert [work.key for _, work in works.find("peru", 5)] == ["rivers"]
+
     def test_a_second_document_is_refused(self):
         with pytest.raises(RefmanError) as error:
             read("---\na:\n  type: book\n  title: A\n---\nb:\n  type: book\n  title: B\n")
@@ -181,11 +191,13 @@ def test_other_data_is_no_library(text):
 class TestWriting:
     def test_entries_are_copied_with_their_comments(self):
         write("l.yml", LIBRARY), write("p.md", "---\nbibliography: l.yml\n---\n@lakes @seas")
-        refman("extract", "p.md", "-o", "cited.yml")
+        assert not refman("extract", "p.md", "-o", "cited.yml").stderr
         text = Path("cited.yml").read_text()
         assert text.endswith(LIBRARY[LIBRARY.index("seas:") :])
         assert printed(text) == [line for line in printed(LIBRARY) if "Peru" not in line]
-        assert converted(read(LIBRARY))[0].startswith("rivers:  # checked\n    type: Article")
+        text, problems = converted(read(LIBRARY))
+        assert text.startswith("rivers:  # checked\n    type: Article")
+        assert not problems
 
     def test_a_yml_file_from_another_format_is_csl(self):
         assert formats.writable_by_extension("a.yml", formats.NATIVE).name == "csl-yaml"
