@@ -28,7 +28,7 @@ vsix:
 	cd editors/vscode && npm ci --no-audit --no-fund && npm run package
 
 clean:
-	rm -rf $(VENV) .tox build editors/vscode/node_modules
+	rm -rf $(VENV) .tox .pytest_cache build editors/vscode/node_modules
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "refman needs Python 3.11 or later: make PYTHON=python3.11")'

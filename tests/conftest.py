@@ -1,8 +1,11 @@
+import gc
 import os
+import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+import keeping
 import launcher
 from stand_in import StandIn
 from support import PANDOC, SCRIPTS
@@ -13,7 +16,7 @@ IS_THOROUGH = bool(os.environ.get("TESTS_THOROUGH") or os.environ.get("TESTS_SKI
 for name in ("PYTHONDONTWRITEBYTECODE", "PYTHONUNBUFFERED"):
     os.environ.pop(name, None)
 # Pandoc spends much of a short run on collecting garbage. This lets its heap grow first.
-os.environ.setdefault("GHCRTS", "-A2m -O64m")
+os.environ.setdefault("GHCRTS", "-A1m -O64m")
 
 settings.register_profile(
     "seeded",
@@ -26,6 +29,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure():
+    """Keeps the tests' folders in memory where there is room, as refman syncs what it saves."""
+    memory = "/dev/shm"
+    if not os.access(memory, os.W_OK) or os.statvfs(memory).f_flag & os.ST_NOEXEC:
+        return
+    if shutil.disk_usage(memory).free > 4 * 1024**3 and not os.environ.get("TESTS_NO_SHORTCUTS"):
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", memory)
+
+
+def pytest_collection_finish():
+    keeping.remove_unused_answers()
+    gc.freeze()  # or each search for garbage would go through all modules and tests
+    gc.set_threshold(50_000)
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("slow") and not IS_THOROUGH:
         pytest.skip("slow; set TESTS_THOROUGH=1 to run it")
@@ -34,7 +52,7 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def quick_programs():
     """The folder of refman's programs, as the launcher starts them if it can."""
-    if os.environ.get("TESTS_REAL_PROCESSES") or not launcher.is_possible():
+    if os.environ.get("TESTS_NO_SHORTCUTS") or not launcher.is_possible():
         yield SCRIPTS
         return
     with launcher.serving(SCRIPTS) as folder:
@@ -60,6 +78,21 @@ def own_folder(tmp_path, monkeypatch, request, quick_programs):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("NCBI_API_KEY", raising=False)
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "1700000000")
+
+
+@pytest.fixture
+def quick_python(own_folder, monkeypatch, quick_programs):
+    """`python3` runs a script, or code after -c, with all of refman imported already."""
+    monkeypatch.setenv("PATH", str(quick_programs / "python"), prepend=os.pathsep)
+
+
+@pytest.fixture
+def quick_pip(monkeypatch):
+    """pip installs refman's dependencies from kept wheels, and does not compile them."""
+    if not os.environ.get("TESTS_NO_SHORTCUTS"):
+        monkeypatch.setenv("PIP_FIND_LINKS", keeping.wheels().as_uri())
+        monkeypatch.setenv("PIP_NO_INDEX", "1")
+        monkeypatch.setenv("PIP_COMPILE", "0")
 
 
 @pytest.fixture

@@ -7,11 +7,12 @@ import subprocess
 import sys
 import uuid
 import zipfile
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
 
+import keeping
 from refman_core.system import pandoc as pandoc_program
 from refman_documents.lint.run import Job, lint
 
@@ -39,6 +40,7 @@ def program(name):
     return shutil.which(name) or missing(name)
 
 
+@cache
 def tex_file(name):
     found = subprocess.run([program("kpsewhich"), name], capture_output=True, text=True).stdout
     return Path(found.strip()) if found else missing(f"TeX's {name}")
@@ -57,14 +59,10 @@ def pandoc_version():
 
 def run(*line, stdin="", env=None, ok=True):
     """`ok=False` wants a failure, and `ok=None` takes either."""
-    result = subprocess.run(
-        list(map(str, line)),
-        input=stdin,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        env=os.environ | (env or {}),
-    )
+    line, env = list(map(str, line)), os.environ | (env or {})
+    streams = {"input": stdin, "capture_output": True, "encoding": "utf-8", "errors": "replace"}
+    start = partial(subprocess.run, line, env=env, **streams)
+    result = keeping.pandoc_answer(line, stdin, env, start) if line[0] == PANDOC else start()
     assert "Traceback" not in result.stderr
     assert "a fault in refman" not in result.stderr
     if ok is not None:

@@ -1,5 +1,6 @@
 """Installed outside the checkout, from a wheel and from a git URL, the programs run."""
 
+import os
 import sys
 import sysconfig
 import venv
@@ -28,12 +29,12 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_the_installed_programs_run(source, tmp_path, monkeypatch):
+def test_the_installed_programs_run(source, tmp_path, monkeypatch, quick_pip):
     monkeypatch.delenv("PYTHONPATH", raising=False)  # or the checkout would stand in for the wheel
     home = tmp_path / "venv"
-    venv.create(home, with_pip=True)
+    venv.create(home, symlinks=os.name == "posix")
     scripts = Path(sysconfig.get_path("scripts", "venv", {"base": home}))
-    run(scripts / "python", "-m", "pip", "install", "--quiet", source(tmp_path))
+    run(sys.executable, "-m", "pip", "--python", home, "install", "--quiet", source(tmp_path))
     write("refman.yaml", "strict: true")  # read against a shipped schema
     expected = plain("[@Alder-2020]").stdout
     line = ["--wrap=none", f"--bibliography={LIBRARY}"]

@@ -153,7 +153,7 @@ def test_the_thesis_builds_the_same_from_its_subset(thesis):
 
 
 @pytest.fixture
-def hooks(thesis, tmp_path, monkeypatch):
+def hooks(thesis, tmp_path, monkeypatch, quick_pip):
     """A repository of refman, on a machine with git and Python alone."""
     repository(Path())
     folder = repository(sources(tmp_path / "refman"))

@@ -25,8 +25,9 @@ def serving(scripts):
         places = [f'-DSOCKET="{folder / "socket"}"', f'-DSCRIPTS="{scripts}"']
         subprocess.run(["cc", *places, _HERE / "stub.c", "-o", folder / "refman"], check=True)
         shutil.copy(folder / "refman", folder / "pandoc-refman")
-        (folder / "workers").mkdir()
-        shutil.copy(folder / "refman", folder / "workers" / "python")
+        (folder / "python").mkdir()
+        shutil.copy(folder / "refman", folder / "python" / "python3")
         line = [sys.executable, "-P", _HERE / "server.py", folder, str(listener.fileno())]
         with subprocess.Popen(line, stdin=subprocess.PIPE, pass_fds=[listener.fileno()]):
+            listener.close()  # so that a stub does not wait for a server that has failed
             yield folder

@@ -8,6 +8,8 @@ import ast
 import atexit
 import fcntl
 import gc
+import io
+import marshal
 import os
 import re
 import runpy
@@ -28,6 +30,8 @@ FOLDER = sys.argv[1]
 PROGRAMS = {each.name: each for each in distribution("pandoc-refman").entry_points}
 MOST_FILES = 128  # as in stub.c
 DECLINED = -1
+# Cached functions whose results depend on the installation alone.
+CONSTANTS = {"_version", "_load_macros", "_load_schemas"}
 
 
 def read_proc(process, name):
@@ -35,10 +39,17 @@ def read_proc(process, name):
         return stream.read()
 
 
+def move_up(file):
+    """Gives the open file a number that no stub's file has."""
+    moved = fcntl.fcntl(file, fcntl.F_DUPFD_CLOEXEC, MOST_FILES)
+    os.close(file)
+    return moved
+
+
 def start_up_conditions(process):
     """What only a new interpreter would heed: its own variables, the locale, limits and rights."""
     variables = re.findall(
-        rb"(?<![^\0])(?:PYTHON|LC_|LANG|TZ)[^\0]*", read_proc(process, "environ")
+        rb"(?<![^\0])(?:PYTHON(?!UNBUFFERED)|LC_|LANG|TZ)[^\0]*", read_proc(process, "environ")
     )
     rights = re.findall(rb"\n(?:Umask|Uid|Gid|CapEff):.*", read_proc(process, "status"))
     return sorted(variables), rights, read_proc(process, "limits")
@@ -61,14 +72,48 @@ def import_all(name, seen):
                 import_all(package, seen)
 
 
+def work_out_constants():
+    for name, module in list(sys.modules.items()):
+        if "refman" in name:
+            for function in CONSTANTS & vars(module).keys():
+                if hasattr(found := getattr(module, function), "cache_info"):
+                    found()
+
+
+class Patterns:
+    """Keeps the regular expressions that children compile, which is most of a short run."""
+
+    def __init__(self):
+        self.news, report = socket.socketpair(type=socket.SOCK_DGRAM)
+        self._report = socket.socket(fileno=move_up(report.detach()))
+        self._known, self._compile = {}, re._compiler.compile
+        re._compiler.compile = self._get
+
+    def learn(self):
+        with suppress(BlockingIOError):
+            while True:
+                key = marshal.loads(self.news.recv(2**18, socket.MSG_DONTWAIT))
+                self._known[key] = self._known.get(key) or self._compile(*key)
+
+    def _get(self, pattern, flags=0):
+        if found := self._known.get((pattern, flags)):
+            return found
+        found = self._compile(pattern, flags)
+        with suppress(OSError, ValueError):
+            self._report.send(marshal.dumps((pattern, int(flags))), socket.MSG_DONTWAIT)
+        return found
+
+
 def serve(listener):
     """Returns only in a child: the stub's process id, and its files by their numbers."""
-    conditions, stubs = start_up_conditions("self"), {}
+    conditions, patterns, stubs = start_up_conditions("self"), Patterns(), {}
     ended, wake = os.pipe2(os.O_NONBLOCK)
     signal.set_wakeup_fd(wake)
     signal.signal(signal.SIGCHLD, lambda *_: None)
     while True:
-        ready = select.select([0, ended, listener, *filter(None, stubs.values())], [], [])[0]
+        watched = [0, ended, listener, patterns.news, *filter(None, stubs.values())]
+        ready = select.select(watched, [], [])[0]
+        patterns.learn()
         for child, stub in stubs.items():
             if stub in ready or 0 in ready:  # a stub that is killed takes its child with it
                 os.kill(child, signal.SIGKILL)
@@ -92,7 +137,7 @@ def serve(listener):
         else:
             signal.set_wakeup_fd(-1)
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-            for each in filter(None, (listener, stub, *stubs.values())):
+            for each in filter(None, (listener, patterns.news, stub, *stubs.values())):
                 each.close()
             return process, files
         for each in received:
@@ -114,35 +159,51 @@ def answer(stub, status):
 
 def take_over(process, files):
     """Makes this child what the stub would be as a real program."""
-    moved = {number: fcntl.fcntl(each, fcntl.F_DUPFD, MOST_FILES) for number, each in files.items()}
+    moved = {number: move_up(each) for number, each in files.items()}
     os.closerange(0, MOST_FILES)
     for number, each in moved.items():
         os.dup2(each, number)
         os.close(each)
-    for number, name in enumerate(("stdin", "stdout", "stderr")):
-        old, buffering = getattr(sys, name), 1 if name == "stderr" else -1
-        new = open(number, old.mode, buffering, old.encoding, old.errors, "\n", closefd=False)  # noqa: SIM115
-        setattr(sys, name, new)
-        setattr(sys, f"__{name}__", new)
     os.chdir(f"/proc/{process}/cwd")
     entries = read_proc(process, "environ").split(b"\0")[:-1]
     variables = dict(entry.split(b"=", 1) for entry in entries)
     for name in os.environb.keys() - variables.keys():
         del os.environb[name]
     os.environb.update(variables)
+    open_standard_streams()
     arguments = read_proc(process, "cmdline").split(b"\0")[1:-1]
     sys.argv = [os.readlink(f"/proc/{process}/exe"), *map(os.fsdecode, arguments)]
     parent = int(re.search(rb"\nPPid:\s*(\d+)", read_proc(process, "status"))[1])
     os.getppid = lambda: parent  # the filter reads the command line of the Pandoc that started it
-    sys.executable = f"{FOLDER}/workers/python"  # for the language server
+    sys.executable = f"{FOLDER}/python/python3"  # for the language server
+
+
+def open_standard_streams():
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        old, is_direct = getattr(sys, name), bool(number and os.environ.get("PYTHONUNBUFFERED"))
+        file = open(number, f"{old.mode}b", 0 if is_direct else -1, closefd=False)  # noqa: SIM115
+        is_by_line = name == "stderr" or file.isatty()
+        new = io.TextIOWrapper(file, old.encoding, old.errors, "\n", is_by_line, is_direct)
+        setattr(sys, name, new)
+        setattr(sys, f"__{name}__", new)
+
+
+def run_python(first, *rest):
+    sys.argv = [first, *rest[first in ("-c", "-m") :]]
+    if first == "-c":
+        exec(rest[0], {"__name__": "__main__"})
+    elif first == "-m":
+        runpy.run_module(rest[0], run_name="__main__")
+    else:
+        runpy.run_path(first, run_name="__main__")
 
 
 def run():
     """Returns the program's exit status."""
     name = os.path.basename(sys.argv[0])
     try:
-        if name == "python":
-            runpy.run_module(sys.argv[sys.argv.index("-m") + 1], run_name="__main__")
+        if name == "python3":
+            run_python(*[word for word in sys.argv[1:] if word != "-P"])
             return 0
         return getattr(sys.modules[PROGRAMS[name].module], PROGRAMS[name].attr)() or 0
     except SystemExit as end:
@@ -164,6 +225,7 @@ def main():
         return
     gc.disable()
     import_all(PROGRAMS["refman"].module, set())
+    work_out_constants()
     gc.freeze()
     gc.enable()
     take_over(*serve(listener))

@@ -32,7 +32,7 @@ int main(int count, char **words) {
   int server = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0), status;
   if (connect(server, (struct sockaddr *)&address, sizeof address) || !send_files(server) ||
       read(server, &status, sizeof status) != sizeof status) {
-    fputs("Traceback: the tests' launcher has failed; try TESTS_REAL_PROCESSES=1\n", stderr);
+    fputs("Traceback: the tests' launcher has failed; try TESTS_NO_SHORTCUTS=1\n", stderr);
     return 125;
   }
   if (status == -1) { /* the server declines */

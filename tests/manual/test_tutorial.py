@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from support import PANDOC, ROOT, program, run, write, zipped_text
+from support import PANDOC, ROOT, SCRIPTS, program, run, write, zipped_text
 
 FENCE = re.compile(r"(?:Save this as\s`(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", re.M | re.S)
 
@@ -130,7 +130,7 @@ def test_each_message_on_the_troubleshooting_page_is_printed():
     write("refs.bib", entry.format("a", "A}") + entry.format("b", "B") + entry.format("a", "C}"))
     write("old.bib", "@book{a,\n title = {Müller}}".encode("cp1252"))
     printed = shell(COMMANDS).stdout
-    hidden = WITHOUT_PANDOC.format(program("refman"))
+    hidden = WITHOUT_PANDOC.format(str(SCRIPTS / "refman"))
     printed += run(
         sys.executable, "-c", hidden, env={"PATH": "", "REFMAN_PANDOC": ""}, ok=False
     ).stderr

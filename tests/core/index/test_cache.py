@@ -185,14 +185,14 @@ main()
 
 @pytest.mark.parametrize("is_update", [False, True])
 @pytest.mark.slow
-def test_a_kill_at_any_step_of_indexing(is_update):
+def test_a_kill_at_any_step_of_indexing(is_update, quick_python):
     line = ["search", "-l", "l.json", "--ids-only", "title:novel"]
     for step in range(100):
         shutil.rmtree(cache(), ignore_errors=True)
         if is_update:
             assert keys("title:novel", write("l.json", [book("old", "Novel"), *WORKS])) == ["old"]
         write("l.json", [*WORKS, book("new", "Novel")])
-        result = run(sys.executable, "-c", DYING, step, *line, ok=None)
+        result = run("python3", "-c", DYING, step, *line, ok=None)
         assert keys("title:novel") == ["new"]
         assert [path.name for path in databases()] == ["records.sqlite", "words-title.sqlite"]
         if result.returncode != -signal.SIGKILL:

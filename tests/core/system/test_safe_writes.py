@@ -60,11 +60,11 @@ main()
 """
 
 
-def test_a_writer_that_is_killed_at_any_step():
+def test_a_writer_that_is_killed_at_any_step(quick_python):
     old, seen = LIBRARY.read_bytes(), []
     for step in range(100):
         write(LIBRARY, old)
-        result = run(sys.executable, "-c", DYING, step, "edit", "a", "--set", "title=New", ok=None)
+        result = run("python3", "-c", DYING, step, "edit", "a", "--set", "title=New", ok=None)
         seen.append(saved()["a"]["title"])
         assert LIBRARY.read_bytes() == old or seen[-1] == "New"
         if result.returncode != -signal.SIGKILL:

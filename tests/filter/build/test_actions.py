@@ -9,6 +9,8 @@ import pytest
 import pandoc_refman
 from support import CASES, LIBRARY, PANDOC, ROOT, build, messages, plain, refman, run, write
 
+pytestmark = pytest.mark.usefixtures("quick_python")
+
 SAMPLES = ROOT / "samples"
 OWN = ("--filter", SAMPLES / "panflute/own_filter.py")
 

@@ -2,6 +2,7 @@
 
 import random
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -30,10 +31,17 @@ FORMS = {
 }
 
 
+@pytest.fixture
+def one_cache(monkeypatch, tmp_path):
+    """So that a large library is indexed only for the first test that uses it."""
+    monkeypatch.setenv("REFMAN_CACHE_DIR", str(tmp_path.parent / "secret-cache"))
+
+
 def library_named(name):
     return corpus(name) if name.startswith("zotero") else tex_file(name)
 
 
+@cache
 def keys_of(path):
     return re.findall(
         r"^@(?!string|preamble)\w+\{([\w:.-]*\w),", path.read_text("utf-8"), re.M | re.I
@@ -75,7 +83,7 @@ def combinations(library):
     ("name", "reader", "to", "csl"),
     combinations("zotero-7166.bib") + combinations("biblatex-examples.bib"),
 )
-def test_with_citeproc(name, reader, to, csl):
+def test_with_citeproc(name, reader, to, csl, one_cache):
     library = library_named(name)
     arguments = document(library, reader), "--from", reader, f"--csl={style(csl)}"
     expected = output(plain, *arguments, to=to, library=library)
@@ -86,7 +94,7 @@ def test_with_citeproc(name, reader, to, csl):
 @pytest.mark.parametrize("name", ["zotero-7166.bib", "biblatex-examples.bib"])
 @pytest.mark.parametrize("reader", FORMS)
 @pytest.mark.parametrize("method", ["--natbib", "--biblatex"])
-def test_with_natbib_and_biblatex(name, reader, method):
+def test_with_natbib_and_biblatex(name, reader, method, one_cache):
     options = {"to": "latex", "library": library_named(name), "citeproc": False}
     arguments = document(options["library"], reader), "--from", reader, method
     assert output(build, *arguments, **options) == output(plain, *arguments, **options)

@@ -2,6 +2,7 @@
 
 import html
 import re
+from functools import cache
 
 import pytest
 
@@ -36,12 +37,17 @@ ROWS = "\n\n".join(
 )
 
 
+@cache
+def every_seventh(start):
+    paths = sorted(style("apa").parent.glob("*.csl"))[start::7]
+    texts = ((path, path.read_bytes()) for path in paths)
+    kinds = re.compile(rb'citation-format="([\w-]+)"')
+    return [(path, kinds.findall(text)) for path, text in texts if b"<bibliography" in text]
+
+
 def choose(kind, number):
     """The styles of a kind that have a reference list, evenly spread over the alphabet."""
-    paths = sorted(style("apa").parent.glob("*.csl"))
-    texts = ((path, path.read_bytes()) for path in paths[number % 7 :: 7])
-    mark = f'citation-format="{kind}"'.encode()
-    found = [path for path, text in texts if mark in text and b"<bibliography" in text]
+    found = [path for path, kinds in every_seventh(number % 7) if kind.encode() in kinds]
     return found[number // 7 * len(found) // -(-KINDS[kind] // 7)]
 
 
