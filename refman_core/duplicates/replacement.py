@@ -4,7 +4,7 @@ from refman_core.csl.items import normalize
 from refman_core.csl.variables import Item
 from refman_core.duplicates import identity, people, titles
 from refman_core.duplicates.fields import values_agree
-from refman_core.duplicates.verdicts import Profile
+from refman_core.duplicates.verdicts import Profile, are_two_parts
 
 # Any one value may have been corrected. A title, authors or identifier count 2, and these 1.
 _DETAILS = ("container-title", "publisher", "volume", "page", "edition")
@@ -32,3 +32,26 @@ def rate_replacement(old: Item, new: Item) -> int:
     if has_same_first and not is_retitled:
         return 2 * clashes
     return 2 * (is_retitled + has_others + clashes) + details
+
+
+def is_edit(old: Item, new: Item, is_likely: bool) -> bool:
+    """Whether two normalized items with one key are one work, so that `old` may be overwritten.
+
+    `rate_replacement` asks what speaks against that, and this asks for what speaks for it. The
+    title or the first author is enough if an edit `is_likely`.
+    """
+    if not is_likely and are_two_parts(old, new):
+        return False
+    a, b = Profile(old), Profile(new)
+    has_title = b.title.letters.startswith(a.title.letters) or bool(
+        b.title.letters and titles.compare_titles(a.title, b.title)
+    )
+    has_year = a.year in (None, b.year)
+    if not a.creators:
+        has_author = has_year or not is_likely
+    else:
+        has_author = bool(b.creators and people.share_first_author(a.creators, b.creators))
+    if is_likely:
+        return has_title or has_author
+    clashes = identity.clashing_kinds(a.identifiers, b.identifiers)
+    return has_title and (has_author or has_year) and not clashes

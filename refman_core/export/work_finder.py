@@ -132,17 +132,10 @@ def _summarize(record: Record) -> _Work:
 
 def _is_edit(first: _Work, second: _Work, is_same_source: bool) -> bool:
     """Whether two records with one key are one work. Two files may each have their Smith-2020."""
-    old, new = first.summary, second.summary
-    if old.doi and old.doi == new.doi:
+    if first.summary.doi and first.summary.doi == second.summary.doi:
         return True
-    if not is_same_source and _are_two_parts(first, second):
-        return False
-    if old == new:
-        return True
-    from rapidfuzz import fuzz
+    if first.summary == second.summary:
+        return is_same_source or not _are_two_parts(first, second)
+    from refman_core.duplicates.replacement import is_edit
 
-    same_title = new.title.startswith(old.title) or fuzz.ratio(old.title, new.title) >= 85
-    same_author, same_year = old.author in ("", new.author), old.year in ("", new.year)
-    if is_same_source:
-        return same_title or (same_author and (same_year or bool(old.author)))
-    return same_title and (same_author or same_year) and not (old.doi and new.doi)
+    return is_edit(first.item, second.item, is_likely=is_same_source)
