@@ -39,6 +39,20 @@ def merge(
     problems: list[Problem] = []
     rows = pair_versions(base, ours, theirs)
     works = [_merge_versions(row, prefer, problems) for row in rows]
+    _settle_removals(rows, works, prefer, problems)
+    kept = [(row, work) for row, work in zip(rows, works, strict=True) if work]
+    whole = _make_keys_unique(_make_uuids_unique(kept), base, problems)
+    rows = [row for row, _ in kept]
+    return Merged(whole, [*problems, *check_reused_keys(rows), *check_doubtful_pairs(rows, whole)])
+
+
+def _settle_removals(
+    rows: Sequence[Versions],
+    works: list[CanonicalItem | None],
+    prefer: str | None,
+    problems: list[Problem],
+) -> None:
+    """Takes out of `works` what one side removed, unless the other side edited it."""
     hosts = {
         u: at
         for at, work in enumerate(works)
@@ -57,19 +71,19 @@ def merge(
             if is_edited:
                 works[host] = RecordMerge(row.base, *sides, prefer, problems).merged()
         elif is_edited:
-            whose, other = ("our", "their") if row.ours else ("their", "our")
-            said = f"{whose} side edited {key_of(work)}, which {other} side has removed or lacks"
-            problems.append(conflict(f"{said}; it is kept, so remove it if you wish"))
+            problems.append(report_edit_of_removed(key_of(work), bool(row.ours)))
         else:
             works[at], removed[at] = None, work
-    for at in find_removed_crosswise(removed, rows):
+    for at, problem in find_removed_crosswise(removed, rows):
         works[at] = removed[at]
-        said = f"each side removed another copy of the work {key_of(removed[at])}"
-        problems.append(conflict(f"{said}; ours is kept, so remove it if you wish"))
-    kept = [(row, work) for row, work in zip(rows, works, strict=True) if work]
-    whole = _make_keys_unique(_make_uuids_unique(kept), base, problems)
-    rows = [row for row, _ in kept]
-    return Merged(whole, [*problems, *check_reused_keys(rows), *check_doubtful_pairs(rows, whole)])
+        problems.append(problem)
+
+
+def report_edit_of_removed(name: str, is_our_edit: bool) -> Problem:
+    """Returns the conflict over what one side edited and the other removed, which is kept."""
+    whose, other = ("our", "their") if is_our_edit else ("their", "our")
+    said = f"{whose} side edited {name}, which {other} side has removed or lacks"
+    return conflict(f"{said}; it is kept, so remove it if you wish")
 
 
 def _merge_versions(
@@ -141,12 +155,14 @@ def _strip_stamps(work: CanonicalItem) -> CanonicalItem:
 
 def find_removed_crosswise(
     removed: dict[int, CanonicalItem], rows: Sequence[Versions]
-) -> list[int]:
-    """Returns the positions of our records that they removed, where we removed their duplicate."""
+) -> Iterator[tuple[int, Problem]]:
+    """Yields each of our records to keep, as they removed it while we removed its duplicate."""
     places = sorted(removed, key=lambda at: not rows[at].ours)
     found = find_duplicates([removed[at] for at in places]).firsts
     pairs = ((places[first], at) for first, at in zip(found, places, strict=True))
-    return list(dict.fromkeys(first for first, at in pairs if rows[first].ours and rows[at].theirs))
+    for at in dict.fromkeys(first for first, at in pairs if rows[first].ours and rows[at].theirs):
+        said = f"each side removed another copy of the work {key_of(removed[at])}"
+        yield at, conflict(f"{said}; ours is kept, so remove it if you wish")
 
 
 def _make_keys_unique(
@@ -154,36 +170,39 @@ def _make_keys_unique(
     base: Sequence[CanonicalItem],
     problems: list[Problem],
 ) -> list[CanonicalItem]:
-    """Returns the works, with each key that the sides use for different works left to ours.
+    works = [work for _, work in kept]
+    maker = KeyMaker(key for work in (*base, *works) for key in all_keys(work))
+    for at, key in find_taken_keys([row for row, _ in kept], list(map(all_keys, works))):
+        is_own = key == key_of(works[at])
+        if is_own:
+            works[at] = changes.with_key(works[at], maker.like(key), keep_old=False)
+        else:
+            works[at] = changes.with_members(works[at], "other-ids", (), less=[key])
+        problems.append(report_taken_key(key, key_of(works[at]), is_own))
+    return works
 
-    Adds a conflict to `problems` for each. A clash that one side already had by itself stays.
+
+def find_taken_keys(
+    rows: Sequence[Versions], keys: Sequence[Sequence[str]]
+) -> Iterator[tuple[int, str]]:
+    """Yields each record of theirs with a key that it must give up, as we use it for another work.
+
+    `keys` has each merged record's key and former keys. What one side had twice by itself stays.
     """
 
     def has_key(side: CanonicalItem | None, key: str) -> bool:
         return bool(side and key.lower() in map(str.lower, all_keys(side)))
 
-    ours = {
-        k.lower(): at
-        for at, (v, work) in enumerate(kept)
-        for k in all_keys(work)
-        if has_key(v.ours, k)
-    }
-    maker = KeyMaker(key for work in (*base, *(w for _, w in kept)) for key in all_keys(work))
-    works = []
-    for at, (each, work) in enumerate(kept):
-        for key in all_keys(work):
-            holder = ours.get(key.lower(), at)
-            if holder == at or has_key(each.ours, key) or has_key(kept[holder][0].theirs, key):
-                continue
-            if key == key_of(work):
-                work = changes.with_key(work, maker.like(key), keep_old=False)
-                said = f"theirs is now {key_of(work)}"
-            else:
-                work = changes.with_members(work, "other-ids", (), less=[key])
-                said = f"theirs, {key_of(work)}, loses it as a former key"
-            said += f"; in their documents, write {key_of(work)} for {key}"
-            problems.append(
-                conflict(f"the two sides use the key {key} for different works: {said}")
-            )
-        works.append(work)
-    return works
+    claims = [(at, key) for at, own in enumerate(keys) for key in own if key]
+    ours = {key.lower(): at for at, key in claims if has_key(rows[at].ours, key)}
+    for at, key in claims:
+        holder = ours.get(key.lower(), at)
+        if not (holder == at or has_key(rows[at].ours, key) or has_key(rows[holder].theirs, key)):
+            yield at, key
+
+
+def report_taken_key(key: str, present: str, was_own: bool) -> Problem:
+    """Returns the conflict over a key from `find_taken_keys`, whose record is now `present`."""
+    said = f"the two sides use the key {key} for different works"
+    how = f"theirs is now {present}" if was_own else f"theirs, {present}, loses it as a former key"
+    return conflict(f"{said}: {how}; in their documents, write {present} for {key}")

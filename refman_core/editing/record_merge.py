@@ -88,14 +88,8 @@ class RecordMerge:
                 n: self._merge_value((*path, n), *(s.get(n, _ABSENT) for s in sides)) for n in names
             }
             return {name: value for name, value in merged.items() if value is not _ABSENT}
-        if path in _SETS and all(value is _ABSENT or isinstance(value, list) for value in values):
-            members = merge_sets(*([] if value is _ABSENT else value for value in values))
-            return members if members or path[-1] == "files" else _ABSENT
-        if path == ("keyword",) and all(v is _ABSENT or isinstance(v, str) for v in values):
-            return (
-                "; ".join(merge_sets(*(split_list("" if v is _ABSENT else v) for v in values)))
-                or _ABSENT
-            )
+        if (members := _merge_as_set(path, values)) is not None:
+            return members
         if path[:1] == ("custom",) and path[1:] in [(name,) for name in STAMPS]:
             return self._merge_stamp(path[1], ours, theirs)
         return (
@@ -129,6 +123,17 @@ class RecordMerge:
         )
         self._problems.append(problem)
         return ours if is_ours else theirs
+
+
+def _merge_as_set(path: tuple[str, ...], values: tuple[Any, ...]) -> Any:
+    """Returns the merged value of a list or of the keywords, or None for any other field."""
+    if path in _SETS and all(isinstance(value, list | _Absent) for value in values):
+        members = merge_sets(*([] if value is _ABSENT else value for value in values))
+        return members if members or path[-1] == "files" else _ABSENT
+    if path == ("keyword",) and all(isinstance(value, str | _Absent) for value in values):
+        members = merge_sets(*([] if v is _ABSENT else split_list(v) for v in values))
+        return "; ".join(members) or _ABSENT
+    return None
 
 
 def _is_merged_by_field(path: tuple[str, ...], base: Any, ours: Any, theirs: Any) -> bool:

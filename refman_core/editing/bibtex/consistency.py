@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache, partial
+from itertools import chain
 
 from refman_core.csl.keys import KeyMaker
-from refman_core.csl.stages import CanonicalItem
 from refman_core.duplicates.fields import values_agree
+from refman_core.editing import merging
 from refman_core.editing.bibtex import links, lists
 from refman_core.editing.bibtex.entries import Entries
 from refman_core.editing.bibtex.entry_merge import Referee, content_of, merge_fields
 from refman_core.editing.bibtex.ordering import Ordering, write_out
 from refman_core.editing.bibtex.pieces import Piece, Row
-from refman_core.editing.changes import all_keys
-from refman_core.editing.merging import find_removed_crosswise
 from refman_core.editing.pairing import Versions
 from refman_core.editing.record_merge import conflict
 from refman_core.formats.bibtex.entry_text import EntryText
@@ -39,43 +38,38 @@ class Repairs:
 
     def _settle_removals(self) -> None:
         """Keeps a piece that one side removed if the other side changed it."""
-        hosts = {
-            key: row
-            for row in self._rows
-            if row.works and row.text
-            for key in self._former_keys(row)
-        }
+        hosts = self._find_hosts()
         removed = {}
         for number, row in enumerate(self._rows):
             if not row.base or (row.ours and row.theirs):
                 continue
             old, new = self._entry(row.base.text), self._entry(row.piece.text)
             host = hosts.get(old.key) if row.works else None
-            is_block = row.base.position is not None
-            is_edited = old.text != new.text and (
-                not is_block or content_of(old) != content_of(new)
-            )
+            is_edited = old.text != new.text
+            if is_edited and row.base.position is not None:
+                is_edited = content_of(old) != content_of(new)
             if is_edited and host and host.text:  # the other side folded it, and the edit follows
                 kept = self._entry(host.text)
                 host.text = merge_fields(old, kept, new, self._referee, kept).text
             elif is_edited:
-                whose, other = ("our", "their") if row.ours else ("their", "our")
                 name = new.key or f"`{shorten(new.text, 40)}`"
-                self._restore(
-                    row, f"{whose} side edited {name}, which {other} side has removed or lacks"
-                )
+                self._restore(row, merging.report_edit_of_removed(name, bool(row.ours)))
             elif row.works and row.works.base and not host:
                 removed[number] = row.works.base
         versions = [row.works or Versions(None, None, None) for row in self._rows]
-        for number in find_removed_crosswise(removed, versions):
-            self._restore(
-                self._rows[number],
-                f"each side removed another copy of the work {removed[number]['id']}",
-            )
+        for number, problem in merging.find_removed_crosswise(removed, versions):
+            self._restore(self._rows[number], problem)
 
-    def _restore(self, row: Row, reason: str) -> None:
+    def _restore(self, row: Row, problem: Problem) -> None:
         row.text = row.piece.text
-        self._problems.append(conflict(f"{reason}; it is kept, so remove it if you wish"))
+        self._problems.append(problem)
+
+    def _kept_entries(self) -> list[Row]:
+        return [row for row in self._rows if row.works and row.text]
+
+    def _find_hosts(self) -> dict[str, Row]:
+        """Returns the kept entries by their former keys."""
+        return {key: row for row in self._kept_entries() for key in self._former_keys(row)}
 
     def _former_keys(self, row: Row) -> list[str]:
         text = row.text or ""
@@ -112,52 +106,23 @@ class Repairs:
 
     def _make_keys_unique(self) -> None:
         """Leaves to our work each key that the sides use for different works."""
-        rows = [(row, self._entry(row.text)) for row in self._rows if row.works and row.text]
-        keys = {id(row): [entry.key, *self._former_keys(row)] for row, entry in rows}
-        ours = {
-            key.lower(): row
-            for row, _ in rows
-            for key in keys[id(row)]
-            if self._has_key(row.works and row.works.ours, key)
-        }
-        maker = KeyMaker(
-            [
-                *(key for side in self._sides for key in side.draft.outline.keys),
-                *(k for ks in keys.values() for k in ks),
-            ]
-        )
-        for row, entry in rows:
-            for key in filter(None, keys[id(row)]):
-                holder = ours.get(key.lower(), row)
-                assert row.works
-                assert holder.works
-                if (
-                    holder is row
-                    or self._has_key(row.works.ours, key)
-                    or self._has_key(holder.works.theirs, key)
-                ):
-                    continue
-                if key == entry.key:
-                    entry = entry.with_key(maker.like(key))
-                else:
-                    entry = lists.with_members(
-                        entry, "ids", [k for k in lists.members_of(entry, "ids") if k != key]
-                    )
-                row.text = entry.text
-                said = f"the two sides use the key {key} for different works"
-                said += f": theirs is now {entry.key}"
-                self._problems.append(
-                    conflict(f"{said}; in their documents, write {entry.key} for {key}")
-                )
-
-    @staticmethod
-    def _has_key(work: CanonicalItem | None, key: str) -> bool:
-        return bool(work and key.lower() in map(str.lower, all_keys(work)))
+        rows = self._kept_entries()
+        keys = [[self._entry(row.text or "").key, *self._former_keys(row)] for row in rows]
+        maker = KeyMaker(chain(*(side.draft.outline.keys for side in self._sides), *keys))
+        for at, key in merging.find_taken_keys([row.works for row in rows if row.works], keys):
+            entry = self._entry(rows[at].text or "")
+            is_own = key == entry.key
+            if is_own:
+                entry = entry.with_key(maker.like(key))
+            else:
+                others = [each for each in lists.members_of(entry, "ids") if each != key]
+                entry = lists.with_members(entry, "ids", others)
+            rows[at].text = entry.text
+            self._problems.append(merging.report_taken_key(key, entry.key, is_own))
 
     def _follow_links(self) -> None:
         """Gives each link the present key of the entry that it named for the side that made it."""
-        rows = [row for row in self._rows if row.works and row.text]
-        hosts = {key: row for row in rows for key in self._former_keys(row)}
+        rows, hosts = self._kept_entries(), self._find_hosts()
         tables = [self._map_keys(side, hosts) for side in range(3)]
         if all(old == new for table in tables for old, new in table.items()):
             return
@@ -182,20 +147,14 @@ class Repairs:
 
     def _restore_what_is_needed(self) -> None:
         """Keeps a macro or a parent that one side removed, if the other side now uses it."""
-        gone = {
-            (self._entry(row.piece.text).key.lower(), bool(row.works)): row
-            for row in self._rows
-            if row.text is None and row.piece.position is not None
-        }
-        waiting = [
-            row for row in self._rows if gone and row.text and row.piece.position is not None
-        ]
-        present = {(self._entry(row.text or "").key.lower(), bool(row.works)) for row in waiting}
-        present |= {(k.lower(), True) for row in waiting for k in self._former_keys(row)}
+        blocks = [row for row in self._rows if row.piece.position is not None]
+        gone = {self._name(row): row for row in blocks if row.text is None}
+        if not gone:
+            return
+        waiting = [row for row in blocks if row.text]
+        present = {*map(self._name, waiting), *((key.lower(), True) for key in self._find_hosts())}
         # A key that went to a new entry still means the removed one to the side that kept that.
-        new = (row for row in waiting if row.works and not row.base)
-        reused = {(self._entry(row.text or "").key.lower(), True) for row in new} & gone.keys()
-        present -= reused
+        present -= {self._name(row) for row in waiting if row.works and not row.base} & gone.keys()
         while waiting and gone:
             row = waiting.pop()
             entry = self._entry(row.text or "")
@@ -203,10 +162,15 @@ class Repairs:
                 # A side that removed it while it still used it meant that, or has it elsewhere.
                 remover = row.theirs if gone[need].ours else row.ours
                 if not (remover and need in _needs_of(self._entry(remover.text))):
+                    said = f"{entry.key} needs {need[0]}, which one side has removed"
                     self._restore(
-                        gone[need], f"{entry.key} needs {need[0]}, which one side has removed"
+                        gone[need], conflict(f"{said}; it is kept, so remove it if you wish")
                     )
                     waiting.append(gone.pop(need))
+
+    def _name(self, row: Row) -> tuple[str, bool]:
+        """Returns the name of an entry or a macro, as `_needs_of` has it."""
+        return self._entry(row.text or row.piece.text).key.lower(), bool(row.works)
 
 
 def _follow_link(

@@ -35,7 +35,7 @@ class Referee:
             for whose, v in (("our", ours), ("their", theirs))
         ]
         winner, loser = reversed(said) if self._prefer == "theirs" else said
-        why = " as preferred" * bool(self._prefer)
+        why = " as preferred" if self._prefer else ""
         message = f"both sides changed {what}: kept {winner}{why}, not {loser}"
         self.problems.append(
             Problem("merge", "warning", message)
@@ -69,14 +69,17 @@ def merge_entries(
     kind = theirs.kind if referee.takes_theirs(f"{ours.key}'s type", kinds) else ours.kind
     merged = merged if merged.kind == kind else merged.with_kind(kind)
     if base and ours.kind != "string" and ours.key != theirs.key:
-        is_theirs = referee.takes_theirs(f"the key {base.key}", (base.key, ours.key, theirs.key))
-        merged = merged.with_key(theirs.key if is_theirs else ours.key)
-        # A key that one side gave the work may be in that side's documents by now.
-        given = [key for key in (ours.key, theirs.key) if key != base.key]
-        former = dict.fromkeys([*lists.members_of(merged, "ids"), *given])
-        merged = lists.with_members(merged, "ids", [key for key in former if key != merged.key])
+        merged = _merge_keys(merged, (base.key, ours.key, theirs.key), referee)
     known = base.comments() if base else []
     return merged.with_comments([comment for comment in theirs.comments() if comment not in known])
+
+
+def _merge_keys(merged: EntryText, keys: tuple[str, str, str], referee: Referee) -> EntryText:
+    base, ours, theirs = keys
+    merged = merged.with_key(theirs if referee.takes_theirs(f"the key {base}", keys) else ours)
+    # A key that one side gave the work may be in that side's documents by now.
+    former = dict.fromkeys([*lists.members_of(merged, "ids"), *(k for k in keys if k != base)])
+    return lists.with_members(merged, "ids", [key for key in former if key != merged.key])
 
 
 def merge_fields(
@@ -112,7 +115,7 @@ def _show(parts: tuple[str, ...]) -> str:
 
 def _meaning_of(entry: EntryText, name: str) -> tuple[str, ...]:
     """Returns a field's parts, whatever their delimiters and line breaks. () if it is not there."""
-    parts = entry.parts.get(name, ()) or ["{}"] * (name in entry.parts)
+    parts = entry.parts.get(name, ()) or (["{}"] if name in entry.parts else [])
     return tuple(
         "{" + re.sub(r"[ \t\r\n]+", " ", part[1:-1] if part[0] in '{"' else part).strip() + "}"
         if part[0] in '{"' or part.isdecimal()

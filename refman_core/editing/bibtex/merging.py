@@ -152,10 +152,7 @@ class _Merge:
         """Returns the merged file. Raises RefmanError unless it has just the blocks meant."""
         texts, is_after_comment = [], False
         for number, row in enumerate(rows):
-            space = row.piece.space
-            if row.base and row.ours and row.theirs and row.ours.space == row.base.space:
-                space = row.theirs.space
-            space = space or next((p.space for p in (row.theirs, row.ours) if p and p.space), "")
+            space = row.merged_space()
             if number and (not space or (is_after_comment and not space.strip(" \t"))):
                 space = self._draft.gap
             texts += [space if number or row is self._rows[0] else "", row.text or ""]
@@ -165,5 +162,5 @@ class _Merge:
         if [block[:2] for block in self._draft.read_blocks(text)] != meant:
             message = "the merged entries would run into each other; run `refman lint` on each side"
             raise refusal("layout", message, self._draft.path)
-        mark = "\ufeff" * self._draft.source.data.startswith("\ufeff".encode())
+        mark = "\ufeff" if self._draft.source.data.startswith("\ufeff".encode()) else ""
         return to_bytes(mark + text)

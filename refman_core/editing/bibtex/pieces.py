@@ -45,6 +45,13 @@ class Row:
         assert found
         return found
 
+    def merged_space(self) -> str:
+        """Returns the white space before the piece: theirs if only they changed it."""
+        space = self.piece.space
+        if self.base and self.ours and self.theirs and self.ours.space == self.base.space:
+            space = self.theirs.space
+        return space or next((p.space for p in (self.theirs, self.ours) if p and p.space), "")
+
 
 def split_into_pieces(entries: Entries) -> tuple[list[Piece], str]:
     """Returns the file's pieces, and the white space at its end."""
@@ -60,7 +67,7 @@ def split_into_pieces(entries: Entries) -> tuple[list[Piece], str]:
     done, space = 0, ""
     for at in range(len(draft) + 1):
         end = outline.starts[at] if at < len(draft) else len(outline.data)
-        between = to_text(outline.data[done:end]).removeprefix("\ufeff" * (not done))
+        between = to_text(outline.data[done:end]).removeprefix("" if done else "\ufeff")
         *comments, (space, _) = _split_comments(between)
         for lead, text in comments:
             setting = _SETTING.match(text)
