@@ -69,7 +69,9 @@ def _pair_by_place(sketches: Sequence[Item]) -> Iterator[Pair]:
     )
     links = ((sketch["URL"], at) for at, sketch in enumerate(sketches) if sketch.get("URL"))
     for group in _group_positions(chain(starts, links)).values():
-        for pair in _pair_with_preceding(group) if group[1:] else ():
+        if len(group) < 2:
+            continue
+        for pair in _pair_with_preceding(group):
             one, other = (sort_form(sketches[at].get("title", "").split(" (")[0]) for at in pair)
             if not _are_numbered_apart(one, other) and titles.share_most_words(one, other):
                 yield pair

@@ -59,8 +59,7 @@ def _parse_text(text: str, is_month: bool = False) -> DateParts:
             rest += map(str, numbers)
     parts: DateParts = {"words": " ".join(rest)} if rest else {}
     for unit, numbers in found.items():
-        parts |= {unit: numbers[0]} if numbers else {}
-        parts |= {f"last {unit}": numbers[-1]} if numbers[1:] else {}
+        parts.update(zip((unit, f"last {unit}"), numbers[:1] + numbers[1:][-1:], strict=False))
     return parts
 
 

@@ -122,7 +122,8 @@ def _parse_given(text: str) -> tuple[str, ...]:
         if word.isupper() and len(letters) <= 3:  # MEDLINE's "JK"
             found += [f"{letter}." for letter in letters]
         elif letters and not (word.islower() and letters in _PARTICLES and "-" not in text):
-            found.append(letters + (stop or "." * (len(letters) == 1 and letters.isascii())))
+            is_initial = len(letters) == 1 and letters.isascii()
+            found.append(letters + (stop or ("." if is_initial else "")))
     return tuple(found)
 
 

@@ -85,7 +85,7 @@ def find_signs(text: str) -> Signs:
         # No flat text stands for 10³ or 2ₙ, as 103 and 2n are other numbers. But P21 does for P2₁.
         follows_number = found.string[found.start() - 1 : found.start()].isdecimal()
         is_term = index.isalpha() if is_lowered else index.lstrip("-").isalnum()
-        return "↑" * (follows_number and is_term) + index
+        return ("↑" if follows_number and is_term else "") + index
 
     text = _QUOTATION.sub(r"\1\2", richtext.without_tags(_SCRIPT.sub(flatten, text)))
     found = [(_kind_of(sign), sign.end()) for sign in _SIGN.finditer(text)]

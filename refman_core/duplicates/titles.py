@@ -210,7 +210,7 @@ def _fold_title(text: str) -> str:
         text = "".join(map(_spell_out, text))
     text = fold(re.sub("['’ʹ´]", "", text)).replace(GAP, " ").lower()
     text = " ".join(numerals.with_parts_in_digits(_MINUS.sub(" ", text).split()))
-    text = _BRITISH.sub(lambda letter: "z" * (letter[0] == "s"), text)
+    text = _BRITISH.sub(lambda letter: "z" if letter[0] == "s" else "", text)
     return re.sub("^(?:the|an?) (?=.{4})", "", text)
 
 

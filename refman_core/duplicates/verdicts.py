@@ -239,17 +239,18 @@ class _Comparison:
             return bool(self._share_pages and self._share_creator)
         if set(self._find_clashing_identifiers()) - {"ISBN"}:
             return False
-        if (
-            self._share_pages
-            and self._agrees("issue") is not False
-            and self._count_years_apart() < 2
-        ):
+        is_one_issue = self._share_pages and self._agrees("issue") is not False
+        if is_one_issue and self._count_years_apart() < 2:
             is_like = self._likeness or titles.share_most_words(a.title.words, b.title.words)
             return bool(
                 self._likeness is Likeness.SAME or (is_like and self._share_creator is not False)
             )
         if a.urls & b.urls and titles.is_start_of_other(a.title, b.title):
             return self._share_creator is not False and not self._stand_apart()
+        return self._are_alike_by_title()
+
+    def _are_alike_by_title(self) -> bool:
+        a, b = self._a, self._b
         if self._share_creator is False or self._likeness is Likeness.OTHER:
             return False
         if self._likeness < Likeness.SAME and (
@@ -304,15 +305,7 @@ class _Comparison:
         """The names of the fields that both records have, and in which they disagree."""
         a, b = self._a, self._b
         is_pinned = bool(self._identifier or self._share_pages)
-        # The volumes of a set may share its ISBN, and differ in their subtitles alone.
-        may_vary = is_pinned and self._share_creator and self._identifier != "ISBN"
-        least = Likeness.VARIANT if may_vary else Likeness.SAME
-        if self._has_titles and self._likeness < least:
-            yield "title"
-        if (TITLE_COMMANDS in a.fields) != (TITLE_COMMANDS in b.fields) and not is_pinned:
-            yield "title"
-        if _have_two_short_titles(a.item, b.item):
-            yield "title-short"
+        yield from self._find_title_contradictions(is_pinned)
         yield from self._find_clashing_identifiers()
         for role in sorted(a.names.keys() & b.names.keys()):
             if not people.people_agree(a.names[role], b.names[role]):
@@ -322,10 +315,10 @@ class _Comparison:
         names = (a.fields.keys() & b.fields.keys()) - _COMPARED_APART - NAMES
         if self._are_versions:
             names &= _KEPT_IN_PRINT
-            preprint, published = (a, b) if a.is_preprint else (b, a)
             if a.year and b.year and not self._identifier:
-                wait = (published.year or 0) - (preprint.year or 0)
-                yield from () if -1 <= wait <= _YEARS_TO_PRINT else ["issued"]
+                wait = b.year - a.year if a.is_preprint else a.year - b.year
+                if not -1 <= wait <= _YEARS_TO_PRINT:
+                    yield "issued"
         else:
             if not self._are_one_preprint:
                 yield from self._find_form_contradictions(is_pinned)
@@ -336,6 +329,18 @@ class _Comparison:
                 self._agrees(name) or (name == "container-title" and self._may_name_one_volume())
             ):
                 yield name
+
+    def _find_title_contradictions(self, is_pinned: bool) -> Iterator[str]:
+        a, b = self._a, self._b
+        # The volumes of a set may share its ISBN, and differ in their subtitles alone.
+        may_vary = is_pinned and self._share_creator and self._identifier != "ISBN"
+        least = Likeness.VARIANT if may_vary else Likeness.SAME
+        if self._has_titles and self._likeness < least:
+            yield "title"
+        if (TITLE_COMMANDS in a.fields) != (TITLE_COMMANDS in b.fields) and not is_pinned:
+            yield "title"
+        if _have_two_short_titles(a.item, b.item):
+            yield "title-short"
 
     def _find_form_contradictions(self, is_pinned: bool) -> Iterator[str]:
         """Yields the type, URL, ISSN or ISBN if the records disagree in it.
@@ -349,9 +354,14 @@ class _Comparison:
             yield "type"
         if a.urls and b.urls and a.urls.isdisjoint(b.urls) and (not is_pinned or types <= _ONLINE):
             yield "URL"
-        for name in ("ISSN", "ISBN") if not (is_pinned or self._agrees("container-title")) else ():
-            if name in a.fields and name in b.fields and not _share_number(name, a.item, b.item):
-                yield name
+        if not (is_pinned or self._agrees("container-title")):
+            for name in ("ISSN", "ISBN"):
+                if (
+                    name in a.fields
+                    and name in b.fields
+                    and not _share_number(name, a.item, b.item)
+                ):
+                    yield name
 
     def _find_one_sided_part(self) -> str | None:
         """For books, returns a field that only one has and that may make it a part or edition."""
@@ -386,7 +396,6 @@ class _Comparison:
         a, b = self._a, self._b
         if not self._has_titles:
             return False
-        has_year = bool(a.year and b.year)
         has_source = bool(self._agrees("container-title") or self._agrees("publisher"))
         has_people = bool(self._share_creator)
         if a.creators and b.creators and people.is_cut_short(a.creators, b.creators):
@@ -395,6 +404,12 @@ class _Comparison:
             return True
         if a.urls & b.urls and (has_people or {a.item["type"], b.item["type"]} <= _ONLINE):
             return True
+        return self._is_enough_without_place(is_copy, has_people, has_source)
+
+    def _is_enough_without_place(self, is_copy: bool, has_people: bool, has_source: bool) -> bool:
+        """As `_is_enough`, where neither a page nor a URL settles it."""
+        a, b = self._a, self._b
+        has_year = bool(a.year and b.year)
         is_serial = bool(_PERIODICALS & {a.item["type"], b.item["type"]})
         has_day = "day" in a.date and "day" in b.date
         if titles.is_commonplace(a.title) and not (a.item["type"] == "book" and has_people):

@@ -76,8 +76,7 @@ def add(
             works[index] = changes.with_custom(arrival.work, "other-ids", None) | {"id": key}
             if reason and _has_similar_title(works, keys.holder_of(old, index), index):
                 reason += ", which has a like title: fold the two if they are the same"
-            has_key = old and origin(arrival.record)[0].has_written_key(origin(arrival.record)[1])
-            fate = AddResult("renamed" if has_key and old != key else "added", name, key, reason)
+            fate = AddResult("renamed" if _is_renamed(arrival, key) else "added", name, key, reason)
         else:
             works[target], reason = _take_extra_values(works[target], arrival.work, target >= known)
             fate = AddResult("skipped", name, key_of(works[target]), reason)
@@ -86,30 +85,42 @@ def add(
     problems = []
     for index, arrival in enumerate(arrivals, known):
         target = targets[index]
-        present = key_of(works[target])
-        for key in arrival.keys:
-            is_own = key == arrival.key
-            if is_own and arrival.is_shadowed:
-                continue
-            if keys.claim(key, target, present, is_own):
-                works[target] = changes.with_members(works[target], "other-ids", [key], [present])
-            elif not is_own or target != index or keys.cites_another(key, target):
-                problems.append(_report_lost_key(key, present, arrival.record))
-        works[target] = changes.with_members(works[target], "tags", tags)
-        if target == index and (earlier_records := returning.get(arrival.number)):
-            problems += _note_values_left_behind(
-                present, works[target], earlier_records, arrival.record
-            )
+        work, lost = _claim_keys(works[target], arrival, keys, target, target == index)
+        works[target] = work = changes.with_members(work, "tags", tags)
+        problems += [_report_lost_key(key, key_of(work), arrival.record) for key in lost]
+        if target == index and (gone := returning.get(arrival.number)):
+            problems += _note_values_left_behind(key_of(work), work, gone, arrival.record)
     for match in doubts:
         earlier, later = sorted((targets[match.earlier], targets[match.later]))
         said = describe_doubt(key_of(works[later]), key_of(works[earlier]), match.verdict)
         record = arrivals[later - known].record
         problems.append(Problem("duplicate-work", "warning", said, record.file, record.line))
 
-    kept = [changes.stamp_if_changed(old, new) for old, new in zip(library, works, strict=False)]
+    kept = list(map(changes.stamp_if_changed, library, works))
     new = {a.number: works[i] for i, a in enumerate(arrivals, known) if targets[i] == i}
     whole = kept + _stamp_new([new[number] for number in sorted(new)], library)
     return Added(whole, [fates[number] for number in range(len(incoming))], problems)
+
+
+def _is_renamed(arrival: PendingRecord, key: str) -> bool:
+    source, position = origin(arrival.record)
+    return arrival.key not in ("", key) and source.has_written_key(position)
+
+
+def _claim_keys(
+    work: CanonicalItem, arrival: PendingRecord, keys: KeyRegister, at: int, is_new: bool
+) -> tuple[CanonicalItem, list[str]]:
+    """Returns the work at `at` with the arrival's keys as former keys, and those that are lost."""
+    present, lost = key_of(work), []
+    for key in arrival.keys:
+        is_own = key == arrival.key
+        if is_own and arrival.is_shadowed:
+            continue
+        if keys.claim(key, at, present, is_own):
+            work = changes.with_members(work, "other-ids", [key], [present])
+        elif not (is_own and is_new) or keys.cites_another(key, at):
+            lost.append(key)
+    return work, lost
 
 
 def _make_arrivals(

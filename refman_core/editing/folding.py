@@ -79,12 +79,14 @@ def _has_value(own: object, value: object) -> bool:
     return own == value
 
 
+def _identity_of(work: CanonicalItem) -> Item:
+    return {name: work[name] for name in ("id", "custom") if name in work}
+
+
 def _fold(work: CanonicalItem, other: CanonicalItem) -> CanonicalItem:
     if is_preprint(work) and not is_preprint(other):
         # The published version is the one to cite. A mix of the two would be neither.
-        own = {name: work[name] for name in ("id", "custom") if name in work}
-        its = {name: other[name] for name in ("id", "custom") if name in other}
-        work, other = other | own, work | its
+        work, other = other | _identity_of(work), work | _identity_of(other)
     rest: Item = {"id": key_of(other)}
     work = changes.with_members(work, "other-ids", all_keys(other), less=[key_of(work)])
     work = CanonicalItem(dict(work))  # a copy, to be changed
@@ -107,6 +109,14 @@ def _fold(work: CanonicalItem, other: CanonicalItem) -> CanonicalItem:
             work, rest[name] = work | {name: value}, work[name]  # a journal's DOI comes first
         else:
             rest[name] = value
+    work, custom = _fold_custom(work, other, is_superseded)
+    return changes.with_members(work, "folded", [rest | {"custom": custom}])
+
+
+def _fold_custom(
+    work: CanonicalItem, other: CanonicalItem, is_superseded: bool
+) -> tuple[CanonicalItem, Item]:
+    """Returns the work with what it takes from the other's `custom`, and the values that lose."""
     custom = {"uuid": uuid_of(other)}
     for name, value in other["custom"].items():
         own = work["custom"].get(name)
@@ -118,7 +128,8 @@ def _fold(work: CanonicalItem, other: CanonicalItem) -> CanonicalItem:
             custom[name] = value
         elif own is None or (name == "check" and is_retracted(value) and not is_retracted(own)):
             work = work | {"custom": work["custom"] | {name: value}}
-            custom |= {} if own is None else {name: own}
+            if own is not None:
+                custom[name] = own
         else:
             custom[name] = value
-    return changes.with_members(work, "folded", [rest | {"custom": custom}])
+    return work, custom

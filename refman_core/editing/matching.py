@@ -20,6 +20,17 @@ class Targets(NamedTuple):
     doubts: list[Match]  # each a new record, and another that may be the same work
 
 
+def _index_copies(library: Sequence[CanonicalItem], new: Sequence[CanonicalItem]) -> dict[str, int]:
+    """Returns, by their content, the first records that have or have folded a new one's title."""
+    titles = {str(work.get("title")) for work in new}
+    return {
+        _content_of(each): at
+        for at in reversed(range(len(library)))
+        for each in _unfold(library[at])
+        if str(each.get("title")) in titles
+    }
+
+
 def find_targets(
     works: Sequence[CanonicalItem], known: int, arrivals: Sequence[PendingRecord]
 ) -> Targets:
@@ -30,13 +41,7 @@ def find_targets(
     """
     found = find_duplicates(works, settled=known, versions=False)
     holders = {key: at for at in range(known) for key in all_keys(works[at])}
-    titles = {str(work.get("title")) for work in works[known:]}
-    copies = {
-        _content_of(each): at
-        for at in reversed(range(known))
-        for each in _unfold(works[at])
-        if str(each.get("title")) in titles
-    }
+    copies = _index_copies(works[:known], works[known:])
     positions = list(found.firsts)
     for at, arrival in enumerate(arrivals, known):
         # Of several copies in the library, the one that has its key.
@@ -111,10 +116,8 @@ def _unfold(work: CanonicalItem) -> Iterator[CanonicalItem]:
     """The record, and each that was folded into it, as far as that can be told from the two."""
     yield work
     folded = work["custom"].get("folded")
-    for part in folded if isinstance(folded, list) else ():
-        if isinstance(part, dict) and isinstance(part.get("custom", {}), dict):
-            yield (
-                work
-                | part
-                | {"id": work.get("id"), "custom": work["custom"] | part.get("custom", {})}
-            )
+    if isinstance(folded, list):
+        for part in folded:
+            if isinstance(part, dict) and isinstance(part.get("custom", {}), dict):
+                custom = work["custom"] | part.get("custom", {})
+                yield work | part | {"id": work.get("id"), "custom": custom}

@@ -34,7 +34,7 @@ def matches(patterns: Iterable[str], path: str, folder: str, any_depth: bool = F
 def _translate(pattern: str) -> str:
     def convert(found: re.Match[str]) -> str:
         if choices := found[2]:
-            return f"[{'^' * bool(found[1])}{''.join(map(_list_range, _split_ranges(choices)))}]"
+            return f"[{'^' if found[1] else ''}{''.join(map(_list_range, _split_ranges(choices)))}]"
         return _WILDCARDS.get(found[0]) or re.escape(found[0])
 
     return re.sub(r"\*\*/?|\[(!?)([^\]/]+)\]|.", convert, pattern, flags=re.S)

@@ -145,18 +145,16 @@ def _report_news(matches: Sequence[Comparison]) -> Iterator[tuple[str, str]]:
     is_published = any(not each.work.is_preprint or each.is_later_version for each in matches)
     works = [each.work for each in matches if not (is_published and each.work.is_preprint)]
     for rule, said in _NOTICES.items():
-        if found := [
-            (w.service, where) for w in works for kind, where in w.notices if kind == rule
-        ]:
+        found = [(w.service, where) for w in works for kind, where in w.notices if kind == rule]
+        if found:
             service, where = next((each for each in found if each[1]), found[0])
             said = "has been withdrawn" if rule == "retracted" and service == "arXiv" else said
             see = f"; see {shorten(where)}" if where else ""
             yield rule, f"{said}, according to {service}{see}"
             if rule == "retracted":
                 return
-    if version := next(
-        (work.published_as for work in works if work.is_preprint and work.published_as), ""
-    ):
+    versions = (work.published_as for work in works if work.is_preprint)
+    if version := next(filter(None, versions), ""):
         yield "published-preprint", f"is a preprint that has been published as {shorten(version)}"
 
 

@@ -77,21 +77,15 @@ class CitationScan:
             elif (kind := node.get("t")) in _LEAVES:
                 continue
             elif kind == "Str":
-                if "@{" in node["c"] and place != "data":
-                    self._check_for_spaces(nodes, index)
-                elif ":::" in node["c"]:
-                    self._check_for_block(nodes, index)
-                elif node["c"].startswith("{cite"):
-                    self.problems += forms.check_plain_text(nodes, index, self._file)
+                if "{" in node["c"] or ":::" in node["c"]:
+                    self._check_text(nodes, index, place)
             elif kind == "Cite":
                 self._add(nodes, index, place, in_note, form)
             elif kind == "Span" and place == "text" and attr_of(node).attributes:
                 self.problems += forms.check_span(node, self._file)
                 self._visit(content_of(node), place, in_note, forms.form_of(node) or form)
             elif kind in ("RawInline", "RawBlock"):
-                if (raw := raw_of(node)) and raw.format.lower() in ("tex", "latex"):
-                    keys = tex.cited_keys(raw.text)
-                    self.requests += [Request(key, "tex", file=self._file) for key in keys]
+                self._add_raw(node)
             elif kind == "MetaMap":
                 self._visit(list(fields_of(node).values()), place, in_note)
             elif type(content := node.get("c")) is list:
@@ -134,6 +128,19 @@ class CitationScan:
             advice = """put an empty line before it, and write {.bibliography query='a "b c"'}"""
             message = f"{shorten(found[0])} is plain text to Pandoc; {advice}"
             self.problems.append(Problem("bad-list", "error", message, self._file, key=found[0]))
+
+    def _add_raw(self, node: Node) -> None:
+        if (raw := raw_of(node)) and raw.format.lower() in ("tex", "latex"):
+            self.requests += [Request(k, "tex", file=self._file) for k in tex.cited_keys(raw.text)]
+
+    def _check_text(self, nodes: list[Any], index: int, place: Place) -> None:
+        text = nodes[index]["c"]
+        if "@{" in text and place != "data":
+            self._check_for_spaces(nodes, index)
+        elif ":::" in text:
+            self._check_for_block(nodes, index)
+        elif text.startswith("{cite"):
+            self.problems += forms.check_plain_text(nodes, index, self._file)
 
     def _check_for_spaces(self, siblings: list[Node], index: int) -> None:
         start = text_of(siblings[index], as_typed=True)

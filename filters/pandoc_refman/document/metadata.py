@@ -69,10 +69,11 @@ def _refuse_other_spelling(label: str, value: Node) -> None:
     """
     stem, _, name = label.partition("_")
     names = fields_of(value) if label == "refman" and value["t"] == "MetaMap" else [name]
-    for name in names if stem == "refman" else ():
-        if is_setting(name.replace("_", "-")):
-            advice = f"write {PREFIX}{name.replace('_', '-')} at the top level of the metadata"
-            raise refusal("setting", f"{label} is not a setting; {advice}")
+    if stem == "refman":
+        for name in names:
+            if is_setting(name.replace("_", "-")):
+                advice = f"write {PREFIX}{name.replace('_', '-')} at the top level of the metadata"
+                raise refusal("setting", f"{label} is not a setting; {advice}")
 
 
 def _has_lost_characters(value: Node) -> bool:

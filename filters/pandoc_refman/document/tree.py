@@ -14,6 +14,12 @@ LIST_CLASS = "bibliography"
 MAIN_LIST = "refs"  # the id of citeproc's own reference list
 
 _SPACES = ("Space", "SoftBreak", "LineBreak")
+_QUOTES = {  # by their kind, and whether they are as typed
+    ("DoubleQuote", True): '""',
+    ("DoubleQuote", False): "“”",
+    ("SingleQuote", True): "''",
+    ("SingleQuote", False): "‘’",
+}
 _UNSMART = str.maketrans({"’": "'", "‘": "'", "–": "--", "—": "---", "…": "...", "\u00a0": " "})
 
 
@@ -117,8 +123,7 @@ def text_of(value: Any, as_typed: bool = False) -> str:
         case "RawInline" | "RawBlock":
             return str(value["c"][1]) if as_typed else ""
         case "Quoted":
-            is_double = value["c"][0]["t"] == "DoubleQuote"
-            marks = ('""' if is_double else "''") if as_typed else ("“”" if is_double else "‘’")
+            marks = _QUOTES[value["c"][0]["t"], as_typed]
             return marks[0] + text_of(value["c"][1], as_typed) + marks[1]
         case "Cite":
             text = text_of(value["c"][1], as_typed)

@@ -19,12 +19,13 @@ def check_run_on(
 
     `in_main` has the keys of the main list.
     """
-    for each in lists if in_main and not has_place_for_main(document) else ():
-        if each.listed.block.div is document["blocks"][-1]:
-            title = title_of(each.listed.block.attributes)
-            message = f"the main reference list ({listing(in_main, 3)}) runs on from {title}"
-            advice = f"end with a heading for it, or place it with ::: {{#{MAIN_LIST}}}"
-            yield Problem("list-layout", "note", f"{message}; {advice}")
+    if in_main and not has_place_for_main(document):
+        for each in lists:
+            if each.listed.block.div is document["blocks"][-1]:
+                title = title_of(each.listed.block.attributes)
+                message = f"the main reference list ({listing(in_main, 3)}) runs on from {title}"
+                advice = f"end with a heading for it, or place it with ::: {{#{MAIN_LIST}}}"
+                yield Problem("list-layout", "note", f"{message}; {advice}")
 
 
 def check_labels(

@@ -172,7 +172,7 @@ class Lists:
 
     def _format(self, runs: Runs, bibliographies: Sequence[Bibliography]) -> list[Unit]:
         """Runs citeproc, and puts its text in the document. Returns the document's units."""
-        document, style, records = self._document, self._style, self._reading.resolution.records
+        document, style = self._document, self._style
         restarts = any(each.options.restart for each in self._lists)
         if style.is_note and (restarts or self._has_forms):
             start = PLACEHOLDERS_START if restarts else 0
@@ -183,19 +183,7 @@ class Lists:
         if has_main_place:
             units[-1].cite_silently(key for unit in units[:-1] for key in unit.cited_keys())
         for unit, own in zip(units, held, strict=True):
-            lists = [self._reading.lists[place] for place in unit.lists]
-            if len(units) > 1:
-                unit.cite_silently(record.key for each in lists for record in each.works)
-            library = document["meta"].get("bibliography")
-            if unit is not units[-1]:
-                keys = set(unit.cited_keys())
-                library = self._write_subsets(bibliographies, [r for r in records if r.key in keys])
-                unit.document["meta"]["bibliography"] = library
-            elif own and not self.formats_citations:
-                library = self._write_subsets(bibliographies, records)
-            if self.formats_citations:
-                is_one_list = not lists or (unit is not units[-1] and self._are_plain(lists))
-                runs.add_text(unit, [each.options for each in lists], is_one_list)
+            library = self._add_text(runs, unit, units, bibliographies, bool(own))
             if own:
                 runs.add_forms(unit, own, library)
         # If refman could open every bibliography, it has reported unknown keys in more detail.
@@ -209,6 +197,31 @@ class Lists:
         if style.is_note and restarts:
             write_note_references(document, self._target, self._run)
         return units
+
+    def _add_text(
+        self,
+        runs: Runs,
+        unit: Unit,
+        units: Sequence[Unit],
+        bibliographies: Sequence[Bibliography],
+        has_forms: bool,
+    ) -> Node | None:
+        """Adds a unit's text to the runs, and returns the metadata that names its library."""
+        records, is_last = self._reading.resolution.records, unit is units[-1]
+        lists = [self._reading.lists[place] for place in unit.lists]
+        if len(units) > 1:
+            unit.cite_silently(record.key for each in lists for record in each.works)
+        library: Node | None = self._document["meta"].get("bibliography")
+        if not is_last:
+            keys = set(unit.cited_keys())
+            library = self._write_subsets(bibliographies, [r for r in records if r.key in keys])
+            unit.document["meta"]["bibliography"] = library
+        elif has_forms and not self.formats_citations:
+            library = self._write_subsets(bibliographies, records)
+        if self.formats_citations:
+            is_one_list = not lists or (not is_last and self._are_plain(lists))
+            runs.add_text(unit, [each.options for each in lists], is_one_list)
+        return library
 
     def _are_plain(self, lists: Sequence[ListContents]) -> bool:
         """Whether the lists are one, which shows all of its section's works as citeproc would."""

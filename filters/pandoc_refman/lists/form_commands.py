@@ -34,7 +34,8 @@ def write_commands(sites: Sequence[Site], setter: str, with_short_title: Collect
             call = raw(pf.RawInline, (r"\; " if command else "").join(calls), "typst")
         else:
             # Without the star, biblatex prefers a short title.
-            star = "*" * (site.form == "title" and any(key in with_short_title for key in keys))
+            is_short = site.form == "title" and any(key in with_short_title for key in keys)
+            star = "*" if is_short else ""
             name = command + star if command else r"\protect\nocite"
             call = pf.RawInline(f"{name}{{{','.join(keys)}}}", "latex")
         at = next(at for at, node in enumerate(site.siblings) if node is site.cite)

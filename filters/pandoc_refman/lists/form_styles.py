@@ -178,8 +178,9 @@ def _has_authors(root: Element, names: Element) -> bool:
 
 def _et_al_rule(options: dict[str, str], is_subsequent: bool) -> dict[str, str]:
     rule = {name: options[name] for name in _NO_ET_AL}
-    for name in ("min", "use-first") if is_subsequent else ():
-        rule[f"et-al-{name}"] = options.get(f"et-al-subsequent-{name}", rule[f"et-al-{name}"])
+    if is_subsequent:
+        for name in ("min", "use-first"):
+            rule[f"et-al-{name}"] = options.get(f"et-al-subsequent-{name}", rule[f"et-al-{name}"])
     return rule
 
 

@@ -124,10 +124,8 @@ def give_ids(lists: Sequence[PrintedList], in_main: Collection[str], markup: Mar
             used.add(key)
 
 
-def relink(document: Document, lists: Sequence[PrintedList], in_main: Collection[str]) -> None:
-    """Links each citation to its own section's list, and unlinks works that no list has."""
-    restarted = _find_restarted(lists)
-    split = [each for each in lists if each.listed.options.scope != "library"]
+def _find_section_targets(split: Sequence[PrintedList]) -> dict[int, tuple[Node, str]]:
+    """Returns each link in a section that has a list, by its id, with the entry to lead to."""
     sections = [each for each in split if each.listed.options.scope == "section"]
     targets: dict[int, tuple[Node, str]] = {}
     for each in sorted(sections, key=lambda each: len(each.listed.block.section)):
@@ -139,6 +137,14 @@ def relink(document: Document, lists: Sequence[PrintedList], in_main: Collection
         for link, key in cited_text.links_in(each.listed.block.section):
             if identifier := each.ids.get(key) or others.get(key):
                 targets.setdefault(id(link), (link, identifier))
+    return targets
+
+
+def relink(document: Document, lists: Sequence[PrintedList], in_main: Collection[str]) -> None:
+    """Links each citation to its own section's list, and unlinks works that no list has."""
+    restarted = _find_restarted(lists)
+    split = [each for each in lists if each.listed.options.scope != "library"]
+    targets = _find_section_targets(split)
     present = {*in_main, *(k for each in split if each.source not in restarted for k in each.ids)}
     links = cited_text.links_in(document)
     lost = {id(link) for link, key in links if key not in present} - targets.keys()
@@ -152,8 +158,9 @@ def put_lists(lists: Sequence[PrintedList], markup: Markup, marks: Backrefs | No
     """Replaces each list's block by its entries, after any text that the author put in it."""
     # An entry of a restarted section links back to that section alone.
     places: dict[Entries, set[int]] = {}
-    for source, section in _find_restarted(lists).items() if marks else ():
-        places[source] = set(map(id, nodes_in(section, "Cite"))).difference(*places.values())
+    if marks:
+        for source, section in _find_restarted(lists).items():
+            places[source] = set(map(id, nodes_in(section, "Cite"))).difference(*places.values())
     for each in lists:
         block, among = each.listed.block, places.get(each.source)
         identifier, classes, attributes = attr_of(block.div)

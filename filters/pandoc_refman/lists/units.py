@@ -64,12 +64,8 @@ def split_units(document: Document, lists: Sequence[ListContents]) -> list[Unit]
     restarted = (each.block.section for each in lists if each.options.restart and each.works)
     sections = sorted({id(section[0]): section for section in restarted}.values(), key=len)
     starts = {id(section[0]) for section in sections}
-    homes = {
-        id(node): nodes
-        for nodes in (lists_in(document["blocks"]) if sections else ())
-        for node in nodes
-        if id(node) in starts
-    }
+    holders = lists_in(document["blocks"]) if sections else ()
+    homes = {id(node): nodes for nodes in holders for node in nodes if id(node) in starts}
     units: list[Unit] = []
     replaced: dict[int, int] = {}  # the first block of the section for which each mark stands
     for section in sections:
@@ -97,5 +93,7 @@ def split_units(document: Document, lists: Sequence[ListContents]) -> list[Unit]
 def join_units(units: Sequence[Unit]) -> None:
     """Puts the sections that `split_units` took out back in the document."""
     blocks = {unit.name: unit.document["blocks"] for unit in units[:-1]}
-    for unit in units if blocks else ():
+    if not blocks:
+        return
+    for unit in units:
         replace(unit.document["blocks"], "Div", lambda d: blocks.get(attr_of(d).identifier, [d]))

@@ -39,16 +39,7 @@ class Entries:
         self.spelling = self._spellings[drafts.own]
         chosen = set(range(len(drafts)))
         if scope and not scope.needs_all(len(outline.data)):
-            chosen = nearby.find_in_scope(outline, self.former_keys, scope)
-            if scope.works:
-                chosen.update(at for at, kind in enumerate(outline.kinds) if kind == "xdata")
-            else:
-                own = [outline.keys[at] for at in chosen]
-                former = [key for key, at in self.former_keys if at in chosen]
-                chosen.update(self._find_namers([*own, *former]))
-            for draft in drafts.files:
-                if draft.path in scope.files:
-                    chosen.update(drafts.span_of(draft))
+            chosen = self._choose(scope)
         self.database, self.places = self._read_with_parents(chosen)
         # An entry that is named may be one with a broken link, which the command is to mend.
         named = set(scope.keys if scope and not scope.works else ())
@@ -60,6 +51,20 @@ class Entries:
             and (outline.keys[at] in named or not self.database.fault(place))
         ]
         self.works = [read_work(self.database, self.places[at]) for at in self.positions]
+
+    def _choose(self, scope: nearby.Scope) -> set[int]:
+        drafts, outline = self.drafts, self.drafts.outline
+        chosen = nearby.find_in_scope(outline, self.former_keys, scope)
+        if scope.works:
+            chosen.update(at for at, kind in enumerate(outline.kinds) if kind == "xdata")
+        else:
+            own = [outline.keys[at] for at in chosen]
+            former = [key for key, at in self.former_keys if at in chosen]
+            chosen.update(self._find_namers([*own, *former]))
+        for draft in drafts.files:
+            if draft.path in scope.files:
+                chosen.update(drafts.span_of(draft))
+        return chosen
 
     def place_of(self, number: int) -> int:
         """Returns the place in `database` of `works[number]`."""
@@ -115,10 +120,12 @@ class Entries:
     @cached_property
     def former_keys(self) -> list[tuple[str, int]]:
         """The former keys in all files, with their positions."""
+        if not len(self.drafts):
+            return []
         outline = self.drafts.outline
         return [
             (key, outline.position_at(found.start()))
-            for found in (_IDS.finditer(outline.lowered) if len(self.drafts) else ())
+            for found in _IDS.finditer(outline.lowered)
             for key in items.split_list(
                 readable(to_text(outline.data[slice(*found.span(1))])), r",\s"
             )

@@ -1,7 +1,7 @@
 """Making one entry of two that are the same work. No value is lost."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import count
 from typing import NamedTuple
 
@@ -71,47 +71,8 @@ def fold_entries(
 ) -> EntryText:
     """Returns `entry`, the text of `first`, with what `folding.fold` takes from `other`."""
     work = fold([first.work, other.work])
-    own, theirs = (each.database.all_fields(each.place) for each in (first, other))
-    taken: set[str] = set()
-    variables = [name for name in other.work if name not in ("id", "type", "keyword", "custom")]
-    for variable in (*variables, "arxiv_id"):
-        ours, new, its = (_value_of(each, variable) for each in (first.work, work, other.work))
-        if new == its != ours:
-            for name in sorted(first.behind(variable) & entry.values.keys() - taken):
-                entry = keep_losing_value(entry, name, own[name], entry.values[name]).without(name)
-            taken |= other.behind(variable)
-    for variable in first.work.keys() - work.keys():  # a preprint's, once it is published
-        for name in sorted(first.behind(variable) & entry.values.keys() - taken):
-            entry = keep_losing_value(entry, name, own[name], entry.values[name]).without(name)
-    read = {name for variable in (*variables, "arxiv_id") for name in other.behind(variable)}
-    if "month" not in own and own.get("year", "ours") == theirs.get("year") and "date" not in own:
-        read -= {"month", "day"}  # so that they fill the gap
-    if is_preprint(other.work) and not is_preprint(first.work):
-        read |= set(filter(_describes_a_version, theirs))
-    elif is_preprint(first.work) and not is_preprint(other.work):
-        for name in filter(_describes_a_version, list(entry.values)):
-            is_settled = name in taken or name in PARENTS
-            if not (is_settled or _are_alike(name, own[name], theirs.get(name, ""))):
-                entry = keep_losing_value(entry, name, own[name], entry.values[name]).without(name)
-                taken.add(name)
-    written = other.database.own_fields(other.place)
-    for name, tex in theirs.items():
-        if name in _LISTED or not tex.strip() or not (name in written or name in taken):
-            continue
-        if name in PARENTS and tex.strip() in all_keys(work):  # the link of an alias
-            continue
-        macros = _find_macros(first, other, name) if keeps_macros else None
-        value = other.verbatim.get(name) or spelling.fit(macros or delimit(entry, name, tex))
-        is_free = name not in own and name not in read and name not in PARENTS
-        if name == "keywords" and name in entry.values:
-            more = lists.members_of(entry.with_value(name, value), name)
-            entry = lists.with_members(
-                entry, name, [*dict.fromkeys(lists.members_of(entry, name) + more)]
-            )
-        elif name in taken or (is_free and name not in entry.values):
-            entry = entry.with_value(name, value)
-        elif not _are_alike(name, tex, own.get(name, "")):
-            entry = keep_losing_value(entry, name.removeprefix(PREFIX), tex, value)
+    entry, taken = _set_losing_fields_aside(entry, first, other, work)
+    entry = _add_fields(entry, first, other, taken, all_keys(work), spelling, keeps_macros)
     arxiv_id = work["custom"].get("arxiv_id")
     if arxiv_id and not any(_value_of(each.work, "arxiv_id") for each in (first, other)):
         archive = "eprinttype" if spelling.is_biblatex else "archiveprefix"
@@ -124,6 +85,78 @@ def fold_entries(
     return lists.with_lists_of(
         entry, first.work, work | {"custom": work["custom"] | {"distinct": distinct}}, spelling
     )
+
+
+def _list_variables(version: Version) -> list[str]:
+    return [*(n for n in version.work if n not in ("id", "type", "keyword", "custom")), "arxiv_id"]
+
+
+def _set_losing_fields_aside(
+    entry: EntryText, first: Version, other: Version, work: CanonicalItem
+) -> tuple[EntryText, set[str]]:
+    """Returns the entry without the fields that lose in `work`, and the fields to take instead."""
+    own, theirs = (each.database.all_fields(each.place) for each in (first, other))
+    taken: set[str] = set()
+
+    def set_aside(entry: EntryText, names: Iterable[str]) -> EntryText:
+        for name in names:
+            entry = keep_losing_value(entry, name, own[name], entry.values[name]).without(name)
+        return entry
+
+    for variable in _list_variables(other):
+        ours, new, its = (_value_of(each, variable) for each in (first.work, work, other.work))
+        if new == its != ours:
+            entry = set_aside(entry, sorted(first.behind(variable) & entry.values.keys() - taken))
+            taken |= other.behind(variable)
+    for variable in first.work.keys() - work.keys():  # a preprint's, once it is published
+        entry = set_aside(entry, sorted(first.behind(variable) & entry.values.keys() - taken))
+    if is_preprint(first.work) and not is_preprint(other.work):
+        names = [n for n in entry.values if _describes_a_version(n) and n not in (*taken, *PARENTS)]
+        names = [n for n in names if not _are_alike(n, own[n], theirs.get(n, ""))]
+        entry, taken = set_aside(entry, names), taken.union(names)
+    return entry, taken
+
+
+def _find_gaps(first: Version, other: Version) -> set[str]:
+    """Returns the fields that only the other has, and that no variable of the two decides on."""
+    own, theirs = (each.database.all_fields(each.place) for each in (first, other))
+    read = {name for variable in _list_variables(other) for name in other.behind(variable)}
+    if "month" not in own and own.get("year", "ours") == theirs.get("year") and "date" not in own:
+        read -= {"month", "day"}
+    if is_preprint(other.work) and not is_preprint(first.work):
+        read.update(filter(_describes_a_version, theirs))
+    return theirs.keys() - {*own, *read, *PARENTS}
+
+
+def _add_fields(
+    entry: EntryText,
+    first: Version,
+    other: Version,
+    taken: set[str],
+    keys: list[str],
+    spelling: Spelling,
+    keeps_macros: bool,
+) -> EntryText:
+    """Adds the other's fields: as they are if `taken` or in a gap, and else as losing values."""
+    own, theirs = (each.database.all_fields(each.place) for each in (first, other))
+    written, gaps = other.database.own_fields(other.place), _find_gaps(first, other)
+    for name, tex in theirs.items():
+        if name in _LISTED or not tex.strip() or not (name in written or name in taken):
+            continue
+        if name in PARENTS and tex.strip() in keys:  # the link of an alias
+            continue
+        macros = _find_macros(first, other, name) if keeps_macros else None
+        value = other.verbatim.get(name) or spelling.fit(macros or delimit(entry, name, tex))
+        if name == "keywords" and name in entry.values:
+            both = lists.members_of(entry, name) + lists.members_of(
+                entry.with_value(name, value), name
+            )
+            entry = lists.with_members(entry, name, [*dict.fromkeys(both)])
+        elif name in taken or (name in gaps and name not in entry.values):
+            entry = entry.with_value(name, value)
+        elif not _are_alike(name, tex, own.get(name, "")):
+            entry = keep_losing_value(entry, name.removeprefix(PREFIX), tex, value)
+    return entry
 
 
 def keep_other_values(
@@ -142,7 +175,7 @@ def keep_other_values(
 def keep_losing_value(entry: EntryText, name: str, tex: str, value: str) -> EntryText:
     """Adds a value, which says `tex`, as the field `folded-NAME`, unless it is there already."""
     for number in count(1):
-        field = f"{PREFIX}{name}" + f"-{number}" * (number > 1)
+        field = f"{PREFIX}{name}" + (f"-{number}" if number > 1 else "")
         if field not in entry.values:
             break
         if entry.values[field] == value or _are_alike(name, entry.values[field][1:-1], tex):

@@ -209,7 +209,8 @@ class BibtexStore(Store):
         self._follow({number: key_of(self.works[host]) for number, host in hosts.items()})
         for group in own:
             fold_group(self._entries, group)
-        self.notes += [Problem("former-key", "note", _NO_IDS, self.path)] * bool(hosts)
+        if hosts:
+            self.notes.append(Problem("former-key", "note", _NO_IDS, self.path))
         self._write()
 
     def _write(self) -> None:
@@ -240,7 +241,8 @@ class BibtexStore(Store):
                 entry = entry.with_key(renamed[number])
             self._drafts.replace(at, entry.text)
         self._follow(renamed)
-        self.notes += [Problem("former-key", "note", _NO_IDS, self.path)] * bool(renamed)
+        if renamed:
+            self.notes.append(Problem("former-key", "note", _NO_IDS, self.path))
 
     def _follow(self, keys: Mapping[int, str]) -> None:
         """Makes the entries that name these works name the keys given for them instead."""

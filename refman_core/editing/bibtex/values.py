@@ -3,6 +3,7 @@
 import calendar
 import re
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 from refman_core.csl import dates, names
@@ -68,20 +69,14 @@ class EntryEdit:
         elif path[0] == fields.OWN and name.lower() in _DATE_FIELDS:
             self._set_date_field(name.lower(), value)
         elif path == (fields.OWN, "type") and value:
-            self.entry = (
-                self.entry.with_kind(value.lower())
-                if value.lower() != self.entry.kind
-                else self.entry
-            )
+            if value.lower() != self.entry.kind:
+                self.entry = self.entry.with_kind(value.lower())
         elif path[0] in DATES and name in _FIELD_OF:
             self._set_date(_FIELD_OF[name].removesuffix("date"), value)
         elif path[0] not in (fields.OWN, "custom"):
             self._set_variable(name, value)
         elif path == ("custom", "arxiv_id"):
-            self._set_field("eprint", value)
-            if not value or not self._own.keys() & {"archiveprefix", "eprinttype"}:
-                is_newer = "eprinttype" in self._own or (value and self._spelling.is_biblatex)
-                self._put("eprinttype" if is_newer else "archiveprefix", value and "arXiv")
+            self._set_arxiv_id(value)
         elif path[1:-1] in ((), ("bibtex",)) and re.fullmatch(r"[\w:+-]+", name, re.A):
             self._set_field(self._find_synonym(name.lower()) or name.lower(), value)
         else:
@@ -111,6 +106,12 @@ class EntryEdit:
         return next(
             (n for known in (self._own, self._inherited) for n in names if n in known), None
         )
+
+    def _set_arxiv_id(self, value: str | None) -> None:
+        self._set_field("eprint", value)
+        if not value or not self._own.keys() & {"archiveprefix", "eprinttype"}:
+            is_newer = "eprinttype" in self._own or (value and self._spelling.is_biblatex)
+            self._put("eprinttype" if is_newer else "archiveprefix", value and "arXiv")
 
     def _set_date_field(self, name: str, text: str | None) -> None:
         """Sets `date`, or one of its parts, in each form in which the entry has its date.
@@ -182,21 +183,31 @@ class EntryEdit:
     def _set_date(self, stem: str, date: dates.Date | None) -> None:
         """`stem` starts the names of the date's fields, as in `urldate`."""
         whole, parts = f"{stem}date", [f"{stem}{part}" for part in ("year", "month", "day")]
-        iso = values.iso_date(date) if date else None
         known = self._own.keys() | self._inherited.keys()
+        if not date:
+            if whole in known:
+                self._put(whole, None)
+            for name in parts:
+                if name in known:
+                    self._set_field(name, None)
+            return
         has_parts = parts[0] in known or not (whole in known or stem or self._spelling.is_biblatex)
-        numbers = date["date-parts"][0] if date and iso and _PLAIN_DATE.fullmatch(iso) else []
-        if iso and (whole in known or not (has_parts and numbers)):
-            self._set_text(whole, iso)
-        elif whole in self._own or (not date and whole in known):
-            self._put(whole, None)
-        if date and not iso:
-            numbers, has_parts = [date.get("literal") or date.get("raw")], True
-        elif date and not numbers:
-            numbers = _for_classic_styles(date) or [iso]
-        for number, name in enumerate(parts):
-            value = numbers[number] if has_parts and number < len(numbers) else None
-            if value is not None or name in self._own or (not date and name in known):
+        numbers: list[Any] = []
+        if not (iso := values.iso_date(date)):
+            if whole in self._own:
+                self._put(whole, None)
+            numbers = [date.get("literal") or date.get("raw")]
+        else:
+            is_plain = _PLAIN_DATE.fullmatch(iso)
+            if whole in known or not (has_parts and is_plain):
+                self._set_text(whole, iso)
+            if has_parts:
+                numbers = date["date-parts"][0] if is_plain else _for_classic_styles(date) or [iso]
+        self._set_parts(parts, numbers)
+
+    def _set_parts(self, names: list[str], numbers: list[Any]) -> None:
+        for name, value in zip_longest(names, numbers[:3]):
+            if value is not None or name in self._own:
                 self._set_field(name, value)
 
     def _set_month(self, name: str, month: int) -> None:

@@ -107,6 +107,24 @@ def _protect_particles(name: Name, written: Name) -> Name:
     return name
 
 
+def _find_changed_fields(
+    database: Database, position: int, kept: Item, has_loss: bool
+) -> dict[str, str]:
+    """Returns the fields to keep as written. Takes a title that needs no keeping out of `kept`."""
+    own = database.own_fields(position)
+    written = getattr(database, "written", database).own_fields(position)
+    changed = {}
+    if has_loss:
+        names = (n for n in written if own.get(n) and n + AS_WRITTEN not in own)
+        changed = {n: written[n] for n in names if _COMMAND.search(written[n])}
+    # Rich text has the superscripts for which the plain item keeps the title.
+    if find_lost_commands(kept.get("title", "")):
+        changed["title"] = normalize("NFC", written.get("title", str(kept["title"])))
+    else:
+        kept.pop("title", None)
+    return changed
+
+
 def _complete(result: Converted, database: Database, position: int) -> Converted:
     """Adds to Pandoc's result what it left out, and notes any loss of markup or names."""
     plain, own = plain_item(database, position), database.own_fields(position)
@@ -120,15 +138,8 @@ def _complete(result: Converted, database: Database, position: int) -> Converted
     is_cut = any(n not in result.item for n in _VITAL & plain.keys())
     is_cut = is_cut or any(map(find_lost_commands, people.values()))
     loss = result.loss or ("markup" if is_cut else None)
-    written = getattr(database, "written", database).own_fields(position)
-    changed = {n: tex for n, tex in written.items() if loss and own.get(n) and _COMMAND.search(tex)}
-    changed = {n: tex for n, tex in changed.items() if n + AS_WRITTEN not in own}
     kept = custom.pop("bibtex", {})
-    # Rich text has the superscripts for which the plain item keeps the title.
-    if find_lost_commands(kept.get("title", "")):
-        changed["title"] = normalize("NFC", written.get("title", kept["title"]))
-    else:
-        kept.pop("title", None)
+    changed = _find_changed_fields(database, position, kept, bool(loss))
     for name in own.keys() & {"author", "editor"}:
         if has_joined_names(own[name]):
             loss, changed[name] = "names", own[name]

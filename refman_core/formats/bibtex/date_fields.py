@@ -89,10 +89,15 @@ def _add_months(years: list[int], fields: Mapping[str, str], stem: str) -> Readi
         used = used if len(within) == 2 else used[:1]
     else:
         ends = [[*years, *rest] for rest in within or [[]]]
+    return _check_ends(ends, month, used)
+
+
+def _check_ends(ends: list[list[int]], month: str, used: list[str]) -> Reading:
+    """Returns the date, with a doubt if it is impossible. `month` is as it is written."""
     if len(ends) == 2 and ends[0][0] == ends[1][0] and ends[0][: len(ends[1])] > ends[1]:
         start = _check({"date-parts": ends[:1]}, month, used).date
         return Reading(start, used[:1], (month, _TWO_YEARS))
-    reading = _check({"date-parts": ends}, f"{month} {years[0]}", used)
+    reading = _check({"date-parts": ends}, f"{month} {ends[0][0]}", used)
     return reading._replace(fields=used[:1]) if reading.doubt else _with_season(reading)
 
 
@@ -122,15 +127,22 @@ def _parse_months(text: str) -> list[list[int]]:
         return []
     if any(len(words) > 1 or len(numbers) > 1 for words, numbers in sides):
         return _parse_numbers(sides[0][1]) if len(sides) == 1 and not names else []
-    numbers = [number for _, some in sides for number in some]
+    return _pair_months_with_days(months, [days for _, days in sides], "/" in text)
+
+
+def _pair_months_with_days(
+    months: list[int], days: list[list[int]], has_slash: bool
+) -> list[list[int]]:
+    """`days` has the number, if any, at each end of the range."""
+    numbers = [number for some in days for number in some]
     if not months:  # 3/4 may be two months or a day, but nobody writes a day as 3--4
-        is_clear = len(numbers) == 1 or ("/" not in text and numbers[0] < numbers[1] <= 12)
+        is_clear = len(numbers) == 1 or (not has_slash and numbers[0] < numbers[1] <= 12)
         return [[number] for number in numbers if number] if is_clear else []
     if any(number > 99 for number in numbers):  # the year once more
         return [[month] for month in months]
     if len(months) == len(numbers) == 1:  # as in 5-Mar
         return [months + numbers]
-    return [[month, *days] for month, (_, days) in zip(months * 2, sides, strict=False)]
+    return [[month, *day] for month, day in zip(months * 2, days, strict=False)]
 
 
 def _find_first_month(text: str) -> list[list[int]]:

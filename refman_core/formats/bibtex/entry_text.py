@@ -152,7 +152,7 @@ class EntryText:
         if field[0] in "\r\n" and (rest := _REST_OF_LINE.match(text, at)):
             at = rest.end()
         if comma:
-            return [(at, at, field + "," * bool(self._fields))]
+            return [(at, at, field + ("," if self._fields else ""))]
         return [(end, end, ","), (at, at, field)]
 
     def _splice(self, changes: list[tuple[int, int, str]]) -> "EntryText":
@@ -167,7 +167,7 @@ class EntryText:
         is_whole = not new.parsed.error and not new.text[new.parsed.end :].strip()
         if is_whole and others[0] == others[1] and (name in new.values) == is_there:
             return new
-        what = f"the {name} of " * bool(name) + shorten(self.key, 60)
+        what = (f"the {name} of " if name else "") + shorten(self.key, 60)
         message = f"cannot change {what} without harming the entry, so nothing was written"
         raise refusal("layout", f"{message}; change it by hand")
 

@@ -201,12 +201,8 @@ class Style:
         is_odd_start = leads and word[0].islower() and word[0].upper().lower() != word[0]
         if is_odd_start or any(map(str.isupper, word[1:] if keeps_capital else word)):
             return "{" + self._escape(word) + "}"
-        follows_number = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
-        is_unit = follows_number or (word in _UNITS and after[:1] != "-")  # as in Mg-doped
-        in_address = re.search(r"[.\\/@_{&]$", before) or re.match(r"[./@_]\w", after)
         is_plain = word[1:] and self._can_capitalize(word[0]) and re.sub("['’]", "", word).isalpha()
-        stays = leads or is_unit or in_address
-        if capitalize and is_plain and not stays:
+        if capitalize and is_plain and not (leads or _is_unit_or_address(word, before, after)):
             word = word[0].upper() + word[1:]
         return self._escape(word)
 
@@ -284,3 +280,10 @@ def _is_balanced(text: str) -> bool:
         return True
     depths = list(accumulate((c == "{") - (c == "}") for c in text))
     return min(depths) >= 0 and depths[-1] == 0 and max(depths) < 20
+
+
+def _is_unit_or_address(word: str, before: str, after: str) -> bool:
+    follows_number = len(word) <= 3 and re.search(r"\d[ \u00a0-]$", before)
+    is_unit = follows_number or (word in _UNITS and after[:1] != "-")  # as in Mg-doped
+    in_address = re.search(r"[.\\/@_{&]$", before) or re.match(r"[./@_]\w", after)
+    return bool(is_unit or in_address)

@@ -32,7 +32,7 @@ def format_text(source_map: SourceMap, sort: bool) -> str:
     if sort:
         pieces = _sort(pieces, source_map.database)
     text = "\n\n".join(filter(None, (head, *_group_macros(pieces), tail)))
-    text += "\n" * bool(text)
+    text += "\n" if text else ""
     _verify(source_map, text, [piece.position for piece in pieces])
     return text
 
@@ -113,7 +113,8 @@ def _format_lines(text: str, block: Block, parsed: Parsed) -> list[str]:
         name = text[slice(*field.name)]
         name = name if is_macro or name in _MIXED_CASE else name.lower()
         value = " # ".join(_format_part(text[start:end]) for start, end in field.parts) or "{}"
-        lines.append(f"  {name} = {value}{',' * (field is not parsed.spans[-1])}")
+        comma = "" if field is parsed.spans[-1] else ","
+        lines.append(f"  {name} = {value}{comma}")
         done = field.end
     _add_comments(lines, _find_comments(text, done, parsed.end))
     return lines

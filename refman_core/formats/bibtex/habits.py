@@ -116,7 +116,8 @@ def _correct_commands(fields: Fields, database: Database) -> Iterator[Correction
     for name, tex in expand_commands(fields, database.commands).items():
         if tex != fields[name]:
             is_seen = name in _TEXTS and to_text(tex) != to_text(fields[name])
-            effect = "loses the text of a command from the @preamble; write it out" * is_seen
+            lost = "loses the text of a command from the @preamble; write it out"
+            effect = lost if is_seen else ""
             yield Correction(name, {name: tex, name + AS_WRITTEN: fields[name]}, effect, None, True)
 
 

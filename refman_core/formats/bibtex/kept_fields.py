@@ -81,10 +81,11 @@ def _find_wanted(
     work: RichItem, style: Style, wanted: Collection[str]
 ) -> Iterator[tuple[str, Value]]:
     """Yields the texts of the item or its `custom` whose names are `wanted`, as fields."""
-    for name, value in (work["custom"] | work).items() if wanted else ():
-        parts = value if isinstance(value, list) else [value]
-        is_text = all(isinstance(part, str | int) for part in parts)
-        if name.lower() in wanted and is_text and re.fullmatch(r"[\w-]+", name):
-            field, text = name.lower(), ", ".join(map(str, parts))
-            tex = verbatim(text, is_path=True) if is_path(field, text) else style.text(text)
-            yield field, Value(tex, name)
+    if wanted:
+        for name, value in (work["custom"] | work).items():
+            parts = value if isinstance(value, list) else [value]
+            is_text = all(isinstance(part, str | int) for part in parts)
+            if name.lower() in wanted and is_text and re.fullmatch(r"[\w-]+", name):
+                field, text = name.lower(), ", ".join(map(str, parts))
+                tex = verbatim(text, is_path=True) if is_path(field, text) else style.text(text)
+                yield field, Value(tex, name)

@@ -41,7 +41,7 @@ class Layout(NamedTuple):
         fitted += 1 + len(self.after) if self.aligned == "values" else 0
         layout = self._replace(width=self.width or fitted)
         fields = ",".join(layout.write_field(name, value) for name, value in values.items())
-        comma = "," * (self.has_final_comma and bool(values))
+        comma = "," if self.has_final_comma and values else ""
         return f"@{self.write_type(kind)}{{{key},{fields}{comma}{self.closing}}}"
 
     def write_field(self, name: str, value: str) -> str:
@@ -51,7 +51,7 @@ class Layout(NamedTuple):
             return f"\n{name:>{self.width}}{self.before}={self.after}{value}"
         head = (name + self.before).ljust(self.width * (self.aligned == "equals"))
         head = f"{head}={self.after}".ljust(self.width * (self.aligned == "values"))
-        return "\n" * (not self.is_one_line) + self.indent + head + value
+        return ("" if self.is_one_line else "\n") + self.indent + head + value
 
     def write_type(self, kind: str) -> str:
         """Returns an entry's type in the file's letter case."""
@@ -116,6 +116,10 @@ def _observe_spaces(fields: Sequence[_Spaces]) -> dict[str, Any]:
     seen |= {n: most_common(getattr(f, n) for f in fields) for n in ("indent", "before", "after")}
     if len({each.length for each in fields}) < 2 and len(seen["before"] + seen["after"]) < 3:
         return seen
+    return seen | {"aligned": "", "width": 0} | ({} if is_one_line else _observe_columns(fields))
+
+
+def _observe_columns(fields: Sequence[_Spaces]) -> dict[str, Any]:
     columns = {
         "equals": ("before", [f.length + len(f.before) for f in fields]),
         "values": ("after", [f.length + len(f.before) + 1 + len(f.after) for f in fields]),
@@ -127,17 +131,12 @@ def _observe_spaces(fields: Sequence[_Spaces]) -> dict[str, Any]:
             getattr(f, padding) for f, each in zip(fields, widths, strict=True) if each == width
         }
         is_padded = len(pads) > 1 or (len(fields) == 1 and padding != "indent" and len(*pads) > 1)
-        if is_padded and 2 * count > len(fields) and "\t" not in "".join(pads) and not is_one_line:
+        if is_padded and 2 * count > len(fields) and "\t" not in "".join(pads):
             least = min(pads, key=len)
             # With one space at the longest name, the column may be another in the next entry.
             is_fitted = len(least) <= 1 and width == max(widths) and aligned != "names"
-            return seen | {
-                "aligned": aligned,
-                "width": width,
-                padding: least[:1],
-                "is_fitted": is_fitted,
-            }
-    return seen | {"aligned": "", "width": 0}
+            return {"aligned": aligned, "width": width, padding: least[:1], "is_fitted": is_fitted}
+    return {}
 
 
 def combine(observed: Sequence[dict[str, Any]]) -> Layout:

@@ -73,10 +73,11 @@ class Macros:
 
     def circular_in(self, position: int) -> str | None:
         """Returns a macro in the block whose definition leads in a circle, or None."""
-        for field in fields_of(self._blocks[position]) if self._circular else ():
-            for part in field.parts:
-                if (macro := self._find(part, position)) and macro.ahead & self._circular:
-                    return part
+        if self._circular:
+            for field in fields_of(self._blocks[position]):
+                for part in field.parts:
+                    if (macro := self._find(part, position)) and macro.ahead & self._circular:
+                        return part
         return None
 
     def _find(self, part: str, position: int) -> _Macro | None:

@@ -46,10 +46,11 @@ class BibtexOutline(Outline):
         """Adds the blocks of a stretch. Returns False instead if one may go on past its end."""
         text, done = to_text(self.data[start:end]), 0
         blocks, unusual = scan(TextFile(path, readable(text), "utf-8"))
-        for at, each in unusual.items() if end < len(self.data) else ():
-            is_open = each.objection and (each.objection.at == at or each.end >= len(text))
-            if each.error or (is_open and each.end > at + 1):
-                return False
+        if end < len(self.data):
+            for at, each in unusual.items():
+                is_open = each.objection and (each.objection.at == at or each.end >= len(text))
+                if each.error or (is_open and each.end > at + 1):
+                    return False
         for block in blocks:
             start, done = start + len(to_bytes(text[done : block.start])), block.start
             self.starts.append(start)

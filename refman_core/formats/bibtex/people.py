@@ -39,10 +39,11 @@ def read_names(value: str) -> list[names.Name]:
 
 def has_joined_names(value: str) -> bool:
     """Whether several names seem joined by commas or semicolons, where BibTeX wants `and`."""
+    if ";" not in value and value.count(",") <= 2:
+        return False
     return any(
-        (len(groups) > 3 and "=" not in value)
-        or any(word.endswith(";") for g in groups for word in g)
-        for groups in (split_names(value) if ";" in value or value.count(",") > 2 else ())
+        (len(groups) > 3 and "=" not in value) or any(w.endswith(";") for g in groups for w in g)
+        for groups in split_names(value)
     )
 
 

@@ -107,7 +107,8 @@ class BibtexSourceMap(SourceMap):
                 )
                 yield self.lines.finding("syntax", error.at, message, key)
             elif objection := parsed.objection:
-                message = f"{name}{': ' * bool(name)}{objection.reason}, or Pandoc refuses the file"
+                reason = f"{name}: {objection.reason}" if name else objection.reason
+                message = f"{reason}, or Pandoc refuses the file"
                 yield self.lines.finding("syntax", objection.at, message, key)
 
     def start(self, position: int) -> int:

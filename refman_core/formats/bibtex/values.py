@@ -85,7 +85,7 @@ def _write_end(end: Sequence[int], date: dates.Date) -> str:
         rest = [season]
     year += year < 0  # biblatex's year 0 is 1 BC
     text = f"{year:0{4 + (year < 0)}d}" + "".join(f"-{part:02d}" for part in rest)
-    return text + "~" * dates.is_circa(date)
+    return text + ("~" if dates.is_circa(date) else "")
 
 
 def parse_season(text: str) -> dates.Date | None:
