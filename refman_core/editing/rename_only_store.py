@@ -10,7 +10,7 @@ from refman_core.editing.json_store import ReadOnlyStore
 from refman_core.editing.store import Changes
 from refman_core.formats.formatting import encode_like
 from refman_core.formats.opening import open_bytes
-from refman_core.formats.source_map import Flaw
+from refman_core.formats.source_map import RecordProblem
 from refman_core.system.problems import RefmanError, refusal
 
 
@@ -31,7 +31,7 @@ class RenameOnlyStore(ReadOnlyStore):
         old, entry = self.works[position], self._entries[position]
         if not (work and are_same(_unstamped(work), _unstamped(with_key(old, key_of(work))))):
             raise self._refuse()
-        edit = entry.source_map.finding("", entry, Flaw(("id",), "", key_of(work))).edit
+        edit = entry.source_map.finding("", entry, RecordProblem(("id",), "", key_of(work))).edit
         assert edit
         assert self._opened
         text = entry.source_map.file.text

@@ -32,8 +32,8 @@ class Rename(NamedTuple):
     name: str
 
 
-class Flaw(NamedTuple):
-    """A fault that a rule finds in a record, with its fix if it has one.
+class RecordProblem(NamedTuple):
+    """A problem that a rule finds in a record, with its fix if it has one.
 
     `path` leads to the value at fault, by CSL's names or else by the format's own.
     """
@@ -156,11 +156,11 @@ class SourceMap(ABC):
     def may_repeat_fields(self, position: int) -> bool:
         """Whether the record may have a field twice. False spares the slower, exact search."""
 
-    def refused_values(self, entry: Entry) -> Iterable[Flaw]:
+    def refused_values(self, entry: Entry) -> Iterable[RecordProblem]:
         """The values that the schema allows, but for which Pandoc refuses the file."""
         return ()
 
-    def schema_flaws(self, entry: Entry) -> Iterable[Flaw]:
+    def schema_problems(self, entry: Entry) -> Iterable[RecordProblem]:
         """What the format does not allow in this record."""
         return ()
 
@@ -172,7 +172,7 @@ class SourceMap(ABC):
         """The values of the record that could be read in two ways."""
         return ()
 
-    def misread_values(self, entry: Entry) -> Iterable[Flaw]:
+    def misread_values(self, entry: Entry) -> Iterable[RecordProblem]:
         """The values that a build prints wrongly, because Pandoc reads less than `refman add`."""
         return ()
 
@@ -236,11 +236,11 @@ class SourceMap(ABC):
         """The format's own name for a variable."""
         return variable
 
-    def finding(self, rule: str, entry: Entry, flaw: Flaw) -> Finding:
-        """Returns the flaw as a finding of `rule`, with its position and any edit that fixes it."""
-        at = self._follow_path(entry, flaw.path)[0][-1].at
-        edit = None if flaw.fix is Change.NONE else self._make_edit(entry, flaw)
-        return self.lines.finding(rule, at, flaw.message, entry.key, edit)
+    def finding(self, rule: str, entry: Entry, problem: RecordProblem) -> Finding:
+        """Returns the problem as a finding of `rule`, with its position and any edit that fixes it."""
+        at = self._follow_path(entry, problem.path)[0][-1].at
+        edit = None if problem.fix is Change.NONE else self._make_edit(entry, problem)
+        return self.lines.finding(rule, at, problem.message, entry.key, edit)
 
     @abstractmethod
     def _items(self) -> Iterator[tuple[int, RawItem]]:
@@ -264,10 +264,10 @@ class SourceMap(ABC):
         `trail` has the places from the record down to the value.
         """
 
-    def _make_edit(self, entry: Entry, flaw: Flaw) -> Edit | None:
-        path = flaw.fix_path or flaw.path
+    def _make_edit(self, entry: Entry, problem: RecordProblem) -> Edit | None:
+        path = problem.fix_path or problem.path
         trail, is_exact = self._follow_path(entry, path)
-        return self._edit(entry, path, trail, flaw.fix) if is_exact and trail[1:] else None
+        return self._edit(entry, path, trail, problem.fix) if is_exact and trail[1:] else None
 
     def _follow_path(self, entry: Entry, path: Path) -> tuple[list[Place], bool]:
         """Returns the places along the path as far as it exists, and whether all of it does."""

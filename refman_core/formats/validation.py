@@ -21,7 +21,7 @@ from refman_core.csl.variables import (
     Item,
 )
 from refman_core.formats.places import Path
-from refman_core.formats.source_map import Change, Entry, Flaw, Rename
+from refman_core.formats.source_map import Change, Entry, RecordProblem, Rename
 from refman_core.system.problems import closest, refusal, shorten
 
 if TYPE_CHECKING:
@@ -88,10 +88,10 @@ def _make_explainer(schema: Schema) -> Any:
     return Draft202012Validator(schema)
 
 
-def validate_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
-    """Yields a flaw for each way in which `raw`, the entry's record, breaks the CSL schema."""
+def validate_item(entry: Entry, raw: Item) -> Iterator[RecordProblem]:
+    """Yields a problem for each way in which `raw`, the entry's record, breaks the CSL schema."""
     if raw.get("id") == "":  # as a record without a key is saved
-        yield Flaw(("id",), f"{entry.name} has an empty id; give it a key")
+        yield RecordProblem(("id",), f"{entry.name} has an empty id; give it a key")
     errors = _load_validator("item").errors(raw)
     safe = normalize_losslessly(raw) if errors else {}
     for error in errors:
@@ -100,7 +100,7 @@ def validate_item(entry: Entry, raw: Item) -> Iterator[Flaw]:
             for name in sorted(_instance_of(error).keys() - _properties_of(error).keys()):
                 yield _describe_unknown_field(entry, path, name, error)
         elif path != ("custom", "arxiv_id") or error.validator != "pattern":  # another rule's job
-            yield _add_fix(Flaw(path, _describe_error(entry.name, error)), raw, safe)
+            yield _add_fix(RecordProblem(path, _describe_error(entry.name, error)), raw, safe)
 
 
 def validate_field(item: Item, path: Path) -> str | None:
@@ -119,8 +119,8 @@ def validate_field(item: Item, path: Path) -> str | None:
     return None
 
 
-def find_refused_values(entry: Entry) -> Iterator[Flaw]:
-    """Yields a flaw for each value that the schema allows but Pandoc refuses.
+def find_refused_values(entry: Entry) -> Iterator[RecordProblem]:
+    """Yields a problem for each value that the schema allows but Pandoc refuses.
 
     These are fractions, and words among date parts.
     """
@@ -131,7 +131,9 @@ def find_refused_values(entry: Entry) -> Iterator[Flaw]:
             if _load_validator("item").errors(alone):
                 continue
             advice = "write date parts as whole numbers" if name in DATES else "put it in quotes"
-            yield Flaw((name,), f"{entry.name}'s {name} makes Pandoc refuse the file; {advice}")
+            yield RecordProblem(
+                (name,), f"{entry.name}'s {name} makes Pandoc refuse the file; {advice}"
+            )
 
 
 def _is_readable_date(date: object) -> bool:
@@ -140,15 +142,15 @@ def _is_readable_date(date: object) -> bool:
     return dates.is_readable(json.loads(re.sub(r"\.0(?=[,\]])", "", json.dumps(date))))  # 2020.0
 
 
-def validate_bibjson_record(entry: Entry, record: Item) -> Iterator[Flaw]:
-    """Yields a flaw for each way in which `record` breaks the BibJSON schema."""
+def validate_bibjson_record(entry: Entry, record: Item) -> Iterator[RecordProblem]:
+    """Yields a problem for each way in which `record` breaks the BibJSON schema."""
     for error in _load_validator("bibjson").errors([record]):
         is_number = error.validator_value == "string" and type(error.instance) is int
         path, fix = (
             tuple(error.absolute_path)[1:],
             str(error.instance) if is_number else Change.NONE,
         )
-        yield Flaw(path, _describe_error(entry.name, error, path, shapes=False), fix)
+        yield RecordProblem(path, _describe_error(entry.name, error, path, shapes=False), fix)
 
 
 def validate_bibjson_metadata(collection: Item) -> Iterator[tuple[Path, str]]:
@@ -182,19 +184,25 @@ def _properties_of(error: "ValidationError") -> Schema:
     return dict(error.schema["properties"])
 
 
-def _describe_unknown_field(entry: Entry, path: Path, name: str, error: "ValidationError") -> Flaw:
+def _describe_unknown_field(
+    entry: Entry, path: Path, name: str, error: "ValidationError"
+) -> RecordProblem:
     known, said = _properties_of(error), f"{entry.name} has {_describe_path((*path, name))}"
     standard = None if path else BY_LOWER_CASE.get(name.lower())
     if standard and standard not in _instance_of(error):
-        return Flaw((name,), f"{said}, which CSL spells {standard}; rename it", Rename(standard))
+        return RecordProblem(
+            (name,), f"{said}, which CSL spells {standard}; rename it", Rename(standard)
+        )
     if standard:
-        return Flaw((name,), f"{said} beside {standard}; keep one of them")
+        return RecordProblem((name,), f"{said} beside {standard}; keep one of them")
     if not path and name in PRINTED_BEYOND_SCHEMA:
         advice = f"if your style prints it, ignore schema:{entry.name}"
-        return Flaw((name,), f"{said}, which Pandoc reads but CSL's schema lacks; {advice}")
+        return RecordProblem(
+            (name,), f"{said}, which Pandoc reads but CSL's schema lacks; {advice}"
+        )
     near = CSL_NAME_FOR.get(name.lower()) or closest(name, known, cutoff=0.8)
     advice = f"did you mean {near}?" if near in known else "move it under custom, or remove it"
-    return Flaw((*path, name), f"{said}, which is not in CSL; {advice}")
+    return RecordProblem((*path, name), f"{said}, which is not in CSL; {advice}")
 
 
 def _describe_error(
@@ -248,34 +256,34 @@ def _describe_path(path: Path) -> str:
     return ".".join(names) if names[:1] == ["custom"] else " in ".join(reversed(names))
 
 
-def _add_fix(flaw: Flaw, raw: Item, safe: Item) -> Flaw:
-    """Returns the flaw with a fix taken from `safe`, the safe form of `raw`, if there is one.
+def _add_fix(problem: RecordProblem, raw: Item, safe: Item) -> RecordProblem:
+    """Returns the problem with a fix taken from `safe`, the safe form of `raw`, if there is one.
 
-    The fix changes the smallest value around the flaw whose safe form is valid. Keys and uuids are
+    The fix changes the smallest value around the problem whose safe form is valid. Keys and uuids are
     never changed.
     """
-    if not flaw.path or flaw.path[0] == "id" or flaw.path == ("custom", "uuid"):
-        return flaw
-    name = str(flaw.path[0])
-    path = flaw.path[: 2 if name == "custom" else 1]
+    if not problem.path or problem.path[0] == "id" or problem.path == ("custom", "uuid"):
+        return problem
+    name = str(problem.path[0])
+    path = problem.path[: 2 if name == "custom" else 1]
     has_twin = sum(other.lower() == name.lower() for other in raw) > 1
     if has_twin or (name == "custom" and not isinstance(raw[name], dict)):
-        return flaw
+        return problem
     holder: Any
     old: Any
     holder, old = (safe["custom"], raw["custom"]) if name == "custom" else (safe, raw)
     if path[-1] not in holder:
-        return flaw._replace(fix=Change.REMOVE, fix_path=path)
+        return problem._replace(fix=Change.REMOVE, fix_path=path)
     new = holder[path[-1]]
     alone = {"id": "x", "type": "book", name: {path[-1]: new} if name == "custom" else new}
     if new == old[path[-1]] or _load_validator("item").errors(alone) or _moves_urls(name, old, new):
-        return flaw
-    old, rest = old[path[-1]], flaw.path[len(path) :]
+        return problem
+    old, rest = old[path[-1]], problem.path[len(path) :]
     for step in rest:
         if not _have_same_members(step, old, new):
             break
         path, old, new = (*path, step), old[step], new[step]
-    return flaw._replace(fix=new, fix_path=path)
+    return problem._replace(fix=new, fix_path=path)
 
 
 def _moves_urls(name: str, raw: Item, new: object) -> bool:

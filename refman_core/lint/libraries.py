@@ -30,8 +30,8 @@ def check_file(
             yield from rule.check_file(source_map, surroundings)
         if check := rule.check_record:
             for entry in source_map.entries:
-                for flaw in check(entry):
-                    yield source_map.finding(rule.name, entry, flaw)
+                for problem in check(entry):
+                    yield source_map.finding(rule.name, entry, problem)
 
 
 def check_library(
@@ -45,11 +45,11 @@ def check_library(
     for rule in selection.rules():
         if rule.check_library:
             for later, earlier in rule.check_library(entries):
-                entry, flaw = later if later[0].source_map in linted else earlier
+                entry, problem = later if later[0].source_map in linted else earlier
                 # Ignoring either of the two keys settles the pair.
                 is_on = [selection.is_on(rule.name, each.key) for each, _ in (later, earlier)]
                 if entry.source_map in linted and (all(is_on) or not selection.is_on(rule.name)):
-                    yield entry.source_map.finding(rule.name, entry, flaw)
+                    yield entry.source_map.finding(rule.name, entry, problem)
 
 
 def explain_broken_records(source_map: SourceMap) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, Protocol
 
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer
-from refman_core.formats.source_map import Entry, Flaw, SourceMap
+from refman_core.formats.source_map import Entry, RecordProblem, SourceMap
 from refman_core.syntax.positions import Edit, Finding
 from refman_core.system.text_file import TextFile
 
@@ -25,8 +25,8 @@ class PairProblem(NamedTuple):
     It is reported at the later record, or at the earlier if the later one's file is not linted.
     """
 
-    later: tuple[Entry, Flaw]
-    earlier: tuple[Entry, Flaw]
+    later: tuple[Entry, RecordProblem]
+    earlier: tuple[Entry, RecordProblem]
 
 
 class CitationText(Protocol):
@@ -58,8 +58,8 @@ class Rule(NamedTuple):
 
     check_text: Callable[[TextFile], Iterable[Finding]] | None = None
     check_file: Callable[[SourceMap, Surroundings], Iterable[Finding]] | None = None
-    # A flaw carries its own fix, after which the record must read as it did before.
-    check_record: Callable[[Entry], Iterable[Flaw]] | None = None
+    # A problem carries its own fix, after which the record must read as it did before.
+    check_record: Callable[[Entry], Iterable[RecordProblem]] | None = None
     check_library: Callable[[Sequence[Entry]], Iterable[PairProblem]] | None = None
     # Gets a file and the positions of its cited records.
     check_use: Callable[[SourceMap, set[int]], Iterable[Finding]] | None = None

@@ -7,7 +7,7 @@ from refman_core.formats.bibjson import mapping
 from refman_core.formats.bibjson.reader import BibjsonFile
 from refman_core.formats.json_source_map import JsonSourceMap, place_at
 from refman_core.formats.places import Path
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Finding
 from refman_core.system.text_file import TextFile
@@ -44,7 +44,7 @@ class BibjsonSourceMap(JsonSourceMap):
             return "journal"
         return _BIBJSON_FIELDS.get(variable, variable)
 
-    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_problems(self, entry: Entry) -> Iterator[RecordProblem]:
         return validation.validate_bibjson_record(entry, self._records[entry.position])
 
     def _own_path(self, entry: Entry, path: Path) -> Path:

@@ -22,9 +22,9 @@ from refman_core.formats.places import Path, Place
 from refman_core.formats.source_map import (
     Change,
     Entry,
-    Flaw,
     Link,
     NameText,
+    RecordProblem,
     SourceMap,
     UndefinedMacro,
     WrittenDate,
@@ -118,13 +118,15 @@ class BibtexSourceMap(SourceMap):
         block, count = self.block(position), len(self.fields(position))
         return block.text.count("=") > count and len(fields_of(block)) > count
 
-    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_problems(self, entry: Entry) -> Iterator[RecordProblem]:
         """Reports an unknown type only if it is close to a known one: styles may add types."""
         kind = self.block(entry.position).kind
         if kind not in _KNOWN_TYPES and (near := _find_near_type(kind)):
-            yield Flaw((), f"{entry.name}'s type {kind} is not in BibTeX; did you mean {near}?")
+            yield RecordProblem(
+                (), f"{entry.name}'s type {kind} is not in BibTeX; did you mean {near}?"
+            )
 
-    def misread_values(self, entry: Entry) -> Iterator[Flaw]:
+    def misread_values(self, entry: Entry) -> Iterator[RecordProblem]:
         """Reports a journal's macro or a database's label only in the first entry that has one."""
         corrections = self._corrected.corrections(self.places[entry.position])
         for field, _, effect, fix, is_habit in corrections:
@@ -134,17 +136,17 @@ class BibtexSourceMap(SourceMap):
             if effect and first in (None, entry.position):
                 scope = " (later entries are not listed)" if is_habit else ""
                 message = f"in a build, {entry.name}'s {field} {shorten(effect, 150)}{scope}"
-                yield Flaw((field,), message, fix or Change.NONE)
+                yield RecordProblem((field,), message, fix or Change.NONE)
         if self.is_for_pandoc and self.linked is not self.source:
             yield from self._find_borrowed_values(entry)
 
-    def _find_borrowed_values(self, entry: Entry) -> Iterator[Flaw]:
+    def _find_borrowed_values(self, entry: Entry) -> Iterator[RecordProblem]:
         alone = self.database.all_fields(self.places[entry.position])
         together = self._all_fields(entry.position)
         if names := [n for n, tex in together.items() if is_printed(n) and alone.get(n) != tex]:
             lacks = f"{entry.name} lacks the {listing(names, 3)} that another file gives it"
             advice = "Pandoc reads each file by itself, so move the parent or @string into this one"
-            yield Flaw((), f"in a build, {lacks}; {advice}")
+            yield RecordProblem((), f"in a build, {lacks}; {advice}")
 
     def dates(self, entry: Entry) -> Iterator[WrittenDate]:
         return written_values.find_dates(self.fields(entry.position))

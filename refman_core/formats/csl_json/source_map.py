@@ -10,7 +10,7 @@ from refman_core.formats import validation
 from refman_core.formats.csl_json.reader import JsonFile
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.json_source_map import JsonSourceMap, place_at
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Finding
 from refman_core.system.problems import listing, refusal
@@ -32,10 +32,10 @@ class CslJsonSourceMap(JsonSourceMap):
             message = "CSL-JSON is a list of records, and Pandoc reads no other; put them in [ ]"
             yield self.lines.finding("schema", self.file.text.index("{"), message)
 
-    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_problems(self, entry: Entry) -> Iterator[RecordProblem]:
         return validation.validate_item(entry, self.raw[entry.position])
 
-    def refused_values(self, entry: Entry) -> Iterator[Flaw]:
+    def refused_values(self, entry: Entry) -> Iterator[RecordProblem]:
         return validation.find_refused_values(entry)
 
     def editable_items(self) -> list[CanonicalItem]:

@@ -13,7 +13,7 @@ from refman_core.formats.csl_yaml.reader import YamlFile
 from refman_core.formats.csl_yaml.values import verbatim_text
 from refman_core.formats.item_source_map import ItemSourceMap
 from refman_core.formats.places import Path, Place
-from refman_core.formats.source_map import Change, Entry, Flaw, Rename
+from refman_core.formats.source_map import Change, Entry, RecordProblem, Rename
 from refman_core.formats.yaml_places import find_yaml_place
 from refman_core.records.record import LibraryFile
 from refman_core.syntax import yaml_nodes
@@ -48,13 +48,13 @@ class YamlSourceMap(ItemSourceMap):
             message = "Pandoc may find no records here; make them a list under `references:`"
             yield self.lines.finding("schema", self.start(0), message)
 
-    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_problems(self, entry: Entry) -> Iterator[RecordProblem]:
         yield from validation.validate_item(entry, _to_csl_json(entry.item))
         for key, value in self._nodes[entry.position].value:
             is_bare = isinstance(value, ScalarNode) and not value.style
             if is_bare and _LOSES_ZEROS.fullmatch(value.value) and str(key.value).upper() in _EXACT:
                 said = f"{entry.name}'s {key.value} {value.value} is a number to Pandoc"
-                yield Flaw((key.value,), f"{said}, and loses its zero; put it in quotes")
+                yield RecordProblem((key.value,), f"{said}, and loses its zero; put it in quotes")
 
     def _place(self, position: int) -> Place:
         return find_yaml_place(self._nodes[position], None)

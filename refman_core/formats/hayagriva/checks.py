@@ -7,12 +7,12 @@ from difflib import get_close_matches
 from refman_core.formats.hayagriva import mapping, values
 from refman_core.formats.hayagriva.vocabulary import ALL_ROLES, CSL_TYPE_OF, FIELDS, TYPES_FOR
 from refman_core.formats.places import Path
-from refman_core.formats.source_map import Flaw
+from refman_core.formats.source_map import RecordProblem
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode, type_of
 from refman_core.system.problems import shorten
 
-Check = Callable[[Node, Path], Iterator[Flaw]]
+Check = Callable[[Node, Path], Iterator[RecordProblem]]
 
 # The fields of BibTeX, of CSL and of older versions of the format, and where their values belong.
 _MISNOMERS = {
@@ -39,7 +39,7 @@ _TYPE_HINTS = {
 }
 
 
-def find_refused(node: Node, path: Path = ()) -> Iterator[Flaw]:
+def find_refused(node: Node, path: Path = ()) -> Iterator[RecordProblem]:
     """Yields each value of an entry or parent for which Typst refuses the whole file."""
     return _check_fields(node, path, _FIELD_CHECKS, () if path else ("type",))
 
@@ -51,34 +51,38 @@ def is_valid(fields: mapping.Fields) -> bool:
 
 def _check_fields(
     node: Node, path: Path, checks: Mapping[str, Check], needed: Collection[str] = ()
-) -> Iterator[Flaw]:
+) -> Iterator[RecordProblem]:
     if not isinstance(node, MappingNode):
-        yield Flaw(path, f"must have fields such as {next(iter(checks))} under it")
+        yield RecordProblem(path, f"must have fields such as {next(iter(checks))} under it")
         return
     seen, filled = set(), set()
     for key, value in node.value:
         name = str(key.value)
         if name in checks and name in seen:
-            yield Flaw((*path, name), "is given twice; keep one")
+            yield RecordProblem((*path, name), "is given twice; keep one")
         seen.add(name)
         if name == "parent" and name in checks and type_of(value) == "null":
-            yield Flaw((*path, name), "is empty; remove it")
+            yield RecordProblem((*path, name), "is empty; remove it")
         if name in checks and type_of(value) != "null":
             filled.add(name)
             yield from checks[name](value, (*path, name))
-    yield from (Flaw(path, f"has no {name}; add it") for name in needed if name not in filled)
+    yield from (
+        RecordProblem(path, f"has no {name}; add it") for name in needed if name not in filled
+    )
 
 
 def _scalar(test: Callable[[str], object], advice: str, types: Collection[str] = ("str",)) -> Check:
     """Returns the check of one value that YAML reads as one of `types`, and that passes `test`."""
 
-    def check(node: Node, path: Path) -> Iterator[Flaw]:
+    def check(node: Node, path: Path) -> Iterator[RecordProblem]:
         if not isinstance(node, ScalarNode):
-            yield Flaw(path, "must be one value; put it in quotes")
+            yield RecordProblem(path, "must be one value; put it in quotes")
         elif not test(node.value):
-            yield Flaw(path, f"`{shorten(node.value, 50)}` {advice}")
+            yield RecordProblem(path, f"`{shorten(node.value, 50)}` {advice}")
         elif type_of(node) not in types:
-            yield Flaw(path, f"{shorten(node.value, 50)} is not text to YAML; put it in quotes")
+            yield RecordProblem(
+                path, f"{shorten(node.value, 50)} is not text to YAML; put it in quotes"
+            )
 
     return check
 
@@ -86,7 +90,7 @@ def _scalar(test: Callable[[str], object], advice: str, types: Collection[str] =
 def _either(short: Check, checks: Mapping[str, Check], *needed: str) -> Check:
     """Returns the check of a value that has a short form, and a long one with these fields."""
 
-    def check(node: Node, path: Path) -> Iterator[Flaw]:
+    def check(node: Node, path: Path) -> Iterator[RecordProblem]:
         if isinstance(node, MappingNode):
             return _check_fields(node, path, checks, needed)
         return short(node, path)
@@ -95,7 +99,7 @@ def _either(short: Check, checks: Mapping[str, Check], *needed: str) -> Check:
 
 
 def _one_or_many(one: Check) -> Check:
-    def check(node: Node, path: Path) -> Iterator[Flaw]:
+    def check(node: Node, path: Path) -> Iterator[RecordProblem]:
         if not isinstance(node, SequenceNode):
             yield from one(node, path)
             return
@@ -106,7 +110,7 @@ def _one_or_many(one: Check) -> Check:
 
 
 def _choice(allowed: Collection[str], names: Collection[str], hints: Mapping[str, str]) -> Check:
-    def check(node: Node, path: Path) -> Iterator[Flaw]:
+    def check(node: Node, path: Path) -> Iterator[RecordProblem]:
         word = str(node.value)
         if word not in allowed:
             near = [hints[word.lower()]] if word.lower() in hints else []
@@ -117,35 +121,35 @@ def _choice(allowed: Collection[str], names: Collection[str], hints: Mapping[str
     return check
 
 
-def _check_text(node: Node, path: Path) -> Iterator[Flaw]:
+def _check_text(node: Node, path: Path) -> Iterator[RecordProblem]:
     if not isinstance(node, MappingNode):
         return _STRING(node, path)
     data = yaml_nodes.value_of(node)
     if "value" not in data:
-        return iter([Flaw(path, "has no value; put text that starts with { in quotes")])
+        return iter([RecordProblem(path, "has no value; put text that starts with { in quotes")])
     value = _WORDS if data.get("verbatim") is True else _check_text
     return _check_fields(node, path, {"value": value}, ("value",))
 
 
-def _check_date(node: Node, path: Path) -> Iterator[Flaw]:
+def _check_date(node: Node, path: Path) -> Iterator[RecordProblem]:
     if not values.parse_date(yaml_nodes.value_of(node)):
         shown = f"`{shorten(node.value, 50)}` " if isinstance(node, ScalarNode) else ""
-        yield Flaw(path, f"{shown}is no date; write it like 2020, 2020-05 or 2020-05-31")
+        yield RecordProblem(path, f"{shown}is no date; write it like 2020, 2020-05 or 2020-05-31")
 
 
-def _check_number(node: Node, path: Path) -> Iterator[Flaw]:
+def _check_number(node: Node, path: Path) -> Iterator[RecordProblem]:
     is_small = len(node.value) < 10 or (len(node.value) == 10 and str(node.value) < "2147483648")
     return iter(()) if type_of(node) == "int" and is_small else _WORDS(node, path)
 
 
-def _check_serials(node: Node, path: Path) -> Iterator[Flaw]:
+def _check_serials(node: Node, path: Path) -> Iterator[RecordProblem]:
     check = _scalar(lambda _: True, "", ("str", "int", "float"))
     if not isinstance(node, MappingNode):
         yield from check(node, path)
         return
     for key, value in node.value:
         if type_of(value) == "null":
-            yield Flaw((*path, str(key.value)), "is empty; remove it")
+            yield RecordProblem((*path, str(key.value)), "is empty; remove it")
         else:
             yield from check(value, (*path, str(key.value)))
 
@@ -189,7 +193,7 @@ _KIND_CHECKS: dict[str, Check] = {
 _FIELD_CHECKS = {field: _KIND_CHECKS[kind] for field, kind in FIELDS.items()}
 
 
-def find_misread(node: Node, path: Path = ()) -> Iterator[Flaw]:
+def find_misread(node: Node, path: Path = ()) -> Iterator[RecordProblem]:
     """Yields each value of an entry or parent that Typst accepts, but drops or prints wrongly."""
     if not isinstance(node, MappingNode):
         return
@@ -202,9 +206,11 @@ def find_misread(node: Node, path: Path = ()) -> Iterator[Flaw]:
         elif kind == "serials":
             yield from _find_retyped(value, (*path, name))
         elif name == "title" and _has_lone_dollar(value):
-            yield Flaw((*path, name), "has a lone $, after which Typst reads math; write \\$")
+            yield RecordProblem(
+                (*path, name), "has a lone $, after which Typst reads math; write \\$"
+            )
         elif not kind and type_of(value) != "null" and (home := _find_home(name, present)):
-            yield Flaw((*path, name), f"is no field that Typst reads; write it {home}")
+            yield RecordProblem((*path, name), f"is no field that Typst reads; write it {home}")
 
 
 def _find_home(name: str, present: Collection[str]) -> str | None:
@@ -218,10 +224,10 @@ def _has_lone_dollar(node: Node) -> bool:
     return isinstance(node, ScalarNode) and re.findall(r"\\.|\$", node.value).count("$") % 2 == 1
 
 
-def _find_retyped(node: Node, path: Path) -> Iterator[Flaw]:
+def _find_retyped(node: Node, path: Path) -> Iterator[RecordProblem]:
     if isinstance(node, MappingNode):
         for key, value in node.value:
             yield from _find_retyped(value, (*path, str(key.value)))
     elif type_of(node) == "float" and re.fullmatch(r"0[0-9]+\.[0-9]+|[0-9]+\.[0-9]*0", node.value):
         said = f"{node.value} is a number to Typst, and loses its zero; put it in quotes"
-        yield Flaw(path, said, node.value)
+        yield RecordProblem(path, said, node.value)

@@ -11,7 +11,7 @@ from refman_core.formats.hayagriva.reader import HayagrivaFile
 from refman_core.formats.hayagriva.vocabulary import VARIABLES
 from refman_core.formats.item_source_map import ItemSourceMap
 from refman_core.formats.places import Path, Place
-from refman_core.formats.source_map import Entry, Flaw, WrittenDate
+from refman_core.formats.source_map import Entry, RecordProblem, WrittenDate
 from refman_core.formats.yaml_places import find_yaml_place
 from refman_core.records.record import LibraryFile
 from refman_core.syntax import yaml_nodes
@@ -44,10 +44,10 @@ class HayagrivaSourceMap(ItemSourceMap):
     def may_repeat_fields(self, position: int) -> bool:
         return yaml_nodes.has_repeats(self._pairs[position][1])
 
-    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_problems(self, entry: Entry) -> Iterator[RecordProblem]:
         return _name_subjects(entry, checks.find_refused(self._pairs[entry.position][1]))
 
-    def misread_values(self, entry: Entry) -> Iterator[Flaw]:
+    def misread_values(self, entry: Entry) -> Iterator[RecordProblem]:
         return _name_subjects(entry, checks.find_misread(self._pairs[entry.position][1]))
 
     def dates(self, entry: Entry) -> Iterator[WrittenDate]:
@@ -74,12 +74,12 @@ class HayagrivaSourceMap(ItemSourceMap):
         own = mapping.Reading(self._records[entry.position]).paths.get(str(variable))
         return (*own, *rest) if own else ()
 
-    def _make_edit(self, entry: Entry, flaw: Flaw) -> Edit | None:
-        if flaw.path == ("id",):
+    def _make_edit(self, entry: Entry, problem: RecordProblem) -> Edit | None:
+        if problem.path == ("id",):
             place = self.place(entry.position)
-            key = layout.dump((yaml_nodes.node_of(flaw.fix), yaml_nodes.text_node("", None)))
+            key = layout.dump((yaml_nodes.node_of(problem.fix), yaml_nodes.text_node("", None)))
             return Edit(place.at, place.name_end, key.rstrip(": \n"))
-        return super()._make_edit(entry, flaw)
+        return super()._make_edit(entry, problem)
 
     def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
         value = trail[-1]
@@ -92,8 +92,8 @@ class _OwnPath(tuple[str | int, ...]):
     """A path of Hayagriva's names. Some, such as `volume`, lead elsewhere as CSL's."""
 
 
-def _name_subjects(entry: Entry, flaws: Iterable[Flaw]) -> Iterator[Flaw]:
-    for path, said, fix, _ in flaws:
+def _name_subjects(entry: Entry, problems: Iterable[RecordProblem]) -> Iterator[RecordProblem]:
+    for path, said, fix, _ in problems:
         field = ".".join(step for step in path if isinstance(step, str))
         subject = f"{entry.name}'s {field}" if field else entry.name
-        yield Flaw(_OwnPath(path), f"{subject} {said}", fix)
+        yield RecordProblem(_OwnPath(path), f"{subject} {said}", fix)

@@ -8,7 +8,7 @@ from refman_core.csl import names
 from refman_core.csl.dates import year_of
 from refman_core.csl.names import read_name
 from refman_core.csl.richtext import from_html
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.formats.tagged.lines import Lines
 from refman_core.formats.tagged.text import is_page
 from refman_core.system.problems import shorten
@@ -17,11 +17,11 @@ _CONTAINER_TAGS = ("T2", "JF", "JO", "BT")  # of which Pandoc reads the one that
 _IMPORT = "import the file with `refman add`"
 
 
-def find_misread_values(entry: Entry, lines: Lines) -> Iterator[Flaw]:
-    """Yields a flaw for each kind of value that a build from this record would get wrong."""
+def find_misread_values(entry: Entry, lines: Lines) -> Iterator[RecordProblem]:
+    """Yields a problem for each kind of value that a build from this record would get wrong."""
     for tag, value, said, advice in chain(_find_name(lines), _find(entry, lines)):
         message = f"a build prints {entry.name}'s {tag} `{shorten(value, 40)}` {said}"
-        yield Flaw((tag,), f"{message}; {advice}, or {_IMPORT}")
+        yield RecordProblem((tag,), f"{message}; {advice}, or {_IMPORT}")
 
 
 def _find_name(lines: Lines) -> Iterator[tuple[str, str, str, str]]:

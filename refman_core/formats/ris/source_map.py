@@ -12,7 +12,7 @@ from refman_core.formats.ris.misreadings import find_misread_values
 from refman_core.formats.ris.reader import RisFile, is_named_for_pandoc, is_single
 from refman_core.formats.ris.tags import find_records, find_tags
 from refman_core.formats.ris.vocabulary import CSL_TYPE_OF, DATE_TAGS, tags_for, tags_to_write
-from refman_core.formats.source_map import Entry, Flaw, WrittenDate
+from refman_core.formats.source_map import Entry, RecordProblem, WrittenDate
 from refman_core.formats.tagged.dates import parse_range
 from refman_core.records.record import Doubt, LibraryFile
 from refman_core.syntax.positions import Edit, Finding
@@ -84,7 +84,7 @@ class RisSourceMap(ItemSourceMap):
         """Leaves out a missing ER, which is a syntax error."""
         return (doubt for doubt in super().doubts(entry) if doubt != CUT_SHORT)
 
-    def misread_values(self, entry: Entry) -> Iterable[Flaw]:
+    def misread_values(self, entry: Entry) -> Iterable[RecordProblem]:
         if not is_named_for_pandoc(self.file.path):
             return ()
         return find_misread_values(entry, self._records[entry.position])
@@ -108,11 +108,11 @@ class RisSourceMap(ItemSourceMap):
             else:
                 yield WrittenDate(str(tag), "text", text)
 
-    def schema_flaws(self, entry: Entry) -> Iterator[Flaw]:
+    def schema_problems(self, entry: Entry) -> Iterator[RecordProblem]:
         for code in entry.custom.get("ris", {}).get("TY", ()):
             if near := closest(code.upper(), CSL_TYPE_OF, cutoff=0.75):
                 said = f"{entry.name}'s type {shorten(code, 20)} is not in RIS"
-                yield Flaw(("type",), f"{said}; did you mean {near}?")
+                yield RecordProblem(("type",), f"{said}; did you mean {near}?")
 
     def _key(self, position: int) -> str:
         """Returns the ID as written, without the letter that Pandoc adds to one that is taken."""

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
+def _check(entry: Entry) -> Iterator[RecordProblem]:
     for doubt in entry.source_map.doubts(entry):
-        yield Flaw((doubt.variable,), doubt.describe(entry.name))
+        yield RecordProblem((doubt.variable,), doubt.describe(entry.name))
 
 
 RULE = Rule(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from refman_core.formats.source_map import Flaw, SourceMap
+from refman_core.formats.source_map import RecordProblem, SourceMap
 from refman_core.lint.rule import Rule, Surroundings
 from refman_core.syntax.positions import Finding
 from refman_core.system.problems import shorten
@@ -18,10 +18,14 @@ def _check(source_map: SourceMap, surroundings: Surroundings) -> Iterator[Findin
                     near = targets.get(key.lower())
                     advice = f"write {near}: case counts" if near else "add it, or mend the key"
                     said = f"{entry.name}'s {field} names {shorten(key, 60)}, which is not here"
-                    yield source_map.finding(RULE.name, entry, Flaw((field,), f"{said}; {advice}"))
+                    yield source_map.finding(
+                        RULE.name, entry, RecordProblem((field,), f"{said}; {advice}")
+                    )
             if fault:
-                flaw = Flaw((field,), f"{entry.name} cannot be read: {fault}; mend that")
-                yield source_map.finding(RULE.name, entry, flaw)
+                problem = RecordProblem(
+                    (field,), f"{entry.name} cannot be read: {fault}; mend that"
+                )
+                yield source_map.finding(RULE.name, entry, problem)
 
 
 def _find_targets(source_maps: Sequence[SourceMap]) -> dict[str, str]:

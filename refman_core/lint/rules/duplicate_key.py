@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from refman_core import formats
 from refman_core.csl.keys import is_suffixed
 from refman_core.formats.places import Path
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import PairProblem, Rule
 from refman_core.system.problems import shorten
 
@@ -21,7 +21,7 @@ def _check(entries: Sequence[Entry]) -> Iterator[PairProblem]:
     for use in uses:
         first = seen.setdefault(unicodedata.normalize("NFC", use[0]).lower(), use)
         if first[1] is not use[1] and not _is_settled(use, first):
-            yield PairProblem(_make_flaw(use, first), _make_flaw(first, use))
+            yield PairProblem(_make_problem(use, first), _make_problem(first, use))
 
 
 def _is_settled(*uses: tuple[str, Entry, bool]) -> bool:
@@ -37,9 +37,9 @@ def _is_settled(*uses: tuple[str, Entry, bool]) -> bool:
     )
 
 
-def _make_flaw(
+def _make_problem(
     use: tuple[str, Entry, bool], other_use: tuple[str, Entry, bool]
-) -> tuple[Entry, Flaw]:
+) -> tuple[Entry, RecordProblem]:
     (key, entry, is_former), (other_key, other, other_is_former) = use, other_use
     subject = f"{entry.name}'s former key" if is_former else "the key"
     rival = f"a former key of {other.name}" if other_is_former else "the key"
@@ -50,7 +50,7 @@ def _make_flaw(
             f"differs only in case from {shorten(other_key, 60)}, {rival} at {other.where(entry)}"
         )
     path: Path = ("custom", "other-ids") if is_former else ("id",)
-    return entry, Flaw(path, f"{subject} {shorten(key, 60)} {said}; rename or remove one")
+    return entry, RecordProblem(path, f"{subject} {shorten(key, 60)} {said}; rename or remove one")
 
 
 RULE = Rule(

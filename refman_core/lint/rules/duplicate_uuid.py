@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from refman_core.csl.identifiers import as_version_4
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import PairProblem, Rule
 
 
 def _check(entries: Sequence[Entry]) -> Iterator[PairProblem]:
-    def flaw(entry: Entry, other: Entry) -> tuple[Entry, Flaw]:
+    def problem(entry: Entry, other: Entry) -> tuple[Entry, RecordProblem]:
         said = f"{entry.name} has the uuid of {other.name} at {other.where(entry)}"
-        return entry, Flaw(("custom", "uuid"), f"{said}; remove it from the copy")
+        return entry, RecordProblem(("custom", "uuid"), f"{said}; remove it from the copy")
 
     seen: dict[str, Entry] = {}
     for entry in entries:
@@ -20,7 +20,7 @@ def _check(entries: Sequence[Entry]) -> Iterator[PairProblem]:
             and isinstance(uuid, str)
             and (first := seen.setdefault(as_version_4(uuid).lower(), entry)) is not entry
         ):
-            yield PairProblem(flaw(entry, first), flaw(first, entry))
+            yield PairProblem(problem(entry, first), problem(first, entry))
 
 
 RULE = Rule(

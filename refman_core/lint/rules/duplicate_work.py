@@ -8,7 +8,7 @@ from refman_core.duplicates.groups import find_among
 from refman_core.duplicates.messages import describe_likeness
 from refman_core.duplicates.verdicts import Kind, Verdict
 from refman_core.formats.places import Path
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import PairProblem, Rule
 
 _IDENTIFIER_PATHS: dict[str, Path] = {
@@ -26,16 +26,18 @@ def _check(entries: Sequence[Entry]) -> Iterator[PairProblem]:
     sketches = [sketch_of(entry.item) or whole(index) for index, entry in enumerate(entries)]
     for (earlier, later, verdict, _), *_ in find_among(sketches, whole).matches.values():
         first, second = entries[earlier], entries[later]
-        yield PairProblem(_make_flaw(second, first, verdict), _make_flaw(first, second, verdict))
+        yield PairProblem(
+            _make_problem(second, first, verdict), _make_problem(first, second, verdict)
+        )
 
 
-def _make_flaw(entry: Entry, other: Entry, verdict: Verdict) -> tuple[Entry, Flaw]:
+def _make_problem(entry: Entry, other: Entry, verdict: Verdict) -> tuple[Entry, RecordProblem]:
     said = describe_likeness(entry.name, f"{other.name} at {other.where(entry)}", verdict)
     path = _IDENTIFIER_PATHS.get(verdict.shared, ())
     advice = "keep one"
     if verdict.kind is Kind.DOUBTFUL:
         advice = f"check the {verdict.shared}" if path else "check whether they are one work"
-    return entry, Flaw(path, f"{said}; {advice}")
+    return entry, RecordProblem(path, f"{said}; {advice}")
 
 
 RULE = Rule(

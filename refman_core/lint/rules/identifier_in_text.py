@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from refman_core.csl.identifiers import DOI_START
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
 
@@ -18,8 +18,8 @@ _IN_TEXT = {
 _HINT = re.compile(r"10\.|isbn|arxiv", re.I)
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
-    """Yields a flaw for each identifier that is in the title or note while its own field is empty.
+def _check(entry: Entry) -> Iterator[RecordProblem]:
+    """Yields a problem for each identifier that is in the title or note while its own field is empty.
 
     If the field is filled, the text may well name another work, as with an erratum's DOI.
     """
@@ -30,7 +30,7 @@ def _check(entry: Entry) -> Iterator[Flaw]:
                 if (found := pattern.search(text)) and _lacks(entry, label, found[1]):
                     field = entry.source_map.label(entry, variable)
                     said = f"has the {label} {shorten(found[1], 60)} only in its {field}"
-                    yield Flaw((variable,), f"{entry.name} {said}; give it its own field")
+                    yield RecordProblem((variable,), f"{entry.name} {said}; give it its own field")
 
 
 def _lacks(entry: Entry, label: str, found: str) -> bool:

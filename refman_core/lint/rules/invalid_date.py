@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from refman_core.csl import date_checks
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 
 
@@ -20,10 +20,12 @@ _FAULTS: dict[str, Callable[[Any], str | None]] = {
 }
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
+def _check(entry: Entry) -> Iterator[RecordProblem]:
     for field, notation, value in entry.source_map.dates(entry):
         if fault := _FAULTS[notation](value):
-            yield Flaw((field,), f"{entry.name}'s {entry.source_map.label(entry, field)} {fault}")
+            yield RecordProblem(
+                (field,), f"{entry.name}'s {entry.source_map.label(entry, field)} {fault}"
+            )
 
 
 RULE = Rule(

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from refman_core.csl import identifiers
 from refman_core.csl.identifiers import WELL_FORMED_DOI, has_valid_check_digit
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
 
@@ -62,21 +62,21 @@ _FAULTS: dict[str, Callable[[str], str | None]] = {
 }
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
+def _check(entry: Entry) -> Iterator[RecordProblem]:
     def describe(label: str, value: str, wanted: str) -> str:
         return f"{entry.name}'s {label} {shorten(value, 60)} is not valid; expected {wanted}"
 
     for name, fault in _FAULTS.items():
         if name in entry.item and (value := entry.text(name).strip()) and (wanted := fault(value)):
-            yield Flaw((name,), describe(name, value, wanted))
+            yield RecordProblem((name,), describe(name, value, wanted))
     arxiv = entry.custom.get("arxiv_id")
     if isinstance(arxiv, str) and not identifiers.arxiv_id(arxiv):
         wanted = "like 2301.13867 or hep-th/9901001"
-        yield Flaw(("custom", "arxiv_id"), describe("arXiv id", arxiv, wanted))
+        yield RecordProblem(("custom", "arxiv_id"), describe("arXiv id", arxiv, wanted))
     urls = entry.custom.get("additional_urls")
     for index, url in enumerate(urls if isinstance(urls, list) else ()):
         if isinstance(url, str) and (wanted := _url_fault(url)):
-            yield Flaw(("custom", "additional_urls", index), describe("URL", url, wanted))
+            yield RecordProblem(("custom", "additional_urls", index), describe("URL", url, wanted))
 
 
 RULE = Rule(

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from refman_core import formats
 from refman_core.csl.keys import is_bibtex_key
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import listing
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
+def _check(entry: Entry) -> Iterator[RecordProblem]:
     key, source = entry.key, entry.source_map.source
     if is_native := formats.of(source).is_native:
         odd = re.findall("[^A-Za-z0-9_-]", key)
@@ -22,7 +22,7 @@ def _check(entry: Entry) -> Iterator[Flaw]:
         named = listing(["a space" if c == " " else c for c in dict.fromkeys(odd)])
         said = "some tools refuse" if is_native else "BibTeX or Pandoc refuses"
         advice = "rename it with letters, digits, - and _"
-        yield Flaw(("id",), f"the key {entry.name} has {named}, which {said}; {advice}")
+        yield RecordProblem(("id",), f"the key {entry.name} has {named}, which {said}; {advice}")
 
 
 RULE = Rule(

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 
 
-def _check(entry: Entry) -> Iterable[Flaw]:
+def _check(entry: Entry) -> Iterable[RecordProblem]:
     return entry.source_map.misread_values(entry)
 
 

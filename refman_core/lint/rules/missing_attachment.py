@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 
-from refman_core.formats.source_map import Flaw, SourceMap
+from refman_core.formats.source_map import RecordProblem, SourceMap
 from refman_core.lint.rule import Rule, Surroundings
 from refman_core.syntax.positions import Finding
 from refman_core.system.problems import shorten
@@ -18,7 +18,7 @@ def _check(source_map: SourceMap, surroundings: Surroundings) -> Iterator[Findin
             if not any(os.path.isfile(os.path.join(root, name)) for root in roots):
                 said = f"{entry.name}'s file {shorten(name)} is not there"
                 advice = "restore it, or check the attachments setting"
-                yield source_map.finding(RULE.name, entry, Flaw(path, f"{said}; {advice}"))
+                yield source_map.finding(RULE.name, entry, RecordProblem(path, f"{said}; {advice}"))
 
 
 RULE = Rule(

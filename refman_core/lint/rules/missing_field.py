@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from refman_core.csl.items import CROSSREF_TYPES
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 
 # Each need is met by any of its variables, and named for the first.
@@ -28,14 +28,14 @@ _NEEDS = {
 }
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
+def _check(entry: Entry) -> Iterator[RecordProblem]:
     kind, item = entry.text("type"), entry.item
     needs = _NEEDS.get(CROSSREF_TYPES.get(kind, kind), ())
     lacking = [need[0] for need in needs if not (item.get(need[0]) or _has_another(entry, need))]
     if lacking:
         names = " and no ".join(entry.source_map.label(entry, variable) for variable in lacking)
         advice = f"add {'them' if lacking[1:] else 'it'}, or choose another type"
-        yield Flaw((), f"{entry.name} has no {names}; {advice}")
+        yield RecordProblem((), f"{entry.name} has no {names}; {advice}")
 
 
 def _has_another(entry: Entry, need: tuple[str, ...]) -> bool:

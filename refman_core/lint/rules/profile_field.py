@@ -4,19 +4,19 @@ import re
 from collections.abc import Iterator
 
 from refman_core.formats import narrow_shape
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
+def _check(entry: Entry) -> Iterator[RecordProblem]:
     fields, year = narrow_shape.find_foreign_fields(entry)
     for name in fields:
         is_made = name in narrow_shape.MADE_AT_EXPORT
         why = "is made at export" if is_made else "is not in the profile"
-        yield Flaw((name,), f"{entry.name}'s {shorten(name, 40)} {why}; remove it")
+        yield RecordProblem((name,), f"{entry.name}'s {shorten(name, 40)} {why}; remove it")
     if year is not None and not re.fullmatch("[0-9]{4}", year.strip()):
-        yield Flaw(("issued",), f"{entry.name}'s year is not of four digits; correct it")
+        yield RecordProblem(("issued",), f"{entry.name}'s year is not of four digits; correct it")
 
 
 RULE = Rule(

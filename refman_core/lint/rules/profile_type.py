@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 
 from refman_core.formats import narrow_shape
-from refman_core.formats.source_map import Entry, Flaw
+from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
+def _check(entry: Entry) -> Iterator[RecordProblem]:
     if found := narrow_shape.find_foreign_type(entry):
         said = f"{entry.name}'s type {shorten(found.name, 40)} is not in the profile"
         if found.nearest:
-            yield Flaw((), f"{said}; use {found.nearest}")
+            yield RecordProblem((), f"{said}; use {found.nearest}")
         else:
-            yield Flaw(("type",), f"{said}, and would become misc; choose another")
+            yield RecordProblem(("type",), f"{said}, and would become misc; choose another")
 
 
 RULE = Rule(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from refman_core.formats.source_map import Entry, Flaw, SourceMap
+from refman_core.formats.source_map import Entry, RecordProblem, SourceMap
 from refman_core.lint.rule import Rule, Surroundings
 from refman_core.syntax.positions import Finding
 
@@ -11,8 +11,8 @@ def _check_file(source_map: SourceMap, surroundings: Surroundings) -> Iterable[F
     return source_map.schema_errors()
 
 
-def _check_record(entry: Entry) -> Iterable[Flaw]:
-    return entry.source_map.schema_flaws(entry)
+def _check_record(entry: Entry) -> Iterable[RecordProblem]:
+    return entry.source_map.schema_problems(entry)
 
 
 RULE = Rule(

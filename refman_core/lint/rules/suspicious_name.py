@@ -6,7 +6,7 @@ from itertools import chain
 from typing import Any
 
 from refman_core.csl.variables import NAMES
-from refman_core.formats.source_map import Entry, Flaw, NameText
+from refman_core.formats.source_map import Entry, NameText, RecordProblem
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
 
@@ -19,11 +19,11 @@ _INITIALS = r"(?:[A-Z]\.[-~ ]?)+"
 _COMMA_LIST = re.compile(rf"\w, {_INITIALS}, \w|^{_INITIALS}\s*[^\s,]+, {_INITIALS}\s*\w\w")
 
 
-def _check(entry: Entry) -> Iterator[Flaw]:
+def _check(entry: Entry) -> Iterator[RecordProblem]:
     if (texts := entry.source_map.name_texts(entry)) is not None:
         for names in texts:
             if said := _check_name_list(names):
-                yield Flaw((names.field,), f"{entry.name}'s {names.field} {said}")
+                yield RecordProblem((names.field,), f"{entry.name}'s {names.field} {said}")
         return
     for role in sorted(NAMES & entry.item.keys()):
         people = entry.item[role]
@@ -32,7 +32,7 @@ def _check(entry: Entry) -> Iterator[Flaw]:
         if _may_be_odd(people):
             for index, person in enumerate(people):
                 if said := _check_person(person):
-                    yield Flaw((role, index), f"{entry.name}'s {role} {said}")
+                    yield RecordProblem((role, index), f"{entry.name}'s {role} {said}")
                     break
 
 

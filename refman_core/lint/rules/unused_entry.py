@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from refman_core.formats.source_map import Flaw, SourceMap
+from refman_core.formats.source_map import RecordProblem, SourceMap
 from refman_core.lint.rule import Rule
 from refman_core.syntax.positions import Finding
 
@@ -12,7 +12,7 @@ def _check(source_map: SourceMap, cited: set[int]) -> Iterator[Finding]:
     for entry in source_map.entries:
         if entry.position not in needed:
             said = f"{entry.name} is cited by none of the documents; cite or remove it"
-            yield source_map.finding(RULE.name, entry, Flaw((), said))
+            yield source_map.finding(RULE.name, entry, RecordProblem((), said))
 
 
 RULE = Rule(
