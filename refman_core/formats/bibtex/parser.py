@@ -39,7 +39,7 @@ _BARE = r'[^\s,#{}()"%=]++'  # a value with no braces or quotes, however odd
 _SWALLOWED_FIELD = lazy_pattern(r",\s*+[\w-]++\s*+=\s*+[{\"\w]")
 
 
-class Complaint(NamedTuple):
+class SyntaxProblem(NamedTuple):
     """Something wrong in the text: its offset, and the reason in words."""
 
     at: int
@@ -65,8 +65,8 @@ class Parsed:
         key: Span = (0, 0),
         fields: Sequence[Field] = (),
         spans: Sequence[FieldSpans] = (),
-        objection: Complaint | None = None,
-        error: Complaint | None = None,
+        objection: SyntaxProblem | None = None,
+        error: SyntaxProblem | None = None,
     ) -> None:
         self.end = end
         self.block = block  # None for a comment, or an @ that starts nothing
@@ -79,7 +79,7 @@ class Parsed:
 
 class _BrokenError(Exception):
     def __init__(self, at: int, reason: str) -> None:
-        self.complaint = Complaint(at, reason)
+        self.problem = SyntaxProblem(at, reason)
 
 
 def parse_block(text: str, at: int, limit: int, line: int = 1) -> Parsed:
@@ -92,7 +92,7 @@ def parse_block(text: str, at: int, limit: int, line: int = 1) -> Parsed:
     head = _match(_HEAD, text, at, limit)
     if not head:
         if entry := _match(_NO_BRACE, text, at, limit):
-            error = Complaint(at, "no { follows its type")
+            error = SyntaxProblem(at, "no { follows its type")
             return Parsed(
                 limit, Block("misc", entry[1], text[at:limit], line, error.reason), error=error
             )
@@ -137,13 +137,13 @@ def _find_opening(text: str) -> int:
     return skip_blank(text, text.index("%"), len(text)) if "%" in text[:at] else at
 
 
-def _check_head(head: re.Match[str] | None, at: int) -> Complaint | None:
+def _check_head(head: re.Match[str] | None, at: int) -> SyntaxProblem | None:
     if not head or head[1]:
-        return Complaint(at, "this @ starts no entry; put % at the start of its line")
+        return SyntaxProblem(at, "this @ starts no entry; put % at the start of its line")
     if not head[2].isalpha():
-        return Complaint(at, f"{shorten(f'@{head[2]}', 40)} is no entry type; use letters only")
+        return SyntaxProblem(at, f"{shorten(f'@{head[2]}', 40)} is no entry type; use letters only")
     if head[3] == "(":
-        return Complaint(head.start(3), "this block is in parentheses; write braces")
+        return SyntaxProblem(head.start(3), "this block is in parentheses; write braces")
     return None
 
 
@@ -152,7 +152,7 @@ def _parse_comment(text: str, start: int, at: int, limit: int) -> Parsed:
     is_braced = text.startswith("{", at)
     if is_braced and (end := find_part_end(text, at, len(text))):
         return Parsed(end)
-    objection = Complaint(start, "this @comment is not in balanced braces; add them")
+    objection = SyntaxProblem(start, "this @comment is not in balanced braces; add them")
     return Parsed(limit if is_braced else at, objection=objection)
 
 
@@ -163,9 +163,9 @@ def _parse_preamble(text: str, head: re.Match[str], limit: int, line: int) -> Pa
     try:
         parts, _, end = _Walk(text, limit, escapes=False).read_value(head.end())
     except _BrokenError:
-        error = Complaint(head.start(), "its braces do not balance")
+        error = SyntaxProblem(head.start(), "its braces do not balance")
         return Parsed(limit, Block("preamble", "", "", line, error.reason), error=error)
-    objection = objection or Complaint(head.start(), "its braces do not balance; mend them")
+    objection = objection or SyntaxProblem(head.start(), "its braces do not balance; mend them")
     block = Block("preamble", "", f"@preamble{{{' # '.join(parts)}}}", line)
     return Parsed(end, block, objection=objection)
 
@@ -184,23 +184,25 @@ def _parse_entry(text: str, head: re.Match[str], limit: int, line: int) -> Parse
     try:
         walk = _walk_in_any_reading(text, at, limit, "}" if head[3] == "{" else ")")
     except _BrokenError as broken:
-        error = broken.complaint
+        error = broken.problem
         fault = f"{error.reason} on line {line + text.count(chr(10), start, error.at)}"
         return Parsed(limit, Block(kind, name, text[start:limit], line, fault), key, error=error)
     end, objection = walk.end or limit, objection or walk.objection
     if not walk.end:
-        objection = objection or Complaint(start, "its final brace is missing; add it")
+        objection = objection or SyntaxProblem(start, "its final brace is missing; add it")
     parsed = Parsed(end, None, key, walk.fields, walk.spans, objection)
     if kind != "string":
         written = write_entry(kind, name, walk.fields) if objection else text[start:end]
         parsed.block = Block(kind, name, written, line)
     elif len(walk.fields) != 1:
-        parsed.error = Complaint(start, "a @string holds one name and its value")
+        parsed.error = SyntaxProblem(start, "a @string holds one name and its value")
         parsed.block = Block(kind, name, "", line, parsed.error.reason)
     else:
         after = skip_blank(text, walk.spans[0].end, limit)
         if text.startswith(",", after, limit):
-            parsed.objection = objection or Complaint(after, "a @string takes no comma; remove it")
+            parsed.objection = objection or SyntaxProblem(
+                after, "a @string takes no comma; remove it"
+            )
         ((name, parts),) = walk.fields
         repaired = f"@string{{{name} = {' # '.join(parts) or '{}'}}}"
         written = repaired if parsed.objection else text[start:end]
@@ -208,16 +210,20 @@ def _parse_entry(text: str, head: re.Match[str], limit: int, line: int) -> Parse
     return parsed
 
 
-def _read_key(text: str, at: int, limit: int) -> tuple[Span, int, Complaint | None]:
+def _read_key(text: str, at: int, limit: int) -> tuple[Span, int, SyntaxProblem | None]:
     """The key's span, the offset after its comma, and any objection to it."""
-    no_key = Complaint(at, "the entry has no key; add one with a comma")
+    no_key = SyntaxProblem(at, "the entry has no key; add one with a comma")
     if found := next(filter(None, (_match(form, text, at, limit) for form in _KEYS)), None):
         key = found[1].rstrip()
-        odd = Complaint(at, "its key has a character that no key may have; rename it")
+        odd = SyntaxProblem(at, "its key has a character that no key may have; rename it")
         objection = None if is_bibtex_key(key) else odd if key else no_key
         return (at, at + len(key)), found.end(), objection
     if found := _match(_KEY_WITHOUT_COMMA, text, at, limit):
-        return found.span(1), found.end(), Complaint(at, "a comma is missing after its key; add it")
+        return (
+            found.span(1),
+            found.end(),
+            SyntaxProblem(at, "a comma is missing after its key; add it"),
+        )
     return (at, at), at, no_key
 
 
@@ -265,7 +271,7 @@ class _Walk:
         self._escapes, self._wants_spans = escapes, wants_spans
         self.fields: list[Field] = []
         self.spans: list[FieldSpans] = []
-        self.objection: Complaint | None = None
+        self.objection: SyntaxProblem | None = None
         self.end: int | None = None  # after the final brace, if there is one
 
     def read_fields(self, at: int) -> "_Walk":
@@ -317,7 +323,7 @@ class _Walk:
         if (at := next(hidden, None)) is not None and not (
             self.objection and self.objection.at < at
         ):
-            self.objection = Complaint(at, "a backslash hides a brace in this value; remove it")
+            self.objection = SyntaxProblem(at, "a backslash hides a brace in this value; remove it")
         elif self.spans:
             self._object(self.spans[0].name[0], "a backslash hides the end of a value; remove it")
 
@@ -359,4 +365,4 @@ class _Walk:
         return "{" + word[0] + " " * word[0].endswith("\\") + "}", word.end()
 
     def _object(self, at: int, reason: str) -> None:
-        self.objection = self.objection or Complaint(at, reason)
+        self.objection = self.objection or SyntaxProblem(at, reason)
