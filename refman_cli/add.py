@@ -106,11 +106,13 @@ def command(
     faults = catalog.faults()
     notes = [note for source in catalog.files for note in source.notes]
     report([*whole.notes, *notes, *empty, *early, *problems, *added.problems, *faults])
-    counts = Counter(fate.kind for fate in added.fates) + Counter(skipped=len(known))
+    counts = Counter(result.kind for result in added.results) + Counter(skipped=len(known))
     summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
     summary += f", {len(faults):,} unreadable" if faults else ""
     summary += " in a new library" if is_new else ""
-    lines = (_describe_fate(fate).replace(FOLDED, whole.own.values_home) for fate in added.fates)
+    lines = (
+        _describe_fate(result).replace(FOLDED, whole.own.values_home) for result in added.results
+    )
     options.print_changes([*lines, *known], summary, path, saver)
     return _status_of(early) or (FINDINGS if faults else 0)
 
@@ -176,19 +178,19 @@ def _keys_of(incoming: Incoming) -> list[str]:
     return list(filter(None, keys))
 
 
-def _describe_fate(fate: AddResult) -> str:
-    if fate.kind == "added":
-        return f"added {fate.key}"
-    if fate.kind == "skipped":
+def _describe_fate(result: AddResult) -> str:
+    if result.kind == "added":
+        return f"added {result.key}"
+    if result.kind == "skipped":
         # A fetched record's file is its identifier, which has no lines.
         name = (
-            fate.old.removesuffix(":1")
-            if fate.old.startswith(tuple(f"{k}:" for k in FETCHABLE))
-            else fate.old
+            result.old.removesuffix(":1")
+            if result.old.startswith(tuple(f"{k}:" for k in FETCHABLE))
+            else result.old
         )
-        return f"skipped {name}: the same work as {fate.key}" + (
-            f"; {fate.reason}" if fate.reason else ""
+        return f"skipped {name}: the same work as {result.key}" + (
+            f"; {result.reason}" if result.reason else ""
         )
-    return f"renamed {fate.old} to {fate.key}" + (
-        f": {fate.old} {fate.reason}" if fate.reason else ""
+    return f"renamed {result.old} to {result.key}" + (
+        f": {result.old} {result.reason}" if result.reason else ""
     )

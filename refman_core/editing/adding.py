@@ -38,7 +38,7 @@ class Added(NamedTuple):
     """The result of `add`. `works` is the whole library, with the new records at its end."""
 
     works: list[CanonicalItem]
-    fates: list[AddResult]  # one for each incoming record
+    results: list[AddResult]  # one for each incoming record
     problems: list[Problem]
 
 
@@ -67,7 +67,7 @@ def add(
         Targets(list(range(len(works))), []) if force else find_targets(works, known, arrivals)
     )
     keys = KeyRegister(library, reserved, removed, arrivals, targets, rules)
-    fates: dict[int, AddResult] = {}
+    results: dict[int, AddResult] = {}
     for index, arrival in enumerate(arrivals, known):
         old, target = arrival.key, targets[index]
         name = old or f"{arrival.record.file}:{arrival.record.line or 1}"
@@ -76,11 +76,13 @@ def add(
             works[index] = changes.with_custom(arrival.work, "other-ids", None) | {"id": key}
             if reason and _has_similar_title(works, keys.holder_of(old, index), index):
                 reason += ", which has a like title: fold the two if they are the same"
-            fate = AddResult("renamed" if _is_renamed(arrival, key) else "added", name, key, reason)
+            result = AddResult(
+                "renamed" if _is_renamed(arrival, key) else "added", name, key, reason
+            )
         else:
             works[target], reason = _take_extra_values(works[target], arrival.work, target >= known)
-            fate = AddResult("skipped", name, key_of(works[target]), reason)
-        fates[arrival.number] = fate
+            result = AddResult("skipped", name, key_of(works[target]), reason)
+        results[arrival.number] = result
 
     problems = []
     for index, arrival in enumerate(arrivals, known):
@@ -99,7 +101,7 @@ def add(
     kept = list(map(changes.stamp_if_changed, library, works))
     new = {a.number: works[i] for i, a in enumerate(arrivals, known) if targets[i] == i}
     whole = kept + _stamp_new([new[number] for number in sorted(new)], library)
-    return Added(whole, [fates[number] for number in range(len(incoming))], problems)
+    return Added(whole, [results[number] for number in range(len(incoming))], problems)
 
 
 def _is_renamed(arrival: PendingRecord, key: str) -> bool:

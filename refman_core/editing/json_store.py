@@ -75,7 +75,7 @@ class JsonStore(Store):
         return set(changes)
 
     def save_added(
-        self, changes: Changes, new: Sequence[CanonicalItem], fates: Sequence[AddResult]
+        self, changes: Changes, new: Sequence[CanonicalItem], results: Sequence[AddResult]
     ) -> None:
         self.save(changes, new)
 

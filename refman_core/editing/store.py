@@ -79,7 +79,7 @@ class Store(ABC):
 
     @abstractmethod
     def save_added(
-        self, changes: Changes, new: Sequence[CanonicalItem], fates: Sequence[AddResult]
+        self, changes: Changes, new: Sequence[CanonicalItem], results: Sequence[AddResult]
     ) -> None:
         """Saves what `adding.add` made of `works`, and of the records from `prepare`."""
 

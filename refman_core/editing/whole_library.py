@@ -126,7 +126,7 @@ class WholeLibrary:
                 changes.setdefault(held.store, {})[held.position] = work
             else:
                 added.problems.append(_report_unchanged(held, work))
-        own.save_added(changes.pop(own), added.works[len(known) :], added.fates)
+        own.save_added(changes.pop(own), added.works[len(known) :], added.results)
         for store, changed in changes.items():
             store.save(changed)
         for store in self.removed():

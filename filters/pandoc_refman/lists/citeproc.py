@@ -33,7 +33,7 @@ _FIRST_API_WITH_BATCHES = [1, 23]  # Pandoc 3, whose Lua can call citeproc
 _SMALLEST_BATCH = 4  # starting Pandoc takes about as long as formatting that many chapters
 
 
-class Job(NamedTuple):
+class CiteprocInput(NamedTuple):
     """A document for citeproc to format."""
 
     document: Document
@@ -52,7 +52,7 @@ class Formatted(NamedTuple):
 
 
 def format_all(
-    jobs: Mapping[str, Job], quiet: Mapping[str, Job], run: Run
+    jobs: Mapping[str, CiteprocInput], quiet: Mapping[str, CiteprocInput], run: Run
 ) -> tuple[dict[str, Formatted], list[str]]:
     """Returns the result of each job under the job's name, and citeproc's warnings.
 
@@ -73,7 +73,7 @@ def format_all(
     return results, list(dict.fromkeys(" ".join(warning.split()) for warning in warnings))
 
 
-def _make_batches(jobs: Mapping[str, Job]) -> list[list[str]]:
+def _make_batches(jobs: Mapping[str, CiteprocInput]) -> list[list[str]]:
     """Groups the jobs' names, so that each processor gets at most one batch of them."""
     together = [
         name
@@ -96,7 +96,9 @@ def _write_styles(styles: Sequence[str], folder: str) -> dict[str, Node]:
     return values
 
 
-def _run(jobs: Sequence[Job], styles: Mapping[str, Node], run: Run) -> tuple[list[Formatted], str]:
+def _run(
+    jobs: Sequence[CiteprocInput], styles: Mapping[str, Node], run: Run
+) -> tuple[list[Formatted], str]:
     """Formats the jobs in one run of Pandoc, and returns what that printed on standard error too.
 
     A batch is one document, with a Div and a map of metadata for each job.
@@ -117,7 +119,7 @@ def _run(jobs: Sequence[Job], styles: Mapping[str, Node], run: Run) -> tuple[lis
     ], said
 
 
-def _prepare(job: Job, styles: Mapping[str, Node]) -> Document:
+def _prepare(job: CiteprocInput, styles: Mapping[str, Node]) -> Document:
     meta = {n: value for n, value in job.document["meta"].items() if n not in _NOT_FOR_CITEPROC}
     meta |= {"csl": styles[job.style]} if job.style else {}
     blocks = [*job.document["blocks"], to_node(pf.Div(identifier=MAIN_LIST))]
@@ -137,7 +139,7 @@ def _call_pandoc(document: Document, options: Sequence[str], run: Run) -> tuple[
     return json.loads(output), said
 
 
-def _read_result(job: Job, document: Document) -> Formatted:
+def _read_result(job: CiteprocInput, document: Document) -> Formatted:
     meta = document["meta"]
     meta.update((n, value) for n, value in job.document["meta"].items() if n in _NOT_FOR_CITEPROC)
     main = document["blocks"].pop()

@@ -11,7 +11,7 @@ from pandoc_refman.document.elements import keep, to_node
 from pandoc_refman.document.invocation import Run
 from pandoc_refman.document.tree import Node, meta_list
 from pandoc_refman.lists import citeproc, form_styles, forms
-from pandoc_refman.lists.citeproc import Formatted, Job
+from pandoc_refman.lists.citeproc import CiteprocInput, Formatted
 from pandoc_refman.lists.entries import Entries, keeps_dashes
 from pandoc_refman.lists.style import Style
 from pandoc_refman.lists.units import Unit, make_unit
@@ -43,8 +43,8 @@ class Runs:
         self._changed = cache(style.changed)
         self._parts_style = cache(partial(form_styles.write_parts_style, style))
         self._full_style = cache(partial(form_styles.write_full_style, style))
-        self._jobs: dict[str, Job] = {}
-        self._quiet: dict[str, Job] = {}
+        self._jobs: dict[str, CiteprocInput] = {}
+        self._quiet: dict[str, CiteprocInput] = {}
         self._results: dict[str, Formatted] = {}
         self._entries: dict[Unit, Entries] = {}
 
@@ -52,7 +52,7 @@ class Runs:
         """Asks for the works in the unit's `nocite`, with numbers marked for `entries.renumber`."""
         families = any(each.highlight for each in options)
         annotates = any(each.annotate for each in options)
-        with_names = Job(unit.document, self._changed(False, True, families), annotates)
+        with_names = CiteprocInput(unit.document, self._changed(False, True, families), annotates)
         self._jobs[unit.name] = with_names
         if self._style.has_dash and any(map(keeps_dashes, options)):
             self._jobs[unit.name] = with_names._replace(style=self._changed(True, True, False))
@@ -63,11 +63,13 @@ class Runs:
 
         `is_one_list` says that the entries will be printed together, in the style's order.
         """
-        self._jobs[unit.name] = Job(unit.document, None, any(each.annotate for each in options))
+        self._jobs[unit.name] = CiteprocInput(
+            unit.document, None, any(each.annotate for each in options)
+        )
         families = any(each.highlight for each in options)
         if families or (self._style.has_dash and not is_one_list):
             style = self._changed(False, False, families)
-            self._quiet[f"names of {unit.name}"] = Job(_cites_alone(unit).document, style)
+            self._quiet[f"names of {unit.name}"] = CiteprocInput(_cites_alone(unit).document, style)
 
     def add_forms(self, unit: Unit, held: Sequence[forms.Held], library: Node | None) -> None:
         """Asks for the forms of the unit's works. `library` is the value for `bibliography`."""
@@ -75,12 +77,12 @@ class Runs:
         document["meta"] |= {"bibliography": library or meta_list([])}
         if any(each.form != "full" for each in held):
             meta = document["meta"] | {"link-bibliography": to_node(pf.MetaBool(False))}
-            self._quiet[f"parts of {unit.name}"] = Job(
+            self._quiet[f"parts of {unit.name}"] = CiteprocInput(
                 document | {"meta": meta}, self._parts_style()
             )
         is_plain = style.has_bibliography and not (style.has_dash or style.has_numbers)
         if any(each.form == "full" for each in held) and not (is_plain and unit.name in self._jobs):
-            self._quiet[f"full of {unit.name}"] = Job(document, self._full_style())
+            self._quiet[f"full of {unit.name}"] = CiteprocInput(document, self._full_style())
 
     def run(self, run: Run, reports_unknown_keys: bool) -> list[Problem]:
         """Runs citeproc, and returns its warnings. Raises RefmanError if Pandoc fails."""

@@ -56,29 +56,29 @@ class Addition:
         return prepared, notes
 
     def insert(
-        self, works: Sequence[CanonicalItem], fates: Sequence[AddResult], removed: Entries
+        self, works: Sequence[CanonicalItem], results: Sequence[AddResult], removed: Entries
     ) -> list[Problem]:
         """Puts the new works into the draft. `removed` is the library's file of removed entries."""
         new = iter(works)
         keys = {
-            (source.database, source.database.blocks[source.place].key): fate.key
-            for source, fate in zip(self._sources, fates, strict=True)
+            (source.database, source.database.blocks[source.place].key): result.key
+            for source, result in zip(self._sources, results, strict=True)
         }
         skipped: dict[str, list[Version]] = {}
-        for source, fate in zip(self._sources, fates, strict=True):
-            if fate.kind == "skipped":
-                skipped.setdefault(fate.key, []).append(source)
+        for source, result in zip(self._sources, results, strict=True):
+            if result.kind == "skipped":
+                skipped.setdefault(result.key, []).append(source)
         drafts, copier = self._library.drafts, Copier(self._library, self._find_verbatim(removed))
-        for number, (source, fate) in enumerate(zip(self._sources, fates, strict=True)):
-            if fate.kind == "skipped":
+        for number, (source, result) in enumerate(zip(self._sources, results, strict=True)):
+            if result.kind == "skipped":
                 continue
             work, before = next(new), drafts.own_span.stop
             if number in self._made:
                 entry = self._draft.as_entry(self._made[number])
             else:
-                entry, before = self._copy(source, fate.key, keys, copier)
-            entry = entry if entry.key == fate.key else entry.with_key(fate.key)
-            for other in skipped.get(fate.key, ()):
+                entry, before = self._copy(source, result.key, keys, copier)
+            entry = entry if entry.key == result.key else entry.with_key(result.key)
+            for other in skipped.get(result.key, ()):
                 entry = keep_other_values(entry, source, other, self._spelling)
             entry = lists.with_lists_of(entry, source.work, work, self._spelling)
             drafts.insert(entry.text, before)
@@ -138,14 +138,16 @@ class Addition:
         before = at if at in span else span.stop
         entry = copier.copy(database, source.place, before, rename)
         ancestors = [database.blocks[each] for each in database.ancestors(source.place)]
-        fates = [keys.get((database, block.key)) for block in ancestors if block.kind != "xdata"]
+        results = [keys.get((database, block.key)) for block in ancestors if block.kind != "xdata"]
         is_out_of_reach = parent is not None and (
             at < span.start or not library.drafts.can_use(self._draft, at)
         )
         # An alias is the same work as its parent, and must not become its own.
-        if own_key in fates or (fates and (is_out_of_reach or (parent is None and not fates[0]))):
+        if own_key in results or (
+            results and (is_out_of_reach or (parent is None and not results[0]))
+        ):
             return without_parents(entry, source, self._spelling), before
-        if named and parent is None and not fates:
+        if named and parent is None and not results:
             message = f"{own_key}'s crossref names {named}, which the library lacks; add that too"
             copier.problems.append(Problem("broken-crossref", "warning", message, self._draft.path))
         if parent is not None:

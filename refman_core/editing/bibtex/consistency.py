@@ -9,7 +9,7 @@ from refman_core.duplicates.fields import values_agree
 from refman_core.editing import merging
 from refman_core.editing.bibtex import links, lists
 from refman_core.editing.bibtex.entries import Entries
-from refman_core.editing.bibtex.entry_merge import Referee, content_of, merge_fields
+from refman_core.editing.bibtex.entry_merge import Conflicts, content_of, merge_fields
 from refman_core.editing.bibtex.ordering import Ordering, write_out
 from refman_core.editing.bibtex.pieces import Piece, Row
 from refman_core.editing.pairing import Versions
@@ -19,11 +19,11 @@ from refman_core.system.problems import Problem, listing, shorten
 
 
 class Repairs:
-    """Changes the `text` of the merged rows, and tells `referee` of each conflict."""
+    """Changes the `text` of the merged rows, and tells `conflicts` of each conflict."""
 
-    def __init__(self, rows: Sequence[Row], sides: Sequence[Entries], referee: Referee) -> None:
+    def __init__(self, rows: Sequence[Row], sides: Sequence[Entries], conflicts: Conflicts) -> None:
         self._rows, self._sides, self._entry = rows, sides, cache(sides[1].draft.as_entry)
-        self._referee, self._problems = referee, referee.problems
+        self._conflicts, self._problems = conflicts, conflicts.problems
 
     def run(self) -> list[Row]:
         """Returns the rows that are kept, in their order."""
@@ -50,7 +50,7 @@ class Repairs:
                 is_edited = content_of(old) != content_of(new)
             if is_edited and host and host.text:  # the other side folded it, and the edit follows
                 kept = self._entry(host.text)
-                host.text = merge_fields(old, kept, new, self._referee, kept).text
+                host.text = merge_fields(old, kept, new, self._conflicts, kept).text
             elif is_edited:
                 name = new.key or f"`{shorten(new.text, 40)}`"
                 self._restore(row, merging.report_edit_of_removed(name, bool(row.ours)))

@@ -16,7 +16,7 @@ _SETS = {"keywords", *(field for fields in lists.FIELDS.values() for field in fi
 _STAMPS = ("timestamp", "modificationdate", "date-modified")  # that JabRef and BibDesk keep
 
 
-class Referee:
+class Conflicts:
     """Chooses between two different changes, and collects the `problems` of a merge."""
 
     def __init__(self, prefer: str | None) -> None:
@@ -51,7 +51,7 @@ def content_of(entry: EntryText) -> object:
 
 
 def merge_entries(
-    base: EntryText | None, ours: EntryText, theirs: EntryText, referee: Referee
+    base: EntryText | None, ours: EntryText, theirs: EntryText, conflicts: Conflicts
 ) -> EntryText:
     """Returns our entry with their changes. `base` is None if both sides added it."""
     if base and ours.text == base.text:
@@ -60,30 +60,34 @@ def merge_entries(
     old, mine, other = (
         (each.comments(), each.repeats()) if each else () for each in (base, ours, theirs)
     )
-    merged = merge_fields(base, ours, theirs, referee, theirs if old == mine != other else ours)
+    merged = merge_fields(base, ours, theirs, conflicts, theirs if old == mine != other else ours)
     if base and theirs.repeats() not in (base.repeats(), merged.repeats()):
-        referee.problems.append(
+        conflicts.problems.append(
             conflict(f"their {ours.key} has a field twice, and only the last is kept; check it")
         )
     kinds = (base.kind if base else "", ours.kind, theirs.kind)
-    kind = theirs.kind if referee.takes_theirs(f"{ours.key}'s type", kinds) else ours.kind
+    kind = theirs.kind if conflicts.takes_theirs(f"{ours.key}'s type", kinds) else ours.kind
     merged = merged if merged.kind == kind else merged.with_kind(kind)
     if base and ours.kind != "string" and ours.key != theirs.key:
-        merged = _merge_keys(merged, (base.key, ours.key, theirs.key), referee)
+        merged = _merge_keys(merged, (base.key, ours.key, theirs.key), conflicts)
     known = base.comments() if base else []
     return merged.with_comments([comment for comment in theirs.comments() if comment not in known])
 
 
-def _merge_keys(merged: EntryText, keys: tuple[str, str, str], referee: Referee) -> EntryText:
+def _merge_keys(merged: EntryText, keys: tuple[str, str, str], conflicts: Conflicts) -> EntryText:
     base, ours, theirs = keys
-    merged = merged.with_key(theirs if referee.takes_theirs(f"the key {base}", keys) else ours)
+    merged = merged.with_key(theirs if conflicts.takes_theirs(f"the key {base}", keys) else ours)
     # A key that one side gave the work may be in that side's documents by now.
     former = dict.fromkeys([*lists.members_of(merged, "ids"), *(k for k in keys if k != base)])
     return lists.with_members(merged, "ids", [key for key in former if key != merged.key])
 
 
 def merge_fields(
-    base: EntryText | None, ours: EntryText, theirs: EntryText, referee: Referee, frame: EntryText
+    base: EntryText | None,
+    ours: EntryText,
+    theirs: EntryText,
+    conflicts: Conflicts,
+    frame: EntryText,
 ) -> EntryText:
     """Returns `frame`, which is ours or theirs, with both sides' changes to `base`."""
     merged = frame
@@ -100,7 +104,7 @@ def merge_fields(
         if name in _STAMPS and is_clash:
             winner = theirs if other > mine else ours
         else:
-            winner = theirs if referee.takes_theirs(what, (old, mine, other), _show) else ours
+            winner = theirs if conflicts.takes_theirs(what, (old, mine, other), _show) else ours
         if _meaning_of(winner, name) != _meaning_of(frame, name):
             is_there = name in winner.values
             merged = (

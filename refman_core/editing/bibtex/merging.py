@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 from refman_core.editing.bibtex.consistency import Repairs
 from refman_core.editing.bibtex.entries import Entries
-from refman_core.editing.bibtex.entry_merge import Referee, merge_entries
+from refman_core.editing.bibtex.entry_merge import Conflicts, merge_entries
 from refman_core.editing.bibtex.folding import Version, fold_entries
 from refman_core.editing.bibtex.pieces import Piece, Row, split_into_pieces
 from refman_core.editing.merging import check_doubtful_pairs, check_reused_keys
@@ -31,8 +31,8 @@ def merge(files: Sequence[tuple[str, bytes]], prefer: str | None) -> tuple[bytes
 class _Merge:
     def __init__(self, sides: Sequence[Entries], prefer: str | None) -> None:
         self._sides, self._draft, self._spelling = sides, sides[1].draft, sides[1].spelling
-        self._referee = Referee(prefer)
-        self._problems = self._referee.problems
+        self._conflicts = Conflicts(prefer)
+        self._problems = self._conflicts.problems
         split = list(map(split_into_pieces, sides))
         self._end = split[1][1] or split[2][1]
         fitted = [
@@ -49,7 +49,7 @@ class _Merge:
                 else (row.piece.text if not row.base else None)
             )
         self._warn_of_broken_entries()
-        kept = Repairs(self._rows, self._sides, self._referee).run()
+        kept = Repairs(self._rows, self._sides, self._conflicts).run()
         entries = [row.works for row in self._rows if row.works and row.text]
         works = [work for row in entries if (work := row.ours or row.theirs or row.base)]
         self._problems += [*check_reused_keys(entries), *check_doubtful_pairs(entries, works)]
@@ -120,7 +120,7 @@ class _Merge:
                 .with_comments(other.comments())
                 .text
             )
-        return merge_entries(self._entry(base) if base else None, mine, other, self._referee).text
+        return merge_entries(self._entry(base) if base else None, mine, other, self._conflicts).text
 
     def _version_of(self, side: int, piece: Piece) -> Version:
         entries = self._sides[side]
@@ -144,7 +144,7 @@ class _Merge:
         what = f"`{shorten(mine[0], 40)}`"
         return (
             theirs
-            if self._referee.takes_theirs(what, (old_words, our_words, their_words))
+            if self._conflicts.takes_theirs(what, (old_words, our_words, their_words))
             else ours
         )
 

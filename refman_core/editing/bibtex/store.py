@@ -198,9 +198,9 @@ class BibtexStore(Store):
         return {n for n in changes if self._drafts.is_changed(self._entries.positions[n])}
 
     def save_added(
-        self, changes: Changes, new: Sequence[CanonicalItem], fates: Sequence[AddResult]
+        self, changes: Changes, new: Sequence[CanonicalItem], results: Sequence[AddResult]
     ) -> None:
-        self.notes += self._addition.insert(new, fates, self.removed_from(self.path)._entries)
+        self.notes += self._addition.insert(new, results, self.removed_from(self.path)._entries)
         self.save(changes)
 
     def save_folded(self, groups: Sequence[Sequence[Held]]) -> None:

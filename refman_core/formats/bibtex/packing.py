@@ -47,10 +47,10 @@ def unpack(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
     helpers = {at: Block(*parts) for at, parts in rows.facts["helpers"]}
     helper_places = list(helpers)
     records_before = [at - number for number, at in enumerate(helper_places)]
-    lenders: dict[str, list[int]] = {}
+    xdata: dict[str, list[int]] = {}
     for at, helper in helpers.items():
         if helper.kind == "xdata":
-            lenders.setdefault(helper.key, []).append(at)
+            xdata.setdefault(helper.key, []).append(at)
 
     def block(at: int) -> Block:
         if at in helpers:
@@ -63,7 +63,7 @@ def unpack(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
     def with_key(key: str) -> list[int]:
         found = (places[position] for position in rows.lookup.with_key(key))
         entries = (at for at in found if blocks[at].kind not in ("string", "preamble"))
-        return sorted((*entries, *lenders.get(key, ())))
+        return sorted((*entries, *xdata.get(key, ())))
 
     blocks = Lazy(len(rows.keys) + len(helpers), block)
     places = Lazy(

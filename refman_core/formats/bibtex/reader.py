@@ -128,8 +128,8 @@ class BibtexFile(LibraryFile):
         for position in positions:
             at = self.places[position]
             # An @xdata entry is no record, so its repeats go with the entries that use it.
-            lenders = [p for p in database.ancestors(at) if database.blocks[p].kind == "xdata"]
-            pairs = (pair for each in (at, *lenders) for pair in database.overridden_fields(each))
+            xdata = [p for p in database.ancestors(at) if database.blocks[p].kind == "xdata"]
+            pairs = (pair for each in (at, *xdata) for pair in database.overridden_fields(each))
             if unique := dict.fromkeys((name, normalize("NFC", tex)) for name, tex in pairs):
                 found[position] = [Repeat(*pair) for pair in unique]
         return Repeats("last", "custom.bibtex", found)

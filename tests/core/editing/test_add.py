@@ -343,13 +343,13 @@ def test_keys_keep_their_works_and_a_second_add_changes_nothing(first, second):
     before = Library(write("old.json", old))
     result = add_to(old, second)
     after = Library(write("new.csl.json", result.works))
-    assert len(result.fates) == len(second)
+    assert len(result.results) == len(second)
     assert [f for f in found("new.csl.json") if severity_of(f) == "error"] == []
     for key in ("a", "A", "aa", "b", "x:1", "7"):
         if before.get(key):
             assert after.get(key).item["custom"]["uuid"] == before.get(key).item["custom"]["uuid"]
-    for record, fate in zip(second, result.fates, strict=True):
-        assert after.get(fate.key).item["title"] == record["title"]
+    for record, result in zip(second, result.results, strict=True):
+        assert after.get(result.key).item["title"] == record["title"]
     assert json.dumps(add_to(result.works, second).works) == json.dumps(result.works)
 
 
