@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 from refman_core.citations.list_order import GROUPS, SORTS
-from refman_core.search.folding import sort_form
+from refman_core.search.simplifying import sort_form
 from refman_core.system.problems import Problem, closest, shorten
 
 Attributes = Sequence[Sequence[str]]  # each a name and a value

@@ -7,7 +7,7 @@ from refman_core.csl import names
 from refman_core.csl.dates import year_of
 from refman_core.csl.stages import NormalizedItem
 from refman_core.records.record import Record
-from refman_core.search.folding import sort_form
+from refman_core.search.simplifying import sort_form
 
 # In the order of their groups.
 _HEADINGS = {

@@ -11,7 +11,7 @@ from refman_core.csl import names
 from refman_core.csl.stages import NormalizedItem
 from refman_core.records.record import Record
 from refman_core.search.fields import family_forms
-from refman_core.search.folding import sort_form
+from refman_core.search.simplifying import sort_form
 from refman_core.system.problems import Problem, shorten
 
 

@@ -8,7 +8,7 @@ from itertools import chain, product
 from refman_core.csl.variables import Item
 from refman_core.duplicates import identity, spellings, titles
 from refman_core.duplicates.verdicts import Profile
-from refman_core.search.folding import sort_form
+from refman_core.search.simplifying import sort_form
 
 Pair = tuple[int, int]  # two positions, the earlier first
 

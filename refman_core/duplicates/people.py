@@ -9,7 +9,7 @@ from refman_core.csl import names
 from refman_core.csl.variables import words
 from refman_core.duplicates.spellings import join_words
 from refman_core.duplicates.venues import are_one_name
-from refman_core.search.folding import GAP, fold
+from refman_core.search.simplifying import GAP, simplify
 
 _PARTICLES = words("af al d da das de del della den der di do dos du el la le t ten ter van von zu")
 _AND_OTHERS = re.compile(r"(?i)(?:and )?others|et\.? ?al\.?|al\.?,? et")
@@ -105,7 +105,7 @@ def _full_name_of(person: Person) -> str:
 
 
 def _fold_words(text: str) -> list[str]:
-    return fold(text).replace(GAP, " ").lower().split()
+    return simplify(text).replace(GAP, " ").lower().split()
 
 
 def _fold_family(surname: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from refman_core.csl.variables import words
 from refman_core.duplicates import numerals, signs
-from refman_core.search.folding import GAP, fold
+from refman_core.search.simplifying import GAP, simplify
 from refman_core.syntax import tex
 
 Agreement = Callable[[Any, Any], bool]
@@ -58,7 +58,7 @@ def words_of(text: str) -> tuple[str, ...]:
     """The words of a text in lower case, without markup, accents or punctuation."""
     text = unescape(tex.to_text(text) if "\\" in text else text)
     text = text.replace("&", " and ").replace("#", "♯").replace("'", "").replace("’", "")
-    return tuple(fold(text).replace(GAP, " ").lower().split())
+    return tuple(simplify(text).replace(GAP, " ").lower().split())
 
 
 @lru_cache(maxsize=65536)

@@ -11,7 +11,7 @@ from refman_core.csl import richtext
 from refman_core.csl.variables import words
 from refman_core.duplicates import numerals
 from refman_core.duplicates.signs import Signs, find_signs, with_prime_signs
-from refman_core.search.folding import GAP, fold
+from refman_core.search.simplifying import GAP, simplify
 from refman_core.syntax import tex
 
 # What MEDLINE, Embase, Ovid and CINAHL add to the end of a title.
@@ -92,9 +92,9 @@ def parse_title(text: str) -> Title:
         text = f"Erratum: {text}"
     text = with_prime_signs(numerals.with_whole_years(text))
     signs, text = find_signs(text), richtext.without_tags(text)
-    whole = _fold_title(text)
+    whole = _simplify_title(text)
     parts = _SUBTITLE.split(_HEADING.sub(r"\1: ", text), maxsplit=1)
-    letters = tuple(_remove_spaces(_fold_title(part)) for part in parts if parts[1:])
+    letters = tuple(_remove_spaces(_simplify_title(part)) for part in parts if parts[1:])
     return Title(whole, _remove_spaces(whole), letters, signs, language)
 
 
@@ -113,7 +113,7 @@ def compare_titles(first: Title, second: Title) -> Likeness:
 
 def _place_signs(signs: Signs) -> list[int]:
     """Returns the number of letters and digits after each sign, which tells η′π from ηπ′."""
-    rests = (_fold_title(f"x {signs.text[end:]}") for end in signs.ends[:_PLACED])
+    rests = (_simplify_title(f"x {signs.text[end:]}") for end in signs.ends[:_PLACED])
     return [sum(map(str.isalnum, rest)) for rest in rests]
 
 
@@ -203,12 +203,12 @@ def _numbers_of(title: Title) -> list[str]:
     return [*map(str, numerals.find_numbers(pieces)), *letters]
 
 
-def _fold_title(text: str) -> str:
+def _simplify_title(text: str) -> str:
     text = _SIGN.sub(lambda sign: _SIGN_NAMES.get(sign[0], "−"), text).replace("&", " and ")
     if not text.isascii():
         text = _LONE_CAPITAL.sub(r"capital \g<0>", unicodedata.normalize("NFC", text))
         text = "".join(map(_spell_out, text))
-    text = fold(re.sub("['’ʹ´]", "", text)).replace(GAP, " ").lower()
+    text = simplify(re.sub("['’ʹ´]", "", text)).replace(GAP, " ").lower()
     text = " ".join(numerals.with_parts_in_digits(_MINUS.sub(" ", text).split()))
     text = _BRITISH.sub(lambda letter: "z" if letter[0] == "s" else "", text)
     return re.sub("^(?:the|an?) (?=.{4})", "", text)

@@ -10,7 +10,7 @@ from refman_core.csl.identifiers import KINDS
 from refman_core.csl.richtext import without_tags
 from refman_core.csl.variables import Item
 from refman_core.formats.outline import Outline
-from refman_core.search.folding import sort_form
+from refman_core.search.simplifying import sort_form
 
 # Up to this size a library is read whole to compare works, and a CSL-JSON one is written whole.
 SMALL_BYTES = 2 * 1024**2

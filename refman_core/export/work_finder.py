@@ -9,7 +9,7 @@ from refman_core import formats
 from refman_core.csl.variables import Item
 from refman_core.index.catalog import Catalog
 from refman_core.records.record import LibraryFile, Record, fault_of, origin
-from refman_core.search.folding import sort_form
+from refman_core.search.simplifying import sort_form
 
 _FIELDS = (
     *("title", "author", "editor", "issued", "volume", "DOI", "container-title"),

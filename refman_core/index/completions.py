@@ -18,7 +18,7 @@ from refman_core.index.folder import Folder
 from refman_core.index.opening import Index
 from refman_core.records.record import LibraryFile
 from refman_core.search import fields
-from refman_core.search.folding import GAP, fold, sort_form
+from refman_core.search.simplifying import GAP, simplify, sort_form
 from refman_core.system.problems import printable, shorten
 
 NAME = "completions"
@@ -27,9 +27,9 @@ WITH_VALUES = (*_ROLES, *_LABELS, "doi")  # the search prefixes whose values are
 
 _VARIABLES = ("DOI", "author", "editor", "issued", "keyword", "other-ids", "tags", "title", "type")
 _SCHEMA = """
-    CREATE TABLE works (rank INTEGER PRIMARY KEY, key TEXT, folded TEXT, digest BLOB, work TEXT);
-    CREATE TABLE terms (prefix TEXT, folded TEXT, value TEXT, works INT DEFAULT 1,
-        PRIMARY KEY (prefix, folded, value)) WITHOUT ROWID;
+    CREATE TABLE works (rank INTEGER PRIMARY KEY, key TEXT, simple TEXT, digest BLOB, work TEXT);
+    CREATE TABLE terms (prefix TEXT, simple TEXT, value TEXT, works INT DEFAULT 1,
+        PRIMARY KEY (prefix, simple, value)) WITHOUT ROWID;
     CREATE TABLE library (digest TEXT);
     CREATE VIRTUAL TABLE words USING fts5(
         key, first, names, year, title, content='', detail=column, tokenize=ascii, prefix='1 2 3');
@@ -63,7 +63,7 @@ class Work(NamedTuple):
 
 def split_words(text: str) -> list[str]:
     """Returns the text's words without capitals and accents. "Curie1904" has two."""
-    return _WORD.findall(fold(text).lower())
+    return _WORD.findall(simplify(text).lower())
 
 
 def read_work(source: LibraryFile, position: int) -> Work | None:
@@ -97,7 +97,7 @@ def read_works(source: LibraryFile) -> list[Work]:
 
 def _index_words(text: str) -> str:
     """O'Brien is found by "brien" and by "obrien"."""
-    joined = (word.replace(GAP, "") for word in fold(text).split() if GAP in word.strip(GAP))
+    joined = (word.replace(GAP, "") for word in simplify(text).split() if GAP in word.strip(GAP))
     return " ".join(dict.fromkeys([*split_words(text), *split_words(" ".join(joined))]))
 
 
@@ -146,18 +146,18 @@ def _fill(database: sqlite3.Connection, works: Iterable[tuple[bytes, Work]]) -> 
     ranked = database.execute("SELECT digest, work FROM unsorted ORDER BY year DESC, first, key")
     for rank, (digest, text) in enumerate(ranked):
         work = Work(*json.loads(text))
-        row = (rank, work.key, fold(work.key).lower(), digest, text)
+        row = (rank, work.key, simplify(work.key).lower(), digest, text)
         database.execute("INSERT INTO works VALUES (?, ?, ?, ?, ?)", row)
         database.execute(
             "INSERT INTO words (rowid, key, first, names, year, title) VALUES (?, ?, ?, ?, ?, ?)",
             (rank, *work.words),
         )
         database.executemany(
-            "INSERT INTO terms (prefix, folded, value) VALUES (?, ?, ?)"
+            "INSERT INTO terms (prefix, simple, value) VALUES (?, ?, ?)"
             " ON CONFLICT DO UPDATE SET works = works + 1",
             {(prefix, sort_form(value), value) for prefix, value in work.terms},
         )
-    database.execute("CREATE INDEX by_key ON works (folded, key)")
+    database.execute("CREATE INDEX by_key ON works (simple, key)")
     database.execute("INSERT INTO words (words) VALUES ('optimize')")
 
 
@@ -176,7 +176,7 @@ class Completions:
 
     def get(self, key: str) -> Work | None:
         """Returns the work with exactly this key."""
-        found = self._select("WHERE folded = ? AND key = ?", fold(key).lower(), printable(key))
+        found = self._select("WHERE simple = ? AND key = ?", simplify(key).lower(), printable(key))
         return found[0] if found else None
 
     def find(self, typed: str, limit: int) -> list[tuple[int, Work]]:
@@ -197,8 +197,8 @@ class Completions:
         """Returns a search prefix's commonest values that start so, each with its count."""
         start = sort_form(printable(typed))
         return self.database.execute(
-            "SELECT value, works FROM terms WHERE prefix = ? AND folded BETWEEN ? AND ?"
-            " ORDER BY works DESC, folded LIMIT ?",
+            "SELECT value, works FROM terms WHERE prefix = ? AND simple BETWEEN ? AND ?"
+            " ORDER BY works DESC, simple LIMIT ?",
             (prefix, start, start + _LAST, limit),
         ).fetchall()
 
@@ -206,10 +206,10 @@ class Completions:
         if not typed:
             yield self._select("ORDER BY rank LIMIT ?", limit)
             return
-        start = fold(typed).lower()
-        yield self._select("WHERE folded = ? ORDER BY key != ?", start, typed)
+        start = simplify(typed).lower()
+        yield self._select("WHERE simple = ? ORDER BY key != ?", start, typed)
         yield self._select(
-            "WHERE folded BETWEEN ? AND ? ORDER BY folded LIMIT ?", start, start + _LAST, limit
+            "WHERE simple BETWEEN ? AND ? ORDER BY simple LIMIT ?", start, start + _LAST, limit
         )
         words = split_words(typed)
         if words:

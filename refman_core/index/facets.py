@@ -12,8 +12,8 @@ from refman_core.csl.identifiers import KINDS
 from refman_core.csl.stages import NormalizedItem
 from refman_core.index.schema import encode
 from refman_core.search import fields, matching
-from refman_core.search.folding import GAP, fold
 from refman_core.search.query import Query, Term
+from refman_core.search.simplifying import GAP, simplify
 
 # Starts a term that is looked up whole. The others are words, of which any part may be looked for.
 WHOLE = b" "
@@ -34,7 +34,7 @@ def whole(value: str) -> bytes:
 
 def squeeze(value: str) -> bytes:
     """Returns a whole term that is the same for all values that `:=` takes for equal."""
-    return whole(fold(value).replace(GAP, "").replace(" ", "")).lower()
+    return whole(simplify(value).replace(GAP, "").replace(" ", "")).lower()
 
 
 def pieces(token: str) -> list[bytes]:
@@ -42,13 +42,13 @@ def pieces(token: str) -> list[bytes]:
 
     Pieces of one or two bytes rule out few records, so they are returned only if all are so short.
     """
-    found = [encode(piece) for piece in re.split(f"[ {GAP}]", fold(token)) if piece]
+    found = [encode(piece) for piece in re.split(f"[ {GAP}]", simplify(token)) if piece]
     return [piece for piece in found if len(piece) > 2] or found
 
 
 def _split_words(values: Iterable[str]) -> set[bytes]:
-    """Returns the folded words. Punctuation inside a word is dropped, as a search may omit it."""
-    return set(encode(" ".join(map(fold, values)).replace(GAP, "")).split(b" ")) - {b""}
+    """Returns the simple words. Punctuation inside a word is dropped, as a search may omit it."""
+    return set(encode(" ".join(map(simplify, values)).replace(GAP, "")).split(b" ")) - {b""}
 
 
 EVERYTHING = Facet(

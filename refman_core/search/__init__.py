@@ -1,1 +1,1 @@
-"""The query language: its grammar, the folding of text, and matching."""
+"""The query language: its grammar, simplifying text, and matching."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from refman_core.csl.dates import year_of
 from refman_core.csl.stages import NormalizedItem
-from refman_core.search import fields, folding
+from refman_core.search import fields, simplifying
 from refman_core.search.query import Query, Term, year_range
 
 Test = Callable[[NormalizedItem], bool]
@@ -46,8 +46,8 @@ def order(query: Query) -> Callable[[NormalizedItem], tuple[Any, ...]]:
 
     def key(item: NormalizedItem) -> tuple[Any, ...]:
         year = year_of(item)
-        author = folding.sort_form(fields.first_author(item))
-        title = folding.sort_form(item.get("title", ""))
+        author = simplifying.sort_form(fields.first_author(item))
+        title = simplifying.sort_form(item.get("title", ""))
         by_content = not any(test(item) for test in exact)
         return by_content, not year, -(year or 0), not author, author, not title, title
 
@@ -111,8 +111,8 @@ def may_match(query: Query, text: str) -> bool:
             return may_match(term.named, text)
         if term.negated or term.prefix in ("has", "type") or ".." in term.value:
             return True
-        patterns = map(folding.pattern, term.value.lower().split())
-        return all(re.search(pattern, folding.fold(text)) for pattern in patterns)
+        patterns = map(simplifying.pattern, term.value.lower().split())
+        return all(re.search(pattern, simplifying.simplify(text)) for pattern in patterns)
 
     return all(any(map(may_hold, clause)) for clause in query.clauses)
 
@@ -127,15 +127,15 @@ def _make_test(term: Term, whole_words: bool) -> Test:
         return _make_presence_test(term.value)
     if term.prefix in fields.IDENTIFIERS:
         return _make_identifier_test(term)
-    expression = folding.pattern(term.value)
+    expression = simplifying.pattern(term.value)
     if term.whole:
-        expression = folding.as_whole_value(expression)
+        expression = simplifying.as_whole_value(expression)
     elif whole_words and term.prefix in _WORD_PREFIXES:
-        expression = folding.as_whole_words(expression)
+        expression = simplifying.as_whole_words(expression)
     search = re.compile(expression).search
 
     def found_in(values: Iterable[str]) -> bool:
-        return any(map(search, map(folding.fold, values)))
+        return any(map(search, map(simplifying.simplify, values)))
 
     if term.prefix is None:
         is_identifier = _make_identifier_test(term)

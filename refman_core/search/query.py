@@ -6,7 +6,7 @@ from types import EllipsisType
 from typing import NamedTuple
 
 from refman_core.csl.variables import BY_LOWER_CASE
-from refman_core.search import fields, folding
+from refman_core.search import fields, simplifying
 from refman_core.system import limits
 from refman_core.system.patterns import lazy_pattern
 from refman_core.system.problems import RefmanError, closest, listing, refusal, shorten
@@ -131,8 +131,8 @@ class _Parser:
         whole = bool(prefix) and rest.startswith("=")
         value = rest[whole:].translate(_UNQUOTE).strip()
         if not prefix:
-            return Term(None, value, negated) if folding.pattern(value) else None
-        if not value or (prefix in fields.CONTENT and not folding.pattern(value)):
+            return Term(None, value, negated) if simplifying.pattern(value) else None
+        if not value or (prefix in fields.CONTENT and not simplifying.pattern(value)):
             message = f"{shorten(token)} has no value to look for"
             raise _make_error(f"{message}; put one right after the colon, with no space")
         if prefix == "year":

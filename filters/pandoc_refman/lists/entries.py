@@ -25,7 +25,7 @@ from refman_core.citations.list_options import ListOptions
 from refman_core.citations.list_works import find_highlighted
 from refman_core.records.record import Record
 from refman_core.search.fields import family_forms
-from refman_core.search.folding import sort_form
+from refman_core.search.simplifying import sort_form
 
 
 class Entries:

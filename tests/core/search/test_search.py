@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refman_core import Library, RefmanError
-from refman_core.search import folding
+from refman_core.search import simplifying
 from support import CASES, LIBRARY, book, cases, corpus, refman, write
 
 CASE_LIST = cases("search.json")
@@ -132,7 +132,7 @@ def test_any_query_gives_distinct_works_or_a_one_line_error(query):
 
 @given(st.text(min_size=1))
 def test_any_text_finds_itself(text):
-    assert re.search(folding.pattern(text), folding.fold(text))
+    assert re.search(simplifying.pattern(text), simplifying.simplify(text))
 
 
 @given(st.sampled_from(["AI", "tag:review", "year:2020..", "has:doi", "sleep", "author:=Alder"]))

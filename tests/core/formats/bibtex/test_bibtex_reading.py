@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from refman_core import Library, RefmanError, formats
 from refman_core.formats.bibtex import parser, reader, scanner
-from refman_core.search.folding import sort_form
+from refman_core.search.simplifying import sort_form
 from refman_core.system.text_file import TextFile
 from strategies import soup
 from support import PANDOC, build, only_message, plain, refman, run, tex_file, write

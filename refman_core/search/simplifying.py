@@ -1,4 +1,4 @@
-"""Folding text for search, so that accents, markup and punctuation do not prevent a match."""
+"""Simplifying text for search, so that accents, markup and punctuation do not prevent a match."""
 
 import re
 import unicodedata
@@ -18,23 +18,23 @@ _MARKS_ON_LATIN = lazy_pattern("(?<=[A-Za-z])[\u0300-\u036f]+")
 _STROKED = {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "ı": "i", "ŧ": "t"}
 
 
-class _Folds(dict[int, str]):
+class _Letters(dict[int, str]):
     """A table for str.translate that fills itself."""
 
     def __missing__(self, code: int) -> str:
         character = chr(code)
         if "A" <= character <= "Z":  # kept, so that `pattern` can match an acronym in capitals only
-            folded = character
+            simple = character
         elif character in "{}":  # in a title these protect case, and split no word
-            folded = ""
+            simple = ""
         else:
             letters = unicodedata.normalize("NFKD", character).casefold()
-            folded = "".join(map(_fold_letter, unicodedata.normalize("NFKD", letters)))
-        self[code] = folded
-        return folded
+            simple = "".join(map(_simplify_letter, unicodedata.normalize("NFKD", letters)))
+        self[code] = simple
+        return simple
 
 
-def _fold_letter(letter: str) -> str:
+def _simplify_letter(letter: str) -> str:
     category = unicodedata.category(letter)
     if category[0] == "P" or letter == "ʼ":
         return GAP
@@ -43,11 +43,11 @@ def _fold_letter(letter: str) -> str:
     return "" if category == "Cf" else _STROKED.get(letter, letter)
 
 
-_FOLDS = _Folds()
+_LETTERS = _Letters()
 
 
 @lru_cache(maxsize=65536)
-def fold(text: str) -> str:
+def simplify(text: str) -> str:
     """Returns the text without markup or accents on Latin letters, and with GAP for punctuation.
 
     Letters become lower case, except that A to Z stay as written so that `pattern` can match
@@ -57,23 +57,23 @@ def fold(text: str) -> str:
     if ("\\" in text or "$" in text) and _TEX.search(text):
         text = tex.to_text(text)
     if text.isascii():
-        return text.translate(_FOLDS)
-    text = unicodedata.normalize("NFC", text).translate(_FOLDS)
+        return text.translate(_LETTERS)
+    text = unicodedata.normalize("NFC", text).translate(_LETTERS)
     return unicodedata.normalize("NFC", _MARKS_ON_LATIN.sub("", text))
 
 
 def sort_form(text: str) -> str:
-    """Returns the text for sorting: folded, lower case, single-spaced and without punctuation."""
-    return " ".join(fold(text).replace(GAP, "").lower().split())
+    """Returns the text for sorting: simplified, lower case, single-spaced and without punctuation."""
+    return " ".join(simplify(text).replace(GAP, "").lower().split())
 
 
 def pattern(token: str) -> str:
-    """Returns a regular expression that finds the token in folded text.
+    """Returns a regular expression that finds the token in simplified text.
 
     Two or more capitals in a row match only capitals. Returns "" if the token is only punctuation.
     """
     pieces: list[str] = []
-    for piece in re.findall(f"{_EDGE}+|[A-Z]{{2,}}|.", fold(token).strip(" " + GAP), re.S):
+    for piece in re.findall(f"{_EDGE}+|[A-Z]{{2,}}|.", simplify(token).strip(" " + GAP), re.S):
         if piece[0] in " " + GAP:
             pieces[-1] = _EDGE + ("+" if " " in piece else "*")
             continue
