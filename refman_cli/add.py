@@ -111,7 +111,7 @@ def command(
     summary += f", {len(faults):,} unreadable" if faults else ""
     summary += " in a new library" if is_new else ""
     lines = (
-        _describe_fate(result).replace(FOLDED, whole.own.values_home) for result in added.results
+        _describe_result(result).replace(FOLDED, whole.own.values_home) for result in added.results
     )
     options.print_changes([*lines, *known], summary, path, saver)
     return _status_of(early) or (FINDINGS if faults else 0)
@@ -178,7 +178,7 @@ def _keys_of(incoming: Incoming) -> list[str]:
     return list(filter(None, keys))
 
 
-def _describe_fate(result: AddResult) -> str:
+def _describe_result(result: AddResult) -> str:
     if result.kind == "added":
         return f"added {result.key}"
     if result.kind == "skipped":

@@ -86,15 +86,16 @@ def _rate_entries(source: LibraryFile) -> Likeness:
     is_named = _HINT.search(os.path.basename(source.path))
     if is_named and typed:
         return Likeness.SURE
-    for each in entries if 2 * len(entries) > len(records) else ():
-        if each.keys() & {"page-range", "page-total"} or (
-            each in typed and any(isinstance(each.get(n), dict) for n in _NESTED_FIELDS)
-        ):
-            return Likeness.SURE
-        is_plain = each in typed and each.keys() <= vocabulary.FIELDS.keys()
-        is_described = "title" in each and each.keys() & {"author", "editor", "url"}
-        if is_plain and is_described and mapping.type_of(each) not in _COMMON_TYPES:
-            return Likeness.SURE
+    if 2 * len(entries) > len(records):
+        for each in entries:
+            if each.keys() & {"page-range", "page-total"} or (
+                each in typed and any(isinstance(each.get(n), dict) for n in _NESTED_FIELDS)
+            ):
+                return Likeness.SURE
+            is_plain = each in typed and each.keys() <= vocabulary.FIELDS.keys()
+            is_described = "title" in each and each.keys() & {"author", "editor", "url"}
+            if is_plain and is_described and mapping.type_of(each) not in _COMMON_TYPES:
+                return Likeness.SURE
     return Likeness.LIKELY if is_named else Likeness.NONE
 
 

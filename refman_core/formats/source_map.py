@@ -237,7 +237,7 @@ class SourceMap(ABC):
         return variable
 
     def finding(self, rule: str, entry: Entry, problem: RecordProblem) -> Finding:
-        """Returns the problem as a finding of `rule`, with its position and any edit that fixes it."""
+        """Returns the problem as a finding of `rule`, with its position and any fix."""
         at = self._follow_path(entry, problem.path)[0][-1].at
         edit = None if problem.fix is Change.NONE else self._make_edit(entry, problem)
         return self.lines.finding(rule, at, problem.message, entry.key, edit)

@@ -259,8 +259,8 @@ def _describe_path(path: Path) -> str:
 def _add_fix(problem: RecordProblem, raw: Item, safe: Item) -> RecordProblem:
     """Returns the problem with a fix taken from `safe`, the safe form of `raw`, if there is one.
 
-    The fix changes the smallest value around the problem whose safe form is valid. Keys and uuids are
-    never changed.
+    The fix changes the smallest value around the problem whose safe form is valid. Keys and uuids
+    are never changed.
     """
     if not problem.path or problem.path[0] == "id" or problem.path == ("custom", "uuid"):
         return problem

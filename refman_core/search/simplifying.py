@@ -63,7 +63,7 @@ def simplify(text: str) -> str:
 
 
 def sort_form(text: str) -> str:
-    """Returns the text for sorting: simplified, lower case, single-spaced and without punctuation."""
+    """Returns the simplified text for sorting: lower case, single-spaced, with no punctuation."""
     return " ".join(simplify(text).replace(GAP, "").lower().split())
 
 

@@ -138,16 +138,15 @@ class Addition:
         before = at if at in span else span.stop
         entry = copier.copy(database, source.place, before, rename)
         ancestors = [database.blocks[each] for each in database.ancestors(source.place)]
-        results = [keys.get((database, block.key)) for block in ancestors if block.kind != "xdata"]
+        parents = [keys.get((database, block.key)) for block in ancestors if block.kind != "xdata"]
         is_out_of_reach = parent is not None and (
             at < span.start or not library.drafts.can_use(self._draft, at)
         )
         # An alias is the same work as its parent, and must not become its own.
-        if own_key in results or (
-            results and (is_out_of_reach or (parent is None and not results[0]))
-        ):
+        is_cut_off = parents and (is_out_of_reach or (parent is None and not parents[0]))
+        if own_key in parents or is_cut_off:
             return without_parents(entry, source, self._spelling), before
-        if named and parent is None and not results:
+        if named and parent is None and not parents:
             message = f"{own_key}'s crossref names {named}, which the library lacks; add that too"
             copier.problems.append(Problem("broken-crossref", "warning", message, self._draft.path))
         if parent is not None:

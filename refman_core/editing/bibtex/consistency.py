@@ -83,9 +83,17 @@ class Repairs:
         if content_of(loser) == content_of(winner):
             return
         value = self._find_new_name(loser.parts[name]) if macro.base else loser.values[name]
+        users = self._write_out_new_uses(name, value, is_theirs=is_ours)
+        texts = (_texts_of(each)[name] for each in (winner, loser))
+        if users and not value and not values_agree("container-title", *texts):
+            said = f"one side changed the macro {name}, which the other side now uses"
+            self._problems.append(Problem("merge", "warning", f"{said}; check {listing(users)}"))
+
+    def _write_out_new_uses(self, name: str, value: str | None, is_theirs: bool) -> list[str]:
+        """Returns the entries in which only one side uses the macro, and puts any value there."""
         users = []
         for row in (row for row in self._rows if row.works and name in (row.text or "").lower()):
-            own, other = (row.theirs, row.ours) if is_ours else (row.ours, row.theirs)
+            own, other = (row.theirs, row.ours) if is_theirs else (row.ours, row.theirs)
             entry = self._entry(row.text or "")
             known = self._entry(other.text).parts if other else {}
             shared = [field for field, parts in entry.parts.items() if known.get(field) == parts]
@@ -93,10 +101,7 @@ class Repairs:
             if own and changed.text != entry.text:
                 users.append(entry.key)
                 row.text = changed.text if value else row.text
-        texts = (_texts_of(each)[name] for each in (winner, loser))
-        if users and not value and not values_agree("container-title", *texts):
-            said = f"one side changed the macro {name}, which the other side now uses"
-            self._problems.append(Problem("merge", "warning", f"{said}; check {listing(users)}"))
+        return users
 
     def _find_new_name(self, parts: tuple[str, ...]) -> str | None:
         """Returns the name of a new macro with this value. A side may have renamed an old one."""

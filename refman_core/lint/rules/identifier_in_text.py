@@ -19,7 +19,7 @@ _HINT = re.compile(r"10\.|isbn|arxiv", re.I)
 
 
 def _check(entry: Entry) -> Iterator[RecordProblem]:
-    """Yields a problem for each identifier that is in the title or note while its own field is empty.
+    """Yields a problem for each identifier in the title or note while its own field is empty.
 
     If the field is filled, the text may well name another work, as with an erratum's DOI.
     """

@@ -348,8 +348,8 @@ def test_keys_keep_their_works_and_a_second_add_changes_nothing(first, second):
     for key in ("a", "A", "aa", "b", "x:1", "7"):
         if before.get(key):
             assert after.get(key).item["custom"]["uuid"] == before.get(key).item["custom"]["uuid"]
-    for record, result in zip(second, result.results, strict=True):
-        assert after.get(result.key).item["title"] == record["title"]
+    for record, own in zip(second, result.results, strict=True):
+        assert after.get(own.key).item["title"] == record["title"]
     assert json.dumps(add_to(result.works, second).works) == json.dumps(result.works)
 
 
