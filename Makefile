@@ -38,6 +38,6 @@ $(VENV)/refman.stamp: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[pandoc]"
 	touch $@
 
-$(VENV)/tox.stamp: | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check "tox>=4.22"
+$(VENV)/tox.stamp: Makefile | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check "tox>=4.71"
 	touch $@

@@ -1,6 +1,8 @@
 import gc
 import os
+import re
 import shutil
+import subprocess
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,15 +10,17 @@ from hypothesis import HealthCheck, settings
 import keeping
 import launcher
 from stand_in import StandIn
-from support import PANDOC, SCRIPTS
+from support import PANDOC, SCRIPTS, write
 
 IS_THOROUGH = bool(os.environ.get("TESTS_THOROUGH") or os.environ.get("TESTS_SKIP_NOTHING"))
+HAS_SHORTCUTS = not os.environ.get("TESTS_NO_SHORTCUTS")
 
 # Programs start as they do for a user, whatever this machine's habits.
 for name in ("PYTHONDONTWRITEBYTECODE", "PYTHONUNBUFFERED"):
     os.environ.pop(name, None)
 # Pandoc spends much of a short run on collecting garbage. This lets its heap grow first.
-os.environ.setdefault("GHCRTS", "-A1m -O64m")
+if HAS_SHORTCUTS:
+    os.environ.setdefault("GHCRTS", "-A1m -O64m")
 
 settings.register_profile(
     "seeded",
@@ -34,7 +38,7 @@ def pytest_configure():
     memory = "/dev/shm"
     if not os.access(memory, os.W_OK) or os.statvfs(memory).f_flag & os.ST_NOEXEC:
         return
-    if shutil.disk_usage(memory).free > 4 * 1024**3 and not os.environ.get("TESTS_NO_SHORTCUTS"):
+    if shutil.disk_usage(memory).free > 4 * 1024**3 and HAS_SHORTCUTS:
         os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", memory)
 
 
@@ -52,15 +56,23 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def quick_programs():
     """The folder of refman's programs, as the launcher starts them if it can."""
-    if os.environ.get("TESTS_NO_SHORTCUTS") or not launcher.is_possible():
+    if not HAS_SHORTCUTS or not launcher.is_possible():
         yield SCRIPTS
         return
     with launcher.serving(SCRIPTS) as folder:
         yield folder
 
 
+@pytest.fixture(scope="session")
+def default_style():
+    """Pandoc's own style without comments and indentation, which take it long to read."""
+    line = [PANDOC, "--print-default-data-file=default.csl"]
+    text = subprocess.run(line, capture_output=True, check=True).stdout
+    return re.sub(rb">\s*\n\s*<", b"><", re.sub(rb"(?s)<!--.*?-->", b"", text))
+
+
 @pytest.fixture(autouse=True)
-def own_folder(tmp_path, monkeypatch, request, quick_programs):
+def own_folder(tmp_path, monkeypatch, request, quick_programs, default_style):
     """Each test has an empty working directory, its own cache and backups, and no settings."""
     for name in [name for name in os.environ if name.startswith("REFMAN_")]:
         monkeypatch.delenv(name)
@@ -71,7 +83,8 @@ def own_folder(tmp_path, monkeypatch, request, quick_programs):
     monkeypatch.setenv("REFMAN_BACKUP_DIR", str(tmp_path / "backups"))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("PATH", str(SCRIPTS), prepend=os.pathsep)
-    if not request.node.get_closest_marker("real_processes"):
+    if HAS_SHORTCUTS and not request.node.get_closest_marker("no_shortcuts"):
+        write(tmp_path / "data/pandoc/default.csl", default_style)
         monkeypatch.setenv("PATH", str(quick_programs), prepend=os.pathsep)
     # No test may reach a real service. refman refuses this value, and `services` replaces it.
     monkeypatch.setenv("REFMAN_SERVICE_URL", "none")
@@ -89,7 +102,7 @@ def quick_python(own_folder, monkeypatch, quick_programs):
 @pytest.fixture
 def quick_pip(monkeypatch):
     """pip installs refman's dependencies from kept wheels, and does not compile them."""
-    if not os.environ.get("TESTS_NO_SHORTCUTS"):
+    if HAS_SHORTCUTS:
         monkeypatch.setenv("PIP_FIND_LINKS", keeping.wheels().as_uri())
         monkeypatch.setenv("PIP_NO_INDEX", "1")
         monkeypatch.setenv("PIP_COMPILE", "0")

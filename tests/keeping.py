@@ -32,14 +32,15 @@ def _inputs(line, text, environment):
     """All that a run of plain Pandoc depends on besides the working directory, or None."""
     words = "\n".join(line[1:])
     named = {Path(each) for each in re.findall(r"(?<![\w<:/.])/[\w./+-]+", f"{words}\n{text}")}
-    is_own_data = os.path.exists(f"{environment['XDG_DATA_HOME']}/pandoc")
-    if os.name != "posix" or is_own_data or _UNKNOWABLE.search(words) or "../" in text:
+    data = Path(environment["XDG_DATA_HOME"], "pandoc")
+    if os.name != "posix" or _UNKNOWABLE.search(words) or "../" in text:
         return None
     if any(map(os.path.isdir, named)) or any(path.is_symlink() for path in Path().rglob("*")):
         return None
     program = os.stat(line[0])
     variables = [each for each in environment.items() if re.match("LANG|LC_|SOURCE_|TEX", each[0])]
     files = _digests(filter(os.path.isfile, named))
+    files |= {os.path.relpath(name, data): each for name, each in _digests(data.rglob("*")).items()}
     return program.st_size, program.st_mtime, line, text, sorted(variables), files
 
 

@@ -123,7 +123,7 @@ def test_bad_usage_is_one_line_and_exit_2(arguments, said):
     )
 
 
-@pytest.mark.real_processes
+@pytest.mark.no_shortcuts
 def test_a_closed_pipe_is_quiet():
     library = write("l.json", [book(f"k{n}") for n in range(2000)])
     line = ["refman", "search", "-l", library, "title"]

@@ -404,7 +404,8 @@ def test_a_document_past_a_limit_is_not_checked_and_the_rest_are(setting, text, 
     write("l.bib", bib("a"))
     write("hard.md", text)
     write("plain.md", "[@gone]\n")
-    result = refman("lint", ok=False)
+    # With little room for new objects, Pandoc struggles for long before it gives up.
+    result = refman("lint", env={"GHCRTS": "-A32m"}, ok=False)
     assert result.returncode == 2
     assert f"hard.md: error: not checked, as Pandoc needs more than {amount}" in result.stderr
     assert result.stdout.startswith("plain.md:1:2")

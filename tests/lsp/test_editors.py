@@ -4,9 +4,12 @@ import json
 import re
 from pathlib import Path
 
+import pytest
+
 from support import ROOT, SCRIPTS, program, refman, run, write
 
 
+@pytest.mark.no_shortcuts
 def test_neovim_completes_hovers_and_shows_a_diagnostic(library, tmp_path):
     manual = (ROOT / "docs/editors.md").read_text("utf-8")
     write("init.lua", re.search("```lua\n(.*?)```", manual, re.S)[1])

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 BIB = "@book{a, author={Smith, Al}, title={Rivers}, year=2020}\n@book{b, title={Lakes}, year=2021}"
 
 
+@pytest.mark.no_shortcuts
 @pytest.mark.parametrize("options", [["--res", "figures"], ["-d", "figures/d"]], ids=" ".join)
 def test_it_follows_the_resource_path(options):
     write("l.bib", BIB)

@@ -55,6 +55,7 @@ def test_a_following_citeproc_changes_nothing(name, to):
     assert "secret-cache" not in with_it.stdout
 
 
+@pytest.mark.no_shortcuts
 def test_it_changes_nothing_for_a_library_list_either():
     text = TEXT + block("query=author:Roe")
     page = built(text).stdout

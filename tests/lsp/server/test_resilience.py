@@ -180,7 +180,7 @@ def test_a_cache_that_is_deleted_or_cannot_be_written(editor, start):
 
 @pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="needs Linux's /proc")
-@pytest.mark.real_processes
+@pytest.mark.no_shortcuts
 def test_a_worker_that_is_killed_is_replaced_and_none_is_left_behind(library):
     def workers():
         lists = Path(f"/proc/{editor.process.pid}/task").glob("*/children")
@@ -201,7 +201,7 @@ def test_a_worker_that_is_killed_is_replaced_and_none_is_left_behind(library):
 
 
 @pytest.mark.slow
-@pytest.mark.real_processes
+@pytest.mark.no_shortcuts
 def test_a_busy_worker_ends_when_its_server_is_killed(library):
     editor = Editor(MODERN, stderr=subprocess.PIPE)
     with next(folders_for("l.json", os.environ["REFMAN_CACHE_DIR"])).locked():
