@@ -14,12 +14,14 @@ from refman_core.editing.bibtex.entries import Entries, read_work
 from refman_core.editing.bibtex.folding import Version, delimit, keep_other_values, without_parents
 from refman_core.editing.bibtex.new_entries import write_new_entries
 from refman_core.editing.importing import Incoming
+from refman_core.formats.bibtex import letters
 from refman_core.formats.bibtex.database import LINKS, Database, Fields
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.records.record import origin
 from refman_core.system.files import is_among
 from refman_core.system.problems import Problem
+from refman_core.system.splices import to_text
 
 
 class Addition:
@@ -30,6 +32,7 @@ class Addition:
         self._library, self._draft, self._spelling = library, library.draft, library.spelling
         self._sources: list[Version] = []  # for each incoming record
         self._made: dict[int, str] = {}  # the text for those that came in another format
+        self._t1_commands: set[str] | None = None  # that the file has, once that is needed
 
     def prepare(self, incoming: Sequence[Incoming]) -> tuple[list[Incoming], list[Problem]]:
         """Returns the records as they read once they are entries, and a note on what that loses."""
@@ -75,6 +78,7 @@ class Addition:
             work, before = next(new), drafts.own_span.stop
             if number in self._made:
                 entry = self._draft.as_entry(self._made[number])
+                self._provide_letters(entry.text)
             else:
                 entry, before = self._copy(source, result.key, keys, copier)
             entry = entry if entry.key == result.key else entry.with_key(result.key)
@@ -83,6 +87,16 @@ class Addition:
             entry = lists.with_lists_of(entry, source.work, work, self._spelling)
             drafts.insert(entry.text, before)
         return copier.problems
+
+    def _provide_letters(self, entry: str) -> None:
+        """Adds a preamble for the letters, such as ą, that the file has not needed so far."""
+        needed = letters.find_t1_commands(entry) if self._spelling.dialect.style.accents else set()
+        if needed and self._t1_commands is None:
+            self._t1_commands = letters.find_t1_commands(to_text(self._draft.source.data))
+        if self._t1_commands is not None and (new := needed - self._t1_commands):
+            self._t1_commands |= new
+            preamble = self._spelling.fit(letters.write_t1_preamble(new).strip())
+            self._library.drafts.insert(preamble, self._library.drafts.own_span.stop)
 
     def _find_verbatim(self, removed: Entries) -> dict[tuple[Database, int], str]:
         """An entry that comes back to a file of unknown encoding gets the bytes that it had."""

@@ -94,6 +94,14 @@ def test_a_windows_path_survives_a_fold_and_a_trip_through_csl():
         assert all(path in text for path in (rb"{C:\a\b.pdf}", rb"{C:\a\c.pdf}", rb"{D:\o\x_1}"))
 
 
+def test_add_provides_a_letter_that_the_default_font_lacks_once():
+    for key in ("a", "b"):
+        write("n.json", [book(key, f"Mąka {key}")])
+        data = change(Path("l.bib").read_bytes() if key == "b" else b"", "add", "n.json")
+    assert (data.count(b"@preamble"), data.count(b"@book")) == (1, 2)
+    assert data.startswith(rb'@preamble{"\ProvideTextCommandDefault{\k}')
+
+
 def test_a_path_gets_no_tex_command():
     write("n.bib", "@book{n, title = {Ü}, file = {C:\\Müller\\a.pdf}}")
     for command in (["edit", "a", "--set", "file=C:\\Müller"], ["add", "n.bib"]):
