@@ -90,7 +90,7 @@ class Addition:
 
     def _provide_letters(self, entry: str) -> None:
         """Adds a preamble for the letters, such as ą, that the file has not needed so far."""
-        needed = letters.find_t1_commands(entry) if self._spelling.dialect.style.accents else set()
+        needed = set() if self._spelling.is_biblatex else letters.find_t1_commands(entry)
         if needed and self._t1_commands is None:
             self._t1_commands = letters.find_t1_commands(to_text(self._draft.source.data))
         if self._t1_commands is not None and (new := needed - self._t1_commands):

@@ -49,7 +49,7 @@ def write_new_entries(
     texts, problems = write_entries(rich, options, spelling.dialect)
     notes = [problem for problem in problems if problem.rule == "dropped-field"]
     notes = [note._replace(message=_reword(note.message), file=draft.path) for note in notes]
-    if spelling.dialect.style.accents:  # a library in UTF-8 is meant for an engine that reads it
+    if not spelling.is_biblatex:  # which is mostly set by an engine that has every letter
         notes += [problem for problem in problems if problem.rule == "character"]
     return [_lay_out(text, draft, spelling) for text in texts], notes
 
