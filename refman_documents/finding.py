@@ -159,12 +159,13 @@ class SourceFinder:
             near = [self._assemblies.of(named), *near]
         source = source._replace(project=project if project and project.builds(path) else None)
         if roots := [root for root in (*near, *others) if path in root.files]:
+            roots = [each for each in roots if not any(_extends(other, each) for other in roots)]
             root = max(roots, key=lambda each: (bool(each.libraries), each.root == path))
             return source._replace(assembly=root, main=None if root.root == path else root.root)
         unsure = [root for root in near if root.has_unseen_parts and root.libraries]
         if unsure and not own.libraries and (source.is_named or own.cites()):
             return source._replace(assembly=unsure[0], main=unsure[0].root)
-        is_stray = any(root.libraries or root.typed_keys for root in near)
+        is_stray = own.needs_root and any(root.libraries or root.typed_keys for root in near)
         is_document = source.is_named or (not is_stray and (own.libraries or own.cites()))
         return source._replace(assembly=own) if is_document else None
 
@@ -207,6 +208,11 @@ def may_cite(source: Source) -> bool:
 def _tidy(path: str) -> str:
     """Returns the path in the form that projects give theirs, so that the two can be compared."""
     return path if path == "-" else os.path.relpath(path)
+
+
+def _extends(outer: Assembly, inner: Assembly) -> bool:
+    """Whether one root includes another, and adds to its libraries."""
+    return inner.root in outer.files and set(outer.libraries) > set(inner.libraries)
 
 
 def _is_whole(source: Source) -> bool:

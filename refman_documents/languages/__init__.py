@@ -10,9 +10,9 @@ from refman_documents.languages.rst import Rst
 
 # A document's language is the first that claims it. The last row takes all that Pandoc reads.
 _ROWS: tuple[Language, ...] = (
+    Org(),
     Latex(),
     MetadataFile(),
-    Org(),
     Rst(),
     SphinxMarkdown(),
     Myst(),

@@ -46,6 +46,7 @@ class Assembly:
     """
 
     is_template = False  # a program makes documents from the root
+    needs_root = True  # a file that no root includes is a stray, and no document
     has_unseen_parts = False  # it may include files whose names refman cannot work out
 
     def __init__(self, root: str, read: Callable[[str], str]) -> None:
@@ -218,7 +219,7 @@ def make_document(
     document: Document = {"pandoc-api-version": [1, 23], "meta": {}, "blocks": []}
     nocite: list[Node] = []
     for each in dict.fromkeys(citations):
-        (nocite if each.is_nocite else document["blocks"]).append(_make_paragraph(each))
+        (nocite if each.is_nocite else document["blocks"]).append(make_paragraph([each]))
     if nocite:
         document["meta"]["nocite"] = {"t": "MetaBlocks", "c": nocite}
     if libraries:
@@ -228,9 +229,11 @@ def make_document(
     return document
 
 
-def _make_paragraph(cited: Cited) -> Node:
+def make_paragraph(cited: Sequence[Cited], written: str = "") -> Node:
+    """Returns a paragraph that cites these works together. `written` is the citation's text."""
     import panflute as pf
 
     from pandoc_refman.document.elements import to_node, words
 
-    return to_node(pf.Para(pf.Cite(citations=[pf.Citation(cited.id, suffix=words(cited.suffix))])))
+    citations = [pf.Citation(each.id, suffix=words(each.suffix)) for each in cited]
+    return to_node(pf.Para(pf.Cite(*words(written), citations=citations)))

@@ -157,7 +157,7 @@ def _look_at_files(ls: Server, _: object) -> None:
     ls.checks.update()
 
 
-@_feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(list("@{`,:+")))
+@_feature(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(list("@{`,:+&")))
 async def _complete(ls: Server, params: types.CompletionParams) -> Json | None:
     buffer = ls.buffers.by_uri.get(params.text_document.uri)
     if not buffer or buffer.is_library:
