@@ -16,7 +16,7 @@ from refman_core.csl.identifiers import DOI_PREFIX
 from refman_core.editing.adding import FOLDED, AddResult, find_given_key
 from refman_core.editing.changes import all_keys
 from refman_core.editing.importing import Incoming, read_incoming
-from refman_core.editing.libraries import choose_library, is_bibtex
+from refman_core.editing.libraries import can_change, choose_library, is_bibtex
 from refman_core.editing.nearby import Scope
 from refman_core.editing.saver import Saver
 from refman_core.editing.whole_library import open_library
@@ -84,17 +84,12 @@ def command(
     records += fetched.records
     if query:
         records = _select(catalog, parse_query(query, settings.queries), is_bibtex(path))
-    # The library's own record comes in again, so that it gets the tags.
-    tagged = {i: r for i, r in fetched.known.items() if tags and is_among(r.file, [path])}
-    records += dict.fromkeys(tagged.values())
-    known = [
-        f"skipped {i}: the library has it as {r.key}"
-        for i, r in fetched.known.items()
-        if i not in tagged and not cited
-    ]
+    tagged, known = _sort_known(fetched.known, path if tags else None)
+    records += tagged
+    known = [] if cited else known
     if not (files or records):
         report(early)
-        options.print_changes(known, f"0 added, 0 renamed, {len(known):,} skipped", path, None)
+        options.print_changes(known, _summarize([], len(known), 0), path, None)
         return _status_of(early)
     with progress_of("Converting", len(records)) as advance:
         how = Options(formats.NATIVE.name, "conversion", (), catalog.files, lang, progress=advance)
@@ -106,13 +101,10 @@ def command(
     faults = catalog.faults()
     notes = [note for source in catalog.files for note in source.notes]
     report([*whole.notes, *notes, *empty, *early, *problems, *added.problems, *faults])
-    counts = Counter(result.kind for result in added.results) + Counter(skipped=len(known))
-    summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
-    summary += f", {len(faults):,} unreadable" if faults else ""
-    summary += " in a new library" if is_new else ""
-    lines = (
-        _describe_result(result).replace(FOLDED, whole.own.values_home) for result in added.results
-    )
+    summary = _summarize(added.results, len(known), len(faults))
+    if is_new:
+        summary += " in a new library"
+    lines = (_describe(result).replace(FOLDED, whole.own.values_home) for result in added.results)
     options.print_changes([*lines, *known], summary, path, saver)
     return _status_of(early) or (FINDINGS if faults else 0)
 
@@ -121,39 +113,44 @@ def _read_arguments(
     arguments: Sequence[str], library: str | None, cited: bool
 ) -> tuple[list[str], list[Identifier], Settings, list[Problem]]:
     """Returns the files, the identifiers, the settings that name the library, and any problems."""
-    if not cited:
+    settings = options.with_named(load_settings(), library)
+    if cited:
+        from refman_documents.cited_identifiers import find_cited_identifiers
+
+        identifiers, libraries, problems = find_cited_identifiers(arguments, settings)
+        files, settings = [], settings._replace(library=tuple(libraries) or settings.library)
+    else:
         parsed = {a: None if os.path.exists(a) else parse_identifier(a) for a in arguments}
         others = [argument for argument, identifier in parsed.items() if not identifier]
         files = [name for name in others if os.path.exists(name) or not _MEANT_AS_ID.match(name)]
         advice = "is no DOI, PMID, PMCID, arXiv id or ISBN; check it"
-        problems = [
-            Problem("usage", "error", f"{name} {advice}") for name in others if name not in files
-        ]
+        problems = [Problem("usage", "error", f"{n} {advice}") for n in others if n not in files]
         identifiers = list(filter(None, parsed.values()))
-        settings, notes = _load_settings(library)
-        # To add the project's own file is to start a CSL-JSON library from it.
-        if any(is_among(file, settings.library) for file in files):
-            settings, notes = options.with_named(load_settings(), library), []
-        return files, identifiers, settings, notes + problems
-    from refman_documents.cited_identifiers import find_cited_identifiers
-
-    settings = options.with_named(load_settings(), library)
-    found = find_cited_identifiers(arguments, settings)
-    if found.libraries:
-        return (
-            [],
-            found.identifiers,
-            settings._replace(library=tuple(found.libraries)),
-            found.problems,
-        )
-    settings, notes = _load_settings(library)
-    return [], found.identifiers, settings, notes + found.problems
+    if library:
+        return files, identifiers, settings, problems
+    # A file that no document uses may be an export, so it is not taken for the library.
+    found, notes = with_project_library(settings, takes_any=False)
+    # To add the project's own file is to start a CSL-JSON library from it.
+    is_own = any(is_among(file, found.library) for file in files)
+    if is_own or (notes and found.library and not any(map(can_change, found.library))):
+        return files, identifiers, settings, problems
+    return files, identifiers, found, notes + problems
 
 
-def _load_settings(library: str | None) -> tuple[Settings, list[Problem]]:
-    """A file that no document uses may be an export, so it is not taken for the library."""
-    settings = options.with_named(load_settings(), library)
-    return (settings, []) if library else with_project_library(settings, takes_any=False)
+def _sort_known(
+    known: dict[Identifier, Record], tagged: str | None
+) -> tuple[list[Record], list[str]]:
+    """Returns the records of the file `tagged`, which come in again, and a line for each other."""
+    again = {name: r for name, r in known.items() if tagged and is_among(r.file, [tagged])}
+    others = {name: record for name, record in known.items() if name not in again}
+    lines = [f"skipped {name}: the library has it as {r.key}" for name, r in others.items()]
+    return list(dict.fromkeys(again.values())), lines
+
+
+def _summarize(results: Sequence[AddResult], known: int, faults: int) -> str:
+    counts = Counter(result.kind for result in results) + Counter(skipped=known)
+    summary = ", ".join(f"{counts[kind]:,} {kind}" for kind in ("added", "renamed", "skipped"))
+    return f"{summary}, {faults:,} unreadable" if faults else summary
 
 
 def _status_of(problems: Sequence[Problem]) -> int:
@@ -166,8 +163,9 @@ def _select(catalog: Catalog, query: Query, with_parents: bool) -> list[Record]:
     found = catalog.search(query)
     if not found:
         raise refusal("empty-query", "the query matches nothing; try it with `refman search`")
-    for source, positions in by_file(found).items() if with_parents else ():
-        found += [Record(source, at) for at in source.needed_by(positions)]
+    if with_parents:
+        for source, positions in by_file(found).items():
+            found += [Record(source, at) for at in source.needed_by(positions)]
     return catalog.in_order(found)
 
 
@@ -178,19 +176,14 @@ def _keys_of(incoming: Incoming) -> list[str]:
     return list(filter(None, keys))
 
 
-def _describe_result(result: AddResult) -> str:
+def _describe(result: AddResult) -> str:
+    old, key, reason = result.old, result.key, result.reason
     if result.kind == "added":
-        return f"added {result.key}"
-    if result.kind == "skipped":
-        # A fetched record's file is its identifier, which has no lines.
-        name = (
-            result.old.removesuffix(":1")
-            if result.old.startswith(tuple(f"{k}:" for k in FETCHABLE))
-            else result.old
-        )
-        return f"skipped {name}: the same work as {result.key}" + (
-            f"; {result.reason}" if result.reason else ""
-        )
-    return f"renamed {result.old} to {result.key}" + (
-        f": {result.old} {result.reason}" if result.reason else ""
-    )
+        return f"added {key}"
+    if result.kind == "renamed":
+        return f"renamed {old} to {key}" + (f": {old} {reason}" if reason else "")
+    if old.startswith(tuple(f"{kind}:" for kind in FETCHABLE)):
+        old = old.removesuffix(
+            ":1"
+        )  # a fetched record's file is its identifier, which has no lines
+    return f"skipped {old}: the same work as {key}" + (f"; {reason}" if reason else "")

@@ -69,8 +69,9 @@ def command(
         else:
             lines, summary = _find(whole, apply)
     report(whole.notes)
-    has_saver = dry_run or not only_lists
-    options.print_changes(lines, summary, ", ".join(paths), saver if has_saver else None)
+    options.print_changes(
+        lines, summary, ", ".join(paths), saver if apply or keys or dry_run else None
+    )
     return 0
 
 
@@ -161,8 +162,8 @@ def _save_folded(
     holders: dict[tuple[str, str], Held | None] = {}
     for held in records:
         key, group = key_of(held.work), group_of.get(held)
-        for file in {held.file, (group or held).file} if key else ():
-            if holders.setdefault((file, key), group) != group:
+        for file in {held.file, (group or held).file}:
+            if key and holders.setdefault((file, key), group) != group:
                 message = f"different works have the key {key}; change one's id first"
                 raise refusal("duplicate-key", message, file)
     library.fold(groups)

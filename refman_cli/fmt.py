@@ -56,32 +56,38 @@ def command(
       refman fmt --encoding cp1250 old.bib
     """
     status, library_files, settings = 0, LibraryFiles(), load_settings()
-    known = set(map(os.path.realpath, settings.library))
+    known, only_checks = set(map(os.path.realpath, settings.library)), check or diff
     for path in filterfalse(settings.excludes, discovery.files_among(paths, formats.EXTENSIONS)):
         try:
-            before = opened = library_files.open(path)
-            old, notes = opened.data, list(opened.file.notes if opened.file else ())
-            if encoding:
-                data, notes = recoding.convert_to_utf8(opened.path, old, encoding)
-                opened = opened if data == old else open_bytes(opened.path, data)
-            if os.path.realpath(path) in known or _is_surely_a_library(path, opened):
-                with spinner("Formatting"):
-                    new = format_file(opened, sort)
-                if opened.is_read_only() and path in paths and new == old:
-                    message = "left as it is, because refman only reads this format"
-                    notes.append(Problem("layout", "note", message, opened.path))
-                report(notes)
-                if diff and new != old:
-                    write_result(_make_diff(before, new))
-                if new != old and not (check or diff):
-                    Boundary(paths, [*paths, *settings.user_paths]).check(path)
-                _save(path, old, new, check or diff or dry_run, settings)
-                if (check or diff) and new != old:
-                    status = max(status, FINDINGS)
+            before = library_files.open(path)
+            opened, notes = _recode(before, encoding)
+            if not (os.path.realpath(path) in known or _is_surely_a_library(path, opened)):
+                continue
+            with spinner("Formatting"):
+                old, new = before.data, format_file(opened, sort)
+            if opened.is_read_only() and path in paths and new == old:
+                message = "left as it is, because refman only reads this format"
+                notes.append(Problem("layout", "note", message, opened.path))
+            report(notes)
+            if new != old and diff:
+                write_result(_make_diff(before, new))
+            if new != old and only_checks:
+                status = max(status, FINDINGS)
+            elif new != old:
+                Boundary(paths, [*paths, *settings.user_paths]).check(path)
+            _save(path, old, new, only_checks or dry_run, settings)
         except RefmanError as error:
             report([*error.problems, Problem("layout", "note", "left as it is", path)])
             status = BAD_INPUT
     return status
+
+
+def _recode(opened: OpenFile, encoding: str | None) -> tuple[OpenFile, list[Problem]]:
+    """Returns the file as it reads in this encoding, and the notes on how it was read."""
+    if not encoding:
+        return opened, list(opened.file.notes if opened.file else ())
+    data, notes = recoding.convert_to_utf8(opened.path, opened.data, encoding)
+    return opened if data == opened.data else open_bytes(opened.path, data), notes
 
 
 def _is_surely_a_library(path: str, opened: OpenFile) -> bool:

@@ -16,7 +16,7 @@ from pandoc_refman.document.tree import (
 )
 from refman_core.project import quarto
 from refman_core.project.boundary import folders_above
-from refman_core.project.configuration import locate, read_front_matter, texts, with_paths
+from refman_core.project.configuration import Data, locate, read_front_matter, texts, with_paths
 from refman_core.project.generated import Generated, find_generated
 from refman_core.project.settings import is_setting
 from refman_core.system import pandoc
@@ -43,15 +43,8 @@ def inherit(source: Source, document: Document, has_library: bool) -> Document:
     project, main = source.project, source.main or source.path
     if not (project or source.main):
         return document
-    folder, meta = os.path.dirname(main), document["meta"]
-    given = project.metadata(main) if project else {}
-    own = {} if source.is_settings_file else read_front_matter(main)
-    if names := [text_of(value, as_typed=True) for value in members(meta.get("bibliography"))]:
-        own["bibliography"] = names
-    if isinstance(project, quarto.Quarto):
-        own = project.with_paths(own, folder)
-    elif not source.assembly:
-        own = with_paths(own, folder, *([project.root] if project else []), ".")
+    meta, given = document["meta"], project.metadata(main) if project else {}
+    own = _read_own_metadata(source, meta)
     libraries = texts(own.get("bibliography"))
     if libraries and project and project.joins_libraries:
         libraries = list(dict.fromkeys([*texts(given.get("bibliography")), *libraries]))
@@ -61,6 +54,18 @@ def inherit(source: Source, document: Document, has_library: bool) -> Document:
     is_kept = any(nodes_in(meta.get("bibliography"), "Code"))  # R computes the name
     paths = {"bibliography": as_metadata(libraries)} if libraries and not is_kept else {}
     return document | {"meta": shared | meta | paths}
+
+
+def _read_own_metadata(source: Source, meta: dict[str, Node]) -> Data:
+    """Returns the front matter of the document or its includer, with the libraries as paths."""
+    project, main = source.project, source.main or source.path
+    own, folder = {} if source.is_settings_file else read_front_matter(main), os.path.dirname(main)
+    if names := [text_of(value, as_typed=True) for value in members(meta.get("bibliography"))]:
+        own["bibliography"] = names
+    if isinstance(project, quarto.Quarto):
+        return project.with_paths(own, folder)
+    roots = [project.root] if project else []
+    return own if source.assembly else with_paths(own, folder, *roots, ".")
 
 
 def without_generated(source: Source, document: Document) -> tuple[Document, list[Generated]]:

@@ -57,8 +57,8 @@ class Workers:
             advice = "it may have run out of memory; try again"
             raise refusal("internal", f"a process of refman has ended early, as {advice}") from None
         with self._lock:
-            is_kept = not self._idle and time.monotonic() - began < _LONG_SECONDS
-            self._idle += [process] * is_kept
+            if is_kept := not self._idle and time.monotonic() - began < _LONG_SECONDS:
+                self._idle.append(process)
         if not is_kept:
             self._end(process)
         if "problems" in reply:

@@ -113,8 +113,8 @@ class Documents:
     def check_use(self, selection: Selection) -> Iterator[Finding]:
         """Yields the findings on uncited records, or none if a document could not be checked."""
         checks = [rule.check_use for rule in selection.rules() if rule.check_use]
-        for source, cited in self._cited.items() if self._is_complete else ():
-            if source_map := self._library_files.source_map_of(source):
+        for source, cited in self._cited.items():
+            if self._is_complete and (source_map := self._library_files.source_map_of(source)):
                 for check in checks:
                     yield from check(source_map, cited)
 

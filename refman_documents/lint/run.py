@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from refman_core import formats
 from refman_core.citations.omissions import read_omissions
+from refman_core.formats.opening import OpenFile
 from refman_core.lint import fixing
 from refman_core.lint.library_files import LibraryFiles
 from refman_core.lint.rules import RULES
@@ -20,7 +21,7 @@ from refman_core.system.problems import Problem, RefmanError, refusal
 from refman_documents import languages
 from refman_documents.libraries import list_parts
 from refman_documents.lint.documents import Documents
-from refman_documents.lint.targets import find_targets
+from refman_documents.lint.targets import DocumentTarget, find_targets
 from refman_documents.workspace import Workspace
 
 # A fix can uncover another, as a field's value is checked once its name is right.
@@ -71,65 +72,77 @@ def lint(job: Job) -> Outcome:
 
     Raises RefmanError for a bad setting or rule name, or if a library named with -l is missing.
     """
-    settings = load_settings()
-    selection, library_files = job.selection(settings), LibraryFiles()
-    paths = job.starts()
-    known = [*job.libraries, *settings.library]
-    among = discovery.files_among(paths, {*languages.EXTENSIONS, *formats.EXTENSIONS}, job.tracked)
-    among = {path: is_named for path, is_named in among.items() if not settings.excludes(path)}
-    workspace = Workspace(settings, reader=job.reader)
-    finder = workspace.finder
-    found = find_targets(among, library_files, known, job.only, finder)
-    contents = {
-        o.path: Content(o.data, o.source_map.source if o.source_map else None)
-        for o in found.libraries
-    }
-    findings: list[Finding] = []
-    problems, checked = [*found.failures, *settings.warnings()], 0
     for path in job.libraries:
         if not os.path.isfile(path):
             raise refusal("unreadable", "no such file; check the path", path)
-    if found.documents:
-        documents = Documents(library_files, job.libraries, job.reader, settings, job.selection)
-        documents.check(found.documents, list(contents))
-        findings, checked = documents.findings, documents.checked
-        advice = "; libraries alone need none: add --only libraries"
-        problems += [
-            problem._replace(message=problem.message + advice * (problem.rule == "pandoc"))
-            for problem in documents.problems
-        ]
-        contents |= {path: Content(each.data) for path, each in documents.document_files.items()}
-        findings += filter_findings(documents.check_use(selection), selection)
-    findings += (
-        filter_findings(_check_omissions(settings), selection) if job.only != "libraries" else []
-    )
-    for rule in () if found.documents else RULES.values():
-        if rule.check_use and rule.name in ",".join(job.select):
-            message = f"{rule.name} needs documents; name them, or their folder, too"
-            problems.append(Problem("usage", "warning", message))
-    named = job.libraries or settings.library
-    if {os.path.realpath(o.path) for o in found.libraries} & set(map(os.path.realpath, named)):
-        library_files.join(named)
-    for opened in found.libraries:
-        for use in list_parts(workspace, opened.path).uses:
-            if opened.path in use and use[1:]:
-                library_files.join(use)
-    of_libraries = library_files.lint(found.libraries, selection, settings.attachments)
-    findings += filter_findings(of_libraries, selection)
-    for path in dict.fromkeys(f.path for f in findings if f.rule == "schema"):
-        if finder.is_pruned(path) and not files.is_among(path, known):
-            findings = [f for f in findings if (f.path, f.rule) != (path, "schema")]
-            message = "has fields that are not valid CSL, which Manubot drops; -l FILE lists them"
-            problems.append(Problem("schema", "note", message, path))
-    doubtful = {
-        o.path for o in found.libraries if o.is_doubtful() and not files.is_among(o.path, known)
-    }
-    findings = [f._replace(edit=None) if f.path in doubtful else f for f in findings]
-    shown = {os.path.relpath(p): os.path.normpath(p) for p in among if os.path.isabs(p)}
-    findings = [f._replace(path=shown.get(f.path, f.path)) for f in findings]
-    contents = {shown.get(path, path): content for path, content in contents.items()}
-    ordered = sorted(dict.fromkeys(findings), key=lambda finding: finding[:4])
-    return Outcome(ordered, list(dict.fromkeys(problems)), contents, len(found.libraries), checked)
+    return _Run(job, load_settings()).check()
+
+
+class _Run:
+    def __init__(self, job: Job, settings: Settings) -> None:
+        self._job, self._settings, self._selection = job, settings, job.selection(settings)
+        self._files, self._workspace = LibraryFiles(), Workspace(settings, reader=job.reader)
+        self._known = [*job.libraries, *settings.library]
+        self._problems = settings.warnings()
+        self._contents: dict[str, Content] = {}
+
+    def check(self) -> Outcome:
+        job, extensions = self._job, {*languages.EXTENSIONS, *formats.EXTENSIONS}
+        among = discovery.files_among(job.starts(), extensions, job.tracked)
+        among = {path: named for path, named in among.items() if not self._settings.excludes(path)}
+        found = find_targets(among, self._files, self._known, job.only, self._workspace.finder)
+        self._problems += found.failures
+        for each in found.libraries:
+            library = each.source_map.source if each.source_map else None
+            self._contents[each.path] = Content(each.data, library)
+        findings, checked = self._check_documents(found.documents)
+        if job.only != "libraries":
+            findings += filter_findings(_check_omissions(self._settings), self._selection)
+        findings += self._check_libraries(found.libraries)
+        shown = {os.path.relpath(p): os.path.normpath(p) for p in among if os.path.isabs(p)}
+        findings = [f._replace(path=shown.get(f.path, f.path)) for f in dict.fromkeys(findings)]
+        contents = {shown.get(path, path): content for path, content in self._contents.items()}
+        ordered = sorted(findings, key=lambda finding: finding[:4])
+        return Outcome(
+            ordered, [*dict.fromkeys(self._problems)], contents, len(found.libraries), checked
+        )
+
+    def _check_documents(self, targets: Sequence[DocumentTarget]) -> tuple[list[Finding], int]:
+        job = self._job
+        if not targets:
+            for rule in RULES.values():
+                if rule.check_use and rule.name in ",".join(job.select):
+                    message = f"{rule.name} needs documents; name them, or their folder, too"
+                    self._problems.append(Problem("usage", "warning", message))
+            return [], 0
+        documents = Documents(self._files, job.libraries, job.reader, self._settings, job.selection)
+        documents.check(targets, list(self._contents))
+        for problem in documents.problems:
+            if problem.rule == "pandoc":
+                advice = "libraries alone need none: add --only libraries"
+                problem = problem._replace(message=f"{problem.message}; {advice}")
+            self._problems.append(problem)
+        self._contents |= {p: Content(each.data) for p, each in documents.document_files.items()}
+        unused = filter_findings(documents.check_use(self._selection), self._selection)
+        return documents.findings + unused, documents.checked
+
+    def _check_libraries(self, libraries: Sequence[OpenFile]) -> list[Finding]:
+        for path in (opened.path for opened in libraries):
+            for use in list_parts(self._workspace, path, [self._job.libraries]).uses:
+                if path in use and use[1:]:
+                    self._files.join(use)
+        found = self._files.lint(libraries, self._selection, self._settings.attachments)
+        findings = filter_findings(found, self._selection)
+        for path in dict.fromkeys(f.path for f in findings if f.rule == "schema"):
+            if self._workspace.finder.is_pruned(path) and not files.is_among(path, self._known):
+                findings = [f for f in findings if (f.path, f.rule) != (path, "schema")]
+                message = (
+                    "has fields that are not valid CSL, which Manubot drops; -l FILE lists them"
+                )
+                self._problems.append(Problem("schema", "note", message, path))
+        unknown = (each for each in libraries if not files.is_among(each.path, self._known))
+        doubtful = {each.path for each in unknown if each.is_doubtful()}
+        return [f._replace(edit=None) if f.path in doubtful else f for f in findings]
 
 
 def _check_omissions(settings: Settings) -> Iterator[Finding]:

@@ -50,14 +50,17 @@ def find_targets(
                 path, is_named, os.path.realpath(path) in sure, library_files
             ):
                 is_output = not is_named and finder.is_output(path)
-                found.libraries.extend([opened] if only != "documents" and not is_output else [])
+                if only != "documents" and not is_output:
+                    found.libraries.append(opened)
             elif not formats.by_extension(path):
                 others[path] = is_named
             elif formats.is_yaml(path) and may_cite(Source(path)):
                 others[path] = False  # a book's metadata
         except RefmanError as error:
             found.failures.extend(error.problems)
-    for source in finder.find(others) if only != "libraries" else ():
+    if only == "libraries":
+        return found
+    for source in finder.find(others):
         try:
             if source.path == "-":
                 found.documents.append(

@@ -134,9 +134,9 @@ def _check(source: Source, settings: Settings, report: _Report) -> None:
             fixes += _suggest(documents, finding, report.offset_of(finding))
         report.add_finding(finding, fixes, selection.is_on(finding.rule, finding.key))
     broken = [f for f in documents.findings if f.path != source.path and severity_of(f) == "error"]
-    for finding in broken[:1] if not resolved else ():
+    if broken and not resolved:
         message = "the library cannot be read, so citations go unchecked; mend it"
-        report.add_problems([Problem("syntax", "error", message, finding.path, finding.line)])
+        report.add_problems([Problem("syntax", "error", message, broken[0].path, broken[0].line)])
     report.add_problems(documents.problems)
 
 

@@ -65,7 +65,8 @@ class _Writer:
             lines.append(
                 f"- {self.text(work.key, '**')}: {said}{' (retracted)' * _is_retracted(work)}"
             )
-        lines += [f"- and {len(works) - _MOST_WORKS:,} more"] * (len(works) > _MOST_WORKS)
+        if len(works) > _MOST_WORKS:
+            lines.append(f"- and {len(works) - _MOST_WORKS:,} more")
         return [f"{verb} {format_count(len(works), 'work')}", "\n".join(lines)]
 
 
@@ -77,11 +78,8 @@ def hover(job: Job, position: Position, is_markdown: bool) -> dict[str, Any] | N
         settings = load_settings()
         source = find_source(job.path, settings)
         if citation := find_citation(source, settings, text, at):
-            span, works, problems = (
-                citation.range,
-                citation.works,
-                citation.resolved.reading.problems,
-            )
+            span, works = citation.range, citation.works
+            problems = citation.resolved.reading.problems
             if not (citation.answer and works):
                 paragraphs = [
                     writer.text(p.message) for p in problems if p.rule == "ambiguous-citation"
@@ -90,7 +88,8 @@ def hover(job: Job, position: Position, is_markdown: bool) -> dict[str, Any] | N
                 paragraphs = writer.list_works(works, "Matches")
             else:
                 paragraphs = writer.describe(works[0])
-                paragraphs += [f"Key: {writer.text(works[0].key)}"] * (citation.id != works[0].key)
+                if citation.id != works[0].key:
+                    paragraphs.append(f"Key: {writer.text(works[0].key)}")
         elif (listed := _find_list(source, settings, text, at)) is not None:
             span = text.range(text.start_of(position["line"]), text.end_of_line(at))
             paragraphs = writer.list_works(listed, "Lists")

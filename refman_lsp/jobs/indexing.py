@@ -28,8 +28,8 @@ def index_library(job: Job, cache_dir: str | None) -> dict[str, Any]:
     try:
         source = index.open_file(job.path, cache_dir)
     except RefmanError:
-        for folder in folders_for(job.path, cache_dir) if os.path.exists(job.path) else ():
-            if database := folder.database(completions.NAME):
+        for folder in folders_for(job.path, cache_dir):
+            if os.path.exists(job.path) and (database := folder.database(completions.NAME)):
                 database.close()
                 return {"folder": folder.path}
         source = ItemFile(job.path, list(_find_whole_records(job.path)))

@@ -111,12 +111,16 @@ def find_citing(target: Target, settings: Settings) -> tuple[list[Citing], list[
         keys = {work.key for work in same}
         if requests := [r for r, answer in answers.items() if keys.intersection(answer.keys)]:
             found.append(Citing(documents.document_files[path], resolved, requests))
+    return found, _warn_of_left_out(finder.problems, documents)
+
+
+def _warn_of_left_out(problems: list[Problem], documents: Documents) -> list[Problem]:
     unread = [path for path in documents.document_files if path not in documents.resolved]
-    reasons = [p for p in (*finder.problems, *documents.problems) if p.severity == "error"]
-    reasons += [Problem("syntax", "error", "cannot be read", p) for p in unread if not reasons]
+    reasons = [p for p in (*problems, *documents.problems) if p.severity == "error"]
+    reasons += [Problem("syntax", "error", "cannot be read", path) for path in unread]
     left_out = [p._replace(message=f"documents were left out: {p.message}") for p in reasons[:1]]
-    left_out += [p for p in finder.problems if p.severity == "note" and not p.file]
-    return found, [problem._replace(severity="warning") for problem in left_out]
+    left_out += [p for p in problems if p.severity == "note" and not p.file]
+    return [problem._replace(severity="warning") for problem in left_out]
 
 
 def _locate_citations(citing: Citing) -> list[Location]:

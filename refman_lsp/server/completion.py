@@ -116,14 +116,15 @@ class Completer:
 
     def _offer_values(self, prefix: str, start: str, typed: str) -> Iterator[Offer]:
         counts: Counter[str] = Counter()
-        for library in self._libraries if prefix in WITH_VALUES else ():
-            counts.update(dict(library.values(prefix, typed, _MOST_ITEMS)))
+        if prefix in WITH_VALUES:
+            for library in self._libraries:
+                counts.update(dict(library.values(prefix, typed, _MOST_ITEMS)))
         for value, count in counts.most_common(_MOST_ITEMS):
             if (written := value if prefix in KINDS else self._write_value(value)) is not None:
                 kind = CompletionItemKind.Value
                 yield Offer(start + written, f"{prefix}:{value}", kind, format_count(count, "work"))
-        for name in sorted(PREFIXES - {"has"}) if prefix == "has" else ():
-            if name.startswith(typed):
+        for name in sorted(PREFIXES - {"has"}):
+            if prefix == "has" and name.startswith(typed):
                 yield Offer(start + name, f"has:{name}", CompletionItemKind.Value, "")
 
     def _write_value(self, value: str) -> str | None:

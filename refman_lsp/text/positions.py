@@ -124,7 +124,8 @@ def _find_changed_lines(old: list[str], new: list[str]) -> Iterator[tuple[int, i
         yield head, head + len(old), head, head + len(new)
         return
     for kind, a, b, c, d in SequenceMatcher(None, old, new).get_opcodes():
-        yield from [(head + a, head + b, head + c, head + d)] * (kind != "equal")
+        if kind != "equal":
+            yield head + a, head + b, head + c, head + d
 
 
 def _narrow(text: str, edit: Edit) -> Edit:
