@@ -104,9 +104,12 @@ class DocumentFile:
 
     def rename_citation(self, spot: CitationPosition, key: str) -> Edit:
         """Returns the edit that cites `key` at the spot, in braces if it needs them."""
+        end, language = spot.start + len(spot.id), languages.of(self.source)
+        if edit := language.rewrite_key(self.source, self.text, spot.start, end, key):
+            return edit
         is_bare = self.text[spot.at : spot.start] == "@"
         written = f"{{{key}}}" if is_bare and needs_braces(key) else key
-        return Edit(spot.start, spot.start + len(spot.id), written)
+        return Edit(spot.start, end, written)
 
     def pin_query(self, spot: CitationPosition, answers: Mapping[str, Answer]) -> Edit | None:
         """Returns the edit that replaces a query by its keys, less those already in its bracket.

@@ -160,7 +160,7 @@ class SourceFinder:
         source = source._replace(project=project if project and project.builds(path) else None)
         if roots := [root for root in (*near, *others) if path in root.files]:
             roots = [each for each in roots if not any(_extends(other, each) for other in roots)]
-            root = max(roots, key=lambda each: (bool(each.libraries), each.root == path))
+            root = max(roots, key=lambda each: each.rank(path))
             return source._replace(assembly=root, main=None if root.root == path else root.root)
         unsure = [root for root in near if root.has_unseen_parts and root.libraries]
         if unsure and not own.libraries and (source.is_named or own.cites()):

@@ -9,8 +9,8 @@ const LIBRARIES = files(
   "*{csl,bib,Bib,lib,Lib,refs,references,References,citations}*.{json,yaml,yml}",
 );
 const OTHERS = [
-  ...files("*.{md,markdown,qmd,rmd,Rmd,tex,rnw,Rnw,org,rst}", "refman.yaml", "_quarto.yml"),
-  ...["markdown", "quarto", "latex"].map((language) => ({ scheme: "untitled", language })),
+  ...files("*.{md,markdown,qmd,rmd,Rmd,tex,rnw,Rnw,typ,org,rst}", "refman.yaml", "_quarto.yml"),
+  ...["markdown", "quarto", "latex", "typst"].map((language) => ({ scheme: "untitled", language })),
 ];
 const HOW_TO_INSTALL =
   "Install it with `pipx install .` in a clone of its repository, and then try again. " +

@@ -7,11 +7,13 @@ from refman_documents.languages.myst import Myst, SphinxMarkdown
 from refman_documents.languages.org import Org
 from refman_documents.languages.quarto import Quarto
 from refman_documents.languages.rst import Rst
+from refman_documents.languages.typst import Typst
 
 # A document's language is the first that claims it. The last row takes all that Pandoc reads.
 _ROWS: tuple[Language, ...] = (
     Org(),
     Latex(),
+    Typst(),
     MetadataFile(),
     Rst(),
     SphinxMarkdown(),

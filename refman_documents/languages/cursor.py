@@ -28,9 +28,10 @@ class Token(NamedTuple):
     """The offsets of an id, and how it is written.
 
     It follows an @ or an @{, is among the "keys" of a command or role, or is in a list's "query".
+    A "label" is Typst's, after an @ or a <.
     """
 
-    kind: Literal["bare", "braced", "keys", "query"]
+    kind: Literal["bare", "braced", "keys", "query", "label"]
     start: int
     end: int
 

@@ -11,6 +11,7 @@ from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer, Resolution
 from refman_core.project.configuration import Data
 from refman_core.project.project import Project
+from refman_core.syntax.positions import Edit
 from refman_core.system.problems import Problem
 from refman_documents.languages.cursor import Syntax, Token
 
@@ -66,6 +67,10 @@ class Assembly:
     def typed_keys(self) -> set[str]:
         """The keys of a reference list that is typed into the document, and needs no library."""
         return set()
+
+    def rank(self, path: str) -> tuple[int, ...]:
+        """Of the documents that have this file, the one of the highest rank is taken as its own."""
+        return bool(self.libraries), self.root == path
 
     def cites(self) -> bool:
         """Whether the root file itself cites."""
@@ -193,6 +198,10 @@ class Language:
         """Returns what formats the references, for each kind of output."""
         given = source.project.metadata(source.main or source.path) if source.project else {}
         return [Printer("pandoc", text_of(meta.get("csl")) or given.get("csl"))]
+
+    def rewrite_key(self, source: Source, text: str, start: int, end: int, key: str) -> Edit | None:
+        """Returns the edit that cites `key` in place of an id, if more than the id may change."""
+        return None
 
     def syntax_of(self, source: Source) -> Syntax:
         """Returns what `find_token` needs to know of the document."""

@@ -110,6 +110,9 @@ def _collect_problems(
         if answer and answer.by_former_key:
             # The rule on former keys takes the place of the build's warning.
             own = [problem for problem in own if problem.rule != "former-key"]
+        if any(problem.rule == "not-a-key" for problem in own):  # which says all there is to say
+            said[request] = own
+            continue
         for rule in RULES.values():
             if answer and rule.check_citation and (message := rule.check_citation(request, answer)):
                 own.append(Problem(rule.name, rule.severity, message, key=request.id))

@@ -25,7 +25,12 @@ _LAST_TERM = re.compile(
 _PREFIX = re.compile(rf"\b(?:{'|'.join(PREFIXES)}|q):")
 _CITED = re.compile(r"[@{,`] ?\{?(\w(?:\w|[:./+-](?=\w))*)")
 # What would end a key too early, where it is written in each way.
-_UNWRITABLE = {"keys": r"[\s,{}`%\\#]", "bare": r"[\s{}]", "braced": r"[\s{}]"}
+_UNWRITABLE = {
+    "keys": r"[\s,{}`%\\#]",
+    "bare": r"[\s{}]",
+    "braced": r"[\s{}]",
+    "label": r"[^\w:.-]|[:.]$",
+}
 
 
 class Offer(NamedTuple):
@@ -86,7 +91,9 @@ class Completer:
         elif _PREFIX.search(typed) and kind != "query":
             works = list(self._offer_works(_PREFIX.sub(" ", typed)))
         # A mark after a finished key ends the sentence, and `@fig-` starts no search.
-        if kind == "bare" and (typed.endswith(tuple(".:!?-")) or is_cross_reference(typed)):
+        if kind in ("bare", "label") and (
+            typed.endswith(tuple(".:!?-")) or is_cross_reference(typed)
+        ):
             works = []
         others: list[Offer] = []
         if self._queries is not None and kind != "keys":
@@ -152,7 +159,7 @@ class Completer:
     def _write(self, name: str) -> Edit:
         """The rest of the id is replaced too, unless it may be a word of the author's sentence."""
         (kind, start, end), text = self._token, self._text.plain
-        is_id = text[end : end + 1] in tuple("];,}`") or self._get(text[start:end])
+        is_id = text[end : end + 1] in tuple('];,}`>"') or self._get(text[start:end])
         if self._at < end and self._get(text[self._at : end]) and not self._get(text[start:end]):
             end, name = self._at, name + "," * (kind == "keys")  # it is typed before another key
         end = max(end, self._at) if is_id else self._at

@@ -1,0 +1,346 @@
+"""A Typst document: a root file, and the project's files that it includes or imports."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+from refman_core.citations.requests import prefix_of
+from refman_core.project.boundary import folders_above
+from refman_core.project.configuration import first_file, join
+from refman_core.system.problems import RefmanError
+from refman_core.system.text_file import read_text
+from refman_documents.languages.language import Assembly, Include
+from refman_documents.languages.typst_outline import (
+    Call,
+    Citers,
+    Expression,
+    Outline,
+    Use,
+    outline_of,
+    plain_name_of,
+)
+from refman_documents.languages.typst_syntax import Node, list_arguments, split, walk
+
+# Older versions of Typst, and some packages, take several keys.
+CITE: Citers = {"cite": ["*"]}
+_GLOSSARY = re.compile(r"@.*(?:gloss|acro|abbr|alexandria)")
+_FOR_LIBRARY = re.compile(r"(?i)bib|^refs?(?:-|$)|reference|literatur|sources")
+_TYPED_KEY = re.compile(r"""(?m)@\w+\s*\{\s*([^\s,]+)\s*,|^["']?([^\s"'#]+?)["']?:\s*$""")
+_DATA_READERS = ("yaml", "json", "toml", "csv")
+_MOST_STEPS = 8  # from one variable to the next, and from one citing function to the next
+_MOST_VALUES = 1000
+
+
+class Value(NamedTuple):
+    """A string that code gives, and the file in which it is written."""
+
+    text: str
+    file: str
+
+
+def read_source(path: str) -> str:
+    """Returns a file's text, or "" if it cannot be read."""
+    try:
+        return read_text(path).text
+    except RefmanError:  # which is reported if the file itself is checked
+        return ""
+
+
+class TypstDocument(Assembly):
+    """Packages are never read. Of a file that is only imported, only what `let` binds counts."""
+
+    def __init__(self, root: str, read: Callable[[str], str] = read_source) -> None:
+        super().__init__(join(root), read)
+        self._read = read
+        self.outlines = {self.root: outline_of(self.files[self.root])}
+        self.shown = {self.root}  # the files whose markup is printed
+        self.packages: set[str] = set()
+        self.includes: dict[str, list[Include]] = {}
+        self.computed_includes: dict[str, list[int]] = {}  # their offsets
+        waiting = [self.root]
+        for path in waiting:
+            self.includes[path], self.computed_includes[path] = [], []
+            for other, is_shown in self._follow_includes(path):
+                if other not in self.files or (is_shown and other not in self.shown):
+                    self.files[other] = read(other)
+                    self.outlines[other] = outline_of(self.files[other])
+                    self.shown |= {other} if is_shown else set()
+                    waiting.append(other)
+        self.has_unseen_parts = any(self.computed_includes.values())
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Typst compiles any file, so this goes by whether it has a bibliography or chapters."""
+        return bool(self.libraries or self.typed_keys or len(self.shown) > 1)
+
+    def rank(self, path: str) -> tuple[int, ...]:
+        """A chapter may have the bibliography, so the outermost file that prints it is its root."""
+        return bool(self.libraries), path in self.shown, len(self.shown), len(self.files)
+
+    def cites(self) -> bool:
+        return any(use.kind != "value" for use in self.find_citations(self.root))
+
+    # ---- Citations and labels
+
+    @cached_property
+    def citers(self) -> Citers:
+        """`cite`, and the author's functions that lead to it."""
+        known = dict(CITE)
+        for _ in range(_MOST_STEPS):
+            found = {n: s for o in self.outlines.values() for n, s in o.find_citers(known).items()}
+            if known == found | dict(CITE):
+                break
+            known = {**found, **CITE}
+        return known
+
+    def find_citations(self, path: str, text: str | None = None) -> Iterator[Use]:
+        """Yields the names in a file that are not known as labels. `text` stands for the file's."""
+        outline = self.outlines[path] if text is None else outline_of(text)
+        for use in outline.list_uses(self.citers):
+            name = use.node.text
+            if not (name and (use.is_bound or path in self.shown)):
+                continue
+            is_query = use.kind == "value" and prefix_of(name)  # which would cite other works
+            if use.kind == "cite" or not (name in self.labels or is_query):
+                yield use
+
+    @cached_property
+    def labels(self) -> set[str]:
+        """The labels that the markup of any file attaches."""
+        return {label for outline in self.outlines.values() for label in outline.labels}
+
+    @cached_property
+    def names(self) -> dict[str, set[str]]:
+        """The names that `find_citations` gives for all files, by the kind of their use."""
+        names: dict[str, set[str]] = {"cite": set(), "ref": set(), "value": set()}
+        for path in self.files:
+            for use in self.find_citations(path):
+                names[use.kind].add(use.node.text)
+        return names
+
+    def is_declared(self, name: str) -> bool:
+        """Whether the author hands this name to code that is sure enough to make it a label."""
+        if name in self.names["value"]:
+            return True
+        if not (self.packages or self.label_prefixes):
+            return False
+        # Glossaries add endings, as in @api:long. Packages that number figures add "fig:".
+        stems = {name, name.partition(":")[0], name.rpartition(":")[0], name.partition(":")[2]}
+        if stems & self.labels or stems & self._entry_keys:
+            return True
+        return self.has_glossary and bool({stem.lower() for stem in stems} & self._words)
+
+    def is_mentioned(self, name: str) -> bool:
+        """Whether a package may get the name from a string, a dictionary or a data file."""
+        return bool(self.packages) and bool({name.lower(), name.partition(":")[0]} & self._words)
+
+    @cached_property
+    def has_glossary(self) -> bool:
+        """Whether it imports a package that makes labels from a list of terms."""
+        return any(map(_GLOSSARY.match, self.packages))
+
+    @cached_property
+    def label_prefixes(self) -> tuple[str, ...]:
+        """How the labels start that its own code computes."""
+        return tuple({p for each in self.outlines.values() for p in each.list_label_prefixes()})
+
+    def list_computed_citations(self, path: str) -> Iterator[int]:
+        """Yields the offset of each citation whose key may stand nowhere in the files."""
+        outline = self.outlines[path]
+        for call, key in outline.list_computed_keys(self.citers):
+            if not (call.scope.is_bound or path in self.shown):
+                continue
+            function = call.scope.function
+            if function and (plain_name_of(key) or function.text not in self._called):
+                continue  # the calls of that function have the keys
+            makes_label = any(node.says("label") for node in walk(key))
+            if makes_label or self.label_prefixes or call.name in self._taking_strings:
+                yield call.start
+        for call in self._list_calls(path, "eval"):
+            code = list(walk(call.arguments.get("0", [])))
+            if any(n.says("read") or re.search(r"@\w|\bcite\(", n.text) for n in code):
+                yield call.start
+
+    @cached_property
+    def _called(self) -> set[str]:
+        return {call.name for outline in self.outlines.values() for call in outline.calls}
+
+    @cached_property
+    def _taking_strings(self) -> set[str]:
+        """The functions that make a label of an argument."""
+        calls = (call for outline in self.outlines.values() for call in outline.calls)
+        return {c.scope.function.text for c in calls if c.name == "label" and c.scope.function}
+
+    @cached_property
+    def _entry_keys(self) -> set[str]:
+        return {key for outline in self.outlines.values() for key in outline.entry_keys}
+
+    @cached_property
+    def _words(self) -> set[str]:
+        """The strings, the names in dictionaries and the words of data files, in lower case."""
+        words: set[str] = set()
+        for path, outline in self.outlines.items():
+            words.update(outline.values, (node.text for node, _ in outline.strings))
+            for call in self._list_calls(path, *_DATA_READERS):
+                for value in self._evaluate(call.arguments.get("0", []), path) or ():
+                    if file := self._locate(value, path):
+                        words.update(re.findall(r"[\w-]+(?:[:.][\w-]+)*", self._read(file)))
+        return {word.lower() for word in words} - {""}
+
+    # ---- The bibliography
+
+    @cached_property
+    def libraries(self) -> list[str]:
+        named = [(value, path) for path, found in self._sources for value in found or ()]
+        paths = [
+            self._locate(value, path) or self._expect(value.text, path)
+            for value, path in named
+            if not _TYPED_KEY.search(value.text)
+        ]
+        if not named or self.has_unseen_library:
+            paths += self._find_template_libraries()
+        return list(dict.fromkeys(paths))
+
+    @cached_property
+    def has_unseen_library(self) -> bool:
+        """Whether code computes what `bibliography` reads."""
+        return any(found is None for _, found in self._sources)
+
+    @cached_property
+    def typed_keys(self) -> set[str]:
+        texts = (value.text for _, found in self._sources for value in found or ())
+        return {bibtex or yaml for text in texts for bibtex, yaml in _TYPED_KEY.findall(text)}
+
+    def list_options(self, name: str) -> list[str]:
+        """Returns the values that an argument of `bibliography` is given, such as "true"."""
+        return [
+            value.text
+            for path in self.files
+            for call in self._list_calls(path, "bibliography")
+            for value in self._evaluate(call.arguments.get(name, []), path) or ()
+        ]
+
+    @cached_property
+    def _sources(self) -> list[tuple[str, list[Value] | None]]:
+        """For each call of `bibliography`: its file, and what it reads, if refman can tell."""
+        return [
+            (path, self._evaluate(call.arguments["0"], path))
+            for path in self.files
+            for call in self._list_calls(path, "bibliography")
+            if "0" in call.arguments and not call.arguments["0"][0].says("..")
+        ]
+
+    def _find_template_libraries(self) -> Iterator[str]:
+        """Yields the files that are named to code which refman cannot follow."""
+        for path, outline in self.outlines.items():
+            values = (
+                v for n, each in outline.values.items() if _FOR_LIBRARY.search(n) for v in each
+            )
+            likely = {node for value in values for node in walk(value)}
+            for node, scope in outline.strings:
+                is_likely = node in likely or _FOR_LIBRARY.search(scope.callee)
+                endings = (".bib", ".yml", ".yaml") if is_likely else (".bib",)
+                if node.text.lower().endswith(endings) and (scope.is_bound or path in self.shown):
+                    yield from filter(None, [self._locate(Value(node.text, path), path)])
+
+    # ---- Following code
+
+    def _list_calls(self, path: str, *names: str) -> Iterator[Call]:
+        for call in self.outlines[path].calls:
+            if call.name.removeprefix("std-") in names and (
+                call.scope.is_bound or path in self.shown
+            ):
+                yield call
+
+    def _follow_includes(self, path: str) -> Iterator[tuple[str, bool]]:
+        """Yields each file that this one reads, and whether its markup is printed."""
+        for keyword, source, scope in self.outlines[path].includes:
+            is_shown = keyword == "include"
+            if is_shown and not (scope.is_bound or path in self.shown):
+                continue
+            values = self._evaluate(source, path)
+            if values is None and is_shown:  # what is imported by a name is mostly a module
+                self.computed_includes[path] += [node.start for node in source[:1]]
+            for value in values or ():
+                if value.text.startswith("@"):
+                    self.packages.add(value.text)
+                    continue
+                other = self._locate(value, path)
+                self.includes[path].append(Include(value.text, other))
+                if other:
+                    yield other, is_shown
+
+    def _evaluate(self, nodes: Expression, path: str) -> list[Value] | None:
+        """Returns the strings that an expression may give, or None if refman cannot tell."""
+        return _Evaluation(self.outlines).run(nodes, path)
+
+    def _locate(self, value: Value, caller: str) -> str | None:
+        """A path starts at the file that uses it, and / at the root that Typst is given."""
+        if value.text.startswith("/"):
+            folders = folders_above(os.path.dirname(self.root))
+        else:
+            folders = [os.path.dirname(caller), os.path.dirname(value.file)]
+        found = (first_file(folder, value.text.lstrip("/")) for folder in folders)
+        return next(filter(None, found), None)
+
+    def _expect(self, name: str, caller: str) -> str:
+        return join(
+            os.path.dirname(self.root if name.startswith("/") else caller), name.lstrip("/")
+        )
+
+
+class _Evaluation:
+    """Works out strings, arrays, sums and variables. A variable has each value that it is given."""
+
+    def __init__(self, outlines: dict[str, Outline]) -> None:
+        self._outlines, self._steps = outlines, 0
+
+    def run(self, nodes: Expression, path: str, names: tuple[str, ...] = ()) -> list[Value] | None:
+        """`names` has the variables that lead here."""
+        self._steps += 1
+        if not nodes or self._steps > _MOST_VALUES or len(names) > _MOST_STEPS:
+            return None
+        values = [Value("", path)]
+        for term in split(nodes, "+"):
+            ends = self._run_term(term, path, names)
+            is_array = term[0].kind == "(" and any(node.says(",") for node in term[0].children)
+            if ends is None or len(values) * len(ends) > _MOST_VALUES:
+                return None
+            if is_array:
+                values = [value for value in (*values, *ends) if value.text]
+            else:
+                values = [Value(a.text + b.text, b.file) for a, b in product(values, ends)]
+        return values
+
+    def _run_term(self, nodes: list[Node], path: str, names: tuple[str, ...]) -> list[Value] | None:
+        first, last = nodes[0], nodes[-1]
+        if first.kind == "raw" or (len(nodes) == 1 and first.kind == "string"):
+            return [Value(first.text, path)]
+        if first.says("true", "false"):
+            return [Value(first.text, path)]
+        if first.says("none", "auto"):
+            return []
+        if len(nodes) == 1 and first.kind == "(":
+            items = [(item, path) for item in split(first.children, ",")]
+            return self._run_all(items, (*names, "("))
+        if len(nodes) == 2 and first.says("read", "path", "bytes") and last.kind == "(":
+            return self.run(list_arguments(last).get("0", []), path, (*names, "("))
+        if last.kind == "name" and all(node.kind == "name" or node.says(".") for node in nodes):
+            return self._run_variable(last.text, path, names)
+        return None
+
+    def _run_variable(self, name: str, path: str, names: tuple[str, ...]) -> list[Value] | None:
+        if name in names:  # as in `f(file: file)`
+            return []
+        given = [(v, p) for p, each in self._outlines.items() for v in each.values.get(name, ())]
+        defaults = [(value, path) for value in self._outlines[path].defaults.get(name, ())]
+        return self._run_all(given or defaults, (*names, name)) if given or defaults else None
+
+    def _run_all(
+        self, expressions: list[tuple[Expression, str]], names: tuple[str, ...]
+    ) -> list[Value] | None:
+        results = [self.run(nodes, path, names) for nodes, path in expressions]
+        return None if None in results else [value for each in results for value in each or ()]
