@@ -108,9 +108,8 @@ class Typst(Language):
         unseen = dict.fromkeys(whole.computed_includes[path], f"{message}; write the name out")
         for at in whole.list_computed_citations(path):
             unseen[at] = "code computes what is cited here, so that is unseen; write the keys out"
-        if outline.unclosed is not None:
-            sign = outline.text[outline.unclosed]
-            unseen[outline.unclosed] = f"this {sign} is never closed, so citations may be unseen"
+        if outline.fault:
+            unseen[outline.fault[0]] = f"{outline.fault[1]}, so citations after it may be unseen"
         for at, message in sorted(unseen.items()):
             yield Problem("unreadable", "error", message, source.path, outline.line_at(at))
         if path == whole.root and whole.has_unseen_library and whole.libraries:

@@ -4,8 +4,6 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import product
-from typing import NamedTuple
 
 from refman_core.citations.requests import prefix_of
 from refman_core.project.boundary import folders_above
@@ -16,13 +14,12 @@ from refman_documents.languages.language import Assembly, Include
 from refman_documents.languages.typst_outline import (
     Call,
     Citers,
-    Expression,
-    Outline,
     Use,
     outline_of,
     plain_name_of,
 )
-from refman_documents.languages.typst_syntax import Node, list_arguments, split, walk
+from refman_documents.languages.typst_syntax import walk
+from refman_documents.languages.typst_values import Value, evaluate
 
 # Older versions of Typst, and some packages, take several keys.
 CITE: Citers = {"cite": ["*"]}
@@ -30,15 +27,7 @@ _GLOSSARY = re.compile(r"@.*(?:gloss|acro|abbr|alexandria)")
 _FOR_LIBRARY = re.compile(r"(?i)bib|^refs?(?:-|$)|reference|literatur|sources")
 _TYPED_KEY = re.compile(r"""(?m)@\w+\s*\{\s*([^\s,]+)\s*,|^["']?([^\s"'#]+?)["']?:\s*$""")
 _DATA_READERS = ("yaml", "json", "toml", "csv")
-_MOST_STEPS = 8  # from one variable to the next, and from one citing function to the next
-_MOST_VALUES = 1000
-
-
-class Value(NamedTuple):
-    """A string that code gives, and the file in which it is written."""
-
-    text: str
-    file: str
+_MOST_STEPS = 8  # from one citing function to the next
 
 
 def read_source(path: str) -> str:
@@ -145,7 +134,9 @@ class TypstDocument(Assembly):
     @cached_property
     def label_prefixes(self) -> tuple[str, ...]:
         """How the labels start that its own code computes."""
-        return tuple({p for each in self.outlines.values() for p in each.list_label_prefixes()})
+        return tuple(
+            {p for each in self.outlines.values() for p in each.list_label_prefixes(self.citers)}
+        )
 
     def list_computed_citations(self, path: str) -> Iterator[int]:
         """Yields the offset of each citation whose key may stand nowhere in the files."""
@@ -154,19 +145,19 @@ class TypstDocument(Assembly):
             if not (call.scope.is_bound or path in self.shown):
                 continue
             function = call.scope.function
-            if function and (plain_name_of(key) or function.text not in self._called):
+            if not self._is_run(call) or (
+                function and plain_name_of(key) and self.citers.get(function.text)
+            ):
                 continue  # the calls of that function have the keys
-            makes_label = any(node.says("label") for node in walk(key))
-            if makes_label or self.label_prefixes or call.name in self._taking_strings:
+            # Any other key is a label that is written out somewhere, which counts as a "value".
+            bound = outline.variables.get(plain_name_of(key), ())
+            code = walk([*key, *(node for each in bound for node in each.value)])
+            if any(node.says("label") for node in code) or call.name in self._taking_strings:
                 yield call.start
         for call in self._list_calls(path, "eval"):
             code = list(walk(call.arguments.get("0", [])))
             if any(n.says("read") or re.search(r"@\w|\bcite\(", n.text) for n in code):
                 yield call.start
-
-    @cached_property
-    def _called(self) -> set[str]:
-        return {call.name for outline in self.outlines.values() for call in outline.calls}
 
     @cached_property
     def _taking_strings(self) -> set[str]:
@@ -185,7 +176,7 @@ class TypstDocument(Assembly):
         for path, outline in self.outlines.items():
             words.update(outline.values, (node.text for node, _ in outline.strings))
             for call in self._list_calls(path, *_DATA_READERS):
-                for value in self._evaluate(call.arguments.get("0", []), path) or ():
+                for value in self._evaluate(call, "0", path) or ():
                     if file := self._locate(value, path):
                         words.update(re.findall(r"[\w-]+(?:[:.][\w-]+)*", self._read(file)))
         return {word.lower() for word in words} - {""}
@@ -220,17 +211,17 @@ class TypstDocument(Assembly):
             value.text
             for path in self.files
             for call in self._list_calls(path, "bibliography")
-            for value in self._evaluate(call.arguments.get(name, []), path) or ()
+            for value in self._evaluate(call, name, path) or ()
         ]
 
     @cached_property
     def _sources(self) -> list[tuple[str, list[Value] | None]]:
         """For each call of `bibliography`: its file, and what it reads, if refman can tell."""
         return [
-            (path, self._evaluate(call.arguments["0"], path))
+            (path, self._evaluate(call, "0", path))
             for path in self.files
             for call in self._list_calls(path, "bibliography")
-            if "0" in call.arguments and not call.arguments["0"][0].says("..")
+            if "0" in call.arguments and self._is_run(call)
         ]
 
     def _find_template_libraries(self) -> Iterator[str]:
@@ -248,6 +239,11 @@ class TypstDocument(Assembly):
 
     # ---- Following code
 
+    def _is_run(self, call: Call) -> bool:
+        """A function that nothing uses is not."""
+        function = call.scope.function
+        return not function or any(function.text in o.mentions for o in self.outlines.values())
+
     def _list_calls(self, path: str, *names: str) -> Iterator[Call]:
         for call in self.outlines[path].calls:
             if call.name.removeprefix("std-") in names and (
@@ -261,7 +257,7 @@ class TypstDocument(Assembly):
             is_shown = keyword == "include"
             if is_shown and not (scope.is_bound or path in self.shown):
                 continue
-            values = self._evaluate(source, path)
+            values = evaluate(self.outlines, source, path, scope)
             if values is None and is_shown:  # what is imported by a name is mostly a module
                 self.computed_includes[path] += [node.start for node in source[:1]]
             for value in values or ():
@@ -269,13 +265,14 @@ class TypstDocument(Assembly):
                     self.packages.add(value.text)
                     continue
                 other = self._locate(value, path)
+                if not (other or is_shown or source[0].kind == "string"):
+                    continue
                 self.includes[path].append(Include(value.text, other))
                 if other:
                     yield other, is_shown
 
-    def _evaluate(self, nodes: Expression, path: str) -> list[Value] | None:
-        """Returns the strings that an expression may give, or None if refman cannot tell."""
-        return _Evaluation(self.outlines).run(nodes, path)
+    def _evaluate(self, call: Call, argument: str, path: str) -> list[Value] | None:
+        return evaluate(self.outlines, call.arguments.get(argument, []), path, call.scope)
 
     def _locate(self, value: Value, caller: str) -> str | None:
         """A path starts at the file that uses it, and / at the root that Typst is given."""
@@ -290,57 +287,3 @@ class TypstDocument(Assembly):
         return join(
             os.path.dirname(self.root if name.startswith("/") else caller), name.lstrip("/")
         )
-
-
-class _Evaluation:
-    """Works out strings, arrays, sums and variables. A variable has each value that it is given."""
-
-    def __init__(self, outlines: dict[str, Outline]) -> None:
-        self._outlines, self._steps = outlines, 0
-
-    def run(self, nodes: Expression, path: str, names: tuple[str, ...] = ()) -> list[Value] | None:
-        """`names` has the variables that lead here."""
-        self._steps += 1
-        if not nodes or self._steps > _MOST_VALUES or len(names) > _MOST_STEPS:
-            return None
-        values = [Value("", path)]
-        for term in split(nodes, "+"):
-            ends = self._run_term(term, path, names)
-            is_array = term[0].kind == "(" and any(node.says(",") for node in term[0].children)
-            if ends is None or len(values) * len(ends) > _MOST_VALUES:
-                return None
-            if is_array:
-                values = [value for value in (*values, *ends) if value.text]
-            else:
-                values = [Value(a.text + b.text, b.file) for a, b in product(values, ends)]
-        return values
-
-    def _run_term(self, nodes: list[Node], path: str, names: tuple[str, ...]) -> list[Value] | None:
-        first, last = nodes[0], nodes[-1]
-        if first.kind == "raw" or (len(nodes) == 1 and first.kind == "string"):
-            return [Value(first.text, path)]
-        if first.says("true", "false"):
-            return [Value(first.text, path)]
-        if first.says("none", "auto"):
-            return []
-        if len(nodes) == 1 and first.kind == "(":
-            items = [(item, path) for item in split(first.children, ",")]
-            return self._run_all(items, (*names, "("))
-        if len(nodes) == 2 and first.says("read", "path", "bytes") and last.kind == "(":
-            return self.run(list_arguments(last).get("0", []), path, (*names, "("))
-        if last.kind == "name" and all(node.kind == "name" or node.says(".") for node in nodes):
-            return self._run_variable(last.text, path, names)
-        return None
-
-    def _run_variable(self, name: str, path: str, names: tuple[str, ...]) -> list[Value] | None:
-        if name in names:  # as in `f(file: file)`
-            return []
-        given = [(v, p) for p, each in self._outlines.items() for v in each.values.get(name, ())]
-        defaults = [(value, path) for value in self._outlines[path].defaults.get(name, ())]
-        return self._run_all(given or defaults, (*names, name)) if given or defaults else None
-
-    def _run_all(
-        self, expressions: list[tuple[Expression, str]], names: tuple[str, ...]
-    ) -> list[Value] | None:
-        results = [self.run(nodes, path, names) for nodes, path in expressions]
-        return None if None in results else [value for each in results for value in each or ()]

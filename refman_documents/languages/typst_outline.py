@@ -36,6 +36,14 @@ class Scope(NamedTuple):
     callee: str = ""  # the function whose argument it is
 
 
+class Binding(NamedTuple):
+    """What a name is given. A loop's variable has the array."""
+
+    start: int
+    value: Expression
+    scope: Scope
+
+
 class Use(NamedTuple):
     """A name in a file. A "ref" is a label or a key, and code may do anything with a "value"."""
 
@@ -48,18 +56,20 @@ class Outline:
     """The parts of a file that bear on citations."""
 
     def __init__(self, text: str) -> None:
-        self.text, (self.root, self.unclosed) = text, parse(text)
+        self.text, (self.root, self.fault) = text, parse(text)
         self.labels: set[str] = set()  # those that markup attaches
         self.strings: list[tuple[Node, Scope]] = []
         self.entry_keys: set[str] = set()  # such as `key: "api"`
         self.calls: list[Call] = []
         self.includes: list[tuple[str, Expression, Scope]] = []  # with "include" or "import"
-        self.values: dict[str, list[Expression]] = {}  # of variables and named arguments
-        self.defaults: dict[str, list[Expression]] = {}  # of parameters
+        self.variables: dict[str, list[Binding]] = {}
+        self.entries: dict[str, list[Binding]] = {}  # of dictionaries
+        self.values: dict[str, list[Expression]] = {}  # of all those, and of named arguments
+        self.changed: set[str] = set()  # the variables that code assigns or adds to
+        self.mentions: set[str] = set()  # the names that code uses
         self.parameters: dict[Node, dict[str, list[Node]]] = {}  # by the function's name
         self.hides_unknown_refs = False
         self._uses: list[Use] = []
-        self._variables: set[str] = set()
         self._heads: set[Node] = set()  # the parentheses that hold a function's parameters
         waiting = [(self.root, Scope())]
         while waiting:
@@ -77,10 +87,10 @@ class Outline:
     def find_citers(self, known: Citers) -> dict[str, list[str]]:
         """Returns the functions here that pass an argument to one of the `known` ones."""
         found: dict[str, list[str]] = {}
-        for name, values in self.values.items():
-            for value in values:
+        for name, bindings in self.variables.items():
+            for _, value, _ in bindings:
                 is_alias = len(value) == 1 or (len(value) == 4 and value[2].says("with"))
-                if is_alias and name in self._variables and value[0].says(*known):
+                if is_alias and value[0].says(*known):
                     found[name] = list(known[value[0].text])
         for call, key in self.list_computed_keys(known):
             if function := call.scope.function:
@@ -96,11 +106,11 @@ class Outline:
                 if not (all(map(literal_of, _list_items(key))) or is_passed_on):
                     yield call, key
 
-    def list_label_prefixes(self) -> Iterator[str]:
+    def list_label_prefixes(self, citers: Citers) -> Iterator[str]:
         """Yields the fixed start, perhaps empty, of each label that code computes."""
         for call in self.calls:
             name = call.arguments.get("0")
-            is_made = call.name == "label" and call.scope.callee not in (*_LOOKUPS, "cite", "ref")
+            is_made = call.name == "label" and call.scope.callee not in (*_LOOKUPS, *citers, "ref")
             if is_made and name and not literal_of(name):
                 yield name[0].text if name[0].kind == "string" and name[1].says("+") else ""
 
@@ -113,7 +123,7 @@ class Outline:
         if group.kind in ("[", "$"):
             yield from self._visit_markup(group, scope)
             return
-        if group.kind == "(":
+        if group.kind == "(" and group not in self._heads:
             self._note_arguments(group)
         for statement in _list_statements(group):
             yield from self._visit_code(statement, self._note_statement(statement, scope))
@@ -132,6 +142,8 @@ class Outline:
     def _visit_code(self, nodes: Expression, scope: Scope) -> Iterator[tuple[Node, Scope]]:
         for at, node in enumerate(nodes):
             before = nodes[max(0, at - 4) : at]
+            if node.kind == "name" and not (before and before[-1].says("let")):
+                self._note_name(nodes, at, scope)
             if node.kind == "string":
                 self.strings.append((node, scope))
             elif node.says("include", "import") and not (before and before[-1].says(".")):
@@ -143,7 +155,28 @@ class Outline:
                 self.calls.append(Call(name, node.start, list_arguments(node), scope))
                 yield node, scope._replace(callee=name)
             elif node.children:
+                self._note_entries(node, scope)
                 yield node, scope
+
+    def _note_name(self, nodes: Expression, at: int, scope: Scope) -> None:
+        name, after = nodes[at].text, nodes[at + 1 : at + 3]
+        self.mentions.add(name)
+        if len(after) < 2:
+            return
+        if after[0].says("=") or (after[0].says("+", ".") and after[1].says("=", "push", "insert")):
+            self.changed.add(name)
+        if name == "for" and after[1].says("in"):
+            ends = (n for n in range(at + 3, len(nodes)) if nodes[n].kind in ("[", "{"))
+            self._bind(after[0], nodes[at + 3 : next(ends, at + 3)], scope)
+
+    def _bind(self, name: Node, value: Expression, scope: Scope) -> None:
+        self.variables.setdefault(name.text, []).append(Binding(name.start, value, scope))
+        self.values.setdefault(name.text, []).append(value)
+
+    def _note_entries(self, group: Node, scope: Scope) -> None:
+        if group.kind == "(" and group not in self._heads:
+            for name, value in list_arguments(group).items():
+                self.entries.setdefault(name, []).append(Binding(group.start, value, scope))
 
     def _note_statement(self, nodes: Expression, scope: Scope) -> Scope:
         """Returns the scope of what is in the statement."""
@@ -155,8 +188,7 @@ class Outline:
             return scope
         name, is_closure = nodes[1], len(nodes) > 4 and nodes[4].says("=>")
         if nodes[2].kind != "(" and not is_closure:
-            self.values.setdefault(name.text, []).append(nodes[3:])
-            self._variables.add(name.text)
+            self._bind(name, nodes[3:], scope)
             return scope._replace(is_bound=True)
         head = nodes[3] if nodes[2].kind != "(" else nodes[2]
         self.parameters[name] = list_arguments(head) if head.kind == "(" else {"0": [head]}
@@ -164,15 +196,14 @@ class Outline:
         return Scope(True, name)
 
     def _note_arguments(self, group: Node) -> None:
-        found = self.defaults if group in self._heads else self.values
         for name, value in list_arguments(group).items():
             if value and not name.isdigit():
-                found.setdefault(name, []).append(value)
+                self.values.setdefault(name, []).append(value)
                 if name in _NAMING_ARGUMENTS and (literal := literal_of(value)):
                     self.entry_keys.add(literal.text)
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=64)
 def outline_of(text: str) -> Outline:
     """Returns the outline. A file is part of many documents, and is read once for all."""
     return Outline(text)

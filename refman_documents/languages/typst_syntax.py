@@ -31,6 +31,7 @@ _IN_LINK = re.compile(r"[0-9A-Za-z!#$%&*+,\-./:;=?@_~'()\[\]]")
 _GOES_ON = re.compile(rf"[(\[]|\.{_NAME}")
 _ELSE = re.compile(rf"[ \t]*else(?![{_LETTER}])")
 _ESCAPE = re.compile(r"\\(?:u\{(10[0-9a-fA-F]{4}|[0-9a-fA-F]{1,5})\}|([\\\"nrt]))")
+_MOST_DEPTH = 256  # as in Typst
 _STATEMENTS = ("let", "set", "show", "import", "include", "return")
 _BRANCHES = ("if", "for", "while")
 
@@ -54,10 +55,10 @@ class Node:
 
 
 class Tree(NamedTuple):
-    """A file's markup, and the offset of what is opened in it and never closed, if anything is."""
+    """A file's markup. `fault` has the offset and the reason if the rest may be misread."""
 
     root: Node
-    unclosed: int | None
+    fault: tuple[int, str] | None
 
 
 def parse(text: str) -> Tree:
@@ -120,6 +121,8 @@ class _Parser:
     def run(self) -> Tree:
         while True:
             group = self._open[-1]
+            if len(self._open) > _MOST_DEPTH:
+                return Tree(self._open[0], (group.start, f"this is nested over {_MOST_DEPTH} deep"))
             if group.kind == "#" and self._is_complete(group):
                 self._close()
             elif found := _PATTERNS[group.kind].search(self._text, self._at):
@@ -129,7 +132,9 @@ class _Parser:
                 break
         brackets = (group.start for group in self._open[1:] if group.kind != "#")
         unclosed = next(brackets, None) if self._unclosed is None else self._unclosed
-        return Tree(self._open[0], unclosed)
+        if unclosed is None:
+            return Tree(self._open[0], None)
+        return Tree(self._open[0], (unclosed, f"this {self._text[unclosed]} is never closed"))
 
     def _take(self, found: re.Match[str], group: Node) -> None:
         kind, start = found.lastgroup, found.start()

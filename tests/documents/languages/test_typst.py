@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import found, refman, write
 
 from refman_core.project.settings import load_settings
 from refman_documents import languages
@@ -17,6 +16,7 @@ from refman_documents.lint.run import Job, lint, lint_and_fix
 from refman_documents.loading import Loader
 from refman_documents.rename import rename_citations
 from refman_documents.workspace import skim
+from support import found, refman, write
 
 KEYS = ["a", "b", "lee:rivers", "x.org", "Ek-2001", "ö_1"]
 LIST = '\n#bibliography("l.bib")\n'
@@ -58,7 +58,7 @@ PIECES = [
     *("@K", "@K.", "@K:", "(@K)", "@K[p. 3]", "me@K", "*@K*", '"@K"', "[@K]", "@K/x", "@ K"),
     *(r"\@K", r"\\@K", "// @K\n", "/* @K /* @K */ @K */", "/* // */", "`@K`", "`` @K"),
     *("```typ ` @K ```", "https://x.y/@K", "https://x.y//z @K", "#[https://x.y/(z)]@K"),
-    *("$@K$", '$ "$" @K $', "$ x #[@K] $", "$ [ #cite(<K>) $", "$a <K> b$", "$ ` $ @K"),
+    *("$@q$", '$ "$@K" $', "$ x #[@K] $", "$ [ #cite(<K>) $", "$a <q> b$", "$ ` $ @K"),
     *("#cite(<K>)", '#cite(label("K"))', '#cite(form: "prose", <K>)', "#std.cite(<K>)"),
     *("#ref(<K>)", "#{cite(<K>)}", "#cite(\n<K>, // @K\n)", "cite(K)", "#(<K>,).map(cite).join()"),
     *('#"@K"', '#"x" "@K"', '#text("\\"@K")', '#text(red)[x]"@K"', "#1em@K", "#[x].@K"),
@@ -123,6 +123,13 @@ def test_labels_count_across_files_and_the_bibliography_may_be_in_a_chapter(cite
     assert not found("back/end.typ")
 
 
+def test_includes_in_a_loop_and_through_a_function_are_followed(cited_by_typst):
+    library(), write("c/1.typ", "@a"), write("c/2.typ", "@b"), write("3.typ", "@x.org")
+    loop = '#for n in ("1", "2") { include "c/" + n + ".typ" }\n'
+    write("main.typ", loop + '#let part(n) = include n\n#part("3.typ")' + LIST)
+    assert extracted() == (cited_by_typst(), []) == ({"a", "b", "x.org"}, [])
+
+
 def test_slides_that_import_from_a_paper_keep_their_own_library():
     library("a"), library("b", name="s.bib")
     write("paper.typ", "#let title = [T]\n@a" + LIST)
@@ -151,6 +158,8 @@ TEMPLATE = """#let paper(file: "none.bib", style: "ieee", body) = {
         ('#show: ieee.with(refs: read("d.yml"))', ["d.yml"], None),
         ('#import "t/t.typ": *\n#show: paper.with(file: "../l.bib")', ["l.bib"], "ieee"),
         ('#import "t/t.typ": *\n#show: paper.with(file: "/m.bib", style: "apa")', ["m.bib"], "apa"),
+        ('#let f(p) = bibliography(p)\n#g(p: "m.bib") #f("l.bib")', ["l.bib"], None),
+        ('#let unused() = bibliography("gone.bib")\n#bibliography("l.bib")', ["l.bib"], None),
         ('// #bibliography("m.bib")\n#bibliography("gone.bib")', ["gone.bib"], None),
     ],
 )
@@ -218,6 +227,8 @@ def test_an_unknown_name_is_an_error_unless_code_may_make_it(text, rule, fails):
         ('#let c(n) = cite(label("k" + n))\n#c("1")', "computes what is cited"),
         (HEAD + "#named(sys.inputs.k)", "computes what is cited"),
         ('#eval("@b", mode: "markup")', "computes what is cited"),
+        ("#[" * 200, "nested over 256"),
+        ('#let all = ()\n#all.push("b.typ")\n#for f in all { include f }', "computes the name"),
         ("`open @b", "never closed"),
     ],
 )
