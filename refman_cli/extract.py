@@ -5,6 +5,7 @@ import os
 import click
 
 from refman_cli import options
+from refman_core import formats
 from refman_core.export import overwriting, writing
 from refman_core.export.overwriting import Output
 from refman_core.formats.options import Options
@@ -70,7 +71,10 @@ def command(
         report(cited.problems)
         return FINDINGS
     own = writing.own_format(cited.library)
-    name = options.output_format(to, output, own) or own.name
+    preferred = own
+    if cited.is_for_typst and output and formats.is_yaml(output):
+        preferred = formats.FOR_TYPST  # which reads no other YAML
+    name = options.output_format(to, output, preferred) or own.name
     chosen = Options(
         name, "extract", keep_fields, cited.library, cited.language, cited.settings.attachments
     )

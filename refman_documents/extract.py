@@ -30,6 +30,7 @@ class Cited(NamedTuple):
     language: str | None
     settings: Settings
     inline: list[LibraryFile]  # the documents' own `references`
+    is_for_typst: bool  # Typst prints all the documents
 
 
 def read_documents(
@@ -67,7 +68,18 @@ def read_documents(
     inputs = [*paths, *libraries, *(path for each in documents for path in _list_named(each))]
     language = metadata.language_of(documents[0].placed.document)
     problems, library = list(dict.fromkeys(problems)), list(linked.values())
-    return Cited(ordered, problems, library, inputs + sources, sources, language, settings, inline)
+    is_for_typst = all(p.program == "typst" for each in documents for p in each.placed.printers)
+    return Cited(
+        ordered,
+        problems,
+        library,
+        inputs + sources,
+        sources,
+        language,
+        settings,
+        inline,
+        is_for_typst,
+    )
 
 
 def open_documents(workspace: Workspace, paths: Sequence[str]) -> list[Source]:

@@ -212,7 +212,7 @@ def _tidy(path: str) -> str:
 
 def _extends(outer: Assembly, inner: Assembly) -> bool:
     """Whether one root includes another, and adds to its libraries."""
-    return inner.root in outer.files and set(outer.libraries) > set(inner.libraries)
+    return outer.prints(inner.root) and set(outer.libraries) > set(inner.libraries)
 
 
 def _is_whole(source: Source) -> bool:

@@ -96,6 +96,7 @@ NAMES = tuple(row.name for row in _ROWS if not (row.fallback or row.is_read_only
 EXTENSIONS = frozenset(extension for row in _ROWS for extension in row.extensions)
 _START = 100_000  # how far into a file its first record is looked for, before the whole is
 NATIVE = next(row for row in _ROWS if row.is_native)
+FOR_TYPST = next(row for row in _ROWS if row.is_for_typst)
 BY_LATEX_PACKAGE = {row.latex_package: row for row in _ROWS if row.latex_package}
 
 

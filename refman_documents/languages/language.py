@@ -68,6 +68,10 @@ class Assembly:
         """The keys of a reference list that is typed into the document, and needs no library."""
         return set()
 
+    def prints(self, path: str) -> bool:
+        """Whether the file's text is a part of this document, and not just its definitions."""
+        return path in self.files
+
     def rank(self, path: str) -> tuple[int, ...]:
         """Of the documents that have this file, the one of the highest rank is taken as its own."""
         return bool(self.libraries), self.root == path

@@ -9,7 +9,7 @@ from refman_core.citations.requests import Request, is_cross_reference
 from refman_core.citations.resolver import Answer, Resolution
 from refman_core.project.configuration import join
 from refman_core.syntax.positions import Edit
-from refman_core.system.problems import Problem, listing, shorten
+from refman_core.system.problems import Problem, Severity, listing, shorten
 from refman_core.system.text_file import read_text
 from refman_documents.languages import typst_syntax
 from refman_documents.languages.cursor import Syntax, Token
@@ -94,7 +94,7 @@ class Typst(Language):
         if doubt := _find_doubt(_document_of(source), name, is_like_key):
             advice = unknown[0].message.rpartition("; ")[2] if is_near else "check the name"
             message = f"{shown} is no key, and no label that refman sees, but {doubt}; {advice}"
-            severity = "error" if is_like_key else "warning"
+            severity: Severity = "error" if is_like_key else "warning"
             return [Problem("unknown-label", severity, message, source.path)]
         message = f"{shown} is neither in the library nor a label; check the name"
         return unknown or [Problem("unknown-key", "error", message, source.path)]

@@ -14,6 +14,8 @@ from refman_documents.languages.language import Assembly, Include
 from refman_documents.languages.typst_outline import (
     Call,
     Citers,
+    Expression,
+    Outline,
     Use,
     outline_of,
     plain_name_of,
@@ -65,6 +67,9 @@ class TypstDocument(Assembly):
         """Typst compiles any file, so this goes by whether it has a bibliography or chapters."""
         return bool(self.libraries or self.typed_keys or len(self.shown) > 1)
 
+    def prints(self, path: str) -> bool:
+        return path in self.shown
+
     def rank(self, path: str) -> tuple[int, ...]:
         """A chapter may have the bibliography, so the outermost file that prints it is its root."""
         return bool(self.libraries), path in self.shown, len(self.shown), len(self.files)
@@ -87,8 +92,14 @@ class TypstDocument(Assembly):
 
     def find_citations(self, path: str, text: str | None = None) -> Iterator[Use]:
         """Yields the names in a file that are not known as labels. `text` stands for the file's."""
-        outline = self.outlines[path] if text is None else outline_of(text)
-        for use in outline.list_uses(self.citers):
+        outlines = self.outlines if text is None else self.outlines | {path: outline_of(text)}
+        uses = {use.node: use for use in outlines[path].list_uses(self.citers)}
+        for file in self._computing:
+            for call, key in self._list_computed_keys(outlines[file], file):
+                for value in evaluate(outlines, key, file, call.scope) or ():
+                    if value.node and value.file == path:
+                        uses[value.node] = Use("cite", value.node, is_bound=True)
+        for use in uses.values():
             name = use.node.text
             if not (name and (use.is_bound or path in self.shown)):
                 continue
@@ -141,23 +152,32 @@ class TypstDocument(Assembly):
     def list_computed_citations(self, path: str) -> Iterator[int]:
         """Yields the offset of each citation whose key may stand nowhere in the files."""
         outline = self.outlines[path]
-        for call, key in outline.list_computed_keys(self.citers):
-            if not (call.scope.is_bound or path in self.shown):
+        for call, key in self._list_computed_keys(outline, path):
+            values = evaluate(self.outlines, key, path, call.scope)
+            if values is not None and all(value.node for value in values):
                 continue
-            function = call.scope.function
-            if not self._is_run(call) or (
-                function and plain_name_of(key) and self.citers.get(function.text)
-            ):
-                continue  # the calls of that function have the keys
-            # Any other key is a label that is written out somewhere, which counts as a "value".
+            # Without `label`, the key is written out somewhere, and counts there as a "value".
             bound = outline.variables.get(plain_name_of(key), ())
             code = walk([*key, *(node for each in bound for node in each.value)])
             if any(node.says("label") for node in code) or call.name in self._taking_strings:
                 yield call.start
         for call in self._list_calls(path, "eval"):
-            code = list(walk(call.arguments.get("0", [])))
+            code = walk(call.arguments.get("0", []))
             if any(n.says("read") or re.search(r"@\w|\bcite\(", n.text) for n in code):
                 yield call.start
+
+    def _list_computed_keys(self, outline: Outline, path: str) -> Iterator[tuple[Call, Expression]]:
+        """Leaves out a key that a function only passes on, as the calls of that one have it."""
+        for call, key in outline.list_computed_keys(self.citers):
+            function = call.scope.function
+            is_passed_on = function and plain_name_of(key) and self.citers.get(function.text)
+            if self._is_run(call, path) and not is_passed_on:
+                yield call, key
+
+    @cached_property
+    def _computing(self) -> list[str]:
+        """The files in which code gives the key of a citation."""
+        return [p for p, each in self.outlines.items() if any(self._list_computed_keys(each, p))]
 
     @cached_property
     def _taking_strings(self) -> set[str]:
@@ -221,7 +241,7 @@ class TypstDocument(Assembly):
             (path, self._evaluate(call, "0", path))
             for path in self.files
             for call in self._list_calls(path, "bibliography")
-            if "0" in call.arguments and self._is_run(call)
+            if "0" in call.arguments
         ]
 
     def _find_template_libraries(self) -> Iterator[str]:
@@ -239,16 +259,15 @@ class TypstDocument(Assembly):
 
     # ---- Following code
 
-    def _is_run(self, call: Call) -> bool:
-        """A function that nothing uses is not."""
-        function = call.scope.function
-        return not function or any(function.text in o.mentions for o in self.outlines.values())
+    def _is_run(self, call: Call, path: str) -> bool:
+        """A function that nothing uses is not, and the markup of an imported file is dropped."""
+        if function := call.scope.function:
+            return any(function.text in each.mentions for each in self.outlines.values())
+        return call.scope.is_bound or path in self.shown
 
     def _list_calls(self, path: str, *names: str) -> Iterator[Call]:
         for call in self.outlines[path].calls:
-            if call.name.removeprefix("std-") in names and (
-                call.scope.is_bound or path in self.shown
-            ):
+            if call.name.removeprefix("std-") in names and self._is_run(call, path):
                 yield call
 
     def _follow_includes(self, path: str) -> Iterator[tuple[str, bool]]:

@@ -16,6 +16,7 @@ class Value(NamedTuple):
 
     text: str
     file: str
+    node: Node | None = None  # if it is written out whole
 
 
 class _Code(NamedTuple):
@@ -60,13 +61,13 @@ class _Evaluation:
             return [Value(first.text, code.file)]
         if first.says("none", "auto"):
             return []
-        if len(nodes) == 1 and first.kind == "string":
-            return [Value(first.text, code.file)]
+        if len(nodes) == 1 and first.kind in ("string", "label"):
+            return [Value(first.text, code.file, first)]
         if len(nodes) == 1 and first.kind == "(":
             return self._run_all(code._replace(nodes=item) for item in split(first.children, ","))
         if len(nodes) == 1 and first.kind == "name":
             return self._run_variable(first, code)
-        if len(nodes) == 2 and first.says("read", "path", "bytes") and last.kind == "(":
+        if len(nodes) == 2 and first.says("read", "path", "bytes", "label") and last.kind == "(":
             return self.run(code._replace(nodes=list_arguments(last).get("0", [])))
         if len(nodes) > 2 and all(node.kind == "name" or node.says(".") for node in nodes):
             entries = {p: each.entries.get(last.text, []) for p, each in self._outlines.items()}

@@ -66,6 +66,7 @@ PIECES = [
     *('#if true [x] else {"@K"} "@K"', '#if "@K" != "" {}', '#for i in (1,) [x] "@K"'),
     *('#context "@K"', '#context [x] "@K"', "#{`@K`}", "#{ // @K }\n}", '#"@K".len()'),
     *("#see(<K>)", '#named("K")', '#quoted("some words", "K")', "#prose(<K>)", "@intro"),
+    *('#for k in ("K",) { cite(label(k)) }', '#{let k = "K"; cite(label(k), form: none)}'),
 ]
 WRAPPERS = ["%s", "#[%s]", "#emph[%s]", "#{[%s]}", "$#[%s]$", "#box({ let w = [%s]; w })"]
 HEAD = """#set heading(numbering: "1")
@@ -135,6 +136,9 @@ def test_slides_that_import_from_a_paper_keep_their_own_library():
     write("paper.typ", "#let title = [T]\n@a" + LIST)
     write("slides.typ", '#import "paper.typ": title\n@b @a #bibliography("s.bib")')
     assert findings() == [("slides.typ", "unknown-key", "a")]
+    write("paper.typ", "#let title = [T]\n@b" + LIST)
+    write("slides.typ", '#import "paper.typ": title\n#bibliography(("s.bib", "l.bib"))')
+    assert findings() == [("paper.typ", "unknown-key", "b")]
 
 
 TEMPLATE = """#let paper(file: "none.bib", style: "ieee", body) = {
@@ -196,6 +200,7 @@ HIDING = "#show ref: it => if it.element == none [??] else { it }\n"
         ('#let mark(n) = label("eq:" + n)\n@typo', "unknown-key", True),
         (COMPUTED + "#cite(<typo>)", "unknown-key", True),
         (HEAD + '#named("a", "typo")', "unknown-key", True),
+        ('#for key in ("a", "typo") { cite(label(key), form: none) }', "unknown-key", True),
         (GLOSSARY + "@Smith2020", "unknown-key", True),
         (GLOSSARY + "@api", "unknown-label", False),
         (PACKAGE + '#theorem("main")[x] @main', "unknown-label", False),
@@ -252,6 +257,7 @@ def test_a_former_key_an_identifier_and_a_query_are_errors_with_fixes(cited_by_t
 def test_rename_writes_what_typst_accepts(cited_by_typst, new):
     kept = " // @a\n`@a` \\@a @a-b"
     text = '@a. @a[p. [3]] @a(x) @a; #cite(<a>) #ref(<a>) #cite(label("a")) #see(<a>) #named("a")'
+    text += '\n#for key in ("a-b", "a") { cite(label(key)) }'
     text = text.replace("#ref(<a>)", "") if new == "intro" else text
     library("a", "a-b"), write("main.typ", HEAD + text + kept + LIST)
     renamed = rename_citations(source_of("main.typ"), "a", new, Loader(None, load_settings()))

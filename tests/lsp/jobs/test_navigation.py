@@ -147,3 +147,15 @@ def test_formatting_is_fmt(start):
     assert formatted("p.md", "#  Text") == "#  Text"
     with pytest.raises(RefusedError, match=r"l\.bib:1: "):
         formatted("l.bib", "@book{a, title={Open")
+
+
+def test_typst_has_diagnostics_completion_hover_and_rename(start):
+    write("l.bib", BIB)
+    write("main.typ", '= A <intro>\n#cite(<roe>) #include "in/two.typ"\n#bibliography("l.bib")')
+    editor, name = start(), write("in/two.typ", "")
+    assert editor.findings(name, "@intro @roe @gone.") == [("unknown-key", "@gone")]
+    assert editor.labels(name, "See @ro‸") == editor.labels(name, "#cite(<ro‸") == ["roe"]
+    assert "Rivers" in editor.hover(name, "See @r‸oe.")
+    editor.apply(editor.at_cursor("rename", name, newName="Roe:2000"))
+    assert editor.texts[name] == "See @Roe:2000."
+    assert "#cite(<Roe:2000>)" in editor.texts["main.typ"]
