@@ -2,12 +2,12 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Literal
 
 from pandoc_refman.document.tree import LIST_CLASS, Document, Node, meta_string
-from refman_core.citations.requests import Request
+from refman_core.citations.requests import Request, prefix_of
 from refman_core.citations.resolver import Answer, Resolution
 from refman_core.project import discovery
 from refman_core.project.configuration import first_file, join, locate
@@ -169,7 +169,7 @@ class OrgDocument(Assembly):
             is_nocite = command[0].startswith(r"\nocite")
             for key in filter(tex.is_key, tex.keys_of(command)):
                 if key in text and not re.search(r"\$\d", key):
-                    yield Citation((Cited(key, is_nocite=is_nocite),))
+                    yield Citation((Cited(key, is_nocite=is_nocite),), is_tex=True)
 
     @cached_property
     def citing_macros(self) -> dict[str, tex_macros.Macro]:
@@ -243,7 +243,7 @@ class OrgDocument(Assembly):
 
 
 class Org(Language):
-    """Pandoc misses most of org-ref's links, so it reads only the blocks that are lists."""
+    """Pandoc misses most of org-ref's links, so it reads only what is for the filter alone."""
 
     name, extensions, assembly = "org", (".org",), OrgDocument
     cites = re.compile(rb"(?i)cite|bibentry|bibliography|bibresource|#\+include|\\input|\{\{\{")
@@ -264,29 +264,24 @@ class Org(Language):
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
         if source.reader:
             return super().parse(source, text, pandoc)
-        text = read_text(source.path).text if text is None else text
-        document = self.skim(source, text)
-        if openings := list(_LIST.finditer(text)):
-            org = _assembly_of(source).read_org(text)
-            lists = (each[0] for each in openings if org.is_block_at(each.end()))
-            blocks = "".join(f"{opening}\n#+end_{LIST_CLASS}\n\n" for opening in lists)
-            document["blocks"] += pandoc.parse_file(source.path, blocks)["blocks"]
-        return document
-
-    def skim(self, source: Source, text: str | None = None) -> Document:
         whole = _assembly_of(source)
         text = read_text(source.path).text if text is None else text
-        found = [c for c in dict.fromkeys(whole.find_citations(text, join(source.path))) if c.cited]
-        nocite = [cited for each in found for cited in each.cited if cited.is_nocite]
-        document = make_document(nocite, whole.libraries, whole.printer.program == "bibtex")
-        document["blocks"] += [
-            make_paragraph(each.cited, each.written)
-            for each in found
-            if not each.cited[0].is_nocite
-        ]
-        if named := whole.values("language"):
-            document["meta"]["lang"] = meta_string(named[-1])
+        found = list(dict.fromkeys(whole.find_citations(text, join(source.path))))
+        # Whether \cite takes a query or an identifier depends on Pandoc's version.
+        asked = [each for each in found if each.is_tex and prefix_of(each.cited[0].id)]
+        document = _make_document((each for each in found if each not in asked), whole)
+        blocks = [rf"\cite{{{each.cited[0].id}}}" for each in asked]
+        if openings := list(_LIST.finditer(text)):
+            org = whole.read_org(text)
+            lists = (each[0] for each in openings if org.is_block_at(each.end()))
+            blocks += [f"{opening}\n#+end_{LIST_CLASS}" for opening in lists]
+        if blocks:
+            document["blocks"] += pandoc.parse_file(whole.root, "\n\n".join(blocks))["blocks"]
         return document
+
+    def skim(self, source: Source) -> Document:
+        whole, text = _assembly_of(source), read_text(source.path).text
+        return _make_document(whole.find_citations(text, join(source.path)), whole)
 
     def find_declarations(self, text: str) -> list[str]:
         return re.findall(r"(?i)(?:bibliography|addbibresource|#\+(?:include|setupfile)).*", text)
@@ -341,6 +336,17 @@ class Org(Language):
 
     def find_cited(self, text: str, at: int, syntax: Syntax) -> Token | None:
         return super().find_cited(text, at + text.startswith("&", at), syntax)
+
+
+def _make_document(citations: Iterable[Citation], whole: OrgDocument) -> Document:
+    found = [each for each in dict.fromkeys(citations) if each.cited]
+    nocite = [cited for each in found for cited in each.cited if cited.is_nocite]
+    document = make_document(nocite, whole.libraries, whole.printer.program == "bibtex")
+    in_text = (each for each in found if not each.cited[0].is_nocite)
+    document["blocks"] += [make_paragraph(each.cited, each.written) for each in in_text]
+    if named := whole.values("language"):
+        document["meta"]["lang"] = meta_string(named[-1])
+    return document
 
 
 def _find_in_link(text: str, at: int) -> Token | None:

@@ -65,6 +65,7 @@ class Citation(NamedTuple):
 
     cited: tuple[Cited, ...]
     written: str = ""  # of a bracket, in which a query may have been cut short
+    is_tex: bool = False
 
 
 class OrgText:

@@ -109,11 +109,11 @@ def test_included_files_share_the_library():
     write("ch/one.org", '#+bibliography: ../other.bib\ncite:aa\n#+include: "two.org::*A"')
     write("ch/two.org", "* A\ncite:bb,no")
     write("table.tex", "\\cite{cc} % \\cite{no}")
-    write("code.org", "cite:zz")
+    write("code.txt", "cite:zz")
     write(
         "main.org",
         '#+include: "ch/one.org" :minlevel 1\n#+include: table.tex export latex\n'
-        "#+include: code.org src org\nbibliography:l.bib\n* Old :noexport:\n#+include: gone.org",
+        "#+include: code.txt src org\nbibliography:l.bib\n* Old :noexport:\n#+include: gone.org",
     )
     for path in ("main.org", "ch/two.org", "."):
         assert [(Path(f.path).name, f.key) for f in found(path, only="documents")] == [
@@ -152,6 +152,14 @@ def test_queries_and_lists_are_read_as_in_a_build():
     assert [f.rule for f in lint(Job(["a.org"])).findings] == ["empty-query"]
     lint_and_fix(Job(["a.org"], select=["unpinned-query"]))
     assert "[cite:@aa;@bb; @cc]" in Path("a.org").read_text()
+
+
+def test_raw_tex_takes_no_query():
+    write("l.bib", BIB)
+    write("a.org", "#+bibliography: l.bib\n\n\\cite{title:nothing}")
+    [finding] = found("a.org")
+    assert finding.line == 3
+    assert finding.rule in ("bad-query", "empty-query")  # Pandoc 2 reads it as a citation
 
 
 @pytest.mark.parametrize(
