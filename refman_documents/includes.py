@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from refman_core.system.problems import Problem, RefmanError
 from refman_documents import languages
-from refman_documents.languages.language import Include, Source
+from refman_documents.languages.language import Include, Source, describe_missing
 
 
 def find_parts(source: Source) -> list[str]:
@@ -24,8 +24,7 @@ def check_includes(source: Source) -> Iterator[Problem]:
     whole = source._replace(path=source.main or source.path, main=None)
     for name, path in _find_includes(whole, source.path):
         if not path:
-            message = f"it includes {name}, which is not there, so any citations in that are unseen"
-            yield Problem("unreadable", "error", f"{message}; check the name", source.path)
+            yield Problem("unreadable", "error", describe_missing(name), source.path)
 
 
 def _find_includes(source: Source, file: str) -> list[Include]:

@@ -10,9 +10,11 @@ from refman_core.project.boundary import folders_in_project, holds_home
 from refman_core.project.configuration import join
 from refman_core.project.generated import find_generated
 from refman_core.project.settings import Settings
+from refman_core.system.files import is_among
 from refman_core.system.problems import Problem, RefmanError, listing
 from refman_documents import inheritance, languages
 from refman_documents.finding import may_cite
+from refman_documents.languages.language import Printer, Source
 from refman_documents.workspace import Workspace
 
 # Where a repository may keep its project.
@@ -92,14 +94,36 @@ def list_parts(workspace: Workspace, path: str, known: Iterable[Sequence[str]] =
     return Parts(paths, list(uses), any(uses[use] and use[1:] for use in with_path))
 
 
+def find_users(workspace: Workspace, path: str) -> Iterator[tuple[Source | None, list[Printer]]]:
+    """Yields the documents nearby that name this library, and what prints each.
+
+    None stands for a project's settings or a defaults file.
+    """
+    for start in dict.fromkeys((".", os.path.dirname(path) or ".")):
+        with suppress(RefmanError):  # a faulty settings file, which a build or lint reports
+            project = workspace.finder.projects.around(start)
+            if project and is_among(path, project.libraries(start)):
+                yield None, [Printer("pandoc")]
+            for folder in folders_in_project(start):
+                for libraries, source, printers in _list_users(workspace, folder):
+                    if is_among(path, libraries):
+                        yield source, printers
+
+
 def _list_uses(workspace: Workspace, folder: str) -> Iterator[tuple[_Files, bool]]:
     """Yields the library that each file in the folder names, and whether TeX reads it."""
+    for libraries, _, printers in _list_users(workspace, folder):
+        yield libraries, all(each.is_for_tex for each in printers)
+
+
+def _list_users(
+    workspace: Workspace, folder: str
+) -> Iterator[tuple[_Files, Source | None, list[Printer]]]:
     for defaults in workspace.finder.projects.defaults_in(folder):
-        yield tuple(defaults.libraries(folder)), False
+        yield tuple(defaults.libraries(folder)), None, [Printer("pandoc")]
     for libraries, source, document in workspace.neighbours.directly_in(folder):
         if libraries and source and document:
-            printers = languages.of(source).find_printers(source, document["meta"])
-            yield libraries, all(each.program in ("bibtex", "biber") for each in printers)
+            yield libraries, source, languages.of(source).find_printers(source, document["meta"])
 
 
 def _find_named(workspace: Workspace) -> set[_Files]:

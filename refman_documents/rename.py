@@ -116,12 +116,15 @@ def rename_citations(source: Source, old: str, new: str, loader: Loader) -> Rena
     document cannot be read.
     """
     path = source.path
-    document_file = DocumentFile(source, read_bytes(path), loader)
+    document_file = DocumentFile(source._replace(with_mentions=True), read_bytes(path), loader)
     data, document = document_file.data, document_file.document
     if {old, new} & set(InlineReferences(document, path).keys):
         message = f"its own `references` define {old} or {new}, so it is left as it is"
         return Renamed(path, data, data, 0, [Problem("former-key", "warning", message, path)])
     requests = [request for request in _find_requests(document, old) if request.id != new]
+    if requests and source.assembly and {old, new} & source.assembly.typed_keys:
+        message = f"the document itself defines {old} or {new}, so it is left as it is"
+        return Renamed(path, data, data, 0, [Problem("former-key", "warning", message, path)])
     answers = {request.id: Answer((new,)) for request in requests}
     spots = [
         spot for found in document_file.locate_citations(set(requests)).values() for spot in found

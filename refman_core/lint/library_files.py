@@ -20,6 +20,7 @@ class LibraryFiles:
     def __init__(self) -> None:
         self._opened: dict[str, OpenFile] = {}
         self._libraries: dict[tuple[SourceMap, ...], None] = {}
+        self._parted: dict[frozenset[SourceMap], list[tuple[SourceMap, ...]]] = {}
 
     def open(self, path: str) -> OpenFile:
         """Returns the opened file. One that cannot be parsed is returned too, with its error.
@@ -47,8 +48,7 @@ class LibraryFiles:
 
     def join(self, paths: Iterable[str], is_for_pandoc: bool = False) -> None:
         """Records that these files make one library, so that they are checked together."""
-        opened = [self.open(path) for path in paths if os.path.isfile(path)]
-        source_maps = tuple(dict.fromkeys(each.source_map for each in opened if each.source_map))
+        source_maps = self._open_all(paths)
         for source_map in source_maps:
             source_map.is_for_pandoc |= is_for_pandoc
         if source_maps in self._libraries:
@@ -58,6 +58,15 @@ class LibraryFiles:
         for source_map, source in zip(source_maps, linked, strict=True):
             if source is not source_map.source:
                 source_map.link(source)
+
+    def keep_apart(self, libraries: Iterable[Sequence[str]]) -> None:
+        """Records that a document has a reference list for each of these, so they cannot clash."""
+        parts = list(map(self._open_all, libraries))
+        self._parted[frozenset(each for part in parts for each in part)] = parts
+
+    def _open_all(self, paths: Iterable[str]) -> tuple[SourceMap, ...]:
+        opened = [self.open(path) for path in paths if os.path.isfile(path)]
+        return tuple(dict.fromkeys(each.source_map for each in opened if each.source_map))
 
     def lint(
         self, chosen: Sequence[OpenFile], selection: Selection, attachments: str | None
@@ -81,4 +90,5 @@ class LibraryFiles:
             (source_map,) for source_map in linted if not any(source_map in each for each in joined)
         ]
         for source_maps in (*joined, *alone):
-            yield from libraries.check_library(source_maps, linted, selection)
+            for part in dict.fromkeys(self._parted.get(frozenset(source_maps), [source_maps])):
+                yield from libraries.check_library(part, linted, selection)

@@ -28,19 +28,19 @@ def format_line(finding: Finding, severity: str | None = None) -> str:
 
 def count_findings(findings: Sequence[Finding], rules: Rules) -> str:
     """Returns a count such as "1 error and 2 warnings", or "no findings"."""
-    counts = sorted(Counter(rules[finding.rule].severity for finding in findings).items())
+    counts = sorted(Counter(severity_of(finding, rules) for finding in findings).items())
     return " and ".join(format_count(number, kind) for kind, number in counts) or "no findings"
 
 
 def _write_text(findings: Sequence[Finding], rules: Rules) -> str:
     return "".join(
-        format_line(finding, rules[finding.rule].severity) + "\n" for finding in findings
+        format_line(finding, severity_of(finding, rules)) + "\n" for finding in findings
     )
 
 
 def _write_json(findings: Sequence[Finding], rules: Rules) -> str:
     def describe(finding: Finding) -> dict[str, object]:
-        head = {"rule": finding.rule, "severity": rules[finding.rule].severity}
+        head = {"rule": finding.rule, "severity": severity_of(finding, rules)}
         names = ("path", "line", "column", "key", "message")
         return head | {n: getattr(finding, n) for n in names} | {"fixable": bool(finding.edit)}
 
@@ -64,7 +64,7 @@ def _write_github(findings: Sequence[Finding], rules: Rules) -> str:
 
     locate = cache(_locate_in_repository)
     return "".join(
-        f"::{rules[f.rule].severity} file={escape(locate(f.path).as_posix(), '%:,')},"
+        f"::{severity_of(f, rules)} file={escape(locate(f.path).as_posix(), '%:,')},"
         f"line={f.line},col={f.column},title={f.rule}::{escape(f.message)}\n"
         for f in findings
     )
@@ -106,7 +106,7 @@ def _sarif_result(finding: Finding, path: Path, rules: Rules) -> dict[str, objec
     return {
         "ruleId": finding.rule,
         "ruleIndex": list(rules).index(finding.rule),
-        "level": rules[finding.rule].severity,
+        "level": severity_of(finding, rules),
         "message": _sarif_message(finding.message),
         "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
     }

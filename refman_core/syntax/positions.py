@@ -30,6 +30,7 @@ class Finding(NamedTuple):
     message: str
     key: str | None = None
     edit: Edit | None = None
+    is_error: bool = False  # although its rule gives warnings
 
 
 class LineMap:

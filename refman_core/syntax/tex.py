@@ -1,8 +1,7 @@
-"""Reading TeX: its plain text, and the keys that its citation commands name."""
+"""The plain text that TeX prints."""
 
 import re
 import unicodedata
-from collections.abc import Iterator
 
 from refman_core.syntax.tex_symbols import look_up
 from refman_core.syntax.tex_verbatim import unescape
@@ -129,75 +128,6 @@ def with_plain_bases(text: str) -> str:
     return _ACCENTED_DOTLESS.sub(
         lambda found: unicodedata.normalize("NFC", "ij"[found[1] == "ȷ"] + found[2]), text
     )
-
-
-_NOTES = r"(?:\s*\[[^\[\]]*\]){0,2}"
-_CITE = (
-    r"\\(?:(?:no|paren|foot|text|smart|super|auto|full|footfull|p?note|fnote|short)?cite(?P<many>s)?"
-    r"|footcitetexts?|cite(?:p|t|al[pt]|num|author|fullauthor|title|year|yearpar|date|url|"
-    rf"[pt]alias|a|np|n)|(?:[pftsa]|ft)?volcite{_NOTES}\s*\{{[^{{}}]*\}})"
-    rf"\*?(?:\s*\([^()]*\)){{0,2}}(?P<lists>(?(many)(?:{_NOTES}\s*\{{[^{{}}]*\}})+|"
-    rf"{_NOTES}\s*\{{[^{{}}]*\}}))"
-)
-_NOT_TYPESET = (
-    r"\\[\\%]|%.*|\\(?:url|href|path|lstinline)\{[^{}\n]*\}"
-    r"|\\(?:verb\*?|lstinline)([^A-Za-z\s\[]).*?(?:\1|$)"
-    r"|\\begin\{([BL]?[Vv]erbatim\*?|lstlisting|minted|comment|filecontents\*?)\}"
-    r"(?s:.*?)(?:\\end\{\2\}|\Z)|\\let\s*\\[A-Za-z@]+\s*=?\s*\\iffalse"
-    r"|\\iffalse\b(?s:.*?)(?:\\(?:fi|else)\b|\Z)|^\\(?:end\{document\}|endinput\b)(?s:.*)"
-)
-
-
-def typeset(tex: str) -> str:
-    """Returns the TeX without comments, verbatim text and what follows the document's end."""
-    return re.sub(_NOT_TYPESET, _keep_caption, tex, flags=re.M)
-
-
-def _keep_caption(skipped: re.Match[str]) -> str:
-    """The options of a listing are not verbatim, and its caption may cite."""
-    if skipped[2] != "lstlisting":
-        return ""
-    options = re.match(r"\\begin\{\w+\} *\[(.*?)(?:\][ \t]*(?:%[^\n]*)?\n|\Z)", skipped[0], re.S)
-    return typeset(options[1]) if options and "caption" in options[1] else ""
-
-
-def citation_commands(tex: str) -> Iterator[re.Match[str]]:
-    r"""Finds \cite and the like, from natbib and biblatex too. Group "lists" has the arguments."""
-    return re.finditer(_CITE, tex, re.I)
-
-
-def find_bibliographies(tex: str) -> list[str]:
-    r"""Returns the names in \bibliography and \addbibresource commands, as they are written."""
-    lists = _find_arguments(r"(?:no)?bibliography|add(?:bibresource|globalbib|sectionbib)", tex)
-    return [name.strip() for names in lists for name in names.split(",") if name.strip()]
-
-
-def find_bibitem_keys(tex: str) -> list[str]:
-    r"""Returns the keys of the \bibitem commands: a reference list typed into the document."""
-    return _find_arguments("bibitem", tex)
-
-
-def _find_arguments(commands: str, tex: str) -> list[str]:
-    return re.findall(rf"\\(?:{commands}){_NOTES}\s*\{{([^{{}}]*)\}}", typeset(tex))
-
-
-def cited_keys(tex: str) -> list[str]:
-    """Returns the cited keys in order, with repeats. Comments and verbatim text are skipped."""
-    if "cite" not in tex and "Cite" not in tex:
-        return []
-    keys = [key for command in citation_commands(typeset(tex)) for key in keys_of(command)]
-    return list(filter(is_key, keys))
-
-
-def keys_of(command: re.Match[str]) -> list[str]:
-    """Returns what one of the `citation_commands` has in the places of keys."""
-    lists = re.findall(r"\{([^{}]*)\}", re.sub(r"\[[^\[\]]*\]", "", command["lists"]))
-    return [name.strip() for names in lists for name in names.split(",")]
-
-
-def is_key(text: str) -> bool:
-    """Whether a citation command's argument is a key, and not a macro or a macro's parameter."""
-    return bool(text) and not re.search(r"#\d|\\", text)
 
 
 def find_lost_commands(tex: str) -> list[str]:

@@ -1,34 +1,37 @@
 """An author's TeX macros, as far as they stand for citations or for plain names."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from refman_core.syntax import tex
+from refman_core.syntax import tex_citations
+from refman_core.syntax.tex_source import Groups
 
 _NAME = r"\s*\{?\s*\\(?P<name>[A-Za-z@]+)\s*\}?\s*"
+_ENVIRONMENT = r"\s*\{(?P<environment>[^{}]+)\}\s*"
+_COUNT = r"(?:\[(?P<count>\d)\]\s*)?(?:\[(?P<default>[^\]]*)\]\s*)?(?=\{)"
+_KINDS = r"\{(?P<kinds>(?:[^{}]|\{[^{}]*\})*)\}\s*(?=\{)"
 _DEFINITIONS = (
-    r"\\(?:(?:re)?newcommand|providecommand|DeclareRobustCommand|newrobustcmd)\*?"
-    rf"{_NAME}(?:\[(?P<count>\d)\]\s*)?(?:\[(?P<default>[^\]]*)\]\s*)?(?=\{{)",
-    r"\\[egx]?def\s*\\(?P<name>[A-Za-z@]+)\s*(?P<numbers>(?:#\d)*)(?=\{)",
-    rf"\\(?:New|Renew|Provide|Declare)DocumentCommand{_NAME}"
-    r"\{(?P<kinds>(?:[^{}]|\{[^{}]*\})*)\}\s*(?=\{)",
+    r"\\(?:(?:re)?new(?:command|robustcmd)|providecommand|DeclareRobustCommand)\*?"
+    rf"{_NAME}{_COUNT}",
+    r"\\[egx]?def\s*\\(?P<name>[A-Za-z@]+)\s*(?P<numbers>(?:#+\d)*)(?=\{)",
+    rf"\\(?:New|Renew|Provide|Declare)DocumentCommand{_NAME}{_KINDS}",
+    rf"\\(?:re)?newenvironment\*?{_ENVIRONMENT}{_COUNT}",
+    rf"\\(?:New|Renew|Provide|Declare)DocumentEnvironment{_ENVIRONMENT}{_KINDS}",
 )
-_LET = r"\\let\s*\\([A-Za-z@]+)\s*=?\s*(\\[A-Za-z@]+)"
-_DECLARED = r"\\DeclareCiteCommand\*?\s*\{?\\([A-Za-z]+)"
-_COMMAND = re.compile(r"\\([A-Za-z@]+)")
+_LET = (
+    r"\\(?:let|(?:New|Renew|Declare)CommandCopy|LetLtxMacro)"
+    r"\s*\{?\\([A-Za-z@]+)\}?\s*=?\s*\{?(\\[A-Za-z@]+)\}?"
+)
+_DECLARED = r"\\Declare(Multi)?CiteCommand\*?\s*\{?\\([A-Za-z]+)"
+_MULTIBIB = ("cite", "citep", "citet", "citealp", "citealt", "nocite", "bibliography")
+_COMMAND = re.compile(r"\\(begin\{[^{}]*\}|[A-Za-z@]+)")
 _COMMAND_OR_SIGN = re.compile(r"\\([A-Za-z]+|.)")
 _ONE_TOKEN = re.compile(r"\s*(\\[A-Za-z]+|\\.|[^\s{}])")
 _GAP = re.compile(r"\s+|\{\}")
 _ENDS_IN_COMMAND = re.compile(r"\\[A-Za-z]+\Z")
-# Citation commands of other packages than natbib and biblatex, and the <prefix> of apacite's.
-_OTHER_COMMANDS = re.compile(
-    r"\\[a-z]*cite[a-zA-Z]*<[^<>]*>|"
-    r"\\(?:(?:text|block)cquote\*?|(?:hyphen|foreign)(?:text|block)cquote\*?\s*\{[^{}]*\}"
-    r"|begin\{displaycquote\}|bibentry|onlinecite|possessivecite|cite(?:online|asnoun|field|name|list)"
-    r"|(?:short|full|mask)?cite(?:author|year)?(?:A|NP|N))(?![A-Za-z])"
-)
 _MOST_DEPTH, _MOST_CHARACTERS = 4, 5000  # of one expansion, as a macro may use itself
+_MOST_ROUNDS = 10
 
 
 class Macro(NamedTuple):
@@ -39,25 +42,56 @@ class Macro(NamedTuple):
     default: str = ""  # of the optional ones
 
 
+class Definition(NamedTuple):
+    r"""A macro, and where its definition stands. An environment's name is `begin{NAME}`."""
+
+    name: str
+    macro: Macro
+    command: str  # such as "newcommand"
+    start: int
+    end: int
+
+
 def find_macros(texts: Iterable[str]) -> dict[str, Macro]:
     """Returns the macros that the texts define, by name. The texts must have no comments."""
     macros: dict[str, Macro] = {}
     for text in texts:
         macros |= {name: Macro(other) for name, other in re.findall(_LET, text)}
-        macros |= dict.fromkeys(re.findall(_DECLARED, text), Macro(r"\cite"))
-        for names in re.findall(r"\\newcites\{([^{}]*)\}", text):  # multibib's
-            macros |= {f"cite{name.strip()}": Macro(r"\cite") for name in names.split(",")}
-        definitions = (each for pattern in _DEFINITIONS for each in re.finditer(pattern, text))
-        for found in sorted(definitions, key=re.Match.start):
-            if found["name"] in macros and found[0].lower().startswith("\\provide"):
-                continue
-            parts = found.groupdict()
-            count = int(parts.get("count") or 0) or len(parts.get("numbers") or "") // 2
-            kinds = "m" * count if parts.get("default") is None else "o" + "m" * (count - 1)
-            kinds += re.sub(r"\{[^{}]*\}|[^mos]", "", (parts.get("kinds") or "").lower())
-            if body := _read_group(text, found.end(), "{}"):
-                macros[found["name"]] = Macro(body[0], kinds, parts.get("default") or "")
+        for is_multiple, name in re.findall(_DECLARED, text):
+            macros[name] = Macro(r"\cites" if is_multiple else r"\cite")
+        for names in re.findall(r"\\newcites\s*\{([^{}]*)\}", text):
+            for name in names.split(","):
+                macros |= {each + name.strip(): Macro(f"\\{each}") for each in _MULTIBIB}
+        for each in find_definitions(text):
+            if not (each.name in macros and each.command.lower().startswith("provide")):
+                macros[each.name] = each.macro
     return macros
+
+
+def find_definitions(text: str) -> Iterator[Definition]:
+    r"""Yields each \newcommand and the like whose parameters refman understands, in order."""
+    groups = Groups(text)
+    heads = (each for pattern in _DEFINITIONS for each in re.finditer(pattern, text))
+    for head in sorted(heads, key=re.Match.start):
+        parts = head.groupdict()
+        count = int(parts.get("count") or 0) or len(re.findall(r"\d", parts.get("numbers") or ""))
+        kinds = "m" * count if parts.get("default") is None else "o" + "m" * (count - 1)
+        kinds += re.sub(r"\{[^{}]*\}|[^mos]", "", (parts.get("kinds") or "").lower())
+        name = parts.get("name") or f"begin{{{parts['environment']}}}"
+        read = groups.read_arguments(head.end(), "{" if parts.get("name") else "{{")
+        if read and len(body := " ".join(each.text for each in read[0])) < _MOST_CHARACTERS:
+            macro = Macro(body, kinds, parts.get("default") or "")
+            yield Definition(name, macro, _COMMAND.findall(head[0])[0], head.start(), read[1])
+
+
+def without_definitions(text: str) -> str:
+    """Removes the definitions that have parameters, which mean something only where used."""
+    parts, done = [], 0
+    for each in find_definitions(text) if "#" in text else ():
+        if each.start >= done and "#" in each.macro.body:
+            parts.append(text[done : each.start])
+            done = each.end
+    return " ".join([*parts, text[done:]])
 
 
 def without_heads(text: str) -> str:
@@ -80,33 +114,53 @@ def expand_names(text: str, macros: Mapping[str, Macro]) -> str:
 
 
 def find_citing_macros(macros: Mapping[str, Macro]) -> dict[str, Macro]:
-    """Returns the macros that pass an argument to a citation command, directly or not."""
-    citing: dict[str, Macro] = {}
-    for _ in range(_MOST_DEPTH):
-        for name, macro in macros.items():
-            body = with_plain_commands(macro.body) + ("" if macro.parameters else "{#1}")
-            cites = any("#" in found["lists"] for found in tex.citation_commands(body))
-            is_own = not any(tex.citation_commands(f"\\{name}{{key}}"))
-            if is_own and (cites or citing.keys() & set(_COMMAND.findall(body))):
-                citing[name] = macro
-    return citing
+    """Returns the macros that pass an argument to a citation command, directly or not.
+
+    With them come those that only have the name of a rarer citation command.
+    """
+
+    def cites(body: str) -> bool:
+        return any("#" in key.text for key in tex_citations.find_keys(body))
+
+    own = {
+        name: macro
+        for name, macro in macros.items()
+        if not (tex_citations.is_common(name) or _stands_for_command(name, macro))
+    }
+    namesakes = {name: macro for name, macro in own.items() if cites(f"\\{name}{{#1}}{{#1}}")}
+    return namesakes | find_passing_macros(own, cites)
 
 
-def with_plain_commands(text: str) -> str:
-    r"""Replaces the citation commands of the less common packages by \cite."""
-    return _OTHER_COMMANDS.sub(r"\\cite", text)
+def _stands_for_command(name: str, macro: Macro) -> bool:
+    r"""Whether this is how a package defines a citation command, such as \newcite by \@citex."""
+    return "@" in macro.body and any(tex_citations.find_keys(f"\\{name}{{a}}{{a}}"))
+
+
+def find_passing_macros(
+    macros: Mapping[str, Macro], has_command: Callable[[str], bool]
+) -> dict[str, Macro]:
+    """Returns the macros whose body has a certain command with an argument, directly or not."""
+    found = {n: m for n, m in macros.items() if has_command(m.body + "{#1}" * (not m.parameters))}
+    uses = {name: set(_COMMAND.findall(macro.body)) for name, macro in macros.items() if found}
+    for _ in range(_MOST_ROUNDS):
+        more = {n: macros[n] for n in uses if n not in found and not uses[n].isdisjoint(found)}
+        if not more:
+            break
+        found |= more
+    return found
 
 
 def expand(text: str, macros: Mapping[str, Macro]) -> str:
     """Replaces each use of these macros by its body, with the arguments put in."""
-    for _ in range(_MOST_DEPTH if macros else 0):
+    room = 10 * len(text) + _MOST_CHARACTERS
+    for _ in range(_MOST_ROUNDS if macros else 0):
         parts, done = [], 0
         for found in _COMMAND.finditer(text):
             macro = macros.get(found[1]) if found.start() >= done else None
             if macro and (used := _apply(macro, text, found.end())):
                 parts += [text[done : found.start()], used[0]]
                 done = used[1]
-        if not parts or sum(map(len, parts)) > 10 * len(text) + _MOST_CHARACTERS:
+        if not parts or sum(map(len, parts)) > room:
             break
         text = "".join([*parts, text[done:]])
     return text

@@ -1,7 +1,7 @@
 """The code chunks of Quarto and R Markdown: their captions are text, and their code never is."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ _OPTION_LINE = re.compile(r"(?m)^[ \t>]*(?:#|//|%%|--|%|!)[ \t]?\| ?(.*)")
 _STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _CAPTIONS = [
     f"{kind}-{part}" for kind in ("fig", "tbl", "tab", "lst") for part in ("cap", "subcap")
-]
+] + ["code-summary"]
 # The engines of knitr and bookdown whose "code" is Markdown.
 _PROSE = re.compile(
     r"asis|block2?|theorem|lemma|corollary|proposition|conjecture|definition|example|exercise"
@@ -56,16 +56,18 @@ def as_pandoc_markdown(text: str) -> str:
                 block = f"{fence.indent}\n{fence.content}{fence.indent}"
             else:
                 block = f"{fence.indent}{fence.marks}\n{fence.indent}{fence.marks}"
-            captions = [" ".join(each.split()) for each in _read_options(fence, *_CAPTIONS)]
-            # A word goes first, so that a caption cannot open a list or a block.
-            lines = [
-                f"\n{fence.indent}\n{fence.indent}Caption: {each}"
-                for each in captions
-                if "@" in each
-            ]
-            parts += [text[done : fence.start], block, *lines, f"\n{fence.indent}" * bool(lines)]
+            names = [*_CAPTIONS, "name"] if _PROSE.fullmatch(header[1]) else _CAPTIONS
+            captions = as_paragraphs(_read_options(fence, *names), fence.indent)
+            parts += [text[done : fence.start], block, captions]
             done = fence.end
     return "".join([*parts, text[done:]])
+
+
+def as_paragraphs(captions: Iterable[str], indent: str) -> str:
+    """Returns the captions that may cite as Markdown, to go at the end of a line."""
+    # A word goes first, so that a caption cannot open a list or a block.
+    lines = [f"Caption: {' '.join(each.split())}" for each in captions if "@" in each]
+    return "".join(f"\n{indent}\n{indent}{line}" for line in lines) + f"\n{indent}" * bool(lines)
 
 
 def is_prose_chunk(info: str) -> bool:

@@ -21,6 +21,7 @@ class Syntax(NamedTuple):
     language: str
     has_queries: bool = True
     macros: Mapping[str, Sequence[str]] = {}  # the author's macros that cite, as `tex_macros.Macro`
+    hidden: Sequence[str] = ()  # the author's environments that TeX does not read
     key_prefixes: Sequence[str] = ()  # sphinxcontrib-bibtex's
 
 

@@ -31,12 +31,22 @@ class Include(NamedTuple):
     path: str | None
 
 
+def describe_missing(name: str) -> str:
+    """Returns the message for an included file that is not there."""
+    return f"it includes {name}, which is not there, so any citations in that are unseen; check the name"
+
+
 class Printer(NamedTuple):
     """What formats a document's reference list."""
 
     program: Literal["pandoc", "bibtex", "biber", "typst", "sphinx", "mystmd"]
     style: str | None = None  # as the document names it; None for the program's default
     engine: str | None = None  # such as "xelatex", if TeX sets the list
+
+    @property
+    def is_for_tex(self) -> bool:
+        """Whether one of TeX's own programs reads the library."""
+        return self.program in ("bibtex", "biber")
 
 
 class Assembly:
@@ -62,6 +72,11 @@ class Assembly:
     def libraries(self) -> list[str]:
         """The paths of the libraries. A missing one is kept."""
         raise NotImplementedError
+
+    @cached_property
+    def separate_libraries(self) -> list[list[str]]:
+        """The `libraries` of each reference list. Two lists may each have a record with one key."""
+        return [self.libraries]
 
     @cached_property
     def typed_keys(self) -> set[str]:
@@ -98,6 +113,7 @@ class Source(NamedTuple):
     main: str | None = None  # the document that includes it, directly or not
     assembly: Assembly | None = None
     reader: str | None = None  # an input format that the user has named for Pandoc
+    with_mentions: bool = False  # a key counts even where it is only named, and not cited
 
     @property
     def is_settings_file(self) -> bool:

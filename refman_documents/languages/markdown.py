@@ -7,26 +7,29 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, ClassVar
 
-from pandoc_refman.document.tree import Document
+from pandoc_refman.document.tree import Document, Node, data_of
 from refman_core import formats
+from refman_core.project.bookdown import Bookdown
 from refman_core.project.configuration import (
     Data,
     find_metadata_blocks,
     first_file,
     parse_yaml,
     read_front_matter,
+    read_yaml,
 )
 from refman_core.project.manubot import Manubot, find_aliases
-from refman_core.syntax import notebooks, tex
+from refman_core.syntax import notebooks, tex_citations
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import read_text
-from refman_documents.languages import chunks, cursor, latex, roles
+from refman_documents.languages import chunks, cursor, latex, outputs, roles
 from refman_documents.languages.cursor import Syntax, Token
 from refman_documents.languages.language import (
     Cited,
     Include,
     Language,
     PandocReader,
+    Printer,
     Source,
     make_document,
 )
@@ -86,7 +89,7 @@ class Markdown(Language):
 
     def skim(self, source: Source) -> Document:
         text = notebooks.read_as_markdown(source.path)
-        return make_document(map(Cited, (*cursor.list_after_at(text), *tex.cited_keys(text))))
+        return make_document(map(Cited, (*cursor.list_after_at(text), *tex_citations.cited_keys(text))))
 
     def find_declarations(self, text: str) -> list[str]:
         return [block[0] for block in find_metadata_blocks(text)]
@@ -102,6 +105,26 @@ class Markdown(Language):
                 text = notebooks.read_as_markdown(source.path)
                 found |= dict.fromkeys(_find_example_labels(text)) | find_aliases(text)
         return found
+
+    def find_printers(self, source: Source, meta: Mapping[str, Node]) -> list[Printer]:
+        main, project = source.main or source.path, source.project
+        own = {name: data_of(meta[name], True) for name in outputs.OPTIONS if name in meta}
+        with suppress(RefmanError):  # which is reported when the file itself is read
+            own = read_front_matter(main) | own
+        printers = self.list_printers(source, project.metadata(main) if project else {}, own)
+        return list(dict.fromkeys(printers))
+
+    def list_printers(self, source: Source, inherited: Data, own: Data) -> Iterable[Printer]:
+        """`own` is the document's metadata, and `inherited` its project's."""
+        main, project = source.main or source.path, source.project
+        if not (main.lower().endswith(".rmd") or isinstance(project, Bookdown)):
+            return [outputs.for_pandoc(inherited | own)]
+        shared: Data = {}
+        with suppress(RefmanError):  # which R reports
+            folder = project.root if project else os.path.dirname(main)
+            if path := first_file(folder, "_output.yml", "_output.yaml"):
+                shared = read_yaml(path)
+        return outputs.for_r_markdown(inherited | own, shared)
 
     def find_token(self, text: str, at: int, syntax: Syntax) -> Token | None:
         line_start = cursor.start_of_line(text, at)

@@ -14,7 +14,8 @@ from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer
 from refman_core.lint.rules import RULES
 from refman_core.lint.selection import Selection
-from refman_core.syntax import tex
+from refman_core.syntax.tex_citations import find_typed_keys
+from refman_core.syntax.tex_source import typeset
 from refman_core.syntax.positions import Edit, Finding
 from refman_core.system.problems import Problem, place
 from refman_documents import languages
@@ -51,7 +52,9 @@ def check_citations(
     `opener` opens a file that Pandoc includes in the document.
     """
     text, source, reading = document_file.text, document_file.source, resolved.reading
-    typed = set(tex.find_bibitem_keys(text)) if "\\bibitem" in text else set()
+    typed = set(find_typed_keys(typeset(text))) if "\\bibitem" in text else set()
+    if source.assembly and source.assembly.separate_libraries[1:]:  # which may share keys
+        linted = [*linted, *source.assembly.libraries]
     said = {
         request: kept
         for request, problems in _collect_problems(resolved, linted, typed).items()
@@ -68,7 +71,7 @@ def check_citations(
             unplaced.pop(request, None)
     for request, problems in unplaced.items():
         at = _guess_offset(text, request.id)
-        yield from (document_file.lines.finding(p.rule, at, p.message, p.key) for p in problems)
+        yield from (_make_finding(document_file, problem, at) for problem in problems)
 
 
 def check_lists(
@@ -108,12 +111,14 @@ def _collect_problems(
             }
         answer = resolution.answers.get(request)
         if answer and answer.by_former_key:
-            # The rule on former keys takes the place of the build's warning.
-            own = [problem for problem in own if problem.rule != "former-key"]
+            # The rule on former keys takes the place of the build's warning, but not of an error.
+            own = [p for p in own if p.rule != "former-key" or p.severity == "error"]
         if any(problem.rule == "not-a-key" for problem in own):  # which says all there is to say
             said[request] = own
             continue
         for rule in RULES.values():
+            if rule.name == "former-key" and any(map(_is_fatal_former_key, own)):
+                continue
             if answer and rule.check_citation and (message := rule.check_citation(request, answer)):
                 own.append(Problem(rule.name, rule.severity, message, key=request.id))
         said[request] = (
@@ -176,9 +181,19 @@ def _report_at_spots(
         for spot, problem in product(found, said[request]):
             edit = edits.get((spot, problem.rule))
             edit = edit if edit in harmless else None
-            yield document_file.lines.finding(
-                problem.rule, spot.at, problem.message, problem.key, edit
-            )
+            yield _make_finding(document_file, problem, spot.at, edit)
+
+
+def _make_finding(
+    document_file: DocumentFile, problem: Problem, at: int, edit: Edit | None = None
+) -> Finding:
+    finding = document_file.lines.finding(problem.rule, at, problem.message, problem.key, edit)
+    return finding._replace(is_error=_is_fatal_former_key(problem))
+
+
+def _is_fatal_former_key(problem: Problem) -> bool:
+    """Whether the document's own tool, such as BibTeX, knows no former keys."""
+    return problem.rule == "former-key" and problem.severity == "error"
 
 
 def _guess_offset(text: str, words: str, skipped: int = 0) -> int:

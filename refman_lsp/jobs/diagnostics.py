@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from refman_core.citations.resolver import suggest_ids
-from refman_core.lint.rules import RULES, severity_of
+from refman_core.lint.rules import RULES, severity_of, severity_of
 from refman_core.lint.selection import Selection
 from refman_core.project import discovery
 from refman_core.project.settings import Settings, load_settings
@@ -46,7 +46,7 @@ class _Report:
         text = self._read(finding.path)
         at = self.offset_of(finding)
         self._add(
-            Problem(finding.rule, RULES[finding.rule].severity, finding.message, finding.path),
+            Problem(finding.rule, severity_of(finding), finding.message, finding.path),
             (at, _find_end(text, at, finding.key)),
             is_shown=is_shown,
             fixes=[(printable(title), text.text_edit(edit)) for title, edit in fixes],

@@ -17,7 +17,7 @@ from pandoc_refman.document.tree import (
     text_of,
 )
 from refman_core.citations.requests import Request, as_citation, prefix_of
-from refman_core.syntax import tex
+from refman_core.syntax import tex_citations
 from refman_core.system.problems import Problem, closest, shorten
 
 Place = Literal["text", "nocite", "data"]
@@ -131,7 +131,7 @@ class CitationScan:
 
     def _add_raw(self, node: Node) -> None:
         if (raw := raw_of(node)) and raw.format.lower() in ("tex", "latex"):
-            self.requests += [Request(k, "tex", file=self._file) for k in tex.cited_keys(raw.text)]
+            self.requests += [Request(k, "tex", file=self._file) for k in tex_citations.cited_keys(raw.text)]
 
     def _check_text(self, nodes: list[Any], index: int, place: Place) -> None:
         text = nodes[index]["c"]

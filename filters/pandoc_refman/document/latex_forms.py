@@ -20,7 +20,7 @@ from pandoc_refman.document.tree import (
     replace,
     text_of,
 )
-from refman_core.syntax import tex
+from refman_core.syntax import tex, tex_source
 from refman_core.system.problems import Problem, RefmanError
 from refman_core.system.text_file import read_text
 
@@ -97,7 +97,7 @@ def check_dropped(run: Run) -> Iterator[Problem]:
     keeps_all = run.marks_forms or "raw_tex" in options.get("extensions", ["raw_tex"])
     for path in filter(os.path.isfile, run.tex_inputs):
         try:
-            text = tex.typeset(read_text(path).text)
+            text = tex_source.typeset(read_text(path).text)
         except RefmanError:
             continue
         if not keeps_all and (found := re.search(_DROPPED, text)):

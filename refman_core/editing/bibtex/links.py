@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 
 from refman_core.formats.bibtex.database import LINKS, Fields
 from refman_core.formats.bibtex.entry_text import EntryText
-from refman_core.syntax.tex import citation_commands, cited_keys
+from refman_core.syntax.tex_citations import cited_keys, find_keys, may_name_keys
 
 CITE = r"\cite"
-WORDS = (*LINKS, "cite")  # an entry that has none of these names no other
+# An entry that has none of these words names no other.
+WORDS = (*LINKS, "cite", "cquote", "bibentry", "entrydata", "apud")
 
 _KEY = re.compile(r"[^,\s{}]+")
 # biber takes a single field of an @xdata entry as `author = {xdata=key-author}`.
@@ -44,14 +45,9 @@ def with_links(entry: EntryText, fields: Fields, rename: Callable[[str, str], st
             entry = entry.with_value(
                 name, written[0] + inner + written[-1] if is_plain else f"{{{new}}}"
             )
-        elif "xdata=" in written or "cite" in written.lower():
+        elif "xdata=" in written or may_name_keys(written):
             new = rename_in("xdata", _ONE_FIELD, written)
-            for command in reversed(list(citation_commands(new))):
-                lists = re.sub(
-                    r"(\[[^\[\]]*\])|\{[^{}]*\}",
-                    lambda argument: argument[1] or rename_in(CITE, _KEY, argument[0]),
-                    command["lists"],
-                )
-                new = new[: command.start("lists")] + lists + new[command.end("lists") :]
+            for key in sorted(find_keys(new), key=lambda key: -key.start):
+                new = new[: key.start] + rename(CITE, key.text) + new[key.start + len(key.text) :]
             entry = entry if new == written else entry.with_value(name, new)
     return entry

@@ -11,7 +11,7 @@ from refman_core.csl.variables import words
 from refman_core.formats.bibtex.macros import Macros
 from refman_core.formats.bibtex.parser import fields_of, preamble_parts
 from refman_core.formats.bibtex.syntax import Block
-from refman_core.syntax import tex
+from refman_core.syntax import tex_citations
 from refman_core.system import limits
 
 if TYPE_CHECKING:
@@ -210,7 +210,7 @@ class Database:
             macros += self.macros.used_by(parts, position)
             # A macro's own citations are found when its turn comes.
             for part in parts:
-                links.update(_Link(key, True) for key in tex.cited_keys(part))
+                links.update(_Link(key, True) for key in tex_citations.cited_keys(part))
             if name.lower() in LINKS and block.kind != "string":
                 keys = split_list(self.macros.expand(parts, position), ",")
                 links.update(_Link(key, name.lower() == "crossref") for key in keys)

@@ -1,11 +1,13 @@
 """The lint rules, one in each file. A new file here is loaded without being listed anywhere."""
 
+from collections.abc import Mapping
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import get_args
 
 from refman_core.lint.rule import Rule, Topic
 from refman_core.syntax.positions import Finding
+from refman_core.system.problems import Severity
 
 
 def _load() -> dict[str, Rule]:
@@ -18,6 +20,6 @@ def _load() -> dict[str, Rule]:
 RULES = _load()
 
 
-def severity_of(finding: Finding) -> str:
-    """Returns the severity of the finding's rule: "error" or "warning"."""
-    return RULES[finding.rule].severity
+def severity_of(finding: Finding, rules: Mapping[str, Rule] = RULES) -> Severity:
+    """Returns "error" or "warning"."""
+    return "error" if finding.is_error else rules[finding.rule].severity

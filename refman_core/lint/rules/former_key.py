@@ -24,7 +24,7 @@ RULE = Rule(
     summary="A citation by a former key.",
     reason="""
         A citation uses a former key of a record. It still works with refman, but not with every
-        other tool.
+        other tool. In a LaTeX document that uses BibTeX, it is an error.
     """,
     example={
         "paper.md": """
