@@ -33,9 +33,7 @@ def count_findings(findings: Sequence[Finding], rules: Rules) -> str:
 
 
 def _write_text(findings: Sequence[Finding], rules: Rules) -> str:
-    return "".join(
-        format_line(finding, severity_of(finding, rules)) + "\n" for finding in findings
-    )
+    return "".join(format_line(finding, severity_of(finding, rules)) + "\n" for finding in findings)
 
 
 def _write_json(findings: Sequence[Finding], rules: Rules) -> str:

@@ -1,4 +1,4 @@
-"""The commands of LaTeX and its packages that name the keys of works."""
+"""The commands of LaTeX and its packages that name works and libraries."""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from refman_core.syntax.tex_source import Groups, Span, typeset
 from refman_core.system.patterns import lazy_pattern
 
-# "nocite" lists a work without printing a citation. "mention" names one that may be cited elsewhere.
+# "nocite" lists a work without printing a citation. "mention" names one, and does not list it.
 Role = Literal["cite", "nocite", "mention"]
 
 _KINDS = "paren|foot|text|smart|super|auto|full|footfull|[pf]?note"
@@ -46,6 +46,12 @@ _COMMAND = lazy_pattern(
 _LIKELY = lazy_pattern(r"(?i)cite|cquote|entr[yi]|\\apud|addtocategory")
 _BEFORE_KEY = lazy_pattern(r"\s*(\*(?=\s*\S))?")
 _TYPED = {"bibitem": "[{", "harvarditem": "[{{{", "bib": "{{{", "defbibentryset": "{"}
+# The commands that name libraries, and their arguments. The last one has the names.
+LIBRARY_COMMANDS = {
+    r"(?:no|default)?bibliography|bibliography(?:sequence|timeline)": "[{",
+    r"add(?:bibresource|globalbib|sectionbib)|begin\{btSect\}": "[{",
+    r"putbib|newrefsection|begin\{refsection\}": "[",
+}
 
 
 class Key(NamedTuple):
@@ -115,6 +121,19 @@ def cited_keys(tex: str) -> list[str]:
 def is_key(text: str) -> bool:
     """Whether a citation command's argument is a key, and not a macro or a macro's parameter."""
     return bool(text) and not re.search(r"#\d|[\\{}]", text)
+
+
+def find_library_commands(tex: str) -> Iterator[list[str]]:
+    """Yields the name and the arguments of each of the `LIBRARY_COMMANDS`."""
+    groups = Groups(tex)
+    for commands, kinds in LIBRARY_COMMANDS.items():
+        yield from groups.find(commands, kinds)
+
+
+def find_libraries(tex: str) -> list[str]:
+    """Returns the libraries that those commands name, as they are written."""
+    names = (name for found in find_library_commands(tex) for name in found[-1].split(","))
+    return list(filter(None, map(str.strip, names)))
 
 
 def find_typed_keys(tex: str) -> list[str]:

@@ -18,7 +18,7 @@ _OPTION_LINE = re.compile(r"(?m)^[ \t>]*(?:#|//|%%|--|%|!)[ \t]?\| ?(.*)")
 _STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
 _CAPTIONS = [
     f"{kind}-{part}" for kind in ("fig", "tbl", "tab", "lst") for part in ("cap", "subcap")
-] + ["code-summary"]
+] + ["code-summary", "title"]  # a dashboard prints a cell's title
 # The engines of knitr and bookdown whose "code" is Markdown.
 _PROSE = re.compile(
     r"asis|block2?|theorem|lemma|corollary|proposition|conjecture|definition|example|exercise"
@@ -81,7 +81,8 @@ def is_in_caption(line: str) -> bool:
     names = "|".join(name.replace("-", "[-.]") for name in _CAPTIONS)
     option = _OPTION_LINE.match(line)
     in_header = re.match(rf"""[ \t>]*```.*\b(?:{names}) *= *["'][^"']*$""", line)
-    return bool(in_header or (option and re.match(f"(?:{names}) *[:=]", option[1])))
+    in_table = re.search(r'data-qmd="[^"]*$', line)
+    return bool(in_header or in_table or (option and re.match(f"(?:{names}) *[:=]", option[1])))
 
 
 def find_children(text: str) -> list[str]:

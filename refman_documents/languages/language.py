@@ -33,7 +33,8 @@ class Include(NamedTuple):
 
 def describe_missing(name: str) -> str:
     """Returns the message for an included file that is not there."""
-    return f"it includes {name}, which is not there, so any citations in that are unseen; check the name"
+    message = f"it includes {name}, which is not there, so any citations in that are unseen"
+    return f"{message}; check the name"
 
 
 class Printer(NamedTuple):

@@ -35,7 +35,10 @@ class Latex(Language):
 
     name, extensions, assembly = "latex", (".tex", ".rnw"), LatexDocument
     editor_names: ClassVar = {"latex": ".tex", "tex": ".tex"}
-    cites = re.compile(rb"(?i)cite|bib|cquote|entr[yi]|addtocategory|\\(?:apud|in[pc]|sub[fi]|import)")
+    cites = re.compile(
+        rb"(?i)cite|bibliography|cquote|bibentry|putbib|entry(?:data|set)|ifentry|addtocategory"
+        rb"|\\(?:apud|input|include\b|subfile|(?:sub)?import)"
+    )
     names_library = re.compile(
         rb"\\(?:add(?:bibresource|globalbib|sectionbib)|(?:no|default)?bibliography(?!style)|putbib)"
         rb"|refsection\}?\[|\{btSect\}"
@@ -142,7 +145,9 @@ def _find_in_command(text: str, at: int, syntax: Syntax) -> Token | None:
 def _find_open_brace(text: str, at: int) -> int | None:
     """Returns where the innermost group around the cursor starts, within its paragraph."""
     start, opened = max(0, at - REACH), []
-    for found in re.compile(r"\\.|[{}]").finditer(text, max(start, text.rfind("\n\n", start, at)), at):
+    for found in re.compile(r"\\.|[{}]").finditer(
+        text, max(start, text.rfind("\n\n", start, at)), at
+    ):
         if found[0] == "{":
             opened.append(found.end())
         elif found[0] == "}" and opened:
@@ -151,9 +156,15 @@ def _find_open_brace(text: str, at: int) -> int | None:
 
 
 def _find_line(text: str, written: str) -> int | None:
-    """Returns the first line that has this as an argument, outside a comment."""
-    found = re.search(rf"(?m)^[^%\n]*(?:[{{\[,]|\\input)\s*{re.escape(written)}(?![\w/-])", text)
-    return text.count("\n", 0, found.end()) + 1 if found else None
+    """Returns the first line that has this as an argument, outside a comment.
+
+    A macro may have been given only the end of a file's name.
+    """
+    for name in (written, written.rpartition("/")[2]):
+        pattern = rf"(?m)^[^%\n]*(?:[{{\[,]|\\input)\s*{re.escape(name)}(?![\w/-])"
+        if found := re.search(pattern, text):
+            return text.count("\n", 0, found.end()) + 1
+    return None
 
 
 def _assembly_of(source: Source) -> LatexDocument | None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from refman_core.project import discovery
 from refman_core.project.configuration import first_file, join
 from refman_core.syntax import tex, tex_citations, tex_macros
-from refman_core.syntax.tex_citations import Key
+from refman_core.syntax.tex_citations import LIBRARY_COMMANDS, Key, find_library_commands
 from refman_core.syntax.tex_macros import Macro
 from refman_core.syntax.tex_source import Groups
 from refman_core.system.text_file import read_text
@@ -22,12 +22,6 @@ from refman_documents.languages.latex_preamble import Preamble
 _TEMPLATE = re.compile(
     r"\$\{? *(?:body *[$}]|(?:if|for)\([\w.-]+\) *[$}])|\\(?:BLOCK|VAR)\{|\(\(\* "
 )
-# The commands that name libraries, and their arguments. The last one has the names.
-_NAMING = {
-    r"(?:no|default)?bibliography|bibliography(?:sequence|timeline)": "[{",
-    r"add(?:bibresource|globalbib|sectionbib)|begin\{btSect\}": "[{",
-    r"putbib|newrefsection|begin\{refsection\}": "[",
-}
 # What the commands of some packages come to.
 _PACKAGE_MACROS = {
     "amsrefs": {"cites": Macro(r"\cite")},
@@ -170,7 +164,9 @@ class LatexDocument(Assembly):
 
     def libraries_of(self, path: str) -> list[str]:
         """Returns the libraries for a file's citations. With chapterbib, a chapter has its own."""
-        if not self.preamble.loads("chapterbib") or self.preamble.has_option("chapterbib", "rootbib"):
+        if not self.preamble.loads("chapterbib") or self.preamble.has_option(
+            "chapterbib", "rootbib"
+        ):
             return self.libraries
         chapter = self._chapter_of(path)
         own = (each for each in self._libraries if self._chapter_of(each.file) == chapter)
@@ -186,14 +182,20 @@ class LatexDocument(Assembly):
     @cached_property
     def _libraries(self) -> list[_Library]:
         def has_command(body: str) -> bool:
-            return any("#" in arguments[-1] for arguments in _find_naming_commands(body))
+            return any("#" in arguments[-1] for arguments in find_library_commands(body))
 
-        macros = {n: m for n, m in self.names.macros.items() if not re.fullmatch("|".join(_NAMING), n)}
+        macros = {
+            n: m
+            for n, m in self.names.macros.items()
+            if not re.fullmatch("|".join(LIBRARY_COMMANDS), n)
+        }
         naming = tex_macros.find_passing_macros(macros, has_command) | self._package_macros
         found, labels = [], set[str]()
         for file, text in self.files.items():
             plain = tex_macros.without_heads(tex_macros.without_definitions(text))
-            for command, *options, written in _find_naming_commands(tex_macros.expand(plain, naming)):
+            for command, *options, written in find_library_commands(
+                tex_macros.expand(plain, naming)
+            ):
                 labels.update(re.findall(r"label\s*=\s*\{?([^,\s{}]+)", "".join(options)))
                 if re.search(r"\bglob\s*(?:,|$|=\s*true)", "".join(options)):
                     paths = self._match(written)
@@ -207,8 +209,10 @@ class LatexDocument(Assembly):
 
     def _find_paths(self, written: str, file: str, labels: set[str]) -> list[str]:
         """Of a macro's several meanings, those count that name a file."""
-        readings = [[name.strip() for name in each.split(",")] for each in self.names.expand(written)]
-        paths = []
+        readings = [
+            [name.strip() for name in each.split(",")] for each in self.names.expand(written)
+        ]
+        paths: list[str] = []
         for number, names in enumerate(readings):
             known = (n for n in names if n and n not in labels and not re.search(r"[\\#$]", n))
             located = (self._locate(name, file) for name in known)
@@ -260,7 +264,9 @@ class LatexDocument(Assembly):
 
     def find_named_root(self) -> str | None:
         hint = re.search(r"(?im)^% *! *TeX root *= *(.+?) *$", read_text(self.root).text)
-        hint = hint or re.search(r"\\documentclass\s*\[(.+)\]\s*\{subfiles\}", self.files[self.root])
+        hint = hint or re.search(
+            r"\\documentclass\s*\[(.+)\]\s*\{subfiles\}", self.files[self.root]
+        )
         return first_file(self._folder, hint[1], f"{hint[1]}.tex") if hint else None
 
     def find_citations(self, text: str, path: str, with_mentions: bool = False) -> Iterator[Cited]:
@@ -315,8 +321,12 @@ class LatexDocument(Assembly):
                 continue
             if each.is_computed and not self._has_candidates(each):
                 message = f"refman cannot work out which file {each.written} is"
-                yield Unseen(each.written, f"{message}, so any citations in it are unseen; {advice}")
-            elif not (each.is_computed or latex_files.may_be_missing(each, self.files, self._folder)):
+                yield Unseen(
+                    each.written, f"{message}, so any citations in it are unseen; {advice}"
+                )
+            elif not (
+                each.is_computed or latex_files.may_be_missing(each, self.files, self._folder)
+            ):
                 yield Unseen(each.written, describe_missing(each.names[0]))
 
     def _is_known(self, key: str) -> bool:
@@ -324,7 +334,7 @@ class LatexDocument(Assembly):
         return len(list(filter(None, readings))) < 2 and not re.search(r"#\d|\\", readings[0])
 
     def _has_candidates(self, inclusion: Inclusion) -> bool:
-        """Whether files fit the name, which are then checked with the root, or named to the user."""
+        """Whether files fit the name, which are then checked with the root or reported."""
         found = latex_files.find_candidates(inclusion, self._folder)
         others = [path for path in found if path not in self.files]
         is_near = (os.path.relpath(path, self._folder or ".")[:2] != ".." for path in others)
@@ -332,9 +342,3 @@ class LatexDocument(Assembly):
             (near and path.endswith(".tex")) or not tex_citations.cited_keys(self._read(path))
             for path, near in zip(others, is_near, strict=True)
         )
-
-
-def _find_naming_commands(text: str) -> Iterator[list[str]]:
-    groups = Groups(text)
-    for commands, kinds in _NAMING.items():
-        yield from groups.find(commands, kinds)

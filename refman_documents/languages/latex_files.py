@@ -60,7 +60,7 @@ class Inclusion(NamedTuple):
 
 
 class Names:
-    """Works out the names of files. `texts` are a document's files, and `known` TeX's own macros."""
+    """Works out the names of files. `texts` are a document's, and `known` TeX's own macros."""
 
     def __init__(self, texts: Collection[str], known: Mapping[str, Macro]) -> None:
         self.macros = {**tex_macros.find_macros(texts), **known}
@@ -172,9 +172,11 @@ def find_inclusions(text: str, names: Names, folders: list[str]) -> Iterator[Inc
         elif command == "bibselect":  # amsrefs's
             listed, endings = found["file"].split(","), (".ltb", "")
         elif found["inner"]:
-            folder = os.path.join(folders[0 if found["sub"] else 1], names.expand(found["folder"])[0])
+            folder = os.path.join(
+                folders[0 if found["sub"] else 1], names.expand(found["folder"])[0]
+            )
         for written in listed:
-            readings, paths = names.expand(written), []
+            readings, paths = names.expand(written), list[str]()
             for name in readings:
                 choices = [name + ending for ending in endings]
                 choices += [f"{name[:-4]}.Rnw"] if name.endswith(".tex") else []
@@ -203,11 +205,17 @@ def may_be_missing(inclusion: Inclusion, files: Collection[str], folder: str) ->
     if content := re.search(rf"{written}((?s:.*?))\\end\{{\1\}}", sources):
         return not tex_citations.cited_keys(content[2])
     read = tex_source.typeset(sources.replace(r"\end{document}", "").replace(r"\endinput", ""))
-    guard = rf"\\(?:IfFileExists\s*\{{|openout\s*\\[\w@]+\s*=?\s*|write18\s*\{{.*[ >]){named}[\s}}\\]"
+    guard = (
+        rf"\\(?:IfFileExists\s*\{{|openout\s*\\[\w@]+\s*=?\s*|write18\s*\{{.*[ >]){named}[\s}}\\]"
+    )
     if re.search(guard, read):
         return True
     only = re.search(r"\\includeonly\s*\{([^{}\\]*)\}", read)
-    if only and inclusion.command == "include" and name not in re.split(r"\s*,\s*", only[1].strip()):
+    if (
+        only
+        and inclusion.command == "include"
+        and name not in re.split(r"\s*,\s*", only[1].strip())
+    ):
         return True
     file = name if os.path.splitext(name)[1] else f"{name}.tex"
     if re.search(rf"(?m)^(?:\S+ +)*{re.escape(file)}(?: +\S+)* *:", _read_makefile(folder)):

@@ -51,7 +51,9 @@ class Preamble:
 
     @cached_property
     def program(self) -> Literal["bibtex", "biber"]:
-        backend = self._biblatex_options.get("backend", "biber") if self._uses_biblatex else "bibtex"
+        backend = (
+            self._biblatex_options.get("backend", "biber") if self._uses_biblatex else "bibtex"
+        )
         return "bibtex" if backend.startswith("bibtex") else "biber"
 
     def find_printer(self) -> Printer:
@@ -64,7 +66,11 @@ class Preamble:
     @cached_property
     def _installed_class(self) -> str:
         """The text of a publisher's class that comes with TeX, if TeX is installed."""
-        if not self._class or self._class in self._local or re.fullmatch(_PLAIN_CLASSES, self._class):
+        if (
+            not self._class
+            or self._class in self._local
+            or re.fullmatch(_PLAIN_CLASSES, self._class)
+        ):
             return ""
         path = latex_files.find_installed(f"{self._class}.cls")
         return latex_files.read_typeset(path) if path else ""
@@ -96,7 +102,9 @@ class Preamble:
             options["style"] = "chicago-authordate"
         return options or self._read_options("biblatex")
 
-    def _read_options(self, package: str, loaded: Mapping[str, str] | None = None) -> dict[str, str]:
+    def _read_options(
+        self, package: str, loaded: Mapping[str, str] | None = None
+    ) -> dict[str, str]:
         passed = Groups(self._text).find("PassOptionsToPackage", "{{")
         lists = [options for _, options, name in passed if name == package]
         text = ",".join([*lists, (loaded or self._loaded).get(package, "")])

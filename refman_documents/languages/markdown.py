@@ -89,7 +89,9 @@ class Markdown(Language):
 
     def skim(self, source: Source) -> Document:
         text = notebooks.read_as_markdown(source.path)
-        return make_document(map(Cited, (*cursor.list_after_at(text), *tex_citations.cited_keys(text))))
+        return make_document(
+            map(Cited, (*cursor.list_after_at(text), *tex_citations.cited_keys(text)))
+        )
 
     def find_declarations(self, text: str) -> list[str]:
         return [block[0] for block in find_metadata_blocks(text)]

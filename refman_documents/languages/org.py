@@ -11,7 +11,7 @@ from refman_core.citations.requests import Request, prefix_of
 from refman_core.citations.resolver import Answer, Resolution
 from refman_core.project import discovery
 from refman_core.project.configuration import first_file, join, locate
-from refman_core.syntax import tex, tex_macros
+from refman_core.syntax import tex_citations, tex_macros, tex_source
 from refman_core.system.problems import Problem, RefmanError
 from refman_core.system.text_file import read_text
 from refman_documents.languages import cursor, latex, org_text
@@ -87,7 +87,7 @@ class OrgDocument(Assembly):
         """A link in a subtree that is not exported counts if nothing else names a library."""
         named = []
         for path in self.files:
-            names = tex.find_bibliographies(self._tex_of(path))
+            names = tex_citations.find_libraries(self._tex_of(path))
             if text := self._org.get(path):
                 names += org_text.find_library_names(text.prose)
                 named += [self._locate_keyword(v, path) for v in text.values("bibliography") if v]
@@ -100,7 +100,7 @@ class OrgDocument(Assembly):
 
     @cached_property
     def typed_keys(self) -> set[str]:
-        return set(tex.find_bibitem_keys(self._all_tex))
+        return set(tex_citations.find_typed_keys(self._all_tex))
 
     @cached_property
     def printer(self) -> Printer:
@@ -121,9 +121,10 @@ class OrgDocument(Assembly):
                 program = "bibtex"
             style = "" if "=" in style else style.partition("/")[0]
             return Printer(program, style or (named[1] if named else None), engine)
-        uses_bibtex = links.keys() & {"bibliography", "nobibliography"} or tex.find_bibliographies(
-            raw
-        )
+        uses_bibtex = links.keys() & {
+            "bibliography",
+            "nobibliography",
+        } or tex_citations.find_libraries(raw)
         if processor in ("natbib", "bibtex") or (uses_bibtex and not processor):
             named = re.search(r"\\bibliographystyle\s*\{([^{}]+)\}", raw)
             style = style or links.get("bibliographystyle", "")
@@ -153,7 +154,7 @@ class OrgDocument(Assembly):
         A key that a macro's definition cites counts in the file with that definition.
         """
         if self.is_latex(path):
-            raw = tex.typeset(text)
+            raw = tex_source.typeset(text)
         else:
             org = self.read_org(text)
             expanded = "\n\n".join(self._expand_macros(org.prose))
@@ -165,11 +166,10 @@ class OrgDocument(Assembly):
                 yield Citation(tuple(Cited(key, is_nocite=True) for key in keys))
             raw = "\n\n".join((org.header, org.raw_tex, expanded))
         raw = tex_macros.expand(tex_macros.without_heads(raw), self.citing_macros)
-        for command in tex.citation_commands(tex_macros.with_plain_commands(raw)):
-            is_nocite = command[0].startswith(r"\nocite")
-            for key in filter(tex.is_key, tex.keys_of(command)):
-                if key in text and not re.search(r"\$\d", key):
-                    yield Citation((Cited(key, is_nocite=is_nocite),), is_tex=True)
+        for key in tex_citations.find_keys(raw):
+            is_cited = key.role != "mention" and tex_citations.is_key(key.text)
+            if is_cited and key.text in text and not re.search(r"\$\d", key.text):
+                yield Citation((Cited(key.text, is_nocite=key.role == "nocite"),), is_tex=True)
 
     @cached_property
     def citing_macros(self) -> dict[str, tex_macros.Macro]:
@@ -195,7 +195,7 @@ class OrgDocument(Assembly):
 
     def _tex_of(self, path: str) -> str:
         text = self._org.get(path)
-        return f"{text.header}\n{text.raw_tex}" if text else tex.typeset(self.files[path])
+        return f"{text.header}\n{text.raw_tex}" if text else tex_source.typeset(self.files[path])
 
     def _locate_keyword(self, value: str, file: str) -> str:
         path = locate(value.strip('"'), os.path.dirname(file), self._folder, ".")

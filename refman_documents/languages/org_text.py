@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from refman_core.syntax import tex
+from refman_core.syntax import tex_source
 from refman_documents.languages.language import Cited
 
 # org-ref's link types are natbib's and biblatex's commands. `citetext` takes words, and no keys.
@@ -131,7 +131,7 @@ class OrgText:
             if code["backend"] in _TEX_BACKENDS and self.is_exported(code.start())
         )
         prose = self.prose.replace("%", " ") if "\\" in self.prose else ""
-        return "\n\n".join(map(tex.typeset, (self.tex, *snippets, prose)))
+        return "\n\n".join(map(tex_source.typeset, (self.tex, *snippets, prose)))
 
     def _sort_lines(self, lines: list[str]) -> None:
         number, at, unclosed = 0, 0, set[str]()
@@ -192,7 +192,7 @@ class OrgText:
     @property
     def header(self) -> str:
         """The LaTeX that its keywords hold."""
-        return tex.typeset("\n".join(self.values(*_TEX_KEYWORDS)))
+        return tex_source.typeset("\n".join(self.values(*_TEX_KEYWORDS)))
 
 
 def find_links(prose: str) -> Iterator[Link]:

@@ -32,7 +32,10 @@ def for_r_markdown(metadata: Data, shared: Data) -> Iterator[Printer]:
     for name in dict.fromkeys([*_list_names(outputs), *shared]) or ["html_document"]:
         layers = (shared.get(name), dig(outputs, name))
         own = merge(layer for layer in layers if isinstance(layer, dict))
-        options = {"cite-method": own.get("citation_package"), "pdf-engine": own.get("latex_engine")}
+        options = {
+            "cite-method": own.get("citation_package"),
+            "pdf-engine": own.get("latex_engine"),
+        }
         arguments = " ".join(texts(own.get("pandoc_args")))
         options |= re.findall(r"--(csl|pdf-engine)[= ](\S+)", arguments)
         options |= [("cite-method", each) for each in _FOR_TEX if f"--{each}" in arguments]

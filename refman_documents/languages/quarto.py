@@ -21,7 +21,7 @@ _DIV = re.compile(
 _ATTRIBUTE = re.compile(rf"""([\w-]+)=({_QUOTED}|[^\s"'{{}}]+)""")
 # The attributes that Quarto prints as Markdown, and the class or id that the block needs for that.
 _PRINTED = {
-    "title": r"\.callout(?:-\w+)?|\.card",
+    "title": r"\.callout(?:-\w+)?|\.card|\.cell",
     "name": r"\.(?:proof|remark|solution)|#(?:thm|lem|cor|prp|cnj|def|exm|exr|sol|rem|alg)-\S+",
     "code-summary": r"\.cell-code",
     r"\w+-(?:sub)?cap": r"\.cell|#KIND-\S+",

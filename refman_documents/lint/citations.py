@@ -14,9 +14,9 @@ from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer
 from refman_core.lint.rules import RULES
 from refman_core.lint.selection import Selection
+from refman_core.syntax.positions import Edit, Finding
 from refman_core.syntax.tex_citations import find_typed_keys
 from refman_core.syntax.tex_source import typeset
-from refman_core.syntax.positions import Edit, Finding
 from refman_core.system.problems import Problem, place
 from refman_documents import languages
 from refman_documents.document_file import CitationPosition, DocumentFile

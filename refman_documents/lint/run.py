@@ -19,10 +19,10 @@ from refman_core.syntax.positions import Finding
 from refman_core.system import backups, files, provenance, safe_writes
 from refman_core.system.problems import Problem, RefmanError, refusal
 from refman_documents import languages
-from refman_documents.libraries import list_parts
+from refman_documents.libraries import find_users, list_parts
 from refman_documents.lint.documents import Documents
 from refman_documents.lint.targets import DocumentTarget, find_targets
-from refman_documents.workspace import Workspace
+from refman_documents.workspace import Placed, Workspace
 
 # A fix can uncover another, as a field's value is checked once its name is right.
 _MOST_ROUNDS = 5
@@ -85,6 +85,7 @@ class _Run:
         self._known = [*job.libraries, *settings.library]
         self._problems = settings.warnings()
         self._contents: dict[str, Content] = {}
+        self._citing: list[Placed] = []
 
     def check(self) -> Outcome:
         job, extensions = self._job, {*languages.EXTENSIONS, *formats.EXTENSIONS}
@@ -117,6 +118,7 @@ class _Run:
             return [], 0
         documents = Documents(self._files, job.libraries, job.reader, self._settings, job.selection)
         documents.check(targets, list(self._contents))
+        self._citing = [each.placed for each in documents.resolved.values() if each.reading.cited()]
         for problem in documents.problems:
             if problem.rule == "pandoc":
                 advice = "libraries alone need none: add --only libraries"
@@ -131,8 +133,14 @@ class _Run:
             for use in list_parts(self._workspace, path, [self._job.libraries]).uses:
                 if path in use and use[1:]:
                     self._files.join(use)
+            for source, _ in find_users(self._workspace, path):
+                if source and source.assembly and source.assembly.separate_libraries[1:]:
+                    self._files.keep_apart(source.assembly.separate_libraries)
         found = self._files.lint(libraries, self._selection, self._settings.attachments)
         findings = filter_findings(found, self._selection)
+        misread = {f.path for f in findings if f.rule == "misread-value"}
+        for path in filter(self._is_for_tex_alone, misread):  # so that Pandoc never reads it
+            findings = [f for f in findings if (f.path, f.rule) != (path, "misread-value")]
         for path in dict.fromkeys(f.path for f in findings if f.rule == "schema"):
             if self._workspace.finder.is_pruned(path) and not files.is_among(path, self._known):
                 findings = [f for f in findings if (f.path, f.rule) != (path, "schema")]
@@ -143,6 +151,12 @@ class _Run:
         unknown = (each for each in libraries if not files.is_among(each.path, self._known))
         doubtful = {each.path for each in unknown if each.is_doubtful()}
         return [f._replace(edit=None) if f.path in doubtful else f for f in findings]
+
+    def _is_for_tex_alone(self, path: str) -> bool:
+        """Whether documents use the library, and BibTeX or biber prints all of them."""
+        users = [each.printers for each in self._citing if files.is_among(path, each.libraries)]
+        users += (printers for _, printers in find_users(self._workspace, path))
+        return bool(users) and all(each.is_for_tex for printers in users for each in printers)
 
 
 def _check_omissions(settings: Settings) -> Iterator[Finding]:

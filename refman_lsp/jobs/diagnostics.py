@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from refman_core.citations.resolver import suggest_ids
-from refman_core.lint.rules import RULES, severity_of, severity_of
+from refman_core.lint.rules import severity_of
 from refman_core.lint.selection import Selection
 from refman_core.project import discovery
 from refman_core.project.settings import Settings, load_settings

@@ -2,6 +2,7 @@
 
 import html
 import os
+import re
 from collections.abc import Iterator
 
 import panflute as pf
@@ -38,12 +39,14 @@ from pandoc_refman.document.tree import (
 )
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
 from refman_core.citations.list_options import title_of
+from refman_core.citations.requests import read_plain_id
 from refman_core.project import quarto
 from refman_core.project.configuration import dig, locate, read_front_matter
 from refman_core.system.problems import Problem, refusal
 
 _ASKS_FOR_CITEPROC = "refman_citeproc"  # metadata for refman.lua
 _TITLE = "refman-chapter-title"  # the id of a heading that is there only while the filter runs
+_CITED = "refman-code-summaries"  # and that of such a Div
 
 
 class QuartoFilter:
@@ -82,7 +85,12 @@ class QuartoFilter:
         if self._has_pages and "refman-output" not in read_front_matter(self._input):
             problems += self._check_output(document)
             steps.writes_output = False
+        has_summaries = self._target.startswith(("html", "revealjs")) and _cite_summaries(document)
         problems += steps.apply(document)
+        if has_summaries:
+            replace(
+                document["blocks"], "Div", lambda d: [] if attr_of(d).identifier == _CITED else [d]
+            )
         replace(
             document["blocks"], "Header", lambda h: [] if attr_of(h).identifier == _TITLE else [h]
         )
@@ -126,6 +134,20 @@ class QuartoFilter:
             message = "Quarto makes a book's references page from `bibliography` alone"
             advice = "name the library there in _quarto.yml, as `refman init` does"
             raise refusal("setting", f"{message}; {advice}")
+
+
+def _cite_summaries(document: Document) -> bool:
+    """Cites the keys in each `code-summary`, which Quarto parses only after the filter has run."""
+    pairs = (
+        p for code in nodes_in(document["blocks"], "CodeBlock") for p in attr_of(code).attributes
+    )
+    text = "\n".join(value for name, value in pairs if name == "code-summary")
+    keys = (read_plain_id(text, sign.end()) for sign in re.finditer(r"(?<![\w\\])@", text))
+    citations = [pf.Citation(key) for key in keys if key]
+    if citations:
+        cited = pf.Div(pf.Para(pf.Cite(citations=citations)), identifier=_CITED)
+        document["blocks"].insert(0, to_node(cited))
+    return bool(citations)
 
 
 def _free_heading(div: Node) -> list[Node]:

@@ -131,7 +131,9 @@ class CitationScan:
 
     def _add_raw(self, node: Node) -> None:
         if (raw := raw_of(node)) and raw.format.lower() in ("tex", "latex"):
-            self.requests += [Request(k, "tex", file=self._file) for k in tex_citations.cited_keys(raw.text)]
+            self.requests += [
+                Request(k, "tex", file=self._file) for k in tex_citations.cited_keys(raw.text)
+            ]
 
     def _check_text(self, nodes: list[Any], index: int, place: Place) -> None:
         text = nodes[index]["c"]

@@ -30,6 +30,11 @@ def kept_fields(work: RichItem) -> dict[str, str]:
     return {name: tex for name, tex in pairs if isinstance(tex, str)}
 
 
+def list_members(work: RichItem) -> list[str]:
+    """Returns the keys of the works in one of biblatex's sets, or none for any other work."""
+    return re.findall(r"[^,\s]+", kept_fields(work).get("entryset", ""))
+
+
 def is_path(field: str, text: str) -> bool:
     """Whether a value is the path of a file, in which a backslash starts no command."""
     is_like_one = re.match(r":?[A-Za-z]\\?:\\|\\\\\w", text)

@@ -10,7 +10,7 @@ from refman_core.formats.bibtex import letters
 from refman_core.formats.bibtex.attached_files import document_fields
 from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS, OPTIONAL_FIELDS, Dialect
 from refman_core.formats.bibtex.entries import Entry, Value
-from refman_core.formats.bibtex.kept_fields import BODIES, add_kept_fields
+from refman_core.formats.bibtex.kept_fields import BODIES, add_kept_fields, list_members
 from refman_core.formats.bibtex.syntax import Field, write_entry
 from refman_core.formats.bibtex.tex_repairs import VERBATIM_FIELDS
 from refman_core.formats.losses import Losses
@@ -60,12 +60,16 @@ def write_entries(
         if "ids" in fields:  # biber stops at a former key that is another entry's key
             free = [key for key in fields["ids"].tex.split(",") if key not in keys]
             fields["ids"] = fields["ids"]._replace(tex=",".join(free))
+        members = list_members(work) if dialect.is_biblatex else []
+        is_set = bool(members) and keys.issuperset(members)
+        if is_set:
+            fields["entryset"] = Value(",".join(members))
         variables = {value.variable for value in fields.values()}
         said = {*variables, *fields, *BODIES, "journal"}
         said |= {"month"} if _has_month(work.get("issued", {})) else set()
         losses.add(work, said, None if dialect.is_biblatex else 2, entry.cut_dates)
         characters.add(work["id"], fields)
-        texts.append(_format_entry(entry.kind, work["id"], fields))
+        texts.append(_format_entry("set" if is_set else entry.kind, work["id"], fields))
     clashes = [] if dialect.is_biblatex else _find_case_clashes(keys)
     # A build may be for any engine, and its template chooses the font.
     notes = [] if options.purpose == "build" else characters.notes()

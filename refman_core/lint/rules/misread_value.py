@@ -20,6 +20,8 @@ RULE = Rule(
         habits of databases. It takes the initials in `Liu R.` for the family name, prints HTML
         tags as text, and leaves out a journal that is written as a macro. Correct the value as the
         message says, or import the file with `refman add`, which reads these correctly.
+
+        A library that only LaTeX documents use is not checked, as Pandoc never reads it.
     """,
     example={
         "library.bib": r"""
