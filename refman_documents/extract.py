@@ -1,6 +1,7 @@
 """Finding what documents cite outside a build, with the same code that the filter uses."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from pandoc_refman.resolution.bibliographies import (
 )
 from refman_core import formats
 from refman_core.index.catalog import Catalog
+from refman_core.project.configuration import dig, texts
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import LibraryFile, Record, origin
 from refman_core.system.problems import Problem, RefmanError, apply_strictness, place
@@ -53,7 +55,7 @@ def read_documents(
     ]
     records: dict[str | Record, Record] = {}
     for each in documents:
-        found = [*_list_problems(each), *_collect(each.reading.cited(), records)]
+        found = [*_list_problems(each), *_collect(_list_works(each), records)]
         problems += apply_strictness(found, each.placed.settings.strict)
         problems += each.reading.resolution.broken
     named = (named.source for each in documents for named in each.bibliographies)
@@ -107,6 +109,17 @@ def _list_problems(resolved: Resolved) -> Iterator[Problem]:
     for library in resolved.placed.generated:
         message = f"it is not there until {library.writer} is built, so its works are left out"
         yield Problem("unreadable", "error", message, library.path)
+
+
+def _list_works(resolved: Resolved) -> list[Record]:
+    """Returns the cited works, and the members of each set among them, which biblatex prints."""
+    cited, catalog = list(resolved.reading.cited()), resolved.reading.catalog
+    if not any(printer.is_for_tex for printer in resolved.placed.printers):
+        return cited
+    linking = (Record(file, at) for file, at in map(origin, cited) if file.linked_keys(at))
+    sets = (dig(record.item, "custom", "bibtex", "entryset") for record in linking)
+    keys = re.findall(r"[^,\s]+", ",".join(text for each in sets for text in texts(each)))
+    return cited + [record for key in keys for record in catalog.cited_by(key)]
 
 
 def _collect(cited: Sequence[Record], records: dict[str | Record, Record]) -> Iterator[Problem]:

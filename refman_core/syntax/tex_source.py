@@ -50,7 +50,7 @@ def typeset(tex: str, hidden: Collection[str] = ()) -> str:
 
 def _find_caption(environment: str) -> str:
     """The options of a listing are not verbatim, and its caption may cite."""
-    options = re.match(r"\\begin\{\w+\} *\[(.*?)\][ \t]*(?:%[^\n]*)?\r?\n", environment, re.S)
+    options = re.match(r"\\begin\{\w+\} *\[(.*?)(?:\][ \t]*(?:%.*?)?\r?\n|\Z)", environment, re.S)
     return re.sub(r"\\[\\%]|%.*", "", options[1]) if options and "caption" in options[1] else ""
 
 
@@ -62,7 +62,7 @@ def _skip_branch(tex: str, at: int) -> int:
             if not depth:
                 return found.end()
             depth, first = depth - (found[1] == "fi"), first or found.end()
-        elif found[0] == r"\iffalse" and depth > 20:  # which keeps the time linear
+        elif depth > 20:  # which keeps the time linear
             break
         elif found[1]:
             depth += 1

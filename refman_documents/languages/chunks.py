@@ -56,8 +56,7 @@ def as_pandoc_markdown(text: str) -> str:
                 block = f"{fence.indent}\n{fence.content}{fence.indent}"
             else:
                 block = f"{fence.indent}{fence.marks}\n{fence.indent}{fence.marks}"
-            names = [*_CAPTIONS, "name"] if _PROSE.fullmatch(header[1]) else _CAPTIONS
-            captions = as_paragraphs(_read_options(fence, *names), fence.indent)
+            captions = as_paragraphs(_read_options(fence, *_CAPTIONS), fence.indent)
             parts += [text[done : fence.start], block, captions]
             done = fence.end
     return "".join([*parts, text[done:]])

@@ -21,8 +21,8 @@ class Syntax(NamedTuple):
     language: str
     has_queries: bool = True
     macros: Mapping[str, Sequence[str]] = {}  # the author's macros that cite, as `tex_macros.Macro`
-    hidden: Sequence[str] = ()  # the author's environments that TeX does not read
     key_prefixes: Sequence[str] = ()  # sphinxcontrib-bibtex's
+    hidden: Sequence[str] = ()  # the author's environments that TeX does not read
 
 
 class Token(NamedTuple):

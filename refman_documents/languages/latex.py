@@ -115,7 +115,9 @@ class Latex(Language):
         whole = _assembly_of(source)
         if not whole:
             return Syntax(source.path, self.name, False)
-        return Syntax(source.path, self.name, False, whole.citing_macros, sorted(whole.hidden))
+        return Syntax(
+            source.path, self.name, False, whole.citing_macros, hidden=sorted(whole.hidden)
+        )
 
     def find_token(self, text: str, at: int, syntax: Syntax) -> Token | None:
         return _find_in_command(text, at, syntax)

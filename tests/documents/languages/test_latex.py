@@ -66,7 +66,8 @@ BUILDS = {
 \end{shown}
 \begin{draft}\cite{k54}\end{draft} \begin{kept}\cite{k11}\end{kept} \begin{gone}\cite{k55}\end{gone}
 \begin{after}{k12}\end{after} \ocite{k57} \forcsvlist{\cite}{k13,k14}
-\iffalse \ifx ab \else \fi \cite{k58} \else \cite{k15} \fi \lstinline[language=C]|\cite{k59}|
+\iffalse \cite{k58} \ifx ab \else \fi \bibliography{none} \else \cite{k15} \fi
+\lstinline[language=C]|\cite{k59}|
 \bibliographystyle{plain}\bibliography{a}\bibliographystyleweb{plain}\bibliographyweb{b}""",
     ),
     "biblatex": (
@@ -189,7 +190,8 @@ def test_a_set_of_the_library_brings_its_members():
     write("l.bib", bib("a", "b", "c") + "@set{s, entryset = {a,b}}")
     paper(r"\cite{s}", r"\addbibresource{l.bib}")
     written = run("refman", "extract", "m.tex", "--to", "biblatex").stdout
-    assert sorted(re.findall(r"@\w+\{(\w+)", written)) == ["a", "b", "s"]
+    assert re.findall(r"@\w+\{\w+", written) == ["@book{a", "@book{b", "@set{s"]
+    assert "entryset = {a,b}" in written
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ Text
 Text
 :::
 
-```{#lst-a .python lst-cap="From @yes4" filename="@no4"}
+```{#lst-a .python lst-cap="From @yes4" other="@no4"}
 @no5
 ```
 
