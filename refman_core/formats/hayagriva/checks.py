@@ -58,9 +58,10 @@ def _check_fields(
     seen, filled = set(), set()
     for key, value in node.value:
         name = str(key.value)
-        if name in checks and name in seen:
+        field = "serial-number" if name == "serial" else name  # two names for one field
+        if name in checks and field in seen:
             yield RecordProblem((*path, name), "is given twice; keep one")
-        seen.add(name)
+        seen.add(field)
         if name == "parent" and name in checks and type_of(value) == "null":
             yield RecordProblem((*path, name), "is empty; remove it")
         if name in checks and type_of(value) != "null":

@@ -314,6 +314,7 @@ class TestLint:
         [
             ("a:\n  type: misc\n  title: B\n", ("duplicate-key", 4, 1)),
             ("b:\n  title: B\n  note: N\n", ("schema", 4, 1)),
+            ("  serial: 1\n  serial-number: 2\n", ("schema", 5, 3)),
             ("b: text\n", ("syntax", 4, 1)),
             ("  title: B\n", ("schema", 4, 3)),
             (
