@@ -101,7 +101,8 @@ def _list_problems(resolved: Resolved) -> Iterator[Problem]:
     reading = resolved.reading
     for_pandoc = {p for problems in reading.resolution.raised.values() for p in problems}
     yield from (problem for problems in resolved.raised.values() for problem in problems)
-    yield from (problem for problem in reading.problems if problem not in for_pandoc)
+    others = (problem for problem in reading.problems if problem not in for_pandoc)
+    yield from (problem for problem in others if not _is_harmless_copy(problem, resolved))
     yield from resolved.notes
     for name in reading.unread:
         message = "refman reads local files only, so works from here are left out; download it"
@@ -109,6 +110,16 @@ def _list_problems(resolved: Resolved) -> Iterator[Problem]:
     for library in resolved.placed.generated:
         message = f"it is not there until {library.writer} is built, so its works are left out"
         yield Problem("unreadable", "error", message, library.path)
+
+
+def _is_harmless_copy(problem: Problem, resolved: Resolved) -> bool:
+    """Whether the problem is only that the libraries of two reference lists have one work."""
+    whole, key = resolved.placed.source.assembly, problem.key
+    if not (problem.rule == "duplicate-key" and key and whole and whole.separate_libraries[1:]):
+        return False
+    records = resolved.reading.catalog.definitions([key]).get(key, [])
+    is_in_each_once = len({each.file for each in records}) == len(records) > 1
+    return is_in_each_once and all(each.item == records[0].item for each in records)
 
 
 def _list_works(resolved: Resolved) -> list[Record]:

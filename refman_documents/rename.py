@@ -122,8 +122,9 @@ def rename_citations(source: Source, old: str, new: str, loader: Loader) -> Rena
         message = f"its own `references` define {old} or {new}, so it is left as it is"
         return Renamed(path, data, data, 0, [Problem("former-key", "warning", message, path)])
     requests = [request for request in _find_requests(document, old) if request.id != new]
-    if requests and source.assembly and {old, new} & source.assembly.typed_keys:
-        message = f"the document itself defines {old} or {new}, so it is left as it is"
+    whole = source.assembly
+    if requests and whole and not whole.libraries and old in whole.typed_keys:
+        message = f"the document itself defines {old}, so it is left as it is"
         return Renamed(path, data, data, 0, [Problem("former-key", "warning", message, path)])
     answers = {request.id: Answer((new,)) for request in requests}
     spots = [

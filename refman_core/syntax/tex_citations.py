@@ -85,8 +85,8 @@ def _read_lists(groups: Groups, at: int, kinds: str) -> Iterator[tuple[str, Span
     while kinds and (read := groups.read_arguments(at, kinds.replace("k", "{"))):
         note = ""
         for kind, argument in zip(kinds, read[0], strict=True):
-            if kind == "[":
-                note = argument.text or note
+            if kind == "[" and argument.start >= 0:
+                note = argument.text
             elif kind == "k":
                 yield note, argument
         kinds, at = repeated, read[1]

@@ -8,18 +8,26 @@ from typing import NamedTuple
 from refman_core.system.patterns import lazy_pattern
 
 _VERBATIM = r"[BL]?[Vv]erbatim(?:Out|tab|write)?|lstlisting|minted|comment|filecontents"
-_INLINE = r"(?:[vV]erb\*?|lstinline(?:\[[^\]\n]*\])?|mintinline(?:\[[^\]\n]*\])?\{[\w+-]*\})"
-_NOT_TYPESET = (
-    r"\\[\\%]|%.*|\\(?:url|href|path)\{[^{}\n]*\}"
-    rf"|\\{_INLINE}(?:\{{(?:[^{{}}\n]|\{{[^{{}}\n]*\}})*\}}|(?P<sign>[^A-Za-z\s\[]).*?(?:(?P=sign)|$))"
-    r"|\\begin\{(?P<name>(?:NAMES)\*?)\}(?s:.*?)(?:\\end\{(?P=name)\}|\Z)"
-    r"|\\let\s*\\[A-Za-z@]+\s*=?\s*\\iffalse|(?P<false>\\iffalse\b|\\if ?0[ \t]*$)"
-    r"|^\\(?:end\{document\}|endinput\b)(?s:.*)"
+_INLINE = r"(?:[vV]erb\*?|lstinline(?:\[[^][\n]*\])?|mintinline(?:\[[^][\n]*\])?\{[\w+-]*\})"
+_AFTER_BACKSLASH = (
+    r"[\\%]",
+    r"(?:url|href|path)\{[^{}\n]*\}",
+    _INLINE + r"(?:\{(?:[^{}\n]|\{[^{}\n]*\})*\}|(?P<sign>[^A-Za-z\s\[]).*?(?:(?P=sign)|$))",
+    r"begin\{(?P<name>(?:NAMES)\*?)\}(?s:.*?)(?:\\end\{(?P=name)\}|\Z)",
+    r"let\s*\\[A-Za-z@]+\s*=?\s*\\iffalse",
+    r"(?P<false>iffalse\b|if ?0[ \t\r]*$)",
+    r"(?<![^\n]\\)(?:end\{document\}|endinput\b)(?s:.*)",  # at the start of a line
 )
+_NOT_TYPESET = rf"%.*|\\(?:{'|'.join(_AFTER_BACKSLASH)})"
 # One that takes arguments in braces, such as \ifthenelse, has no \fi.
 _CONDITIONAL = lazy_pattern(r"\\[\\%]|%.*|\\(fi|else|if(?!f\b)[A-Za-z@]*+(?!\s*\{))(?![A-Za-z])")
 _BRACKET = lazy_pattern(r"(\\[A-Za-z]*[cC]ite[A-Za-z]*\*?\[|\]\[)|\\.|[][{}()]", re.S)
-_FLAT_GROUP = lazy_pattern(r"\{[^{}\\]*\}|\[[^][{}\\]*\]|<[^<>\n]{0,500}>")
+# Most groups are shallow, and need no pass over the whole text.
+_BRACES = r"\{(?:[^{}\\]++|\\[\s\S]INNER){0,200}+\}"
+_SHALLOW = _BRACES.replace("INNER", "|" + _BRACES.replace("INNER", "|" + _BRACES)).replace(
+    "INNER", ""
+)
+_SIMPLE_GROUP = lazy_pattern(_SHALLOW + r"|\[[^][{}\\]*\]|<[^<>\n]{0,500}>")
 _GAP = lazy_pattern(r"\s*(?:\\expandafter\s*)?")
 _IN_LIST = lazy_pattern(r"\\.|[,{\[]", re.S)
 
@@ -81,14 +89,14 @@ class Groups:
         start = gap.end() if gap else at
         if not self._tex.startswith(opening, start):
             return None
-        flat = _FLAT_GROUP.match(self._tex, start)
-        end = flat.end() - 1 if flat else self._ends.get(start)
+        simple = _SIMPLE_GROUP.match(self._tex, start)
+        end = simple.end() - 1 if simple else self._ends.get(start)
         return None if end is None else Span(self._tex[start + 1 : end], start + 1)
 
     def read_arguments(self, at: int, kinds: str) -> tuple[list[Span], int] | None:
         """Returns the arguments at `at` and their end, or None if one in braces is missing.
 
-        `kinds` has the opening bracket of each. An optional one that is not there is empty.
+        `kinds` has the opening bracket of each. An optional one that is not there starts at -1.
         """
         arguments = []
         for opening in kinds:
@@ -96,7 +104,7 @@ class Groups:
                 at = group.end + 1
             elif opening == "{":
                 return None
-            arguments.append(group or Span("", at))
+            arguments.append(group or Span("", -1))
         return arguments, at
 
     def find(self, commands: str, kinds: str) -> Iterator[list[str]]:

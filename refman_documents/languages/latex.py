@@ -7,7 +7,6 @@ from typing import ClassVar
 from pandoc_refman.document.tree import Document, Node
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer, Resolution
-from refman_core.project.configuration import Data
 from refman_core.syntax import tex_citations, tex_macros
 from refman_core.system.problems import Problem
 from refman_core.system.text_file import read_text
@@ -67,10 +66,6 @@ class Latex(Language):
         text = read_text(source.path).text if text is None else text
         cited = whole.find_citations(text, source.path, source.with_mentions)
         return make_document(cited, whole.libraries_of(source.path), whole.ignores_case)
-
-    def read_metadata(self, source: Source) -> Data:
-        whole = _assembly_of(source)
-        return {"bibliography": whole.libraries_of(source.path)} if whole else {}
 
     def find_declarations(self, text: str) -> list[str]:
         return _DECLARATION.findall(text)

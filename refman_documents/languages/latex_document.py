@@ -33,6 +33,8 @@ _PACKAGE_MACROS = {
     },
 }
 _LOOPS = {"forcsvlist": Macro("#1{#2}", "mm"), "docsvlist": Macro(r"\do{#1}", "m")}
+# In a biblatex style's code, these stand for the key of a work that is already cited.
+_OWN_KEYS = re.compile(r"\\(?:the|str)field\{\w+\}|\\[abc]bx@[\w@]+|\\entrydata\*?\{#+\d\}")
 _MOST_ROUNDS = 8
 
 
@@ -304,6 +306,7 @@ class LatexDocument(Assembly):
         """Yields each name and key in the file that refman cannot follow."""
         text = self.files[path] if path in self.files else self._read_part(path)
         text = tex_macros.without_heads(tex_macros.without_definitions(text))
+        text = _OWN_KEYS.sub(" ", text)
         advice = r"write it out, or define it once with \newcommand"
         for key in self._find_keys(text):
             if key.role != "mention" and not self._is_known(key.text):

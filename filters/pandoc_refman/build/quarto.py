@@ -46,7 +46,7 @@ from refman_core.system.problems import Problem, refusal
 
 _ASKS_FOR_CITEPROC = "refman_citeproc"  # metadata for refman.lua
 _TITLE = "refman-chapter-title"  # the id of a heading that is there only while the filter runs
-_CITED = "refman-code-summaries"  # and that of such a Div
+_CITED = "refman-cited-attributes"  # and that of such a Div
 
 
 class QuartoFilter:
@@ -85,9 +85,9 @@ class QuartoFilter:
         if self._has_pages and "refman-output" not in read_front_matter(self._input):
             problems += self._check_output(document)
             steps.writes_output = False
-        has_summaries = self._target.startswith(("html", "revealjs")) and _cite_summaries(document)
+        has_cited = self._target.startswith(("html", "revealjs")) and _cite_attributes(document)
         problems += steps.apply(document)
-        if has_summaries:
+        if has_cited:
             replace(
                 document["blocks"], "Div", lambda d: [] if attr_of(d).identifier == _CITED else [d]
             )
@@ -136,12 +136,16 @@ class QuartoFilter:
             raise refusal("setting", f"{message}; {advice}")
 
 
-def _cite_summaries(document: Document) -> bool:
-    """Cites the keys in each `code-summary`, which Quarto parses only after the filter has run."""
-    pairs = (
-        p for code in nodes_in(document["blocks"], "CodeBlock") for p in attr_of(code).attributes
-    )
-    text = "\n".join(value for name, value in pairs if name == "code-summary")
+def _cite_attributes(document: Document) -> bool:
+    """Cites the keys in each `code-summary`, and in the title of a dashboard's card or cell.
+
+    Quarto parses these only after the filter has run.
+    """
+    text = ""
+    for node in nodes_in(document["blocks"], "CodeBlock", "Div"):
+        _, classes, attributes = attr_of(node)
+        name = "title" if {"card", "cell"}.intersection(classes) else "code-summary"
+        text += "".join(f"{value}\n" for each, value in attributes if each == name)
     keys = (read_plain_id(text, sign.end()) for sign in re.finditer(r"(?<![\w\\])@", text))
     citations = [pf.Citation(key) for key in keys if key]
     if citations:

@@ -12,6 +12,7 @@ from refman_core.project.settings import Settings
 from refman_core.syntax.tex_citations import cited_keys
 from refman_documents import languages
 from refman_documents.extract import read_documents
+from refman_documents.libraries import with_project_library
 from refman_documents.lint.run import Job, lint, lint_and_fix
 from refman_documents.rename import rename_citations
 from refman_documents.workspace import Workspace, skim
@@ -151,6 +152,15 @@ def test_each_chapter_of_chapterbib_has_its_own_library():
     write("two.tex", r"\cite{both,b}\bibliography{b}")
     write("a.bib", bib("a", "both")), write("b.bib", bib("b", "both"))
     assert [(each.path, each.rule) for each in found()] == [("part.tex", "unknown-key")]
+    assert with_project_library(Settings())[0].library == ("a.bib", "b.bib")
+
+
+def test_a_strict_extract_takes_a_work_that_two_lists_have():
+    paper(r"\cite{a}\bibliography{a}\bibliographyown{b}", r"\newcites{own}{Mine}")
+    write("a.bib", bib("a")), write("b.bib", bib("a"))
+    assert extract() == ({"a"}, [])
+    write("b.bib", bib("a").replace("2000", "2001"))
+    assert [each.rule for each in extract()[1]] == ["duplicate-key"]
 
 
 @pytest.mark.parametrize("paths", [[], ["m.tex"], ["a.bib", "b.bib"]])
@@ -214,6 +224,7 @@ def test_a_set_of_the_library_brings_its_members():
         (r"\immediate\openout\out=x.tex \input{x}", None),
         (r"\includeonly{in/there}\include{in/there}\include{x}", None),
         (r"\newcommand{\chap}[1]{\input{in/#1}\cite{#1}}\def\k{a}\cite{\k}", None),
+        (r"\newbibmacro{x}[1]{\entrydata{#1}{\fullcite{\thefield{entrykey}}}}", None),
         (r"\def\input@path{{in/}}\input{there}", None),
         (r"\def\at{in}\input{\at/there}\def\at{out}", None),
         (r"\foreach \n in {there} {\input{in/\n}}", None),

@@ -72,6 +72,16 @@ def test_a_render_with_the_extension_lists_the_works_that_attributes_cite():
     assert sorted(re.findall(r'id="ref-(\w+)', Path("a.html").read_text())) == PRINTED
 
 
+def test_a_dashboard_s_card_may_cite_in_its_title():
+    write("l.json", [{"id": "a", "type": "book", "title": "A"}])
+    shutil.copytree(ROOT / "_extensions", "_extensions")
+    metadata = "format: dashboard\nbibliography: l.json\nfilters: [refman]"
+    write("a.qmd", f'---\n{metadata}\n---\n::: {{.card title="See @a"}}\nText\n:::\n')
+    assert [each.key for each in read_documents(["a.qmd"], [], None, True).records] == ["a"]
+    run(program("quarto"), "render", "a.qmd")
+    assert 'id="ref-a"' in Path("a.html").read_text()
+
+
 def test_lint_and_rename_see_the_attributes_that_are_printed():
     write("l.json", [{"id": "other", "type": "book", "title": "Other"}])
     findings = [each for each in found(write("a.qmd", PAGE)) if each.rule == "unknown-key"]
