@@ -21,6 +21,6 @@
   entry: refman lint --only documents --tracked
   language: python
   additional_dependencies: ["pypandoc-binary>=1.15"]
-  files: '(?i)\.(md|markdown|qmd|rmd|tex|rnw|typ|org|ipynb|rst|bib|bibtex|biblatex|json|bibjson|ya?ml|ris|nbib|enw|ciw)$'
+  files: '(?i)\.(md|markdown|qmd|rmd|tex|rnw|typ|org|ipynb|rst|py[ix]?|bib|bibtex|biblatex|json|bibjson|ya?ml|ris|nbib|enw|ciw)$'
   # A change to the library can break a document that is not part of the commit.
   pass_filenames: false

@@ -6,11 +6,13 @@ from contextlib import suppress
 from functools import cache
 
 from refman_core import formats
-from refman_core.project import defaults_files, discovery, globs
+from refman_core.project import autodoc, defaults_files, discovery, globs
+from refman_core.project.configuration import first_file
 from refman_core.project.manubot import Manubot
 from refman_core.project.project import Project
 from refman_core.project.projects import Projects
 from refman_core.project.settings import Settings
+from refman_core.project.sphinx import Sphinx
 from refman_core.system.problems import Problem, RefmanError, listing
 from refman_core.system.text_file import is_file, read_bytes, read_text
 from refman_documents import languages
@@ -86,16 +88,45 @@ class SourceFinder:
             for path, is_named in files.items()
             if is_named and self._settings.excludes(path)
         ]
-        found = self.find(files, keeps_parts)
+        found = self.find(self.with_code(files, paths, follows_pages=keeps_parts), keeps_parts)
         folders = [path for path in paths if os.path.isdir(path)]
         for project in dict.fromkeys(source.project for source in found if source.project):
             for source in (Source(path, project=project) for path in project.files):
-                is_inside = any(
-                    not globs.relative(source.path, f).startswith("../") for f in folders
-                )
+                is_inside = _is_in(source.path, folders)
                 if (is_inside or keeps_parts) and source.is_settings_file and may_cite(source):
                     found += [source] if source.path not in map(_tidy, files) else []
         return found
+
+    def with_code(
+        self,
+        files: Mapping[str, bool],
+        paths: Sequence[str],
+        tracked: bool = False,
+        follows_pages: bool = False,
+    ) -> dict[str, bool]:
+        """Adds the Python files that cite to the `files` that were found among `paths`.
+
+        They count if they or their Sphinx project are in one of those folders or, with
+        `follows_pages`, if a named page documents their package.
+        """
+        folders = [path for path in paths if os.path.isdir(path)]
+        manuals = [each for folder in folders for each in self.projects.manuals_near(folder)]
+        for folder in dict.fromkeys(map(os.path.dirname, files)) if folders else ():
+            if first_file(folder, "conf.py", "_config.yml"):
+                manuals += self.projects.manuals_near(folder)
+        code = []
+        for manual in dict.fromkeys(manuals):
+            found = manual.code.list_citing(tracked) if manual.code else []
+            is_whole = _is_in(manual.root, folders)
+            code += [path for path in found if is_whole or _is_in(path, folders)]
+        for page in (path for path, is_named in files.items() if is_named and follows_pages):
+            with suppress(RefmanError):  # which `find` reports
+                project = self.projects.around(os.path.dirname(page))
+                if isinstance(project, Sphinx) and project.code:
+                    names = autodoc.list_documented(read_text(page).text)
+                    code += project.code.list_citing(names=names)
+        known = set(map(os.path.realpath, files)) if code else set()
+        return {**files, **{path: False for path in code if os.path.realpath(path) not in known}}
 
     def is_output(self, path: str) -> bool:
         """Whether the file is one that a project's tool has written, copied or installed."""
@@ -203,6 +234,10 @@ def may_cite(source: Source) -> bool:
         return languages.of(source).may_cite(source, read_bytes(source.path))
     except RefmanError:  # which parsing reports
         return True
+
+
+def _is_in(path: str, folders: Iterable[str]) -> bool:
+    return any(globs.is_below(path, folder) for folder in folders)
 
 
 def _tidy(path: str) -> str:

@@ -9,7 +9,7 @@ const LIBRARIES = files(
   "*{csl,bib,Bib,lib,Lib,refs,references,References,citations}*.{json,yaml,yml}",
 );
 const OTHERS = [
-  ...files("*.{md,markdown,qmd,rmd,Rmd,tex,rnw,Rnw,typ,org,rst}", "refman.yaml", "_quarto.yml"),
+  ...files("*.{md,markdown,qmd,rmd,Rmd,tex,rnw,Rnw,typ,org,rst,py}", "refman.yaml", "_quarto.yml"),
   ...["markdown", "quarto", "latex", "typst"].map((language) => ({ scheme: "untitled", language })),
 ];
 const HOW_TO_INSTALL =

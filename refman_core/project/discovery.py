@@ -31,6 +31,11 @@ def files_in(folder: str, extensions: Collection[str], tracked: bool = False) ->
     `extensions` are in lower case, with the dot. Hidden files, virtual environments and files that
     git ignores are left out. With `tracked`, so are files that have not been added to git.
     """
+    return without_ignored(folder, walk(folder, extensions), tracked)
+
+
+def walk(folder: str, extensions: Collection[str]) -> list[str]:
+    """As `files_in`, without asking git."""
     found = []
     for parent, folders, names in os.walk(folder):
         folders[:] = sorted(name for name in folders if _is_searched(parent, name))
@@ -40,6 +45,11 @@ def files_in(folder: str, extensions: Collection[str], tracked: bool = False) ->
             for path in paths
             if os.path.splitext(path)[1].lower() in extensions and os.path.isfile(path)
         ]
+    return found
+
+
+def without_ignored(folder: str, found: Sequence[str], tracked: bool = False) -> list[str]:
+    """Returns those of the files that git does not ignore or, with `tracked`, that it has."""
     inside = {os.path.relpath(path, folder).replace(os.sep, "/"): path for path in found}
     if tracked:
         unknown = _run_git(folder, "ls-files", "--others", "--exclude-standard", "-z")
@@ -70,6 +80,13 @@ def files_directly_in(folder: str, extensions: Collection[str]) -> list[str]:
         return []
     paths = (os.path.normpath(os.path.join(folder, name)) for name in names)
     return [p for p in paths if p.lower().endswith(tuple(extensions)) and os.path.isfile(p)]
+
+
+def folders_in(folder: str) -> list[str]:
+    """Returns a folder's own folders that `files_in` would search."""
+    names = next(os.walk(folder), (folder, [], []))[1]
+    paths = (os.path.join(folder, name) for name in sorted(names) if _is_searched(folder, name))
+    return list(map(os.path.normpath, paths))
 
 
 def library_for_tex(name: str, folders: Sequence[str]) -> str | None:

@@ -15,6 +15,11 @@ def relative(path: str, folder: str) -> str:
         return "../" + path.replace(os.sep, "/")
 
 
+def is_below(path: str, start: str) -> bool:
+    """Whether the path is `start`, or lies in that folder."""
+    return relative(path, start).split("/")[0] != ".."
+
+
 def matches(patterns: Iterable[str], path: str, folder: str, any_depth: bool = False) -> bool:
     """Whether a pattern, taken from `folder`, names the file or a folder that holds it.
 

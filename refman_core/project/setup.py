@@ -12,7 +12,7 @@ from refman_core.system.problems import refusal
 from refman_core.system.text_file import read_bytes
 
 _LIBRARIES = r"bib|bibtex|biblatex|json|bibjson|ya?ml|ris|nbib|enw|ciw"
-_DOCUMENTS = r"md|markdown|qmd|rmd|tex|rnw|typ|org|ipynb|rst"
+_DOCUMENTS = r"md|markdown|qmd|rmd|tex|rnw|typ|org|ipynb|rst|py[ix]?"
 _FOR_LIBRARIES = {"files": rf"(?i)\.({_LIBRARIES})$", "require_serial": True}
 _FOR_ALL = {"files": rf"(?i)\.({_DOCUMENTS}|{_LIBRARIES})$", "pass_filenames": False}
 # As in .pre-commit-hooks.yaml, but for the refman that is installed.

@@ -2,13 +2,13 @@
 
 import ast
 import glob
+import os
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
-from refman_core.project import discovery, globs
+from refman_core.project import autodoc, discovery, globs
 from refman_core.project.configuration import Data, dig, first_file, locate, read_yaml, texts
 from refman_core.project.project import Markup, Project
 from refman_core.system.problems import RefmanError
@@ -42,6 +42,17 @@ def find(folder: str) -> "Sphinx | None":
     return None
 
 
+def is_code(path: str) -> bool:
+    """Whether a project may take text from this file, even outside its folder."""
+    return path.endswith(autodoc.EXTENSIONS) or os.path.basename(path) in autodoc.GALLERY_PAGES
+
+
+def list_key_prefixes(text: str) -> list[str]:
+    """Returns the :keyprefix: of each bibliography directive in the text, the longest first."""
+    found = re.findall(r"(?m)^[ \t#]*:keyprefix: *(\S+)", text)
+    return sorted(set(found), key=len, reverse=True)
+
+
 class Sphinx(Project):
     """A project that Sphinx builds, where only a role such as {cite} is a citation."""
 
@@ -53,6 +64,9 @@ class Sphinx(Project):
         self.listed: list[str] = []  # if only the files in the table of contents are built
 
     def builds(self, path: str) -> bool:
+        return self._is_page(path) or bool(is_code(path) and self.code and self.code.has(path))
+
+    def _is_page(self, path: str) -> bool:
         patterns = [pattern for name in self.listed for pattern in (name, f"{name}.*")] or ["*"]
         return (
             path.lower().endswith(_SOURCES)
@@ -66,14 +80,31 @@ class Sphinx(Project):
     @cached_property
     def key_prefixes(self) -> list[str]:
         """What the bibliography directives put before the keys, to keep their lists apart."""
-        found: set[str] = set()
-        for path in filter(self.builds, discovery.files_in(self.root, (".md", ".rst"))):
-            with suppress(RefmanError):
-                found.update(re.findall(r"(?m)^[ \t]*:keyprefix: *(\S+)", read_text(path).text))
-        return sorted(found, key=len, reverse=True)
+        return list_key_prefixes("\n".join(self._read_pages()))
+
+    @cached_property
+    def code(self) -> autodoc.Code | None:
+        """The Python files that it takes text from, or None if a citation there means nothing."""
+        configuration = read_text(self.files[0]).text
+        if self.markup != "sphinx" or not re.search(r"\bbibtex(?:_bibfiles)?\b", configuration):
+            return None
+        return autodoc.Code(self.root, configuration, self._read_pages())
+
+    def is_example(self, path: str) -> bool:
+        """Whether sphinx-gallery makes a page of the file."""
+        return bool(self.code and self.code.is_example(path))
 
     def is_output(self, path: str) -> bool:
-        return globs.matches(["_build"], path, self.root, True)
+        made = (
+            [globs.relative(each, self.root) for each in self.code.generated] if self.code else []
+        )
+        made = [f"/{name}/**" for name in made if name != "."]
+        return globs.matches(["_build", *made], path, self.root, True)
+
+    def _read_pages(self) -> Iterator[str]:
+        for path in filter(self._is_page, discovery.files_in(self.root, (".md", ".rst"))):
+            with suppress(RefmanError):
+                yield read_text(path).text
 
 
 class Myst(Sphinx):
@@ -92,13 +123,8 @@ class Myst(Sphinx):
 def _read_assignments(source: str, folder: str) -> dict[str, list[str]]:
     """Returns the texts that conf.py puts in two of its lists. The file is parsed, never run."""
     values: dict[str, list[str]] = {"bibtex_bibfiles": [], "exclude_patterns": []}
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            statements = list(ast.walk(ast.parse(source)))
-    except (SyntaxError, ValueError, RecursionError):
-        return values
     names: dict[str, ast.expr] = {}
-    for node in statements:
+    for node in ast.walk(autodoc.parse(source) or ast.Pass()):
         match node:
             case (
                 ast.Assign(targets=[ast.Name(id=name)], value=ast.expr() as value)
@@ -130,8 +156,6 @@ def _evaluate(node: ast.expr, names: dict[str, ast.expr], folder: str) -> Iterat
             yield from (*_evaluate(left, names, folder), *_evaluate(right, names, folder))
         case _:
             # As in os.path.join(HERE, "refs", "a.bib") or glob("refs/*.bib").
-            found = [n for n in ast.walk(node) if isinstance(n, ast.Constant)]
-            found.sort(key=lambda constant: (constant.lineno, constant.col_offset))
-            pattern = "/".join(n.value.strip("/") for n in found if isinstance(n.value, str))
+            pattern = autodoc.join_texts(node)
             if pattern.endswith(".bib"):
                 yield from sorted(glob.glob(pattern, root_dir=folder, recursive=True))

@@ -23,6 +23,7 @@ class Syntax(NamedTuple):
     macros: Mapping[str, Sequence[str]] = {}  # the author's macros that cite, as `tex_macros.Macro`
     key_prefixes: Sequence[str] = ()  # sphinxcontrib-bibtex's
     hidden: Sequence[str] = ()  # the author's environments that TeX does not read
+    has_cells: bool = False  # its comments may be text, as in sphinx-gallery's examples
 
 
 class Token(NamedTuple):

@@ -136,7 +136,8 @@ class Language:
     """A language in which documents are written."""
 
     name = "other"
-    extensions: tuple[str, ...] = ()  # in lower case; folders are searched for these
+    extensions: tuple[str, ...] = ()  # in lower case
+    is_searched = True  # folders are searched for its extensions
     editor_names: ClassVar[Mapping[str, str]] = {}  # with the extension that each stands for
     assembly: type[Assembly] | None = None
     # What a file must have to be worth reading, if it was only found in a folder.

@@ -19,7 +19,11 @@ from refman_documents.languages.language import (
 )
 from refman_documents.languages.markdown import locate_includes
 
-_TOKEN = re.compile(rf"``.+?``|:{roles.ROLE}:`(?P<keys>[^`]+)`", re.S)
+# A role, or else what may hide one: a literal, and a doctest with its output.
+_TOKEN = re.compile(
+    rf"``.+?``|(?<![^\n])[ \t]*>>> [^\n]*(?:\n[ \t]*\S[^\n]*)*|:{roles.ROLE}:`(?P<keys>[^`]+)`",
+    re.S,
+)
 # A literal block, a directive that holds code, or a comment, with the lines indented below it.
 _LITERAL = re.compile(
     rf"^(?P<indent>[ \t]*)(?:\.\. (?:{roles.CODE_DIRECTIVES})::.*"

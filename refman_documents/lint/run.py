@@ -90,6 +90,8 @@ class _Run:
     def check(self) -> Outcome:
         job, extensions = self._job, {*languages.EXTENSIONS, *formats.EXTENSIONS}
         among = discovery.files_among(job.starts(), extensions, job.tracked)
+        if job.only != "libraries":
+            among = self._workspace.finder.with_code(among, job.starts(), job.tracked)
         among = {path: named for path, named in among.items() if not self._settings.excludes(path)}
         found = find_targets(among, self._files, self._known, job.only, self._workspace.finder)
         self._problems += found.failures

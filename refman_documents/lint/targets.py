@@ -85,6 +85,6 @@ def _open_library(
         return None
     data = library_files.open(path).data if path == "-" else read_bytes(path)
     is_library = not path.lower().endswith(
-        languages.EXTENSIONS
+        languages.ALL_EXTENSIONS
     ) and recognition.is_meant_as_library(path, data)
     return library_files.open(path) if is_library else None

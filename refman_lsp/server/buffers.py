@@ -72,7 +72,7 @@ class Buffers:
             return None
         if not (
             extension == ".md"
-            or path.lower().endswith(languages.EXTENSIONS)
+            or path.lower().endswith(languages.ALL_EXTENSIONS)
             or formats.by_extension(path)
         ):
             return None
