@@ -17,7 +17,7 @@ _ROOT = Path(__file__).resolve().parent.parent
 _ANSWERS = _ROOT / ".pytest_cache" / "pandoc"
 _KEEP_SECONDS = 14 * 24 * 3600
 # With these, Pandoc may run another program, or read a file that `_inputs` does not find.
-_UNKNOWABLE = re.compile(r"^-(F|L|d|-fi|-lu|-de|-pdf)|\.pdf$|\.\.[/\\]|=https?:", re.M)
+_UNKNOWABLE = re.compile(r"^-(F|L|d|-fi|-lu|-de|-pdf)|\.pdf$|=https?:", re.M)
 
 
 def _digest(value):
@@ -31,12 +31,16 @@ def _digests(paths):
 def _inputs(line, text, environment):
     """All that a run of plain Pandoc depends on besides the working directory, or None."""
     words = "\n".join(line[1:])
-    named = {Path(each) for each in re.findall(r"(?<![\w<:/.])/[\w./+-]+", f"{words}\n{text}")}
+    is_in_test = "XDG_DATA_HOME" in environment and not Path.cwd().is_relative_to(_ROOT)
+    if os.name != "posix" or not is_in_test or _UNKNOWABLE.search(words):
+        return None
+    here = list(Path().rglob("*"))
+    contents = [path.read_text("latin-1") for path in here if path.is_file()]
+    everything = "\n".join([words, text, *contents])
+    named = {Path(each) for each in re.findall(r"/(?<![\w<:/.]/)[\w./+-]+", everything)}
+    if "../" in everything or any(map(os.path.isdir, named)) or any(map(Path.is_symlink, here)):
+        return None
     data = Path(environment["XDG_DATA_HOME"], "pandoc")
-    if os.name != "posix" or _UNKNOWABLE.search(words) or "../" in text:
-        return None
-    if any(map(os.path.isdir, named)) or any(path.is_symlink() for path in Path().rglob("*")):
-        return None
     program = os.stat(line[0])
     variables = [each for each in environment.items() if re.match("LANG|LC_|SOURCE_|TEX", each[0])]
     files = _digests(filter(os.path.isfile, named))

@@ -64,6 +64,6 @@ def test_the_default_is_the_data_folder(monkeypatch):
 @pytest.mark.parametrize("line", [["edit", "a", "--tag=x"], ["fmt", "."], ["lint", "--fix"]])
 def test_falling_back_on_the_cache_is_said(line, monkeypatch):
     monkeypatch.delenv("REFMAN_BACKUP_DIR")
-    write(os.environ["XDG_DATA_HOME"], "a file, so no folder")
+    monkeypatch.setenv("XDG_DATA_HOME", os.path.abspath(write("../file", "so no folder")))
     write("library.csl.json", [book("a", DOI="doi:10.1000/x")])
     assert "warning: the data folder cannot be written" in refman(*line).stderr
