@@ -76,11 +76,7 @@ class QuartoFilter:
         is_references_page = self._is_html_book and _has_main_list(document)
         if is_unknown and is_references_page:
             self._refuse_setting(document)
-        if self._is_html_book and "title" in meta:  # Quarto has made the first heading the title
-            title = pf.Header(*words(text_of(meta["title"])), identifier=_TITLE)
-            document["blocks"].insert(0, to_node(title))
-        if self._target in LATEX and find_list_blocks(document):
-            replace(document["blocks"], "Div", _free_heading)
+        self._adapt_headings(document)
         steps = Filter(self._target, self._describe_run(is_unknown))
         if self._has_pages and "refman-output" not in read_front_matter(self._input):
             problems += self._check_output(document)
@@ -88,17 +84,14 @@ class QuartoFilter:
         has_cited = self._target.startswith(("html", "revealjs")) and _cite_attributes(document)
         problems += steps.apply(document)
         if has_cited:
-            replace(
-                document["blocks"], "Div", lambda d: [] if attr_of(d).identifier == _CITED else [d]
-            )
-        replace(
-            document["blocks"], "Header", lambda h: [] if attr_of(h).identifier == _TITLE else [h]
-        )
+            _remove(document, "Div", _CITED)
+        _remove(document, "Header", _TITLE)
         meta = document["meta"]  # citeproc makes a new tree
         meta.pop(SAVED_BIBLIOGRAPHY, None)
         if (reading := steps.reading) and self._is_html_book:
             problems += _check_book_page(reading)
-            problems += _check_references_page(document, reading) if is_references_page else ()
+            if is_references_page:
+                problems += _check_references_page(document, reading)
             _name_hidden_works(document, reading, _keep_links_on_page(document, reading))
         elif reading and reading.lists:
             _drop_empty_main_list(document)
@@ -114,6 +107,14 @@ class QuartoFilter:
             return run._replace(method="biblatex")  # which is what Typst reads
         is_printed = prints_metadata(self._target) and self._target != "typst"
         return run._replace(method=None if is_printed else "citeproc", cite_method="citeproc")
+
+    def _adapt_headings(self, document: Document) -> None:
+        meta = document["meta"]
+        if self._is_html_book and "title" in meta:  # Quarto has made the first heading the title
+            title = pf.Header(*words(text_of(meta["title"])), identifier=_TITLE)
+            document["blocks"].insert(0, to_node(title))
+        if self._target in LATEX and find_list_blocks(document):
+            replace(document["blocks"], "Div", _free_heading)
 
     def _adapt_paths(self, document: Document) -> None:
         """Quarto works in the page's folder, and adapts only the paths that it knows."""
@@ -237,3 +238,7 @@ def _drop_empty_main_list(document: Document) -> None:
                 else [div]
             ),
         )
+
+
+def _remove(document: Document, kind: str, identifier: str) -> None:
+    replace(document["blocks"], kind, lambda n: [] if attr_of(n).identifier == identifier else [n])

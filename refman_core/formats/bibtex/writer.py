@@ -47,11 +47,7 @@ def write_entries(
         entry = Entry(work, dialect, wanted)
         fields = add_kept_fields(entry.fields, work, dialect, wanted)
         if dialect.is_narrow:
-            fields = {
-                name: value
-                for name, value in fields.items()
-                if name in NARROW_FIELDS or name in wanted or not value.tex
-            }
+            fields = _narrow(fields, wanted)
         if options.format == "bibtex+":
             base = options.attachments or os.path.dirname(options.records[number].file)
             attached, more = document_fields(work, base)
@@ -66,7 +62,8 @@ def write_entries(
             fields["entryset"] = Value(",".join(members))
         variables = {value.variable for value in fields.values()}
         said = {*variables, *fields, *BODIES, "journal"}
-        said |= {"month"} if _has_month(work.get("issued", {})) else set()
+        if _has_month(work.get("issued", {})):
+            said.add("month")
         losses.add(work, said, None if dialect.is_biblatex else 2, entry.cut_dates)
         characters.add(work["id"], fields)
         texts.append(_format_entry("set" if is_set else entry.kind, work["id"], fields))
@@ -111,6 +108,10 @@ class _CharacterNotes:
 def _show(character: str) -> str:
     is_visible = character.isprintable() and not unicodedata.combining(character)
     return character if is_visible else f"U+{ord(character):04X}"
+
+
+def _narrow(fields: dict[str, Value], wanted: Sequence[str]) -> dict[str, Value]:
+    return {n: v for n, v in fields.items() if n in NARROW_FIELDS or n in wanted or not v.tex}
 
 
 def _has_month(date: Date) -> bool:
