@@ -21,14 +21,15 @@ from refman_documents.languages.markdown import locate_includes
 
 # A role, or else what may hide one: a literal, and a doctest with its output.
 _TOKEN = re.compile(
-    rf"``.+?``|(?<![^\n])[ \t]*>>> [^\n]*(?:\n[ \t]*\S[^\n]*)*|:{roles.ROLE}:`(?P<keys>[^`]+)`",
+    r"``(?=\S)(?:(?!\n[ \t]*\n).){1,2000}?(?<=\S)``"
+    rf"|(?<![^\n])[ \t]*>>> [^\n]*(?:\n[ \t]*\S[^\n]*)*|:{roles.ROLE}:`(?P<keys>[^`]+)`",
     re.S,
 )
 # A literal block, a directive that holds code, or a comment, with the lines indented below it.
 _LITERAL = re.compile(
     rf"^(?P<indent>[ \t]*)(?:\.\. (?:{roles.CODE_DIRECTIVES})::.*"
-    r"|\.\.(?: (?![\w:-]+ ?::|[\[|_]).*)?|(?![ \t]|\.\. ).*::)"
-    r"[ \t]*\n(?:[ \t]*\n|(?P=indent)[ \t]+.*\n)*",
+    r"|\.\.(?: (?![\w:-]+ ?::|[\[|_]).*)?|(?![ \t]|\.\. )(?P<bullet>[-*+] )?.*::)"
+    r"[ \t]*\n(?:[ \t]*\n|(?P=indent)(?(bullet)  )[ \t]+.*\n)*",
     re.M,
 )
 

@@ -16,7 +16,7 @@ CONF = "extensions = ['sphinx.ext.autodoc', 'sphinxcontrib.bibtex']\nbibtex_bibf
 TYPO = '"""See :cite:`no`."""\n'
 # Each `no` is a citation, and no `not` is.
 MODULE = r'''#!/usr/bin/env python
-r"""Über \alpha :cite:p:`aa,no`, and ``:cite:`not` ``."""
+r"""Über \alpha :cite:p:`aa,no`, and ``:cite:`not` x``."""
 raise SystemExit("never run :cite:`not`")  # :cite:`not`
 #: After :footcite:t:`aa,
 #: no`.
@@ -43,6 +43,14 @@ class Tide:
         .. code-block:: rst
 
             :cite:`not`
+
+        An ``open literal ends with its paragraph.
+
+        * An item::
+
+              :cite:`not`
+
+          goes on :cite:`no` with ``code``.
 
         .. note:: As {see}:cite:`no` has.
 
