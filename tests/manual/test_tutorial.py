@@ -92,7 +92,7 @@ MISTAKES = r"""
 """
 COMMANDS = """
 echo @a | refman pandoc
-refman search word
+(mkdir empty && cd empty && refman search word)
 cp sample.json library.csl.json
 refman remove Knuth-1984
 refman pandoc mistakes.md
