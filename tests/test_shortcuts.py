@@ -60,7 +60,7 @@ def test_pandoc_runs_again_only_for_another_input(name, tmp_path, monkeypatch):
     library = name.format(tmp_path)
     for family in ("Roe", "Doe", "Roe"):
         write(library, [book("a", family=family)])
-        run(PANDOC, "-C", f"--bibliography={library}", "-o", "out.txt", stdin="@a")
+        run(PANDOC, "-C", f"--bibliography={library}", "--to=plain", "-o", "out.txt", stdin="@a")
         assert Path("out.txt").read_text().startswith(f"{family} (2000)")
         os.remove("out.txt")
     assert len(os.listdir(tmp_path / "answers")) == 2
