@@ -83,7 +83,8 @@ class Quarto(Project):
         folders = ["_extensions", "_freeze", "_site", "_book", "_manuscript", "site_libs"]
         named = texts(dig(self.config, "project", "output-dir"))
         folders += [f"/{name}" for name in named if os.path.normpath(name) != "."]
-        return globs.matches(folders, path, self.root, True)
+        is_kept = path.endswith(".typ") and os.path.isfile(f"{path[:-4]}.qmd")  # by `keep-typ`
+        return is_kept or globs.matches(folders, path, self.root, True)
 
     def resolves(self, citation_id: str, path: str) -> bool:
         return takes_for_no_citation(citation_id, self.metadata(path), self._front_matter(path))

@@ -62,7 +62,7 @@ class Typst(Language):
         else:
             uses = whole.find_citations(path, text)
         cited = [Cited(use.node.text) for use in uses]
-        if path == whole.root and "true" in whole.list_options("full"):
+        if path == whole.root and {"true", None} & set(whole.list_options("full")):
             cited.append(Cited("*", is_nocite=True))
         return make_document(cited, whole.libraries)
 
@@ -119,7 +119,7 @@ class Typst(Language):
     def find_printers(self, source: Source, meta: Mapping[str, Node]) -> list[Printer]:
         if source.reader:
             return super().find_printers(source, meta)
-        styles = dict.fromkeys(_document_of(source).list_options("style"))
+        styles = dict.fromkeys(filter(None, _document_of(source).list_options("style")))
         return [Printer("typst", style) for style in styles] or [Printer("typst")]
 
     def rewrite_key(self, source: Source, text: str, start: int, end: int, key: str) -> Edit | None:

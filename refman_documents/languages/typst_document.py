@@ -16,6 +16,7 @@ from refman_documents.languages.typst_outline import (
     Citers,
     Expression,
     Outline,
+    Scope,
     Use,
     outline_of,
     plain_name_of,
@@ -28,6 +29,7 @@ CITE: Citers = {"cite": ["*"]}
 _GLOSSARY = re.compile(r"@.*(?:gloss|acro|abbr|alexandria)")
 _FOR_LIBRARY = re.compile(r"(?i)bib|^refs?(?:-|$)|reference|literatur|sources")
 _TYPED_KEY = re.compile(r"""(?m)@\w+\s*\{\s*([^\s,]+)\s*,|^["']?([^\s"'#]+?)["']?:\s*$""")
+_TEMPLATE = re.compile(r"\$\{?(?:body[$}]|(?:if|for)\([\w.-]+\)[$}])")  # Pandoc's and Quarto's
 _DATA_READERS = ("yaml", "json", "toml", "csv")
 _MOST_STEPS = 8  # from one citing function to the next
 
@@ -45,7 +47,7 @@ class TypstDocument(Assembly):
 
     def __init__(self, root: str, read: Callable[[str], str] = read_source) -> None:
         super().__init__(join(root), read)
-        self._read = read
+        self._read, self.is_template = read, bool(_TEMPLATE.search(self.files[self.root]))
         self.outlines = {self.root: outline_of(self.files[self.root])}
         self.shown = {self.root}  # the files whose markup is printed
         self.packages: set[str] = set()
@@ -65,7 +67,8 @@ class TypstDocument(Assembly):
     @cached_property
     def is_whole(self) -> bool:
         """Typst compiles any file, so this goes by whether it has a bibliography or chapters."""
-        return bool(self.libraries or self.typed_keys or len(self.shown) > 1)
+        has_parts = self.libraries or self.typed_keys or len(self.shown) > 1
+        return bool(has_parts) and not self.is_template
 
     def prints(self, path: str) -> bool:
         return path in self.shown
@@ -225,14 +228,22 @@ class TypstDocument(Assembly):
         texts = (value.text for _, found in self._sources for value in found or ())
         return {bibtex or yaml for text in texts for bibtex, yaml in _TYPED_KEY.findall(text)}
 
-    def list_options(self, name: str) -> list[str]:
-        """Returns the values that an argument of `bibliography` is given, such as "true"."""
-        return [
-            value.text
-            for path in self.files
-            for call in self._list_calls(path, "bibliography")
-            for value in self._evaluate(call, name, path) or ()
-        ]
+    def list_options(self, name: str) -> Iterator[str | None]:
+        """Yields each value of an argument of `bibliography`, or None for one that is computed."""
+        calls = [(p, call) for p in self.files for call in self._list_calls(p, "bibliography")]
+        found = [self._evaluate(call, name, p) for p, call in calls if name in call.arguments]
+        is_spread = any(
+            value[0].says("..") for _, c in calls for value in c.arguments.values() if value
+        )
+        for path, outline in self.outlines.items():
+            given = [each.value for each in outline.entries.get(name, ()) if is_spread]
+            for other, values in outline.values.items():
+                # A package's template may have an argument such as `bib-full`.
+                if self.packages and name in other and "bib" in other:
+                    given += values
+            found += [evaluate(self.outlines, each, path, Scope()) or [] for each in given]
+        for results in found:
+            yield from [None] if results is None else (each.text for each in results)
 
     @cached_property
     def _sources(self) -> list[tuple[str, list[Value] | None]]:
@@ -241,7 +252,7 @@ class TypstDocument(Assembly):
             (path, self._evaluate(call, "0", path))
             for path in self.files
             for call in self._list_calls(path, "bibliography")
-            if "0" in call.arguments
+            if "0" in call.arguments and not call.arguments["0"][0].says("..")
         ]
 
     def _find_template_libraries(self) -> Iterator[str]:

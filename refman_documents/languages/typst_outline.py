@@ -14,7 +14,10 @@ Expression = Sequence[Node]
 Citers = Mapping[str, Sequence[str]]
 
 # Typst's own functions that look a label up, and so neither attach it nor cite it.
-_LOOKUPS = ("link", "query", "locate", "counter", "selector", "at", "before", "after", "str")
+_LOOKUPS = (
+    *("link", "query", "locate", "counter", "selector", "at", "before", "after"),
+    *("footnote", "outline", "metadata", "str", "repr", "type"),
+)
 _NAMING_ARGUMENTS = ("key", "label", "id")
 _KEY = re.compile(r"[^\s,{}]+")
 
@@ -102,7 +105,7 @@ class Outline:
         """Yields each key that is no literal, and that does not come from another citation."""
         for call in self.calls:
             for key in _list_key_arguments(call, citers):
-                is_passed_on = any(node.says("key", "target") for node in _list_fields(key))
+                is_passed_on = _has_field(key, "key", "target")
                 if not (all(map(literal_of, _list_items(key))) or is_passed_on):
                     yield call, key
 
@@ -183,7 +186,8 @@ class Outline:
         if len(nodes) < 4:
             return scope
         if nodes[0].says("show") and nodes[1].says("ref"):
-            self.hides_unknown_refs |= _hides_unknown(self.text[nodes[1].end : nodes[-1].end])
+            start = next((at for at, node in enumerate(nodes[:-1]) if node.says(":")), 2)
+            self.hides_unknown_refs |= _hides_unknown(nodes[start + 1 :])
         if not (nodes[0].says("let") and nodes[1].kind == "name"):
             return scope
         name, is_closure = nodes[1], len(nodes) > 4 and nodes[4].says("=>")
@@ -270,17 +274,16 @@ def _list_keys(
 ) -> Iterator[tuple[Literal["cite", "ref", "value"], Node]]:
     if call.name == "ref" and (target := _label_of(call.arguments.get("0", []))):
         yield "ref", target
-    if call.name not in citers:
-        return
-    if not citers[call.name]:
+    may_cite = call.name in citers or "cite" in call.name  # as a package's function may
+    if may_cite and not citers.get(call.name):
         given = walk([node for value in call.arguments.values() for node in value])
         yield from (("value", n) for n in given if n.kind == "string" and _KEY.fullmatch(n.text))
     for argument in _list_key_arguments(call, citers):
         yield from (("cite", key) for key in map(literal_of, _list_items(argument)) if key)
 
 
-def _list_fields(nodes: Expression) -> list[Node]:
-    return [node for dot, node in pairwise(walk(nodes)) if dot.says(".")]
+def _has_field(nodes: Expression, *names: str) -> bool:
+    return any(dot.says(".") and node.says(*names) for dot, node in pairwise(walk(nodes)))
 
 
 def _find_slots(parameters: Mapping[str, Expression], key: Expression) -> list[str]:
@@ -301,19 +304,30 @@ def plain_name_of(key: Expression) -> str:
     return key[0].text if len(key) == 1 and key[0].kind == "name" else ""
 
 
-def _hides_unknown(rule: str) -> bool:
+def _hides_unknown(rule: Expression) -> bool:
     """Whether a show rule for `ref` may print something for a name that is no label and no key.
 
     Most only restyle what has an element, and leave the rest to Typst, which then fails.
     """
-    if re.match(r"\s*:\s*(?:set\b|(?:strong|emph|underline|smallcaps|text)\b)", rule):
+    if rule[0].says("set", "strong", "emph", "underline", "smallcaps", "text"):
         return False
-    if not (head := re.search(r"([\w-]+)\)?\s*=>", rule)):
+    if len(rule) < 3 or not rule[1].says("=>"):
         return True
-    name, body = re.escape(head[1]), rule[head.end() :]
-    is_kept = re.search(rf"(?<![\w.-]){name}(?![\w.-])", body)
-    reads_name = re.search(r"\b(?:str|repr|query)\([\w-]+\.target\b", body)
-    replaces = re.search(
-        rf"== *none\b[^{{\[\n]*+[{{\[]\s*+(?!(?:return +|#)?{name}\s*[;}}\]])", body
-    )
-    return bool(not is_kept or reads_name or replaces)
+    name, body = (rule[0].children or rule)[0].text, rule[2:]
+    for nodes in (body, *(group.children for group in walk(body))):
+        is_for_unknown = False
+        for first, second in pairwise(nodes):
+            if first.says("str", "repr", "query") and _has_field(second.children, "target"):
+                return True
+            is_for_unknown |= first.says("==") and second.says("none")
+            if is_for_unknown and second.kind in ("[", "{"):
+                if not _gives(second.children, name):
+                    return True
+                is_for_unknown = False
+    return not _gives(body, name)
+
+
+def _gives(nodes: Expression, name: str) -> bool:
+    """Whether the code uses the variable itself, and not just its fields."""
+    pairs = pairwise([*walk(nodes), Node("end", 0, 0)])
+    return any(node.says(name) and not after.says(".") for node, after in pairs)

@@ -59,7 +59,7 @@ class _Evaluation:
         first, last = nodes[0], nodes[-1]
         if first.kind == "raw" or first.says("true", "false"):
             return [Value(first.text, code.file)]
-        if first.says("none", "auto"):
+        if first.says("none", "auto") or (nodes[1:] and first.says("bibliography")):
             return []
         if len(nodes) == 1 and first.kind in ("string", "label"):
             return [Value(first.text, code.file, first)]

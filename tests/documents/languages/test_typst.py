@@ -131,6 +131,14 @@ def test_includes_in_a_loop_and_through_a_function_are_followed(cited_by_typst):
     assert extracted() == (cited_by_typst(), []) == ({"a", "b", "x.org"}, [])
 
 
+def test_templates_and_output_of_quarto_are_no_documents():
+    library(), write("_quarto.yml", "bibliography: l.bib"), write("p.qmd", "Text")
+    write("p.typ", "@typo" + LIST)
+    write("typst-show.typ", '$if(bibliography)$\n#bibliography("$bibliography$")\n$endif$')
+    write("other/biblio.typ", '#bibliography("$bibliography$") @x $body$')
+    assert findings() == []
+
+
 def test_slides_that_import_from_a_paper_keep_their_own_library():
     library("a"), library("b", name="s.bib")
     write("paper.typ", "#let title = [T]\n@a" + LIST)
@@ -176,15 +184,22 @@ def test_the_library_and_the_style(code, names, style):
 
 def test_a_full_list_has_every_work_and_a_typed_one_needs_no_library():
     library()
-    write("main.typ", '@a #bibliography("l.bib", full: true)')
-    assert extracted() == (set(KEYS), [])
+    for text, keys in [
+        ('#bibliography("l.bib", full: true)', KEYS),
+        ('#bibliography("l.bib", full: "all" in sys.inputs)', KEYS),
+        ("#let more = (full: true)\n#set bibliography(..more)" + LIST, KEYS),
+        (PACKAGE + '#show: thesis.with(bib: "l.bib", bib-full: true)', KEYS),
+        (PACKAGE + '#set enum(full: true)\n#citet("a")' + LIST, ["a"]),
+    ]:
+        write("main.typ", text)
+        assert extracted() == (set(keys), [])
     write("main.typ", '@own @gone #bibliography(bytes("@book{own, title = {T}}"))')
     assert findings("main.typ") == [("main.typ", "unknown-key", "gone")]
 
 
 PACKAGE, GLOSSARY = '#import "@preview/any:1.0.0": *\n', '#import "@preview/glossarium:0.5.0": *\n'
 COMPUTED = "#let mark(name) = [#figure[] #label(name)]\n"
-RESTYLING = "#show ref: it => { if it.element == none { return it }; strong(it) }\n"
+RESTYLING = "#show ref: it => { if it.element == none { /* so */ return it }; strong(it) }\n"
 HIDING = "#show ref: it => if it.element == none [??] else { it }\n"
 
 
