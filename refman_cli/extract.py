@@ -66,7 +66,7 @@ def command(
     if (check or depfile) and output in (None, "-"):
         raise click.UsageError(f"{'--check' if check else '--depfile'} needs --output FILE")
     options.output_format(to, output)  # to refuse an unknown extension before the slow part
-    cited = read_documents(paths or ["."], libraries, reader, strict)
+    cited = read_documents(paths or ["."], libraries, reader, strict, [output] if output else [])
     if any(problem.severity == "error" for problem in cited.problems):
         report(cited.problems)
         return FINDINGS

@@ -6,9 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pandoc_refman.document import metadata
-from pandoc_refman.resolution.bibliographies import (
-    names_in,
-)
+from pandoc_refman.resolution.bibliographies import names_in
 from refman_core import formats
 from refman_core.index.catalog import Catalog
 from refman_core.project.configuration import dig, texts
@@ -36,7 +34,11 @@ class Cited(NamedTuple):
 
 
 def read_documents(
-    paths: Sequence[str], libraries: Sequence[str], reader: str | None, strict: bool | None
+    paths: Sequence[str],
+    libraries: Sequence[str],
+    reader: str | None,
+    strict: bool | None,
+    outputs: Sequence[str] = (),
 ) -> Cited:
     """Returns what the documents cite. `libraries` and `strict` override their own metadata.
 
@@ -44,7 +46,7 @@ def read_documents(
     cannot be read, or if there is no library and inline `references` lack a cited work.
     """
     flags = {} if strict is None else {"strict": strict}
-    workspace = Workspace(load_settings(flags), libraries, reader, flags=flags)
+    workspace = Workspace(load_settings(flags), libraries, reader, flags=flags, outputs=outputs)
     documents = [workspace.resolve(workspace.place(s)) for s in open_documents(workspace, paths)]
     settings = documents[-1].placed.settings
     problems = [

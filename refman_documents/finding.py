@@ -56,9 +56,7 @@ class SourceFinder:
             self._add_parts(source, found, keeps_parts)
         self._note_strays(path for path in rooted if os.path.realpath(path) not in found)
         for source in found.values():
-            is_named_root = source.is_named and not source.main
-            if is_named_root and source.assembly and source.assembly.has_unseen_parts:
-                self._warn_of_unseen_parts(source, found)
+            self._warn_of_unseen_parts(source, found)
         return list(found.values())
 
     def place(
@@ -110,21 +108,10 @@ class SourceFinder:
         `follows_pages`, if a named page documents their package.
         """
         folders = [path for path in paths if os.path.isdir(path)]
-        manuals = [each for folder in folders for each in self.projects.manuals_near(folder)]
-        for folder in dict.fromkeys(map(os.path.dirname, files)) if folders else ():
-            if first_file(folder, "conf.py", "_config.yml"):
-                manuals += self.projects.manuals_near(folder)
-        code = []
-        for manual in dict.fromkeys(manuals):
-            found = manual.code.list_citing(tracked) if manual.code else []
-            is_whole = _is_in(manual.root, folders)
-            code += [path for path in found if is_whole or _is_in(path, folders)]
-        for page in (path for path, is_named in files.items() if is_named and follows_pages):
-            with suppress(RefmanError):  # which `find` reports
-                project = self.projects.around(os.path.dirname(page))
-                if isinstance(project, Sphinx) and project.code:
-                    names = autodoc.list_documented(read_text(page).text)
-                    code += project.code.list_citing(names=names)
+        code = self._find_code_in(folders, files, tracked) if folders else []
+        for page, is_named in files.items():
+            if is_named and follows_pages:
+                code += self._find_code_of(page)
         known = set(map(os.path.realpath, files)) if code else set()
         return {**files, **{path: False for path in code if os.path.realpath(path) not in known}}
 
@@ -141,6 +128,23 @@ class SourceFinder:
             project = self.projects.around(os.path.dirname(path))
             return isinstance(project, Manubot) and _tidy(path) in project.libraries(project.root)
         return False
+
+    def _find_code_in(self, folders: list[str], files: Iterable[str], tracked: bool) -> list[str]:
+        inner = dict.fromkeys(map(os.path.dirname, files))
+        starts = folders + [each for each in inner if first_file(each, "conf.py", "_config.yml")]
+        code = []
+        for manual in dict.fromkeys(m for s in starts for m in self.projects.manuals_near(s)):
+            found = manual.code.list_citing(tracked) if manual.code else []
+            is_whole = _is_in(manual.root, folders)
+            code += [path for path in found if is_whole or _is_in(path, folders)]
+        return code
+
+    def _find_code_of(self, page: str) -> list[str]:
+        with suppress(RefmanError):  # which `find` reports
+            project = self.projects.around(os.path.dirname(page))
+            if isinstance(project, Sphinx) and project.code:
+                return project.code.list_citing(names=autodoc.list_documented(read_text(page).text))
+        return []
 
     def _has_root(self, path: str) -> bool:
         return not self._reader and path.lower().endswith(self._assemblies.extensions)
@@ -189,16 +193,9 @@ class SourceFinder:
         if (named := own.find_named_root()) and self._has_root(named):
             near = [self._assemblies.of(named), *near]
         source = source._replace(project=project if project and project.builds(path) else None)
-        if roots := [root for root in (*near, *others) if path in root.files]:
-            roots = [each for each in roots if not any(_extends(other, each) for other in roots)]
-            root = max(roots, key=lambda each: each.rank(path))
+        if root := _choose_root(path, [*near, *others]):
             return source._replace(assembly=root, main=None if root.root == path else root.root)
-        unsure = [root for root in near if root.has_unseen_parts and root.libraries]
-        if unsure and not own.libraries and (source.is_named or own.cites()):
-            return source._replace(assembly=unsure[0], main=unsure[0].root)
-        is_stray = own.needs_root and any(root.libraries or root.typed_keys for root in near)
-        is_document = source.is_named or (not is_stray and (own.libraries or own.cites()))
-        return source._replace(assembly=own) if is_document else None
+        return _place_without_root(source, own, near)
 
     def _find_parts_in(self, project: Project) -> dict[str, str]:
         """Returns the document that includes each of a project's included files."""
@@ -208,7 +205,9 @@ class SourceFinder:
         return {part: p for p in built for part in find_parts(Source(p, project=project))}
 
     def _warn_of_unseen_parts(self, root: Source, found: Container[str]) -> None:
-        """Names the files that cite, and that the root file may include through a macro."""
+        """Names the files that cite, and that a named root file may include through a macro."""
+        if root.main or not (root.is_named and root.assembly and root.assembly.has_unseen_parts):
+            return
         folder, extensions = os.path.dirname(root.path) or ".", languages.of(root).extensions
         near = map(_tidy, discovery.files_in(folder, extensions))
         others = (
@@ -243,6 +242,23 @@ def _is_in(path: str, folders: Iterable[str]) -> bool:
 def _tidy(path: str) -> str:
     """Returns the path in the form that projects give theirs, so that the two can be compared."""
     return path if path == "-" else os.path.relpath(path)
+
+
+def _choose_root(path: str, roots: Sequence[Assembly]) -> Assembly | None:
+    """Returns the likeliest of the roots that include the file."""
+    roots = [root for root in roots if path in root.files]
+    outer = (each for each in roots if not any(_extends(other, each) for other in roots))
+    return max(outer, key=lambda each: each.rank(path), default=None)
+
+
+def _place_without_root(source: Source, own: Assembly, near: Sequence[Assembly]) -> Source | None:
+    """A root nearby may still include the file through a macro, or else it may stand alone."""
+    unsure = [root for root in near if root.has_unseen_parts and root.libraries]
+    if unsure and not own.libraries and (source.is_named or own.cites()):
+        return source._replace(assembly=unsure[0], main=unsure[0].root)
+    is_stray = own.needs_root and any(root.libraries or root.typed_keys for root in near)
+    is_document = source.is_named or (not is_stray and (own.libraries or own.cites()))
+    return source._replace(assembly=own) if is_document else None
 
 
 def _extends(outer: Assembly, inner: Assembly) -> bool:

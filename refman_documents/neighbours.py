@@ -14,6 +14,7 @@ from refman_core.index.catalog import Catalog
 from refman_core.project import discovery
 from refman_core.project.boundary import folders_in_project
 from refman_core.project.settings import Settings
+from refman_core.system.files import is_among
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import TextFile, read_bytes
 from refman_documents import inheritance, languages
@@ -33,10 +34,15 @@ class Neighbour(NamedTuple):
 
 
 class Neighbours:
-    """`parsed` has the documents of the run. Any other is read without Pandoc."""
+    """`parsed` has the documents of the run. Any other is read without Pandoc.
 
-    def __init__(self, settings: Settings, parsed: Mapping[Source, Document]) -> None:
-        self._settings, self._parsed = settings, parsed
+    `outputs` are the files that the run writes, which are never taken for its library.
+    """
+
+    def __init__(
+        self, settings: Settings, parsed: Mapping[Source, Document], outputs: Sequence[str] = ()
+    ) -> None:
+        self._settings, self._parsed, self._outputs = settings, parsed, outputs
         self._finder = SourceFinder(settings, None)
         self._read, self._libraries_below = cache(self._read_file), cache(self._find_libraries)
         self.directly_in, self._below = cache(self._find_directly_in), cache(self._find_below)
@@ -105,7 +111,8 @@ class Neighbours:
 
     def _find_libraries(self, folder: str) -> list[str]:
         paths = map(os.path.relpath, discovery.files_in(folder, formats.EXTENSIONS))
-        found = (p for p in paths if not self._settings.excludes(p) and _is_surely_a_library(p))
+        kept = (p for p in paths if not (self._settings.excludes(p) or is_among(p, self._outputs)))
+        found = filter(_is_surely_a_library, kept)
         return list({os.path.realpath(path): path for path in found}.values())
 
     def _find_directly_in(self, folder: str) -> list[Neighbour]:

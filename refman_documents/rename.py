@@ -126,6 +126,11 @@ def rename_citations(source: Source, old: str, new: str, loader: Loader) -> Rena
     if requests and whole and not whole.libraries and old in whole.typed_keys:
         message = f"the document itself defines {old}, so it is left as it is"
         return Renamed(path, data, data, 0, [Problem("former-key", "warning", message, path)])
+    return _rewrite(document_file, requests, old, new)
+
+
+def _rewrite(document_file: DocumentFile, requests: list[Request], old: str, new: str) -> Renamed:
+    path, data = document_file.source.path, document_file.data
     answers = {request.id: Answer((new,)) for request in requests}
     spots = [
         spot for found in document_file.locate_citations(set(requests)).values() for spot in found

@@ -75,6 +75,7 @@ class Workspace:
         reader: str | None = None,
         opener: Opener | None = None,
         flags: Mapping[str, object] | None = None,
+        outputs: Sequence[str] = (),
     ) -> None:
         self.settings, self._given, self._flags = settings, given, flags
         self.finder, self.loader = SourceFinder(settings, reader), Loader(reader, settings)
@@ -83,7 +84,7 @@ class Workspace:
         self._documents: dict[Source, Document] = {}
         self._others: Sequence[Source] = ()
         self._guessed: dict[str, list[str]] = {}
-        self.neighbours = Neighbours(settings, self._documents)
+        self.neighbours = Neighbours(settings, self._documents, outputs)
 
     def open(self, documents: Mapping[Source, Document], others: Sequence[Source] = ()) -> None:
         """Takes the run's documents, once. `others` may define labels and aliases for them."""

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
+from refman_core.csl.identifiers import DOI_START
 from refman_core.project import autodoc, discovery, globs
 from refman_core.project.configuration import Data, dig, first_file, locate, read_yaml, texts
 from refman_core.project.project import Markup, Project
@@ -117,7 +118,7 @@ class Myst(Sphinx):
         return super().builds(path) and not path.lower().endswith(".rst")
 
     def resolves(self, citation_id: str, path: str) -> bool:
-        return bool(re.match(r"doi:|10\.\d{4,}/|https?://|xref:", citation_id))
+        return bool(re.match(rf"doi:|{DOI_START}|https?://|xref:", citation_id))
 
 
 def _read_assignments(source: str, folder: str) -> dict[str, list[str]]:

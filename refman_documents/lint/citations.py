@@ -6,9 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import islice, product
 from typing import NamedTuple
 
-from pandoc_refman.document.tree import (
-    LIST_CLASS,
-)
+from pandoc_refman.document.tree import LIST_CLASS
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer
@@ -113,18 +111,21 @@ def _collect_problems(
         if answer and answer.by_former_key:
             # The rule on former keys takes the place of the build's warning, but not of an error.
             own = [p for p in own if p.rule != "former-key" or p.severity == "error"]
-        if any(problem.rule == "not-a-key" for problem in own):  # which says all there is to say
-            said[request] = own
-            continue
-        for rule in RULES.values():
-            if rule.name == "former-key" and any(map(_is_fatal_former_key, own)):
-                continue
-            if answer and rule.check_citation and (message := rule.check_citation(request, answer)):
-                own.append(Problem(rule.name, rule.severity, message, key=request.id))
-        said[request] = (
-            own + [p for key in answer.keys for p in of_works.get(key, ())] if answer else own
-        )
+        # The rule not-a-key says all there is to say.
+        if answer and not any(problem.rule == "not-a-key" for problem in own):
+            own += _apply_rules(request, answer, any(map(_is_fatal_former_key, own)))
+            own += (problem for key in answer.keys for problem in of_works.get(key, ()))
+        said[request] = own
     return said
+
+
+def _apply_rules(request: Request, answer: Answer, has_former_key: bool) -> Iterator[Problem]:
+    """`has_former_key` says that a former key is already reported."""
+    for rule in RULES.values():
+        if rule.name == "former-key" and has_former_key:
+            continue
+        if rule.check_citation and (message := rule.check_citation(request, answer)):
+            yield Problem(rule.name, rule.severity, message, key=request.id)
 
 
 def _adapt_work_problem(problem: Problem, linted: Collection[str]) -> Problem | None:
@@ -168,20 +169,17 @@ def _report_at_spots(
 ) -> Iterator[Finding]:
     answers = {request.id: answer for request, answer in reading.resolution.answers.items()}
     edits: dict[tuple[CitationPosition, str], Edit] = {}
-    # A bibliography that refman cannot open may have the id as a real key.
-    for request, found in () if reading.unread else spots.items():
-        for spot, problem in product(found, said[request]):
-            fix = RULES[problem.rule].fix_citation
-            if fix and (
-                edit := fix(CitationInFile(document_file, spot, answers), answers[spot.id])
-            ):
-                edits[spot, problem.rule] = edit
+    placed = [pair for request, found in spots.items() for pair in product(found, said[request])]
+    for spot, problem in placed:
+        fix = RULES[problem.rule].fix_citation
+        if reading.unread or not fix:  # a library that refman cannot open may have the id as a key
+            continue
+        if edit := fix(CitationInFile(document_file, spot, answers), answers[spot.id]):
+            edits[spot, problem.rule] = edit
     harmless = document_file.find_harmless(list(edits.values()), answers) if edits else set()
-    for request, found in spots.items():
-        for spot, problem in product(found, said[request]):
-            edit = edits.get((spot, problem.rule))
-            edit = edit if edit in harmless else None
-            yield _make_finding(document_file, problem, spot.at, edit)
+    for spot, problem in placed:
+        edit = edits.get((spot, problem.rule))
+        yield _make_finding(document_file, problem, spot.at, edit if edit in harmless else None)
 
 
 def _make_finding(

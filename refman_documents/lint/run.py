@@ -131,15 +131,25 @@ class _Run:
         return documents.findings + unused, documents.checked
 
     def _check_libraries(self, libraries: Sequence[OpenFile]) -> list[Finding]:
-        for path in (opened.path for opened in libraries):
-            for use in list_parts(self._workspace, path, [self._job.libraries]).uses:
-                if path in use and use[1:]:
-                    self._files.join(use)
-            for source, _ in find_users(self._workspace, path):
-                if source and source.assembly and source.assembly.separate_libraries[1:]:
-                    self._files.keep_apart(source.assembly.separate_libraries)
+        for opened in libraries:
+            self._join_parts(opened.path)
         found = self._files.lint(libraries, self._selection, self._settings.attachments)
-        findings = filter_findings(found, self._selection)
+        findings = self._drop_unprinted(filter_findings(found, self._selection))
+        unknown = (each for each in libraries if not files.is_among(each.path, self._known))
+        doubtful = {each.path for each in unknown if each.is_doubtful()}
+        return [f._replace(edit=None) if f.path in doubtful else f for f in findings]
+
+    def _join_parts(self, path: str) -> None:
+        """Tells the library files which others make one library with this one."""
+        for use in list_parts(self._workspace, path, [self._job.libraries]).uses:
+            if path in use and use[1:]:
+                self._files.join(use)
+        for source, _ in find_users(self._workspace, path):
+            if source and source.assembly and source.assembly.separate_libraries[1:]:
+                self._files.keep_apart(source.assembly.separate_libraries)
+
+    def _drop_unprinted(self, findings: list[Finding]) -> list[Finding]:
+        """Leaves out the findings that the project's own tool makes harmless."""
         misread = {f.path for f in findings if f.rule == "misread-value"}
         for path in filter(self._is_for_tex_alone, misread):  # so that Pandoc never reads it
             findings = [f for f in findings if (f.path, f.rule) != (path, "misread-value")]
@@ -150,9 +160,7 @@ class _Run:
                     "has fields that are not valid CSL, which Manubot drops; -l FILE lists them"
                 )
                 self._problems.append(Problem("schema", "note", message, path))
-        unknown = (each for each in libraries if not files.is_among(each.path, self._known))
-        doubtful = {each.path for each in unknown if each.is_doubtful()}
-        return [f._replace(edit=None) if f.path in doubtful else f for f in findings]
+        return findings
 
     def _is_for_tex_alone(self, path: str) -> bool:
         """Whether documents use the library, and BibTeX or biber prints all of them."""

@@ -46,9 +46,8 @@ def find_targets(
     sure = set(map(os.path.realpath, known))
     for path, is_named in files.items():
         try:
-            if opened := _open_library(
-                path, is_named, os.path.realpath(path) in sure, library_files
-            ):
+            is_sure = os.path.realpath(path) in sure
+            if opened := _open_library(path, is_named, is_sure, library_files):
                 is_output = not is_named and finder.is_output(path)
                 if only != "documents" and not is_output:
                     found.libraries.append(opened)
@@ -84,7 +83,6 @@ def _open_library(
     if not is_named:
         return None
     data = library_files.open(path).data if path == "-" else read_bytes(path)
-    is_library = not path.lower().endswith(
-        languages.ALL_EXTENSIONS
-    ) and recognition.is_meant_as_library(path, data)
-    return library_files.open(path) if is_library else None
+    if path.lower().endswith(languages.ALL_EXTENSIONS):
+        return None
+    return library_files.open(path) if recognition.is_meant_as_library(path, data) else None
