@@ -42,7 +42,7 @@ _HOUSEKEEPING = re.compile(
 )
 _JINJA = re.compile(r"\{\{.*?\}\}|\{%.*?%\}")
 _IN_QUERY = re.compile(r"""\s*:::.*\bquery=(?:"[^"]*?|'[^']*?|)(?P<word>[^\s"'|}]*)$""")
-_INCLUDED_TEXT = (".md", ".qmd", ".rmd", ".markdown", ".rst", ".txt")
+_INCLUDED_TEXT = (".md", ".qmd", ".rmd", ".markdown", ".rst", ".txt", ".inc")
 
 
 class Markdown(Language):

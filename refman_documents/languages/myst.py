@@ -68,6 +68,8 @@ class SphinxMarkdown(Markdown):
             directive, done = re.match(r"\s*\{([\w:-]+)\}(.*)", fence.info), fence.end
             if directive and directive[1] == "eval-rst":
                 yield from rst.find_citations(fence.content, source)
+            elif directive and directive[1] == "bibliography":
+                yield from roles.read_bibliography(re.sub("(?ms)^---$.*?^---$", "", fence.content))
             elif directive and roles.is_prose_directive(fence.info):
                 yield from self.find_citations(f"{directive[2]}\n\n{fence.content}", source)
         yield from self._read_tokens(_TOKEN.finditer(text, done), source)

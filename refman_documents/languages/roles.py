@@ -12,6 +12,7 @@ CODE_DIRECTIVES = (
     r"code(?:-block|-cell)?|sourcecode|literalinclude|parsed-literal|math|raw|mermaid|graphviz"
     r"|i?python3?|jupyter-execute|doctest|test(?:code|output)|plot|myst"
 )
+_CITED_ONLY = re.compile(r"False|(?!.*\b(?:or|not)\b).*\b(?:cited|docnames)\b.*")
 OPEN_ROLE = re.compile(rf"(?:\{{{ROLE}\}}|:{ROLE}:)`(?P<keys>[^`]*)$")
 
 
@@ -25,6 +26,20 @@ def read_keys(keys: str, source: Source) -> Iterator[Cited]:
     for key in map(str.strip, re.split("[,;]", re.sub(r"\{[^{}]*\}|\[[^\]]*\]", "", keys))):
         if key:
             yield Cited(key.removeprefix(next(filter(key.startswith, key_prefixes_of(source)), "")))
+
+
+def read_bibliography(body: str) -> Iterator[Cited]:
+    """Yields what a bibliography directive prints besides the cited works.
+
+    refman does not evaluate a :filter:, so one that may let other works in stands for them all.
+    """
+    condition = re.search(r"(?m)^\s*:filter:(.*)", body)
+    if re.search(r"(?m)^\s*:(?:all|notcited):", body) or (
+        condition and not _CITED_ONLY.fullmatch(condition[1].strip())
+    ):
+        yield Cited("*", is_nocite=True)
+    for key in re.findall(r"(?m)^\s*([^\s:]\S*)\s*$", body):
+        yield Cited(key, is_nocite=True)
 
 
 def find_in_role(text: str, at: int, role: re.Match[str], syntax: Syntax) -> Token | None:

@@ -32,6 +32,9 @@ _LITERAL = re.compile(
     r"[ \t]*\n(?:[ \t]*\n|(?P=indent)(?(bullet)  )[ \t]+.*\n)*",
     re.M,
 )
+_BIBLIOGRAPHY = re.compile(
+    r"(?m)^(?P<indent>[ \t]*)\.\. bibliography::.*\n(?P<body>(?:[ \t]*\n|(?P=indent)[ \t]+.*\n)*)"
+)
 
 
 class Rst(Language):
@@ -77,8 +80,11 @@ def find_citations(text: str, source: Source) -> Iterator[Cited]:
         opening = block[0].partition("\n")[0]
         return "\n" if opening.lstrip().startswith("..") else f"{opening}\n"
 
-    for token in _TOKEN.finditer(_LITERAL.sub(keep_opening_text, f"{text}\n")):
+    prose = _LITERAL.sub(keep_opening_text, f"{text}\n")
+    for token in _TOKEN.finditer(prose):
         yield from roles.read_keys(token["keys"] or "", source)
+    for directive in _BIBLIOGRAPHY.finditer(prose):
+        yield from roles.read_bibliography(directive["body"])
 
 
 def _is_literal(text: str, at: int) -> bool:
