@@ -21,7 +21,7 @@ from refman_core.editing.nearby import Scope
 from refman_core.editing.saver import Saver
 from refman_core.editing.whole_library import open_library
 from refman_core.formats.opening import open_inputs
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import Record, by_file, fault_of, origin

@@ -9,7 +9,7 @@ from refman_core.citations.warnings import check_defined_twice
 from refman_core.export import writing
 from refman_core.export.overwriting import Output
 from refman_core.formats.opening import open_inputs
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import load_settings
 from refman_core.records.record import fault_of

@@ -8,7 +8,7 @@ from refman_cli import options
 from refman_core import formats
 from refman_core.export import overwriting, writing
 from refman_core.export.overwriting import Output
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.project import makefile
 from refman_core.system import files
 from refman_core.system.console import FINDINGS, report

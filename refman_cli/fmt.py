@@ -11,8 +11,7 @@ import click
 from refman_cli import options
 from refman_cli.progress import spinner
 from refman_core import formats
-from refman_core.formats.formatting import format_file
-from refman_core.formats.opening import OpenFile, open_bytes
+from refman_core.formats.opening import OpenFile, format_file, open_bytes
 from refman_core.lint.library_files import LibraryFiles
 from refman_core.project import discovery
 from refman_core.project.boundary import Boundary

@@ -14,8 +14,7 @@ from refman_core.editing.json_store import works_in
 from refman_core.editing.libraries import is_bibtex
 from refman_core.editing.merging import merge
 from refman_core.export.overwriting import Output
-from refman_core.formats.formatting import encode_like
-from refman_core.formats.opening import open_bytes
+from refman_core.formats.opening import encode_like, open_bytes
 from refman_core.project.settings import load_settings
 from refman_core.system import backups, files, safe_writes
 from refman_core.system.console import report, write_result

@@ -12,7 +12,7 @@ from refman_core import formats, index
 from refman_core.csl.identifiers import KINDS
 from refman_core.export import writing
 from refman_core.export.overwriting import Output
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import load_settings
 from refman_core.records.record import Record

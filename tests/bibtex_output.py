@@ -4,7 +4,7 @@ from pathlib import Path
 
 from refman_core.export import writing
 from refman_core.formats.opening import open_inputs
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from support import program, run, tex_file, write
 

@@ -12,7 +12,7 @@ from refman_core.duplicates.groups import find_duplicates
 from refman_core.editing.adding import add
 from refman_core.editing.importing import read_incoming
 from refman_core.editing.merging import merge
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from support import CASES, PANDOC, corpus, program, refman, saved, style, write
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from refman_core.csl import dates, items, saving
-from refman_core.csl.portability import make_portable
+from refman_core.csl.saving import make_portable
 from refman_core.csl.stages import CanonicalItem, RawItem
 from refman_core.csl.variables import DATES, NAME_PARTS, NAMES, STANDARD, VERBATIM, Item
 from refman_core.syntax import json_text

@@ -9,7 +9,7 @@ from refman_core.csl.canonical import canonicalize
 from refman_core.csl.identifiers import as_version_4
 from refman_core.csl.stages import CanonicalItem
 from refman_core.export.items import convert_records
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.records.record import Record, origin
 from refman_core.system.problems import Problem
 

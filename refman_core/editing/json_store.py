@@ -11,9 +11,8 @@ from refman_core.editing import fields, folding, nearby
 from refman_core.editing.adding import AddResult
 from refman_core.editing.changes import are_same, with_custom
 from refman_core.editing.store import Changes, Held, Store
-from refman_core.formats.csl_json.outline import JsonOutline
-from refman_core.formats.formatting import encode_like
-from refman_core.formats.opening import OpenFile, open_bytes
+from refman_core.formats.csl_json.streamer import JsonOutline
+from refman_core.formats.opening import OpenFile, encode_like, open_bytes
 from refman_core.formats.row import NotStreamableError
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import DEFAULT_LIBRARY

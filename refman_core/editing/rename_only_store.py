@@ -8,8 +8,7 @@ from refman_core.editing import nearby
 from refman_core.editing.changes import are_same, key_of, with_key
 from refman_core.editing.json_store import ReadOnlyStore
 from refman_core.editing.store import Changes
-from refman_core.formats.formatting import encode_like
-from refman_core.formats.opening import open_bytes
+from refman_core.formats.opening import encode_like, open_bytes
 from refman_core.formats.source_map import RecordProblem
 from refman_core.system.problems import RefmanError, refusal
 

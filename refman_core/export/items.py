@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from refman_core import formats
 from refman_core.csl import saving
 from refman_core.csl.stages import RichItem
-from refman_core.formats.options import Options
-from refman_core.formats.row import Format
+from refman_core.formats.row import Format, Options
 from refman_core.records.record import Converted, LibraryFile, Record, by_file, origin
 from refman_core.system.problems import Problem, RefmanError, listing, shorten
 

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 from refman_core import formats
 from refman_core.csl.stages import RichItem
 from refman_core.export.items import convert_records, make_missing_keys
-from refman_core.formats.options import Options
-from refman_core.formats.row import Format
+from refman_core.formats.row import Format, Options
 from refman_core.records.record import LibraryFile, Record, by_file, origin
 from refman_core.system.problems import Problem, shorten
 from refman_core.system.text_file import TextFile

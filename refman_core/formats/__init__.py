@@ -1,4 +1,4 @@
-"""The table of formats. Each has a folder here, and `row.py` says what a folder must offer."""
+"""The table of formats. `row.py` says what the modules of each must offer."""
 
 import os
 import re
@@ -197,7 +197,7 @@ def decode_library(path: str, data: bytes) -> TextFile:
         from refman_core.formats import other_files
 
         if other_files.is_word_file(data):
-            from refman_core.formats.word.package import to_text
+            from refman_core.formats.read_only.word import to_text
 
             return to_text(path, data)
         if other := other_files.recognize_bytes(data):

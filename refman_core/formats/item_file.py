@@ -4,11 +4,18 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
-from refman_core.csl import items
+from refman_core.csl import dates, items, names
 from refman_core.csl.stages import NormalizedItem, RichItem
-from refman_core.records.record import Converted, Doubt, LibraryFile, Packed
-from refman_core.records.repeats import Repeats
-from refman_core.records.rows import Rows, map_lazily
+from refman_core.csl.variables import DATES, NAMES, Item
+from refman_core.records.record import (
+    Converted,
+    Doubt,
+    LibraryFile,
+    Packed,
+    Repeats,
+    Rows,
+    map_lazily,
+)
 from refman_core.records.scan import Scan
 from refman_core.system.problems import Problem
 
@@ -16,6 +23,7 @@ if TYPE_CHECKING:
     from refman_core.syntax.json_text import Repeating
 
 NOTE_DISAGREES = "stands in the note, and stays there, as the record has another value"
+_IMPOSSIBLE = "has a month or day that does not exist"
 
 
 class ItemFile(LibraryFile):
@@ -91,7 +99,6 @@ class ItemFile(LibraryFile):
     def convert_to_keep(self, positions: Sequence[int], language: str | None) -> list[Converted]:
         """Reads the variables in a note too, unless refman has saved the record before."""
         from refman_core.csl.note_variables import take_from_note
-        from refman_core.formats.item_doubts import with_doubts
 
         results = self.convert(positions, language)
         for index, (position, result) in enumerate(zip(positions, results, strict=True)):
@@ -99,7 +106,7 @@ class ItemFile(LibraryFile):
                 item, clashes = take_from_note(result.item)
                 doubts = [Doubt(variable, value, NOTE_DISAGREES) for variable, value in clashes]
                 result = Converted(RichItem(item), result.loss, doubts)
-            results[index] = with_doubts(result, self.raw[position])
+            results[index] = _with_doubts(result, self.raw[position])
         return results
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
@@ -110,3 +117,30 @@ class ItemFile(LibraryFile):
     @cached_property
     def _lines(self) -> Sequence[int]:
         return self._find_lines()
+
+
+def _with_doubts(result: Converted, raw: Item) -> Converted:
+    """Returns the converted record with its doubts. Names split by a guess are kept as written."""
+    from refman_core.csl.date_checks import has_impossible_day  # which no build needs
+
+    item, doubts = dict(result.item), list(result.doubts)
+    written = items.with_standard_names(raw)
+    for variable in sorted(NAMES & written.keys() & item.keys()):
+        people = written[variable] if isinstance(written[variable], list) else [written[variable]]
+        texts = [each for each in people if type(each) is str and each.strip()]
+        if unsure := [(text, said) for text in texts if (said := names.read_name(text).doubt)]:
+            item[variable] = names.repair(people)
+            doubts.append(Doubt(variable, *unsure[0]))
+        if any(said == names.TWO_ORDERS for _, said in unsure):
+            item["custom"] = item["custom"] | {f"{variable} as written": people}
+    for variable in sorted(DATES & item.keys()):
+        date = item[variable]
+        is_raw = date.keys() == {"raw"}
+        ends = (dates.from_text(date["raw"]) if is_raw else date).get("date-parts", ())
+        if is_raw and list(map(len, ends)) == [1, 1]:  # of 1993-94, Pandoc reads only 1993
+            item[variable] = {"date-parts": ends} | date
+        is_from_text = is_raw or isinstance(written.get(variable), str)
+        for end in ends:
+            if has_impossible_day(end, is_from_text):
+                doubts.append(Doubt(variable, "-".join(map(str, end)), _IMPOSSIBLE))
+    return result._replace(item=RichItem(item), doubts=doubts)

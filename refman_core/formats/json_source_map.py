@@ -8,8 +8,7 @@ from typing import Any
 
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.item_source_map import ItemSourceMap
-from refman_core.formats.places import Members, Path, Place
-from refman_core.formats.source_map import Change, Entry, Rename
+from refman_core.formats.source_map import Change, Entry, Members, Path, Place, Rename
 from refman_core.syntax import json_errors, json_text
 from refman_core.syntax.positions import Edit, Finding, as_errors
 from refman_core.system.problems import Problem, RefmanError, refusal

@@ -8,7 +8,7 @@ from refman_core.csl.dates import is_circa
 from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import NAMES, SOURCE_FIELDS, words
 from refman_core.formats import FORMATS
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.system.problems import Problem, listing
 
 # Variables that some common style prints.

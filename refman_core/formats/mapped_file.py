@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 from refman_core.csl import items
 from refman_core.csl.stages import RawItem, RichItem
 from refman_core.formats.item_file import ItemFile
-from refman_core.records.record import Converted, Doubt, Packed
-from refman_core.records.rows import Rows, map_lazily
+from refman_core.records.record import Converted, Doubt, Packed, Rows, map_lazily
 from refman_core.system.problems import Problem
 from refman_core.system.text_file import TextFile
 

@@ -5,8 +5,7 @@ from itertools import count
 from typing import TYPE_CHECKING, Any, Literal
 
 from refman_core.csl.variables import Item
-from refman_core.records.record import LibraryFile
-from refman_core.records.repeats import Repeat, Repeats
+from refman_core.records.record import LibraryFile, Repeat, Repeats
 from refman_core.system.problems import Problem, listing, shorten
 
 if TYPE_CHECKING:

@@ -1,19 +1,40 @@
-"""What a row in the table of formats says, and what the four files in a format's folder offer."""
+"""What a row in the table of formats says, and what the modules of a format offer."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, cast
 
 from refman_core.csl.stages import RichItem
-from refman_core.formats.options import Options
-from refman_core.records.record import LibraryFile, Record
-from refman_core.records.rows import Rows
+from refman_core.records.record import LibraryFile, Record, Rows
 from refman_core.system.problems import Problem
 from refman_core.system.text_file import TextFile
 
 if TYPE_CHECKING:
     from refman_core.csl.omitting import Omitted
     from refman_core.formats.source_map import SourceMap
+
+
+class Options(NamedTuple):
+    """How to write records: in which format, for what purpose and with which extra fields."""
+
+    format: str
+    # For a "build" or an "extract", Pandoc or BibTeX is to read the file in the library's place: a
+    # record that is in the right format already is not reshaped. A "conversion" makes a file
+    # to keep.
+    purpose: Literal["listing", "build", "extract", "conversion"] = "listing"
+    keep_fields: Sequence[str] = ()
+    library: Sequence[LibraryFile] = ()  # all its files, as one may hold another's macros
+    language: str | None = None  # decides how the titles of BibTeX entries are read
+    attachments: str | None = None  # their folder; None for that of each record's file
+    progress: Callable[[int], None] = lambda done: None  # told how many more records are done
+    key_pattern: str | None = None  # for the records that have no key
+    omitted: Callable[[str], Collection[str]] | None = None  # by key, the variables to leave out
+    records: Sequence[Record] = ()  # for a writer: where each item came from
+
+    @property
+    def replaces_library(self) -> bool:
+        """Whether a document is to print from the file as it does from the library."""
+        return self.purpose in ("build", "extract")
 
 
 class Reader(Protocol):
@@ -43,16 +64,6 @@ class Mapper(Protocol):
         """Returns the source map of `source`, which was read from `file`."""
 
 
-class Formatter(Protocol):
-    """What a format's `formatter.py` offers."""
-
-    def format_text(self, source_map: "SourceMap", sort: bool) -> str:
-        """Returns the text in the format's layout, sorted by key if `sort` is set.
-
-        Raises RefmanError if the new text would read differently.
-        """
-
-
 class Copier(Protocol):
     """What `copier.py` offers, in a format whose records are copied as written, not converted."""
 
@@ -77,7 +88,7 @@ class Copier(Protocol):
 
 
 class Omitter(Protocol):
-    """What `omitter.py` offers, in a format that a build hands over as it is written."""
+    """What the copier or else the writer offers, in a format that a build hands over as written."""
 
     def omit(self, file: TextFile, omitted: "Omitted") -> str:
         """Returns the text of a subset, without the variables that are omitted from each work."""
@@ -109,14 +120,14 @@ class Streamer(Protocol):
 
 
 # A folder's `__init__.py` assigns its files to this type, so that mypy checks them.
-Parts = tuple[Reader, Writer, Mapper, Formatter]
+Parts = tuple[Reader, Writer, Mapper]
 
 
 class Format(NamedTuple):
     """One row of the table of formats. The format's modules are imported when first used."""
 
     name: str
-    folder: str
+    folder: str  # or, for a format that is only read, its module in `read_only`
     extensions: tuple[str, ...]  # the first is the one that is written
     signature: str = ""  # a regular expression that finds a file of this format by its content
     # The extensions under which Pandoc reads all of such a file.
@@ -131,12 +142,14 @@ class Format(NamedTuple):
     latex_package: str | None = None  # the one package that it is written for
     is_narrow: bool = False  # it leaves out most fields by design
     can_stream: bool = False
-    is_read_only: bool = False  # its folder has a reader, but no writer, source map or formatter
+    is_read_only: bool = False  # it has a reader, but no writer or source map of its own
     # For a format with a copier: the format in which records from elsewhere are written.
     fallback: str | None = None
 
     @property
     def reader(self) -> Reader:
+        if self.is_read_only:
+            return cast(Reader, import_module(f"refman_core.formats.read_only.{self.folder}"))
         return cast(Reader, self._import("reader"))
 
     @property
@@ -146,12 +159,8 @@ class Format(NamedTuple):
     @property
     def mapper(self) -> Mapper:
         if self.is_read_only:
-            return cast(Mapper, import_module("refman_core.formats.mapped_source_map"))
+            return cast(Mapper, import_module("refman_core.formats.item_source_map"))
         return cast(Mapper, self._import("source_map"))
-
-    @property
-    def formatter(self) -> Formatter:
-        return cast(Formatter, self._import("formatter"))
 
     @property
     def copier(self) -> Copier | None:
@@ -161,7 +170,7 @@ class Format(NamedTuple):
     @property
     def omitter(self) -> Omitter | None:
         """The format's omitter, or None if a build can do without the format's own text."""
-        return cast(Omitter, self._import("omitter")) if self.pandoc_extensions else None
+        return cast(Omitter, self.copier or self.writer) if self.pandoc_extensions else None
 
     @property
     def streamer(self) -> Streamer | None:

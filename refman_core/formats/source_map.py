@@ -5,18 +5,60 @@ Lint's rules and `refman fmt` ask a source map, and so need not know the file's 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
 from refman_core.csl.stages import CanonicalItem, RawItem
 from refman_core.csl.variables import DATES, Item
-from refman_core.formats.places import Path, Place
 from refman_core.records import attachments
 from refman_core.records.record import Doubt, LibraryFile
 from refman_core.syntax.positions import Edit, Finding, LineMap
 from refman_core.system.problems import place, refusal, shorten
 from refman_core.system.text_file import TextFile
+
+Path = tuple[str | int, ...]
+Members = Sequence[tuple[str | int, "Place"]]
+
+
+@dataclass
+class Place:
+    """The offsets of a value in a file's text, and of the name in front of it."""
+
+    at: int  # the start of the name, or of a value that has none
+    name_end: int
+    start: int
+    end: int
+    # The members, or a function that finds them when asked. Finding them can take time, and most
+    # findings need only one field of a long record.
+    inside: Members | Callable[[], Members] = field(default=(), compare=False)
+
+    @cached_property
+    def members(self) -> Members:
+        """The names (in a list, the indexes) and places of the values inside this one."""
+        return self.inside() if callable(self.inside) else self.inside
+
+    def named(self, name: str | int) -> list["Place"]:
+        """Returns the members of this name or, if there are none, of this name in any case."""
+        return self._by_name.get(name) or self._by_name.get((str(name).lower(),), [])
+
+    def repeats(self) -> Iterator[tuple[str, "Place", "Place"]]:
+        """Yields each repeated name, at any depth, with its first place and the later one."""
+        seen: dict[str | int, Place] = {}
+        for name, member in self.members:
+            if name in seen and name != "<<":
+                yield str(name), seen[name], member
+            seen.setdefault(name, member)
+            yield from member.repeats()
+
+    @cached_property
+    def _by_name(self) -> dict[object, list["Place"]]:
+        table: dict[object, list[Place]] = {}
+        for name, member in self.members:
+            for form in (name, (str(name).lower(),)):
+                table.setdefault(form, []).append(member)
+        return table
 
 
 class Change(Enum):
@@ -214,6 +256,14 @@ class SourceMap(ABC):
         Raises RefmanError if the file is not CSL-JSON, or if saving it would lose something.
         """
         raise refusal("format", "refman changes only CSL-JSON and BibTeX libraries", self.file.path)
+
+    def format_text(self, sort: bool) -> str:
+        """Returns the text in the format's layout, sorted by key if `sort` is set.
+
+        Raises RefmanError if the new text would read differently. A format that is only read has
+        no layout.
+        """
+        return self.file.text
 
     def repeated_fields(self, entry: Entry) -> Iterator[Finding]:
         """A finding at each later use of a field's name in the record."""

@@ -10,18 +10,20 @@ from typing import TYPE_CHECKING, Any
 
 from refman_core.csl import dates, items
 from refman_core.csl.canonical import PRINTED_BEYOND_SCHEMA, normalize_losslessly
-from refman_core.csl.schema import Schema, item_schema
 from refman_core.csl.variables import (
     BY_LOWER_CASE,
     CSL_NAME_FOR,
     DATES,
+    NAME_FLAGS,
+    NAME_PARTS,
     NAMES,
+    NUMBERS,
     STANDARD,
+    TEXTS,
     TYPES,
     Item,
 )
-from refman_core.formats.places import Path
-from refman_core.formats.source_map import Change, Entry, RecordProblem, Rename
+from refman_core.formats.source_map import Change, Entry, Path, RecordProblem, Rename
 from refman_core.system.problems import closest, refusal, shorten
 
 if TYPE_CHECKING:
@@ -47,6 +49,11 @@ _SHAPES = {
     "keyword": 'one text, such as "physics; radium"',
     "uuid": "32 hexadecimal digits, grouped 8-4-4-4-12",
 }
+Schema = dict[str, Any]
+
+_TEXT = {"type": "string"}
+_NUMBER = {"type": ["string", "number"]}
+_FLAG = {"type": ["string", "number", "boolean"]}
 
 
 class _Validator:
@@ -295,3 +302,28 @@ def _have_same_members(step: str | int, old: Any, new: Any) -> bool:
     if isinstance(old, dict) and isinstance(new, dict):
         return old.keys() == new.keys() and step in new
     return isinstance(old, list) and isinstance(new, list) and len(old) == len(new)
+
+
+def item_schema() -> Schema:
+    """Returns the JSON Schema of one item. It allows unknown fields only inside `custom`."""
+    name = _make_closed_object(dict.fromkeys(NAME_PARTS, _TEXT) | dict.fromkeys(NAME_FLAGS, _FLAG))
+    names = {"type": "array", "items": name}
+    day = {"type": "array", "items": _NUMBER, "minItems": 1, "maxItems": 3}
+    days = {"type": "array", "items": day, "minItems": 1, "maxItems": 2}
+    date = _make_closed_object(
+        {"date-parts": days, "season": _NUMBER, "circa": _FLAG, "literal": _TEXT, "raw": _TEXT}
+    )
+    variables: Schema = {
+        "id": _NUMBER,
+        "type": {"enum": sorted(TYPES)},
+        "categories": {"type": "array", "items": _TEXT},
+        "custom": {"type": "object"},
+        **dict.fromkeys(sorted(NAMES), names),
+        **dict.fromkeys(sorted(DATES), date),
+        **{variable: _NUMBER if variable in NUMBERS else _TEXT for variable in sorted(TEXTS)},
+    }
+    return _make_closed_object(variables) | {"required": ["id", "type"]}
+
+
+def _make_closed_object(properties: Schema) -> Schema:
+    return {"type": "object", "properties": properties, "additionalProperties": False}

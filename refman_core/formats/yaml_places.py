@@ -1,6 +1,6 @@
 """Where the values of a YAML file stand in its text."""
 
-from refman_core.formats.places import Place
+from refman_core.formats.source_map import Place
 from refman_core.syntax.yaml_nodes import MappingNode, Node, SequenceNode
 
 

@@ -8,10 +8,9 @@ from typing import TypeVar
 
 from refman_core.csl.identifiers import KINDS
 from refman_core.csl.stages import NormalizedItem
-from refman_core.index import facets, postings
-from refman_core.index.facets import Facet
+from refman_core.index import facets
+from refman_core.index.facets import GONE, Facet, Hits, Postings
 from refman_core.index.folder import UNUSABLE, Folder, folders_for
-from refman_core.index.postings import GONE, Hits, Postings
 from refman_core.index.table import Table
 from refman_core.records.record import LibraryFile
 from refman_core.search import matching
@@ -121,7 +120,7 @@ class Narrowing:
             if not self._open_if_fresh(facet, folder):  # or another build has made it meanwhile
                 with folder.writing(facet.name) as draft:
                     try:
-                        postings.fill(
+                        facets.fill(
                             draft, facet, self._source, self._records, _open_stored(facet, folder)
                         )
                     except sqlite3.Error:
@@ -131,7 +130,7 @@ class Narrowing:
 
     def _build_in_memory(self, facet: Facet) -> Postings:
         database = sqlite3.connect(":memory:", check_same_thread=False)
-        postings.fill(database, facet, self._source, self._records, None)
+        facets.fill(database, facet, self._source, self._records, None)
         return Postings(database)
 
 

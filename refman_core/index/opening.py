@@ -9,10 +9,8 @@ from typing import TYPE_CHECKING
 from refman_core import formats
 from refman_core.index import freshness, table
 from refman_core.index.folder import UNUSABLE, Folder, folders_for
-from refman_core.index.schema import NAME
-from refman_core.index.table import Table
-from refman_core.records.record import LibraryFile, Record
-from refman_core.records.rows import Lazy, Rows
+from refman_core.index.table import NAME, Table
+from refman_core.records.record import Lazy, LibraryFile, Record, Rows
 from refman_core.search.matching import matcher
 from refman_core.search.query import Query
 from refman_core.syntax import json_text
@@ -54,7 +52,7 @@ def _open_if_fresh(path: str, folder: Folder) -> Table | None:
 
 
 def _build(path: str, folder: Folder) -> Table:
-    from refman_core.index.filling import fill
+    from refman_core.index.table import fill
 
     with folder.locked():
         if records := _open_if_fresh(path, folder):  # another build has made it meanwhile

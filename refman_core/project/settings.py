@@ -247,9 +247,9 @@ def _check(given: _Given) -> Any:
         message = f"{given.label} must be {wanted}, not {found}"
         raise refusal("setting", message, given.file, given.line) from None
     if given.name == "key-pattern":
-        from refman_core.csl.key_patterns import find_fault
+        from refman_core.csl.keys import find_pattern_fault
 
-        if fault := find_fault(value):
+        if fault := find_pattern_fault(value):
             raise refusal("setting", f"{given.label} {fault}", given.file, given.line)
     if schema.get("format") != "path":
         return value

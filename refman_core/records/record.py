@@ -2,13 +2,33 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple, Protocol
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar, overload
 
 from refman_core.csl.items import custom_strings, split_list
 from refman_core.csl.stages import NormalizedItem, RawItem, RichItem
-from refman_core.records.repeats import Repeats
 from refman_core.search.query import Query
 from refman_core.system.problems import Problem, place, shorten
+from refman_core.system.text_file import TextFile
+
+Value = TypeVar("Value")
+
+
+class Repeat(NamedTuple):
+    """One value of a repeated field that is not read."""
+
+    field: str  # in JSON and YAML a path from the record, such as "author.1.family"
+    value: Any
+
+
+class Repeats(NamedTuple):
+    """The repeated fields of a file, and how its format treats them."""
+
+    read: Literal["first", "last"]  # the value that counts
+    home: str  # where an item keeps the others, such as "custom.bibtex"
+    in_records: dict[int, list[Repeat]]  # by position
+    outside: Sequence[str] = ()  # the names that are repeated around the records
+    are_in_items: bool = False  # whether reading has put them at `home` already
 
 
 class Doubt(NamedTuple):
@@ -255,3 +275,41 @@ def by_file(records: Iterable[Record]) -> dict[LibraryFile, list[int]]:
     for source, position in map(origin, records):
         positions.setdefault(source, []).append(position)
     return positions
+
+
+class Rows(NamedTuple):
+    """A library file as read from an index. `facts` and `values` are those of its `Packed` form."""
+
+    file: TextFile  # without its text
+    facts: dict[str, Any]
+    values: Sequence[Any]
+    keys: Sequence[str]
+    lines: Sequence[int]
+    lookup: Lookup
+
+
+class Lazy(Sequence[Value]):
+    """A sequence that calls `make(position)` for a member on demand, and caches recent ones."""
+
+    def __init__(self, length: int, make: Callable[[int], Value]) -> None:
+        self._length, self._make = length, lru_cache(1024)(make)
+
+    def __len__(self) -> int:
+        return self._length
+
+    @overload
+    def __getitem__(self, at: int) -> Value: ...
+    @overload
+    def __getitem__(self, at: slice) -> Sequence[Value]: ...
+    def __getitem__(self, at: int | slice) -> Value | Sequence[Value]:
+        positions = range(self._length)[at]
+        return (
+            self._make(positions) if isinstance(positions, int) else [*map(self._make, positions)]
+        )
+
+
+def map_lazily(change: Callable[[Any], Value], values: Sequence[Any]) -> Sequence[Value]:
+    """Applies `change` to each value: on demand if `values` is a `Lazy`, and otherwise at once."""
+    if isinstance(values, Lazy):
+        return Lazy(len(values), lambda at: change(values[at]))
+    return list(map(change, values))

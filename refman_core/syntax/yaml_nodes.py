@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -11,6 +12,7 @@ from yaml import Node as Node
 from yaml import ScalarNode as ScalarNode
 from yaml import SequenceNode as SequenceNode
 
+from refman_core.syntax.positions import Finding, LineMap
 from refman_core.system import limits
 from refman_core.system.problems import refusal
 
@@ -290,3 +292,18 @@ def dump(node: Node) -> str:
     """Returns the node as a YAML document between `---` and `...`, with no wrapped lines."""
     text = yaml.serialize(node, Dumper=_DUMPER, allow_unicode=True, width=2**30)
     return f"---\n{text}...\n"
+
+
+def find_errors(lines: LineMap) -> list[Finding]:
+    """Returns the first syntax error of each record, or else that of the file as a whole."""
+    text = lines.file.text
+    first = re.search(r"^( *)- ", text, re.M)
+    dashes = re.finditer(rf"^{first[1]}-(?=\s)", text, re.M) if first else ()
+    if not re.search(r"^(?:references|items)\s*:", text, re.M) and not (first and not first[1]):
+        dashes = re.finditer(r"^(?=\w.*:[ \t]*$)", text, re.M)  # records under their keys
+    starts = [0, *(dash.start() for dash in dashes), len(text)]
+    pieces = [(start, text[start:end]) for start, end in pairwise(starts)]
+    errors = [(at, error) for at, piece in pieces if (error := syntax_error(piece))]
+    if not errors and (error := syntax_error(text)):
+        errors = [(0, error)]
+    return [lines.finding("syntax", start + at, message) for start, (at, message) in errors]

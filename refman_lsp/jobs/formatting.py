@@ -1,7 +1,6 @@
 """Formatting a library as `refman fmt` does, but as edits for the editor."""
 
-from refman_core.formats.formatting import format_file
-from refman_core.formats.opening import open_bytes
+from refman_core.formats.opening import format_file, open_bytes
 from refman_core.project.settings import load_settings
 from refman_core.system.files import is_among
 from refman_core.system.text_file import read_bytes

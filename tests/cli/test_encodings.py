@@ -5,8 +5,7 @@ from pathlib import Path
 import pytest
 
 from refman_core import RefmanError
-from refman_core.formats.formatting import format_file
-from refman_core.formats.opening import open_bytes
+from refman_core.formats.opening import format_file, open_bytes
 from refman_core.system.recoding import convert_to_utf8
 from support import book, found, only_message, refman, saved, write
 

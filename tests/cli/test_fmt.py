@@ -9,8 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from refman_core import Library, RefmanError
-from refman_core.formats.formatting import format_file
-from refman_core.formats.opening import open_bytes
+from refman_core.formats.opening import format_file, open_bytes
 from strategies import json_values, soup
 from support import (
     CASES,

@@ -22,8 +22,7 @@ from pandoc_refman.resolution.bibliographies import Bibliography, find_file
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
 from refman_core import formats
 from refman_core.export import writing
-from refman_core.formats.options import Options
-from refman_core.formats.row import Format
+from refman_core.formats.row import Format, Options
 from refman_core.project.boundary import Boundary
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile, Record, origin

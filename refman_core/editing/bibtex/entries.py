@@ -11,8 +11,7 @@ from refman_core.editing import changes, nearby
 from refman_core.editing.bibtex import links
 from refman_core.editing.bibtex.spelling import Spelling
 from refman_core.formats.bibtex.database import Database
-from refman_core.formats.bibtex.draft import HELPERS, Draft
-from refman_core.formats.bibtex.drafts import Drafts
+from refman_core.formats.bibtex.draft import HELPERS, Draft, Drafts
 from refman_core.formats.bibtex.mapping import plain_item
 from refman_core.formats.bibtex.parser import fields_of
 from refman_core.system.splices import readable, to_bytes, to_text

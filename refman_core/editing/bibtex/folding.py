@@ -15,8 +15,8 @@ from refman_core.editing.bibtex.spelling import Spelling
 from refman_core.editing.changes import all_keys
 from refman_core.editing.folding import fold
 from refman_core.formats.bibtex.database import PARENTS, Database
+from refman_core.formats.bibtex.entries import is_path
 from refman_core.formats.bibtex.entry_text import EntryText
-from refman_core.formats.bibtex.kept_fields import is_path
 from refman_core.formats.bibtex.mapping import fields_behind
 from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.vocabulary import is_printed

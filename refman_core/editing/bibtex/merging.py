@@ -11,8 +11,7 @@ from refman_core.editing.bibtex.pieces import Piece, Row, split_into_pieces
 from refman_core.editing.merging import check_doubtful_pairs, check_reused_keys
 from refman_core.editing.pairing import Versions, merge_orders, pair_versions
 from refman_core.editing.record_merge import merge_sets
-from refman_core.formats.bibtex.draft import Draft
-from refman_core.formats.bibtex.drafts import Drafts
+from refman_core.formats.bibtex.draft import Draft, Drafts
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.system.problems import Problem, refusal, shorten
 from refman_core.system.splices import readable, to_bytes

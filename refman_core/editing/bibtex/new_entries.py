@@ -8,10 +8,10 @@ from refman_core.csl.stages import CanonicalItem, RichItem
 from refman_core.editing.bibtex.spelling import Spelling
 from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS
 from refman_core.formats.bibtex.draft import Draft
-from refman_core.formats.bibtex.kept_fields import kept_fields
+from refman_core.formats.bibtex.entries import kept_fields
 from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.writer import write_entries
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.system.problems import Problem
 
 # These are written when the library has said which of them the work gets.

@@ -29,8 +29,7 @@ from refman_core.editing.parts import Parts
 from refman_core.editing.saver import Saver
 from refman_core.editing.store import Changes, Held, Store
 from refman_core.formats.bibtex.database import PARENTS
-from refman_core.formats.bibtex.draft import HELPERS, Draft
-from refman_core.formats.bibtex.drafts import Drafts
+from refman_core.formats.bibtex.draft import HELPERS, Draft, Drafts
 from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.system import safe_writes
 from refman_core.system.problems import Problem, RefmanError, listing, refusal

@@ -15,9 +15,9 @@ from refman_core.formats.bibtex import entries, values
 from refman_core.formats.bibtex.database import LINKS, Fields
 from refman_core.formats.bibtex.date_fields import read_date
 from refman_core.formats.bibtex.dialects import DIALECTS, OPTIONAL_FIELDS
+from refman_core.formats.bibtex.entries import is_path
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.escaping import verbatim
-from refman_core.formats.bibtex.kept_fields import is_path
 from refman_core.formats.bibtex.people import read_names
 from refman_core.formats.bibtex.tex_repairs import LIST_FIELDS, NAME_FIELDS, VERBATIM_FIELDS
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, babel_name

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from refman_core.formats.bibjson import formatter, reader, source_map, writer
+    from refman_core.formats.bibjson import reader, source_map, writer
     from refman_core.formats.row import Parts
 
-    _PARTS: Parts = (reader, writer, source_map, formatter)
+    _PARTS: Parts = (reader, writer, source_map)

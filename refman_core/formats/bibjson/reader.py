@@ -6,11 +6,9 @@ from unicodedata import normalize
 
 from refman_core.csl import items
 from refman_core.csl.stages import NormalizedItem
-from refman_core.formats.bibjson import extras, mapping
+from refman_core.formats.bibjson import mapping
 from refman_core.formats.item_file import ItemFile
-from refman_core.records.record import Packed
-from refman_core.records.repeats import Repeats
-from refman_core.records.rows import Rows, map_lazily
+from refman_core.records.record import Packed, Repeats, Rows, map_lazily
 from refman_core.syntax import json_text
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile
@@ -38,7 +36,7 @@ class BibjsonFile(ItemFile):
     def item(self, position: int, only: Collection[str] | None = None) -> NormalizedItem:
         if only is not None:
             return super().item(position, only)
-        return items.normalize(extras.item_of(_compose_unicode(self.records[position])))
+        return items.normalize(mapping.item_of(_compose_unicode(self.records[position])))
 
     def repeats(self, positions: Sequence[int]) -> Repeats:
         from refman_core.formats.repeats import find_in_json
@@ -46,7 +44,7 @@ class BibjsonFile(ItemFile):
         return find_in_json(self.records, self.repeating)
 
     def collection_data(self) -> dict[str, Any]:
-        return {extras.METADATA: self.metadata} if self.metadata else {}
+        return {mapping.METADATA: self.metadata} if self.metadata else {}
 
     def item_without_spellings(self, position: int) -> NormalizedItem:
         item = self.item(position)
@@ -64,7 +62,7 @@ def _find_wrapper(data: Any) -> str | None:
 def _map_quickly(record: Any) -> Any:
     if not isinstance(record, dict):
         return record
-    return extras.item_of(record) if extras.CSL_FIELD in record else mapping.to_item(record)
+    return mapping.item_of(record) if mapping.CSL_FIELD in record else mapping.to_item(record)
 
 
 def _compose_unicode(value: Any) -> Any:

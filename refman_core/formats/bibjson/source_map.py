@@ -6,9 +6,9 @@ from refman_core.formats import validation
 from refman_core.formats.bibjson import mapping
 from refman_core.formats.bibjson.reader import BibjsonFile
 from refman_core.formats.json_source_map import JsonSourceMap, place_at
-from refman_core.formats.places import Path
-from refman_core.formats.source_map import Entry, RecordProblem
+from refman_core.formats.source_map import Entry, Path, RecordProblem
 from refman_core.records.record import LibraryFile
+from refman_core.syntax import json_text
 from refman_core.syntax.positions import Finding
 from refman_core.system.text_file import TextFile
 
@@ -46,6 +46,14 @@ class BibjsonSourceMap(JsonSourceMap):
 
     def schema_problems(self, entry: Entry) -> Iterator[RecordProblem]:
         return validation.validate_bibjson_record(entry, self._records[entry.position])
+
+    def format_text(self, sort: bool) -> str:
+        data, records = self.exact_data(), [self._records[at] for at in self.order(sort)]
+        if not isinstance(data, dict):
+            data = records
+        elif self._wrapper:
+            data["records"] = records
+        return json_text.dump_exactly(data, indented=True) + "\n"
 
     def _own_path(self, entry: Entry, path: Path) -> Path:
         record, name = self._records[entry.position], str(path[0]) if path else ""

@@ -1,16 +1,19 @@
-"""A BibTeX file with changes pending. Only the blocks that are asked for are parsed."""
+"""BibTeX files with changes pending. Only the blocks that are asked for are parsed."""
 
 import re
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
 
+from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.layout import Layout, combine, most_common
-from refman_core.formats.bibtex.outline import BibtexOutline
 from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.scanner import scan
 from refman_core.formats.bibtex.syntax import Block
+from refman_core.formats.outline import Outline
 from refman_core.system.problems import refusal
 from refman_core.system.splices import (
     Splice,
@@ -28,6 +31,10 @@ HELPERS = ("string", "preamble")
 _SAMPLE = 30  # entries at each end of the file, from which its habits are taken
 # What JabRef, BibDesk and Emacs keep at the end of a file.
 _CLOSING = re.compile(rb"(?i)@comment\s*\{\s*(?:jabref-|bibdesk)|%+ *local variables:")
+_LINE_WITH_AT = re.compile(rb"\n@")
+_ENTRY = re.compile(
+    rb"@(?!(?i:comment|string|preamble))([A-Za-z]+)[ \t]*\{\s*([\w!$&'()*+./:;?\[\]`-]+)\s*,"
+)
 
 
 class Draft:
@@ -204,3 +211,131 @@ class Draft:
 
 def _content_of(block: Block) -> object:
     return block.kind, block.key, bool(block.fault), fields_of(block)
+
+
+class Drafts:
+    """A position counts the blocks of all `files`. New blocks go into `own`, which is one of them.
+
+    `are_linked` says that BibTeX or biber reads the files. Pandoc reads each by itself.
+    """
+
+    def __init__(self, own: Draft, files: Sequence[Draft] = (), are_linked: bool = False) -> None:
+        self.own, self.files, self._are_linked = own, files or [own], are_linked
+        self._firsts = [0, *accumulate(map(len, self.files))]
+        self.outline = join_outlines([draft.outline for draft in self.files])
+        self.own_span = self.span_of(own)
+
+    def __len__(self) -> int:
+        return self._firsts[-1]
+
+    def span_of(self, draft: Draft) -> range:
+        """Returns the positions of one file's blocks."""
+        number = self.files.index(draft)
+        return range(self._firsts[number], self._firsts[number + 1])
+
+    def file_of(self, position: int) -> Draft:
+        """Returns the file that has this block."""
+        return self._locate(position)[0]
+
+    def can_use(self, user: Draft, position: int) -> bool:
+        """Whether whatever prints the library lets the file `user` use the block at `position`."""
+        return self._are_linked or self.file_of(position) is user
+
+    def entry(self, position: int) -> EntryText:
+        """Returns the block with any changes made to it so far."""
+        draft, at = self._locate(position)
+        return draft.entry(at)
+
+    def is_changed(self, position: int) -> bool:
+        """Whether the block has been given another text, or removed."""
+        draft, at = self._locate(position)
+        return at in draft.changes
+
+    def replace(self, position: int, text: str | None) -> None:
+        """Gives a block another text, or removes it if that is None."""
+        draft, at = self._locate(position)
+        draft.replace(at, text)
+
+    def insert(self, text: str, before: int) -> None:
+        """Adds a block to `own`, before a position in it or the first position after it."""
+        self.own.insert(text, before - self.own_span.start)
+
+    @cached_property
+    def helpers(self) -> list[int]:
+        """The positions of the macros and preambles."""
+        return [at for at, kind in enumerate(self.outline.kinds) if kind in HELPERS]
+
+    def database(self, positions: Iterable[int]) -> tuple[Database, dict[int, int]]:
+        """Parses these blocks as they were read, with all macros. Also returns their places."""
+        chosen = sorted({*positions, *self.helpers})
+        blocks: list[Block] = []
+        firsts = []
+        for draft in self.files:
+            span = self.span_of(draft)
+            firsts.append(len(blocks))
+            blocks += draft.parse(at - span.start for at in chosen if at in span)
+        path = self.own.path
+        database = Database(blocks, path, path.endswith(".bibtex"), firsts=firsts)
+        return database, {position: place for place, position in enumerate(chosen)}
+
+    def _locate(self, position: int) -> tuple[Draft, int]:
+        number = bisect_right(self._firsts, position) - 1
+        return self.files[number], position - self._firsts[number]
+
+
+class BibtexOutline(Outline):
+    """The positions are those of blocks: entries, macros and preambles. `kinds` tells them apart.
+
+    The file is cut before each line that starts with an @. A stretch with one @ and balanced braces
+    is one entry. Any other goes to the scanner. If it is left open, so does the rest of the file.
+    """
+
+    title = re.compile(
+        rb"title(?<![a-z]title)\s*=\s*"
+        rb'(\{(?>[^{}]+|\{(?>[^{}]+|\{(?>[^{}]+|\{[^{}]*\})*\})*\})*\}|"[^\n]*|[^\n]*)'
+    )
+
+    def __init__(self, path: str, data: bytes) -> None:
+        super().__init__(data)
+        self.kinds: list[str] = []
+        cuts = [0, *(found.start() + 1 for found in _LINE_WITH_AT.finditer(data)), len(data)]
+        for start, end in pairwise(cuts):
+            entry = _ENTRY.match(data, start)
+            is_alone = entry and data.find(b"@", start + 1, end) < 0
+            if entry and is_alone and data.count(b"{", start, end) == data.count(b"}", start, end):
+                self.starts.append(start)
+                self.kinds.append(entry[1].decode().lower())
+                self.keys.append(entry[2].decode())
+            elif not self._scan(path, start, end):
+                self._scan(path, start, len(data))
+                break
+
+    def _scan(self, path: str, start: int, end: int) -> bool:
+        """Adds the blocks of a stretch. Returns False instead if one may go on past its end."""
+        text, done = to_text(self.data[start:end]), 0
+        blocks, unusual = scan(TextFile(path, readable(text), "utf-8"))
+        if end < len(self.data):
+            for at, each in unusual.items():
+                is_open = each.objection and (each.objection.at == at or each.end >= len(text))
+                if each.error or (is_open and each.end > at + 1):
+                    return False
+        for block in blocks:
+            start, done = start + len(to_bytes(text[done : block.start])), block.start
+            self.starts.append(start)
+            self.kinds.append(block.kind)
+            self.keys.append(block.key)
+        return True
+
+
+def join_outlines(outlines: Sequence[BibtexOutline]) -> BibtexOutline:
+    """Returns the outline of the files, one after the other."""
+    if len(outlines) == 1:
+        return outlines[0]
+    whole, offset = BibtexOutline("", b""), 0
+    whole.data = b"".join(each.data for each in outlines)
+    for each in outlines:
+        whole.starts += (offset + start for start in each.starts)
+        whole.kinds += each.kinds
+        whole.keys += each.keys
+        offset += len(each.data)
+    return whole

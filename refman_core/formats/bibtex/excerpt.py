@@ -9,7 +9,7 @@ from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.syntax import Block, Field, write_entry
 from refman_core.formats.bibtex.vocabulary import is_printed
 from refman_core.formats.losses import Losses
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.system.problems import Problem, place
 
 _HELPERS = ("string", "preamble")

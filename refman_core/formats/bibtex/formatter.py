@@ -8,10 +8,9 @@ from refman_core.csl.items import split_list
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.parser import FieldSpans, Parsed, fields_of, parse_block
 from refman_core.formats.bibtex.scanner import scan
-from refman_core.formats.bibtex.source_map import BibtexSourceMap
 from refman_core.formats.bibtex.syntax import Block, find_part_end
-from refman_core.formats.source_map import SourceMap
 from refman_core.system.problems import refusal
+from refman_core.system.text_file import TextFile
 
 # Names go into lower case, but for these, which arXiv and refman write so.
 _MIXED_CASE = ("archivePrefix", "arxivId", "primaryClass")
@@ -26,14 +25,14 @@ class _Piece(NamedTuple):
     text: str  # with the comments that go with it
 
 
-def format_text(source_map: SourceMap, sort: bool) -> str:
-    assert isinstance(source_map, BibtexSourceMap)
-    head, pieces, tail = _split_into_pieces(source_map.file.text, source_map.database.blocks)
+def format_text(file: TextFile, database: Database, sort: bool) -> str:
+    """See `SourceMap.format_text`."""
+    head, pieces, tail = _split_into_pieces(file.text, database.blocks)
     if sort:
-        pieces = _sort(pieces, source_map.database)
+        pieces = _sort(pieces, database)
     text = "\n\n".join(filter(None, (head, *_group_macros(pieces), tail)))
     text += "\n" if text else ""
-    _verify(source_map, text, [piece.position for piece in pieces])
+    _verify(file, database, text, [piece.position for piece in pieces])
     return text
 
 
@@ -171,10 +170,10 @@ def _sort(pieces: Sequence[_Piece], database: Database) -> list[_Piece]:
     return sorted(pieces, key=rank)
 
 
-def _verify(source_map: BibtexSourceMap, text: str, order: Sequence[int]) -> None:
+def _verify(file: TextFile, old: Database, text: str, order: Sequence[int]) -> None:
     """Raises RefmanError unless every block reads as it did, with its macros expanded."""
-    old, path = source_map.database, source_map.file.path
-    new = Database(scan(source_map.file._replace(text=text))[0], path)
+    path = file.path
+    new = Database(scan(file._replace(text=text))[0], path)
 
     def content_of(database: Database, at: int) -> object:
         block = database.blocks[at]

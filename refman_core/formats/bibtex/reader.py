@@ -1,20 +1,29 @@
 """A BibTeX file as a library."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
+from hashlib import sha256
 from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 from refman_core.csl import items
 from refman_core.csl.items import CHECK_FIELD
 from refman_core.csl.stages import NormalizedItem, RichItem
-from refman_core.formats.bibtex import excerpt, packing
+from refman_core.formats.bibtex import excerpt
 from refman_core.formats.bibtex.database import LINKS, Database, Directory
 from refman_core.formats.bibtex.syntax import Block
-from refman_core.records.record import Converted, LibraryFile, Packed
-from refman_core.records.repeats import Repeat, Repeats
-from refman_core.records.rows import Rows, map_lazily
+from refman_core.records.record import (
+    Converted,
+    Lazy,
+    LibraryFile,
+    Packed,
+    Repeat,
+    Repeats,
+    Rows,
+    map_lazily,
+)
 from refman_core.records.scan import Scan
 from refman_core.system import pandoc
 from refman_core.system.patterns import lazy_pattern
@@ -45,7 +54,7 @@ class BibtexFile(LibraryFile):
         self.path, self.places, self._as_written = file.path, places, as_written
         self.notes = file.notes
         self.database = Database(blocks, file.path, file.path.endswith(".bibtex"), directory)
-        # Where the entries' values are read. `linking` puts the whole library's blocks here.
+        # Where the entries' values are read. `copier.link` puts the whole library's blocks here.
         self.whole, self.whole_places = self.database, places
         self.keys = map_lazily(lambda at: blocks[at].key, places)
         self.lookup = Scan(self)
@@ -145,12 +154,12 @@ class BibtexFile(LibraryFile):
         return self._as_written and self._is_plain
 
     def pack(self) -> Packed:
-        facts, values = packing.pack(self.database, self.places)
+        facts, values = _pack_blocks(self.database, self.places)
         return Packed(facts | {"as_written": self._as_written}, values)
 
 
 def unpack(rows: Rows) -> BibtexFile:
-    blocks, places, directory = packing.unpack(rows)
+    blocks, places, directory = _unpack_blocks(rows)
     source = BibtexFile(rows.file, blocks, places, rows.facts["as_written"], directory)
     source.keys = rows.keys
     return source
@@ -174,3 +183,61 @@ def read(file: TextFile, is_for_index: bool = False) -> BibtexFile:
         message = "no BibTeX entries here: expected the likes of @book{key, title = {…}}"
         raise refusal("format", message, file.path)
     return source
+
+
+def _pack_blocks(database: Database, places: Sequence[int]) -> Packed:
+    """Returns the file as data for an index. `places` has the block position of each record."""
+    blocks, records = database.blocks, set(places)
+    helpers = [(at, blocks[at][:4]) for at in range(len(blocks)) if at not in records]
+    short = cache(_digest)  # a value may be long, and in every entry
+
+    def macros(at: int) -> list[tuple[str, str]]:
+        return [(name, short(value)) for name, value in database.macros.mentioned_in(at)]
+
+    preambles = _digest(ascii([(blocks[at].text, macros(at)) for at in database.preambles()]))
+
+    def values() -> Iterator[list[object]]:
+        """Yields each record's row, with a digest of what else decides its item.
+
+        That is its macros, the preambles, its parents, and whether it can be read.
+        """
+        for at in places:
+            ties = [(blocks[other].text, macros(other)) for other in database.ancestors(at)]
+            about = _digest(ascii((macros(at), preambles, ties, bool(database.fault(at)))))
+            yield [blocks[at].kind, blocks[at].text, blocks[at].fault, about]
+
+    return Packed({"helpers": helpers, "odd_spellings": database.odd_spellings()}, values())
+
+
+def _digest(text: str) -> str:
+    return sha256(text.encode(errors="surrogatepass")).hexdigest()[:16]
+
+
+def _unpack_blocks(rows: Rows) -> tuple[Sequence[Block], Sequence[int], Directory]:
+    """Returns the blocks, each record's block position and a `Directory`, all read on demand."""
+    helpers = {at: Block(*parts) for at, parts in rows.facts["helpers"]}
+    helper_places = list(helpers)
+    records_before = [at - number for number, at in enumerate(helper_places)]
+    xdata: dict[str, list[int]] = {}
+    for at, helper in helpers.items():
+        if helper.kind == "xdata":
+            xdata.setdefault(helper.key, []).append(at)
+
+    def block(at: int) -> Block:
+        if at in helpers:
+            return helpers[at]
+        position = at - bisect_left(helper_places, at)
+        kind, text, fault, _ = rows.values[position]
+        return Block(kind, rows.keys[position], text, rows.lines[position], fault)
+
+    @cache
+    def with_key(key: str) -> list[int]:
+        found = (places[position] for position in rows.lookup.with_key(key))
+        entries = (at for at in found if blocks[at].kind not in ("string", "preamble"))
+        return sorted((*entries, *xdata.get(key, ())))
+
+    blocks = Lazy(len(rows.keys) + len(helpers), block)
+    places = Lazy(
+        len(rows.keys), lambda position: position + bisect_right(records_before, position)
+    )
+    return blocks, places, Directory(helper_places, with_key, rows.facts["odd_spellings"])

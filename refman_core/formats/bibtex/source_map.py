@@ -6,24 +6,26 @@ from functools import lru_cache
 from typing import Any
 
 from refman_core.csl import identifiers
-from refman_core.csl.dates import MONTHS
+from refman_core.csl.date_checks import LAST_YEAR, YEAR
+from refman_core.csl.dates import MONTHS, month_number
 from refman_core.csl.items import split_list
 from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import Item
-from refman_core.formats.bibtex import written_values
+from refman_core.formats.bibtex import formatter
 from refman_core.formats.bibtex.database import Fields
-from refman_core.formats.bibtex.parser import fields_of, parse_block
+from refman_core.formats.bibtex.parser import fields_of, parse_block, preamble_parts
 from refman_core.formats.bibtex.people import split_names
 from refman_core.formats.bibtex.reader import BibtexFile
-from refman_core.formats.bibtex.syntax import Block
+from refman_core.formats.bibtex.syntax import Block, Field
 from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, SYNONYMS, is_printed
-from refman_core.formats.places import Path, Place
 from refman_core.formats.source_map import (
     Change,
     Entry,
     Link,
     NameText,
+    Path,
+    Place,
     RecordProblem,
     SourceMap,
     UndefinedMacro,
@@ -71,6 +73,11 @@ _TYPES = CSL_TYPE_OF | {
 }
 _LINKS = ("crossref", "xdata", "xref", "entryset")
 _KNOWN_TYPES = {*_TYPES, *SYNONYMS, "misc", "preprint", "presentation"}
+_STEMS = ("", "url", "event", "orig")
+_DATE_FIELDS = frozenset(s + part for s in _STEMS for part in ("date", "year", "month", "day"))
+_USUAL_YEAR = re.compile("(?:1[0-9]|20)[0-9]{2}")
+# Spares most entries a second parse.
+_MAY_HAVE_MACROS = re.compile(rf"""[=#]\s*+(?![{{"]|(?:[0-9]+|{"|".join(MONTHS)})\s*+[,}}])""")
 
 
 def map_source(file: TextFile, source: LibraryFile) -> "BibtexSourceMap":
@@ -149,7 +156,7 @@ class BibtexSourceMap(SourceMap):
             yield RecordProblem((), f"in a build, {lacks}; {advice}")
 
     def dates(self, entry: Entry) -> Iterator[WrittenDate]:
-        return written_values.find_dates(self.fields(entry.position))
+        return _find_dates(self.fields(entry.position))
 
     def name_texts(self, entry: Entry) -> list[NameText]:
         fields = self.fields(entry.position)
@@ -157,7 +164,7 @@ class BibtexSourceMap(SourceMap):
 
     def attached_files(self, entry: Entry) -> tuple[Path, list[str]]:
         field = self.fields(entry.position).get("file", "")
-        return ("file",), written_values.find_file_names(field)
+        return ("file",), _find_file_names(field)
 
     def undefined_macros(self, others: Sequence[SourceMap]) -> Iterator[UndefinedMacro]:
         blocks, macros = self.database.blocks, self.database.macros
@@ -168,7 +175,7 @@ class BibtexSourceMap(SourceMap):
         for at, block in enumerate(blocks):
             circular = macros.circular_in(at) if block.kind != "preamble" else None
             key, whole = None if block.kind == "string" else block.key, None
-            for field, index, name in written_values.find_macros(block):
+            for field, index, name in _find_macros(block):
                 if name != circular and (name.lower() in elsewhere or macros.is_defined(name, at)):
                     continue
                 whole = whole or self._locate_block(block)
@@ -190,6 +197,9 @@ class BibtexSourceMap(SourceMap):
     def label(self, entry: Entry, variable: str) -> str:
         present = self._own_path(entry, (variable,))[0]
         return _LABELS.get((entry.item["type"], variable), str(present))
+
+    def format_text(self, sort: bool) -> str:
+        return formatter.format_text(self.file, self.database, sort)
 
     def _locate_block(self, block: Block) -> Place:
         start = block.start
@@ -269,3 +279,54 @@ def _make_rough_item(kind: str, fields: Fields) -> RawItem:
     elif eprint:
         item["archive"] = eprint
     return RawItem(item)
+
+
+def _find_dates(fields: Fields) -> Iterator[WrittenDate]:
+    """Yields the entry's date fields for checking, leaving out those that need no check."""
+    for name in sorted(_DATE_FIELDS & fields.keys()):
+        text = fields[name].strip()
+        if name.endswith("date"):
+            yield WrittenDate(name, "edtf", text.strip("{}"))
+        elif name.endswith("year"):
+            is_made_by_tex = "\\" in text and YEAR.search(text)
+            if not (_USUAL_YEAR.fullmatch(text) or is_made_by_tex):
+                yield WrittenDate(name, "text", to_text(text).replace("\u00a0", " "))
+        elif not re.fullmatch("[0-9]{1,9}", text):
+            continue  # styles print any words as they are
+        elif name.endswith("month"):
+            yield WrittenDate(name, "month", text)
+        else:
+            stem = name.removesuffix("day")
+            month = month_number(fields.get(f"{stem}month", "")) or 1
+            found = re.fullmatch("[0-9]{4}", fields.get(f"{stem}year", ""))
+            year = min(int(found[0]), LAST_YEAR) if found else 2000  # a wrong year is reported once
+            yield WrittenDate(name, "csl", {"date-parts": [[year, month, int(text)]]})
+
+
+def _find_macros(block: Block) -> Iterator[tuple[Field, int, str]]:
+    """Each use of a macro: its field, its number among the value's parts, and its name."""
+    is_preamble = block.kind == "preamble" and not block.fault
+    for field in (
+        [Field("", preamble_parts(block))] if is_preamble else _parse_if_macros_likely(block)
+    ):
+        for index, part in enumerate(field.parts):
+            if part[0] not in '{"' and not part.isdecimal():
+                yield field, index, part
+
+
+def _parse_if_macros_likely(block: Block) -> list[Field]:
+    return fields_of(block) if _MAY_HAVE_MACROS.search(block.text) else []
+
+
+def _find_file_names(field: str) -> list[str]:
+    """Returns the paths in a `file` field, leaving out URLs.
+
+    The field has plain paths, or JabRef's and Mendeley's `description:path:type`, joined by `;`.
+    """
+    names = []
+    for one in re.split(r"(?<!\\);", field.replace("$\\backslash$:", "\\:")):
+        parts = re.split(r"(?<!\\):", one.strip())
+        name = ":".join(parts[1:-1]) if len(parts) > 2 else one.strip()
+        if name and "://" not in one.replace("\\:", ":"):
+            names.append(re.sub(r"\{\\([_&%#])\}|\\([\\:;_&%#])", r"\1\2", name))
+    return names

@@ -1,21 +1,22 @@
 """Writing CSL items as `bibtex`, `bibtex+`, `natbib` or `biblatex`."""
 
+import hashlib
 import os
+import re
 import unicodedata
 from collections.abc import Sequence
 
 from refman_core.csl.dates import Date
 from refman_core.csl.stages import RichItem
 from refman_core.formats.bibtex import letters
-from refman_core.formats.bibtex.attached_files import document_fields
 from refman_core.formats.bibtex.dialects import DIALECTS, NARROW_FIELDS, OPTIONAL_FIELDS, Dialect
-from refman_core.formats.bibtex.entries import Entry, Value
-from refman_core.formats.bibtex.kept_fields import BODIES, add_kept_fields, list_members
+from refman_core.formats.bibtex.entries import BODIES, Entry, Value, add_kept_fields, list_members
 from refman_core.formats.bibtex.syntax import Field, write_entry
 from refman_core.formats.bibtex.tex_repairs import VERBATIM_FIELDS
 from refman_core.formats.losses import Losses
-from refman_core.formats.options import Options
-from refman_core.system.problems import Problem, listing
+from refman_core.formats.row import Options
+from refman_core.records.attachments import main_document
+from refman_core.system.problems import Problem, listing, shorten
 
 _FIRST_FIELDS = """
     author editor title booktitle maintitle journal journaltitle year month date volume
@@ -50,7 +51,7 @@ def write_entries(
             fields = _narrow(fields, wanted)
         if options.format == "bibtex+":
             base = options.attachments or os.path.dirname(options.records[number].file)
-            attached, more = document_fields(work, base)
+            attached, more = _document_fields(work, base)
             fields |= {name: Value(text) for name, text in attached.items()}
             problems += more
         if "ids" in fields:  # biber stops at a former key that is another entry's key
@@ -135,3 +136,34 @@ def _find_case_clashes(keys: set[str]) -> list[Problem]:
     pairs = [" and ".join(group) for group in groups.values() if len(group) > 1]
     message = f"BibTeX takes keys that differ only in case for one: {listing(pairs, 4)}; rename one"
     return [Problem("duplicate-key", "warning", message)] if pairs else []
+
+
+def _document_fields(item: RichItem, base: str) -> tuple[dict[str, str], list[Problem]]:
+    """Returns the `hash` and `file` fields for the item's main attachment, and any problems.
+
+    `base` is the attachments folder. There are no fields if the item has no usable file there.
+    """
+    path, outside = main_document(item, base)
+    advice = "move the file there, or set `attachments`"
+    said = [f"{shorten(name)} is outside the attachments folder; {advice}" for name in outside]
+    fields = {}
+    if not (path or outside) and item["custom"].keys() & {"attachments", "fulltext"}:
+        message = f"{item['id']}: its attached file is not in {base or '.'}; set `attachments`"
+        return {}, [Problem("attachment", "note", message)]
+    if path and re.search(r"[{}\\\x00-\x1f]", path.replace(os.sep, "/")):
+        said.append(f"BibTeX cannot hold the path {shorten(path)}; rename the file")
+    elif path:
+        try:
+            with open(path, "rb") as stream:
+                digest = hashlib.file_digest(stream, "sha256").hexdigest()
+            fields = {"hash": digest, "file": mendeley_path(path.replace(os.sep, "/"))}
+        except OSError as error:
+            said.append(f"cannot read {shorten(path)} ({error.strerror}); check its permissions")
+    key = item.get("id", "")
+    return fields, [Problem("attachment", "warning", f"{key}: {text}") for text in said]
+
+
+def mendeley_path(path: str) -> str:
+    """Returns Mendeley's `:path:type` for an absolute path that has forward slashes."""
+    escaped = re.sub("[:;]", r"\\\g<0>", path)
+    return f":{escaped}:{re.sub('[^a-z0-9]', '', os.path.splitext(path)[1].lower())}"

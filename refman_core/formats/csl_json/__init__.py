@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from refman_core.formats.csl_json import formatter, reader, source_map, streamer, writer
+    from refman_core.formats.csl_json import reader, source_map, streamer, writer
     from refman_core.formats.row import Parts, Streamer
 
-    _PARTS: Parts = (reader, writer, source_map, formatter)
+    _PARTS: Parts = (reader, writer, source_map)
     _STREAMER: Streamer = streamer

@@ -7,8 +7,7 @@ from refman_core.csl import items
 from refman_core.csl.stages import RawItem
 from refman_core.csl.variables import words
 from refman_core.formats.item_file import ItemFile
-from refman_core.records.record import LibraryFile, Packed
-from refman_core.records.rows import Rows
+from refman_core.records.record import LibraryFile, Packed, Rows
 from refman_core.syntax import json_text
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile

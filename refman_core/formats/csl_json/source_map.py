@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from refman_core.csl.canonical import canonicalize
+from refman_core.csl.canonical import canonicalize, write_library
 from refman_core.csl.items import has_repeated_variable
 from refman_core.csl.stages import CanonicalItem
 from refman_core.formats import validation
@@ -26,6 +26,11 @@ def map_source(file: TextFile, source: LibraryFile) -> "CslJsonSourceMap":
 
 class CslJsonSourceMap(JsonSourceMap):
     """The source map of a CSL-JSON file, the only kind whose records refman edits."""
+
+    def format_text(self, sort: bool) -> str:
+        """The layout is the form in which refman saves a library."""
+        works = self.editable_items()
+        return write_library(works[position] for position in self.order(sort))
 
     def schema_errors(self) -> Iterator[Finding]:
         if self.file.text.strip() and not self.file.text.lstrip().startswith("["):

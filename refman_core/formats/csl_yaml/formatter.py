@@ -5,18 +5,17 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from refman_core.formats.csl_yaml.reader import YamlFile, read
-from refman_core.formats.source_map import SourceMap
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node
 from refman_core.system.problems import RefmanError, refusal
+from refman_core.system.text_file import TextFile
 
 _DASH = re.compile(r"^( *)-(?=\s)", re.M)
 
 
-def format_text(source_map: SourceMap, sort: bool) -> str:
-    source, text = source_map.source, source_map.file.text
-    assert isinstance(source, YamlFile)
-    order = source_map.order(sort)
+def format_text(file: TextFile, source: YamlFile, order: list[int]) -> str:
+    """See `SourceMap.format_text`. `order` has the positions of the records in their new order."""
+    text = file.text
     dashes = [_find_dash_before(text, node) for node in source.nodes]
     if not dashes:
         return text
@@ -26,8 +25,8 @@ def format_text(source_map: SourceMap, sort: bool) -> str:
         result = "references:\n" + "".join(_dump_record(source.nodes[at]) for at in order)
     else:
         message = "the records are not a list with one - for each; lay them out so"
-        raise refusal("layout", message, source_map.file.path)
-    _verify(source_map, source, result, order)
+        raise refusal("layout", message, file.path)
+    _verify(file, source, result, order)
     return result
 
 
@@ -83,10 +82,10 @@ def _dump_record(node: Node) -> str:
     return text.removeprefix("---\n").removesuffix("...\n").removesuffix("...\n")
 
 
-def _verify(source_map: SourceMap, source: YamlFile, result: str, order: list[int]) -> None:
+def _verify(file: TextFile, source: YamlFile, result: str, order: list[int]) -> None:
     """Raises RefmanError unless every record in `result` reads as it did before."""
     try:
-        after = read(source_map.file._replace(text=result))
+        after = read(file._replace(text=result))
         assert isinstance(after, YamlFile)
         values = list(map(yaml_nodes.value_of, after.nodes))
     except RefmanError:
@@ -97,4 +96,4 @@ def _verify(source_map: SourceMap, source: YamlFile, result: str, order: list[in
             if order != sorted(order)
             else "simplify it"
         )
-        raise refusal("layout", f"a record would read differently; {advice}", source_map.file.path)
+        raise refusal("layout", f"a record would read differently; {advice}", file.path)

@@ -8,11 +8,22 @@ from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import BY_LOWER_CASE
 from refman_core.formats import pandoc_conversion
 from refman_core.formats.csl_yaml import markdown_text
-from refman_core.formats.csl_yaml.values import RICH_VARIABLES, id_text, map_texts, verbatim_text
+from refman_core.formats.csl_yaml.markdown_text import (
+    RICH_VARIABLES,
+    id_text,
+    map_texts,
+    verbatim_text,
+)
 from refman_core.formats.item_file import ItemFile
-from refman_core.records.record import Converted, LibraryFile, Packed
-from refman_core.records.repeats import Repeats
-from refman_core.records.rows import Lazy, Rows, map_lazily
+from refman_core.records.record import (
+    Converted,
+    Lazy,
+    LibraryFile,
+    Packed,
+    Repeats,
+    Rows,
+    map_lazily,
+)
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
 from refman_core.system import pandoc

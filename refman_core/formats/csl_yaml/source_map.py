@@ -8,12 +8,11 @@ from typing import Any
 from refman_core.csl import dates
 from refman_core.csl.variables import DATES, NAMES, TEXTS, VERBATIM, Item
 from refman_core.formats import validation
-from refman_core.formats.csl_yaml import markdown_text
+from refman_core.formats.csl_yaml import formatter, markdown_text
+from refman_core.formats.csl_yaml.markdown_text import verbatim_text
 from refman_core.formats.csl_yaml.reader import YamlFile
-from refman_core.formats.csl_yaml.values import verbatim_text
 from refman_core.formats.item_source_map import ItemSourceMap
-from refman_core.formats.places import Path, Place
-from refman_core.formats.source_map import Change, Entry, RecordProblem, Rename
+from refman_core.formats.source_map import Change, Entry, Path, Place, RecordProblem, Rename
 from refman_core.formats.yaml_places import find_yaml_place
 from refman_core.records.record import LibraryFile
 from refman_core.syntax import yaml_nodes
@@ -32,6 +31,8 @@ def map_source(file: TextFile, source: LibraryFile) -> "YamlSourceMap":
 
 class YamlSourceMap(ItemSourceMap):
     """The source map of a CSL-YAML file, made from the positions of its YAML nodes."""
+
+    source: YamlFile
 
     def __init__(self, file: TextFile, source: YamlFile) -> None:
         super().__init__(file, source)
@@ -55,6 +56,9 @@ class YamlSourceMap(ItemSourceMap):
             if is_bare and _LOSES_ZEROS.fullmatch(value.value) and str(key.value).upper() in _EXACT:
                 said = f"{entry.name}'s {key.value} {value.value} is a number to Pandoc"
                 yield RecordProblem((key.value,), f"{said}, and loses its zero; put it in quotes")
+
+    def format_text(self, sort: bool) -> str:
+        return formatter.format_text(self.file, self.source, self.order(sort))
 
     def _place(self, position: int) -> Place:
         return find_yaml_place(self._nodes[position], None)

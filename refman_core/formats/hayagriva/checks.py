@@ -6,8 +6,7 @@ from difflib import get_close_matches
 
 from refman_core.formats.hayagriva import mapping, values
 from refman_core.formats.hayagriva.vocabulary import ALL_ROLES, CSL_TYPE_OF, FIELDS, TYPES_FOR
-from refman_core.formats.places import Path
-from refman_core.formats.source_map import RecordProblem
+from refman_core.formats.source_map import Path, RecordProblem
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode, type_of
 from refman_core.system.problems import shorten

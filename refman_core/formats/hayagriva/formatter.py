@@ -4,15 +4,14 @@ import re
 
 from refman_core.formats.hayagriva import layout
 from refman_core.formats.hayagriva.reader import HayagrivaFile
-from refman_core.formats.source_map import SourceMap
 from refman_core.syntax import yaml_nodes
 from refman_core.system.problems import refusal
+from refman_core.system.text_file import TextFile
 
 
-def format_text(source_map: SourceMap, sort: bool) -> str:
-    source, text = source_map.source, source_map.file.text
-    assert isinstance(source, HayagrivaFile)
-    pairs, order = source.pairs, source_map.order(sort)
+def format_text(file: TextFile, source: HayagrivaFile, order: list[int]) -> str:
+    """See `SourceMap.format_text`. `order` has the positions of the records in their new order."""
+    text, pairs = file.text, source.pairs
     if pieces := layout.split(text, pairs):
         entries = "\n".join(_format_entry(pieces.entries[at], pairs[at]) for at in order)
         tail = pieces.tail.rstrip() + "\n" if pieces.tail.strip() else ""

@@ -14,7 +14,7 @@ from refman_core.csl.variables import Item
 from refman_core.formats.hayagriva import values, vocabulary
 from refman_core.formats.hayagriva.values import read_plain, read_text, to_dict, to_list
 from refman_core.formats.hayagriva.vocabulary import FIELDS, INHERITED, PARENT_VARIABLES, VARIABLES
-from refman_core.formats.places import Path
+from refman_core.formats.source_map import Path
 
 Fields = dict[str, Any]  # an entry or a parent, as YAML data
 KEPT = "hayagriva"

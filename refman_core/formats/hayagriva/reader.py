@@ -12,9 +12,7 @@ from refman_core.formats.hayagriva import layout, mapping, values
 from refman_core.formats.hayagriva.layout import Pair
 from refman_core.formats.hayagriva.vocabulary import CSL_TYPE_OF, FIELDS
 from refman_core.formats.item_file import ItemFile
-from refman_core.records.record import Converted, Doubt, Packed
-from refman_core.records.repeats import Repeats
-from refman_core.records.rows import Lazy, Rows, map_lazily
+from refman_core.records.record import Converted, Doubt, Lazy, Packed, Repeats, Rows, map_lazily
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.yaml_nodes import MappingNode, Node, ScalarNode, SequenceNode
 from refman_core.system.problems import refusal

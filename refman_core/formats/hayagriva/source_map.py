@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from refman_core.csl.stages import RawItem
-from refman_core.formats.hayagriva import checks, layout, mapping, values
+from refman_core.formats.hayagriva import checks, formatter, layout, mapping, values
 from refman_core.formats.hayagriva.reader import HayagrivaFile
 from refman_core.formats.hayagriva.vocabulary import VARIABLES
 from refman_core.formats.item_source_map import ItemSourceMap
-from refman_core.formats.places import Path, Place
-from refman_core.formats.source_map import Entry, RecordProblem, WrittenDate
+from refman_core.formats.source_map import Entry, Path, Place, RecordProblem, WrittenDate
 from refman_core.formats.yaml_places import find_yaml_place
 from refman_core.records.record import LibraryFile
 from refman_core.syntax import yaml_nodes
@@ -33,6 +32,8 @@ def map_source(file: TextFile, source: LibraryFile) -> "HayagrivaSourceMap":
 
 class HayagrivaSourceMap(ItemSourceMap):
     """The source map of a Hayagriva file. A variable's place may be in one of the parents."""
+
+    source: HayagrivaFile
 
     def __init__(self, file: TextFile, source: HayagrivaFile) -> None:
         super().__init__(file, source)
@@ -56,6 +57,9 @@ class HayagrivaSourceMap(ItemSourceMap):
 
     def label(self, entry: Entry, variable: str) -> str:
         return _LABELS.get(variable, variable)
+
+    def format_text(self, sort: bool) -> str:
+        return formatter.format_text(self.file, self.source, self.order(sort))
 
     def _items(self) -> Iterator[tuple[int, RawItem]]:
         for position, item in super()._items():

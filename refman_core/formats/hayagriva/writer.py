@@ -9,7 +9,7 @@ from refman_core.csl.variables import DATES, TEXTS
 from refman_core.formats.hayagriva import checks, layout, mapping
 from refman_core.formats.hayagriva.reader import HayagrivaFile
 from refman_core.formats.losses import Losses
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.records.record import Record, origin
 from refman_core.syntax import yaml_nodes
 from refman_core.system.problems import Problem, listing

@@ -8,7 +8,7 @@ from refman_core.csl.languages import language_code
 from refman_core.csl.names import is_organisation
 from refman_core.csl.variables import NAMES, Item
 from refman_core.formats.mapped_file import Reading
-from refman_core.formats.ris import numbers, sources
+from refman_core.formats.ris import numbers
 from refman_core.formats.ris.vocabulary import COUNTED_TYPES, CSL_TYPE_OF, tags_for
 from refman_core.formats.tagged import dates, stamps, text
 from refman_core.formats.tagged.fields import Fields, Test
@@ -51,16 +51,34 @@ _TESTS: Mapping[str, Test] = {
     "genre": lambda value: not (stamps.is_label(value) or value.isdecimal()),
     "title-short": lambda value: not _AUTHOR_YEAR.fullmatch(value),
 }
+# A record keeps these signs when it passes through EndNote or Zotero.
+_SIGN_TAGS = ("DB", "DP", "AN", "UR", "L2", "M4")
+_SIGNS = {
+    "rayyan": "rayyan-",
+    "citavi": "citavi",
+    "ovid": "ovid",
+    "scopus": "scopus",
+    "embase": "embase",
+    "web-of-science": "wos:|isi:|web of science",
+    "ebsco": "ebsco",
+    "proquest": "proquest",
+    "lens": r"lens\.org",
+    "pubmed": r"nlm$|pubmed$|medline$|pmc$",
+}
+_SIGN = re.compile("|".join(rf"(\b(?:{sign}))" for sign in _SIGNS.values()), re.M)
+_SOURCES = tuple(_SIGNS)
+_JSTOR = re.compile(r"(?i)\bjstor\b|\b10\.2307/|^Full publication date:")
+_OVID_YEAR = re.compile("[0-9]{4}//")
 
 
 def to_reading(lines: Lines, home: str = "ris", names: Mapping[str, str] | None = None) -> Reading:
     """Returns a record as an item without an id. See `Fields.finish` for `home` and `names`."""
     fields = Fields(lines)
-    source = sources.identify(fields)
+    source = _identify_source(fields)
     code = fields.first("TY", test=lambda code: code.upper() in CSL_TYPE_OF).upper()
     kind = _find_type(fields, code, source)
     # Identifiers go first, as they may stand in any tag.
-    is_jstor = "M1" in fields.left and sources.is_jstor(fields)
+    is_jstor = "M1" in fields.left and _is_from_jstor(fields)
     found = {"DOI": numbers.take_doi(fields), **numbers.take_pubmed_ids(fields, source)}
     remarks = fields.hide(_REMARK_TESTS)
     issue = _take_issue(fields, is_jstor) if kind == "article-journal" else ""
@@ -209,3 +227,23 @@ def _take_pages(fields: Fields, kind: str) -> Item:
     ):
         return {"number-of-pages": count}
     return {"page": text.join_pages(first, last)}
+
+
+def _is_from_jstor(fields: Fields) -> bool:
+    """Whether the record comes from JSTOR, or from elsewhere with JSTOR's link or DOI."""
+    signs = (value for tag in ("DB", "DP", "UR", "DO", "C1") for value in fields.left.get(tag, ()))
+    return any(map(_JSTOR.search, signs))
+
+
+def _identify_source(fields: Fields) -> str:
+    """Returns the name of the database or program that the record comes from, or ""."""
+    left = fields.left
+    if left.keys().isdisjoint((*_SIGN_TAGS, "A1", "J9", "WE")):
+        return ""
+    signs = "\n".join([left[tag][0][:200] for tag in _SIGN_TAGS if tag in left]).lower()
+    found = [sign.lastindex or 0 for sign in _SIGN.finditer(signs)]
+    if found:
+        return _SOURCES[min(found) - 1]
+    if "A1" in left and _OVID_YEAR.fullmatch(fields.peek("Y1")):
+        return "ovid"
+    return "web-of-science" if "J9" in left or "WE" in left else ""

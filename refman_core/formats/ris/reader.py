@@ -13,9 +13,7 @@ from refman_core.formats.ris.tags import find_records, read_fields
 from refman_core.formats.ris.vocabulary import SINGLE_TAGS
 from refman_core.formats.ris.writer import record_text
 from refman_core.formats.tagged.lines import Lines, check_lengths, join_run_ons
-from refman_core.records.record import Packed
-from refman_core.records.repeats import Repeat, Repeats
-from refman_core.records.rows import Rows, map_lazily
+from refman_core.records.record import Packed, Repeat, Repeats, Rows, map_lazily
 from refman_core.system.limits import FIELD_CHARACTERS
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import TextFile

@@ -1,22 +1,27 @@
-"""Where the records and values of a RIS file stand in its text."""
+"""Where the records and values of a RIS file stand in its text, and what Pandoc misreads."""
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
+from refman_core.csl import names
+from refman_core.csl.dates import year_of
+from refman_core.csl.names import read_name
+from refman_core.csl.richtext import from_html
 from refman_core.csl.variables import NAMES
 from refman_core.formats.item_source_map import ItemSourceMap
 from refman_core.formats.mapped_file import CUT_SHORT
-from refman_core.formats.places import Path, Place
-from refman_core.formats.ris.misreadings import find_misread_values
-from refman_core.formats.ris.reader import RisFile, is_named_for_pandoc, is_single
-from refman_core.formats.ris.tags import find_records, find_tags
+from refman_core.formats.ris.reader import RisFile, is_named_for_pandoc, is_single, read
+from refman_core.formats.ris.tags import Span, find_records, find_tags
 from refman_core.formats.ris.vocabulary import CSL_TYPE_OF, DATE_TAGS, tags_for, tags_to_write
-from refman_core.formats.source_map import Entry, RecordProblem, WrittenDate
+from refman_core.formats.source_map import Entry, Path, Place, RecordProblem, WrittenDate
 from refman_core.formats.tagged.dates import parse_range
+from refman_core.formats.tagged.lines import Lines
+from refman_core.formats.tagged.text import is_page
 from refman_core.records.record import Doubt, LibraryFile
 from refman_core.syntax.positions import Edit, Finding
-from refman_core.system.problems import closest, format_count, shorten
+from refman_core.system.problems import closest, format_count, refusal, shorten
 from refman_core.system.text_file import TextFile
 
 _TAGS = {
@@ -33,6 +38,8 @@ _TAGS = {
 }
 _DATES = {tag for tags in DATE_TAGS.values() for tag in tags}
 _SLASHED_DATE = re.compile("([0-9]{4})/([0-9]{0,2})(?:/([0-9]{0,2}))?(?![0-9])")
+_CONTAINER_TAGS = ("T2", "JF", "JO", "BT")  # of which Pandoc reads the one that stands first
+_IMPORT = "import the file with `refman add`"
 
 
 def map_source(file: TextFile, source: LibraryFile) -> "RisSourceMap":
@@ -87,7 +94,7 @@ class RisSourceMap(ItemSourceMap):
     def misread_values(self, entry: Entry) -> Iterable[RecordProblem]:
         if not is_named_for_pandoc(self.file.path):
             return ()
-        return find_misread_values(entry, self._records[entry.position])
+        return _find_misread_values(entry, self._records[entry.position])
 
     def former_keys(self) -> Iterable[tuple[str, int]]:
         return ()  # the reader makes them, and RIS has no tag for one
@@ -113,6 +120,17 @@ class RisSourceMap(ItemSourceMap):
             if near := closest(code.upper(), CSL_TYPE_OF, cutoff=0.75):
                 said = f"{entry.name}'s type {shorten(code, 20)} is not in RIS"
                 yield RecordProblem(("type",), f"{said}; did you mean {near}?")
+
+    def format_text(self, sort: bool) -> str:
+        """The layout is `TY  - value`, with an empty line after each record."""
+        keys, text, order = self.source.keys, self.file.text, self.order(sort)
+        result = "\n".join(
+            _format_record(text, self._spans[at], self.start(at + 1)) for at in order
+        )
+        if list(read(self.file._replace(text=result)).keys) != [keys[at] for at in order]:
+            message = "sorting would change the keys of records that have no ID; give them one"
+            raise refusal("layout", message, self.file.path)
+        return result
 
     def _key(self, position: int) -> str:
         """Returns the ID as written, without the letter that Pandoc adds to one that is taken."""
@@ -153,3 +171,66 @@ class RisSourceMap(ItemSourceMap):
 
     def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
         return Edit(trail[-1].start, trail[-1].end, fix) if "\n" not in fix else None
+
+
+def _format_record(text: str, span: Span, end: int) -> str:
+    tags = find_tags(text, span)
+    lines = []
+    for tag, stop in zip(tags, [*(tag.start for tag in tags[1:]), end], strict=True):
+        written = text[tag.end : stop].rstrip("\ufeff \t" if stop < end else "\ufeff \t\n")
+        first, *more = written.removesuffix("\n").split("\n")
+        lines += [f"{tag.name}  - {first.strip()}", *map(str.rstrip, more)]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _find_misread_values(entry: Entry, lines: Lines) -> Iterator[RecordProblem]:
+    """Yields a problem for each kind of value that a build from this record would get wrong."""
+    for tag, value, said, advice in chain(
+        _find_misread_name(lines), _find_misread_fields(entry, lines)
+    ):
+        message = f"a build prints {entry.name}'s {tag} `{shorten(value, 40)}` {said}"
+        yield RecordProblem((tag,), f"{message}; {advice}, or {_IMPORT}")
+
+
+def _find_misread_name(lines: Lines) -> Iterator[tuple[str, str, str, str]]:
+    for tag, value in lines:
+        is_unsplit = tag in ("AU", "A1") and " " in value and "," not in value
+        if is_unsplit and (how := _check_name(value)):
+            yield tag, value, *how
+            return
+
+
+def _first_tag(lines: Lines, tags: tuple[str, ...]) -> str:
+    return next((tag for tag, value in lines if tag in tags and value), "")
+
+
+def _find_misread_fields(entry: Entry, lines: Lines) -> Iterator[tuple[str, str, str, str]]:
+    first = {tag: value for tag, value in reversed(lines) if value}
+    tag = _first_tag(lines, _CONTAINER_TAGS)
+    container, short = entry.text("container-title"), entry.text("container-title-short")
+    if tag and container and from_html(first[tag]) not in (container, short):
+        yield tag, first[tag], f"in place of `{shorten(container, 40)}`", "remove that line"
+    if "ET" in first and re.match("[0-9]{4}[/-]", first["ET"]):
+        yield "ET", first["ET"], "as an edition", "remove that line"
+    tag = _first_tag(lines, ("PY", "Y1"))
+    year = year_of(entry.item)
+    if tag and re.fullmatch("[0-9]{4}", first[tag]) and int(first[tag]) != year:
+        yield tag, first[tag], f"as the year, and not {year}", "remove that line"
+    if first.get("SN") and first["SN"] == entry.text("number"):
+        yield "SN", first["SN"], "as an ISSN or not at all", "put the number in IS"
+    if "SP" in first and not is_page(first["SP"]):
+        yield "SP", first["SP"], "as a page", "remove SP and EP"
+    for tag in first.keys() & ("TI", "T1"):
+        if re.search(r"</\w+>|&#?\w+;", first[tag]):
+            yield tag, first[tag], "with its HTML as text", "remove the HTML"
+
+
+def _check_name(written: str) -> tuple[str, str] | None:
+    name = read_name(written).name
+    if "literal" in name:
+        is_whole = name["literal"] == written
+        return "as a person's name", "end it with a comma" if is_whole else "list all the names"
+    if not written.endswith(name.get("family", "")):
+        advice = f"write `{names.surname(name)}, {names.given(name)}`"
+        return "with the initials as the family name", advice
+    return None

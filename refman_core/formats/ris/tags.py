@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from refman_core.csl.variables import words
 from refman_core.formats.ris.vocabulary import CSL_TYPE_OF
-from refman_core.formats.tagged.seams import Seams
+from refman_core.formats.tagged.lines import Seams
 
 _S = r"[^\S\n]"
 _STRICT = re.compile(r"\n([A-Z][A-Z0-9])  -")

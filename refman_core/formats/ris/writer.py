@@ -8,8 +8,8 @@ from refman_core.csl.items import custom_strings, split_list
 from refman_core.csl.stages import RichItem
 from refman_core.csl.variables import NAMES
 from refman_core.formats.losses import Losses
-from refman_core.formats.options import Options
 from refman_core.formats.ris.vocabulary import CODE_OF, COUNTED_TYPES, tags_to_write
+from refman_core.formats.row import Options
 from refman_core.system.problems import Problem
 
 _WRITTEN = {"issued", "accessed", "page", "keyword", "URL"}

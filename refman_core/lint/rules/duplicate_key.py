@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from refman_core import formats
 from refman_core.csl.keys import is_suffixed
-from refman_core.formats.places import Path
-from refman_core.formats.source_map import Entry, RecordProblem
+from refman_core.formats.source_map import Entry, Path, RecordProblem
 from refman_core.lint.rule import PairProblem, Rule
 from refman_core.system.problems import shorten
 

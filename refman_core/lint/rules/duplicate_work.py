@@ -7,8 +7,7 @@ from refman_core.duplicates.candidates import sketch_of
 from refman_core.duplicates.groups import find_among
 from refman_core.duplicates.messages import describe_likeness
 from refman_core.duplicates.verdicts import Kind, Verdict
-from refman_core.formats.places import Path
-from refman_core.formats.source_map import Entry, RecordProblem
+from refman_core.formats.source_map import Entry, Path, RecordProblem
 from refman_core.lint.rule import PairProblem, Rule
 
 _IDENTIFIER_PATHS: dict[str, Path] = {

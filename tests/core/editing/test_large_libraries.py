@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from bibtex_files import BETWEEN
 from refman_core.editing import nearby
-from refman_core.formats.bibtex.outline import BibtexOutline
+from refman_core.formats.bibtex.draft import BibtexOutline
 from refman_core.formats.bibtex.scanner import scan
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import TextFile

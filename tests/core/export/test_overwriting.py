@@ -9,7 +9,7 @@ import pytest
 
 from refman_core import RefmanError, formats
 from refman_core.export import overwriting
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.project.settings import load_settings
 from refman_core.system import provenance
 from support import book, build, only_message, refman, saved, stamped, write

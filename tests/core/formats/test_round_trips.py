@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from refman_core import RefmanError, formats
 from refman_core.csl import items
 from refman_core.export import writing
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.search.query import parse_query
 from refman_core.syntax import json_text

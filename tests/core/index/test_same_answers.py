@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from refman_core import RefmanError, formats, index
 from refman_core.csl.identifiers import KINDS
 from refman_core.formats.csl_json import streamer
-from refman_core.formats.options import Options
-from refman_core.index import freshness, narrowing, postings
+from refman_core.formats.row import Options
+from refman_core.index import facets, freshness, narrowing
 from refman_core.index.catalog import Catalog
 from refman_core.index.opening import Index
 from refman_core.records.record import origin
@@ -130,8 +130,8 @@ def compare(path, *questions):
 @pytest.fixture(autouse=True)
 def in_small_steps(monkeypatch):
     """So that a few records cross every boundary that a large library does."""
-    monkeypatch.setattr(postings, "_RECORDS_AT_ONCE", 3)
-    monkeypatch.setattr(postings, "_WORDS_AT_ONCE", 4)
+    monkeypatch.setattr(facets, "_RECORDS_AT_ONCE", 3)
+    monkeypatch.setattr(facets, "_WORDS_AT_ONCE", 4)
     monkeypatch.setattr(freshness, "_CHUNK_BYTES", 97)
     monkeypatch.setattr(narrowing, "FEW", 0)
 
@@ -243,7 +243,7 @@ def test_the_worked_cases(path):
 
 
 def test_other_peoples_files(monkeypatch):
-    monkeypatch.setattr(postings, "_RECORDS_AT_ONCE", 1000)
+    monkeypatch.setattr(facets, "_RECORDS_AT_ONCE", 1000)
     paths = [*corpus("bibtex").iterdir(), *corpus("csl-json").iterdir()]
     said = [compare(path, ["the", "author:a year:2000..", "-has:doi"], [], []) for path in paths]
     assert sum(len(each.get("the", ())) for each in said) > 40
@@ -251,7 +251,7 @@ def test_other_peoples_files(monkeypatch):
 
 @pytest.mark.slow
 def test_words_from_a_real_library(monkeypatch):
-    monkeypatch.setattr(postings, "_RECORDS_AT_ONCE", 3000)
+    monkeypatch.setattr(facets, "_RECORDS_AT_ONCE", 3000)
     path, chance = str(corpus("zotero-7166.bib")), random.Random(0)
     whole, indexed = Catalog([formats.open_file(path)]), Catalog([index.open_file(path, ".")])
     hits = 0

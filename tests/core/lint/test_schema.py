@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from refman_core.csl.schema import item_schema
 from refman_core.csl.variables import STANDARD
+from refman_core.formats.validation import item_schema
 from strategies import json_values
 from support import PANDOC, book, corpus, found, refman, run, saved, tex_file, write
 

@@ -9,7 +9,7 @@ import pytest
 
 from refman_core import formats, index
 from refman_core.export import writing
-from refman_core.formats.options import Options
+from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from support import build, messages, only_message, plain, program, refman, run, tex_file, write
 

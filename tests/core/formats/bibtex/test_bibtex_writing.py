@@ -10,8 +10,8 @@ import pytest
 from refman_core import Library
 from refman_core.csl.variables import NAMES, TEXTS, TYPES
 from refman_core.formats.bibtex import scanner
-from refman_core.formats.bibtex.attached_files import mendeley_path
 from refman_core.formats.bibtex.parser import fields_of
+from refman_core.formats.bibtex.writer import mendeley_path
 from refman_core.system.text_file import TextFile
 from support import LIBRARY, book, messages, only_message, refman, write
 

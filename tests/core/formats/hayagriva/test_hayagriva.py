@@ -15,9 +15,8 @@ from refman_core import formats, index
 from refman_core.csl import richtext
 from refman_core.csl.variables import TYPES
 from refman_core.export.writing import export
-from refman_core.formats.formatting import format_file
-from refman_core.formats.opening import open_bytes
-from refman_core.formats.options import Options
+from refman_core.formats.opening import format_file, open_bytes
+from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.index.completions import Completions, read_works
 from refman_core.system.problems import RefmanError

@@ -1,4 +1,4 @@
-"""A file of EndNote's XML as a library."""
+"""EndNote's XML, which Mendeley, Zotero and Bookends export too, as a library."""
 
 from xml.etree.ElementTree import Element
 
@@ -6,7 +6,6 @@ from refman_core.csl.variables import words
 from refman_core.formats.mapped_file import MappedFile, Reading, assemble
 from refman_core.formats.mapped_file import unpack as unpack
 from refman_core.formats.ris import endnote
-from refman_core.formats.ris.endnote import with_labels_as_keys
 from refman_core.formats.tagged.lines import Lines
 from refman_core.formats.tagged.xml import read_xml
 from refman_core.syntax.xml_records import on_one_line, text_of
@@ -37,7 +36,7 @@ _FACES = {"italic": "i", "subscript": "sub", "superscript": "sup"}
 def read(file: TextFile, is_for_index: bool = False) -> MappedFile:
     """See `row.Reader`."""
     records = read_xml(file, "record", to_reading)
-    return assemble(file, "endnote-xml", with_labels_as_keys(records, "label"))
+    return assemble(file, "endnote-xml", endnote.with_labels_as_keys(records, "label"))
 
 
 def to_reading(record: Element) -> Reading:

@@ -1,4 +1,4 @@
-"""A file of PubMed's tagged text as a library. Fields that CSL lacks go to `custom.pubmed`."""
+"""PubMed's or ERIC's tagged text (MEDLINE format). Fields that CSL lacks go to `custom.pubmed`."""
 
 import re
 from collections.abc import Iterator
@@ -11,9 +11,15 @@ from refman_core.formats.mapped_file import unpack as unpack
 from refman_core.formats.tagged import dates, text
 from refman_core.formats.tagged.fields import Fields
 from refman_core.formats.tagged.identifiers import bare_doi, is_doi, take_standard_numbers
-from refman_core.formats.tagged.lines import Lines, check_lengths, cut_at, find_starts, split_lines
+from refman_core.formats.tagged.lines import (
+    Lines,
+    Seams,
+    check_lengths,
+    cut_at,
+    find_starts,
+    split_lines,
+)
 from refman_core.formats.tagged.people import read_usual_name
-from refman_core.formats.tagged.seams import Seams
 from refman_core.system.text_file import TextFile
 
 _TAG = r"([A-Z][A-Z0-9]{1,3})[^\S\n]{0,3}(?:-|(?<=[^\S\n])–)(?:[^\S\n]|$|(?<=PMID-))"

@@ -1,4 +1,4 @@
-"""A file of EndNote's tagged text as a library."""
+"""EndNote's tagged text (Refer format), with lines such as `%T Title`, as a library."""
 
 import re
 from collections.abc import Iterator
@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from refman_core.formats.mapped_file import MappedFile, Reading, assemble, require_content
 from refman_core.formats.mapped_file import unpack as unpack
 from refman_core.formats.ris import endnote
-from refman_core.formats.tagged.lines import check_lengths, cut_at, find_starts, split_lines
-from refman_core.formats.tagged.seams import Seams
+from refman_core.formats.tagged.lines import Seams, check_lengths, cut_at, find_starts, split_lines
 from refman_core.system.text_file import TextFile
 
 # Each sign after the %, followed by its tag in RIS.

@@ -1,21 +1,36 @@
-"""Unpacking a Word file into a text with the code of one citation on each line.
+"""The works that Zotero, Mendeley or EndNote left in the citations of a Word file, as a library.
 
-A line number in a message about a Word file is therefore the number of a citation.
+`to_text` unpacks the file into a text with the code of one citation on each line. A line number in
+a message about a Word file is therefore the number of a citation.
 """
 
 import base64
 import binascii
+import json
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from io import BytesIO
+from typing import Any
 from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException
 
-from refman_core.syntax import xml_records
+from refman_core.csl import items
+from refman_core.csl.keys import is_plain
+from refman_core.csl.note_variables import take_from_note
+from refman_core.csl.stages import RawItem
+from refman_core.csl.variables import NAMES, Item
+from refman_core.formats.item_file import NOTE_DISAGREES
+from refman_core.formats.mapped_file import MappedFile, Reading, assemble, require_content
+from refman_core.formats.mapped_file import unpack as unpack
+from refman_core.formats.read_only.endnote_xml import to_reading
+from refman_core.formats.tagged.xml import read_xml
+from refman_core.records.record import Doubt
+from refman_core.syntax import json_text, xml_records
 from refman_core.system import limits
-from refman_core.system.problems import refusal
+from refman_core.system.problems import RefmanError, refusal
 from refman_core.system.text_file import TextFile
 
 _PART = re.compile(r"word/(?:document\d*|footnotes|endnotes)\.xml|docProps/custom\.xml")
@@ -28,6 +43,8 @@ _NO_CITATIONS = (
     "a Word file with no citations from Zotero, Mendeley or EndNote, which typed or unlinked ones "
     "are not; export the works from the reference manager as CSL-JSON, BibTeX or RIS"
 )
+_DAMAGED = "this citation's data is damaged; insert the citation again in Word"
+_NO_DATA = "this citation does not hold its work; refresh the citations in Word, and save the file"
 
 
 def _has_more_than(package: zipfile.ZipFile, data: bytes) -> bool:
@@ -153,3 +170,58 @@ def _decode(encoded: str) -> str:
         return base64.b64decode(encoded + "==").decode(errors="replace")
     except (binascii.Error, ValueError):
         return ""
+
+
+def read(file: TextFile, is_for_index: bool = False) -> MappedFile:
+    """See `row.Reader`. A work that is cited several times is one record.
+
+    Works are told apart by their fields, because Mendeley numbers those of each citation from 1.
+    """
+    records: dict[object, tuple[int, Reading]] = {}
+    for line, code in enumerate(file.text.split("\n")[:-1], 1):
+        for reading in _read_citation(file._replace(text=code), line):
+            identity = line if reading.fault else json.dumps(reading.item, sort_keys=True)
+            records.setdefault(identity, (line, reading))
+    return assemble(file, "word", records.values())
+
+
+def _read_citation(code: TextFile, line: int) -> list[Reading]:
+    try:
+        if code.text.startswith("ADDIN EN.CITE"):
+            readings = [reading for _, reading in read_xml(code, "record", to_reading)]
+        else:
+            readings = list(_read_csl(code))
+    except RefmanError as error:
+        if error.problems[0].rule == "limit":
+            raise RefmanError(error.problems[0]._replace(line=line)) from None
+        return [Reading(code.text, fault=_DAMAGED)]
+    return readings or [Reading(code.text, fault=_NO_DATA)]
+
+
+def _read_csl(code: TextFile) -> Iterator[Reading]:
+    written = code.text[code.text.find("{") : code.text.rfind("}") + 1]
+    citation = json_text.load(code._replace(text=written))
+    cited = citation.get("citationItems") if isinstance(citation, dict) else None
+    if isinstance(cited, list):
+        for each in cited:
+            if isinstance(each, dict) and isinstance(each.get("itemData"), dict):
+                yield require_content(_to_reading(each["itemData"]), code.text)
+            else:
+                yield Reading(code.text, fault=_NO_DATA)
+
+
+def _to_reading(data: Item) -> Reading:
+    """Returns the item without the manager's own id, and without Mendeley's empty name parts."""
+    item, clashes = take_from_note(items.normalize(data))
+    del item["custom"]["uuid"]
+    item.pop("id", None)
+    for role in NAMES & item.keys():
+        item[role] = [_drop_empty(name) for name in item[role]]
+    if is_plain(key := item.get("citation-key", "")):
+        item["id"] = key
+    doubts = [Doubt(variable, value, NOTE_DISAGREES) for variable, value in clashes]
+    return Reading(RawItem(_drop_empty(item)), doubts)
+
+
+def _drop_empty(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value or type(value) is int}

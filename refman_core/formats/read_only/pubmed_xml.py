@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from refman_core.csl.variables import words
 from refman_core.formats.mapped_file import MappedFile, assemble
 from refman_core.formats.mapped_file import unpack as unpack
-from refman_core.formats.nbib.reader import to_reading
+from refman_core.formats.read_only.nbib import to_reading
 from refman_core.formats.tagged.lines import Lines
 from refman_core.formats.tagged.xml import read_xml
 from refman_core.syntax.xml_records import text_of
@@ -56,25 +56,21 @@ def read(file: TextFile, is_for_index: bool = False) -> MappedFile:
     return assemble(file, "pubmed-xml", records)
 
 
-def to_lines(record: Element) -> Lines:
-    """Returns the fields of a PubmedArticle or PubmedBookArticle."""
+def to_lines(parent: Element) -> Lines:
+    """Returns the fields of a PubmedArticle or PubmedBookArticle, or of a group inside it."""
     lines: Lines = []
-    _add_children(record, lines)
-    return lines
-
-
-def _add_children(parent: Element, lines: Lines) -> None:
     for element in parent:
         name = element.tag
         if name in _TAGS:
             lines.append((_TAGS[name], text_of(element, _MARKUP)))
         elif name in _GROUPS:
-            _add_children(element, lines)
+            lines += to_lines(element)
         elif name in _READERS:
             lines += _READERS[name](element)
         else:
             parts = element if name.endswith(("List", "History", "Sections")) else (element,)
             lines += [(name, _flatten(part)) for part in parts]
+    return lines
 
 
 def _flatten(element: Element) -> str:

@@ -17,9 +17,8 @@ from refman_core.formats.mapped_file import unpack as unpack
 from refman_core.formats.tagged import dates, text
 from refman_core.formats.tagged.fields import Fields
 from refman_core.formats.tagged.identifiers import bare_doi, is_doi, take_standard_numbers
-from refman_core.formats.tagged.lines import Lines, check_lengths, cut_at, split_lines
+from refman_core.formats.tagged.lines import Lines, Seams, check_lengths, cut_at, split_lines
 from refman_core.formats.tagged.people import take_people
-from refman_core.formats.tagged.seams import Seams
 from refman_core.system.text_file import TextFile
 
 _TAGGED = re.compile(r"^\ufeff?([A-Z][A-Z0-9])(?:[^\S\n]|$)", re.M)
