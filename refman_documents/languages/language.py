@@ -12,7 +12,7 @@ from refman_core.citations.resolver import Answer, Resolution
 from refman_core.project.configuration import Data
 from refman_core.project.project import Project
 from refman_core.syntax.positions import Edit
-from refman_core.system.problems import Problem
+from refman_core.system.problems import Problem, listing, shorten
 from refman_documents.languages.cursor import Syntax, Token
 
 
@@ -209,8 +209,21 @@ class Language:
     def review(
         self, source: Source, request: Request, answer: Answer | None, problems: list[Problem]
     ) -> list[Problem]:
-        """Returns a citation's problems as they are for the document's own tool."""
-        return problems
+        """Returns a citation's problems as they are for the document's own tool.
+
+        Only the filter knows former keys, identifiers and queries.
+        """
+        name = request.id
+        if not answer or answer.keys == (name,) or request.place != "text":
+            return problems
+        if self.is_read_by_pandoc(source) or self.resolves(source, name):
+            return problems
+        what = "a former key" if answer.by_former_key else "no key"
+        tool = self.find_printers(source, {})[0].program.capitalize()
+        message = f"@{shorten(name)} is {what}, so {tool} will not find it"
+        return [
+            Problem("not-a-key", "error", f"{message}; write {listing(answer.keys)}", source.path)
+        ]
 
     def check(self, source: Source, resolution: Resolution) -> Iterator[Problem]:
         """Yields notes on the document, and an error wherever refman has not seen all of it."""

@@ -148,17 +148,21 @@ class OrgDocument(Assembly):
         """Reads one of its files, as that is or as it would be after an edit."""
         return OrgText(text, self._excluded)
 
-    def find_citations(self, text: str, path: str) -> Iterator[Citation]:
+    def find_citations(
+        self, text: str, path: str, with_mentions: bool = False
+    ) -> Iterator[Citation]:
         """Yields the citations in `text`, which is the file `path` of the document.
 
         A key that a macro's definition cites counts in the file with that definition.
+        `with_mentions` adds the subtrees that are not exported.
         """
         if self.is_latex(path):
             raw = tex_source.typeset(text)
         else:
             org = self.read_org(text)
-            expanded = "\n\n".join(self._expand_macros(org.prose))
-            for citation in org_text.find_citations(f"{org.prose}\n\n{expanded}"):
+            prose = org.all_prose if with_mentions else org.prose
+            expanded = "\n\n".join(self._expand_macros(prose))
+            for citation in org_text.find_citations(f"{prose}\n\n{expanded}"):
                 own = (c for c in citation.cited if c.id in text and not re.search(r"\$\d", c.id))
                 yield citation._replace(cited=tuple(own))
             for value in org.values("nocite"):
@@ -266,7 +270,8 @@ class Org(Language):
             return super().parse(source, text, pandoc)
         whole = _assembly_of(source)
         text = read_text(source.path).text if text is None else text
-        found = list(dict.fromkeys(whole.find_citations(text, join(source.path))))
+        cited = whole.find_citations(text, join(source.path), source.with_mentions)
+        found = list(dict.fromkeys(cited))
         # Whether \cite takes a query or an identifier depends on Pandoc's version.
         asked = [each for each in found if each.is_tex and prefix_of(each.cited[0].id)]
         document = _make_document((each for each in found if each not in asked), whole)

@@ -82,12 +82,8 @@ class Typst(Language):
         self, source: Source, request: Request, answer: Answer | None, problems: list[Problem]
     ) -> list[Problem]:
         name, shown = request.id, f"@{shorten(request.id)}"
-        if source.reader or request.place != "text" or (answer and answer.keys == (name,)):
-            return problems
-        if answer:
-            what = "a former key" if answer.by_former_key else "no key"
-            message = f"{shown} is {what}, so Typst will not find it; write {listing(answer.keys)}"
-            return [Problem("not-a-key", "error", message, source.path)]
+        if source.reader or request.place != "text" or answer:
+            return super().review(source, request, answer, problems)
         unknown = [p for p in problems if p.rule in ("unknown-key", "no-library", "syntax")]
         is_near = any("did you mean" in problem.message for problem in unknown)
         is_like_key = is_near or bool(_YEAR.search(name) and not is_cross_reference(name))

@@ -38,7 +38,7 @@ from refman_core.system.text_file import read_bytes
 _PRIVATE_FIELDS = words("annotation comment file groups owner review")
 _NO_IDS = (
     "former keys are kept in `ids`, which refman, Pandoc and biber read but classic BibTeX "
-    "does not; `refman lint --fix` writes the present keys into documents"
+    "does not, nor Sphinx or Typst; `refman lint --fix` writes the present keys into documents"
 )
 
 

@@ -13,9 +13,9 @@ RULE = Rule(
     name="not-a-key",
     severity="error",
     topic="documents",
-    summary="A former key, an identifier or a query, in Typst.",
+    summary="A former key, an identifier or a query, in Typst, Sphinx or MyST.",
     reason="""
-        Typst reads the library itself, and finds a work only by its present key.
+        These tools read the library themselves, and find a work only by its present key.
     """,
     example={
         "paper.typ": """

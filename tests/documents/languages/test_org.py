@@ -72,6 +72,13 @@ def test_each_citation_is_found_at_its_place_and_renamed():
     assert renamed.split("\n")[:5] == [*(x.replace("no", "Bb-2") for x in lines[:4]), lines[4]]
 
 
+def test_a_rename_reaches_the_subtrees_that_are_not_exported():
+    write("l.bib", BIB)
+    write("a.org", "bibliography:l.bib\n* Draft :noexport:\ncite:&aa\n")
+    workspace, placed = opened("a.org")
+    assert b"cite:&Bb-2\n" in rename_citations(placed.source, "aa", "Bb-2", workspace.loader).new
+
+
 @pytest.mark.parametrize(
     ("naming", "printer"),
     [

@@ -51,3 +51,12 @@ def test_an_included_inc_file_is_read():
     write("index.rst", ".. include:: part.inc\n")
     write("part.inc", ":cite:`cc`\n")
     assert [each.key for each in read_documents(["."], [], None, True).records] == ["aa", "cc"]
+
+
+@pytest.mark.parametrize(("page", "role"), [("index.rst", ":cite:"), ("index.md", "{cite}")])
+def test_a_former_key_is_an_error_with_a_fix(page, role):
+    write("l.bib", "@book{aa, title={T}, year=2000, ids={old}}")
+    write(page, f"{role}`old`\n")
+    (finding,) = (each for each in found(".") if each.path == page)
+    assert (finding.rule, finding.edit.text) == ("not-a-key", "aa")
+    assert "a former key, so Sphinx will not find it" in finding.message
