@@ -13,9 +13,8 @@ from refman_cli.progress import progress_of, spinner
 from refman_core import formats
 from refman_core.csl.fetchable import FETCHABLE, Identifier, parse_identifier
 from refman_core.csl.identifiers import DOI_PREFIX
-from refman_core.editing.adding import FOLDED, AddResult, find_given_key
+from refman_core.editing.adding import FOLDED, AddResult, Incoming, find_given_key, read_incoming
 from refman_core.editing.changes import all_keys
-from refman_core.editing.importing import Incoming, read_incoming
 from refman_core.editing.libraries import can_change, choose_library, is_bibtex
 from refman_core.editing.nearby import Scope
 from refman_core.editing.saver import Saver

@@ -7,8 +7,7 @@ import click
 from refman_cli import options
 from refman_cli.progress import spinner
 from refman_core.csl.stages import CanonicalItem
-from refman_core.duplicates.groups import Match, find_duplicates
-from refman_core.duplicates.messages import describe_likeness, describe_values
+from refman_core.duplicates.groups import Match, describe_likeness, describe_values, find_duplicates
 from refman_core.editing import folding
 from refman_core.editing.changes import key_of
 from refman_core.editing.libraries import choose_files

@@ -3,11 +3,10 @@
 import click
 
 from refman_cli import options
-from refman_core.editing import renaming
 from refman_core.editing.libraries import choose_file_with, choose_files
 from refman_core.editing.nearby import Scope
 from refman_core.editing.saver import Saver
-from refman_core.editing.whole_library import open_library
+from refman_core.editing.whole_library import find_key_fault, open_library, plan_rename
 from refman_core.project.boundary import Boundary
 from refman_core.system.console import report
 from refman_core.system.problems import format_count
@@ -38,11 +37,11 @@ def command(
     """
     settings = options.load_settings_for(library)
     path = choose_file_with(old, choose_files(library, settings), settings)
-    if fault := renaming.find_fault(old, new, path, settings):
+    if fault := find_key_fault(old, new, path, settings):
         raise click.UsageError(fault)
     with Saver(settings, dry_run, f"{old} is renamed to {new} here") as saver:
         with open_library([path], find_parts(path, settings), saver, Scope((old, new))) as whole:
-            change = renaming.plan_rename(whole, old, new)
+            change = plan_rename(whole, old, new)
             work = whole.find(old).work
             documents, problems = plan_documents(paths, work, (old, new), path, settings, reader)
             changed = [document for document in documents if document.citations]

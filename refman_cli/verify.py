@@ -16,8 +16,7 @@ from refman_core.editing.libraries import can_change
 from refman_core.editing.saver import Saver
 from refman_core.index.catalog import Catalog
 from refman_core.lint import output
-from refman_core.lint.online_rules import ONLINE_RULES
-from refman_core.lint.selection import Selection, filter_findings
+from refman_core.lint.selection import ONLINE_RULES, Selection, filter_findings
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import Record, fault_of
 from refman_core.syntax.positions import Finding
@@ -65,7 +64,8 @@ def command(
     """
     from refman_core.services.client import Client
     from refman_core.services.registry import Registry
-    from refman_core.verify import recording, run
+    from refman_core.verify import recording
+    from refman_core.verify.checking import list_failures, list_findings, list_unchecked, verify
     from refman_documents.libraries import find_parts
 
     settings = load_settings()
@@ -79,12 +79,10 @@ def command(
         raise refusal("usage", message, files[0])
     with closing(Client()) as client:
         registry = Registry(client, settings.cache_dir, offline)
-        verdicts = run.verify(records, registry, partial(progress_of, "Asking", few=1))
-    findings = filter_findings(run.list_findings(verdicts), selection)
+        verdicts = verify(records, registry, partial(progress_of, "Asking", few=1))
+    findings = filter_findings(list_findings(verdicts), selection)
     write_result(output.FORMATS[output_format](findings, ONLINE_RULES))
-    report(
-        [*problems, *run.list_unchecked(verdicts), *(failures := list(run.list_failures(verdicts)))]
-    )
+    report([*problems, *list_unchecked(verdicts), *(failures := list(list_failures(verdicts)))])
     for path in files:
         if not can_change(path):
             report(

@@ -12,7 +12,7 @@ from pandoc_refman.document.tree import (
     kind_of,
     raw_of,
 )
-from pandoc_refman.resolution.rewriting import rewrite
+from pandoc_refman.resolution.resolved_document import rewrite
 from refman_core.citations.requests import Request, as_citation, needs_braces
 from refman_core.citations.resolver import Answer
 from refman_core.lint.fixing import apply_edits

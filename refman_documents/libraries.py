@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from refman_core.editing.parts import Parts
+from refman_core.editing.libraries import Parts
 from refman_core.project import discovery
 from refman_core.project.boundary import folders_in_project, holds_home
 from refman_core.project.configuration import join

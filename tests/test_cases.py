@@ -9,8 +9,7 @@ import pytest
 
 from refman_core import formats
 from refman_core.duplicates.groups import find_duplicates
-from refman_core.editing.adding import add
-from refman_core.editing.importing import read_incoming
+from refman_core.editing.adding import add, read_incoming
 from refman_core.editing.merging import merge
 from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog

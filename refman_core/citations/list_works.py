@@ -3,8 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from refman_core.citations import list_order, warnings
-from refman_core.citations.list_options import Attributes, ListOptions, parse_options, title_of
+from refman_core.citations import warnings
+from refman_core.citations.list_options import (
+    Attributes,
+    ListOptions,
+    find_contenders,
+    parse_options,
+    title_of,
+)
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Resolver
 from refman_core.csl import names
@@ -58,7 +64,7 @@ def choose_works(
         advice = "give the family name alone"
         problems.append(Problem("no-highlight", "warning", f"{message}; {advice}", file))
     if is_library:
-        works = list_order.find_contenders(works, options.ranking, options.limit)
+        works = find_contenders(works, options.ranking, options.limit)
         problems += warnings.check_works(resolver.catalog, works)
     return Choice(options, works if is_library or among is not None else [], problems)
 

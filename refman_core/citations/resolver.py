@@ -167,13 +167,11 @@ class Resolver:
         """Returns the library's key of which Pandoc read only the start, such as o'brien, or ""."""
         if request.place == "tex" or not request.rest:
             return ""
-        ends = range(min(len(request.rest), 80), 0, -1)
-        keys = [
-            request.id + request.rest[:end]
-            for end in ends
-            if not request.rest[end : end + 1].isalnum()
-        ]
-        return next((key for key in keys if self.catalog.cited_by(key)), "")
+        for end in range(min(len(request.rest), 80), 0, -1):
+            key = request.id + request.rest[:end]
+            if not request.rest[end : end + 1].isalnum() and self.catalog.cited_by(key):
+                return key
+        return ""
 
     def _answer_former_key(self, request: Request, found: list[Record]) -> Answer | None:
         if len(found) > 1:
@@ -198,12 +196,10 @@ class Resolver:
         target = written if self.catalog.cited_by(written) else alias_target(written)
         answer = self.answer(request._replace(id=target, rest=""))
         self._aliases[request.id] = written
-        self.problems[known:] = [
-            p
-            if p.rule == "no-library"
-            else p._replace(message=f"{subject(request)} is an alias, and {p.message}")
-            for p in self.problems[known:]
-        ]
+        for at, problem in enumerate(self.problems[known:], known):
+            if problem.rule != "no-library":
+                message = f"{subject(request)} is an alias, and {problem.message}"
+                self.problems[at] = problem._replace(message=message)
         return answer and answer._replace(by_former_key=False)
 
     def _answer_identifier(self, request: Request, kind: str) -> Answer | None:
@@ -311,17 +307,14 @@ class Resolver:
         self._report("unknown-key", request, f"is not in the library; {advice}")
 
     def _report_no_library(self, request: Request) -> None:
+        file = self.catalog.files[0].path if self.catalog.files else None
         if self.catalog.files:
-            message = (
-                "the library has no records, so nothing can be cited; add some or name another"
-            )
-            self.problems.append(
-                Problem("no-library", "error", message, self.catalog.files[0].path)
-            )
+            message = "the library has no records, so nothing can be cited"
+            message += "; add some or name another"
         else:
             what = f"{request.title} has" if request.title else "there are citations but"
-            message = f"{what} no library; name one with --bibliography FILE"
-            self.problems.append(Problem("no-library", "error", f"{message}, or in refman.yaml"))
+            message = f"{what} no library; name one with --bibliography FILE, or in refman.yaml"
+        self.problems.append(Problem("no-library", "error", message, file))
 
     def _report_unread(self, request: Request) -> None:
         advice = "use a local file, with `refman pandoc` if it is on the resource path"

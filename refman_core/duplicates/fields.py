@@ -42,6 +42,7 @@ _COPIES = words("""
     abstract address author booktitle editor howpublished institution journal journaltitle location
     month note organization publisher school series subtitle title
 """)
+_BIBJSON_COPIES = _COPIES | words("identifier link number pages type url volume year")
 
 
 def _are_same_genre(first: Any, second: Any) -> bool:
@@ -119,19 +120,17 @@ def _with_math(title: str, kept: object) -> str:
 
 
 def _flatten_custom(custom: Item, own: Item) -> Iterator[tuple[str, Any]]:
+    """Of a source's own fields, only those that describe the work are yielded."""
     for name, value in custom.items():
-        if name not in _KEPT_FIELDS or not isinstance(value, dict):
+        source = name if isinstance(value, dict) else None
+        if source == "bibtex":
+            yield from _select_from_bibtex(value, own)
+        elif source == "ris":
+            yield from (pair for pair in value.items() if pair[0] in _RIS_DESCRIBING)
+        elif source == "bibjson":
+            yield from (pair for pair in value.items() if pair[0] not in _BIBJSON_COPIES)
+        elif source not in EXPORT_FIELDS:  # whose readers give a CSL variable to all of those
             yield f"custom.{name}" if name in own else name, value
-        else:
-            yield from _KEPT_FIELDS[name](value, own)
-
-
-def _select_nothing(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
-    return iter(())  # the reader has given a CSL variable to all that describes the work
-
-
-def _select_from_ris(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
-    return ((tag, value) for tag, value in kept.items() if tag in _RIS_DESCRIBING)
 
 
 def _select_from_bibtex(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
@@ -159,20 +158,6 @@ def _find_unread_container(text: str, own: Item) -> str:
         return text.replace("\\", "")
     kept, read = (" ".join(spellings.words_of(each)) for each in (text, own["container-title"]))
     return "" if kept in read else text
-
-
-def _select_from_bibjson(kept: Item, own: Item) -> Iterator[tuple[str, Any]]:
-    return ((name, value) for name, value in kept.items() if name not in _BIBJSON_COPIES)
-
-
-# The fields of `custom` that hold a source's own fields, and which of those describe the work.
-_KEPT_FIELDS = {
-    **dict.fromkeys(EXPORT_FIELDS, _select_nothing),
-    "ris": _select_from_ris,
-    "bibtex": _select_from_bibtex,
-    "bibjson": _select_from_bibjson,
-}
-_BIBJSON_COPIES = _COPIES | words("identifier link number pages type url volume year")
 
 
 def _is_descriptive(name: str, value: Any) -> bool:

@@ -1,15 +1,18 @@
-"""Finding the duplicates in a list of records."""
+"""Finding the duplicates in a list of records, and describing those that a command keeps apart."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
 from refman_core.csl.items import normalize
+from refman_core.csl.names import given, surname
 from refman_core.csl.variables import Item
 from refman_core.duplicates.candidates import candidate_pairs, sketch_of
+from refman_core.duplicates.fields import MONTH, describing_fields, label_of
 from refman_core.duplicates.identity import IDENTIFIER_LABELS
 from refman_core.duplicates.verdicts import Kind, Profile, Verdict, compare
+from refman_core.system.problems import shorten
 
 # A record that joins a group is checked against this many of its first and of its last members.
 _CHECKED = 8
@@ -161,3 +164,40 @@ class _Groups:
 
     def _group_of(self, position: int) -> list[int]:
         return self._members.setdefault(position, [position])
+
+
+def describe_likeness(name: str, other: str, verdict: Verdict) -> str:
+    """Returns a sentence on why the records called `name` and `other` may be one work."""
+    if verdict.kind is Kind.VERSIONS:
+        return f"{name} and {other} are a preprint and its published version"
+    said = f"{name} has the {verdict.shared} of {other}"
+    return f"{said}, but {verdict.reason}" if verdict.kind is Kind.DOUBTFUL else said
+
+
+def describe_doubt(key: str, other: str, verdict: Verdict) -> str:
+    """Returns `describe_likeness` for two keys of one library, and the commands that settle it."""
+    fold, distinct = (f"`refman dedupe --{name} {other} {key}`" for name in ("fold", "distinct"))
+    return (
+        f"{describe_likeness(key, other, verdict)}; both are kept. "
+        f"Run {fold} to make them one record, or {distinct} to keep them apart"
+    )
+
+
+def describe_values(work: Item, names: Iterable[str]) -> str:
+    """Returns a canonical item's values for the fields `names`, except the title, on one line."""
+    fields = describing_fields(normalize(work))
+    if MONTH in fields and "issued" in fields:
+        fields["issued"] = f"{_as_text(fields['issued'])} ({fields[MONTH]})"
+    values = ((name, fields[name]) for name in names if name in fields and name != "title")
+    return "; ".join(f"{label_of(name)}: {shorten(_as_text(value), 60)}" for name, value in values)
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list) and all(isinstance(part, dict) for part in value):
+        return ", ".join(f"{given(name)} {surname(name)}".strip() for name in value)
+    if isinstance(value, dict):
+        ends = ("-".join(f"{part:02}" for part in end) for end in value.get("date-parts", ()))
+        text = "/".join(ends) or value.get("literal") or value.get("raw") or ""
+        if text or "season" in value:
+            return f"{text}, season {value['season']}" if "season" in value else text
+    return " ".join(str(value).split())

@@ -76,7 +76,6 @@ def without_arxiv(text: str) -> str:
 
 
 def is_doi_link(url: str) -> bool:
-    """Whether the URL is a doi.org link to a DOI."""
     return "doi.org/10." in url and doi(url) != url
 
 

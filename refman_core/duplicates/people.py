@@ -78,18 +78,10 @@ def is_cut_short(first: People, second: People) -> bool:
 def share_first_author(first: People, second: People) -> bool:
     """Whether the first family name of either list is in the other, in any part of a name."""
     return any(
-        any(
-            one.listed[0].family & (person.family | _join_given_names(person))
-            for person in other.listed
-        )
+        any(one.listed[0].family & {*each.family, "".join(each.given)} for each in other.listed)
         or _is_same_person(one.listed[0], other.listed[0])
         for one, other in ((first, second), (second, first))
     )
-
-
-def _join_given_names(person: Person) -> set[str]:
-    """Returns the given names joined into one word, to compare with a family name."""
-    return {"".join(person.given)}
 
 
 @lru_cache(maxsize=65536)

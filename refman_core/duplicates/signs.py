@@ -55,8 +55,6 @@ _MATH_OF = {"ensuremath": "", "textsuperscript": "^", "textsubscript": "_"}
 
 
 class Signs(NamedTuple):
-    """The signs of a text."""
-
     kinds: tuple[str, ...] = ()  # such as "prime", in their order
     scripts: str = ""  # each raised or lowered character, after ^ or _
     text: str = ""  # without markup

@@ -42,8 +42,6 @@ _ADDRESS = re.compile(r"https?://\S+")
 
 
 class Kind(Enum):
-    """The possible outcomes of comparing two records."""
-
     SAME = "same"
     VERSIONS = "versions"  # a preprint and its published version: one work, but two texts
     DOUBTFUL = "doubtful"

@@ -1,28 +1,67 @@
-"""Adding records: which are new, and which keys they get."""
+"""Adding records from files of any format: which are new, and which keys they get."""
 
 import re
 import uuid
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from refman_core.csl.canonical import now
+from refman_core import formats
+from refman_core.csl import saving
+from refman_core.csl.canonical import canonicalize, now
+from refman_core.csl.identifiers import as_version_4
 from refman_core.csl.items import UUID, custom_strings
 from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import SOURCE_FIELDS, Item
-from refman_core.duplicates.messages import describe_doubt
+from refman_core.duplicates.groups import describe_doubt
 from refman_core.duplicates.titles import compare_titles, parse_title
 from refman_core.editing import changes
 from refman_core.editing.changes import all_keys, former_keys, key_of
 from refman_core.editing.folding import find_extra_values
-from refman_core.editing.importing import Incoming
 from refman_core.editing.key_register import KeyRegister, KeyRules, PendingRecord
 from refman_core.editing.matching import Targets, find_returning, find_targets
+from refman_core.export.items import convert_records
+from refman_core.formats.row import Options
 from refman_core.records.record import Record, origin
 from refman_core.system.problems import Problem, listing, shorten
 
 FOLDED = "custom.folded"
 # What reference managers put in `id` for want of a key.
 _NO_KEY = re.compile(rf"|[0-9]+|\w+://.*|{UUID.pattern}", re.I | re.S)
+
+
+class Incoming(NamedTuple):
+    """A record that is to be added: its canonical item, and the record that it was read from."""
+
+    work: CanonicalItem
+    record: Record
+    # Its key is a number or was made up for RIS. It gets a new one, but documents may cite the old.
+    has_poor_key: bool = False
+
+
+def read_incoming(
+    records: Sequence[Record], options: Options, keeps_bibtex: bool = False
+) -> tuple[list[Incoming], list[Problem]]:
+    """Converts records to canonical items, and returns them with the problems of converting.
+
+    An item has a uuid only if its file stored one. With `keeps_bibtex`, BibTeX entries are to be
+    added as they are written, and so are read as plain text.
+    """
+    copied = {r for r in records if keeps_bibtex and formats.of(origin(r)[0]).is_for_latex}
+    converted = [record for record in records if record not in copied]
+    works, problems = convert_records(converted, options, {})
+    rich, found = dict(zip(converted, works, strict=True)), []
+    for record in records:
+        source, position = origin(record)
+        work = canonicalize(
+            record.item if record in copied else saving.with_arxiv_links(rich[record])
+        )
+        stored = source.stored_uuid(position)
+        if stored is None or as_version_4(stored) != work["custom"].get("uuid"):
+            work["custom"].pop("uuid", None)  # which loading has supplied
+        if source.has_generated_key(position):
+            del work["id"]
+        found.append(Incoming(work, record, source.has_poor_key(position)))
+    return found, problems
 
 
 class AddResult(NamedTuple):
@@ -76,22 +115,22 @@ def add(
             works[index] = changes.with_custom(arrival.work, "other-ids", None) | {"id": key}
             if reason and _has_similar_title(works, keys.holder_of(old, index), index):
                 reason += ", which has a like title: fold the two if they are the same"
-            result = AddResult(
-                "renamed" if _is_renamed(arrival, key) else "added", name, key, reason
-            )
+            source, position = origin(arrival.record)
+            is_renamed = old not in ("", key) and source.has_written_key(position)
+            result = AddResult("renamed" if is_renamed else "added", name, key, reason)
         else:
             works[target], reason = _take_extra_values(works[target], arrival.work, target >= known)
             result = AddResult("skipped", name, key_of(works[target]), reason)
         results[arrival.number] = result
 
-    problems = []
+    problems: list[Problem] = []
     for index, arrival in enumerate(arrivals, known):
         target = targets[index]
         work, lost = _claim_keys(works[target], arrival, keys, target, target == index)
         works[target] = work = changes.with_members(work, "tags", tags)
         problems += [_report_lost_key(key, key_of(work), arrival.record) for key in lost]
         if target == index and (gone := returning.get(arrival.number)):
-            problems += _note_values_left_behind(key_of(work), work, gone, arrival.record)
+            problems += _note_values_left_behind(work, gone, arrival.record)
     for match in doubts:
         earlier, later = sorted((targets[match.earlier], targets[match.later]))
         said = describe_doubt(key_of(works[later]), key_of(works[earlier]), match.verdict)
@@ -102,11 +141,6 @@ def add(
     new = {a.number: works[i] for i, a in enumerate(arrivals, known) if targets[i] == i}
     whole = kept + _stamp_new([new[number] for number in sorted(new)], library)
     return Added(whole, [results[number] for number in range(len(incoming))], problems)
-
-
-def _is_renamed(arrival: PendingRecord, key: str) -> bool:
-    source, position = origin(arrival.record)
-    return arrival.key not in ("", key) and source.has_written_key(position)
 
 
 def _claim_keys(
@@ -185,20 +219,15 @@ def _list_field_names(rest: Item, kept: CanonicalItem) -> str:
 
 
 def _note_values_left_behind(
-    key: str, work: CanonicalItem, removed: Sequence[CanonicalItem], record: Record
-) -> list[Problem]:
+    work: CanonicalItem, removed: Sequence[CanonicalItem], record: Record
+) -> Iterator[Problem]:
     """A note for each removed record of the work that has values which the new record lacks."""
-    rests = (
-        find_extra_values(work, changes.with_custom(gone, "removed_at", None)) for gone in removed
-    )
+    key = key_of(work)
     said = f"{key} was removed earlier, and the file of removed records still has its other values"
-    return [
-        Problem(
-            "removed", "note", f"{said}: {_list_field_names(rest, work)}", record.file, record.line
-        )
-        for rest in rests
-        if rest
-    ]
+    for gone in removed:
+        if rest := find_extra_values(work, changes.with_custom(gone, "removed_at", None)):
+            message = f"{said}: {_list_field_names(rest, work)}"
+            yield Problem("removed", "note", message, record.file, record.line)
 
 
 def _has_similar_title(works: Sequence[CanonicalItem], first: int, second: int) -> bool:

@@ -68,6 +68,10 @@ def with_key(work: CanonicalItem, key: str, keep_old: bool = True) -> CanonicalI
     return with_members(work, "other-ids", old, less=[key]) | {"id": key}
 
 
+def without_stamps(work: CanonicalItem) -> CanonicalItem:
+    return work | {"custom": {n: value for n, value in work["custom"].items() if n not in STAMPS}}
+
+
 def time_of(work: CanonicalItem, name: str = "timestamp") -> datetime | None:
     """Returns the time in `custom[name]`, or None if missing or invalid. No zone means UTC."""
     try:

@@ -73,11 +73,9 @@ def _parse_value(path: Path, text: str) -> Any:
         return parse_names(text)
     if name in DATES:
         return parse_date(text)
-    return (
-        split_list(text, ",;" if path[-1] != "additional_urls" else r"\s")
-        if ".".join(path) in _LISTS
-        else text
-    )
+    if ".".join(path) in _LISTS:
+        return split_list(text, r"\s" if path[-1] == "additional_urls" else ",;")
+    return text
 
 
 def parse_date(text: str) -> dates.Date:
@@ -104,12 +102,10 @@ def with_value(holder: Item, path: Path, value: Any) -> Item:
     Raises RefmanError if a value is to be set inside something that is not an object.
     """
     name, rest = path[0], path[1:]
+    if not rest and value is None:
+        return {n: v for n, v in holder.items() if n != name}
     if not rest:
-        return (
-            {n: v for n, v in holder.items() if n != name}
-            if value is None
-            else holder | {name: value}
-        )
+        return holder | {name: value}
     inner = holder.get(name, {})
     if value is None and not (isinstance(inner, dict) and name in holder):
         return holder

@@ -28,9 +28,8 @@ def group_duplicates(works: Sequence[CanonicalItem], firsts: Sequence[int]) -> l
 
     def age(index: int) -> Any:
         # One that has no time yet was there before refman stamped any.
-        return not key_of(works[index]), changes.time_of(
-            works[index], "created_at"
-        ) or changes.NEVER
+        created = changes.time_of(works[index], "created_at") or changes.NEVER
+        return not key_of(works[index]), created
 
     return [sorted(group, key=age) for group in found.values() if len(group) > 1]
 

@@ -89,13 +89,11 @@ class KeyRegister:
         key, old, reason = arrival.key, arrival.key, ""
         holder = self._exact.get(old, index)
         is_back = old in arrival.restored and holder == index and not rekey
-        if is_back:
-            pass
-        elif rekey or arrival.has_poor_key or not self._rules.is_fit(old):
+        if not is_back and (rekey or arrival.has_poor_key or not self._rules.is_fit(old)):
             key = self._maker.key_for(normalize(arrival.work), self._own.get(index, ()))
             if not (rekey or arrival.has_poor_key):
                 reason = self._rules.unfit if key != old else ""
-        elif self.holder_of(old, index) != index:
+        elif not is_back and self.holder_of(old, index) != index:
             key, reason = self._maker.like(old), "is taken in another letter case"
         if self.holder_of(old, index) == _REMOVED:
             reason = "was the key of a work that was removed"

@@ -1,13 +1,26 @@
-"""Choosing the library file to change."""
+"""The files that make one library, and choosing the one to change."""
 
 import os
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from refman_core import formats, index
 from refman_core.editing.saver import read_start
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import DEFAULT_LIBRARY, Settings
 from refman_core.system.problems import RefmanError, listing, refusal
+
+
+class Parts(NamedTuple):
+    """The files that the settings, or any document nearby, name together with one file."""
+
+    paths: Sequence[str]  # in the order in which they are read
+    uses: Sequence[Sequence[str]] = ()  # the files that each document, or the settings, name
+    are_linked: bool = False  # a LaTeX document names them, so each may use what another defines
+
+    def serves(self, file: str, other: str) -> bool:
+        """Whether whatever reads the file `other` also reads `file`."""
+        return all(file in use for use in self.uses if other in use)
 
 
 def choose_library(named: str | None, settings: Settings, may_create: bool = False) -> str:

@@ -7,11 +7,10 @@ from typing import NamedTuple
 from refman_core.csl.canonical import uuid_of
 from refman_core.csl.keys import KeyMaker
 from refman_core.csl.stages import CanonicalItem
-from refman_core.duplicates.groups import find_duplicates
-from refman_core.duplicates.messages import describe_doubt
+from refman_core.duplicates.groups import describe_doubt, find_duplicates
 from refman_core.duplicates.replacement import MAY_BE_REPLACED, rate_replacement
 from refman_core.editing import changes
-from refman_core.editing.changes import STAMPS, all_keys, all_uuids, key_of
+from refman_core.editing.changes import all_keys, all_uuids, key_of, without_stamps
 from refman_core.editing.folding import fold
 from refman_core.editing.pairing import Versions, pair_versions
 from refman_core.editing.record_merge import RecordMerge, conflict
@@ -63,7 +62,7 @@ def _settle_removals(
     for at, (row, work) in enumerate(zip(rows, works, strict=True)):
         if not (row.base and work) or (row.ours and row.theirs):
             continue
-        is_edited = not changes.are_same(_strip_stamps(row.base), _strip_stamps(work))
+        is_edited = not changes.are_same(without_stamps(row.base), without_stamps(work))
         host = hosts.get(uuid_of(row.base).lower(), at)
         if host != at and (into := works[host]):  # the other side folded it, and the edit follows
             sides = (work, into) if row.ours else (into, work)
@@ -147,10 +146,6 @@ def _make_uuids_unique(
         else (row, work)
         for row, work in kept
     ]
-
-
-def _strip_stamps(work: CanonicalItem) -> CanonicalItem:
-    return work | {"custom": {n: value for n, value in work["custom"].items() if n not in STAMPS}}
 
 
 def find_removed_crosswise(

@@ -10,7 +10,7 @@ from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import Item
 from refman_core.editing import changes
 from refman_core.editing.changes import STAMPS, key_of
-from refman_core.system.problems import Problem, Severity
+from refman_core.system.problems import Problem
 
 _SETS = {
     ("categories",),
@@ -32,7 +32,6 @@ def _as_json(value: object) -> str:
 
 
 def conflict(message: str) -> Problem:
-    """Returns the error that reports a merge conflict."""
     return Problem("conflict", "error", f"conflict: {message}")
 
 
@@ -59,11 +58,8 @@ class RecordMerge:
         if self._base and changes.are_same(ours, theirs):
             return ours
         work: CanonicalItem = self._merge_value((), self._base or {}, ours, theirs)
-        if (
-            _as_json(work) in (_as_json(ours), _as_json(theirs))
-            and key_of(ours) == key_of(theirs)
-            and self._base
-        ):
+        is_one_side = _as_json(work) in (_as_json(ours), _as_json(theirs))
+        if self._base and is_one_side and key_of(ours) == key_of(theirs):
             return work
         # A key that one side gave the work may be in that side's documents by now.
         old = key_of(self._base) if self._base else None
@@ -105,23 +101,19 @@ class RecordMerge:
     def _settle_clash(self, path: tuple[str, ...], ours: Any, theirs: Any) -> Any:
         """Chooses between two changed values of one field, and reports the choice."""
         mine, other = changes.time_of(self._ours), changes.time_of(self._theirs)
-        severity: Severity = "warning"
+        is_conflict = False
         if mine and other and mine != other:
             is_ours, why = mine > other, "from the record that was changed last"
         elif self._prefer:
             is_ours, why = self._prefer == "ours", "as preferred"
         else:
-            is_ours, why, severity = True, "though neither record is newer", "error"
+            is_ours, why, is_conflict = True, "though neither record is newer", True
         sides = [f"our {_as_json(ours)}", f"their {_as_json(theirs)}"]
         winner, loser = sides if is_ours else reversed(sides)
         field = f"{key_of(self._ours)}'s {'.'.join(path)}"
         said = f"both sides changed {field}: kept {winner} {why}, not {loser}"
-        problem = (
-            conflict(f"{said}; check it")
-            if severity == "error"
-            else Problem("merge", severity, said)
-        )
-        self._problems.append(problem)
+        warning = Problem("merge", "warning", said)
+        self._problems.append(conflict(f"{said}; check it") if is_conflict else warning)
         return ours if is_ours else theirs
 
 

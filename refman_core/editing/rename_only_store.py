@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from refman_core.csl.canonical import canonicalize
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing import nearby
-from refman_core.editing.changes import are_same, key_of, with_key
+from refman_core.editing.changes import are_same, key_of, with_key, without_stamps
 from refman_core.editing.json_store import ReadOnlyStore
 from refman_core.editing.store import Changes
 from refman_core.formats.opening import encode_like, open_bytes
@@ -28,7 +28,7 @@ class RenameOnlyStore(ReadOnlyStore):
             raise self._refuse()
         ((position, work),) = changes.items()
         old, entry = self.works[position], self._entries[position]
-        if not (work and are_same(_unstamped(work), _unstamped(with_key(old, key_of(work))))):
+        if not (work and are_same(*map(without_stamps, (work, with_key(old, key_of(work)))))):
             raise self._refuse()
         edit = entry.source_map.finding("", entry, RecordProblem(("id",), "", key_of(work))).edit
         assert edit
@@ -42,7 +42,3 @@ class RenameOnlyStore(ReadOnlyStore):
         message = "refman changes only the keys of a Hayagriva library; edit the file by hand"
         advice = "`refman convert FILE --to hayagriva` prints entries to paste in"
         return refusal("format", f"{message} ({advice})", self.path)
-
-
-def _unstamped(work: CanonicalItem) -> object:
-    return work | {"custom": work["custom"] | dict.fromkeys(("uuid", "created_at", "timestamp"))}

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple, Self
 
 from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import Item
-from refman_core.editing.adding import FOLDED, AddResult
+from refman_core.editing.adding import FOLDED, AddResult, Incoming
 from refman_core.editing.changes import with_custom
 from refman_core.editing.fields import Path
 from refman_core.editing.folding import find_extra_values
-from refman_core.editing.importing import Incoming
 from refman_core.editing.key_register import KeyRules
 from refman_core.editing.nearby import Scope
 from refman_core.editing.saver import Saver
@@ -121,7 +120,6 @@ class Store(ABC):
         return KeyRules(self._settings.key_pattern)
 
     def file_of(self, position: int) -> str:
-        """Returns the path of the file that has this record."""
         return self.path
 
     def positions_in(self, path: str) -> range:
@@ -172,14 +170,11 @@ class Store(ABC):
     def forget_restored(self, works: Sequence[CanonicalItem]) -> None:
         """Drops from this file of removed records those that are back in `works`, complete."""
         present = {self.name_of(work): work for work in works} if self.works else {}
-        back = [
-            at
-            for at, work in enumerate(self.works)
-            if self.name_of(work) in present
-            and not find_extra_values(
-                present[self.name_of(work)], with_custom(work, "removed_at", None)
-            )
-        ]
+        back = []
+        for at, work in enumerate(self.works):
+            host = present.get(self.name_of(work))
+            if host and not find_extra_values(host, with_custom(work, "removed_at", None)):
+                back.append(at)
         if back:
             self.save(dict.fromkeys(back))
 

@@ -1,26 +1,34 @@
 """All files of a library, open for changes, whatever their formats."""
 
 import os
+import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from functools import cached_property
 
 from refman_core import formats
 from refman_core.csl.stages import CanonicalItem
-from refman_core.editing import adding
+from refman_core.duplicates.groups import compare_works
+from refman_core.editing import adding, changes
+from refman_core.editing.adding import Incoming
 from refman_core.editing.changes import all_keys, key_of
-from refman_core.editing.importing import Incoming
 from refman_core.editing.json_store import JsonStore, ReadOnlyStore
-from refman_core.editing.libraries import can_change, choose_file_with, is_bibtex, is_for_typst
+from refman_core.editing.libraries import (
+    Parts,
+    can_change,
+    choose_file_with,
+    is_bibtex,
+    is_for_typst,
+)
 from refman_core.editing.nearby import Scope
-from refman_core.editing.parts import Parts
 from refman_core.editing.rename_only_store import RenameOnlyStore
 from refman_core.editing.saver import Saver
-from refman_core.editing.store import Held, Store
+from refman_core.editing.store import Changes, Held, Store
+from refman_core.project.settings import Settings
 from refman_core.records import removed
 from refman_core.search.query import Query
 from refman_core.system import files, safe_writes
-from refman_core.system.problems import Problem, RefmanError
+from refman_core.system.problems import Problem, RefmanError, refusal
 
 
 @contextmanager
@@ -188,3 +196,54 @@ def _report_unchanged(held: Held, work: CanonicalItem) -> Problem:
     lost = f"write {key} where {' or '.join(new)} is meant" if new else "its tags stay as they are"
     message = f"{key} is in this file, which refman cannot change, so {lost}"
     return Problem("duplicate-work", "warning", message, held.file)
+
+
+def find_key_fault(old: str, new: str, library: str, settings: Settings) -> str | None:
+    """Returns why `new` is no key to give a record of the library at this path, or None."""
+    marks = "-:./+" if settings.key_pattern or is_bibtex(library) else "-"
+    if not re.fullmatch(rf"\w+(?:[{marks}]\w+)*", new, re.A):
+        inner = "hyphens" if marks == "-" else " ".join(marks)
+        return f"a key has ASCII letters, digits, _ and single inner {inner}, unlike {new!r}"
+    if new in settings.queries:
+        return f"{new} is the name of a query, whose citations would then cite this work"
+    return "the two keys are the same" if old == new else None
+
+
+def plan_rename(library: WholeLibrary, old: str, new: str) -> Changes:
+    """Returns the change for the library's own store to save.
+
+    Raises RefmanError if `old` cannot become `new`.
+    """
+    store, at = library.find(old)
+    key = changes.key_of(store.works[at])
+    if key not in (old, new):
+        raise refusal("usage", f"{old} is a former key of {key}; rename that", store.path)
+    in_file = [Held(store, position) for position in store.positions_in(store.path)]
+    others = [held.work for held in in_file if held.position != at]
+    if sum(changes.key_of(held.work) == old for held in in_file) > 1:
+        message = f"two records have the key {old}, and the other would take its citations"
+        raise refusal("duplicate-key", f"{message}; change that one's id by hand", store.path)
+    holders = {k.lower(): changes.key_of(work) for work in others for k in changes.all_keys(work)}
+    holders |= {k.lower(): "a record in another file" for k in library.keys_outside(set(in_file))}
+    if key != new and new.lower() not in holders and _was_removed(library, new, store.works[at]):
+        message = f"{new} was the key of a work that was removed, and documents may still cite it"
+        raise refusal("duplicate-key", f"{message}; choose another", store.path)
+    if key != new and new.lower() in holders:
+        holder, advice = holders[new.lower()], "choose another"
+        message = f"{new} is taken by {holder}"
+        if holder.lower() == new.lower():
+            message = f"{holder} is another record's key"
+        elif " " not in holder:
+            advice += f", or free it with `refman edit {holder} --forget {new}`"
+        raise refusal("duplicate-key", f"{message}; {advice}", store.path)
+    return {at: changes.stamp_if_changed(store.works[at], changes.with_key(store.works[at], new))}
+
+
+def _was_removed(library: WholeLibrary, key: str, work: CanonicalItem) -> bool:
+    """Whether the key belonged to a removed work other than this one."""
+    return any(
+        key.lower() in map(str.lower, changes.all_keys(gone))
+        and not compare_works(gone, work).is_one_work
+        for store in library.removed()
+        for gone in store.works
+    )

@@ -49,7 +49,7 @@ class Folder:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Holds the folder's lock, waiting for it first, so that parallel builds do work once."""
-        from refman_core.system.locking import folder_lock
+        from refman_core.system.files import folder_lock
 
         os.makedirs(self.path, mode=0o700, exist_ok=True)
         with folder_lock(os.path.join(self.path, "index")):

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from refman_core.lint.rule import Rule
 from refman_core.lint.rules import severity_of
-from refman_core.project.boundary import folders_above
+from refman_core.project.boundary import find_git_root
 from refman_core.syntax import json_text
 from refman_core.syntax.positions import Finding
 from refman_core.system.problems import format_count, printable
@@ -47,8 +47,8 @@ def _write_json(findings: Sequence[Finding], rules: Rules) -> str:
 
 def _locate_in_repository(path: str) -> Path:
     """Returns the path from the top of the git work tree, where GitHub starts, if it is in one."""
-    tops = (folders_above(folder)[-1] for folder in (".", os.path.dirname(path)))
-    top = next((Path(each).resolve() for each in tops if Path(each, ".git").exists()), None)
+    root = find_git_root(".") or find_git_root(os.path.dirname(path))
+    top = Path(root).resolve() if root else None
     # The lines are those of a link's target, so that is the file to name if it is in the tree.
     for whole in map(Path, (os.path.realpath(path), os.path.abspath(path))):
         if top and whole.is_relative_to(top) and whole.exists():

@@ -33,7 +33,6 @@ _LANGUAGES = {".bib": "bibtex", ".md": "markdown"}
 
 
 def write_reference() -> str:
-    """Returns the rule reference as Markdown."""
     parts = [_OPENING]
     for topic, rules in groupby(RULES.values(), key=lambda rule: rule.topic):
         parts += [f"## {topic.title()}\n", _INTRODUCTIONS.get(topic, ""), *map(_describe, rules)]

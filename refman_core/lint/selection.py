@@ -1,8 +1,8 @@
-"""Which rules are on."""
+"""Which rules are on. Those of `refman verify` are here, as `select` and `ignore` hold for both."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Literal
 
-from refman_core.lint.online_rules import ONLINE_RULES
 from refman_core.lint.rule import Rule
 from refman_core.lint.rules import RULES
 from refman_core.project.settings import Settings
@@ -10,6 +10,20 @@ from refman_core.syntax.positions import Finding
 from refman_core.system.problems import closest, refusal, shorten
 
 _ALL = "all"
+_ONLINE: list[tuple[str, Literal["error", "warning"], str]] = [
+    ("retracted", "error", "The work has been retracted or withdrawn."),
+    ("unknown-identifier", "error", "The identifier does not exist."),
+    ("wrong-identifier", "error", "The identifier is another work's."),
+    ("not-found", "warning", "An article or conference paper without an identifier was not found."),
+    ("field-mismatch", "warning", "A field differs from the registered one."),
+    ("concern", "warning", "The journal has published an expression of concern."),
+    ("corrected", "warning", "The work has a correction."),
+    ("published-preprint", "warning", "The preprint has been published."),
+]
+ONLINE_RULES = {
+    name: Rule(name, severity, "records", summary, summary, {})
+    for name, severity, summary in _ONLINE
+}
 
 
 class Selection:

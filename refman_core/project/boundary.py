@@ -83,20 +83,23 @@ def find_root(path: str) -> str:
     return find_marked_root(path) or ("." if "." in above else above[0])
 
 
+def find_git_root(folder: str) -> str | None:
+    """Returns the top of the git work tree that has the folder, or None if there is none."""
+    top = folders_above(folder)[-1]
+    return top if _has(top, ".git") else None
+
+
 def find_marked_root(path: str) -> str | None:
     """Returns the top of the git work tree, or else the nearest folder with project settings."""
-    above = folders_above(_folder_of(path))
-    if _has(above[-1], ".git"):
-        return above[-1]
-    return next((f for f in above if _has(f, *_AT_THE_TOP) and not holds_home(f)), None)
+    folder = _folder_of(path)
+    marked = (f for f in folders_above(folder) if _has(f, *_AT_THE_TOP) and not holds_home(f))
+    return find_git_root(folder) or next(marked, None)
 
 
 def is_users_own(settings_file: str) -> bool:
     """Whether a refman.yaml stands above the project, so that it did not come with it."""
     folder = _folder_of(settings_file)
-    if _has(folders_above(folder)[-1], ".git"):
-        return holds_home(folder)
-    return holds_home(folder) or _has(folders_above(".")[-1], ".git")
+    return holds_home(folder) or bool(find_git_root(".") and not find_git_root(folder))
 
 
 def folders_above(folder: str) -> list[str]:

@@ -39,15 +39,9 @@ def matches(patterns: Iterable[str], path: str, folder: str, any_depth: bool = F
 def _translate(pattern: str) -> str:
     def convert(found: re.Match[str]) -> str:
         if choices := found[2]:
-            return f"[{'^' if found[1] else ''}{''.join(map(_list_range, _split_ranges(choices)))}]"
+            ranges = (sorted(each[::2]) for each in re.findall(r".-.|.", choices, re.S))
+            inside = "".join("-".join(map(re.escape, ends)) for ends in ranges)
+            return f"[{'^' if found[1] else ''}{inside}]"
         return _WILDCARDS.get(found[0]) or re.escape(found[0])
 
     return re.sub(r"\*\*/?|\[(!?)([^\]/]+)\]|.", convert, pattern, flags=re.S)
-
-
-def _split_ranges(choices: str) -> list[str]:
-    return re.findall(r".-.|.", choices, re.S)
-
-
-def _list_range(choice: str) -> str:
-    return "-".join(map(re.escape, sorted(choice[::2])))

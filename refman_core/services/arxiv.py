@@ -8,7 +8,7 @@ from refman_core.csl.identifiers import arxiv_id
 from refman_core.csl.names import read_name
 from refman_core.services import cleaning
 from refman_core.services.client import Client
-from refman_core.services.works import Answer, Work, answer_with
+from refman_core.services.works import Answer, Work
 from refman_core.syntax import tex, tex_math
 
 BATCH = 50
@@ -38,7 +38,7 @@ def get_many(client: Client, ids: Sequence[str]) -> dict[str, Answer]:
     for entry in sorted(entries, key=lambda entry: _read(entry, f"{_ATOM}updated")):
         name = _plain(arxiv_id(_read(entry, f"{_ATOM}id")) or "")
         if name in asked and _read(entry, f"{_ATOM}title"):
-            answers[asked[name]] = answer_with(_to_work(entry, name))
+            answers[asked[name]] = Answer("found", [_to_work(entry, name)])
     return answers
 
 

@@ -81,11 +81,8 @@ def title(main: str, subtitle: str = "") -> str:
     main, subtitle = (_in_sentence_case(each) for each in (_RETRACTED.sub("", main, 1), subtitle))
     if not subtitle or subtitle.casefold() in main.casefold():
         return main
-    return (
-        f"{main}{'' if main.endswith((':', '?', '!', '.')) else ':'} {subtitle}"
-        if main
-        else subtitle
-    )
+    colon = "" if main.endswith((":", "?", "!", ".")) else ":"
+    return f"{main}{colon} {subtitle}" if main else subtitle
 
 
 def is_marked_retracted(main: str) -> bool:
@@ -99,10 +96,8 @@ def person(family: Any, given: Any = None, whole: Any = None, suffix: Any = None
     if not family:
         return {"literal": whole or given} if whole or given else {}
     if family.isupper() and (given or len(family) > 5):
-        family, given = (
-            family.title(),
-            given.title() if given.isupper() and len(given) > 3 else given,
-        )
+        family = family.title()
+        given = given.title() if given.isupper() and len(given) > 3 else given
     return without_empty({"family": family, "given": given, "suffix": text(suffix)})
 
 
@@ -128,7 +123,6 @@ def years_of(found: Iterable[dates.Date | None]) -> list[int]:
 
 
 def without_empty(item: Item) -> Item:
-    """Returns the item without the variables that have no value."""
     return {name: value for name, value in item.items() if value}
 
 

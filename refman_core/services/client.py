@@ -1,21 +1,22 @@
-"""HTTP for the services: patient, within their rates, and bounded in time and size."""
+"""HTTP for the services: patient, within their rates, bounded, and to public addresses alone."""
 
+import ipaddress
 import json
 import os
 import re
+import socket
 import time
 from collections import Counter
 from collections.abc import Mapping
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from typing import Any, NamedTuple
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlencode, urljoin, urlsplit
 from xml.etree.ElementTree import Element, ParseError
 
 import httpx
 from defusedxml import ElementTree
 
-from refman_core.services import addresses
 from refman_core.system.problems import refusal
 
 JSON = "application/json"
@@ -23,6 +24,7 @@ CROSSREF, NCBI = "api.crossref.org", "eutils.ncbi.nlm.nih.gov"
 
 _MOST_REDIRECTS = 6
 _MOST_FAILURES = 3  # in a row, after which a host is not asked again
+_PUBLIC_NAME = re.compile(r"(?:[a-z0-9_-]+\.)+(?!(?:local|localhost|internal|lan)$)[a-z][a-z0-9-]+")
 
 
 class Patience(NamedTuple):
@@ -112,8 +114,8 @@ class Client:
             reply = self._get_patiently(url, accept)
             if not reply.location:
                 return reply
-            url = addresses.follow(url, reply.location, self.base)
-            if not addresses.is_public(url, resolves=not self.base):
+            url = follow_redirect(url, reply.location, self.base)
+            if not is_public(url, resolves=not self.base):
                 raise UnavailableError(f"{reply.host} redirects to an address that is not public")
         raise UnavailableError(f"{reply.host} redirects too often")
 
@@ -140,7 +142,9 @@ class Client:
         gap = self._gaps.get(lane, self._usual_gap(*lane))
         time.sleep(max(0, self._last.get(host, -gap) + gap - time.monotonic()))
         self._last[host] = began = time.monotonic()
-        address = addresses.rerouted(self._signed(url, host), self.base)
+        address = self._signed(url, host)
+        if self.base:  # which takes each request as BASE/<host>/<path>
+            address = f"{self.base}/{address.partition('://')[2]}"
         try:
             with self._http.stream("GET", address, headers={"Accept": accept}) as response:
                 self._note_rate(lane, response.headers)
@@ -201,3 +205,43 @@ def _read_wait(headers: httpx.Headers) -> float:
         return float(said) if is_number else parsedate_to_datetime(said).timestamp() - time.time()
     except (ValueError, OverflowError):
         return 0
+
+
+def is_public(url: str, resolves: bool) -> bool:
+    """Whether the URL is an HTTP or HTTPS address on the internet, and not in a private network.
+
+    With `resolves`, the host's name is looked up too.
+    """
+    try:
+        parts = urlsplit(url)
+        host, _ = (parts.hostname or "").rstrip("."), parts.port
+    except ValueError:
+        return False
+    if parts.scheme not in ("http", "https") or "@" in parts.netloc or "\\" in parts.netloc:
+        return False
+    if not _PUBLIC_NAME.fullmatch(host):
+        return _is_global(host)
+    try:
+        found = socket.getaddrinfo(host, None) if resolves else []
+    except (OSError, UnicodeError):  # a proxy may know the name, and otherwise the request fails
+        return True
+    return all(_is_global(str(address[4][0])) for address in found)
+
+
+def follow_redirect(url: str, location: str, base: str) -> str:
+    """Returns the service's own address that a redirect from `url` means."""
+    if base and location.startswith(f"{base}/"):
+        return f"https://{location.removeprefix(f'{base}/')}"
+    try:
+        return urljoin(url, location)
+    except ValueError:
+        return ""
+
+
+def _is_global(host: str) -> bool:
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return False
+    address = getattr(address, "ipv4_mapped", None) or address
+    return address.is_global and not address.is_multicast

@@ -69,29 +69,25 @@ def to_work(record: dict[str, Any], service: str = "Crossref") -> Work:
     main = next(iter(titles), "") or text(
         part(part(record.get("project"), "project-title"), "title")
     )
-    containers, institution = (
-        texts(record.get("container-title")),
-        text(part(record.get("institution"), "name")),
-    )
+    containers = texts(record.get("container-title"))
+    institution = text(part(record.get("institution"), "name"))
     is_whole, is_in_journal = kind in ("book", "report"), kind == "article-journal"
     dates = [cleaning.date(record.get(name)) for name in _DATES]
     dates.append(cleaning.date(part(record.get("journal-issue"), "published-print")))
     page, number = text(record.get("page")), text(record.get("article-number"))
     edition = text(record.get("edition-number"))
     publisher = institution if kind in ("thesis", "article") else ""
+    # A chapter has its series first, and then its book.
+    container = text(containers if is_in_journal else containers[-1:])
+    has_series = is_whole or (containers[1:] and not is_in_journal)
     item = {
         "type": kind,
         "title": cleaning.title(main, text(record.get("subtitle"))),
         "author": _read_people(record.get("author")),
         "editor": _read_people(record.get("editor")) if not is_in_journal else None,
         "translator": _read_people(record.get("translator")),
-        # A chapter has its series first, and then its book.
-        "container-title": ""
-        if is_whole
-        else text(containers if is_in_journal else containers[-1:]),
-        "collection-title": text(containers)
-        if is_whole or (containers[1:] and not is_in_journal)
-        else "",
+        "container-title": "" if is_whole else container,
+        "collection-title": text(containers) if has_series else "",
         "issued": next(filter(None, dates), None),
         "volume": text(record.get("volume")),
         "issue": text(record.get("issue")) or text(record.get("number")) * is_in_journal,

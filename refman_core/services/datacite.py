@@ -62,11 +62,8 @@ def _to_work(record: dict[str, Any], doi: str) -> Work:
         for each in maps(record.get("dates"))
     ]
     year = cleaning.date_in(record.get("publicationYear"))
-    issued = (
-        d
-        for kind, d in dated
-        if kind == "Issued" and cleaning.years_of([d]) == cleaning.years_of([year])
-    )
+    years = cleaning.years_of([year])
+    issued = (d for kind, d in dated if kind == "Issued" and cleaning.years_of([d]) == years)
     is_part = kind in ("article-journal", "paper-conference", "chapter")
     container = record.get("container") if is_part else None
     pages = (text(part(container, name)) for name in ("firstPage", "lastPage"))
@@ -107,11 +104,9 @@ def _find_type(types: Any) -> str:
 
 def _read_person(person: dict[str, Any]) -> Name:
     whole = text(person.get("name"))
-    if person.get("nameType") == "Organizational":
-        return cleaning.person(None, whole=whole)
-    if person.get("familyName"):
-        return cleaning.person(person["familyName"], person.get("givenName"))
-    is_person = "," in whole or person.get("nameType") == "Personal"
-    return (
-        dict(read_name(whole).name) if whole and is_person else cleaning.person(None, whole=whole)
-    )
+    if person.get("nameType") != "Organizational":
+        if person.get("familyName"):
+            return cleaning.person(person["familyName"], person.get("givenName"))
+        if whole and ("," in whole or person.get("nameType") == "Personal"):
+            return dict(read_name(whole).name)
+    return cleaning.person(None, whole=whole)

@@ -7,7 +7,7 @@ from refman_core.csl.names import Name, read_name
 from refman_core.services import cleaning
 from refman_core.services.cleaning import maps, part, text
 from refman_core.services.client import Client
-from refman_core.services.works import Answer, Work, answer_with
+from refman_core.services.works import Answer, Work
 
 NAME = "Open Library"
 
@@ -36,7 +36,7 @@ def get_one(client: Client, isbn: str) -> Answer:
         "publisher-place": text(part(edition, "publish_places")),
         "ISBN": isbn,
     }
-    return answer_with(Work(NAME, cleaning.without_empty(item), titles=[title]))
+    return Answer("found", [Work(NAME, cleaning.without_empty(item), titles=[title])])
 
 
 def _get_authors(client: Client, edition: object) -> list[Name]:

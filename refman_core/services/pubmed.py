@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 from refman_core import formats
 from refman_core.services import cleaning
 from refman_core.services.client import NCBI, Client
-from refman_core.services.works import Answer, Work, answer_with
+from refman_core.services.works import Answer, Work
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import TextFile
 
@@ -21,7 +21,6 @@ _NOTICES = {
 
 
 def get_many(client: Client, pmids: Sequence[str]) -> dict[str, Answer]:
-    """Returns the answer for each PMID."""
     answers = {pmid: Answer("absent", reason="PubMed has no such PMID") for pmid in pmids}
     if not (asked := [pmid for pmid in pmids if re.fullmatch("[1-9][0-9]{0,8}", pmid)]):
         return answers
@@ -31,24 +30,24 @@ def get_many(client: Client, pmids: Sequence[str]) -> dict[str, Answer]:
     elements = [each for each in root if each.tag in ("PubmedArticle", "PubmedBookArticle")]
     if root.find("ERROR") is not None:
         raise reply.unreadable()
+    if not elements:
+        return answers
     try:
-        source = (
-            formats.open_text(TextFile("pubmed.xml", reply.text, "utf-8")) if elements else None
-        )
+        source = formats.open_text(TextFile("pubmed.xml", reply.text, "utf-8"))
     except RefmanError:
         raise reply.unreadable() from None
     for position, element in enumerate(elements):
         if not source or position >= len(source.keys) or source.fault(position):
             raise reply.unreadable()
         if (pmid := element.findtext("*/PMID", "").strip()) in answers:
-            answers[pmid] = answer_with(
-                _to_work(dict(source.convert([position], None)[0].item), element)
+            answers[pmid] = Answer(
+                "found", [_to_work(dict(source.convert([position], None)[0].item), element)]
             )
     return answers
 
 
-def find_pmids(client: Client, pmcids: Sequence[str]) -> dict[str, str | Answer]:
-    """Returns the PMID for each PMCID, or else the answer. One that the reply lacks is left out."""
+def get_by_pmcids(client: Client, pmcids: Sequence[str]) -> dict[str, Answer]:
+    """Returns the answer for each PMCID. One that the converter's reply lacks is left out."""
     query = {"ids": ",".join(pmcids), "format": "json", "tool": "refman"}
     reply = client.get("https://www.ncbi.nlm.nih.gov/pmc/utils/idconv/v1.0/", query)
     found: dict[str, str | Answer] = {}
@@ -59,7 +58,8 @@ def find_pmids(client: Client, pmcids: Sequence[str]) -> dict[str, str | Answer]
         elif record.get("status") != "error":
             unlisted = Answer("unlisted", reason="PubMed has no record for it")
             found[pmcid] = cleaning.text(record.get("pmid")) or unlisted
-    return found
+    answers = get_many(client, [pmid for pmid in found.values() if isinstance(pmid, str)])
+    return {name: answers[p] if isinstance(p, str) else p for name, p in found.items()}
 
 
 def _to_work(item: dict[str, object], element: Element) -> Work:

@@ -32,8 +32,3 @@ class Answer(NamedTuple):
     status: Literal["found", "absent", "unlisted", "failed"]
     works: Sequence[Work] = ()
     reason: str = ""
-
-
-def answer_with(work: Work) -> Answer:
-    """Returns the answer for an identifier that is this work's."""
-    return Answer("found", [work])

@@ -39,7 +39,7 @@ def store(text: str, suffix: str, cache_dir: str | None) -> str:
             if os.path.isdir(path) or not pandoc.can_open(path):
                 continue
             if replace_if_changed(path, text):
-                _prune(folder)
+                remove_unused(folder, _KEEP_SECONDS, _KEEP_FILES)
             else:
                 os.utime(path)
         except OSError as error:
@@ -82,10 +82,10 @@ def user_folder() -> str:
     return user_cache_dir("refman", appauthor=False)
 
 
-def _prune(folder: str) -> None:
-    # Another build may be pruning too; what one misses, the next one gets.
+def remove_unused(folder: str, seconds: int, most: int) -> None:
+    # Another process may be pruning too; what one misses, the next one gets.
     with suppress(OSError):
-        for path in find_unused(folder, _KEEP_SECONDS, _KEEP_FILES):
+        for path in find_unused(folder, seconds, most):
             os.remove(path)
 
 

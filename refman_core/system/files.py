@@ -1,10 +1,11 @@
-"""Writing output files atomically, and never over an input."""
+"""Writing output files atomically and never over an input, and the locks between writers."""
 
 import os
 import re
 import stat
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 from refman_core.system.problems import refusal
 
@@ -124,12 +125,42 @@ def check_output(path: str, inputs: Iterable[str]) -> None:
 
 def is_among(path: str, others: Iterable[str]) -> bool:
     """Whether `path` is the same existing file as one of `others`, under any name or link."""
-    return any(_is_same_file(path, other) for other in others)
-
-
-def _is_same_file(output: str, other: str) -> bool:
-    try:
+    for other in others:
         # Resolved as it will be for writing: gone/../refs.bib does not exist, and yet is refs.bib.
-        return os.path.samefile(os.path.realpath(output), other)
-    except (OSError, ValueError):
+        with suppress(OSError, ValueError):
+            if os.path.samefile(os.path.realpath(path), other):
+                return True
+    return False
+
+
+@contextmanager
+def folder_lock(path: str) -> Iterator[None]:
+    """Waits for a lock on the file's folder, and holds it for the `with` block.
+
+    Where folders cannot be locked, uses a lock file for that one file. Raises OSError on failure.
+    """
+    folder, name = os.path.split(os.path.realpath(path))
+    with ExitStack() as stack:
+        if not _lock_folder(folder, stack):
+            from filelock import FileLock
+
+            stack.enter_context(FileLock(os.path.join(folder, f".{name}.lock")))
+        yield
+
+
+def _lock_folder(folder: str, stack: ExitStack) -> bool:
+    """Locks the folder itself until `stack` closes, and returns whether that worked.
+
+    This leaves no lock file behind, but Windows and some network drives cannot do it.
+    """
+    if sys.platform == "win32":
         return False
+    import fcntl
+
+    descriptor = os.open(folder, os.O_RDONLY)
+    stack.callback(os.close, descriptor)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+    except OSError:
+        return False
+    return True

@@ -44,6 +44,13 @@ def refusal(
     return RefmanError(Problem(rule, "error", message, file, line))
 
 
+def raise_if_errors(problems: list[Problem]) -> list[Problem]:
+    """Returns the problems, or raises RefmanError with all of them if one is an error."""
+    if any(problem.severity == "error" for problem in problems):
+        raise RefmanError(*problems)
+    return problems
+
+
 def apply_strictness(problems: Iterable[Problem], strict: bool) -> list[Problem]:
     """Returns the problems with each error lowered to a warning, unless `strict` is set."""
     return [

@@ -68,8 +68,7 @@ def _save(path: str, text: str, settings: Storage) -> None:
     note = _note_path_of(path, settings)
     with suppress(OSError):
         files.replace(note, text.encode())
-        for old in cache.find_unused(os.path.dirname(note), _KEEP_SECONDS, _KEEP_FILES):
-            os.remove(old)
+        cache.remove_unused(os.path.dirname(note), _KEEP_SECONDS, _KEEP_FILES)
 
 
 def _note_path_of(path: str, settings: Storage) -> str:

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 from refman_core.system import backups, files
 from refman_core.system.cache import Storage
-from refman_core.system.locking import folder_lock
+from refman_core.system.files import folder_lock
 from refman_core.system.problems import RefmanError, refusal
 
 

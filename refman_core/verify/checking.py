@@ -1,6 +1,8 @@
-"""The verdict on one record, from the services' answers."""
+"""The verdicts of `refman verify` on records, from the services' answers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 from refman_core.csl import dates, names
@@ -9,10 +11,12 @@ from refman_core.csl.identifiers import ARXIV_DOI, KINDS
 from refman_core.csl.richtext import without_tags
 from refman_core.csl.variables import Item
 from refman_core.duplicates.titles import Likeness
+from refman_core.records.record import Record, where
 from refman_core.services import open_library
-from refman_core.services.registry import SEARCH
+from refman_core.services.registry import SEARCH, Registry
 from refman_core.services.works import Answer, Work
-from refman_core.system.problems import shorten
+from refman_core.syntax.positions import Finding
+from refman_core.system.problems import Problem, format_count, listing, shorten
 from refman_core.verify.comparing import Comparison
 
 _SEARCHED = ("article-journal", "paper-conference")
@@ -21,6 +25,7 @@ _NOTICES = {
     "concern": "has an expression of concern",
     "corrected": "has a correction",
 }
+Progress = Callable[[int], AbstractContextManager[Callable[[int], None]]]
 
 
 class Verdict(NamedTuple):
@@ -74,12 +79,6 @@ def judge(item: Item, answers: Mapping[Identifier, Answer]) -> Verdict:
             else:
                 matches.append(comparison)
     failure = next((answer.reason for answer in answers.values() if answer.status == "failed"), "")
-    return _conclude(faults, matches, failure, is_sure)
-
-
-def _conclude(
-    faults: list[tuple[str, str]], matches: list[Comparison], failure: str, is_sure: bool
-) -> Verdict:
     if not matches:
         return Verdict(faults, failure, bool(faults))
     faults += _report_differences(matches[0])
@@ -164,3 +163,39 @@ def _describe(work: Work) -> str:
     known = f"{first} {dates.year_of(work.item) or ''}".strip()
     title = shorten(without_tags(work.item.get("title", "")))
     return f'another work, "{title}"' + (f" ({known})" if known else "")
+
+
+def verify(
+    records: Sequence[Record], registry: Registry, progress: Progress
+) -> dict[Record, Verdict]:
+    """Returns the verdict on each record. `progress` gets the number of questions."""
+    questions = {record: questions_for(record.item) for record in records}
+    asked = list(dict.fromkeys(each for some in questions.values() for each in some))
+    with progress(len(asked)) as advance:
+        answers = registry.look_up(asked, advance)
+    return {
+        record: judge(record.item, {question: answers[question] for question in some})
+        for record, some in questions.items()
+    }
+
+
+def list_findings(verdicts: Mapping[Record, Verdict]) -> Iterator[Finding]:
+    """Yields each fault, at the line on which its record starts."""
+    for record, verdict in verdicts.items():
+        for rule, said in verdict.faults:
+            message = f"{record.key or 'this record'} {said}"
+            yield Finding(record.file, record.line or 1, 1, rule, message, record.key or None)
+
+
+def list_failures(verdicts: Mapping[Record, Verdict]) -> Iterator[Problem]:
+    """Yields one error for each reason why a service could not be asked."""
+    for reason, number in Counter(v.failure for v in verdicts.values() if v.failure).items():
+        message = f"could not ask about {format_count(number, 'record')}, as {reason}"
+        yield Problem("service", "error", f"{message}; another run asks only for what is missing")
+
+
+def list_unchecked(verdicts: Mapping[Record, Verdict]) -> Iterator[Problem]:
+    """Yields a note that names the records which no service could tell anything of."""
+    if keys := [r.key or where(r) for r, v in verdicts.items() if not (v.is_checked or v.failure)]:
+        message = "not checked, for lack of an identifier that a service describes"
+        yield Problem("service", "note", f"{message}: {listing(keys, 50)}")

@@ -88,14 +88,10 @@ class Comparison:
             registered = dates.year_of(self.work.item) or self.work.years[0]
             yield Difference("year", str(dates.year_of(self.item)), str(registered))
         yield from self._compare_place()
-        meetings = self.item.get("container-title"), self.work.item.get("container-title")
+        own, other = self.item.get("container-title"), self.work.item.get("container-title")
         is_paper = self.item.get("type") == self.work.item["type"] == "paper-conference"
-        if (
-            is_paper
-            and all(meetings)
-            and _is_other_conference(str(meetings[0]), [str(meetings[1]), *self.work.containers])
-        ):
-            yield Difference("conference", str(meetings[0]), str(meetings[1]))
+        if is_paper and own and other and _is_other_conference(own, [other, *self.work.containers]):
+            yield Difference("conference", own, other)
 
     def has_unregistered_words(self) -> bool:
         """Whether the title has a subtitle that the service lacks, as services often do."""
@@ -143,10 +139,7 @@ def _is_latin(text: str) -> bool:
 
 def _compare_people(written: Sequence[names.Name], registered: Sequence[names.Name]) -> Agreement:
     """Groups such as a consortium are left out or moved at will, and so only persons count."""
-    own, other = (
-        people.parse_people([n for n in each if n.get("given") or _is_et_al(n)])
-        for each in (written, registered)
-    )
+    own, other = (people.parse_people(_persons_in(each)) for each in (written, registered))
     if not (own.listed and other.listed):
         return _compare_first_names(written, registered)
     if _is_latin(own.listed[0].surname) != _is_latin(other.listed[0].surname):
@@ -178,8 +171,9 @@ def _compare_first_names(
     return "same" if people.share_first_author(own, other) else "other"
 
 
-def _is_et_al(name: names.Name) -> bool:
-    return people.parse_people([name]).has_more
+def _persons_in(listed: Sequence[names.Name]) -> list[names.Name]:
+    """Returns the names that have a given name, and any et al."""
+    return [name for name in listed if name.get("given") or people.parse_people([name]).has_more]
 
 
 def _may_be_one(first: people.Person, second: people.Person) -> bool:
@@ -198,10 +192,7 @@ def _describe_people(
     written: Sequence[names.Name], registered: Sequence[names.Name]
 ) -> tuple[str, str]:
     """Returns both lists, from a little before the first name in which they differ."""
-    written, registered = (
-        [n for n in each if n.get("given") or _is_et_al(n)] or each
-        for each in (written, registered)
-    )
+    written, registered = (_persons_in(each) or each for each in (written, registered))
     lists = [
         [f"{names.given(n)} {names.surname(n)}".strip() for n in each]
         for each in (written, registered)

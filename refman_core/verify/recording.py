@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from refman_core.csl.canonical import canonicalize, now
 from refman_core.csl.variables import Item
 from refman_core.editing import changes
+from refman_core.editing.libraries import Parts
 from refman_core.editing.nearby import Scope
-from refman_core.editing.parts import Parts
 from refman_core.editing.saver import Saver
 from refman_core.editing.whole_library import open_library
 from refman_core.records.record import Record, origin
@@ -67,15 +67,11 @@ def _find_missing(item: Item, verdict: Verdict) -> dict[str, Any]:
     registered = verdict.certain.item if verdict.certain else {}
     names = [*_FILLED, *(["publisher"] if item.get("type") in ("book", "chapter") else [])]
     # In a record of another type, a journal and its numbers would print wrongly or not at all.
-    names = (
-        names if item.get("type") == registered.get("type") else ["title", "issued", "DOI", "PMID"]
-    )
-    missing = {
-        name: registered[name] for name in names if name in registered and not item.get(name)
-    }
-    return {
-        name: value for name, value in missing.items() if name != "page" or "number" not in item
-    }
+    if item.get("type") != registered.get("type"):
+        names = ["title", "issued", "DOI", "PMID"]
+    elif "number" in item:
+        names.remove("page")
+    return {name: registered[name] for name in names if name in registered and not item.get(name)}
 
 
 def _make_check(record: Record, verdict: Verdict) -> Item | None:

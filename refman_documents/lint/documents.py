@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
-from refman_core.lint import libraries
-from refman_core.lint.library_files import LibraryFiles
+from refman_core.lint.library_files import LibraryFiles, explain_broken_records
 from refman_core.lint.selection import Selection, filter_findings
 from refman_core.project.configuration import read_front_matter
 from refman_core.project.generated import Generated
@@ -163,7 +162,7 @@ class Documents:
                 if p.file == source.path
             }
             if keys and (source_map := self._library_files.source_map_of(source)):
-                found = libraries.explain_broken_records(source_map)
+                found = explain_broken_records(source_map)
                 yield from (finding for finding in found if finding.key in keys)
 
     def _note_cited(self, reading: ResolvedDocument) -> None:

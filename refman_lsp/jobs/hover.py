@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote
 
-from refman_core.citations import list_order
+from refman_core.citations.list_options import rank_works
 from refman_core.csl import names
 from refman_core.csl.dates import year_of
 from refman_core.csl.richtext import as_line
@@ -112,7 +112,7 @@ def _find_list(source: Source, settings: Settings, text: Text, at: int) -> list[
     reading = workspace.resolve(workspace.place(source)).reading
     for start, each in zip(find_list_offsets(text.plain, reading), reading.lists, strict=True):
         if start in line:
-            rank = list_order.rank_works(each.works, each.options.ranking)
+            rank = rank_works(each.works, each.options.ranking)
             return sorted(each.works, key=rank.__getitem__)[: each.options.limit]
     return None
 

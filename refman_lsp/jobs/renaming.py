@@ -4,10 +4,9 @@ import os
 from typing import Any
 
 from pandoc_refman.document.metadata import InlineReferences
-from refman_core.editing import renaming
 from refman_core.editing.nearby import Scope
 from refman_core.editing.saver import Saver
-from refman_core.editing.whole_library import open_library
+from refman_core.editing.whole_library import find_key_fault, open_library, plan_rename
 from refman_core.project.boundary import Boundary
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import origin
@@ -30,14 +29,14 @@ def rename(job: Job, position: Position, new: str) -> dict[str, Any]:
     settings = load_settings()
     target = _find_key(job, position, settings)
     old, path = target.works[0].key, target.works[0].file
-    if fault := renaming.find_fault(old, new, path, settings):
+    if fault := find_key_fault(old, new, path, settings):
         raise refusal("usage", fault)
     citing, problems = find_citing(target, settings)
     # The new key must be free in every file that a document uses together with this one.
     uses = ([file.path for file in each.resolved.reading.catalog.files] for each in citing)
     saver, parts = Saver(settings, dry_run=True), find_parts(path, settings, uses)
     with open_library([path], parts, saver, Scope((old, new))) as library:
-        library.own.save(renaming.plan_rename(library, old, new))
+        library.own.save(plan_rename(library, old, new))
     edits = {os.path.abspath(file): find_edits(file, data) for file, data in saver.contents.items()}
     for each in citing:
         renamed = rename_citations(each.document_file.source, old, new, Loader(None, settings))

@@ -57,7 +57,7 @@ def _filter_input(target: str) -> None:
     gc.disable()
     from pandoc_refman.build.filtering import Filter
     from pandoc_refman.document.invocation import QUARTO
-    from pandoc_refman.document.transport import Input
+    from pandoc_refman.document.tree import Input
 
     sys.setrecursionlimit(10_000)  # Pandoc's tree has several levels for each of the author's
     received = Input(sys.stdin.buffer.read())

@@ -3,24 +3,34 @@
 from functools import partial
 from typing import NamedTuple
 
-from pandoc_refman.build.parent import read_parent_run
+from pandoc_refman.build.command_line import read_parent_run
 from pandoc_refman.build.subsets import SubsetWriter
 from pandoc_refman.document import metadata
 from pandoc_refman.document.invocation import LATEX, LATEX_PACKAGES, Run, read_wrapper_run
 from pandoc_refman.document.tree import Document
-from pandoc_refman.resolution import rewriting
 from pandoc_refman.resolution.bibliographies import (
     Bibliography,
     MissingLibraryError,
     open_bibliographies,
 )
-from pandoc_refman.resolution.resolved_document import ResolvedDocument, resolve_document
+from pandoc_refman.resolution.resolved_document import (
+    ResolvedDocument,
+    find_missed,
+    resolve_document,
+    rewrite,
+)
 from refman_core import index
 from refman_core.citations.requests import as_citation
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile
 from refman_core.system.files import check_output
-from refman_core.system.problems import Problem, RefmanError, apply_strictness, listing
+from refman_core.system.problems import (
+    Problem,
+    RefmanError,
+    apply_strictness,
+    listing,
+    raise_if_errors,
+)
 
 
 class _Resolved(NamedTuple):
@@ -85,7 +95,7 @@ class Filter:
                 writer.point_at_subsets(bibliographies)
         except RefmanError as error:
             raise RefmanError(*problems, *error.problems) from None
-        return _raise_if_errors(problems + writer.problems)
+        return raise_if_errors(problems + writer.problems)
 
     def _settings_of(self, document: Document) -> Settings:
         return metadata.settings_of(document, boundary=self._run.boundary())
@@ -126,15 +136,15 @@ class Filter:
 
             problems += latex_forms.check_dropped(self._run)
         if is_late := reading.scan.follows_citeproc():
-            missed = [name for s in sites for name in rewriting.find_missed(s, answers)]
+            missed = [name for s in sites for name in find_missed(s, answers)]
             problems += _check_order(missed, reading, settings)
         if reading.omitted and reading.unread:
             message = f"the setting `omit` does not reach the works in {listing(reading.unread)}"
             problems.append(Problem("bad-omit", "warning", f"{message}; use a local file"))
         problems = apply_strictness(problems, settings.strict) + reading.resolution.broken
-        _raise_if_errors(problems)
+        raise_if_errors(problems)
         if not is_late:
-            self.has_changed_blocks |= rewriting.rewrite(sites, answers)
+            self.has_changed_blocks |= rewrite(sites, answers)
             unresolved = {r.id for r in reading.scan.requests if r not in answers}
             had_aliases = reading.aliases.remove_definitions(document, unresolved)
             had_names = metadata.hide_citations_in_settings(document)
@@ -162,9 +172,3 @@ def _check_order(missed: list[str], reading: ResolvedDocument, settings: Setting
         for loss, applies in losses.items()
         if applies
     ]
-
-
-def _raise_if_errors(problems: list[Problem]) -> list[Problem]:
-    if any(problem.severity == "error" for problem in problems):
-        raise RefmanError(*problems)
-    return problems

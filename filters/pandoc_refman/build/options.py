@@ -35,6 +35,7 @@ _NAMES = """
     variable-json= syntax-highlighting= typst-input= completion= math-method=
 """
 NEEDS_VALUE = {name.rstrip("="): name.endswith("=") for name in _NAMES.split()}
+_OLD_NAMES = list(NEEDS_VALUE)[: list(NEEDS_VALUE).index("help") + 1]
 _LIBRARY = "library"  # refman's own, which has no abbreviation but -l
 _SHORT = {
     "A": "include-after-body",
@@ -118,16 +119,11 @@ def _parse_long(word: str) -> list[tuple[str, str | None, str]]:
         name = start
     else:
         names = [name for name in NEEDS_VALUE if name.startswith(start)]
-        is_ambiguous = len(names) > 1 and _is_old(names[1])
+        is_ambiguous = len(names) > 1 and names[1] in _OLD_NAMES
         name = names[0] if names and not is_ambiguous else UNKNOWN
     if equals and name == "citeproc":  # which takes no value, not even `true`
         name = UNKNOWN
     return [(name, value if equals else None, word)]
-
-
-def _is_old(name: str) -> bool:
-    names = list(NEEDS_VALUE)
-    return names.index(name) <= names.index("help")
 
 
 def _parse_short(word: str) -> list[tuple[str, str | None, str]]:

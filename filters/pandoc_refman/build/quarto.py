@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import panflute as pf
 
+from pandoc_refman.build.command_line import read_parent_run
 from pandoc_refman.build.filtering import Filter
-from pandoc_refman.build.parent import read_parent_run
 from pandoc_refman.build.subsets import is_read_by_pandoc
 from pandoc_refman.document import metadata
 from pandoc_refman.document.elements import changing, to_node, words
@@ -227,17 +227,13 @@ def _name_hidden_works(document: Document, reading: ResolvedDocument, others: li
 
 def _drop_empty_main_list(document: Document) -> None:
     """Where lists have taken every work, Quarto would put a heading over the empty main list."""
+
+    def drop(div: Node) -> list[Node]:
+        is_main = attr_of(div).identifier == MAIN_LIST
+        return [] if is_main and all(map(is_from_quarto, content_of(div))) else [div]
+
     if "bibliography" not in document["meta"]:
-        replace(
-            document["blocks"],
-            "Div",
-            lambda div: (
-                []
-                if attr_of(div).identifier == MAIN_LIST
-                and all(map(is_from_quarto, content_of(div)))
-                else [div]
-            ),
-        )
+        replace(document["blocks"], "Div", drop)
 
 
 def _remove(document: Document, kind: str, identifier: str) -> None:

@@ -27,7 +27,7 @@ from refman_core.project.boundary import Boundary
 from refman_core.project.settings import Settings
 from refman_core.records.record import LibraryFile, Record, origin
 from refman_core.system import cache, files, pandoc
-from refman_core.system.problems import Problem, RefmanError
+from refman_core.system.problems import Problem, RefmanError, raise_if_errors
 
 # For a subset whose path is printed in the output, where the cache's path must not be.
 NEARBY_FOLDER = "refman-cited"
@@ -88,7 +88,7 @@ class SubsetWriter:
         self._cited = {record.key for record in works}
         listed = set(works).intersection(self._reading.listed())
         in_bibtex = [r for r in works if r in listed and _is_for_latex(origin(r)[0])]
-        _raise_if_any([p for record in in_bibtex if (p := writing.check_bibtex_key(record))])
+        raise_if_errors(list(filter(None, map(writing.check_bibtex_key, in_bibtex))))
         return [value for each in bibliographies for value in self._values_for(each, works)]
 
     def _write_named_output(self, bibliographies: Sequence[Bibliography]) -> list[Node] | None:
@@ -227,30 +227,20 @@ class SubsetWriter:
         Such a key is replaced in the subset, so the citation would not find its work.
         """
         named = {key for answer in self._reading.resolution.answers.values() for key in answer.keys}
-        _raise_if_any(
-            [
-                p
-                for record in records
-                if record.key in named and (p := writing.check_bibtex_key(record))
-            ]
-        )
+        cited = (record for record in records if record.key in named)
+        raise_if_errors(list(filter(None, map(writing.check_bibtex_key, cited))))
 
     def _export(self, records: Sequence[Record], format: Format) -> str:
         library, language = self._reading.catalog.files, language_of(self._document)
         options = Options(format.name, "build", (), library, language, self._settings.attachments)
         text, problems = writing.export(records, options._replace(omitted=self._reading.omitted))
-        _raise_if_any([problem for problem in problems if problem.severity == "error"])
+        raise_if_errors([problem for problem in problems if problem.severity == "error"])
         self.problems += problems
         return text
 
 
 def _is_for_latex(source: LibraryFile) -> bool:
     return formats.of(source).is_for_latex
-
-
-def _raise_if_any(problems: Sequence[Problem]) -> None:
-    if problems:
-        raise RefmanError(*problems)
 
 
 def is_read_by_pandoc(source: LibraryFile) -> bool:

@@ -1,13 +1,13 @@
 """`refman pandoc`: Pandoc's command line with the filter and citeproc added, and running it."""
 
+import json
 import os
 import signal
 import sys
 from collections.abc import Mapping, Sequence
 
-from pandoc_refman.build.command_line import FILTER_OPTIONS, CommandLine
+from pandoc_refman.build.command_line import FILTER_OPTIONS, CommandLine, FilterOption
 from pandoc_refman.build.options import END, INPUT
-from pandoc_refman.build.pandoc_settings import FilterOption
 from pandoc_refman.document.invocation import VARIABLE, Run
 from refman_core.system import pandoc, programs
 from refman_core.system.problems import RefmanError, refusal
@@ -29,7 +29,7 @@ def run_pandoc(arguments: Sequence[str]) -> int:
     line = CommandLine(arguments, pandoc.version, reads_pipes=True)
     filters = _arrange(line, FilterOption("filter", refman))
     run = _run_for(line, filters)
-    environment[VARIABLE] = run.encoded()
+    environment[VARIABLE] = json.dumps(run)  # for `read_wrapper_run`
     if filters[-1] == _RESTORE and line.writes_usual_html():
         filters.pop()  # nothing prints `bibliography`, and starting Lua takes time
     # Filters from defaults files stay there if the new order starts with them. Else all filters go

@@ -60,13 +60,16 @@ def find_cut_off_text(citations: list[Citation], siblings: list[Node], index: in
                 takewhile(lambda node: node["t"] != "Cite", siblings[index + 1 : index + 20])
             )
             written = text_of(content, as_typed=True)
-            written += "" if is_tex or written.endswith("]") else _prose_of(after)
+            if not (is_tex or written.endswith("]")):
+                # An em dash ends the id for sure, while `--` may be part of one.
+                written += text_of(after, as_typed=True).replace("---", " — ")
         lead = r"[{,](?:\s|%[^\n]*\n)*" if is_tex else "@"
         at = re.compile(lead + re.escape(name)).search(written, done)
         done = at.end() if at else done
         rest = written[done:] if at else ""
         if is_tex:  # Pandoc splits an id at a space, and only the first piece follows { or a comma
-            found.append(_find_rest_in_tex(rest) if at else LATER_PIECE)
+            piece = re.match(r"\s*[^,}%\s][^,}]*", rest)
+            found.append(piece[0] if piece else "" if at else LATER_PIECE)
         else:
             found.append(_find_rest_in_text(name, rest))
     return found
@@ -81,16 +84,6 @@ def _find_rest_of_key(after: list[Node]) -> str:
         return ""
     text = text_of(after[:1], as_typed=True)
     return text if len(text) <= _LONGEST_REST and text.strip(",;.:!?)") else ""
-
-
-def _prose_of(nodes: list[Node]) -> str:
-    # An em dash ends the id for sure, while `--` may be part of one.
-    return text_of(nodes, as_typed=True).replace("---", " — ")
-
-
-def _find_rest_in_tex(following: str) -> str:
-    found = re.match(r"\s*[^,}%\s][^,}]*", following)
-    return found[0] if found else ""
 
 
 def _find_rest_in_text(name: str, following: str) -> str:

@@ -1,10 +1,14 @@
-"""Finding a document's citations, in one walk over its tree."""
+"""Finding a document's citations, in one walk over its tree.
+
+A citation form is a Span such as `[@key]{cite="author"}`, which prints one part of a work.
+"""
 
 import re
+from collections.abc import Iterator
 from itertools import takewhile
 from typing import Any, Literal, NamedTuple
 
-from pandoc_refman.document import citation_text, forms
+from pandoc_refman.document import citation_text
 from pandoc_refman.document.tree import (
     LIST_CLASS,
     Document,
@@ -13,6 +17,7 @@ from pandoc_refman.document.tree import (
     citations_of,
     content_of,
     fields_of,
+    nodes_in,
     raw_of,
     text_of,
 )
@@ -24,6 +29,8 @@ Place = Literal["text", "nocite", "data"]
 
 _LEAVES = frozenset({"Space", "SoftBreak", "LineBreak", "Code", "CodeBlock", "Math", "MetaString"})
 _NOT_TEXT = ("bibliography", "csl", "citation-style", "citation-abbreviations", "citekey-aliases")
+ATTRIBUTE = "cite"
+FORMS = ("author", "year", "title", "full")
 
 
 class Site(NamedTuple):
@@ -33,7 +40,7 @@ class Site(NamedTuple):
     siblings: list[Node]
     requests: list[Request]  # one for each of its citations
     in_note: bool
-    form: str = ""  # one of `forms.FORMS`, if the Cite is in a form's Span
+    form: str = ""  # one of FORMS, if the Cite is in a form's Span
 
 
 class CitationScan:
@@ -82,8 +89,8 @@ class CitationScan:
             elif kind == "Cite":
                 self._add(nodes, index, place, in_note, form)
             elif kind == "Span" and place == "text" and attr_of(node).attributes:
-                self.problems += forms.check_span(node, self._file)
-                self._visit(content_of(node), place, in_note, forms.form_of(node) or form)
+                self.problems += _check_span(node, self._file)
+                self._visit(content_of(node), place, in_note, form_of(node) or form)
             elif kind in ("RawInline", "RawBlock"):
                 self._add_raw(node)
             elif kind == "MetaMap":
@@ -142,7 +149,7 @@ class CitationScan:
         elif ":::" in text:
             self._check_for_block(nodes, index)
         elif text.startswith("{cite"):
-            self.problems += forms.check_plain_text(nodes, index, self._file)
+            self.problems += _check_plain_text(nodes, index, self._file)
 
     def _check_for_spaces(self, siblings: list[Node], index: int) -> None:
         start = text_of(siblings[index], as_typed=True)
@@ -155,3 +162,56 @@ class CitationScan:
                 self.problems.append(
                     Problem("bad-query", "error", message, self._file, key=found[0])
                 )
+
+
+def form_of(span: Node) -> str:
+    """Returns the form that a Span asks for, or "" if it asks for none or for a wrong one."""
+    values = [value.strip() for name, value in attr_of(span).attributes if name == ATTRIBUTE]
+    return values[0] if len(values) == 1 and values[0] in FORMS else ""
+
+
+def _check_span(span: Node, file: str | None) -> Iterator[Problem]:
+    """Yields the problems of a Span that seems meant as a form.
+
+    HTML has a `cite` attribute too, whose value is a URL. Such a Span is left alone.
+    """
+    attributes, has_citation = attr_of(span).attributes, any(nodes_in(content_of(span), "Cite"))
+    citations = [each for cite in nodes_in(span, "Cite") for each in citations_of(cite)]
+    for at, (name, value) in enumerate(attributes):
+        is_known = value.strip() in FORMS
+        if name != ATTRIBUTE:
+            is_near = name == "form" or closest(name.lower(), [ATTRIBUTE], 0.6)
+            is_misspelt = is_known and has_citation and is_near
+            fault = f'makes no form; did you mean {ATTRIBUTE}="{value}"?' if is_misspelt else ""
+        elif not has_citation:
+            text = shorten(text_of(content_of(span), as_typed=True), 40)
+            advice = f'write [@key]{{{ATTRIBUTE}="{value}"}}'
+            fault = f"is on [{text}], which has no citation; {advice}" if is_known else ""
+        elif any(earlier == ATTRIBUTE for earlier, _ in attributes[:at]):
+            fault = "is the second form of one citation; keep one"
+        elif is_known and any(each.prefix or each.suffix for each in citations):
+            fault = "prints no page or other words; write them outside, as in [@key]{…}, p. 3"
+        elif is_known or re.search("[/:#]", value):
+            fault = ""
+        else:
+            near = closest(value.strip().lower(), FORMS, 0.7)
+            advice = f"did you mean {near}?" if near else f"use one of {', '.join(FORMS)}"
+            fault = f"is no citation form; {advice}"
+        if fault:
+            message = f'{name}="{shorten(value, 40)}" {fault}'
+            yield Problem("bad-form", "error", message, file, key=f"{name}={value}")
+
+
+def _check_plain_text(siblings: list[Node], index: int, file: str | None) -> Iterator[Problem]:
+    """Yields a problem if the text at `index` is a form that Pandoc did not attach to its citation.
+
+    An example is `@key{cite="year"}`, which lacks the brackets.
+    """
+    before = [node for node in siblings[max(0, index - 2) : index] if node["t"] != "Space"]
+    text = text_of(siblings[index : index + 8], as_typed=True)
+    found = re.match(rf"""\{{{ATTRIBUTE} ?= ?["']?(\w+)["']?\}}""", text)
+    if found and before and before[-1]["t"] == "Cite":
+        citation = shorten(text_of(before[-1], as_typed=True).strip("[]"), 60)
+        advice = f'write [{citation}]{{{ATTRIBUTE}="{found[1]}"}}'
+        message = f"{found[0]} is plain text to Pandoc; {advice}"
+        yield Problem("bad-form", "error", message, file, key=f"{ATTRIBUTE}={found[1]}")

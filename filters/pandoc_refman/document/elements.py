@@ -48,19 +48,12 @@ def raw(kind: type[pf.RawInline] | type[pf.RawBlock], text: str, format: str) ->
 
 
 def to_node(element: pf.Element) -> Node:
-    """Converts a panflute element to a node of the JSON tree."""
     node: Node = element.to_json()
     return node
 
 
 def to_nodes(elements: Iterable[pf.Element]) -> list[Node]:
-    """Converts panflute elements to nodes of the JSON tree."""
     return list(map(to_node, elements))
-
-
-def text_of(elements: Iterable[pf.Element]) -> str:
-    """Returns the plain text of panflute elements, without footnotes."""
-    return tree.text_of(to_nodes(elements))
 
 
 def to_element(node: Node) -> Any:

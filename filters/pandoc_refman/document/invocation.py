@@ -44,10 +44,6 @@ class Run(NamedTuple):
         starts = inputs if any(map(find_marked_root, inputs)) else [*inputs, "."]
         return Boundary(starts, self.user_paths)
 
-    def encoded(self) -> str:
-        """Returns the Run as JSON, for the environment variable that `read_wrapper_run` reads."""
-        return json.dumps(self)
-
     def paths(self) -> list[str]:
         """Returns the options that give another Pandoc this run's resource path and data folder."""
         data = [f"--data-dir={self.data_dir}"] if self.data_dir else []

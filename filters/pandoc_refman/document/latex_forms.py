@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import panflute as pf
 
+from pandoc_refman.document.citations import ATTRIBUTE
 from pandoc_refman.document.elements import to_node, to_nodes, words
-from pandoc_refman.document.forms import ATTRIBUTE
 from pandoc_refman.document.invocation import Run
 from pandoc_refman.document.tree import (
     Document,

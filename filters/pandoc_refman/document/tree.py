@@ -4,8 +4,12 @@ What refman does not change goes back to Pandoc as it came.
 """
 
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
+
+from refman_core.syntax import json_text
+from refman_core.system.problems import refusal
 
 Node = dict[str, Any]
 Document = dict[str, Any]
@@ -21,6 +25,7 @@ _QUOTES = {  # by their kind, and whether they are as typed
     ("SingleQuote", False): "‘’",
 }
 _UNSMART = str.maketrans({"’": "'", "‘": "'", "–": "--", "—": "---", "…": "...", "\u00a0": " "})
+_BEFORE_METADATA = r'\{"pandoc-api-version":\[[0-9,]*\],"meta":(?=\{)'
 
 
 class Attr(NamedTuple):
@@ -32,8 +37,6 @@ class Attr(NamedTuple):
 
 
 class Citation(NamedTuple):
-    """One of the citations in a Cite."""
-
     id: str
     mode: str  # "NormalCitation", "AuthorInText" or "SuppressAuthor"
     prefix: list[Node]
@@ -68,7 +71,6 @@ def content_of(node: Node) -> list[Node]:
 
 
 def citations_of(cite: Node) -> list[Citation]:
-    """Returns the citations of a Cite element, in order."""
     return [
         Citation(
             each["citationId"],
@@ -186,17 +188,14 @@ def copy_of(nodes: list[Node]) -> list[Node]:
 
 
 def meta_string(text: str) -> Node:
-    """Returns a MetaString node."""
     return {"t": "MetaString", "c": text}
 
 
 def meta_map(fields: dict[str, Node]) -> Node:
-    """Returns a MetaMap node."""
     return {"t": "MetaMap", "c": fields}
 
 
 def meta_list(values: Iterable[Node]) -> Node:
-    """Returns a MetaList node."""
     return {"t": "MetaList", "c": list(values)}
 
 
@@ -212,3 +211,28 @@ def data_of(value: Node, as_typed: bool = False) -> Any:
     if value["t"] == "MetaList":
         return [data_of(part, as_typed) for part in value["c"]]
     return value["c"] if value["t"] == "MetaBool" else text_of(value, as_typed)
+
+
+class Input:
+    """`document` is the parsed tree, for the filter to change."""
+
+    def __init__(self, data: bytes) -> None:
+        """Raises RefmanError if the data is not a document from Pandoc."""
+        try:
+            self._text = data.decode(json.detect_encoding(data), "surrogatepass")
+            document = json.loads(self._text)
+        except ValueError:
+            document = None
+        if type(document) is not dict or {"pandoc-api-version", "meta", "blocks"} - document.keys():
+            advice = "run `pandoc --filter pandoc-refman`"
+            raise refusal("usage", f"expected a document from Pandoc; {advice}")
+        self.document: Document = document
+
+    def dump(self, has_changed_blocks: bool) -> str:
+        """The text for Pandoc. Blocks that have not changed go back as the text that came."""
+        head = None if has_changed_blocks else re.match(_BEFORE_METADATA, self._text)
+        if not head:
+            return json_text.dump(self.document, compact=True)
+        _, end = json.JSONDecoder().raw_decode(self._text, head.end())
+        meta = json_text.dump(self.document["meta"], compact=True).rstrip("\n")
+        return f"{head[0]}{meta}{self._text[end:].rstrip()}\n"

@@ -17,12 +17,11 @@ from pandoc_refman.document.metadata import is_on
 from pandoc_refman.document.notes import number_notes
 from pandoc_refman.document.sections import find_list_blocks
 from pandoc_refman.document.tree import Document, Node, meta_list, meta_string
-from pandoc_refman.lists import ambiguities, backrefs, cited_text, form_commands, forms, placing
+from pandoc_refman.lists import backrefs, cited_text, forms, placing
 from pandoc_refman.lists.markup import Markup
 from pandoc_refman.lists.note_references import PLACEHOLDERS_START, write_note_references
-from pandoc_refman.lists.runs import Runs, Subsets
+from pandoc_refman.lists.runs import Runs, Subsets, Unit, join_units, make_unit, split_units
 from pandoc_refman.lists.style import Style
-from pandoc_refman.lists.units import Unit, join_units, make_unit, split_units
 from pandoc_refman.resolution.bibliographies import Bibliography
 from pandoc_refman.resolution.list_contents import ListContents
 from pandoc_refman.resolution.resolved_document import ResolvedDocument
@@ -127,7 +126,7 @@ class Lists:
         if self._has_forms and self._setter:
             records = self._reading.resolution.records
             short = {record.key for record in records if "title-short" in record.item}
-            form_commands.write_commands(forms.find_sites(self._document), self._setter, short)
+            forms.write_commands(forms.find_sites(self._document), self._setter, short)
             self._has_forms = any(site.form for site in forms.find_sites(self._document))
             if not self._has_forms:
                 forms.unwrap(self._document)
@@ -219,14 +218,12 @@ class Lists:
         elif has_forms and not self.formats_citations:
             library = self._write_subsets(bibliographies, records)
         if self.formats_citations:
-            is_one_list = not lists or (not is_last and self._are_plain(lists))
-            runs.add_text(unit, [each.options for each in lists], is_one_list)
+            options = [each.options for each in lists]
+            # Such a list shows all of its section's works as citeproc would.
+            is_plain = options == [ListOptions(scope="section", restart=True)]
+            is_one_list = not lists or (is_plain and not is_last and not self._reading.unread)
+            runs.add_text(unit, options, is_one_list)
         return library
-
-    def _are_plain(self, lists: Sequence[ListContents]) -> bool:
-        """Whether the lists are one, which shows all of its section's works as citeproc would."""
-        plain = ListOptions(scope="section", restart=True)
-        return [each.options for each in lists] == [plain] and not self._reading.unread
 
     def _hold_forms(self, unit: Unit) -> list[forms.Held]:
         if not self._has_forms:
@@ -257,14 +254,14 @@ class Lists:
         in_text = list(filter(reading.catalog.wins, reading.resolution.records))
         in_main = placing.main_keys(document, lists, cited) if cited else [r.key for r in in_text]
         if self._style.has_year_suffixes:
-            self.problems += ambiguities.check_labels(lists, reading.listed(), in_text, cited)
+            self.problems += placing.check_labels(lists, reading.listed(), in_text, cited)
         lists, unlisted = placing.complete_restarted(lists)
         self.problems += unlisted
         keys = [*in_main, *(key for each in lists for key in each.ids)]
         markup = Markup(document, self._target, keys)
         placing.give_ids(lists, in_main, markup)
         if cited:
-            self.problems += ambiguities.check_run_on(document, lists, in_main)
+            self.problems += placing.check_run_on(document, lists, in_main)
             placing.relink(document, lists, in_main)
         marks = (
             backrefs.Backrefs(document, self._target, markup.unique) if self._has_backrefs else None

@@ -10,8 +10,17 @@ from copy import deepcopy
 from functools import partial
 from xml.etree.ElementTree import Element
 
-from pandoc_refman.lists.csl_xml import NAMES, as_text, macros_of, make, prints, reachable, tag_of
-from pandoc_refman.lists.style import DASH, Style
+from pandoc_refman.lists.style import (
+    DASH,
+    NAMES,
+    Style,
+    as_text,
+    macros_of,
+    make,
+    prints,
+    reachable,
+    tag_of,
+)
 
 # The parts that `write_parts_style` prints besides "author", "year" and "title".
 YEAR_SUFFIX, AUTHOR_AGAIN = "suffix", "again"
@@ -150,7 +159,8 @@ def _make_authors(root: Element, part: str, is_subsequent: bool) -> list[Element
     copier = _MacroCopier(root, f"{part}-names", adapt)
 
     def choose(element: Element) -> Element | None:
-        if tag_of(element) != "names" or not _has_authors(root, element):
+        authors = (prints(each, "author") for each in reachable(root, element))
+        if tag_of(element) != "names" or not any(authors):
             return None
         names = deepcopy(element)
         names.attrib = {n: v for n, v in names.items() if n in ("variable", "delimiter")}
@@ -170,10 +180,6 @@ def _make_authors(root: Element, part: str, is_subsequent: bool) -> list[Element
     others = [make("names", {"variable": role}) for role in ("editor", "translator", "director")]
     children = [make("name", name), *model.findall("et-al", NAMES), make("substitute", {}, others)]
     return [*own, make("group", _PART, [make("names", {"variable": "author"}, children)])]
-
-
-def _has_authors(root: Element, names: Element) -> bool:
-    return any(prints(element, "author") for element in reachable(root, names))
 
 
 def _et_al_rule(options: dict[str, str], is_subsequent: bool) -> dict[str, str]:

@@ -1,15 +1,18 @@
-"""Printing citation forms: holding their places while citeproc runs, and then filling them."""
+"""Printing citation forms: holding their places while citeproc runs, and then filling them.
 
+Where natbib, biblatex or Typst sets the citations, a form becomes one of its commands.
+"""
+
+import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import panflute as pf
 
-from pandoc_refman.document.citations import CitationScan, Site
-from pandoc_refman.document.elements import changing, keep, to_node, to_nodes, words
-from pandoc_refman.document.forms import ATTRIBUTE, form_of
+from pandoc_refman.document.citations import ATTRIBUTE, CitationScan, Site, form_of
+from pandoc_refman.document.elements import changing, keep, raw, to_node, to_nodes, words
 from pandoc_refman.document.tree import (
     Document,
     Node,
@@ -31,6 +34,17 @@ _HELD = "refman-form"
 _DISPLAYS = {"csl-block", "csl-indent", "csl-left-margin", "csl-right-inline"}
 # Where an entry's last full stop is an abbreviation's too.
 _ABBREVIATION = re.compile(r"(?:\w\.\w+|\b(?:[^\W\d]|al|eds?|edn|Inc|Ltd|Co|Jr|Sr))\.$")
+# biblatex prints the year suffix only with the star.
+_COMMANDS = {
+    "natbib": {"author": r"\citeauthor", "year": r"\citeyear"},
+    "biblatex": {
+        "author": r"\citeauthor",
+        "year": r"\citeyear*",
+        "title": r"\citetitle",
+        "full": r"\fullcite",
+    },
+    "typst": {"author": '"author"', "year": '"year"'},  # its "full" has the entry's number
+}
 
 
 class Held(NamedTuple):
@@ -204,3 +218,25 @@ def _drop_ending(text: list[Node], marks: str) -> None:
         for last in [node for node in nodes_in(text, "Str") if text_of(node)][-1:]:
             with changing(last) as word:
                 word.text = word.text[:-1] if word.text[-1] in marks else word.text
+
+
+def write_commands(sites: Sequence[Site], setter: str, with_short_title: Collection[str]) -> None:
+    """Replaces each form by the command of `setter`, which is "natbib", "biblatex" or "typst".
+
+    A form that has no command stays for citeproc, beside a command that puts its work in the list.
+    """
+    for site in (site for site in sites if site.form):
+        keys = [request.id for request in site.requests]
+        command = _COMMANDS[setter].get(site.form)
+        if setter == "typst":
+            labels = (json.dumps(key, ensure_ascii=False) for key in keys)
+            calls = [f"#cite(label({label}), form: {command or 'none'});" for label in labels]
+            call = raw(pf.RawInline, (r"\; " if command else "").join(calls), "typst")
+        else:
+            # Without the star, biblatex prefers a short title.
+            is_short = site.form == "title" and any(key in with_short_title for key in keys)
+            star = "*" if is_short else ""
+            name = command + star if command else r"\protect\nocite"
+            call = pf.RawInline(f"{name}{{{','.join(keys)}}}", "latex")
+        at = next(at for at, node in enumerate(site.siblings) if node is site.cite)
+        site.siblings[at : at + 1] = [to_node(call), *([] if command else [site.cite])]

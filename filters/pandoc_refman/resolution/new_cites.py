@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 import panflute as pf
 
 from pandoc_refman.document.citations import Site
-from pandoc_refman.document.elements import changing, text_of, to_element, to_nodes, words
-from pandoc_refman.document.tree import Node, citations_of, content_of, raw_of
+from pandoc_refman.document.elements import changing, to_element, to_nodes, words
+from pandoc_refman.document.tree import Node, citations_of, content_of, raw_of, text_of
 from refman_core.citations.requests import Request, as_citation
 from refman_core.citations.resolver import Answer
 
@@ -111,12 +111,12 @@ def _write_content(
 def _write_markdown(citations: Sequence[pf.Citation]) -> str:
     def write(citation: pf.Citation) -> str:
         dash = "-" if citation.mode == "SuppressAuthor" else ""
-        prefix, suffix = text_of(citation.prefix), text_of(citation.suffix)
+        prefix, suffix = text_of(to_nodes(citation.prefix)), text_of(to_nodes(citation.suffix))
         gap = " " if suffix[:1].isalnum() else ""
         return f"{prefix} {dash}{as_citation(citation.id)}{gap}{suffix}".strip()
 
     first, *others = citations
     if first.mode != _IN_TEXT:
         return f"[{'; '.join(map(write, citations))}]"
-    bracket = "; ".join(filter(None, (text_of(first.suffix), *map(write, others))))
+    bracket = "; ".join(filter(None, (text_of(to_nodes(first.suffix)), *map(write, others))))
     return as_citation(first.id) + (f" [{bracket}]" if bracket else "")

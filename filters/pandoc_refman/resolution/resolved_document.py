@@ -1,17 +1,19 @@
 """The one path from a document to the works that it cites, for the filter and the commands."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
+from pandoc_refman.document import citation_text
 from pandoc_refman.document.aliases import Aliases
-from pandoc_refman.document.citations import CitationScan
+from pandoc_refman.document.citations import CitationScan, Site
 from pandoc_refman.document.metadata import IGNORES_CASE, InlineReferences
 from pandoc_refman.document.tree import Document
 from pandoc_refman.resolution.bibliographies import Bibliography
 from refman_core import index
-from refman_core.citations.resolver import Resolution, Resolver, resolve
+from refman_core.citations.requests import Request
+from refman_core.citations.resolver import Answer, Resolution, Resolver, resolve
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import Settings
 from refman_core.records import removed
@@ -21,6 +23,7 @@ from refman_core.system.problems import Problem, RefmanError
 if TYPE_CHECKING:
     from pandoc_refman.resolution.list_contents import ListContents
     from refman_core.csl.omitting import Omitted
+Answers = Mapping[Request, Answer]
 
 
 class ResolvedDocument(NamedTuple):
@@ -107,3 +110,31 @@ def _open_removed(library: Sequence[LibraryFile], settings: Settings) -> Catalog
         return Catalog([index.open_file(path, settings.cache_dir) for path in paths])
     except RefmanError:
         return Catalog([])
+
+
+def find_missed(site: Site, answers: Answers) -> list[str]:
+    """Returns the site's ids that refman can resolve, but a citeproc that ran first could not."""
+    marked = citation_text.find_missing_marks(site.cite)
+    return [
+        r.id
+        for r in site.requests
+        if r in answers and (r.id in marked or _needs_rewriting(r, answers))
+    ]
+
+
+def _needs_rewriting(request: Request, answers: Answers) -> bool:
+    return request in answers and answers[request].keys != (request.id,)
+
+
+def rewrite(sites: Sequence[Site], answers: Answers) -> bool:
+    """Puts real keys in each Cite, in place, and returns whether any changed.
+
+    If all have them already, panflute is not imported.
+    """
+    if changed := [
+        site for site in sites if any(_needs_rewriting(r, answers) for r in site.requests)
+    ]:
+        from pandoc_refman.resolution.new_cites import replace_cites
+
+        replace_cites(sites, changed, answers)
+    return bool(changed)

@@ -4,24 +4,34 @@ from collections.abc import Mapping, Sequence
 
 from refman_core.csl import items
 from refman_core.csl.canonical import canonicalize
+from refman_core.csl.items import CHECK_FIELD, is_retracted
 from refman_core.csl.keys import is_bibtex_key, make_stem
-from refman_core.csl.stages import CanonicalItem
+from refman_core.csl.stages import CanonicalItem, RichItem
 from refman_core.editing import changes
-from refman_core.editing.adding import AddResult, find_given_key
-from refman_core.editing.bibtex import links, lists
+from refman_core.editing.adding import AddResult, Incoming, find_given_key
+from refman_core.editing.bibtex import lists
 from refman_core.editing.bibtex.copying import Copier
-from refman_core.editing.bibtex.entries import Entries, read_work
+from refman_core.editing.bibtex.entries import Entries, is_same_key, read_work
 from refman_core.editing.bibtex.folding import Version, delimit, keep_other_values, without_parents
-from refman_core.editing.bibtex.new_entries import write_new_entries
-from refman_core.editing.importing import Incoming
+from refman_core.editing.bibtex.spelling import Spelling
 from refman_core.formats.bibtex import letters
 from refman_core.formats.bibtex.database import LINKS, Database, Fields
+from refman_core.formats.bibtex.dialects import OPTIONAL_FIELDS
+from refman_core.formats.bibtex.draft import Draft
+from refman_core.formats.bibtex.entries import kept_fields
 from refman_core.formats.bibtex.entry_text import EntryText
+from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.reader import BibtexFile
+from refman_core.formats.bibtex.writer import write_entries
+from refman_core.formats.row import Options
 from refman_core.records.record import origin
 from refman_core.system.files import is_among
 from refman_core.system.problems import Problem
 from refman_core.system.splices import to_text
+
+# These are written when the library has said which of them the work gets.
+_LATER = ("other-ids", "tags", "distinct")
+_NEVER = ("crossref", "xdata", "ids")
 
 
 class Addition:
@@ -42,7 +52,7 @@ class Addition:
             if not isinstance(origin(each.record)[0], BibtexFile)
         }
         labels = [self._guess_key(incoming[number]) for number in others]
-        texts, notes = write_new_entries([*others.values()], labels, self._draft, self._spelling)
+        texts, notes = _write_new_entries([*others.values()], labels, self._draft, self._spelling)
         self._made = dict(zip(others, texts, strict=True))
         prepared = []
         for number, each in enumerate(incoming):
@@ -63,12 +73,10 @@ class Addition:
     ) -> list[Problem]:
         """Puts the new works into the draft. `removed` is the library's file of removed entries."""
         new = iter(works)
-        keys = {
-            (source.database, source.database.blocks[source.place].key): result.key
-            for source, result in zip(self._sources, results, strict=True)
-        }
+        keys: dict[tuple[Database, str], str] = {}
         skipped: dict[str, list[Version]] = {}
         for source, result in zip(self._sources, results, strict=True):
+            keys[source.database, source.database.blocks[source.place].key] = result.key
             if result.kind == "skipped":
                 skipped.setdefault(result.key, []).append(source)
         drafts, copier = self._library.drafts, Copier(self._library, self._find_verbatim(removed))
@@ -130,19 +138,12 @@ class Addition:
 
         def rename(field: str, key: str) -> str:
             spellings = (database.blocks[at].key for at in database.with_key_in_any_case(key))
-            named = next(
-                (
-                    own
-                    for own in (key, *spellings)
-                    if (database, own) in keys and links.is_same_key(field, key, own)
-                ),
-                None,
-            )
-            if named is not None:
-                return key if keys[database, named] == named else keys[database, named]
+            for own in (key, *spellings):
+                if (database, own) in keys and is_same_key(field, key, own):
+                    return key if keys[database, own] == own else keys[database, own]
             at = library.find(key, self._draft)  # which may have been renamed since
             present = key if at is None else changes.key_of(library.works[at])
-            return key if links.is_same_key(field, key, present) else present
+            return key if is_same_key(field, key, present) else present
 
         # BibTeX finds a parent only after its children.
         named = database.own_fields(source.place).get("crossref", "").strip()
@@ -195,3 +196,49 @@ def _with_names_of(incoming: Incoming, work: CanonicalItem) -> CanonicalItem:
         work | {"id": find_given_key(incoming) * is_written}, "other-ids", former
     )
     return canonicalize(changes.with_custom(work, "tags", incoming.work["custom"].get("tags")))
+
+
+def _write_new_entries(
+    works: Sequence[CanonicalItem], labels: Sequence[str], draft: Draft, spelling: Spelling
+) -> tuple[list[str], list[Problem]]:
+    """Returns an entry for each work, and a note on what BibTeX cannot hold.
+
+    `labels` are their keys for now, which must be valid.
+    """
+    rich = [
+        RichItem(items.normalize(work)) | {"id": label}
+        for work, label in zip(works, labels, strict=True)
+    ]
+    for work in rich:
+        custom = {name: value for name, value in work["custom"].items() if name not in _LATER}
+        if is_retracted(custom.get("check")):
+            del custom["check"]
+            custom["bibtex"] = custom.get("bibtex", {}) | {CHECK_FIELD: "retracted"}
+        work["custom"] = custom
+    kept = {
+        name
+        for work in rich
+        for name in kept_fields(work)
+        if name.isprintable() and " " not in name
+    }
+    wanted = sorted({*OPTIONAL_FIELDS.values(), *kept}.difference(_NEVER))
+    options = Options("biblatex" if spelling.is_biblatex else "natbib", "conversion", wanted)
+    texts, problems = write_entries(rich, options, spelling.dialect)
+    notes = []
+    for problem in problems:
+        if problem.rule == "dropped-field":
+            lost = problem.message.partition(" leaves out ")[2].rpartition("; ")[0]
+            message = f"its entries have no place for {lost}; a CSL-JSON library keeps everything"
+            notes.append(problem._replace(message=message, file=draft.path))
+    if not spelling.is_biblatex:  # which is mostly set by an engine that has every letter
+        notes += [problem for problem in problems if problem.rule == "character"]
+    return [_lay_out(text, draft, spelling) for text in texts], notes
+
+
+def _lay_out(text: str, draft: Draft, spelling: Spelling) -> str:
+    (block,) = draft.read_blocks(text)
+    values = {
+        spelling.field_name(name): draft.layout.delimit(part[1:-1]) if part[0] == "{" else part
+        for name, (part,) in fields_of(block)
+    }
+    return spelling.fit(draft.layout.write_entry(block.kind, block.key, values))

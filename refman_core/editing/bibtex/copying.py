@@ -6,15 +6,17 @@ from collections.abc import Callable, Mapping
 
 from refman_core.csl.dates import MONTHS
 from refman_core.csl.keys import KeyMaker
-from refman_core.editing.bibtex import links
-from refman_core.editing.bibtex.entries import Entries
-from refman_core.editing.bibtex.preambles import Needs, Preambles
+from refman_core.editing.bibtex.entries import Entries, with_links
 from refman_core.formats.bibtex.database import Database
 from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.preamble import expand_commands
+from refman_core.syntax import tex_macros
 from refman_core.system import limits
 from refman_core.system.problems import Problem, Severity
+
+DEFINED = re.compile(r"\\(?:(?:new|renew|provide)command\*?\s*\{?|[gex]?def|let)\s*(\\[A-Za-z]+)")
+_COMMAND = re.compile(r"\\([A-Za-z]+)")
 
 
 class Copier:
@@ -36,7 +38,7 @@ class Copier:
         self._library, self._positions = library.database, list(library.places)
         self._macros: dict[str, tuple[int, str]] = {}  # those inserted: before where, and the text
         preambles = filter(self._can_use, self._library.preambles())
-        self._preambles = Preambles(self._library.blocks[at].text for at in preambles)
+        self._preambles = [self._library.blocks[at].text for at in preambles]
         self._preambles_of: dict[Database, list[str]] = {}
         self._xdata: dict[tuple[Database, str], str] = {}
 
@@ -54,22 +56,22 @@ class Copier:
         """
         block = source.blocks[place]
         text = self._verbatim.get((source, place)) or self._spelling.fit(block.text)
-        entry, needs = self._drafts.own.as_entry(text), self._copy_preambles(source, text, before)
+        entry = self._drafts.own.as_entry(text)
+        clashing = self._copy_preambles(source, text, before)
         for name, parts in fields_of(block):
             fitting = [self._copy_part(source, part, place, before, depth) for part in parts]
             if fitting != list(parts):
                 entry = entry.with_value(name, self._spelling.fit(" # ".join(fitting)))
-        entry = self._write_commands_out(entry, needs, source, place)
+        entry = self._write_commands_out(entry, clashing, source, place)
         if block.kind == "string":
             return entry
 
         def follow(field: str, key: str) -> str:
             is_xdata = field == "xdata" and self._copies_xdata and depth < limits.NESTING
-            return (is_xdata and self._copy_xdata(source, key, before, rename, depth)) or rename(
-                field, key
-            )
+            copied = is_xdata and self._copy_xdata(source, key, before, rename, depth)
+            return copied or rename(field, key)
 
-        return links.with_links(entry, source.own_fields(place), follow)
+        return with_links(entry, source.own_fields(place), follow)
 
     def _copy_part(self, source: Database, part: str, place: int, before: int, depth: int) -> str:
         """Returns a part of a value. A macro that cannot mean the same here becomes its text."""
@@ -113,25 +115,43 @@ class Copier:
         is_defined = any(outline.keys[at] == name for at in self._drafts.helpers)
         return not (name in MONTHS or name in self._macros or is_defined or any(True for _ in uses))
 
-    def _copy_preambles(self, source: Database, block: str, before: int) -> Needs:
-        """Copies the preambles that a block needs, as far as the library can take them."""
+    def _copy_preambles(self, source: Database, block: str, before: int) -> list[str]:
+        """Copies the preambles that a block needs, as far as the library can take them.
+
+        Returns the commands to be written out, as their preamble clashes with the library's.
+        """
+        if not (used := set(_COMMAND.findall(block))):
+            return []
         if source not in self._preambles_of:
             self._preambles_of[source] = [source.blocks[at].text for at in source.preambles()]
-        needs = self._preambles.find_needs(block, self._preambles_of[source])
-        for text in needs.preambles:
-            self._drafts.insert(self._spelling.fit(text), before)
-        return needs
+        clashing = []
+        for text in self._preambles_of[source]:
+            if text in self._preambles or used.isdisjoint(defined := _find_definitions(text)):
+                continue
+            known = {n: m for each in self._preambles for n, m in _find_definitions(each).items()}
+            shared = defined.keys() & known.keys()
+            differing = {name for name in shared if defined[name] != known[name]}
+            reached = _find_reached(used, defined)
+            if reached <= shared - differing:
+                continue
+            # LaTeX stops at a second \newcommand of one name.
+            if differing or (shared and "\\newcommand" in text):
+                clashing += sorted(reached)
+            else:
+                self._preambles.append(text)
+                self._drafts.insert(self._spelling.fit(text), before)
+        return clashing
 
     def _write_commands_out(
-        self, entry: EntryText, needs: Needs, source: Database, place: int
+        self, entry: EntryText, names: list[str], source: Database, place: int
     ) -> EntryText:
-        if not needs.commands:
+        if not names:
             return entry
-        commands = {name: m for name, m in source.commands.items() if name in needs.commands}
+        commands = {name: m for name, m in source.commands.items() if name in names}
         own = source.own_fields(place)
         for name, tex in expand_commands(own, commands).items():
             entry = entry if tex == own[name] else entry.with_tex(name, self._spelling.fit(tex))
-        for name in needs.commands:
+        for name in names:
             is_left = re.search(rf"\\{name}(?![A-Za-z])", entry.text)
             outcome = "may print otherwise; check it" if is_left else "has the command's text"
             reason = f"the @preamble that defines \\{name} clashes with the library's"
@@ -162,3 +182,20 @@ class Copier:
                 entry = self.copy(source, found[-1], before, rename, depth + 1)
                 self._drafts.insert(entry.with_key(new).text, before)
         return self._xdata.get((source, key), "")
+
+
+def _find_definitions(preamble: str) -> dict[str, tex_macros.Macro | None]:
+    """A definition that cannot be written out, such as a \\def with delimiters, is None."""
+    names = (command[1:] for command in DEFINED.findall(preamble))
+    return {**dict.fromkeys(names), **tex_macros.find_macros([preamble])}
+
+
+def _find_reached(used: set[str], defined: dict[str, tex_macros.Macro | None]) -> set[str]:
+    """Returns the defined commands among `used`, and those that their definitions use."""
+    reached, waiting = set[str](), list(used)
+    while waiting:
+        if (name := waiting.pop()) in defined and name not in reached:
+            reached.add(name)
+            if macro := defined[name]:
+                waiting += _COMMAND.findall(macro.body)
+    return reached

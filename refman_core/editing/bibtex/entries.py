@@ -1,22 +1,33 @@
-"""Some or all entries of a BibTeX library as works, with the entries that they are linked to."""
+"""Some or all entries of a BibTeX library as works, and the links by which one names another.
+
+A link is `crossref` or one of its kin, or a citation in a field.
+"""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 
 from refman_core.csl import items
 from refman_core.csl.canonical import canonicalize
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing import changes, nearby
-from refman_core.editing.bibtex import links
 from refman_core.editing.bibtex.spelling import Spelling
-from refman_core.formats.bibtex.database import Database
+from refman_core.formats.bibtex.database import LINKS, Database, Fields
 from refman_core.formats.bibtex.draft import HELPERS, Draft, Drafts
+from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.formats.bibtex.mapping import plain_item
 from refman_core.formats.bibtex.parser import fields_of
+from refman_core.syntax.tex_citations import cited_keys, find_keys, may_name_keys
 from refman_core.system.splices import readable, to_bytes, to_text
 
 _IDS = re.compile(rb"""ids(?<![\w-]ids)\s*=\s*[{"]([^{}"]*)""")
+CITE = r"\cite"
+# An entry that has none of these words names no other.
+_LINK_WORDS = (*LINKS, "cite", "cquote", "bibentry", "entrydata", "apud")
+
+_KEY = re.compile(r"[^,\s{}]+")
+# biber takes a single field of an @xdata entry as `author = {xdata=key-author}`.
+_ONE_FIELD = re.compile(r"(?<=xdata=)[^,\s{}]+?(?=-[a-z]+(?:-[0-9]+)?(?![\w-]))")
 
 
 def read_work(database: Database, place: int) -> CanonicalItem:
@@ -90,7 +101,7 @@ class Entries:
         own = changes.all_keys(self.works[number])
         for key in dict.fromkeys(key.lower() for key in own):
             for other, field, named in self._links.get(key, ()):
-                is_meant = any(links.is_same_key(field, named, each) for each in own)
+                is_meant = any(is_same_key(field, named, each) for each in own)
                 # A key that two entries have, or that is another's own, does not name this one.
                 if is_meant and self.find(named, self.file_of(other)) == number:
                     yield other, field, named
@@ -148,7 +159,7 @@ class Entries:
     def _links(self) -> dict[str, list[tuple[int, str, str]]]:
         found: dict[str, list[tuple[int, str, str]]] = {}
         for number in range(len(self.works)):
-            for field, key in links.find_links(self.database.own_fields(self.place_of(number))):
+            for field, key in find_links(self.database.own_fields(self.place_of(number))):
                 found.setdefault(key.lower(), []).append((number, field, key))
         return found
 
@@ -157,7 +168,7 @@ class Entries:
         outline = self.drafts.outline
         having = {at for key in keys if key for at in outline.find(to_bytes(key).lower())}
         among = having if having.isdisjoint(self.drafts.helpers) else range(len(self.drafts))
-        words = "|".join(links.WORDS).encode()
+        words = "|".join(_LINK_WORDS).encode()
         return (at for at in among if outline.has(at, words))
 
     def _read_with_parents(self, chosen: set[int]) -> tuple[Database, dict[int, int]]:
@@ -168,10 +179,47 @@ class Entries:
                 return database, places
             entries = (places[at] for at in chosen if self.drafts.outline.kinds[at] not in HELPERS)
             fields = map(database.own_fields, entries)
-            named = {key.lower() for own in fields for _, key in links.find_links(own)}
+            named = {key.lower() for own in fields for _, key in find_links(own)}
             if named and not by_key:
                 for at, key in enumerate(self.drafts.outline.keys):
                     by_key.setdefault(key.lower(), []).append(at)
             if not (more := {at for key in named for at in by_key.get(key, ())} - chosen):
                 return database, places
             chosen = chosen | more
+
+
+def find_links(fields: Fields) -> Iterator[tuple[str, str]]:
+    r"""Yields each field that names another entry, or `\cite`, with the key that it names."""
+    for name, value in fields.items():
+        if name in LINKS:
+            yield from ((name, key) for key in _KEY.findall(value))
+        elif "xdata=" in value:
+            yield from (("xdata", key) for key in _ONE_FIELD.findall(value))
+        yield from ((CITE, key) for key in cited_keys(value))
+
+
+def is_same_key(field: str, named: str, key: str) -> bool:
+    """Whether a link names this key. BibTeX follows its two kinds of link in any letter case."""
+    return named == key or (field in ("crossref", CITE) and named.lower() == key.lower())
+
+
+def with_links(entry: EntryText, fields: Fields, rename: Callable[[str, str], str]) -> EntryText:
+    """Returns the entry with each link changed to `rename(field, key)`. `fields` are its own."""
+
+    def rename_in(field: str, pattern: re.Pattern[str], text: str) -> str:
+        return pattern.sub(lambda key: rename(field, key[0]), text)
+
+    for name, tex in fields.items():
+        written = entry.values.get(name, "")
+        if name in LINKS and written and (new := rename_in(name, _KEY, tex)) != tex:
+            is_plain = len(entry.parts[name]) == 1 and written[0] in '{"'
+            inner = rename_in(name, _KEY, written[1:-1])
+            entry = entry.with_value(
+                name, written[0] + inner + written[-1] if is_plain else f"{{{new}}}"
+            )
+        elif "xdata=" in written or may_name_keys(written):
+            new = rename_in("xdata", _ONE_FIELD, written)
+            for key in sorted(find_keys(new), key=lambda key: -key.start):
+                new = new[: key.start] + rename(CITE, key.text) + new[key.start + len(key.text) :]
+            entry = entry if new == written else entry.with_value(name, new)
+    return entry

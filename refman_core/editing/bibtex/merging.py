@@ -12,7 +12,6 @@ from refman_core.editing.merging import check_doubtful_pairs, check_reused_keys
 from refman_core.editing.pairing import Versions, merge_orders, pair_versions
 from refman_core.editing.record_merge import merge_sets
 from refman_core.formats.bibtex.draft import Draft, Drafts
-from refman_core.formats.bibtex.entry_text import EntryText
 from refman_core.system.problems import Problem, refusal, shorten
 from refman_core.system.splices import readable, to_bytes
 
@@ -42,20 +41,17 @@ class _Merge:
 
     def run(self) -> tuple[bytes, list[Problem]]:
         for row in self._rows:
-            row.text = (
-                self._merge_piece(row)
-                if row.ours and row.theirs
-                else (row.piece.text if not row.base else None)
-            )
+            if row.ours and row.theirs:
+                row.text = self._merge_piece(row, row.ours, row.theirs)
+            elif not row.base:
+                row.text = row.piece.text
         self._warn_of_broken_entries()
         kept = Repairs(self._rows, self._sides, self._conflicts).run()
         entries = [row.works for row in self._rows if row.works and row.text]
         works = [work for row in entries if (work := row.ours or row.theirs or row.base)]
         self._problems += [*check_reused_keys(entries), *check_doubtful_pairs(entries, works)]
-        return self._draft.source.restore(self._join(kept)), [
-            *self._draft.source.notes,
-            *self._problems,
-        ]
+        source = self._draft.source
+        return source.restore(self._join(kept)), [*source.notes, *self._problems]
 
     def _warn_of_broken_entries(self) -> None:
         """Names each entry that a side has broken, as the merge takes it for a removed one."""
@@ -98,28 +94,19 @@ class _Merge:
         listed = list(rows.values())
         return [listed[number] for number in merge_orders(ours, theirs, len(orders[0]))]
 
-    def _entry(self, text: str) -> EntryText:
-        return self._draft.as_entry(text)
-
-    def _merge_piece(self, row: Row) -> str:
-        assert row.ours
-        assert row.theirs
-        base, ours, theirs = row.base and row.base.text, row.ours.text, row.theirs.text
+    def _merge_piece(self, row: Row, our_piece: Piece, their_piece: Piece) -> str:
+        base, ours, theirs = row.base and row.base.text, our_piece.text, their_piece.text
         if theirs in (base, ours) or ours == base:
             return theirs if ours == base else ours
-        if row.ours.position is None:
+        if our_piece.position is None:
             return self._merge_lines(base or "", ours, theirs)
-        mine, other = self._entry(ours), self._entry(theirs)
+        mine, other = self._draft.as_entry(ours), self._draft.as_entry(theirs)
         if not base and mine.key != other.key:  # each side added the work, in its own spelling
-            first, second = (
-                self._version_of(n, piece) for n, piece in ((1, row.ours), (2, row.theirs))
-            )
-            return (
-                fold_entries(mine, first, second, self._spelling)
-                .with_comments(other.comments())
-                .text
-            )
-        return merge_entries(self._entry(base) if base else None, mine, other, self._conflicts).text
+            first, second = self._version_of(1, our_piece), self._version_of(2, their_piece)
+            folded = fold_entries(mine, first, second, self._spelling)
+            return folded.with_comments(other.comments()).text
+        old = self._draft.as_entry(base) if base else None
+        return merge_entries(old, mine, other, self._conflicts).text
 
     def _version_of(self, side: int, piece: Piece) -> Version:
         entries = self._sides[side]
@@ -137,15 +124,9 @@ class _Merge:
             order = merge_orders([names[n] for n in mine], [names[n] for n in other], len(set(old)))
             lines = list(names)
             return self._draft.source.newline.join(lines[n] for n in order if lines[n] in kept)
-        old_words, our_words, their_words = (
-            " ".join(text.split()) for text in (base, ours, theirs)
-        )
+        sides = (" ".join(base.split()), " ".join(ours.split()), " ".join(theirs.split()))
         what = f"`{shorten(mine[0], 40)}`"
-        return (
-            theirs
-            if self._conflicts.takes_theirs(what, (old_words, our_words, their_words))
-            else ours
-        )
+        return theirs if self._conflicts.takes_theirs(what, sides) else ours
 
     def _join(self, rows: Sequence[Row]) -> bytes:
         """Returns the merged file. Raises RefmanError unless it has just the blocks meant."""

@@ -6,8 +6,8 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from refman_core.editing.bibtex.copying import DEFINED
 from refman_core.editing.bibtex.entries import Entries
-from refman_core.editing.bibtex.preambles import DEFINED
 from refman_core.editing.pairing import Versions
 from refman_core.formats.bibtex.syntax import TooDeepError, find_part_end
 from refman_core.system.splices import to_text
@@ -21,9 +21,7 @@ _SETTING = re.compile(r"(?i)@comment\s*\{\s*(jabref-meta: *[^:\s]+|bibdesk [\w ]
 class Piece(NamedTuple):
     """One block or comment of a file."""
 
-    name: (
-        Hashable  # by which it is found in the other versions; for an entry, its number in `works`
-    )
+    name: Hashable  # by which the other versions have it; for an entry, its number in `works`
     space: str  # the white space before it
     text: str
     position: int | None = None  # of a block that can be read

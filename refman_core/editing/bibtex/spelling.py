@@ -70,13 +70,11 @@ class Spelling:
         source = self._draft.source
 
         def write_letter(letter: re.Match[str]) -> str:
-            written = (
-                letter[0]
-                if source.can_hold(letter[0])
-                else _AS_COMMANDS.text(f"({letter[0]})")[1:-1]
-            )
+            if source.can_hold(letter[0]):
+                return letter[0]
+            written = _AS_COMMANDS.text(f"({letter[0]})")[1:-1]
             is_in_path = any(start <= letter.start() < end for start, end in paths)
-            if source.can_hold(letter[0] if is_in_path else written):
+            if source.can_hold(written) and not is_in_path:
                 return written
             message = f"the file's encoding has no place for {letter[0]}, so nothing was written"
             advice = "`refman fmt --encoding ITS-ENCODING` converts it to UTF-8"

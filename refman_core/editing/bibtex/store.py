@@ -13,19 +13,17 @@ from refman_core.csl.keys import is_bibtex_key
 from refman_core.csl.stages import CanonicalItem
 from refman_core.csl.variables import BY_LOWER_CASE, Item, words
 from refman_core.editing import fields
-from refman_core.editing.adding import AddResult
-from refman_core.editing.bibtex import links, lists
+from refman_core.editing.adding import AddResult, Incoming
+from refman_core.editing.bibtex import lists
 from refman_core.editing.bibtex.adding import Addition
 from refman_core.editing.bibtex.copying import Copier
-from refman_core.editing.bibtex.entries import Entries
-from refman_core.editing.bibtex.folding import PREFIX
-from refman_core.editing.bibtex.groups import fold_group
+from refman_core.editing.bibtex.entries import Entries, with_links
+from refman_core.editing.bibtex.folding import PREFIX, fold_group
 from refman_core.editing.bibtex.values import KINDS, EntryEdit
 from refman_core.editing.changes import key_of
-from refman_core.editing.importing import Incoming
 from refman_core.editing.key_register import KeyRules
+from refman_core.editing.libraries import Parts
 from refman_core.editing.nearby import Scope
-from refman_core.editing.parts import Parts
 from refman_core.editing.saver import Saver
 from refman_core.editing.store import Changes, Held, Store
 from refman_core.formats.bibtex.database import PARENTS
@@ -251,9 +249,8 @@ class BibtexStore(Store):
                 wanted.setdefault(other, {})[field, named] = key
         for other, new in wanted.items():
             at, own = entries.positions[other], entries.database.own_fields(entries.place_of(other))
-            self._drafts.replace(
-                at, links.with_links(self._drafts.entry(at), own, partial(_look_up, new)).text
-            )
+            entry = with_links(self._drafts.entry(at), own, partial(_look_up, new))
+            self._drafts.replace(at, entry.text)
 
     def _keep_removed(self, positions: Collection[int]) -> None:
         entries = self._entries

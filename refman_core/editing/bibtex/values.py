@@ -185,9 +185,7 @@ class EntryEdit:
         whole, parts = f"{stem}date", [f"{stem}{part}" for part in ("year", "month", "day")]
         known = self._own.keys() | self._inherited.keys()
         if not date:
-            if whole in known:
-                self._put(whole, None)
-            for name in parts:
+            for name in (whole, *parts):
                 if name in known:
                     self._set_field(name, None)
             return
@@ -203,10 +201,7 @@ class EntryEdit:
                 self._set_text(whole, iso)
             if has_parts:
                 numbers = date["date-parts"][0] if is_plain else _for_classic_styles(date) or [iso]
-        self._set_parts(parts, numbers)
-
-    def _set_parts(self, names: list[str], numbers: list[Any]) -> None:
-        for name, value in zip_longest(names, numbers[:3]):
+        for name, value in zip_longest(parts, numbers[:3]):
             if value is not None or name in self._own:
                 self._set_field(name, value)
 
@@ -222,10 +217,8 @@ class EntryEdit:
                 name, word.upper() if old.isupper() else word.lower() if old.islower() else word
             )
         else:
-            self.entry, self._own[name] = (
-                self.entry.with_value(name, dates.MONTHS[month - 1]),
-                dates.MONTHS[month - 1],
-            )
+            self._own[name] = macro = dates.MONTHS[month - 1]
+            self.entry = self.entry.with_value(name, macro)
 
     def _put(self, name: str, tex: str | None) -> None:
         if tex is None:

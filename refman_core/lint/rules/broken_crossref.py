@@ -18,14 +18,11 @@ def _check(source_map: SourceMap, surroundings: Surroundings) -> Iterator[Findin
                     near = targets.get(key.lower())
                     advice = f"write {near}: case counts" if near else "add it, or mend the key"
                     said = f"{entry.name}'s {field} names {shorten(key, 60)}, which is not here"
-                    yield source_map.finding(
-                        RULE.name, entry, RecordProblem((field,), f"{said}; {advice}")
-                    )
+                    problem = RecordProblem((field,), f"{said}; {advice}")
+                    yield source_map.finding(RULE.name, entry, problem)
             if fault:
-                problem = RecordProblem(
-                    (field,), f"{entry.name} cannot be read: {fault}; mend that"
-                )
-                yield source_map.finding(RULE.name, entry, problem)
+                said = f"{entry.name} cannot be read: {fault}; mend that"
+                yield source_map.finding(RULE.name, entry, RecordProblem((field,), said))
 
 
 def _find_targets(source_maps: Sequence[SourceMap]) -> dict[str, str]:

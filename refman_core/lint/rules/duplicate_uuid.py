@@ -15,12 +15,10 @@ def _check(entries: Sequence[Entry]) -> Iterator[PairProblem]:
     seen: dict[str, Entry] = {}
     for entry in entries:
         uuid = entry.custom.get("uuid")
-        if (
-            uuid
-            and isinstance(uuid, str)
-            and (first := seen.setdefault(as_version_4(uuid).lower(), entry)) is not entry
-        ):
-            yield PairProblem(problem(entry, first), problem(first, entry))
+        if uuid and isinstance(uuid, str):
+            first = seen.setdefault(as_version_4(uuid).lower(), entry)
+            if first is not entry:
+                yield PairProblem(problem(entry, first), problem(first, entry))
 
 
 RULE = Rule(

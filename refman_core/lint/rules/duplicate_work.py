@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from refman_core.csl.variables import Item
 from refman_core.duplicates.candidates import sketch_of
-from refman_core.duplicates.groups import find_among
-from refman_core.duplicates.messages import describe_likeness
+from refman_core.duplicates.groups import describe_likeness, find_among
 from refman_core.duplicates.verdicts import Kind, Verdict
 from refman_core.formats.source_map import Entry, Path, RecordProblem
 from refman_core.lint.rule import PairProblem, Rule

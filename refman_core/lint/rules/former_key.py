@@ -2,8 +2,7 @@
 
 from refman_core.citations.requests import Request, as_citation
 from refman_core.citations.resolver import Answer
-from refman_core.lint.rule import CitationText, Rule
-from refman_core.syntax.positions import Edit
+from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
 
 
@@ -11,10 +10,6 @@ def _check(request: Request, answer: Answer) -> str | None:
     if not answer.by_former_key:
         return None
     return f"{shorten(as_citation(request.id))} is a former key; write {answer.keys[0]}"
-
-
-def _fix(citation: CitationText, answer: Answer) -> Edit:
-    return citation.rename(answer.keys[0])
 
 
 RULE = Rule(
@@ -35,5 +30,5 @@ RULE = Rule(
         Writes the present key.
     """,
     check_citation=_check,
-    fix_citation=_fix,
+    fix_citation=lambda citation, answer: citation.rename(answer.keys[0]),
 )

@@ -1,14 +1,6 @@
 """The rule misread-value."""
 
-from collections.abc import Iterable
-
-from refman_core.formats.source_map import Entry, RecordProblem
 from refman_core.lint.rule import Rule
-
-
-def _check(entry: Entry) -> Iterable[RecordProblem]:
-    return entry.source_map.misread_values(entry)
-
 
 RULE = Rule(
     name="misread-value",
@@ -31,5 +23,5 @@ RULE = Rule(
     fix="""
         Removes the backslashes and braces from a DOI or URL in BibTeX.
     """,
-    check_record=_check,
+    check_record=lambda entry: entry.source_map.misread_values(entry),
 )

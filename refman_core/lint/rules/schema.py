@@ -1,19 +1,6 @@
 """The rule schema."""
 
-from collections.abc import Iterable
-
-from refman_core.formats.source_map import Entry, RecordProblem, SourceMap
-from refman_core.lint.rule import Rule, Surroundings
-from refman_core.syntax.positions import Finding
-
-
-def _check_file(source_map: SourceMap, surroundings: Surroundings) -> Iterable[Finding]:
-    return source_map.schema_errors()
-
-
-def _check_record(entry: Entry) -> Iterable[RecordProblem]:
-    return entry.source_map.schema_problems(entry)
-
+from refman_core.lint.rule import Rule
 
 RULE = Rule(
     name="schema",
@@ -38,6 +25,6 @@ RULE = Rule(
         Gives a value its proper shape where that loses nothing. A field that CSL lacks is not
         fixed, because it may be a misspelt one; `refman fmt` moves such a field under `custom`.
     """,
-    check_file=_check_file,
-    check_record=_check_record,
+    check_file=lambda source_map, _: source_map.schema_errors(),
+    check_record=lambda entry: entry.source_map.schema_problems(entry),
 )

@@ -1,19 +1,6 @@
 """The rule syntax."""
 
-from collections.abc import Iterable
-
-from refman_core.formats.source_map import Entry, RecordProblem, SourceMap
-from refman_core.lint.rule import Rule, Surroundings
-from refman_core.syntax.positions import Finding
-
-
-def _check_file(source_map: SourceMap, surroundings: Surroundings) -> Iterable[Finding]:
-    return source_map.syntax_errors()
-
-
-def _check_record(entry: Entry) -> Iterable[RecordProblem]:
-    return entry.source_map.refused_values(entry)
-
+from refman_core.lint.rule import Rule
 
 RULE = Rule(
     name="syntax",
@@ -34,6 +21,6 @@ RULE = Rule(
             @book{Darwin-1859, title = {On the Origin of Species} year = {1859}}
         """,
     },
-    check_file=_check_file,
-    check_record=_check_record,
+    check_file=lambda source_map, _: source_map.syntax_errors(),
+    check_record=lambda entry: entry.source_map.refused_values(entry),
 )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from refman_core import formats
 from refman_core.csl import identifiers
 from refman_core.csl.items import normalize, split_list
+from refman_core.formats.places import Path
 from refman_core.formats.source_map import Change, Entry, RecordProblem
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
@@ -18,43 +19,35 @@ def _check(entry: Entry) -> Iterator[RecordProblem]:
         if not format.is_native and type(value) is int:
             value = str(value)
         if isinstance(value, str) and (stored := identifiers.STORED_FORMS[name](value)) != value:
-            yield RecordProblem((name,), _describe_problem(entry, name, stored), stored)
+            yield _make_problem(entry, (name,), name, stored)
     arxiv = entry.custom.get("arxiv_id")
-    if (
-        format.is_csl
-        and isinstance(arxiv, str)
-        and (bare := identifiers.arxiv_id(arxiv) or arxiv) != arxiv
-    ):
-        yield RecordProblem(
-            ("custom", "arxiv_id"), _describe_problem(entry, "arXiv id", bare), bare
-        )
+    bare = identifiers.arxiv_id(arxiv) if format.is_csl and isinstance(arxiv, str) else None
+    if bare and bare != arxiv:
+        yield _make_problem(entry, ("custom", "arxiv_id"), "arXiv id", bare)
     if format.is_native:
         yield from _check_lists(entry)
 
 
 def _check_lists(entry: Entry) -> Iterator[RecordProblem]:
     keywords = entry.item.get("keyword")
-    if isinstance(keywords, str) and (stored := "; ".join(split_list(keywords))) not in (
-        keywords,
-        "",
-    ):
-        yield RecordProblem(("keyword",), _describe_problem(entry, "keyword", stored), stored)
-    elif isinstance(keywords, str) and not stored:
-        yield RecordProblem(
-            ("keyword",), f"{entry.name}'s keyword is empty; remove it", Change.REMOVE
-        )
+    stored = "; ".join(split_list(keywords)) if isinstance(keywords, str) else None
+    if stored == "":
+        said = f"{entry.name}'s keyword is empty; remove it"
+        yield RecordProblem(("keyword",), said, Change.REMOVE)
+    elif stored and stored != keywords:
+        yield _make_problem(entry, ("keyword",), "keyword", stored)
     if entry.custom.get("tags") == []:
-        yield RecordProblem(
-            ("custom", "tags"), f"{entry.name}'s tags are empty; remove them", Change.REMOVE
-        )
+        said = f"{entry.name}'s tags are empty; remove them"
+        yield RecordProblem(("custom", "tags"), said, Change.REMOVE)
     url = entry.text("URL")
     if " " in url and normalize({"URL": url})["URL"] != url:
         advice = "`refman fmt` moves the others to custom.additional_urls"
         yield RecordProblem(("URL",), f"{entry.name}'s URL holds several; {advice}")
 
 
-def _describe_problem(entry: Entry, label: str, stored: str) -> str:
-    return f"{entry.name}'s {label} is not in its plain form; write {shorten(stored, 80)}"
+def _make_problem(entry: Entry, path: Path, label: str, stored: str) -> RecordProblem:
+    said = f"{entry.name}'s {label} is not in its plain form; write {shorten(stored, 80)}"
+    return RecordProblem(path, said, stored)
 
 
 RULE = Rule(

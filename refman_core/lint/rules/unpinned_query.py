@@ -2,8 +2,7 @@
 
 from refman_core.citations.requests import Request, subject
 from refman_core.citations.resolver import Answer
-from refman_core.lint.rule import CitationText, Rule
-from refman_core.syntax.positions import Edit
+from refman_core.lint.rule import Rule
 from refman_core.system.problems import listing
 
 
@@ -12,10 +11,6 @@ def _check(request: Request, answer: Answer) -> str | None:
         return None
     advice = "write the keys, so that a change to the library cannot change the text"
     return f"{subject(request)} cites {listing(answer.keys)} today; {advice}"
-
-
-def _fix(citation: CitationText, answer: Answer) -> Edit | None:
-    return citation.pin()
 
 
 RULE = Rule(
@@ -37,5 +32,5 @@ RULE = Rule(
     """,
     default="off",
     check_citation=_check,
-    fix_citation=_fix,
+    fix_citation=lambda citation, _: citation.pin(),
 )

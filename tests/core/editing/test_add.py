@@ -10,8 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refman_core import Library, formats, generate_key
-from refman_core.editing.adding import add
-from refman_core.editing.importing import read_incoming
+from refman_core.editing.adding import add, read_incoming
 from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.lint.rules import severity_of

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from pandoc_refman.document.elements import changing
-from pandoc_refman.document.transport import Input
+from pandoc_refman.document.tree import Input
 from support import PANDOC, ROOT, run
 
 
