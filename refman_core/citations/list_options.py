@@ -62,9 +62,9 @@ _FOREIGN = re.compile(
 )
 
 
-def _authors_of(item: NormalizedItem) -> list[tuple[str, str]] | None:
+def _authors_of(item: NormalizedItem) -> tuple[tuple[str, str], ...] | None:
     people = item.get("author") or item.get("editor", ())
-    return [(sort_form(names.surname(p)), sort_form(names.given(p))) for p in people] or None
+    return tuple((sort_form(names.surname(p)), sort_form(names.given(p))) for p in people) or None
 
 
 # None stands for no value.
@@ -88,7 +88,6 @@ def rank_works(found: Sequence[Record], sort: Sequence[str]) -> dict[Record, tup
     for key in sort:
         name = key.removeprefix("-")
         values = [_VALUES[name](r.item) if name in _VALUES else at for at, r in enumerate(found)]
-        values = [tuple(value) if isinstance(value, list) else value for value in values]
         ladder = sorted(set(values) - {None}, reverse=key != name)
         steps = {value: step for step, value in enumerate(ladder)}
         columns.append([steps.get(value, len(steps)) for value in values])
@@ -133,8 +132,6 @@ def group_works(
 
 
 class ListOptions(NamedTuple):
-    """What a block asks for."""
-
     query: str | None = None
     scope: str = "library"
     sort: tuple[str, ...] = ()

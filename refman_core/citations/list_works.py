@@ -22,8 +22,6 @@ from refman_core.system.problems import Problem, shorten
 
 
 class Choice(NamedTuple):
-    """A block's options, the works chosen for it, and its problems."""
-
     options: ListOptions
     works: list[Record]  # in search order; none if there is to be no list
     problems: list[Problem]
@@ -55,12 +53,9 @@ def choose_works(
     if among is not None and not works and not any(p.severity == "error" for p in said):
         message = f"{title} is empty, as {_explain_empty(options.scope, heading)}"
         problems.append(Problem("empty-query", "error", message, file))
-    if (
-        options.highlight
-        and works
-        and not any(find_highlighted(r.item, options.highlight) for r in works)
-    ):
-        message = f"{title} has no author or editor named {shorten(options.highlight, 40)}"
+    family = options.highlight
+    if family and works and not any(find_highlighted(record.item, family) for record in works):
+        message = f"{title} has no author or editor named {shorten(family, 40)}"
         advice = "give the family name alone"
         problems.append(Problem("no-highlight", "warning", f"{message}; {advice}", file))
     if is_library:

@@ -48,16 +48,12 @@ def _read_variable(name: str) -> str:
     if variable in _NEEDED:
         raise ValueError(f"cannot leave out {name}; remove that line")
     if not variable:
-        near = _CSL_NAMES.get(name.lower()) or _find_similar(name.lower())
-        near = BY_LOWER_CASE.get(near or "")
+        transposed = (known for known in BY_LOWER_CASE if sorted(known) == sorted(name.lower()))
+        near = _CSL_NAMES.get(name.lower()) or next(transposed, None)
+        near = BY_LOWER_CASE.get(near or closest(name.lower(), BY_LOWER_CASE, cutoff=0.7) or "")
         advice = f"did you mean {near}?" if near in STANDARD else "use a name such as DOI or URL"
         raise ValueError(f"names {shorten(name, 40)}, which is no CSL variable; {advice}")
     return variable
-
-
-def _find_similar(name: str) -> str | None:
-    transposed = (known for known in BY_LOWER_CASE if sorted(known) == sorted(name))
-    return next(transposed, None) or closest(name, BY_LOWER_CASE, cutoff=0.7)
 
 
 def _read_works(name: str, given: Omission, settings: Settings) -> Query | None:

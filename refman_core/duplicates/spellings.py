@@ -137,11 +137,8 @@ def are_same_pages(first: Any, second: Any) -> bool:
     (start, end), (other_start, other_end) = page_range(first), page_range(second)
     if start != other_start or len({end, other_end} - {"", re.sub(r"^\D+", "", start)}) > 1:
         return False
-    return all(map(_is_same_page, _later_pages(first), _later_pages(second)))
-
-
-def _is_same_page(first: str, second: str) -> bool:
-    return first.endswith(second) or second.endswith(first)
+    later = zip(_later_pages(first), _later_pages(second), strict=False)
+    return all(one.endswith(other) or other.endswith(one) for one, other in later)
 
 
 def _later_pages(value: Any) -> list[str]:

@@ -354,11 +354,8 @@ class _Comparison:
             yield "URL"
         if not (is_pinned or self._agrees("container-title")):
             for name in ("ISSN", "ISBN"):
-                if (
-                    name in a.fields
-                    and name in b.fields
-                    and not _share_number(name, a.item, b.item)
-                ):
+                is_in_both = name in a.fields and name in b.fields
+                if is_in_both and not _share_number(name, a.item, b.item):
                     yield name
 
     def _find_one_sided_part(self) -> str | None:

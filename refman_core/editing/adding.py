@@ -115,8 +115,7 @@ def add(
             works[index] = changes.with_custom(arrival.work, "other-ids", None) | {"id": key}
             if reason and _has_similar_title(works, keys.holder_of(old, index), index):
                 reason += ", which has a like title: fold the two if they are the same"
-            source, position = origin(arrival.record)
-            is_renamed = old not in ("", key) and source.has_written_key(position)
+            is_renamed = _is_renamed(arrival, key)
             result = AddResult("renamed" if is_renamed else "added", name, key, reason)
         else:
             works[target], reason = _take_extra_values(works[target], arrival.work, target >= known)
@@ -141,6 +140,11 @@ def add(
     new = {a.number: works[i] for i, a in enumerate(arrivals, known) if targets[i] == i}
     whole = kept + _stamp_new([new[number] for number in sorted(new)], library)
     return Added(whole, [results[number] for number in range(len(incoming))], problems)
+
+
+def _is_renamed(arrival: PendingRecord, key: str) -> bool:
+    source, position = origin(arrival.record)
+    return arrival.key not in ("", key) and source.has_written_key(position)
 
 
 def _claim_keys(

@@ -1,4 +1,4 @@
-"""A CSL-JSON library that is open for changes."""
+"""A CSL-JSON library that is open for changes, and files of other formats that are read as one."""
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -9,11 +9,12 @@ from refman_core.csl.canonical import canonicalize, now, stamp_for_saving, uuid_
 from refman_core.csl.stages import CanonicalItem
 from refman_core.editing import fields, folding, nearby
 from refman_core.editing.adding import AddResult
-from refman_core.editing.changes import are_same, with_custom
+from refman_core.editing.changes import are_same, key_of, with_custom, with_key, without_stamps
 from refman_core.editing.store import Changes, Held, Store
 from refman_core.formats.csl_json.streamer import JsonOutline
 from refman_core.formats.opening import OpenFile, encode_like, open_bytes
 from refman_core.formats.row import NotStreamableError
+from refman_core.formats.source_map import RecordProblem
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import DEFAULT_LIBRARY
 from refman_core.records.record import fault_of
@@ -140,3 +141,34 @@ def works_in(opened: OpenFile) -> list[CanonicalItem]:
     if opened.file and not opened.file.text.strip():
         return []
     return opened.checked_source_map().editable_items()
+
+
+class RenameOnlyStore(ReadOnlyStore):
+    """Only a key can change, in the text. Hayagriva has no place for the former one."""
+
+    keeps_former_keys = False
+
+    def _read(self, scope: nearby.Scope | None) -> list[CanonicalItem]:
+        self._opened = open_bytes(self.path, self._data or b"")
+        self._entries = self._opened.checked_source_map().entries if self._data else []
+        return [canonicalize(entry.item) for entry in self._entries]
+
+    def save(self, changes: Changes, new: Sequence[CanonicalItem] = ()) -> set[int]:
+        if new or len(changes) != 1:
+            raise self._refuse()
+        ((position, work),) = changes.items()
+        old, entry = self.works[position], self._entries[position]
+        if not (work and are_same(*map(without_stamps, (work, with_key(old, key_of(work)))))):
+            raise self._refuse()
+        edit = entry.source_map.finding("", entry, RecordProblem(("id",), "", key_of(work))).edit
+        assert edit
+        assert self._opened
+        text = entry.source_map.file.text
+        changed = text[: edit.start] + edit.text + text[edit.end :]
+        self._saver.save_library(self.path, self._data, encode_like(changed, self._opened))
+        return {position}
+
+    def _refuse(self) -> RefmanError:
+        message = "refman changes only the keys of a Hayagriva library; edit the file by hand"
+        advice = "`refman convert FILE --to hayagriva` prints entries to paste in"
+        return refusal("format", f"{message} ({advice})", self.path)

@@ -24,7 +24,7 @@ def _index_copies(library: Sequence[CanonicalItem], new: Sequence[CanonicalItem]
     """Returns, by their content, the first records that have or have folded a new one's title."""
     titles = {str(work.get("title")) for work in new}
     return {
-        _content_of(each): at
+        content_of(each): at
         for at in reversed(range(len(library)))
         for each in _unfold(library[at])
         if str(each.get("title")) in titles
@@ -51,7 +51,7 @@ def find_targets(
         if earlier is None and copies and (not arrival.key or arrival.key in holders):
             alike = (match.earlier for match in found.matches.get(at, ()) if match.earlier < known)
             hosts = (n for n in alike if _was_folded_into(works[n], works[at]))
-            earlier = copies.get(_content_of(works[at]), next(hosts, None))
+            earlier = copies.get(content_of(works[at]), next(hosts, None))
         positions[at] = positions[found.firsts[at]] if earlier is None else earlier
     doubts = Duplicates(positions, found.matches).doubts()
     is_new = [max(positions[match.earlier], positions[match.later]) >= known for match in doubts]
@@ -108,7 +108,7 @@ def _was_folded_into(host: CanonicalItem, work: CanonicalItem) -> bool:
     return any(describing_fields(work).items() <= describing_fields(f).items() for f in folded)
 
 
-def _content_of(work: CanonicalItem) -> str:
+def content_of(work: CanonicalItem) -> str:
     return json.dumps(describing_fields(work), sort_keys=True)
 
 

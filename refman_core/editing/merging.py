@@ -18,8 +18,6 @@ from refman_core.system.problems import Problem
 
 
 class Merged(NamedTuple):
-    """The merged library, and the conflicts and warnings of the merge."""
-
     works: list[CanonicalItem]
     problems: list[Problem]  # one of severity "error" is a conflict
 

@@ -1,17 +1,15 @@
 """Which records of a base and of its two later versions are the same record."""
 
-import json
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from refman_core.csl.canonical import uuid_of
 from refman_core.csl.stages import CanonicalItem
-from refman_core.duplicates.fields import describing_fields
 from refman_core.duplicates.groups import compare_works, find_duplicates
 from refman_core.duplicates.replacement import REPLACED, rate_replacement
 from refman_core.duplicates.verdicts import Kind
 from refman_core.editing.changes import all_keys, all_uuids, key_of
-from refman_core.editing.matching import has_same_uuid
+from refman_core.editing.matching import content_of, has_same_uuid
 
 _UUID_MARKS: tuple[Callable[[CanonicalItem], Iterable[Hashable]], ...] = (
     lambda work: [(uuid_of(work).lower(), key_of(work))],
@@ -127,7 +125,7 @@ def _own_key(work: CanonicalItem) -> list[str]:
 
 def _content_without_uuid(work: CanonicalItem) -> list[str]:
     is_known_by_content = "title" in work and not _has_uuid(work)
-    return [json.dumps(describing_fields(work), sort_keys=True)] if is_known_by_content else []
+    return [content_of(work)] if is_known_by_content else []
 
 
 def _has_uuid(work: CanonicalItem) -> bool:

@@ -12,7 +12,7 @@ from refman_core.duplicates.groups import compare_works
 from refman_core.editing import adding, changes
 from refman_core.editing.adding import Incoming
 from refman_core.editing.changes import all_keys, key_of
-from refman_core.editing.json_store import JsonStore, ReadOnlyStore
+from refman_core.editing.json_store import JsonStore, ReadOnlyStore, RenameOnlyStore
 from refman_core.editing.libraries import (
     Parts,
     can_change,
@@ -21,7 +21,6 @@ from refman_core.editing.libraries import (
     is_for_typst,
 )
 from refman_core.editing.nearby import Scope
-from refman_core.editing.rename_only_store import RenameOnlyStore
 from refman_core.editing.saver import Saver
 from refman_core.editing.store import Changes, Held, Store
 from refman_core.project.settings import Settings

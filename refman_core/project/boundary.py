@@ -91,9 +91,10 @@ def find_git_root(folder: str) -> str | None:
 
 def find_marked_root(path: str) -> str | None:
     """Returns the top of the git work tree, or else the nearest folder with project settings."""
-    folder = _folder_of(path)
-    marked = (f for f in folders_above(folder) if _has(f, *_AT_THE_TOP) and not holds_home(f))
-    return find_git_root(folder) or next(marked, None)
+    above = folders_above(_folder_of(path))
+    if _has(above[-1], ".git"):
+        return above[-1]
+    return next((f for f in above if _has(f, *_AT_THE_TOP) and not holds_home(f)), None)
 
 
 def is_users_own(settings_file: str) -> bool:

@@ -49,16 +49,12 @@ class DefaultsFile(Project):
 
         def paths(*fields: str) -> list[str]:
             """Each file adds to these fields, and does not replace what an earlier one gave."""
-            return [
-                expand(
-                    name,
-                    os.path.relpath(each.folder()) if root == "." else each.folder(),
-                    keeps_unset=True,
-                )
-                for each in applied
-                for field in fields
-                for name in texts(each.values.get(field))
-            ]
+            found = []
+            for each in applied:
+                folder = os.path.relpath(each.folder()) if root == "." else each.folder()
+                names = (name for field in fields for name in texts(each.values.get(field)))
+                found += [expand(name, folder, keeps_unset=True) for name in names]
+            return found
 
         self.inputs = [os.path.relpath(locate(n, root)) for n in paths("input-files", "input-file")]
         metadata: Data = {}

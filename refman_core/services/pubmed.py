@@ -37,12 +37,11 @@ def get_many(client: Client, pmids: Sequence[str]) -> dict[str, Answer]:
     except RefmanError:
         raise reply.unreadable() from None
     for position, element in enumerate(elements):
-        if not source or position >= len(source.keys) or source.fault(position):
+        if position >= len(source.keys) or source.fault(position):
             raise reply.unreadable()
         if (pmid := element.findtext("*/PMID", "").strip()) in answers:
-            answers[pmid] = Answer(
-                "found", [_to_work(dict(source.convert([position], None)[0].item), element)]
-            )
+            item = dict(source.convert([position], None)[0].item)
+            answers[pmid] = Answer("found", [_to_work(item, element)])
     return answers
 
 

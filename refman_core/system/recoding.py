@@ -1,6 +1,7 @@
 """Files that are not UTF-8: rewriting them with their bytes kept, or converting them to UTF-8."""
 
 import codecs
+import json
 import re
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
@@ -45,7 +46,7 @@ def encode_as_before(text: str, originals: Iterable[bytes], is_json: bool = Fals
 
     pieces, done = [], 0
     for found, contexts in _find_non_ascii_words(text):
-        new = re.sub("[^\0-\x7f]", _escape_for_json, found[0]) if is_json else found[0]
+        new = json.dumps(found[0])[1:-1] if is_json else found[0]
         pieces += [text[done : found.start()], take_spelling(contexts) or new]
         done = found.end()
     return ("".join(pieces) + text[done:]).encode(errors="surrogateescape")
@@ -59,10 +60,6 @@ def _find_non_ascii_words(text: str) -> Iterator[tuple[re.Match[str], list[tuple
             words = (*(guess_letters(word).lower() for word in before), guess_letters(found[0]))
             yield found, [words[start:] for start in range(len(words))]
         before.append(found[0])
-
-
-def _escape_for_json(letter: re.Match[str]) -> str:
-    return "\\u" + letter[0].encode("utf-16-be").hex(" ", 2).replace(" ", "\\u")
 
 
 def is_encoding(name: str) -> bool:

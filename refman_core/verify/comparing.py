@@ -104,17 +104,13 @@ class Comparison:
         item, registered = self.item, self.work.item
         if registered["type"] == item.get("type") == "article-journal":
             journal, own = item.get("container-title"), registered.get("container-title")
-            if (
-                journal
-                and own
-                and not any(_is_journal(journal, n) for n in (own, *self.work.containers))
-            ):
+            known = (own, *self.work.containers) if own else ()
+            if journal and own and not any(_is_journal(journal, name) for name in known):
                 yield Difference("journal", journal, own)
             for name in ("volume", "issue"):
-                numbers = [spellings.numbers_in(each.get(name, "")) for each in (item, registered)]
-                if all(numbers) and not {n.lstrip("0") for n in numbers[0]} & {
-                    n.lstrip("0") for n in numbers[1]
-                }:
+                numbers = (spellings.numbers_in(each.get(name, "")) for each in (item, registered))
+                first, second = ({number.lstrip("0") for number in each} for each in numbers)
+                if first and second and first.isdisjoint(second):
                     yield Difference(name, item[name], registered[name])
         pages = item.get("page"), registered.get("page")
         if pages[0] and pages[1] and not _are_same_pages(pages[0], pages[1]):

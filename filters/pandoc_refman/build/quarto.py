@@ -73,7 +73,8 @@ class QuartoFilter:
         self._adapt_paths(document)
         # Quarto formats citations only where its own metadata names a library.
         is_unknown = not (self._method or "bibliography" in meta or "references" in meta)
-        is_references_page = self._is_html_book and _has_main_list(document)
+        ids = (attr_of(div).identifier for div in nodes_in(document["blocks"], "Div"))
+        is_references_page = self._is_html_book and MAIN_LIST in ids
         if is_unknown and is_references_page:
             self._refuse_setting(document)
         self._adapt_headings(document)
@@ -160,10 +161,6 @@ def _free_heading(div: Node) -> list[Node]:
     content = content_of(div)
     is_wrapper = len(content) == 2 and is_from_quarto(content[0]) and level_of(content[1])
     return content if is_wrapper else [div]
-
-
-def _has_main_list(document: Document) -> bool:
-    return any(attr_of(div).identifier == MAIN_LIST for div in nodes_in(document["blocks"], "Div"))
 
 
 def _check_book_page(reading: ResolvedDocument) -> Iterator[Problem]:

@@ -80,7 +80,7 @@ def _run_for(line: CommandLine, filters: Sequence[FilterOption]) -> Run:
         cite_method=line.cite_method,
         libraries=[option.value for option in line.options if option.name == "library"],
         tex_inputs=line.tex_inputs(),
-        marks_forms=_can_mark_forms(line) and _wants_latex_forms(line),
+        marks_forms=_marks_forms(line),
         split_level=line.split_level,
         is_fragment=line.asks_for_fragment(),
         inputs=line.inputs,
@@ -88,16 +88,14 @@ def _run_for(line: CommandLine, filters: Sequence[FilterOption]) -> Run:
     )
 
 
-def _can_mark_forms(line: CommandLine) -> bool:
-    """Whether Pandoc reads the inputs as one LaTeX text, to which macros can be put in front."""
+def _marks_forms(line: CommandLine) -> bool:
+    """Whether forms are wanted, and the inputs are one LaTeX text that macros can precede."""
     named = [option.value for option in line.options if option.name == INPUT]
     readers = {option.value for option in line.options if option.name in ("from", "read")}
     is_apart = any(option.name == "file-scope" for option in line.options)
     is_latex = named and named == line.tex_inputs() and readers <= {"latex"}
-    return bool(is_latex and not is_apart and line.cite_method == "citeproc")
-
-
-def _wants_latex_forms(line: CommandLine) -> bool:
+    if not is_latex or is_apart or line.cite_method != "citeproc":
+        return False
     from refman_core.project.settings import load_settings
 
     try:

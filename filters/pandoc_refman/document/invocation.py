@@ -19,8 +19,6 @@ LATEX_PACKAGES = frozenset({"natbib", "biblatex"})
 
 
 class Run(NamedTuple):
-    """What the filter knows of the Pandoc run that it is part of."""
-
     # What `refman pandoc` has arranged: "natbib", "biblatex", or "citeproc" and then restore.lua.
     method: str | None = None
     resource_path: Sequence[str] = (".",)

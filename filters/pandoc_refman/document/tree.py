@@ -46,8 +46,6 @@ class Citation(NamedTuple):
 
 
 class Raw(NamedTuple):
-    """What a RawInline or RawBlock holds."""
-
     format: str
     text: str
 

@@ -34,8 +34,6 @@ _SMALLEST_BATCH = 4  # starting Pandoc takes about as long as formatting that ma
 
 
 class CiteprocInput(NamedTuple):
-    """A document for citeproc to format."""
-
     document: Document
     style: str | None = None  # the XML of a style, in the place of the document's
     annotates: bool = False  # whether the works' abstracts and notes are wanted

@@ -257,9 +257,8 @@ class _Pruner:
         return [make("group", _PART, [chosen])]
 
     def _call(self, name: str, around: Formatting) -> list[Element]:
-        if (name, around) not in self._calls and (
-            macro := self._macros.pop(name, None)
-        ) is not None:
+        if (name, around) not in self._calls and name in self._macros:
+            macro = self._macros.pop(name)
             # While it is out of `_macros`, a macro that calls itself gets nothing.
             elements, self._macros[name] = self.prune(macro, around), macro
             label = f"{self._part} {len(self._calls)} from {name}"

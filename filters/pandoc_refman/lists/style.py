@@ -146,7 +146,6 @@ def make(tag: str, attributes: dict[str, str], children: Iterable[Element] = ())
 
 
 def macros_of(root: Element) -> dict[str, Element]:
-    """Returns the style's macros by name."""
     return {macro.get("name", ""): macro for macro in root.findall("macro", NAMES)}
 
 

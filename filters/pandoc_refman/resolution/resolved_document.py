@@ -1,13 +1,15 @@
-"""The one path from a document to the works that it cites, for the filter and the commands."""
+"""The one path from a document to the works that it cites, for the filter and the commands.
+
+`rewrite` then puts real keys in the place of former keys, identifiers and queries.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from pandoc_refman.document import citation_text
 from pandoc_refman.document.aliases import Aliases
-from pandoc_refman.document.citations import CitationScan, Site
+from pandoc_refman.document.citations import CitationScan, Site, find_missing_marks
 from pandoc_refman.document.metadata import IGNORES_CASE, InlineReferences
 from pandoc_refman.document.tree import Document
 from pandoc_refman.resolution.bibliographies import Bibliography
@@ -44,7 +46,6 @@ class ResolvedDocument(NamedTuple):
         return self.catalog.in_order(record for each in lists for record in each.works)
 
     def cited_keys(self) -> set[str]:
-        """Returns the keys that the citations resolve to."""
         return {record.key for record in self.resolution.records}
 
     def cited(self) -> list[Record]:
@@ -114,7 +115,7 @@ def _open_removed(library: Sequence[LibraryFile], settings: Settings) -> Catalog
 
 def find_missed(site: Site, answers: Answers) -> list[str]:
     """Returns the site's ids that refman can resolve, but a citeproc that ran first could not."""
-    marked = citation_text.find_missing_marks(site.cite)
+    marked = find_missing_marks(site.cite)
     return [
         r.id
         for r in site.requests
@@ -131,9 +132,8 @@ def rewrite(sites: Sequence[Site], answers: Answers) -> bool:
 
     If all have them already, panflute is not imported.
     """
-    if changed := [
-        site for site in sites if any(_needs_rewriting(r, answers) for r in site.requests)
-    ]:
+    changed = [site for site in sites if any(_needs_rewriting(r, answers) for r in site.requests)]
+    if changed:
         from pandoc_refman.resolution.new_cites import replace_cites
 
         replace_cites(sites, changed, answers)

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from refman_core import formats
 from refman_core.csl import identifiers
 from refman_core.csl.items import normalize, split_list
-from refman_core.formats.places import Path
-from refman_core.formats.source_map import Change, Entry, RecordProblem
+from refman_core.formats.source_map import Change, Entry, Path, RecordProblem
 from refman_core.lint.rule import Rule
 from refman_core.system.problems import shorten
 
