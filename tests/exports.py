@@ -6,7 +6,7 @@ from io import BytesIO
 from xml.sax.saxutils import escape
 
 from refman_core import formats
-from refman_core.export.items import convert_records
+from refman_core.export.writing import convert_records
 from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.records.record import fault_of

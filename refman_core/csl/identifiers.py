@@ -138,8 +138,7 @@ def _loosen_isbns(value: str) -> list[str]:
 
 
 def _as_isbn_13(number: str) -> str:
-    digits = [10 if character == "X" else int(character) for character in number]
-    if len(digits) == 13 or sum((10 - i) * digit for i, digit in enumerate(digits)) % 11:
+    if len(number) == 13 or not has_valid_check_digit(number):
         return number
     body = "978" + number[:9]
     return body + str(-sum(int(digit) * (1, 3)[i % 2] for i, digit in enumerate(body)) % 10)

@@ -29,7 +29,7 @@ UNKNOWN_TIME = "1970-01-01T00:00:00.000Z"
 _TEXT_VARIABLES = ("volume", "issue", "page")
 _DATE_VARIABLES = ("issued", "accessed")
 _CUSTOM_IDS = ("arxiv_id", "eric_id", "scopus_id")
-_CUSTOM_TYPES = {
+_CUSTOM_TYPES: dict[str, type] = {
     **dict.fromkeys((*_CUSTOM_IDS, "created_at", "timestamp"), str),
     **dict.fromkeys(("superseded_by", "superseded_reason", "superseded_at"), str),
     **dict.fromkeys(("tags", "additional_urls"), list),
@@ -94,16 +94,12 @@ def move_under_custom(item: Item) -> Item:
             standard[name] = value
         elif name != "other-ids" or not custom_strings(item, name):
             moved[name] = value
-    custom = _add_without_replacing(dict(standard.pop("custom")), moved)
-    return standard | {"custom": custom}
-
-
-def _add_without_replacing(custom: Item, moved: Item) -> Item:
+    custom = dict(standard.pop("custom"))
     for name, value in moved.items():
         while name in custom and custom[name] != value:
             name += "_"
         custom[name] = value
-    return custom
+    return standard | {"custom": custom}
 
 
 def _split(fields: dict[str, Any], known: frozenset[str]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -161,9 +157,7 @@ def _reshape_day(parts: Any) -> Any:
 def _reshape_custom(written: Item) -> Item:
     custom = dict(written)
     custom |= {name: str(custom[name]) for name in _CUSTOM_IDS if type(custom.get(name)) is int}
-    for name, kind in _CUSTOM_TYPES.items():
-        if name in custom and not isinstance(custom[name], kind):
-            _set_aside(custom, name, custom.pop(name))
+    custom = _complete(custom, {}, optional=_CUSTOM_TYPES)
     for name in ("tags", "additional_urls"):
         if others := [member for member in custom.get(name, ()) if not isinstance(member, str)]:
             _set_aside(custom, name, others)

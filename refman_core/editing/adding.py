@@ -19,7 +19,7 @@ from refman_core.editing.changes import all_keys, former_keys, key_of
 from refman_core.editing.folding import find_extra_values
 from refman_core.editing.key_register import KeyRegister, KeyRules, PendingRecord
 from refman_core.editing.matching import Targets, find_returning, find_targets
-from refman_core.export.items import convert_records
+from refman_core.export.writing import convert_records
 from refman_core.formats.row import Options
 from refman_core.records.record import Record, origin
 from refman_core.system.problems import Problem, listing, shorten

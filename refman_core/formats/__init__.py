@@ -203,9 +203,9 @@ def decode_library(path: str, data: bytes) -> TextFile:
         if other := other_files.recognize_bytes(data):
             raise other.refuse(path)
     if b"\0" in data:
-        from refman_core.formats import joins
+        from refman_core.formats import other_files
 
-        joins.refuse_mixed_encodings(path, data)
+        other_files.refuse_mixed_encodings(path, data)
     return decode(path, data)
 
 
@@ -214,10 +214,10 @@ def open_text(file: TextFile, is_for_index: bool = False) -> LibraryFile:
     format = detect(file)
     # Pandoc builds from the others whatever follows, so only `open_inputs` asks about them.
     if not format.pandoc_extensions:
-        from refman_core.formats import joins, other_files
+        from refman_core.formats import other_files
 
         if coloured := re.search(other_files.COLOURED.signature, file.text):  # which hide a tag
             raise other_files.COLOURED.refuse(file.path, file.line_at(coloured.end()))
-        if problem := joins.find_second_file(file, format):
+        if problem := other_files.find_second_file(file, format):
             raise RefmanError(problem)
     return format.reader.read(file, is_for_index)

@@ -1,15 +1,14 @@
 """What the source maps of all formats but BibTeX share, and that of the formats only read."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 from refman_core.csl import items
 from refman_core.csl.stages import RawItem
 from refman_core.formats.item_file import ItemFile
 from refman_core.formats.mapped_file import MappedFile
-from refman_core.formats.source_map import Entry, Path, Place, SourceMap
-from refman_core.records.record import Doubt, LibraryFile
-from refman_core.syntax.positions import Edit, Finding
+from refman_core.formats.source_map import Entry, Place, SourceMap
+from refman_core.records.record import Doubt
+from refman_core.syntax.positions import Finding
 from refman_core.system.text_file import TextFile
 
 
@@ -35,11 +34,6 @@ class ItemSourceMap(SourceMap):
                 yield position, RawItem(items.with_standard_names(raw))
 
 
-def map_source(file: TextFile, source: LibraryFile) -> "MappedSourceMap":
-    assert isinstance(source, MappedFile)
-    return MappedSourceMap(file, source)
-
-
 class MappedSourceMap(ItemSourceMap):
     """Finds a value by looking for its text in its record. It makes no edits."""
 
@@ -60,8 +54,8 @@ class MappedSourceMap(ItemSourceMap):
                 members += [(variable, Place(at, at, at, at + len(text)))] if at >= 0 else []
         return Place(start, start, start, max(start, end), members)
 
-    def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
-        return None
+
+map_source = MappedSourceMap
 
 
 def _first_text(value: object) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from refman_core import formats
-from refman_core.formats import joins, recognition
+from refman_core.formats import other_files, recognition
 from refman_core.formats.source_map import SourceMap
 from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import (
@@ -103,7 +103,7 @@ def open_inputs(paths: Iterable[str]) -> tuple[list[LibraryFile], list[Problem]]
     for path in dict.fromkeys(paths):
         file = formats.decode_library(STDIN if path == "-" else path, read_bytes(path))
         format = formats.detect(file)
-        if format.pandoc_extensions and (second := joins.find_second_file(file, format)):
+        if format.pandoc_extensions and (second := other_files.find_second_file(file, format)):
             if not format.is_for_latex:  # in which any other text is a comment
                 raise RefmanError(second)
             passed_over.append(second)

@@ -60,8 +60,9 @@ class Writer(Protocol):
 class Mapper(Protocol):
     """What a format's `source_map.py` offers."""
 
-    def map_source(self, file: TextFile, source: LibraryFile) -> "SourceMap":
-        """Returns the source map of `source`, which was read from `file`."""
+    @property
+    def map_source(self) -> Callable[[TextFile, Any], "SourceMap"]:
+        """Makes the source map from a file's text and what the format's reader made of it."""
 
 
 class Copier(Protocol):

@@ -194,9 +194,9 @@ class SourceMap(ABC):
     def start(self, position: int) -> int:
         """The offset at which a record starts."""
 
-    @abstractmethod
     def may_repeat_fields(self, position: int) -> bool:
         """Whether the record may have a field twice. False spares the slower, exact search."""
+        return True
 
     def refused_values(self, entry: Entry) -> Iterable[RecordProblem]:
         """The values that the schema allows, but for which Pandoc refuses the file."""
@@ -236,7 +236,7 @@ class SourceMap(ABC):
     def attached_files(self, entry: Entry) -> tuple[Path, Sequence[str]]:
         """Returns the path of the field that lists the record's files, and the files' names."""
         name = "attachments" if "attachments" in entry.custom else "fulltext"
-        return ("custom", name), attachments.all_names(entry.custom)
+        return ("custom", name), list(attachments.list_names(entry.custom, every=True))
 
     def undefined_macros(self, others: Sequence["SourceMap"]) -> Iterable[UndefinedMacro]:
         """Each use of a macro that neither this file nor the `others` of its library define."""
@@ -307,12 +307,12 @@ class SourceMap(ABC):
         """Translates a path of CSL's names into the names that this record has in the file."""
         return path
 
-    @abstractmethod
     def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
         """Returns the edit that makes `fix`, or None if it cannot be made safely.
 
         `trail` has the places from the record down to the value.
         """
+        return None
 
     def _make_edit(self, entry: Entry, problem: RecordProblem) -> Edit | None:
         path = problem.fix_path or problem.path

@@ -1,12 +1,13 @@
-"""One library's folder in the cache.
+"""One library's folder in the cache, and whether the library is still the one that was indexed.
 
-A database appears in it only when complete, and may then be replaced but is never changed.
+A database appears in the folder only when complete, and may then be replaced but is never changed.
 """
 
 import os
 import re
 import sqlite3
 import sys
+import time
 import unicodedata
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -25,6 +26,12 @@ _NOTE_BYTES = 1000
 # The packages that import `index`. It cannot import them, so they decide nothing in an index.
 # Any other package counts, so a new one can at worst make an index be built once more.
 _LATER_LAYERS = ("export", "citations", "editing", "lint")
+# Up to here the content is always compared, which takes a few milliseconds.
+SMALL_BYTES = 8 * 1024**2
+# An edit in the same tick of the file system's clock would leave the same time.
+SETTLED_SECONDS = 2.0
+
+_CHUNK_BYTES = 1024**2
 
 
 class Folder:
@@ -107,6 +114,29 @@ class Folder:
         with suppress(OSError):
             files.replace(os.path.join(self.path, name), text.encode())
 
+    def has_digest(self, path: str, digest: str) -> bool:
+        """Whether the library's content still has this digest.
+
+        A large file is not read again if its stamp is the same as when it last had this digest.
+        """
+        stamp = stamp_of(path)
+        if stamp and self.read_note("stamp") == f"{digest} {stamp}":
+            return True
+        content = Content(path)
+        for _ in content:
+            pass
+        if content.digest == digest:
+            self.remember(path, stamp, digest)
+        return content.digest == digest
+
+    def remember(self, path: str, stamp: str | None, digest: str) -> None:
+        """Notes that the file has this digest for as long as it has this stamp.
+
+        `stamp` is from before the file was read. Nothing is noted if it is None or outdated.
+        """
+        if stamp and stamp == stamp_of(path):
+            self.note("stamp", f"{digest} {stamp}")
+
     def mark_as_used(self) -> None:
         """Updates the folder's time, by which `prune_others` tells unused folders."""
         with suppress(OSError):
@@ -162,3 +192,35 @@ def _version() -> str:
             with open(os.path.join(folder, name), "rb", buffering=0) as stream:
                 digest.update(stream.read())
     return digest.hexdigest()
+
+
+class Content:
+    """Iterates over a file's bytes in chunks. Afterwards, `digest` is their SHA-256."""
+
+    def __init__(self, path: str) -> None:
+        self._path, self._hash = path, sha256()
+
+    def __iter__(self) -> Iterator[bytes]:
+        self._hash = sha256()
+        with open(self._path, "rb") as stream:
+            while chunk := stream.read(_CHUNK_BYTES):
+                self._hash.update(chunk)
+                yield chunk
+
+    @property
+    def digest(self) -> str:
+        return self._hash.hexdigest()
+
+
+def stamp_of(path: str) -> str | None:
+    """Returns the file's stamp, or None if a stamp cannot be trusted or would save little.
+
+    It saves little for a small file, and cannot be trusted just after a change. In the place of the
+    last status change, Windows has the time of creation. FAT and sshfs, known by their coarse
+    clocks, have no such time either.
+    """
+    with open(path, "rb") as stream:  # opening makes NFS ask the server
+        status = os.fstat(stream.fileno())
+    is_real = sys.platform != "win32" and status.st_ctime_ns % 10_000_000
+    is_settled = time.time() - status.st_ctime >= SETTLED_SECONDS
+    return stamp_from(status) if is_real and is_settled and status.st_size > SMALL_BYTES else None

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from refman_core import formats
-from refman_core.index import freshness, table
-from refman_core.index.folder import UNUSABLE, Folder, folders_for
+from refman_core.index import table
+from refman_core.index.folder import UNUSABLE, Folder, folders_for, stamp_of
 from refman_core.index.table import NAME, Table
 from refman_core.records.record import Lazy, LibraryFile, Record, Rows
 from refman_core.search.matching import matcher
@@ -45,7 +45,7 @@ def _open_if_fresh(path: str, folder: Folder) -> Table | None:
     if database := folder.database(NAME):
         with suppress(sqlite3.Error):
             records = Table(database, path, folder)
-            if freshness.is_fresh(path, records.head["digest"], folder):
+            if folder.has_digest(path, records.head["digest"]):
                 return records
         database.close()
     return None
@@ -57,10 +57,10 @@ def _build(path: str, folder: Folder) -> Table:
     with folder.locked():
         if records := _open_if_fresh(path, folder):  # another build has made it meanwhile
             return records
-        stamp = freshness.stamp_of(path)
+        stamp = stamp_of(path)
         with folder.writing(NAME) as draft:
             digest = fill(draft, path)
-        freshness.remember(path, stamp, digest, folder)
+        folder.remember(path, stamp, digest)
         if not (database := folder.database(NAME)):
             raise table.DamagedError
     folder.prune_others()

@@ -9,8 +9,7 @@ from typing import Any
 
 from refman_core import formats
 from refman_core.formats.row import NotStreamableError
-from refman_core.index.folder import Folder
-from refman_core.index.freshness import Content
+from refman_core.index.folder import Content, Folder
 from refman_core.records.scan import other_names
 from refman_core.system.problems import refusal
 from refman_core.system.text_file import read_bytes
@@ -49,11 +48,6 @@ class DamagedError(sqlite3.DatabaseError):
     """A database in the cache lacks something, or does not match its checksums."""
 
 
-def head_of(database: sqlite3.Connection) -> dict[str, Any]:
-    """Returns the stored facts about the whole file. Raises sqlite3.Error if they are damaged."""
-    return dict(json.loads(_row(database, HEAD)[2]))
-
-
 def _row(database: sqlite3.Connection, position: int) -> tuple[str, int, str]:
     query = "SELECT key, line, digest, text FROM records WHERE position = ?"
     key, line, digest, text = database.execute(query, (position,)).fetchone() or (None,) * 4
@@ -70,7 +64,7 @@ class Table:
 
     def __init__(self, database: sqlite3.Connection, path: str, folder: Folder) -> None:
         self._database, self._path, self._folder = database, path, folder
-        self.head = head_of(database)
+        self.head: dict[str, Any] = json.loads(_row(database, HEAD)[2])  # facts of the whole file
         self.row = lru_cache(1024)(self._row)
         self.positions = lru_cache(1024)(self._positions)
 
@@ -82,7 +76,7 @@ class Table:
         """Yields the keys that are not empty, in the order of their bytes, reading in batches."""
         line, last = "SELECT key FROM records WHERE key > ? ORDER BY key LIMIT 20000", b""
         while keys := self._select(line, (last,)):
-            yield from (key.decode(errors="surrogatepass") for (key,) in keys)
+            yield from (decode(key) for (key,) in keys)
             (last,) = keys[-1]
 
     def keys_from(self, start: str, limit: int) -> list[str]:
@@ -111,7 +105,6 @@ class Table:
             return self._rebuild().execute(line, values).fetchall()
 
     def _rebuild(self) -> sqlite3.Connection:
-
         self._folder.discard(NAME)
         self._database = sqlite3.connect("", check_same_thread=False)
         if fill(self._database, self._path) != self.head["digest"]:

@@ -14,7 +14,7 @@ def main_document(item: Item, base: str) -> tuple[str | None, list[str]]:
     """
     base, outside = os.path.realpath(base), []
     for name in sorted(
-        _list_names(item["custom"]), key=lambda name: not name.lower().endswith(".pdf")
+        list_names(item["custom"]), key=lambda name: not name.lower().endswith(".pdf")
     ):
         path = os.path.realpath(os.path.join(base, name.replace("\0", "")))
         if not path.startswith(os.path.join(base, "")):
@@ -24,15 +24,11 @@ def main_document(item: Item, base: str) -> tuple[str | None, list[str]]:
     return None, outside
 
 
-def all_names(custom: Item) -> list[str]:
-    """Returns each attached file that `custom` names, relative to the attachments folder."""
-    return list(_list_names(custom, every=True))
-
-
-def _list_names(custom: Item, every: bool = False) -> Iterator[str]:
+def list_names(custom: Item, every: bool = False) -> Iterator[str]:
     """Yields the paths in `custom.attachments`, and then those in the older `custom.fulltext`.
 
-    Unless `every` is set, supplements are left out where there is a full text.
+    They are relative to the attachments folder. Unless `every` is set, supplements are left
+    out where there is a full text.
     """
     attachments = custom.get("attachments")
     if isinstance(attachments, dict) and isinstance(attachments.get("files"), list):

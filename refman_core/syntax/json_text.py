@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from json.encoder import encode_basestring
 from typing import Any
 
@@ -16,7 +16,7 @@ Pairs = list[tuple[str, Any]]
 Repeating = list[tuple[dict[str, Any], Pairs]]
 
 
-def _make_object_hook(repeating: Repeating | None = None) -> Callable[[Pairs], dict[str, Any]]:
+def _make_decoder(repeating: Repeating | None = None) -> json.JSONDecoder:
     def first_wins(pairs: Pairs) -> dict[str, Any]:
         """Builds an object. A repeated name gets its first value, as in Pandoc but not Python."""
         members = dict(pairs)
@@ -26,19 +26,14 @@ def _make_object_hook(repeating: Repeating | None = None) -> Callable[[Pairs], d
                 repeating.append((members, pairs))
         return members
 
-    return first_wins
-
-
-def _make_decoder(repeating: Repeating | None = None) -> json.JSONDecoder:
     return json.JSONDecoder(
-        object_pairs_hook=_make_object_hook(repeating),
+        object_pairs_hook=first_wins,
         strict=False,  # a line break or tab typed into a string
         parse_constant=lambda name: None,
         parse_float=lambda text: float(text) if math.isfinite(float(text)) else text,
     )
 
 
-_first_wins = _make_object_hook()
 _DECODER = _make_decoder()
 # Quicker, for finding where a value ends.
 _SKIPPER = json.JSONDecoder(strict=False)
@@ -121,8 +116,8 @@ def member_starts(text: str, wrapper: str | None) -> list[int]:
     starts = _find_member_starts(text, at) if wrapper or text[at] == "[" else [at]
     if wrapper:
         pairs = zip(starts[::2], starts[1::2], strict=True)
-        values = _first_wins([(value_at(text, name)[0], at) for name, at in pairs])
-        starts = _find_member_starts(text, values[wrapper])
+        opening = next(at for name, at in pairs if value_at(text, name)[0] == wrapper)
+        starts = _find_member_starts(text, opening)
     return starts
 
 

@@ -3,8 +3,7 @@
 import re
 import unicodedata
 
-from refman_core.syntax.tex_symbols import look_up
-from refman_core.syntax.tex_verbatim import unescape
+from refman_core.syntax.tex_symbols import look_up, unescape
 from refman_core.system.patterns import lazy_pattern
 
 ACCENTS = {

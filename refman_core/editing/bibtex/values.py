@@ -22,7 +22,7 @@ from refman_core.formats.bibtex.people import read_names
 from refman_core.formats.bibtex.tex_repairs import LIST_FIELDS, NAME_FIELDS, VERBATIM_FIELDS
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, babel_name
 from refman_core.syntax.tex import to_text
-from refman_core.syntax.tex_verbatim import unescape
+from refman_core.syntax.tex_symbols import unescape
 from refman_core.system.problems import RefmanError, refusal
 
 KINDS = {*CSL_TYPE_OF, "misc", "conference"}

@@ -7,7 +7,6 @@ from refman_core.formats.bibjson import mapping
 from refman_core.formats.bibjson.reader import BibjsonFile
 from refman_core.formats.json_source_map import JsonSourceMap, place_at
 from refman_core.formats.source_map import Entry, Path, RecordProblem
-from refman_core.records.record import LibraryFile
 from refman_core.syntax import json_text
 from refman_core.syntax.positions import Finding
 from refman_core.system.text_file import TextFile
@@ -17,11 +16,6 @@ _BIBJSON_FIELDS = {
     **{variable: field for field, variable in mapping.TEXT_FIELDS.items()},
     "issued": "year",
 }
-
-
-def map_source(file: TextFile, source: LibraryFile) -> "BibjsonSourceMap":
-    assert isinstance(source, BibjsonFile)
-    return BibjsonSourceMap(file, source)
 
 
 class BibjsonSourceMap(JsonSourceMap):
@@ -70,3 +64,6 @@ class BibjsonSourceMap(JsonSourceMap):
         if name in ("custom", *_BIBJSON_FIELDS):
             return ("csl", *path) if name == "custom" else (_BIBJSON_FIELDS[name],)
         return path
+
+
+map_source = BibjsonSourceMap

@@ -73,15 +73,12 @@ def _write_standalone(database: Database, position: int) -> str:
         fields.pop(name, None)
     # Told nothing, Pandoc takes a title for English, and sets its nouns in lower case.
     spoken = babel_name(to_text(fields.get("language", "")))
-    if spoken and not fields.keys() & {"langid", "hyphenation"} and not _is_english(spoken):
+    is_foreign = spoken and not LANGUAGE_TAGS[spoken].startswith("en")
+    if spoken and is_foreign and not fields.keys() & {"langid", "hyphenation"}:
         fields["langid"] = spoken
     written = [Field(name, (_delimit(repair_tex(name, value)),)) for name, value in fields.items()]
     kind = database.blocks[position].kind
     return write_entry(SYNONYMS.get(kind, kind), "x", written)
-
-
-def _is_english(name: str) -> bool:
-    return LANGUAGE_TAGS[name].startswith("en")
 
 
 def _delimit(value: str) -> str:

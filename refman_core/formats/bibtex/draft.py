@@ -8,8 +8,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 
 from refman_core.formats.bibtex.database import Database
-from refman_core.formats.bibtex.entry_text import EntryText
-from refman_core.formats.bibtex.layout import Layout, combine, most_common
+from refman_core.formats.bibtex.entry_text import EntryText, Layout, combine, most_common
 from refman_core.formats.bibtex.parser import fields_of
 from refman_core.formats.bibtex.scanner import scan
 from refman_core.formats.bibtex.syntax import Block

@@ -16,10 +16,10 @@ from refman_core.formats.bibtex.people import has_hidden_capital
 from refman_core.formats.bibtex.preamble import expand_commands
 from refman_core.formats.bibtex.tex_repairs import NAME_FIELDS
 from refman_core.formats.bibtex.vocabulary import LANGUAGE_TAGS, babel_name
-from refman_core.formats.tagged import stamps
+from refman_core.formats.tagged import text
 from refman_core.records.record import Doubt
 from refman_core.syntax.tex import to_text
-from refman_core.syntax.tex_verbatim import unescape
+from refman_core.syntax.tex_symbols import unescape
 
 AS_WRITTEN = " as written"  # after the name of a field that is only kept in `custom.bibtex`
 
@@ -273,11 +273,9 @@ def _correct_journal(fields: Fields) -> Iterator[Correction]:
 def _set_stamps_aside(fields: Fields, kind: str, is_from_wos: bool) -> Iterator[Correction]:
     label = fields.get("type", "")
     aside = {
-        "type": label and "thesis" not in kind and (is_from_wos or stamps.is_label(label)),
-        "note": "note" in fields and stamps.is_stamp(fields["note"].lstrip("{")),
-        "url": "url" in fields
-        and " " not in fields["url"]
-        and stamps.is_search_link(fields["url"]),
+        "type": label and "thesis" not in kind and (is_from_wos or text.is_label(label)),
+        "note": "note" in fields and text.is_stamp(fields["note"].lstrip("{")),
+        "url": "url" in fields and " " not in fields["url"] and text.is_search_link(fields["url"]),
         # Web of Science gives the publisher's street, and a conference's sponsors.
         "address": is_from_wos and "address" in fields,
         "organization": is_from_wos and "organization" in fields,

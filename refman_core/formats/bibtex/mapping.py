@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from operator import methodcaller
 from typing import Any
 from unicodedata import normalize
 
@@ -15,7 +16,7 @@ from refman_core.formats.bibtex.database import Database, Fields
 from refman_core.formats.bibtex.preamble import expand_commands
 from refman_core.formats.bibtex.vocabulary import CSL_TYPE_OF, LANGUAGE_TAGS, SYNONYMS
 from refman_core.syntax.tex import find_lost_commands, to_text
-from refman_core.syntax.tex_verbatim import unescape
+from refman_core.syntax.tex_symbols import unescape
 
 TAG_FIELDS = ("mendeley-tags", "groups", "tags")
 _PUBLISHER_FIELDS = ("school", "institution", "organization", "howpublished", "publisher")
@@ -275,14 +276,6 @@ def _read_language(entry: _Entry) -> str:
     return LANGUAGE_TAGS.get(name.lower(), name)
 
 
-def _make_text_reader(*names: str) -> Callable[[_Entry], str]:
-    return lambda entry: entry.text(*names)
-
-
-def _make_identifier_reader(name: str) -> Callable[[_Entry], str]:
-    return lambda entry: entry.identifier(name)
-
-
 def _make_names_reader(name: str) -> Callable[[_Entry], object]:
     return lambda entry: name in entry.fields and people.read_names(entry.raw(name))
 
@@ -301,16 +294,16 @@ _VARIABLES: dict[str, Callable[[_Entry], Any]] = {
     "translator": _make_names_reader("translator"),
     "container-author": _make_names_reader("bookauthor"),
     **{variable: _make_date_reader(stem) for variable, stem in date_fields.STEMS.items()},
-    "title-short": _make_text_reader("shorttitle"),
+    "title-short": methodcaller("text", "shorttitle"),
     "container-title": _read_container,
-    "container-title-short": _make_text_reader("shortjournal"),
+    "container-title-short": methodcaller("text", "shortjournal"),
     "volume-title": _read_volume_title,
-    "collection-title": _make_text_reader("series"),
-    "event": _make_text_reader("eventtitle"),
-    "event-place": _make_text_reader("venue"),
-    "original-title": _make_text_reader("origtitle"),
-    "original-publisher": _make_text_reader("origpublisher"),
-    "original-publisher-place": _make_text_reader("origlocation"),
+    "collection-title": methodcaller("text", "series"),
+    "event": methodcaller("text", "eventtitle"),
+    "event-place": methodcaller("text", "venue"),
+    "original-title": methodcaller("text", "origtitle"),
+    "original-publisher": methodcaller("text", "origpublisher"),
+    "original-publisher-place": methodcaller("text", "origlocation"),
     "publisher": lambda entry: "; ".join(
         filter(None, (entry.listed(name) for name in _PUBLISHER_FIELDS if name in entry.fields))
     ),
@@ -323,22 +316,22 @@ _VARIABLES: dict[str, Callable[[_Entry], Any]] = {
     "collection-number": lambda entry: entry.kind in _BOOKS and entry.text("number"),
     "number": lambda entry: entry.kind not in _BOOKS | _ARTICLES and entry.text("number"),
     "page": lambda entry: entry.text("pages").replace("–", "-"),
-    "number-of-volumes": _make_text_reader("volumes"),
-    "number-of-pages": _make_text_reader("pagetotal"),
-    "chapter-number": _make_text_reader("chapter"),
-    "edition": _make_text_reader("edition"),
-    "version": _make_text_reader("version"),
+    "number-of-volumes": methodcaller("text", "volumes"),
+    "number-of-pages": methodcaller("text", "pagetotal"),
+    "chapter-number": methodcaller("text", "chapter"),
+    "edition": methodcaller("text", "edition"),
+    "version": methodcaller("text", "version"),
     "genre": _read_genre,
-    "status": _make_text_reader("pubstate"),
-    "call-number": _make_text_reader("library"),
+    "status": methodcaller("text", "pubstate"),
+    "call-number": methodcaller("text", "library"),
     "note": lambda entry: _join(". ", entry.text("note"), entry.text("addendum")),
-    "annote": _make_text_reader("annotation", "annote"),
-    "abstract": _make_text_reader("abstract"),
+    "annote": methodcaller("text", "annotation", "annote"),
+    "abstract": methodcaller("text", "abstract"),
     "keyword": lambda entry: "; ".join(split_list(entry.text("keywords"), ",;")),
     "language": _read_language,
     "URL": _read_url,
     **{
-        name: _make_identifier_reader(name.lower())
+        name: methodcaller("identifier", name.lower())
         for name in ("DOI", "ISBN", "ISSN", "PMID", "PMCID")
     },
 }

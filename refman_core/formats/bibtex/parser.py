@@ -54,27 +54,16 @@ class FieldSpans(NamedTuple):
     end: int  # after the value, or after the = of an empty one
 
 
-class Parsed:
+class Parsed(NamedTuple):
     """The result of parsing what starts at one @. Offsets are those of the parsed text."""
 
-    # No dataclass, as importing that module would slow every build from a BibTeX library.
-    def __init__(
-        self,
-        end: int,
-        block: Block | None = None,
-        key: Span = (0, 0),
-        fields: Sequence[Field] = (),
-        spans: Sequence[FieldSpans] = (),
-        objection: SyntaxProblem | None = None,
-        error: SyntaxProblem | None = None,
-    ) -> None:
-        self.end = end
-        self.block = block  # None for a comment, or an @ that starts nothing
-        self.key = key
-        self.fields = list(fields)
-        self.spans = list(spans)  # one for each field
-        self.objection = objection  # the first thing that Pandoc would refuse
-        self.error = error  # why the block cannot be read at all
+    end: int
+    block: Block | None = None  # None for a comment, or an @ that starts nothing
+    key: Span = (0, 0)
+    fields: Sequence[Field] = ()
+    spans: Sequence[FieldSpans] = ()  # one for each field
+    objection: SyntaxProblem | None = None  # the first thing that Pandoc would refuse
+    error: SyntaxProblem | None = None  # why the block cannot be read at all
 
 
 class _BrokenError(Exception):
@@ -193,21 +182,16 @@ def _parse_entry(text: str, head: re.Match[str], limit: int, line: int) -> Parse
     parsed = Parsed(end, None, key, walk.fields, walk.spans, objection)
     if kind != "string":
         written = write_entry(kind, name, walk.fields) if objection else text[start:end]
-        parsed.block = Block(kind, name, written, line)
-    elif len(walk.fields) != 1:
-        parsed.error = SyntaxProblem(start, "a @string holds one name and its value")
-        parsed.block = Block(kind, name, "", line, parsed.error.reason)
-    else:
-        after = skip_blank(text, walk.spans[0].end, limit)
-        if text.startswith(",", after, limit):
-            parsed.objection = objection or SyntaxProblem(
-                after, "a @string takes no comma; remove it"
-            )
-        ((name, parts),) = walk.fields
-        repaired = f"@string{{{name} = {' # '.join(parts) or '{}'}}}"
-        written = repaired if parsed.objection else text[start:end]
-        parsed.block = Block(kind, name.lower(), written, line)
-    return parsed
+        return parsed._replace(block=Block(kind, name, written, line))
+    if len(walk.fields) != 1:
+        error = SyntaxProblem(start, "a @string holds one name and its value")
+        return parsed._replace(block=Block(kind, name, "", line, error.reason), error=error)
+    after = skip_blank(text, walk.spans[0].end, limit)
+    if text.startswith(",", after, limit):
+        objection = objection or SyntaxProblem(after, "a @string takes no comma; remove it")
+    ((name, parts),) = walk.fields
+    written = f"@string{{{name} = {' # '.join(parts) or '{}'}}}" if objection else text[start:end]
+    return parsed._replace(block=Block(kind, name.lower(), written, line), objection=objection)
 
 
 def _read_key(text: str, at: int, limit: int) -> tuple[Span, int, SyntaxProblem | None]:

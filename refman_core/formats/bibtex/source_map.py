@@ -31,10 +31,9 @@ from refman_core.formats.source_map import (
     UndefinedMacro,
     WrittenDate,
 )
-from refman_core.records.record import LibraryFile
 from refman_core.syntax.positions import Edit, Finding, find_conflict_markers
 from refman_core.syntax.tex import to_text
-from refman_core.syntax.tex_verbatim import unescape
+from refman_core.syntax.tex_symbols import unescape
 from refman_core.system.problems import closest, listing, shorten
 from refman_core.system.text_file import TextFile
 
@@ -78,11 +77,6 @@ _DATE_FIELDS = frozenset(s + part for s in _STEMS for part in ("date", "year", "
 _USUAL_YEAR = re.compile("(?:1[0-9]|20)[0-9]{2}")
 # Spares most entries a second parse.
 _MAY_HAVE_MACROS = re.compile(rf"""[=#]\s*+(?![{{"]|(?:[0-9]+|{"|".join(MONTHS)})\s*+[,}}])""")
-
-
-def map_source(file: TextFile, source: LibraryFile) -> "BibtexSourceMap":
-    assert isinstance(source, BibtexFile)
-    return BibtexSourceMap(file, source)
 
 
 class BibtexSourceMap(SourceMap):
@@ -156,7 +150,27 @@ class BibtexSourceMap(SourceMap):
             yield RecordProblem((), f"in a build, {lacks}; {advice}")
 
     def dates(self, entry: Entry) -> Iterator[WrittenDate]:
-        return _find_dates(self.fields(entry.position))
+        """Yields the entry's date fields for checking, leaving out those that need no check."""
+        fields = self.fields(entry.position)
+        for name in sorted(_DATE_FIELDS & fields.keys()):
+            text = fields[name].strip()
+            if name.endswith("date"):
+                yield WrittenDate(name, "edtf", text.strip("{}"))
+            elif name.endswith("year"):
+                is_made_by_tex = "\\" in text and YEAR.search(text)
+                if not (_USUAL_YEAR.fullmatch(text) or is_made_by_tex):
+                    yield WrittenDate(name, "text", to_text(text).replace("\u00a0", " "))
+            elif not re.fullmatch("[0-9]{1,9}", text):
+                continue  # styles print any words as they are
+            elif name.endswith("month"):
+                yield WrittenDate(name, "month", text)
+            else:
+                stem = name.removesuffix("day")
+                month = month_number(fields.get(f"{stem}month", "")) or 1
+                found = re.fullmatch("[0-9]{4}", fields.get(f"{stem}year", ""))
+                # A wrong year is reported once.
+                year = min(int(found[0]), LAST_YEAR) if found else 2000
+                yield WrittenDate(name, "csl", {"date-parts": [[year, month, int(text)]]})
 
     def name_texts(self, entry: Entry) -> list[NameText]:
         fields = self.fields(entry.position)
@@ -248,6 +262,9 @@ class BibtexSourceMap(SourceMap):
         return Edit(value.start + 1, value.end - 1, fix)
 
 
+map_source = BibtexSourceMap
+
+
 @lru_cache
 def _find_near_type(kind: str) -> str | None:
     return closest(kind, sorted(_KNOWN_TYPES), cutoff=0.85)
@@ -281,41 +298,16 @@ def _make_rough_item(kind: str, fields: Fields) -> RawItem:
     return RawItem(item)
 
 
-def _find_dates(fields: Fields) -> Iterator[WrittenDate]:
-    """Yields the entry's date fields for checking, leaving out those that need no check."""
-    for name in sorted(_DATE_FIELDS & fields.keys()):
-        text = fields[name].strip()
-        if name.endswith("date"):
-            yield WrittenDate(name, "edtf", text.strip("{}"))
-        elif name.endswith("year"):
-            is_made_by_tex = "\\" in text and YEAR.search(text)
-            if not (_USUAL_YEAR.fullmatch(text) or is_made_by_tex):
-                yield WrittenDate(name, "text", to_text(text).replace("\u00a0", " "))
-        elif not re.fullmatch("[0-9]{1,9}", text):
-            continue  # styles print any words as they are
-        elif name.endswith("month"):
-            yield WrittenDate(name, "month", text)
-        else:
-            stem = name.removesuffix("day")
-            month = month_number(fields.get(f"{stem}month", "")) or 1
-            found = re.fullmatch("[0-9]{4}", fields.get(f"{stem}year", ""))
-            year = min(int(found[0]), LAST_YEAR) if found else 2000  # a wrong year is reported once
-            yield WrittenDate(name, "csl", {"date-parts": [[year, month, int(text)]]})
-
-
 def _find_macros(block: Block) -> Iterator[tuple[Field, int, str]]:
     """Each use of a macro: its field, its number among the value's parts, and its name."""
-    is_preamble = block.kind == "preamble" and not block.fault
-    for field in (
-        [Field("", preamble_parts(block))] if is_preamble else _parse_if_macros_likely(block)
-    ):
+    if block.kind == "preamble" and not block.fault:
+        fields = [Field("", preamble_parts(block))]
+    else:
+        fields = fields_of(block) if _MAY_HAVE_MACROS.search(block.text) else []
+    for field in fields:
         for index, part in enumerate(field.parts):
             if part[0] not in '{"' and not part.isdecimal():
                 yield field, index, part
-
-
-def _parse_if_macros_likely(block: Block) -> list[Field]:
-    return fields_of(block) if _MAY_HAVE_MACROS.search(block.text) else []
 
 
 def _find_file_names(field: str) -> list[str]:

@@ -6,8 +6,7 @@ from refman_core.csl.variables import words
 from refman_core.formats.bibtex.people import spell_out
 from refman_core.formats.pandoc_conversion import shield
 from refman_core.syntax.tex import to_text
-from refman_core.syntax.tex_symbols import character_of
-from refman_core.syntax.tex_verbatim import unescape
+from refman_core.syntax.tex_symbols import character_of, unescape
 
 NAME_FIELDS = words("""
     afterword annotator author bookauthor commentator director editor editora editorb editorc

@@ -14,7 +14,6 @@ from refman_core.formats.csl_yaml.reader import YamlFile
 from refman_core.formats.item_source_map import ItemSourceMap
 from refman_core.formats.source_map import Change, Entry, Path, Place, RecordProblem, Rename
 from refman_core.formats.yaml_places import find_yaml_place
-from refman_core.records.record import LibraryFile
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.positions import Edit, Finding
 from refman_core.syntax.yaml_nodes import ScalarNode
@@ -22,11 +21,6 @@ from refman_core.system.text_file import TextFile
 
 _LOSES_ZEROS = re.compile(r"0[0-9]+|[0-9]+\.[0-9]*0")
 _EXACT = ("ID", "ISBN", "ISSN", "NUMBER", "PAGE", "VERSION")
-
-
-def map_source(file: TextFile, source: LibraryFile) -> "YamlSourceMap":
-    assert isinstance(source, YamlFile)
-    return YamlSourceMap(file, source)
 
 
 class YamlSourceMap(ItemSourceMap):
@@ -79,6 +73,9 @@ class YamlSourceMap(ItemSourceMap):
         if is_bare and _needs_no_quotes(fix):
             text = fix
         return Edit(value.name_end, value.name_end + len(old), f": {text}")
+
+
+map_source = YamlSourceMap
 
 
 def _needs_no_quotes(text: str) -> bool:

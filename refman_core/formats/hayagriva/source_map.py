@@ -12,7 +12,6 @@ from refman_core.formats.hayagriva.vocabulary import VARIABLES
 from refman_core.formats.item_source_map import ItemSourceMap
 from refman_core.formats.source_map import Entry, Path, Place, RecordProblem, WrittenDate
 from refman_core.formats.yaml_places import find_yaml_place
-from refman_core.records.record import LibraryFile
 from refman_core.syntax import yaml_nodes
 from refman_core.syntax.positions import Edit
 from refman_core.system.text_file import TextFile
@@ -23,11 +22,6 @@ _LABELS = {
     "URL": "url",
 }
 _ONE_SCALAR = re.compile(r"""[^\s"'&*!|>\[{][^\n]*|"[^\n]*"|'[^\n]*'""")
-
-
-def map_source(file: TextFile, source: LibraryFile) -> "HayagrivaSourceMap":
-    assert isinstance(source, HayagrivaFile)
-    return HayagrivaSourceMap(file, source)
 
 
 class HayagrivaSourceMap(ItemSourceMap):
@@ -90,6 +84,9 @@ class HayagrivaSourceMap(ItemSourceMap):
         if isinstance(fix, str) and _ONE_SCALAR.fullmatch(self.file.text, value.start, value.end):
             return Edit(value.start, value.end, json.dumps(fix, ensure_ascii=False))
         return None
+
+
+map_source = HayagrivaSourceMap
 
 
 class _OwnPath(tuple[str | int, ...]):

@@ -8,7 +8,7 @@ from refman_core.csl.keys import is_plain
 from refman_core.formats.mapped_file import Reading
 from refman_core.formats.ris import mapping
 from refman_core.formats.tagged.lines import Lines
-from refman_core.formats.tagged.stamps import is_remark
+from refman_core.formats.tagged.text import is_remark
 
 # The RIS code of each type, with EndNote's number and names for it.
 _TYPES = """

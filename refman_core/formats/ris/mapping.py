@@ -4,15 +4,21 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
+from refman_core.csl import identifiers
 from refman_core.csl.languages import language_code
 from refman_core.csl.names import is_organisation
 from refman_core.csl.variables import NAMES, Item
 from refman_core.formats.mapped_file import Reading
-from refman_core.formats.ris import numbers
 from refman_core.formats.ris.vocabulary import COUNTED_TYPES, CSL_TYPE_OF, tags_for
-from refman_core.formats.tagged import dates, stamps, text
+from refman_core.formats.tagged import dates, text
 from refman_core.formats.tagged.fields import Fields, Test
-from refman_core.formats.tagged.identifiers import take_standard_numbers
+from refman_core.formats.tagged.identifiers import (
+    bare_doi,
+    find_doi,
+    is_doi,
+    split_standard_numbers,
+    take_standard_numbers,
+)
 from refman_core.formats.tagged.lines import Lines
 from refman_core.formats.tagged.people import take_people
 
@@ -34,10 +40,10 @@ _DAY = re.compile("[0-9]{4}[/-][0-9]{1,2}[/-]")
 _AUTHOR_YEAR = re.compile(r".*\([0-9]{4}[a-z]?\)")
 # What a program has noted in the tags for any use, and no variable may get.
 _REMARK_TESTS: Mapping[str, Test] = {
-    "M1": lambda value: stamps.is_remark(value) or stamps.is_label(value),
-    "M3": stamps.is_stamp,
-    "C1": stamps.is_stamp,
-    "C7": stamps.is_stamp,
+    "M1": lambda value: text.is_remark(value) or text.is_label(value),
+    "M3": text.is_stamp,
+    "C1": text.is_stamp,
+    "C7": text.is_stamp,
 }
 # What a value must be like to count as the variable.
 _TESTS: Mapping[str, Test] = {
@@ -48,7 +54,7 @@ _TESTS: Mapping[str, Test] = {
         value.isdecimal() or (text.is_page(value) and not re.search(", [0-9]{7}", value))
     ),
     "edition": lambda value: not _DAY.match(value),
-    "genre": lambda value: not (stamps.is_label(value) or value.isdecimal()),
+    "genre": lambda value: not (text.is_label(value) or value.isdecimal()),
     "title-short": lambda value: not _AUTHOR_YEAR.fullmatch(value),
 }
 # A record keeps these signs when it passes through EndNote or Zotero.
@@ -69,6 +75,12 @@ _SIGN = re.compile("|".join(rf"(\b(?:{sign}))" for sign in _SIGNS.values()), re.
 _SOURCES = tuple(_SIGNS)
 _JSTOR = re.compile(r"(?i)\bjstor\b|\b10\.2307/|^Full publication date:")
 _OVID_YEAR = re.compile("[0-9]{4}//")
+_DOI_TAGS = ("DO", "DI", "M3", "L3", "N1")
+_PMID_TAGS = ("AN", "C2", "C3", "C5", "U1", "U2", "N1")
+_LABELLED_PMID = re.compile(r"(?i)(?:pmid|pubmed|medline):? ?([0-9]{1,9})|([0-9]{1,9}) ?\[pmid\]")
+_PMCID = re.compile(r"(?i)(PMC[0-9]+)(?: ?\[pmcid\])?")
+_OVID_MEDLINE = re.compile(r"&D=(?:me[ds]|prem|pmnm)\w*&.*\bAN=([0-9]{1,9})$")
+_BARE_PMID_TAG = {"pubmed": "AN", "scopus": "C2", "embase": "C5"}
 
 
 def to_reading(lines: Lines, home: str = "ris", names: Mapping[str, str] | None = None) -> Reading:
@@ -79,7 +91,7 @@ def to_reading(lines: Lines, home: str = "ris", names: Mapping[str, str] | None 
     kind = _find_type(fields, code, source)
     # Identifiers go first, as they may stand in any tag.
     is_jstor = "M1" in fields.left and _is_from_jstor(fields)
-    found = {"DOI": numbers.take_doi(fields), **numbers.take_pubmed_ids(fields, source)}
+    found = {"DOI": _take_doi(fields), **_take_pubmed_ids(fields, source)}
     remarks = fields.hide(_REMARK_TESTS)
     issue = _take_issue(fields, is_jstor) if kind == "article-journal" else ""
     item = {"type": kind, **_take_variables(fields, kind, source)}
@@ -93,7 +105,7 @@ def to_reading(lines: Lines, home: str = "ris", names: Mapping[str, str] | None 
         item["accessed"] = dates.take_day(fields, "M1")  # as EndNote has it
     item |= take_standard_numbers(fields, "SN") | found
     item["keyword"] = text.clean("; ".join(fields.all("KW")))
-    return fields.finish(item | numbers.take_links(fields), home, names)
+    return fields.finish(item | _take_links(fields), home, names)
 
 
 def _take_issue(fields: Fields, is_jstor: bool) -> str:
@@ -147,7 +159,7 @@ def _take_variables(fields: Fields, kind: str, source: str) -> Item:
         elif variable == "number":
             item[variable] = _take_number(fields, tags, kind, item.get("issue", ""))
         elif variable == "note":
-            item[variable] = fields.first(*tags, test=lambda n: not stamps.is_stamp(n, source))
+            item[variable] = fields.first(*tags, test=lambda n: not text.is_stamp(n, source))
         else:
             is_address = tags[0] == "C1" and is_organisation(fields.peek("C1"))
             item[variable] = text.clean(fields.first(*tags[is_address:]))
@@ -160,9 +172,7 @@ def _take_variables(fields: Fields, kind: str, source: str) -> Item:
 
 def _take_number(fields: Fields, tags: tuple[str, ...], kind: str, issue: str) -> str:
     if tags[0] == "SN":
-        own = fields.first(
-            "SN", test=lambda n: kind == "patent" or numbers.is_own_number(fields, n)
-        )
+        own = fields.first("SN", test=lambda n: kind == "patent" or _is_own_number(fields, n))
         return own or fields.first(*tags[1:], test=_is_number)
     if kind == "article-journal" and "M1" in tags:
         fields.discard(issue, "M1")
@@ -247,3 +257,64 @@ def _identify_source(fields: Fields) -> str:
     if "A1" in left and _OVID_YEAR.fullmatch(fields.peek("Y1")):
         return "ovid"
     return "web-of-science" if "J9" in left or "WE" in left else ""
+
+
+def _take_doi(fields: Fields) -> str:
+    """Takes the DOI. One in DO is returned as written, so that lint can tidy it."""
+    own = fields.peek("DO")
+    if own.startswith("10.") and fields.left.keys().isdisjoint(_DOI_TAGS[1:]) and is_doi(own):
+        return bare_doi(fields.first("DO"))
+    written = fields.all(*_DOI_TAGS, test=is_doi)
+    links = (url for tag in ("UR", "L2", "L1") for url in fields.left.get(tag, ()) if is_doi(url))
+    doi = bare_doi(own if own in written else written[0]) if written else find_doi(own)
+    doi = doi or bare_doi(next(links, ""))
+    for other in dict.fromkeys(written):
+        if bare_doi(other).lower() != doi.lower():
+            fields.keep("DO", other)
+    if not doi:  # a mistyped one, which lint reports
+        return fields.first("DO", test=lambda text: not re.search(r"[\s:]", text))
+    return own if identifiers.doi(own) == doi else doi
+
+
+def _take_pubmed_ids(fields: Fields, source: str) -> Item:
+    """Takes the PMID and PMCID. A bare number counts only where the source is known to put it."""
+    if fields.left.keys().isdisjoint((*_PMID_TAGS, "C7", "L2")):
+        return {}
+    if source == "ovid":  # which has it as the ID, and in the link to its MEDLINE
+        linked = _OVID_MEDLINE.search(fields.peek("L2"))
+        pmid = linked[1] if linked else ""
+    elif found := _LABELLED_PMID.fullmatch(
+        fields.first(*_PMID_TAGS, test=_LABELLED_PMID.fullmatch)
+    ):
+        pmid = found[1] or found[2]
+    else:
+        is_linked = f"/{fields.peek('AN')}" in (url := fields.peek("UR")) and "pubmed" in url
+        tag = "AN" if is_linked else _BARE_PMID_TAG.get(source, "")
+        pmid = fields.first(tag, test=lambda text: text.isdecimal() and len(text) <= 9)
+    pmcid = fields.first(*_PMID_TAGS, "C7", test=_PMCID.fullmatch)
+    return {"PMID": pmid, "PMCID": pmcid.partition("[")[0].strip()}
+
+
+def _is_own_number(fields: Fields, text: str) -> bool:
+    """Whether a value in a report's SN is the report's number, and no ISBN or ISSN."""
+    isbns, issns, is_whole = split_standard_numbers(text)
+    numbers = [*isbns, *(issn.replace("-", "") for issn in issns)]
+    if not (is_whole and all(map(identifiers.has_valid_check_digit, numbers))):
+        return not re.search("(?i)IS[BS]N", text)
+    if issns and re.fullmatch("[0-9Xx-]+", text):
+        fields.doubt("number", text, "may be an ISSN instead, as its last digit fits one")
+        return True
+    return False
+
+
+def _take_links(fields: Fields) -> Item:
+    """Takes the links. The URL, which styles print, is the first that is not a database's own."""
+    if "UR" not in fields.left and "LK" not in fields.left:
+        return {}
+    urls = [re.sub("^//", "https://", url) for url in dict.fromkeys(fields.all("UR", "LK"))]
+    url = next((url for url in urls if not text.is_search_link(url)), "")
+    others = [other for other in urls if other != url and "<" not in other]
+    for other in urls:
+        if "<" in other and other != url:  # EndNote's "<Go to ISI>://…"
+            fields.keep("UR", other)
+    return {"URL": url, "custom": {"additional_urls": others}}

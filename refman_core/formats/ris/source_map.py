@@ -19,7 +19,7 @@ from refman_core.formats.source_map import Entry, Path, Place, RecordProblem, Wr
 from refman_core.formats.tagged.dates import parse_range
 from refman_core.formats.tagged.lines import Lines
 from refman_core.formats.tagged.text import is_page
-from refman_core.records.record import Doubt, LibraryFile
+from refman_core.records.record import Doubt
 from refman_core.syntax.positions import Edit, Finding
 from refman_core.system.problems import closest, format_count, refusal, shorten
 from refman_core.system.text_file import TextFile
@@ -40,11 +40,6 @@ _DATES = {tag for tags in DATE_TAGS.values() for tag in tags}
 _SLASHED_DATE = re.compile("([0-9]{4})/([0-9]{0,2})(?:/([0-9]{0,2}))?(?![0-9])")
 _CONTAINER_TAGS = ("T2", "JF", "JO", "BT")  # of which Pandoc reads the one that stands first
 _IMPORT = "import the file with `refman add`"
-
-
-def map_source(file: TextFile, source: LibraryFile) -> "RisSourceMap":
-    assert isinstance(source, RisFile)
-    return RisSourceMap(file, source)
 
 
 class RisSourceMap(ItemSourceMap):
@@ -79,9 +74,6 @@ class RisSourceMap(ItemSourceMap):
 
     def start(self, position: int) -> int:
         return self._bounds[position]
-
-    def may_repeat_fields(self, position: int) -> bool:
-        return True
 
     def label(self, entry: Entry, variable: str) -> str:
         tag = tags_to_write(entry.text("type")).get(variable) or _TAGS.get(variable, ("",))[0]
@@ -171,6 +163,9 @@ class RisSourceMap(ItemSourceMap):
 
     def _edit(self, entry: Entry, path: Path, trail: list[Place], fix: Any) -> Edit | None:
         return Edit(trail[-1].start, trail[-1].end, fix) if "\n" not in fix else None
+
+
+map_source = RisSourceMap
 
 
 def _format_record(text: str, span: Span, end: int) -> str:

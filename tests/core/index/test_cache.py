@@ -18,7 +18,7 @@ import pytest
 from refman_core import Library
 from refman_core.formats.bibtex.reader import BibtexFile
 from refman_core.formats.item_file import ItemFile
-from refman_core.index import freshness
+from refman_core.index import folder
 from support import PANDOC, book, build, messages, program, refman, run, write
 
 TEXT = "@k7 and @doi:10.1000/8 and @title:work9x+year:2000"
@@ -82,15 +82,15 @@ def test_an_edit_that_keeps_size_and_time_is_seen(name):
 
 
 def test_a_large_library_is_not_read_again_until_it_is_edited():
-    padding = [book(f"p{n}", abstract="x" * 2**20) for n in range(freshness.SMALL_BYTES // 2**20)]
+    padding = [book(f"p{n}", abstract="x" * 2**20) for n in range(folder.SMALL_BYTES // 2**20)]
     write("l.json", WORKS + padding)
     assert cited() == CITED
     edit_unseen("l.json", b"Roe7", b"Doe7")  # maybe in the same tick of the clock
-    time.sleep(freshness.SETTLED_SECONDS)
+    time.sleep(folder.SETTLED_SECONDS)
     assert cited().startswith("Doe7")
     assert len(list(cache().glob("index-*/*/stamp"))) == 1
     edit_unseen("l.json", b"Doe7", b"Moe7")
-    time.sleep(freshness.SETTLED_SECONDS)
+    time.sleep(folder.SETTLED_SECONDS)
     assert cited().startswith("Moe7")
 
 
@@ -169,12 +169,13 @@ DYING = """
 import os, signal, sys
 from refman_cli import main
 CALLS = "execute executemany executescript backup commit close replace remove write".split()
-FILES = ("filling.py", "folder.py", "postings.py", "files.py")
+FILES = ("table.py", "folder.py", "facets.py", "files.py")
+READING = ("_row", "_select")
 left = int(sys.argv.pop(1))
 def count(frame, event, function):
     global left
     if event == "c_call" and function.__name__ in CALLS:
-        if frame.f_code.co_filename.endswith(FILES):
+        if frame.f_code.co_filename.endswith(FILES) and frame.f_code.co_name not in READING:
             left -= 1
             if left < 0:
                 os.kill(os.getpid(), signal.SIGKILL)

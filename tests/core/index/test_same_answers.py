@@ -13,7 +13,7 @@ from refman_core import RefmanError, formats, index
 from refman_core.csl.identifiers import KINDS
 from refman_core.formats.csl_json import streamer
 from refman_core.formats.row import Options
-from refman_core.index import facets, freshness, narrowing
+from refman_core.index import facets, folder, narrowing
 from refman_core.index.catalog import Catalog
 from refman_core.index.opening import Index
 from refman_core.records.record import origin
@@ -132,7 +132,7 @@ def in_small_steps(monkeypatch):
     """So that a few records cross every boundary that a large library does."""
     monkeypatch.setattr(facets, "_RECORDS_AT_ONCE", 3)
     monkeypatch.setattr(facets, "_WORDS_AT_ONCE", 4)
-    monkeypatch.setattr(freshness, "_CHUNK_BYTES", 97)
+    monkeypatch.setattr(folder, "_CHUNK_BYTES", 97)
     monkeypatch.setattr(narrowing, "FEW", 0)
 
 

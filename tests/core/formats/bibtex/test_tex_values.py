@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from exports import read
 from refman_core import Library
 from refman_core.csl import names, richtext
-from refman_core.syntax.tex_verbatim import unescape
+from refman_core.syntax.tex_symbols import unescape
 from support import build, found, plain, program, run, tex_file, write
 
 PREAMBLE = r"""@preamble{"\providecommand{\me}{Nia Okoro} \providecommand{\me}{Not me}"
