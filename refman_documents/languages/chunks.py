@@ -15,7 +15,7 @@ OPENING = re.compile(
 )
 _HEADER = re.compile(r"[ \t]*\{(\{?[A-Za-z]\w*)(.*)\}[ \t]*")
 _OPTION_LINE = re.compile(r"(?m)^[ \t>]*(?:#|//|%%|--|%|!)[ \t]?\| ?(.*)")
-_STRING = r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
+QUOTED = r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'"""
 _CAPTIONS = [
     f"{kind}-{part}" for kind in ("fig", "tbl", "tab", "lst") for part in ("cap", "subcap")
 ] + ["code-summary", "title"]  # a dashboard prints a cell's title
@@ -102,8 +102,6 @@ def _read_options(chunk: Fence, *names: str) -> Iterator[str]:
         options = parse_yaml(lines, "") if lines else {}
         yield from (t for n in options if n.replace(".", "-") in names for t in texts(options[n]))
     choices = "|".join(name.replace("-", "[-.]") for name in names)
-    value = (
-        rf"""{_STRING}|(?:if *\(.*?\) *)?(?:(?:c|paste0?)\((?:{_STRING}|[^()"'])*\)|{_STRING})"""
-    )
+    value = rf"""{QUOTED}|(?:if *\(.*?\) *)?(?:(?:c|paste0?)\((?:{QUOTED}|[^()"'])*\)|{QUOTED})"""
     for found in re.findall(rf"\b(?:{choices}) *= *({value})", f"{header[2]}\n{lines}"):
-        yield from (re.sub(r"\\(.)", r"\1", each[1:-1]) for each in re.findall(_STRING, found))
+        yield from (re.sub(r"\\(.)", r"\1", each[1:-1]) for each in re.findall(QUOTED, found))

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from refman_core.citations.requests import read_plain_id
 
 REACH = 2000  # characters, from the start of a command to the cursor
+MARK = "\u1401"  # a letter that is in nobody's keys, to put at the cursor
 
 # An @ after a letter or a digit is in an e-mail address.
 _AT = r"(?<![^\W_]|\\)(?<![^\W_]\.)@"

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import ClassVar, Literal, NamedTuple, Protocol
 
@@ -9,10 +10,11 @@ from pandoc_refman.document.metadata import IGNORES_CASE
 from pandoc_refman.document.tree import Document, Node, meta_list, meta_string, text_of
 from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer, Resolution
-from refman_core.project.configuration import Data
+from refman_core.project.configuration import Data, first_file
 from refman_core.project.project import Project
 from refman_core.syntax.positions import Edit
-from refman_core.system.problems import Problem, listing, shorten
+from refman_core.system.problems import Problem, RefmanError, listing, shorten
+from refman_core.system.text_file import read_text
 from refman_documents.languages.cursor import Syntax, Token
 
 
@@ -37,6 +39,18 @@ def describe_missing(name: str) -> str:
     return f"{message}; check the name"
 
 
+def find_file(folders: Iterable[str], *names: str) -> str | None:
+    """Returns the path of one of these names in the first folder that has any, or None."""
+    return next(filter(None, (first_file(folder, *names) for folder in folders)), None)
+
+
+def read_source(path: str) -> str:
+    """Returns a file's text, or "" if it cannot be read."""
+    with suppress(RefmanError):  # which is reported if the file itself is checked
+        return read_text(path).text
+    return ""
+
+
 class Printer(NamedTuple):
     """What formats a document's reference list."""
 
@@ -48,6 +62,14 @@ class Printer(NamedTuple):
     def is_for_tex(self) -> bool:
         """Whether one of TeX's own programs reads the library."""
         return self.program in ("bibtex", "biber")
+
+
+def read_biblatex_options(options: str, engine: str) -> Printer:
+    """Returns the printer that options such as "style=apa,backend=biber" choose."""
+    chosen = dict(re.findall(r'(\w+)\s*=\s*\{?([^\s,{}"\\]+)', options))
+    is_bibtex = chosen.get("backend", "").startswith("bibtex")
+    style = chosen.get("bibstyle") or chosen.get("style")
+    return Printer("bibtex" if is_bibtex else "biber", style, engine)
 
 
 class Assembly:
@@ -116,6 +138,10 @@ class Source(NamedTuple):
     reader: str | None = None  # an input format that the user has named for Pandoc
     with_mentions: bool = False  # a key counts even where it is only named, and not cited
 
+    def read(self, edited: str | None = None) -> str:
+        """Returns the file's text, unless `edited` stands for it. Raises RefmanError."""
+        return read_text(self.path).text if edited is None else edited
+
     @property
     def is_settings_file(self) -> bool:
         """Whether this is a file such as _quarto.yml, where only `nocite` cites."""
@@ -162,7 +188,7 @@ class Language:
 
     def read(self, path: str) -> str:
         """Returns the text that an `Assembly` keeps of a file, or "" if it cannot be read."""
-        raise NotImplementedError
+        return read_source(path)
 
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
         """Returns the tree. `text` stands for the file's content. Raises RefmanError."""

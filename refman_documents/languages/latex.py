@@ -9,19 +9,25 @@ from refman_core.citations.requests import Request
 from refman_core.citations.resolver import Answer, Resolution
 from refman_core.syntax import tex_citations, tex_macros
 from refman_core.system.problems import Problem
-from refman_core.system.text_file import read_text
-from refman_documents.languages.cursor import REACH, Syntax, Token, find_in_list, start_of_line
+from refman_documents.languages.cursor import (
+    MARK,
+    REACH,
+    Syntax,
+    Token,
+    find_in_list,
+    start_of_line,
+)
 from refman_documents.languages.language import (
     Language,
     PandocReader,
     Printer,
     Source,
     make_document,
+    read_source,
 )
 from refman_documents.languages.latex_document import LatexDocument
-from refman_documents.languages.latex_files import read_source, read_typeset, typeset
+from refman_documents.languages.latex_files import read_typeset, typeset
 
-_MARK = "\u1401"  # a letter that is in nobody's keys
 _DECLARATION = re.compile(
     r"\\(?:\w*bibliography|add\w*bib|putbib|newrefsection|begin\{(?:refsection|btSect)|newcites"
     r"|\w*newcommand|def|input|include|exclude|documentclass|usepackage|\w+[eE]nviron|newminted).*"
@@ -63,8 +69,7 @@ class Latex(Language):
 
     def skim(self, source: Source, text: str | None = None) -> Document:
         whole = _assembly_of(source) or LatexDocument(source.path)
-        text = read_text(source.path).text if text is None else text
-        cited = whole.find_citations(text, source.path, source.with_mentions)
+        cited = whole.find_citations(source.read(text), source.path, source.with_mentions)
         return make_document(cited, whole.libraries_of(source.path), whole.ignores_case)
 
     def find_declarations(self, text: str) -> list[str]:
@@ -95,8 +100,7 @@ class Latex(Language):
             if key != name and key.lower() == name.lower() and not answer.by_former_key:
                 message = f"{name} is {key} to BibTeX, but not to biber or Pandoc; write {key}"
                 yield Problem("unknown-key", "note", message, source.path)
-        whole = _assembly_of(source)
-        if whole:
+        if whole := _assembly_of(source):
             for written, message in dict.fromkeys(whole.find_unseen(source.path)):
                 line = _find_line(read_source(source.path), written)
                 yield Problem("unreadable", "error", message, source.path, line)
@@ -130,10 +134,10 @@ def _find_in_command(text: str, at: int, syntax: Syntax) -> Token | None:
     """Puts a mark at the cursor, and asks whether lint would find it among the cited keys."""
     if (opening := _find_open_brace(text, at)) is None:
         return None
-    marked = typeset(f"{text[:at]}{_MARK}}}{'{}' * 8}", syntax.path, syntax.hidden)
+    marked = typeset(f"{text[:at]}{MARK}}}{'{}' * 8}", syntax.path, syntax.hidden)
     macros = {name: tex_macros.Macro(*each) for name, each in syntax.macros.items()}
     keys = tex_citations.find_keys(tex_macros.expand(marked[-2 * REACH :], macros))
-    if not any(_MARK in key.text and "[" not in key.text for key in keys):
+    if not any(MARK in key.text and "[" not in key.text for key in keys):
         return None
     token = find_in_list(text, at, opening)
     return token._replace(start=token.start + text.startswith("*", token.start, at))

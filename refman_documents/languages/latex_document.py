@@ -15,7 +15,13 @@ from refman_core.syntax.tex_macros import Macro
 from refman_core.syntax.tex_source import Groups
 from refman_core.system.text_file import read_text
 from refman_documents.languages import latex_files
-from refman_documents.languages.language import Assembly, Cited, Printer, describe_missing
+from refman_documents.languages.language import (
+    Assembly,
+    Cited,
+    Printer,
+    describe_missing,
+    read_source,
+)
 from refman_documents.languages.latex_files import PACKAGES, Inclusion, Names, typeset
 from refman_documents.languages.latex_preamble import Preamble
 
@@ -100,7 +106,7 @@ class LatexDocument(Assembly):
     def _read_part(self, path: str) -> str:
         text = self._read(path)
         if any(f"\\begin{{{name}" in text for name in self.hidden):
-            return typeset(latex_files.read_source(path), path, self.hidden)
+            return typeset(read_source(path), path, self.hidden)
         return text
 
     def _find_inclusions(self, path: str, text: str) -> Iterator[Inclusion]:
@@ -166,9 +172,8 @@ class LatexDocument(Assembly):
 
     def libraries_of(self, path: str) -> list[str]:
         """Returns the libraries for a file's citations. With chapterbib, a chapter has its own."""
-        if not self.preamble.loads("chapterbib") or self.preamble.has_option(
-            "chapterbib", "rootbib"
-        ):
+        has_one_list = self.preamble.has_option("chapterbib", "rootbib")
+        if has_one_list or not self.preamble.loads("chapterbib"):
             return self.libraries
         chapter = self._chapter_of(path)
         own = (each for each in self._libraries if self._chapter_of(each.file) == chapter)

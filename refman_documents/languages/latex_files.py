@@ -4,7 +4,6 @@ import glob
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 from refman_core.project.configuration import first_file, join
@@ -13,8 +12,7 @@ from refman_core.syntax import tex_citations, tex_macros, tex_source
 from refman_core.syntax.tex_macros import Macro
 from refman_core.syntax.tex_source import Groups
 from refman_core.system import programs
-from refman_core.system.problems import RefmanError
-from refman_core.system.text_file import read_text
+from refman_documents.languages.language import find_file, read_source
 
 PACKAGES = (".sty", ".cls")
 LATEXMK = ("latexmkrc", ".latexmkrc")
@@ -104,13 +102,6 @@ def typeset(text: str, path: str, hidden: Collection[str] = ()) -> str:
     return tex_source.typeset(_R_CHUNK.sub(include_children, text) if is_knitted else text, hidden)
 
 
-def read_source(path: str) -> str:
-    """Returns a file's text, or "" if it cannot be read."""
-    with suppress(RefmanError):  # which is reported if the file itself is checked
-        return read_text(path).text
-    return ""
-
-
 def read_typeset(path: str) -> str:
     """Reads a file as `typeset` gives it, or returns "" if it cannot be read."""
     return typeset(read_source(path), path)
@@ -179,9 +170,10 @@ def find_inclusions(text: str, names: Names, folders: list[str]) -> Iterator[Inc
             readings, paths = names.expand(written), list[str]()
             for name in readings:
                 choices = [name + ending for ending in endings]
-                choices += [f"{name[:-4]}.Rnw"] if name.endswith(".tex") else []
-                located = (first_file(each, *choices) for each in (folder, *folders[1:]))
-                paths += filter(None, [next(filter(None, located), None)])
+                if name.endswith(".tex"):
+                    choices.append(f"{name[:-4]}.Rnw")
+                if path := find_file((folder, *folders[1:]), *choices):
+                    paths.append(path)
             if found["inner"] and "\\" in folder:
                 readings = [os.path.join(found["folder"], name) for name in readings]
             start = os.path.dirname(paths[0]) if paths and command.startswith("subfile") else folder

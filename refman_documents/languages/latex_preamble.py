@@ -8,7 +8,7 @@ from typing import Literal
 
 from refman_core.syntax.tex_source import Groups
 from refman_documents.languages import latex_files
-from refman_documents.languages.language import Printer
+from refman_documents.languages.language import Printer, read_source
 from refman_documents.languages.latex_files import PACKAGES, Names
 
 _LOADING = r"usepackage|RequirePackage|documentclass|LoadClass"
@@ -96,7 +96,8 @@ class Preamble:
         loaded = self._loaded if is_loaded else _find_loaded(self._installed_class)
         options: dict[str, str] = {}
         for package in filter(loaded.__contains__, _BIBLATEX):
-            options |= {"style": style} if (style := _BIBLATEX[package]) else {}
+            if style := _BIBLATEX[package]:
+                options["style"] = style
             options |= self._read_options(package, loaded)
         if "authordate" in options:
             options["style"] = "chicago-authordate"
@@ -132,7 +133,7 @@ class Preamble:
         return list(dict.fromkeys(self._names.expand(name)[0] for _, name in found if name))
 
     def _find_engine(self) -> str:
-        source = latex_files.read_source(self._root)
+        source = read_source(self._root)
         magic = rf"(?im)^%\s*(?:!\s*TeX\s+(?:TS-)?program\s*=|arara:|&)\s*({_ENGINES})"
         if found := re.search(magic, source):
             return found[1].lower()

@@ -21,7 +21,6 @@ from refman_core.project.configuration import (
 from refman_core.project.manubot import Manubot, find_aliases
 from refman_core.syntax import notebooks, tex_citations
 from refman_core.system.problems import RefmanError
-from refman_core.system.text_file import read_text
 from refman_documents.languages import chunks, cursor, latex, outputs, roles
 from refman_documents.languages.cursor import Syntax, Token
 from refman_documents.languages.language import (
@@ -31,6 +30,7 @@ from refman_documents.languages.language import (
     PandocReader,
     Printer,
     Source,
+    find_file,
     make_document,
 )
 from refman_documents.languages.markdown_code import is_code
@@ -61,7 +61,7 @@ class Markdown(Language):
         return bool(self.names_library.search(re.sub(rb"(?ms)^ *(```+|~~~+).*?^ *\1", b"", data)))
 
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
-        markdown = self.as_markdown(source, read_text(source.path).text if text is None else text)
+        markdown = self.as_markdown(source, source.read(text))
         if markdown is None:
             return super().parse(source, text, pandoc)
         return pandoc.parse_markdown(markdown, source.path)
@@ -97,8 +97,9 @@ class Markdown(Language):
         return [block[0] for block in find_metadata_blocks(text)]
 
     def find_includes(self, source: Source, file: str) -> Iterable[Include]:
-        text = notebooks.read_as_markdown(file) if self.has_chunks(source) else ""
-        return locate_includes(chunks.find_children(text) if "child" in text else (), source, file)
+        if self.has_chunks(source) and "child" in (text := notebooks.read_as_markdown(file)):
+            return locate_includes(chunks.find_children(text), source, file)
+        return ()
 
     def find_definitions(self, sources: Sequence[Source]) -> Mapping[str, str | None]:
         found: dict[str, str | None] = {}
@@ -156,7 +157,7 @@ class MetadataFile(Markdown):
 
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
         if source.is_settings_file:
-            data = parse_yaml(read_text(source.path).text if text is None else text, source.path)
+            data = parse_yaml(source.read(text), source.path)
             text = json.dumps({"nocite": data.get("nocite")}, ensure_ascii=False)
         return pandoc.parse_file(source.path, text, is_metadata=True)
 
@@ -164,7 +165,7 @@ class MetadataFile(Markdown):
         return None
 
     def read_metadata(self, source: Source) -> Data:
-        return {} if source.is_settings_file else _parse_what_is_valid(read_text(source.path).text)
+        return {} if source.is_settings_file else _parse_what_is_valid(source.read())
 
     def find_declarations(self, text: str) -> list[str]:
         return []
@@ -181,8 +182,7 @@ def locate_includes(names: Iterable[str], source: Source, file: str) -> Iterator
     for name in names:
         if name.lower().endswith(_INCLUDED_TEXT):
             folders = [root] if name[0] == "/" else map(os.path.dirname, (source.path, file))
-            paths = (first_file(folder, name.lstrip("/")) for folder in (*folders, root))
-            yield Include(name, next(filter(None, paths), None))
+            yield Include(name, find_file((*folders, root), name.lstrip("/")))
 
 
 def _find_example_labels(text: str) -> list[str]:

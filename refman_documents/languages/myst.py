@@ -9,7 +9,6 @@ from refman_core.project import discovery
 from refman_core.project.configuration import Data
 from refman_core.syntax import notebooks
 from refman_core.system.problems import RefmanError
-from refman_core.system.text_file import read_text
 from refman_documents.languages import roles, rst
 from refman_documents.languages.chunks import find_fences
 from refman_documents.languages.cursor import Syntax
@@ -48,8 +47,8 @@ class SphinxMarkdown(Markdown):
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
         if source.reader:
             return super().parse(source, text, pandoc)
-        text = read_text(source.path).text if text is None else text
-        return make_document(self.find_citations(notebooks.unpack(text, source.path), source))
+        markdown = notebooks.unpack(source.read(text), source.path)
+        return make_document(self.find_citations(markdown, source))
 
     def as_markdown(self, source: Source, text: str) -> str | None:
         return super().as_markdown(source, text) if source.reader else None
@@ -65,7 +64,7 @@ class SphinxMarkdown(Markdown):
         done = 0
         for fence in find_fences(text):
             yield from self._read_tokens(_TOKEN.finditer(text, done, fence.start), source)
-            directive, done = re.match(r"\s*\{([\w:-]+)\}(.*)", fence.info), fence.end
+            directive, done = roles.DIRECTIVE.match(fence.info), fence.end
             if directive and directive[1] == "eval-rst":
                 yield from rst.find_citations(fence.content, source)
             elif directive and directive[1] == "bibliography":

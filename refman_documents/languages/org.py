@@ -4,16 +4,14 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Literal
 
 from pandoc_refman.document.tree import LIST_CLASS, Document, Node, meta_string
 from refman_core.citations.requests import Request, prefix_of
 from refman_core.citations.resolver import Answer, Resolution
 from refman_core.project import discovery
-from refman_core.project.configuration import first_file, join, locate
+from refman_core.project.configuration import join, locate
 from refman_core.syntax import tex_citations, tex_macros, tex_source
-from refman_core.system.problems import Problem, RefmanError
-from refman_core.system.text_file import read_text
+from refman_core.system.problems import Problem
 from refman_documents.languages import cursor, latex, org_text
 from refman_documents.languages.cursor import REACH, Syntax, Token
 from refman_documents.languages.language import (
@@ -23,8 +21,12 @@ from refman_documents.languages.language import (
     PandocReader,
     Printer,
     Source,
+    describe_missing,
+    find_file,
     make_document,
     make_paragraph,
+    read_biblatex_options,
+    read_source,
 )
 from refman_documents.languages.org_text import KEY_CHARACTER, LINK_TYPE, Citation, OrgText
 
@@ -39,19 +41,12 @@ _OPEN_LINK = re.compile(
 )
 
 
-def _read(path: str) -> str:
-    try:
-        return read_text(path).text
-    except RefmanError:  # which is reported if the file itself is checked
-        return ""
-
-
 class OrgDocument(Assembly):
     """Its `files` have the setup files too, and the LaTeX files that it passes on."""
 
     needs_root = False
 
-    def __init__(self, root: str, read: Callable[[str], str] = _read) -> None:
+    def __init__(self, root: str, read: Callable[[str], str] = read_source) -> None:
         super().__init__(join(root), read)
         self._folder = os.path.dirname(root)
         self._org = {self.root: OrgText(self.files[self.root])}
@@ -105,35 +100,43 @@ class OrgDocument(Assembly):
     @cached_property
     def printer(self) -> Printer:
         """`#+cite_export` decides, and then the commands and links that print a list."""
-        exported = "".join(self.values("cite_export")[-1:])
+        exported = self._last_value("cite_export")
         processor, style, *_ = [*re.findall(r'"[^"]*"|\S+', exported), "", ""]
-        raw, engine = self._all_tex, "".join(self.values("latex_compiler")[-1:]) or "pdflatex"
-        prose = "\n".join(text.prose for text in self._org.values())
-        links = {link.type: link.path for link in org_text.find_links(prose)}
-        uses_biblatex = links.keys() & {"printbibliography", "addbibresource"} or re.search(
-            r"\{biblatex\b|\\addbibresource|\\printbibliography", raw
-        )
-        if processor == "biblatex" or (uses_biblatex and not processor):
-            options = " ".join([exported, *re.findall(r"\[([^\]]*)\]\s*\{biblatex\}", raw)])
-            named = re.search(r"\b(?:bib)?style *= *([\w-]+)", options)
-            program: Literal["bibtex", "biber"] = "biber"
-            if re.search(r"backend *= *bibtex", options):
-                program = "bibtex"
+        processor = processor or self._guess_processor()
+        engine = self._last_value("latex_compiler") or "pdflatex"
+        if processor == "biblatex":
+            loaded = re.findall(r"\[([^\]]*)\]\s*\{biblatex\}", self._all_tex)
+            printer = read_biblatex_options(",".join([*reversed(loaded), exported]), engine)
             style = "" if "=" in style else style.partition("/")[0]
-            return Printer(program, style or (named[1] if named else None), engine)
-        uses_bibtex = links.keys() & {
-            "bibliography",
-            "nobibliography",
-        } or tex_citations.find_libraries(raw)
-        if processor in ("natbib", "bibtex") or (uses_bibtex and not processor):
-            named = re.search(r"\\bibliographystyle\s*\{([^{}]+)\}", raw)
-            style = style or links.get("bibliographystyle", "")
+            return printer._replace(style=style or printer.style)
+        if processor in ("natbib", "bibtex"):
+            named = re.search(r"\\bibliographystyle\s*\{([^{}]+)\}", self._all_tex)
+            style = style or self._links.get("bibliographystyle", "")
             return Printer("bibtex", style or (named[1] if named else None), engine)
         for value in self.values("bibliography"):
             if (old := _OX_BIBTEX.fullmatch(value)) and not processor:
                 return Printer("bibtex", old["style"], engine)
-        style = style.strip('"') if processor == "csl" else "".join(self.values("csl-style")[-1:])
+        style = style.strip('"') if processor == "csl" else self._last_value("csl-style")
         return Printer("pandoc", style or None)
+
+    def _guess_processor(self) -> str:
+        """Returns the one that the links and the raw LaTeX are written for, or ""."""
+        links, raw = self._links.keys(), self._all_tex
+        has_command = re.search(r"\{biblatex\b|\\addbibresource|\\printbibliography", raw)
+        if has_command or links & {"printbibliography", "addbibresource"}:
+            return "biblatex"
+        if links & {"bibliography", "nobibliography"} or tex_citations.find_libraries(raw):
+            return "bibtex"
+        return ""
+
+    def _last_value(self, name: str) -> str:
+        return "".join(self.values(name)[-1:])
+
+    @cached_property
+    def _links(self) -> dict[str, str]:
+        """The path of org-ref's last link of each type."""
+        prose = "\n".join(text.prose for text in self._org.values())
+        return {link.type: link.path for link in org_text.find_links(prose)}
 
     def cites(self) -> bool:
         text = self.files[self.root]
@@ -218,32 +221,37 @@ class OrgDocument(Assembly):
         """Yields each file that `path` includes, and whether it is "org", "setup" or "latex"."""
         folders = (os.path.dirname(path), self._folder, ".")
         for name, kind in self._list_includes(path):
-            choices = [os.path.expanduser(name)] + [f"{name}.tex"] * (kind == "latex")
-            if other := next(filter(None, (first_file(f, *choices) for f in folders)), None):
+            choices = [os.path.expanduser(name)]
+            if kind == "latex":
+                choices.append(f"{name}.tex")
+            if other := find_file(folders, *choices):
                 yield other, kind
             elif kind == "org" or (kind == "latex" and "/" in name):  # else TeX may have it
                 self.missing.append((path, name))
 
     def _list_includes(self, path: str) -> Iterator[tuple[str, str]]:
-        text = self._org.get(path)
-        for keyword in text.keywords if text else ():
-            written = re.match(r'(?:"([^"]+)"|(\S+))\s*(.*)', keyword.value)
-            if not (text and written):
-                continue
-            name, words = (written[1] or written[2]).partition("::")[0], written[3].lower().split()
-            is_org = not words or words[0].startswith(":")
-            if keyword.name == "setupfile":
-                yield name, "setup"
-            elif keyword.name != "include" or not name:
-                continue
-            elif not text.is_exported(keyword.at):
-                if is_org:
-                    yield name, "setup"  # its keywords still count
-            elif is_org:
-                yield name, "latex" if name.endswith(".tex") else "org"
-            elif "latex" in words[:2] and words[0] != "src":
-                yield name, "latex"
+        if text := self._org.get(path):
+            yield from _list_keyword_includes(text)
         yield from ((name.strip(), "latex") for name in _INPUT.findall(self._tex_of(path)))
+
+
+def _list_keyword_includes(text: OrgText) -> Iterator[tuple[str, str]]:
+    for keyword in text.keywords:
+        if not (written := re.match(r'(?:"([^"]+)"|(\S+))\s*(.*)', keyword.value)):
+            continue
+        name, words = (written[1] or written[2]).partition("::")[0], written[3].lower().split()
+        is_org = not words or words[0].startswith(":")
+        if keyword.name == "setupfile":
+            yield name, "setup"
+        elif keyword.name != "include" or not name:
+            continue
+        elif not text.is_exported(keyword.at):
+            if is_org:
+                yield name, "setup"  # its keywords still count
+        elif is_org:
+            yield name, "latex" if name.endswith(".tex") else "org"
+        elif "latex" in words[:2] and words[0] != "src":
+            yield name, "latex"
 
 
 class Org(Language):
@@ -262,14 +270,11 @@ class Org(Language):
     def is_read_by_pandoc(self, source: Source) -> bool:
         return bool(source.reader)
 
-    def read(self, path: str) -> str:
-        return _read(path)
-
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
         if source.reader:
             return super().parse(source, text, pandoc)
         whole = _assembly_of(source)
-        text = read_text(source.path).text if text is None else text
+        text = source.read(text)
         cited = whole.find_citations(text, join(source.path), source.with_mentions)
         found = list(dict.fromkeys(cited))
         # Whether \cite takes a query or an identifier depends on Pandoc's version.
@@ -285,7 +290,7 @@ class Org(Language):
         return document
 
     def skim(self, source: Source) -> Document:
-        whole, text = _assembly_of(source), read_text(source.path).text
+        whole, text = _assembly_of(source), source.read()
         return _make_document(whole.find_citations(text, join(source.path)), whole)
 
     def find_declarations(self, text: str) -> list[str]:
@@ -305,15 +310,10 @@ class Org(Language):
         whole = _assembly_of(source)
         for path, name in whole.missing:
             if path == join(source.path):
-                message = (
-                    f"it includes {name}, which is not there, so any citations in that are unseen"
-                )
-                yield Problem("unreadable", "error", f"{message}; check the name", source.path)
+                yield Problem("unreadable", "error", describe_missing(name), source.path)
+        text = whole.files.get(source.path, "").lower()
         for name, body in whole.org_macros.items():
-            if (
-                body.startswith("(eval")
-                and "{{{" + name in whole.files.get(source.path, "").lower()
-            ):
+            if body.startswith("(eval") and "{{{" + name in text:
                 message = f"the macro {name} runs Lisp, so what it cites is unseen"
                 advice = "name those works in a [cite/n:@key]"
                 yield Problem("unreadable", "error", f"{message}; {advice}", source.path)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from refman_core.project.configuration import Data, dig, merge, texts
-from refman_documents.languages.language import Printer
+from refman_documents.languages.language import Printer, read_biblatex_options
 
 # The options that decide, besides those that list the outputs.
 OPTIONS = ("csl", "cite-method", "pdf-engine", "biblio-style", "biblatexoptions")
@@ -58,11 +58,8 @@ def _choose(options: Data, default_engine: str | None) -> Printer:
         return Printer("pandoc", _read(options, "csl"), engine)
     if method == "natbib":
         return Printer("bibtex", style or "plainnat", engine)  # as Pandoc's template has it
-    listed = ",".join(texts(options.get("biblatexoptions")))
-    chosen = dict(re.findall(r"(\w+)\s*=\s*([^\s,]+)", listed))
-    style = chosen.get("bibstyle") or chosen.get("style") or style
-    is_bibtex = chosen.get("backend", "").startswith("bibtex")
-    return Printer("bibtex" if is_bibtex else "biber", style, engine)
+    printer = read_biblatex_options(",".join(texts(options.get("biblatexoptions"))), engine)
+    return printer._replace(style=printer.style or style)
 
 
 def _read(options: Data, name: str) -> str | None:

@@ -10,9 +10,8 @@ from refman_core.citations.resolver import Resolution
 from refman_core.project import autodoc
 from refman_core.project.sphinx import Sphinx, list_key_prefixes
 from refman_core.system.problems import Problem
-from refman_core.system.text_file import read_text
 from refman_documents.languages import roles, rst
-from refman_documents.languages.cursor import REACH, Syntax, Token
+from refman_documents.languages.cursor import MARK, REACH, Syntax, Token
 from refman_documents.languages.language import (
     Cited,
     Language,
@@ -23,7 +22,6 @@ from refman_documents.languages.language import (
 )
 from refman_documents.languages.myst import SphinxMarkdown
 
-_MARK = "\u1401"  # a letter that is in nobody's keys
 # Unlike `tokenize`, this goes on after a mistake, and takes a string that is not yet closed.
 _STRING_OR_COMMENT = re.compile(
     r"""(?P<comment>\#[^\n]*)|(?P<marks>"{3}|'{3})(?P<long>(?:\\.|.)*?)(?:(?P=marks)|\Z)"""
@@ -51,13 +49,13 @@ class Python(Language):
         return False
 
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
-        return self.skim(source) if text is None else make_document(_find_citations(text, source))
+        return make_document(_find_citations(source.read(text), source))
 
     def skim(self, source: Source) -> Document:
-        return make_document(_find_citations(read_text(source.path).text, source))
+        return make_document(_find_citations(source.read(), source))
 
     def check(self, source: Source, resolution: Resolution) -> Iterator[Problem]:
-        if source.path.endswith(".py") and not autodoc.parse(read_text(source.path).text):
+        if source.path.endswith(".py") and not autodoc.parse(source.read()):
             message = (
                 "refman's Python cannot parse it, so only docstrings in triple quotes are read"
             )
@@ -79,9 +77,9 @@ class Python(Language):
         role = roles.OPEN_ROLE.search(text, max(0, at - REACH), at)
         if not role or syntax.language != self.name:
             return None
-        texts = _find_texts(f"{text[:at]}{_MARK}`{text[at:]}", syntax.has_cells)
-        cited = (each for t in texts if _MARK in t for each in _read_roles(t, Source(syntax.path)))
-        if not any(_MARK in each.id for each in cited):
+        texts = _find_texts(f"{text[:at]}{MARK}`{text[at:]}", syntax.has_cells)
+        cited = (each for t in texts if MARK in t for each in _read_roles(t, Source(syntax.path)))
+        if not any(MARK in each.id for each in cited):
             return None
         token = roles.find_in_role(text, at, role, syntax)
         # The string may end where the role is not yet closed.
@@ -102,7 +100,7 @@ def _find_citations(code: str, source: Source) -> Iterator[Cited]:
     for text in _find_texts(code, _is_example(source)):
         for cited in _read_roles(text, source):
             if "%" not in cited.id:  # in a template
-                yield Cited(cited.id.removeprefix(next(filter(cited.id.startswith, prefixes), "")))
+                yield Cited(roles.without_prefix(cited.id, prefixes))
 
 
 def _read_roles(text: str, source: Source) -> Iterator[Cited]:
@@ -150,20 +148,7 @@ def _find_comments(code: str, lexemes: list[re.Match[str]], is_example: bool) ->
 def _find_docstrings(tree: ast.Module) -> list[str]:
     values: list[ast.expr] = []
     for node in ast.walk(tree):
-        if isinstance(body := getattr(node, "body", None), list):
-            is_definition = isinstance(
-                node, ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef
-            )
-            for before, each in zip([None, *body], body, strict=False):
-                is_placed = (
-                    isinstance(before, ast.Assign | ast.AnnAssign) if before else is_definition
-                )
-                if (
-                    is_placed
-                    and isinstance(each, ast.Expr)
-                    and isinstance(each.value, ast.Constant)
-                ):
-                    values.append(each.value)
+        values += _find_placed_constants(node)
         match node:
             case ast.keyword(arg="doc", value=value):  # as of a property
                 values.append(value)
@@ -171,10 +156,21 @@ def _find_docstrings(tree: ast.Module) -> list[str]:
                 ast.Assign(targets=[target, *_], value=ast.expr() as value)
                 | ast.AnnAssign(target=target, value=ast.expr() as value)
                 | ast.AugAssign(target=target, value=value)
-            ):
-                values += [value] if _holds_docstring(target, value) else []
+            ) if _holds_docstring(target, value):
+                values.append(value)
     parts = (part for value in values for part in ast.walk(value) if isinstance(part, ast.Constant))
     return [part.value for part in parts if isinstance(part.value, str) and "cite" in part.value]
+
+
+def _find_placed_constants(node: ast.AST) -> Iterator[ast.Constant]:
+    """Yields those in the node's body that open a definition or follow an assignment."""
+    if not isinstance(body := getattr(node, "body", None), list):
+        return
+    is_placed = isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef)
+    for each in body:
+        if is_placed and isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant):
+            yield each.value
+        is_placed = isinstance(each, ast.Assign | ast.AnnAssign)
 
 
 def _holds_docstring(target: ast.expr, value: ast.expr) -> bool:

@@ -13,12 +13,11 @@ from refman_documents.languages.markdown import Markdown, locate_includes
 
 _SHORTCODE = re.compile(r"\{\{<[^\n`]*?>\}\}")
 _INCLUDE = re.compile(r"""(?m)^[ \t>]*\{\{< *include +(?:"([^"]+)"|'([^']+)'|(\S+)) *>\}\}""")
-_QUOTED = r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'"""
 _DIV = re.compile(
     r"(?m)^(?P<indent>[ \t>]*(?:(?:[-*+]|\d+\.) +)?):::+ *"
-    rf"""\{{(?:{_QUOTED}|[^{{}}"'])*+\}}[ \t:]*(?=\r?$)"""
+    rf"""\{{(?:{chunks.QUOTED}|[^{{}}"'])*+\}}[ \t:]*(?=\r?$)"""
 )
-_ATTRIBUTE = re.compile(rf"""([\w-]+)=({_QUOTED}|[^\s"'{{}}]+)""")
+_ATTRIBUTE = re.compile(rf"""([\w-]+)=({chunks.QUOTED}|[^\s"'{{}}]+)""")
 # The attributes that Quarto prints as Markdown, and the class or id that the block needs for that.
 _PRINTED = {
     "title": r"\.callout(?:-\w+)?|\.card|\.cell",

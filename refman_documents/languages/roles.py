@@ -1,7 +1,7 @@
 """Sphinx's roles that cite: {cite}`key` in MyST, and :cite:`key` in reStructuredText."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from refman_core.project.sphinx import Sphinx
 from refman_documents.languages.cursor import Syntax, Token, find_in_list
@@ -13,6 +13,7 @@ CODE_DIRECTIVES = (
     r"|i?python3?|jupyter-execute|doctest|test(?:code|output)|plot|myst"
 )
 _CITED_ONLY = re.compile(r"False|(?!.*\b(?:or|not)\b).*\b(?:cited|docnames)\b.*")
+DIRECTIVE = re.compile(r"\s*\{([\w:-]+)\}(.*)")  # after the marks of a fence
 OPEN_ROLE = re.compile(rf"(?:\{{{ROLE}\}}|:{ROLE}:)`(?P<keys>[^`]*)$")
 
 
@@ -21,11 +22,16 @@ def key_prefixes_of(source: Source) -> list[str]:
     return source.project.key_prefixes if isinstance(source.project, Sphinx) else []
 
 
+def without_prefix(key: str, prefixes: Iterable[str]) -> str:
+    """Returns the key without the first of these prefixes that it has."""
+    return key.removeprefix(next(filter(key.startswith, prefixes), ""))
+
+
 def read_keys(keys: str, source: Source) -> Iterator[Cited]:
     """Yields the citations in a role's text. A key may have words in braces around it."""
     for key in map(str.strip, re.split("[,;]", re.sub(r"\{[^{}]*\}|\[[^\]]*\]", "", keys))):
         if key:
-            yield Cited(key.removeprefix(next(filter(key.startswith, key_prefixes_of(source)), "")))
+            yield Cited(without_prefix(key, key_prefixes_of(source)))
 
 
 def read_bibliography(body: str) -> Iterator[Cited]:
@@ -48,13 +54,14 @@ def find_in_role(text: str, at: int, role: re.Match[str], syntax: Syntax) -> Tok
     if keys.count("{") > keys.count("}") or "\n\n" in keys:  # in the words around a key
         return None
     token = find_in_list(text, at, role.start("keys"))
-    prefix = next(filter(text[token.start : at].startswith, syntax.key_prefixes), "")
-    return token._replace(start=token.start + len(prefix))
+    return token._replace(
+        start=at - len(without_prefix(text[token.start : at], syntax.key_prefixes))
+    )
 
 
 def is_prose_directive(info: str) -> bool:
     """Whether a fence with this text after its marks is a directive that holds text, not code."""
-    directive = re.match(r"\s*\{([\w:-]+)\}", info)
+    directive = DIRECTIVE.match(info)
     return bool(directive and not re.fullmatch(CODE_DIRECTIVES, directive[1]))
 
 

@@ -49,10 +49,10 @@ class Rst(Language):
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
         if self.is_read_by_pandoc(source):
             return super().parse(source, text, pandoc)
-        return self.skim(source) if text is None else make_document(find_citations(text, source))
+        return make_document(find_citations(source.read(text), source))
 
     def skim(self, source: Source) -> Document:
-        return make_document(find_citations(read_text(source.path).text, source))
+        return make_document(find_citations(source.read(), source))
 
     def find_includes(self, source: Source, file: str) -> Iterable[Include]:
         names = roles.list_included(read_text(file).text) if source.project else []

@@ -166,9 +166,9 @@ def _find_related(entry: Work) -> dict[str, Work]:
         return order.index(parent.type)
 
     parents, series = entry.parents, _find_series(entry)
-    never = {"original", *vocabulary.EVENTS} - (
-        {"conference"} if entry.type == "article" else set()
-    )
+    never = {"original", *vocabulary.EVENTS}
+    if entry.type == "article":
+        never.discard("conference")
     containers = [
         parent
         for parent in parents
@@ -197,19 +197,7 @@ def to_fields(item: Item) -> Fields:
     """Returns a normalized item as an entry that Typst accepts, without the kept fields."""
     item = {SYNONYMS[name]: item[name] for name in SYNONYMS.keys() & item.keys()} | item
     kind, container_type = vocabulary.TYPES_FOR.get(item["type"], ("misc", "misc"))
-    serials = {name: item.get(variable) for name, variable in vocabulary.SERIALS.items()}
-    serials["arxiv"] = read_plain(item["custom"].get("arxiv_id"))
-    groups = (
-        {"role": role, "names": values.write_people(item.get(variable, []))}
-        for role, variable in vocabulary.ROLES.items()
-    )
-    entry = _write_fields(item, VARIABLES) | {
-        "type": kind,
-        "affiliated": [group for group in groups if group["names"]],
-        "publisher": _write_publisher(item),
-        "serial-number": {n: str(values.write_plain(v)) for n, v in serials.items() if v},
-        "url": _write_url(item),
-    }
+    entry = _write_entry(item, kind)
     parents = {name: _write_fields(item, table) for name, table in PARENT_VARIABLES.items()}
     container = parents["container"]
     # Without its container, such an entry would be of another type.
@@ -230,6 +218,23 @@ def to_fields(item: Item) -> Fields:
     if any(original.values()):
         written.append(original | {"type": "original"})
     return _tidy(entry | {"parent": [*written, *entry.get("parent", ())]})
+
+
+def _write_entry(item: Item, kind: str) -> Fields:
+    """Returns the entry without its parents."""
+    serials = {name: item.get(variable) for name, variable in vocabulary.SERIALS.items()}
+    serials["arxiv"] = read_plain(item["custom"].get("arxiv_id"))
+    groups = (
+        {"role": role, "names": values.write_people(item.get(variable, []))}
+        for role, variable in vocabulary.ROLES.items()
+    )
+    return _write_fields(item, VARIABLES) | {
+        "type": kind,
+        "affiliated": [group for group in groups if group["names"]],
+        "publisher": _write_publisher(item),
+        "serial-number": {n: str(values.write_plain(v)) for n, v in serials.items() if v},
+        "url": _write_url(item),
+    }
 
 
 def _write_fields(item: Item, variables: Mapping[str, str]) -> Fields:
