@@ -3,14 +3,14 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from contextlib import closing
 
 import click
 
 from refman_cli import options
-from refman_cli.fetching import fetch
 from refman_cli.progress import progress_of, spinner
-from refman_core import formats
+from refman_core import formats, index
 from refman_core.csl.fetchable import FETCHABLE, Identifier, parse_identifier
 from refman_core.csl.identifiers import DOI_PREFIX
 from refman_core.editing.adding import FOLDED, AddResult, Incoming, find_given_key, read_incoming
@@ -23,7 +23,7 @@ from refman_core.formats.opening import open_inputs
 from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import Settings, load_settings
-from refman_core.records.record import Record, by_file, fault_of, origin
+from refman_core.records.record import Record, by_file, origin
 from refman_core.search.query import Query, parse_query
 from refman_core.system.console import BAD_INPUT, FINDINGS, report
 from refman_core.system.files import is_among
@@ -76,16 +76,17 @@ def command(
     sources, empty = open_inputs(files)
     parts = find_parts(path, settings)
     serving = [each for each in parts.paths if parts.serves(each, path)]
-    fetched = fetch(identifiers, serving, settings, force)
-    early += fetched.problems
-    catalog = Catalog([*sources, *(origin(record)[0] for record in fetched.records)])
-    records = [record for record in Catalog(sources).everything() if not fault_of(record)]
-    records += fetched.records
+    held = {} if force else _find_held(identifiers, serving, settings)
+    fetched, failures = _fetch(identifiers, held, settings)
+    early += failures
+    catalog = Catalog([*sources, *(origin(record)[0] for record in fetched)])
+    records = options.list_sound(Catalog(sources)) + fetched
     if query:
         records = _select(catalog, parse_query(query, settings.queries), is_bibtex(path))
-    tagged, known = _sort_known(fetched.known, path if tags else None)
+    tagged, known = _sort_held(held, path if tags else None)
     records += tagged
-    known = [] if cited else known
+    if cited:
+        known = []
     if not (files or records):
         report(early)
         options.print_changes(known, _summarize([], len(known), 0), path, None)
@@ -136,14 +137,37 @@ def _read_arguments(
     return files, identifiers, found, notes + problems
 
 
-def _sort_known(
-    known: dict[Identifier, Record], tagged: str | None
-) -> tuple[list[Record], list[str]]:
-    """Returns the records of the file `tagged`, which come in again, and a line for each other."""
-    again = {name: r for name, r in known.items() if tagged and is_among(r.file, [tagged])}
-    others = {name: record for name, record in known.items() if name not in again}
-    lines = [f"skipped {name}: the library has it as {r.key}" for name, r in others.items()]
-    return list(dict.fromkeys(again.values())), lines
+def _find_held(
+    identifiers: Sequence[Identifier], paths: Sequence[str], settings: Settings
+) -> dict[Identifier, Record]:
+    """Returns the record for each identifier that the library's files have."""
+    if not identifiers:
+        return {}
+    catalog = Catalog([index.open_file(p, settings.cache_dir) for p in paths if os.path.isfile(p)])
+    found = {each: catalog.identify(*each) or catalog.cited_by(str(each)) for each in identifiers}
+    return {each: records[0] for each, records in found.items() if records}
+
+
+def _fetch(
+    identifiers: Sequence[Identifier], held: Container[Identifier], settings: Settings
+) -> tuple[list[Record], list[Problem]]:
+    if not (wanted := [each for each in dict.fromkeys(identifiers) if each not in held]):
+        return [], []
+    from refman_core.services.client import Client
+    from refman_core.services.fetching import as_records
+    from refman_core.services.registry import Registry
+
+    with closing(Client()) as client, progress_of("Fetching", len(wanted), few=1) as advance:
+        answers = Registry(client, settings.cache_dir).look_up(wanted, advance)
+    return as_records({each: answers[each] for each in wanted})
+
+
+def _sort_held(held: dict[Identifier, Record], path: str | None) -> tuple[list[Record], list[str]]:
+    """Returns the records of the file `path`, which come in again, and a line for each other."""
+    again = [record for record in held.values() if path and is_among(record.file, [path])]
+    others = (pair for pair in held.items() if pair[1] not in again)
+    lines = [f"skipped {name}: the library has it as {record.key}" for name, record in others]
+    return list(dict.fromkeys(again)), lines
 
 
 def _summarize(results: Sequence[AddResult], known: int, faults: int) -> str:
@@ -182,7 +206,5 @@ def _describe(result: AddResult) -> str:
     if result.kind == "renamed":
         return f"renamed {old} to {key}" + (f": {old} {reason}" if reason else "")
     if old.startswith(tuple(f"{kind}:" for kind in FETCHABLE)):
-        old = old.removesuffix(
-            ":1"
-        )  # a fetched record's file is its identifier, which has no lines
+        old = old.removesuffix(":1")  # a fetched record's file is its identifier, without lines
     return f"skipped {old}: the same work as {key}" + (f"; {reason}" if reason else "")

@@ -12,7 +12,6 @@ from refman_core.formats.opening import open_inputs
 from refman_core.formats.row import Options
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import load_settings
-from refman_core.records.record import fault_of
 from refman_core.system.problems import Problem
 
 
@@ -48,7 +47,7 @@ def command(
     catalog = Catalog(sources)
     target = Output(output or "-", catalog.files, settings, overwrite, dry_run)
     options.check_output(target, [*paths, *filter(None, [settings.file])])
-    records = [record for record in catalog.everything() if not fault_of(record)]
+    records = options.list_sound(catalog)
     with progress_of("Converting", len(records)) as advance:
         chosen = Options(name, "conversion", keep_fields, catalog.files, lang, settings.attachments)
         text, problems = writing.export(
@@ -60,12 +59,7 @@ def command(
 def _collect_problems(catalog: Catalog) -> list[Problem]:
     defined = catalog.definitions(record.key for record in catalog.everything())
     repeated = [check_defined_twice(each) for each in defined.values() if len(each) > 1]
-    return [
-        # A guessed encoding is a warning here, because the output no longer shows it was a guess.
-        *(
-            n._replace(severity="warning") if n.rule == "encoding" else n
-            for n in options.notes_on(catalog)
-        ),
-        *catalog.faults(),
-        *(problem._replace(severity="warning") for problem in repeated),
-    ]
+    # A guessed encoding is a warning here, because the output no longer shows it was a guess.
+    notes = options.notes_on(catalog)
+    notes = [n._replace(severity="warning") if n.rule == "encoding" else n for n in notes]
+    return [*notes, *catalog.faults(), *(each._replace(severity="warning") for each in repeated)]

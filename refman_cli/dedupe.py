@@ -68,9 +68,8 @@ def command(
         else:
             lines, summary = _find(whole, apply)
     report(whole.notes)
-    options.print_changes(
-        lines, summary, ", ".join(paths), saver if apply or keys or dry_run else None
-    )
+    active_saver = saver if apply or keys or dry_run else None
+    options.print_changes(lines, summary, ", ".join(paths), active_saver)
     return 0
 
 
@@ -97,7 +96,8 @@ def _find(library: WholeLibrary, apply: bool) -> _Outcome:
     if apply:
         _save_folded(library, records, groups)
     summary = f"{format_count(len(groups), 'work')} with several records"
-    summary += "" if not groups else ", now one each" if apply else " (--apply folds them)"
+    if groups:
+        summary += ", now one each" if apply else " (--apply folds them)"
     if left:
         summary += f"; {format_count(len(left), 'duplicate')} in another file"
     if doubts:
@@ -121,7 +121,8 @@ def _split(library: WholeLibrary, records: Sequence[Held]) -> tuple[list[list[He
                 group.insert(0, held)
                 break
         else:
-            lines += [_describe_obstacle(groups[0][0], held, each) for each in obstacles[:1]]
+            if obstacles:
+                lines.append(_describe_obstacle(groups[0][0], held, obstacles[0]))
             groups.append([held])
     return [group for group in groups if group[1:] and group[0].file in library.chosen], lines
 

@@ -81,9 +81,8 @@ def command(
     if query and not found:
         report([Problem("empty-query", "warning", "the query matches nothing", whole.path)])
     edited = [changes.key_of(works[store][at]) for store, at in chosen if at in changed[store]]
-    summary = (
-        f"{format_count(len(edited), 'record')} changed, {len(chosen) - len(edited):,} unchanged"
-    )
+    unchanged = len(chosen) - len(edited)
+    summary = f"{format_count(len(edited), 'record')} changed, {unchanged:,} unchanged"
     options.print_changes((f"edited {key}" for key in edited), summary, whole.path, saver)
     return 0 if chosen else FINDINGS
 

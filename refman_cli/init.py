@@ -40,9 +40,9 @@ def command(libraries: tuple[str, ...], hooks: bool, merge_driver: bool, dry_run
     for change in plan.changes:
         Boundary(named=settings.user_paths).check(change.path)
     git_settings = list(setup.find_missing_git_settings()) if merge_driver else []
-    made, changed, chosen = (
-        ("would create", "would change", "would set") if dry_run else ("created", "changed", "set")
-    )
+    made, changed, chosen = "created", "changed", "set"
+    if dry_run:
+        made, changed, chosen = "would create", "would change", "would set"
     for path, old, new, summary in plan.changes:
         if old is None and not dry_run:
             files.write_bytes(path, new)

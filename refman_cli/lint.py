@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 import click
 
@@ -10,7 +11,7 @@ from refman_cli.progress import spinner
 from refman_core.lint import output
 from refman_core.lint.rules import RULES, severity_of
 from refman_core.syntax.positions import Finding
-from refman_core.system.console import BAD_INPUT, FINDINGS, report, write_result
+from refman_core.system.console import BAD_INPUT, report, write_result
 from refman_core.system.problems import format_count
 from refman_documents.lint.run import Job, Outcome, lint, lint_and_fix
 
@@ -28,9 +29,9 @@ def _list_rules(context: click.Context, _: click.Parameter, is_wanted: bool) -> 
 @click.argument("paths", nargs=-1, metavar="[PATH]...", type=click.Path())
 @options.library
 @click.option("--fix", is_flag=True, help="Make the changes that cannot alter meaning.")
-@click.option("--strict", is_flag=True, help="Exit 1 for warnings too.")
-@click.option("--select", multiple=True, metavar="RULE[:KEY]", help="Turn rules on; `all` for all.")
-@click.option("--ignore", multiple=True, metavar="RULE[:KEY]", help="Turn rules off.")
+@options.strict
+@options.select
+@options.ignore
 @click.option("--profile", type=click.Choice(["archivum"]), help="Require the narrow bibtex shape.")
 @click.option("--only", type=click.Choice(["libraries", "documents"]), help="Pass over the others.")
 @click.option("--tracked", is_flag=True, help="In folders, pass over files that git does not know.")
@@ -39,19 +40,7 @@ def _list_rules(context: click.Context, _: click.Parameter, is_wanted: bool) -> 
 @click.option(
     "--rules", is_flag=True, expose_value=False, callback=_list_rules, help="List the rules."
 )
-def command(
-    paths: tuple[str, ...],
-    libraries: tuple[str, ...],
-    fix: bool,
-    strict: bool,
-    select: tuple[str, ...],
-    ignore: tuple[str, ...],
-    profile: str | None,
-    only: str | None,
-    tracked: bool,
-    output_format: str,
-    reader: str | None,
-) -> int:
+def command(fix: bool, strict: bool, output_format: str, **job_fields: Any) -> int:
     """Check library files and documents. Folders are searched; the default is this one.
 
     A document is checked against the library that its build would use, or -l.
@@ -62,9 +51,9 @@ def command(
       refman lint --fix library.bib
       refman lint chapters -l library.bib --select unused-entry --ignore missing-field:Curie-1904
     """
-    if fix and "-" in paths:
+    job = Job(**job_fields)
+    if fix and "-" in job.paths:
         raise click.UsageError("--fix needs a file, not standard input")
-    job = Job(paths, libraries, select, ignore, profile, only, reader, tracked)
     with spinner("Checking"):
         outcome, fixed = lint_and_fix(job) if fix else (lint(job), [])
     for finding in fixed:
@@ -74,8 +63,7 @@ def command(
     print(f"refman: {_summarize(outcome, fixed)}", file=sys.stderr)
     if any(problem.severity == "error" for problem in outcome.problems):
         return BAD_INPUT
-    severities = {severity_of(f) for f in outcome.findings} | {p.severity for p in outcome.problems}
-    return FINDINGS if "error" in severities or (strict and "warning" in severities) else 0
+    return options.status_of(outcome.problems, map(severity_of, outcome.findings), strict)
 
 
 def _summarize(outcome: Outcome, fixed: Sequence[Finding]) -> str:

@@ -61,12 +61,8 @@ def command(
         settings = load_settings()
         # A version that is merged into is rewritten as any library is: locked and backed up.
         old = next((content for name, content in versions if files.is_among(path, [name])), None)
-        if (
-            old is None
-            or dry_run
-            or not os.path.isfile(path)
-            or (overwrite and files.is_read_only(path))
-        ):
+        is_forced = overwrite and files.is_read_only(path)
+        if old is None or dry_run or is_forced or not os.path.isfile(path):
             opened = (open_bytes(*version) for version in versions)
             sources = [each.source_map.source for each in opened if each.source_map]
             options.write_file(Output(path, sources, settings, overwrite, dry_run), data)
@@ -95,7 +91,7 @@ def _merge(versions: _Versions, prefer: str | None) -> merge_bases.Result:
     return data, problems
 
 
-def _merge_json(versions: _Versions, prefer: str | None) -> tuple[bytes, list[Problem]]:
+def _merge_json(versions: _Versions, prefer: str | None) -> merge_bases.Result:
     opened = [open_bytes(*version) for version in versions]
     sides = list(map(works_in, opened))
     merged = merge(sides[0], sides[1], sides[2], prefer)
@@ -110,7 +106,7 @@ def _merge_json(versions: _Versions, prefer: str | None) -> tuple[bytes, list[Pr
     return data, [*notes, *merged.problems]
 
 
-def _merge_bibtex(versions: _Versions, prefer: str | None) -> tuple[bytes, list[Problem]]:
+def _merge_bibtex(versions: _Versions, prefer: str | None) -> merge_bases.Result:
     from refman_core.editing.bibtex import merging
 
     for path, data in versions:
@@ -118,7 +114,6 @@ def _merge_bibtex(versions: _Versions, prefer: str | None) -> tuple[bytes, list[
         if re.search(r"(?m)^<{7} ", text):
             raise refusal("syntax", "a merge conflict is left here; choose one side first", path)
         if not is_bibtex(path, data) and formats.by_content(text):
-            raise refusal(
-                "format", "the other versions are BibTeX, but this is not; convert it", path
-            )
+            message = "the other versions are BibTeX, but this is not; convert it"
+            raise refusal("format", message, path)
     return merging.merge(versions, prefer)

@@ -15,6 +15,7 @@ from refman_core.export import overwriting
 from refman_core.export.overwriting import Output
 from refman_core.index.catalog import Catalog
 from refman_core.project.settings import Settings, load_settings
+from refman_core.records.record import Record, fault_of
 from refman_core.system import backups, files
 from refman_core.system.console import FINDINGS, report, write_result
 from refman_core.system.problems import Problem, printable, refusal, shorten
@@ -64,6 +65,11 @@ overwrite = click.option(
     is_flag=True,
     help="Replace --output although it is read-only or a library. A backup is kept.",
 )
+strict = click.option("--strict", is_flag=True, help="Exit 1 for warnings too.")
+select = click.option(
+    "--select", multiple=True, metavar="RULE[:KEY]", help="Turn rules on; `all` for all."
+)
+ignore = click.option("--ignore", multiple=True, metavar="RULE[:KEY]", help="Turn rules off.")
 
 
 def _check_language(context: click.Context, _: click.Parameter, tag: str | None) -> str | None:
@@ -102,6 +108,11 @@ def notes_on(catalog: Catalog) -> list[Problem]:
     return [*notes, Problem("no-library", "warning", message, catalog.files[0].path)]
 
 
+def list_sound(catalog: Catalog) -> list[Record]:
+    """Returns the records that can be read."""
+    return [record for record in catalog.everything() if not fault_of(record)]
+
+
 def tags_in(values: Iterable[str]) -> list[str]:
     """Returns the tags in the values of an option, split at commas and semicolons."""
     return [tag for value in values for tag in split_list(value, ",;")]
@@ -128,9 +139,13 @@ def print_changes(lines: Iterable[str], summary: str, path: str, saver: "Saver |
     print(printable(f"refman: {changed or path}: {summary}"), file=sys.stderr)
 
 
-def status_of(problems: Iterable[Problem]) -> int:
-    """Returns the exit status: FINDINGS if any problem is an error, or else 0."""
-    return FINDINGS if any(problem.severity == "error" for problem in problems) else 0
+def status_of(problems: Iterable[Problem], more: Iterable[str] = (), strict: bool = False) -> int:
+    """Returns FINDINGS for an error, or with `strict` a warning, and else 0.
+
+    `more` has the severities of any findings.
+    """
+    severities = {*more, *(problem.severity for problem in problems)}
+    return FINDINGS if "error" in severities or (strict and "warning" in severities) else 0
 
 
 def check_output(output: Output, read: Iterable[str], named: Iterable[str] = ()) -> None:

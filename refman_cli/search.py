@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Iterator, Sequence
 
 import click
@@ -9,6 +10,8 @@ import click
 from refman_cli import options
 from refman_cli.progress import progress_of, spinner
 from refman_core import formats, index
+from refman_core.csl import names, richtext
+from refman_core.csl.dates import year_of
 from refman_core.csl.identifiers import KINDS
 from refman_core.export import writing
 from refman_core.export.overwriting import Output
@@ -63,20 +66,19 @@ def command(
     chosen = [name for name, is_on in views.items() if is_on]
     if len(chosen) + bool(to) > 1:
         raise click.UsageError("choose one of --json, --ids-only, --uuid, --bibtex, --table, --to")
-    settings = (
-        load_settings({"library": list(libraries)})
-        if libraries
-        else options.load_settings_for(None)
-    )
+    if libraries:
+        settings = load_settings({"library": list(libraries)})
+    else:
+        settings = options.load_settings_for(None)
     query = parse_query(" ".join(words), settings.queries)
     if not settings.library:
         raise refusal("no-library", "no library; name one with -l FILE, or in refman.yaml")
     with spinner("Indexing"):
         catalog = Catalog(index.open_files(settings.library, settings.cache_dir))
         found = catalog.search(query)
-        problems = options.notes_on(catalog) + (
-            [] if found else list(_suggest_corrections(query, catalog))
-        )
+        problems = options.notes_on(catalog)
+        if not found:
+            problems += _suggest_corrections(query, catalog)
     problems += [fault._replace(severity="warning") for fault in catalog.faults()]
     own = writing.own_format(catalog.files)
     view = chosen[0] if chosen else options.output_format(to, output, own) or formats.NATIVE.name
@@ -93,16 +95,36 @@ def _format_results(records: Sequence[Record], how: Options) -> tuple[str, list[
     if how.format == "uuid":
         return "".join(f"{record.item['custom']['uuid']}\n" for record in records), []
     if how.format == "table":
-        from refman_cli.table import as_table
-
-        return as_table(records), []
+        return _as_table(records), []
+    if how.format == "compact":
+        text, problems = _format_results(records, how._replace(format=formats.NATIVE.name))
+        return json_text.dump(json.loads(text), compact=True), problems
     with progress_of("Converting", len(records)) as advance:
-        how = how._replace(progress=advance)
-        is_compact = how.format == "compact"
-        text, problems = writing.export(
-            records, how._replace(format=formats.NATIVE.name) if is_compact else how
-        )
-    return json_text.dump(json.loads(text), compact=True) if is_compact else text, problems
+        return writing.export(records, how._replace(progress=advance))
+
+
+def _as_table(records: Sequence[Record]) -> str:
+    """Returns a table of the records' keys, years, authors and titles, or "" for no records."""
+    if not records:
+        return ""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(file=sys.stdout)
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    # A key is there to be copied, so it is never cut short.
+    table.add_column("Key", overflow="fold", max_width=console.width // 2)
+    table.add_column("Year", min_width=4)
+    table.add_column("Authors", overflow="fold", max_width=max(8, console.width // 5))
+    table.add_column("Title", overflow="fold")
+    for record in records:
+        item = record.item
+        cells = record.key, str(year_of(item) or ""), names.summarize(item), item.get("title", "")
+        table.add_row(*(Text(richtext.as_line(cell)) for cell in cells))
+    with console.capture() as capture:
+        console.print(table)
+    return "".join(f"{line.rstrip()}\n" for line in capture.get().splitlines())
 
 
 def _suggest_corrections(query: Query, catalog: Catalog) -> Iterator[Problem]:

@@ -18,9 +18,9 @@ from refman_core.index.catalog import Catalog
 from refman_core.lint import output
 from refman_core.lint.selection import ONLINE_RULES, Selection, filter_findings
 from refman_core.project.settings import Settings, load_settings
-from refman_core.records.record import Record, fault_of
+from refman_core.records.record import Record
 from refman_core.syntax.positions import Finding
-from refman_core.system.console import BAD_INPUT, FINDINGS, report, write_result
+from refman_core.system.console import BAD_INPUT, report, write_result
 from refman_core.system.problems import Problem, apply_strictness, format_count, refusal
 
 if TYPE_CHECKING:  # or `refman --help` would load httpx
@@ -30,9 +30,9 @@ if TYPE_CHECKING:  # or `refman --help` would load httpx
 @click.command("verify", short_help="Check online that works are real, right and not retracted.")
 @click.argument("paths", nargs=-1, metavar="[LIBRARY|DOCUMENT]...", type=click.Path())
 @options.library
-@click.option("--strict", is_flag=True, help="Exit 1 for warnings too.")
-@click.option("--select", multiple=True, metavar="RULE[:KEY]", help="Turn rules on; `all` for all.")
-@click.option("--ignore", multiple=True, metavar="RULE[:KEY]", help="Turn rules off.")
+@options.strict
+@options.select
+@options.ignore
 @click.option("--output-format", type=click.Choice(list(output.FORMATS)), default="text")
 @click.option("--write", is_flag=True, help="Record the results, so builds warn of a retraction.")
 @click.option("--fix", is_flag=True, help="Fill in missing fields where the match is certain.")
@@ -73,21 +73,19 @@ def command(
     records, problems = _choose_records(paths, libraries, reader, settings)
     files = list(dict.fromkeys(record.file for record in records)) if write or fix else []
     if files and not any(map(can_change, files)):
-        message = (
-            "--write and --fix change only CSL-JSON and BibTeX; make one with `refman convert`"
-        )
-        raise refusal("usage", message, files[0])
+        message = "--write and --fix change only CSL-JSON and BibTeX"
+        raise refusal("usage", f"{message}; make one with `refman convert`", files[0])
     with closing(Client()) as client:
         registry = Registry(client, settings.cache_dir, offline)
         verdicts = verify(records, registry, partial(progress_of, "Asking", few=1))
     findings = filter_findings(list_findings(verdicts), selection)
     write_result(output.FORMATS[output_format](findings, ONLINE_RULES))
-    report([*problems, *list_unchecked(verdicts), *(failures := list(list_failures(verdicts)))])
+    failures = list(list_failures(verdicts))
+    report([*problems, *list_unchecked(verdicts), *failures])
     for path in files:
         if not can_change(path):
-            report(
-                [Problem("usage", "note", "left as it is, as it is not CSL-JSON or BibTeX", path)]
-            )
+            message = "left as it is, as it is not CSL-JSON or BibTeX"
+            report([Problem("usage", "note", message, path)])
             continue
         own = {record: verdict for record, verdict in verdicts.items() if record.file == path}
         saver = Saver(options.with_named(settings, *paths, *libraries), dry_run)
@@ -100,8 +98,7 @@ def command(
     print(f"refman: {_summarize(verdicts, findings)}{lacking}", file=sys.stderr)
     if failures:
         return BAD_INPUT
-    severities = {ONLINE_RULES[f.rule].severity for f in findings} | {p.severity for p in problems}
-    return FINDINGS if "error" in severities or (strict and "warning" in severities) else 0
+    return options.status_of(problems, (ONLINE_RULES[f.rule].severity for f in findings), strict)
 
 
 def _choose_records(
@@ -118,8 +115,7 @@ def _choose_records(
     if not files:
         raise refusal("no-library", "no library; name one with -l FILE, or in refman.yaml")
     catalog = Catalog(index.open_files(dict.fromkeys(files), settings.cache_dir))
-    records = [record for record in catalog.everything() if not fault_of(record)]
-    return records, apply_strictness(catalog.faults(), strict=False)
+    return options.list_sound(catalog), apply_strictness(catalog.faults(), strict=False)
 
 
 def _summarize(verdicts: Mapping[Record, "Verdict"], findings: Sequence[Finding]) -> str:

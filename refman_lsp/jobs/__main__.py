@@ -14,28 +14,20 @@ from typing import Any, TextIO
 from refman_core.system import pandoc
 from refman_core.system.console import describe_failure
 from refman_core.system.text_file import with_unsaved
-from refman_lsp.jobs import (
-    describing,
-    diagnostics,
-    formatting,
-    hover,
-    indexing,
-    navigation,
-    renaming,
-)
+from refman_lsp.jobs import describing, diagnostics, editing, hover, navigation
 from refman_lsp.jobs.job import Job, find_root
 
 _JOBS: dict[str, Callable[..., Any]] = {
     "describe": describing.describe,
-    "index": indexing.index_library,
+    "index": describing.index_library,
     "check_document": diagnostics.check_document,
     "check_library": diagnostics.check_library,
     "hover": hover.hover,
     "definition": navigation.find_definition,
     "references": navigation.find_references,
-    "prepare_rename": renaming.prepare_rename,
-    "rename": renaming.rename,
-    "format": formatting.format_library,
+    "prepare_rename": editing.prepare_rename,
+    "rename": editing.rename,
+    "format": editing.format_library,
 }
 
 

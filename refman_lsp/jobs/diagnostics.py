@@ -22,10 +22,9 @@ from refman_documents.lint import run
 from refman_documents.lint.documents import Documents
 from refman_documents.lint.targets import DocumentTarget
 from refman_documents.workspace import surely_cites
-from refman_lsp.jobs.documents import find_source
+from refman_lsp.jobs.documents import find_source, make_checker
 from refman_lsp.jobs.job import Job, read_as_in_editor
-from refman_lsp.jobs.libraries import IndexedFiles
-from refman_lsp.text.positions import Text
+from refman_lsp.text import Text
 
 # Pinning a query is offered even where this rule is off, as it is by default.
 _UNPINNED = "unpinned-query"
@@ -45,12 +44,9 @@ class _Report:
     def add_finding(self, finding: Finding, fixes: Fixes, is_shown: bool = True) -> None:
         text = self._read(finding.path)
         at = self.offset_of(finding)
-        self._add(
-            Problem(finding.rule, severity_of(finding), finding.message, finding.path),
-            (at, _find_end(text, at, finding.key)),
-            is_shown=is_shown,
-            fixes=[(printable(title), text.text_edit(edit)) for title, edit in fixes],
-        )
+        problem = Problem(finding.rule, severity_of(finding), finding.message, finding.path)
+        edits = [(printable(title), text.text_edit(edit)) for title, edit in fixes]
+        self._add(problem, (at, _find_end(text, at, finding.key)), is_shown=is_shown, fixes=edits)
 
     def add_problems(self, problems: Iterable[Problem]) -> None:
         """Shows an error that stops the check at the top of the file, and the rest as messages."""
@@ -77,16 +73,14 @@ class _Report:
 
     def _add(self, problem: Problem, span: tuple[int, int], **more: object) -> None:
         assert problem.file
-        self._diagnostics.append(
-            {
-                "path": None if problem.file == self._path else os.path.abspath(problem.file),
-                "range": self._read(problem.file).range(*span),
-                "rule": problem.rule,
-                "severity": problem.severity,
-                "message": printable(problem.message),
-                **more,
-            }
-        )
+        diagnostic = {
+            "path": None if problem.file == self._path else os.path.abspath(problem.file),
+            "range": self._read(problem.file).range(*span),
+            "rule": problem.rule,
+            "severity": problem.severity,
+            "message": printable(problem.message),
+        }
+        self._diagnostics.append(diagnostic | more)
 
 
 def check_library(job: Job) -> dict[str, Any]:
@@ -96,10 +90,10 @@ def check_library(job: Job) -> dict[str, Any]:
         outcome = run.lint(run.Job([job.path]))
     except RefmanError as error:
         report.add_problems(error.problems)
-        return report.as_data()
-    for finding in outcome.findings:
-        report.add_finding(finding, _list_fixes(finding) if finding.rule != "encoding" else [])
-    report.add_problems(outcome.problems)
+    else:
+        for finding in outcome.findings:
+            report.add_finding(finding, _list_fixes(finding) if finding.rule != "encoding" else [])
+        report.add_problems(outcome.problems)
     return report.as_data()
 
 
@@ -117,9 +111,7 @@ def check_document(job: Job) -> dict[str, Any]:
 
 
 def _check(source: Source, settings: Settings, report: _Report) -> None:
-    documents = Documents(
-        IndexedFiles(settings), (), None, settings, lambda own: Selection(own, [_UNPINNED], ())
-    )
+    documents = make_checker(settings, [_UNPINNED], ())
     documents.fixes_by_guess = True  # the author sees each fix, and can undo it
     documents.check([DocumentTarget(source, read_bytes(source.path))], (), _find_chapters(source))
     resolved = documents.resolved.get(source.path)
@@ -146,7 +138,8 @@ def _find_chapters(source: Source) -> Sequence[Source]:
     if not language.is_read_by_pandoc(source):
         return []
     paths = discovery.files_near(source.path, language.extensions)
-    paths += discovery.files_in(source.project.root, language.extensions) if source.project else []
+    if source.project:
+        paths += discovery.files_in(source.project.root, language.extensions)
     return [Source(path) for path in dict.fromkeys(paths) if path != source.path]
 
 

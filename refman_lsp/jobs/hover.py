@@ -18,7 +18,7 @@ from refman_documents.lint.citations import find_list_offsets
 from refman_documents.workspace import Workspace
 from refman_lsp.jobs.documents import find_citation, find_source
 from refman_lsp.jobs.job import Job, read_as_in_editor
-from refman_lsp.text.positions import Position, Text
+from refman_lsp.text import Position, Text
 
 _MOST_WORKS, _MOST_NAMES = 20, 8
 _LINKS = {
@@ -62,9 +62,8 @@ class _Writer:
             title = shorten(as_line(str(work.item.get("title", ""))), 100)
             about = (names.summarize(work.item), year_of(work.item), title)
             said = self.text(", ".join(str(part) for part in about if part))
-            lines.append(
-                f"- {self.text(work.key, '**')}: {said}{' (retracted)' * _is_retracted(work)}"
-            )
+            mark = " (retracted)" if _is_retracted(work) else ""
+            lines.append(f"- {self.text(work.key, '**')}: {said}{mark}")
         if len(works) > _MOST_WORKS:
             lines.append(f"- and {len(works) - _MOST_WORKS:,} more")
         return [f"{verb} {format_count(len(works), 'work')}", "\n".join(lines)]
@@ -81,9 +80,8 @@ def hover(job: Job, position: Position, is_markdown: bool) -> dict[str, Any] | N
             span, works = citation.range, citation.works
             problems = citation.resolved.reading.problems
             if not (citation.answer and works):
-                paragraphs = [
-                    writer.text(p.message) for p in problems if p.rule == "ambiguous-citation"
-                ]
+                ambiguous = (p for p in problems if p.rule == "ambiguous-citation")
+                paragraphs = [writer.text(problem.message) for problem in ambiguous]
             elif citation.answer.from_query:
                 paragraphs = writer.list_works(works, "Matches")
             else:

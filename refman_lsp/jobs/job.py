@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from refman_core.project.settings import FILE_NAME
 from refman_core.system.text_file import decode, is_unsaved, read_bytes
-from refman_lsp.text.positions import Text, TextEdit
+from refman_lsp.text import Text
 
 _AT_THE_TOP = (".git", "_quarto.yml", "_bookdown.yml", "myst.yml", "_toc.yml", "conf.py")
 
@@ -38,8 +38,3 @@ def read_as_in_editor(path: str) -> Text:
     """Returns the text that the editor has, or would have on opening the file."""
     data = read_bytes(path)
     return Text(data.decode() if is_unsaved(path) else decode(path, data, True).text)
-
-
-def find_edits(path: str, data: bytes) -> list[TextEdit]:
-    """Returns the edits that give the file this content."""
-    return read_as_in_editor(path).edits_to(Text(decode(path, data).text))

@@ -9,7 +9,6 @@ from typing import NamedTuple, TypedDict
 from refman_core import formats
 from refman_core.citations.requests import Request
 from refman_core.formats.opening import open_bytes
-from refman_core.lint.selection import Selection
 from refman_core.project.settings import Settings, load_settings
 from refman_core.records.record import Record
 from refman_core.system.problems import Problem, RefmanError
@@ -19,10 +18,9 @@ from refman_documents.finding import SourceFinder, may_cite
 from refman_documents.lint.documents import Documents
 from refman_documents.lint.targets import DocumentTarget
 from refman_documents.workspace import Resolved
-from refman_lsp.jobs.documents import find_citation, find_source, is_same_work
+from refman_lsp.jobs.documents import find_citation, find_source, is_same_work, make_checker
 from refman_lsp.jobs.job import Job, read_as_in_editor
-from refman_lsp.jobs.libraries import IndexedFiles
-from refman_lsp.text.positions import Position, Range
+from refman_lsp.text import Position, Range
 
 _LARGE_BYTES = 8 * 1024**2  # past this, a record's line is enough, and the file is not read
 
@@ -100,9 +98,7 @@ def find_citing(target: Target, settings: Settings) -> tuple[list[Citing], list[
     opened = [path for path in unsaved_paths() if not formats.by_extension(path)]
     # An open file counts even if its project does not build it yet.
     sources = [s._replace(is_named=False) for s in finder.find_in([*opened, target.folder])]
-    documents = Documents(
-        IndexedFiles(settings), (), None, settings, lambda own: Selection(own, (), ["all"])
-    )
+    documents = make_checker(settings, (), ["all"])
     documents.check([DocumentTarget(s, read_bytes(s.path)) for s in sources if may_cite(s)], ())
     found = []
     for path, resolved in documents.resolved.items():

@@ -14,7 +14,7 @@ from refman_core.syntax.positions import Edit
 from refman_core.system.problems import RefmanError
 from refman_core.system.text_file import read_text
 from refman_documents import languages
-from refman_lsp.text.positions import Text
+from refman_lsp.text import Text
 
 _EXTENSIONS = languages.BY_EDITOR_NAME | dict.fromkeys(("bibtex", "bib"), ".bib")
 
@@ -62,23 +62,18 @@ class Buffers:
         self.folders: list[str] = []
         self._by_path: dict[str, Buffer] = {}
 
-    def open(self, item: types.TextDocumentItem) -> Buffer | None:
-        """Returns None for a file that is neither a document nor a library."""
+    def open(self, item: types.TextDocumentItem) -> None:
+        """Skips a file that is neither a document nor a library."""
         path, extension = uris.to_fs_path(item.uri), _EXTENSIONS.get(item.language_id)
         if extension and (item.uri.startswith("untitled:") or item.uri == "file://"):
             name = re.sub(r"\W+", "-", item.uri) + extension
             path = os.path.join(self.folders[0] if self.folders else os.getcwd(), name)
         if not path or "\0" in path:
-            return None
-        if not (
-            extension == ".md"
-            or path.lower().endswith(languages.ALL_EXTENSIONS)
-            or formats.by_extension(path)
-        ):
-            return None
-        buffer = Buffer(item, os.path.abspath(path))
-        self.by_uri[item.uri] = self._by_path[os.path.realpath(path)] = buffer
-        return buffer
+            return
+        is_document = extension == ".md" or path.lower().endswith(languages.ALL_EXTENSIONS)
+        if is_document or formats.by_extension(path):
+            buffer = Buffer(item, os.path.abspath(path))
+            self.by_uri[item.uri] = self._by_path[os.path.realpath(path)] = buffer
 
     def close(self, uri: str) -> Buffer | None:
         if buffer := self.by_uri.pop(uri, None):

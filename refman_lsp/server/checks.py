@@ -11,7 +11,7 @@ from refman_lsp.server.buffers import Buffer, Buffers
 from refman_lsp.server.contexts import Contexts
 from refman_lsp.server.dispatch import Dispatcher
 from refman_lsp.server.editor import Editor
-from refman_lsp.text.positions import Range, TextEdit
+from refman_lsp.text import Range, TextEdit
 
 _PAUSE_SECONDS = 0.25  # in typing, before a check starts
 _POLL_SECONDS = 1.0  # not every editor can watch files, and none those outside its folders
@@ -74,8 +74,9 @@ class Checks:
         if buffer in self._running:
             await asyncio.shield(self._running[buffer])
         checked = self._checked.get(buffer)
-        is_current = checked and checked.revision == buffer.revision
-        return [each for each in checked.found if not each.path] if checked and is_current else []
+        if not checked or checked.revision != buffer.revision:
+            return []
+        return [each for each in checked.found if not each.path]
 
     def forget(self, buffer: Buffer) -> None:
         """Takes back what the check of a file that is now closed has published."""
@@ -84,10 +85,12 @@ class Checks:
 
     def _is_outdated(self, buffer: Buffer) -> bool:
         checked = self._checked.get(buffer)
-        is_open = self._buffers.by_uri.get(buffer.uri) is buffer
-        return is_open and (
-            not checked or checked[:2] != (buffer.revision, self._contexts.stamps(buffer))
-        )
+        if not self._is_open(buffer):
+            return False
+        return not checked or checked[:2] != (buffer.revision, self._contexts.stamps(buffer))
+
+    def _is_open(self, buffer: Buffer) -> bool:
+        return self._buffers.by_uri.get(buffer.uri) is buffer
 
     async def _keep_checking(self, buffer: Buffer) -> None:
         try:
@@ -112,7 +115,7 @@ class Checks:
         except RefmanError as error:
             result["messages"] = error.problems
         self._editor.mention(Problem(*each) for each in result["messages"])
-        if revision == buffer.revision and self._buffers.by_uri.get(buffer.uri) is buffer:
+        if revision == buffer.revision and self._is_open(buffer):
             found = [Found(**each) for each in result["diagnostics"]]
             before = self._checked[buffer].found if buffer in self._checked else []
             self._checked[buffer] = _Checked(revision, stamps, found)
@@ -121,15 +124,13 @@ class Checks:
     def _publish(self, buffer: Buffer, touched: list[Found]) -> None:
         """A document's check may find a fault in its library, which may be open and checked too."""
         others = {self._buffers.uri_of(each.path) for each in touched if each.path}
-        for uri in (buffer.uri, *(each for each in others if each != buffer.uri)):
+        for uri in (buffer.uri, *(others - {buffer.uri})):
             own = self._buffers.by_uri.get(uri)
             if own in self._checked:
                 found = [each for each in self._checked[own].found if not each.path]
             else:
                 every = (each for checked in self._checked.values() for each in checked.found)
-                found = [
-                    each for each in every if each.path and self._buffers.uri_of(each.path) == uri
-                ]
+                found = [f for f in every if f.path and self._buffers.uri_of(f.path) == uri]
             shown = {json.dumps(each[1:5]): each for each in found if each.is_shown}
             diagnostics = [each.as_diagnostic() for each in shown.values()]
             version = own.version if own is buffer else None

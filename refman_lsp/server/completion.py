@@ -14,7 +14,7 @@ from refman_core.search.fields import PREFIXES
 from refman_core.syntax.positions import Edit
 from refman_core.system.problems import format_count, printable
 from refman_documents.languages.cursor import Token
-from refman_lsp.text.positions import Text
+from refman_lsp.text import Text
 
 _MOST_ITEMS = 50
 _MOST_CITED = 20
@@ -63,7 +63,7 @@ class Completer:
         """Returns the protocol's CompletionItems, the best first."""
         items = []
         for number, offer in enumerate(self._find_offers()):
-            item = {
+            item: dict[str, Any] = {
                 "label": offer.label,
                 "kind": offer.kind,
                 "detail": offer.detail,
@@ -75,7 +75,8 @@ class Completer:
             if has_label_details:
                 # VS Code cuts a key short for a description. Given none, Neovim repeats `detail`.
                 item["labelDetails"] = {"detail": f"  {offer.detail}", "description": ""}
-                item |= {"tags": [CompletionItemTag.Deprecated]} if offer.is_retracted else {}
+                if offer.is_retracted:
+                    item["tags"] = [CompletionItemTag.Deprecated]
             items.append(item)
         return items
 
@@ -91,9 +92,8 @@ class Completer:
         elif _PREFIX.search(typed) and kind != "query":
             works = list(self._offer_works(_PREFIX.sub(" ", typed)))
         # A mark after a finished key ends the sentence, and `@fig-` starts no search.
-        if kind in ("bare", "label") and (
-            typed.endswith(tuple(".:!?-")) or is_cross_reference(typed)
-        ):
+        is_finished = typed.endswith(tuple(".:!?-")) or is_cross_reference(typed)
+        if kind in ("bare", "label") and is_finished:
             works = []
         others: list[Offer] = []
         if self._queries is not None and kind != "keys":

@@ -9,11 +9,7 @@ from pygls.lsp.server import LanguageServer
 
 from refman_core.system.problems import Problem
 
-_KINDS = {
-    "error": types.MessageType.Error,
-    "warning": types.MessageType.Warning,
-    "note": types.MessageType.Info,
-}
+_KINDS = {"error": types.MessageType.Error, "warning": types.MessageType.Warning}
 
 
 class Editor:

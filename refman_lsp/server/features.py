@@ -23,7 +23,7 @@ from refman_lsp.server.contexts import Contexts
 from refman_lsp.server.dispatch import Dispatcher
 from refman_lsp.server.editor import Editor
 from refman_lsp.server.protocol import Protocol
-from refman_lsp.text.positions import Position, TextEdit
+from refman_lsp.text import Position, TextEdit
 from refman_lsp.workers import Workers
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
@@ -51,7 +51,6 @@ class Server(LanguageServer):
         self.jobs = Dispatcher(workers, self.buffers, self.editor)
         self.contexts = Contexts(self.buffers, self.jobs, self.editor)
         self.checks = Checks(self.buffers, self.contexts, self.jobs, self.editor)
-        self.was_shut_down = False
         for method, options, handler in _FEATURES:
             self.feature(method, options)(handler)
 
@@ -93,7 +92,7 @@ def serve(workers: Workers) -> int:
     server.protocol.set_writer(StdoutWriter(sys.stdout.buffer))
     with suppress(BrokenPipeError, KeyboardInterrupt):
         asyncio.run(server.protocol.listen(sys.stdin.buffer))
-    return 0 if server.was_shut_down else 1
+    return 0 if server.protocol.is_shut_down else 1
 
 
 def _fail(message: str, code: int = types.LSPErrorCodes.RequestFailed) -> JsonRpcException:
@@ -114,11 +113,6 @@ def _note_folders(ls: Server, _: object) -> None:
 def _begin(ls: Server, params: object) -> None:
     _note_folders(ls, params)
     ls.jobs.start(ls.checks.watch())
-
-
-@_feature(types.SHUTDOWN)
-def _shut_down(ls: Server, _: object) -> None:
-    ls.was_shut_down = True
 
 
 @_feature(types.TEXT_DOCUMENT_DID_OPEN)
@@ -219,7 +213,7 @@ async def _offer_fixes(ls: Server, params: types.CodeActionParams) -> list[Json]
         {
             "title": title,
             "kind": types.CodeActionKind.QuickFix,
-            "diagnostics": [found.as_diagnostic()] * found.is_shown,
+            "diagnostics": [found.as_diagnostic()] if found.is_shown else [],
             "edit": ls.as_workspace_edit({buffer.path: [edit]}),
         }
         for found in await ls.checks.findings_in(buffer)

@@ -45,6 +45,10 @@ class Protocol(LanguageServerProtocol):
         del self.fm.builtin_features[types.WORKSPACE_EXECUTE_COMMAND]
         self._is_initialized = False
 
+    @property
+    def is_shut_down(self) -> bool:
+        return self._shutdown
+
     @lsp_method(types.INITIALIZE)
     def lsp_initialize(
         self, params: types.InitializeParams
@@ -86,9 +90,8 @@ class Protocol(LanguageServerProtocol):
         is_wanted = self._is_initialized and self._serves(method) and not self._is_request(method)
         if is_wanted and not self._pass_on(fields):
             text = f"refman: skipped a {method} whose params do not fit it"
-            self.notify(
-                types.WINDOW_LOG_MESSAGE, types.LogMessageParams(types.MessageType.Error, text)
-            )
+            message = types.LogMessageParams(types.MessageType.Error, text)
+            self.notify(types.WINDOW_LOG_MESSAGE, message)
 
     def _find_obstacle(self, number: object, method: str) -> tuple[ErrorCodes, str] | None:
         """Returns why a request cannot be served now, whatever its params, or None."""
@@ -140,12 +143,12 @@ def _has_wrong_types(params: object) -> bool:
 def _read_body(stream: BinaryIO) -> bytes | None:
     """Returns the next message's body, which is empty if it has no length, or None at the end."""
     headers: list[bytes] = []
-    while (line := stream.readline()).strip() or not headers:
-        if not line:
-            return None
+    for line in stream:
         if line.strip():
             headers.append(line)
-    if not line:
+        elif headers:
+            break
+    else:
         return None
     left = next((int(found[1]) for found in map(_LENGTH.search, headers) if found), 0)
     parts = []

@@ -115,10 +115,14 @@ def _count_common(first: Sequence[str], second: Sequence[str]) -> int:
     return next(differing, min(len(first), len(second)))
 
 
+def _count_common_ends(old: Sequence[str], new: Sequence[str]) -> tuple[int, int]:
+    head = _count_common(old, new)
+    return head, _count_common(old[head:][::-1], new[head:][::-1])
+
+
 def _find_changed_lines(old: list[str], new: list[str]) -> Iterator[tuple[int, int, int, int]]:
     """Yields the start and end of each run of changed lines, in `old` and in `new`."""
-    head = _count_common(old, new)
-    tail = _count_common(old[head:][::-1], new[head:][::-1])
+    head, tail = _count_common_ends(old, new)
     old, new = old[head : len(old) - tail], new[head : len(new) - tail]
     if len(old) + len(new) > _MOST_LINES:
         yield head, head + len(old), head, head + len(new)
@@ -130,6 +134,5 @@ def _find_changed_lines(old: list[str], new: list[str]) -> Iterator[tuple[int, i
 
 def _narrow(text: str, edit: Edit) -> Edit:
     old, new = text[edit.start : edit.end], edit.text
-    head = _count_common(old, new)
-    tail = _count_common(old[head:][::-1], new[head:][::-1])
+    head, tail = _count_common_ends(old, new)
     return Edit(edit.start + head, edit.end - tail, new[head : len(new) - tail])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from editor import apply_edits, position_of
 from refman_core.syntax.positions import Edit
-from refman_lsp.text.positions import Text
+from refman_lsp.text import Text
 
 LINES = st.lists(st.text("ab😀é\x0c\u2028", max_size=4), min_size=1, max_size=8)
 NEWLINES = st.sampled_from(["\n", "\r\n"])
