@@ -35,5 +35,5 @@ BY_EDITOR_NAME = {name: end for row in _ROWS for name, end in row.editor_names.i
 def of(source: Source) -> Language:
     """Returns the document's language. An included file of another kind has its includer's."""
     is_known = source.path.lower().endswith(ALL_EXTENSIONS)
-    name = (source.path if is_known else source.main or source.path).lower()
+    name = (source.path if is_known else source.main_path).lower()
     return next(row for row in _ROWS if row.claims(source, name))

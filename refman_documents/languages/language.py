@@ -138,6 +138,11 @@ class Source(NamedTuple):
     reader: str | None = None  # an input format that the user has named for Pandoc
     with_mentions: bool = False  # a key counts even where it is only named, and not cited
 
+    @property
+    def main_path(self) -> str:
+        """The path of the document that includes it, or else its own."""
+        return self.main or self.path
+
     def read(self, edited: str | None = None) -> str:
         """Returns the file's text, unless `edited` stands for it. Raises RefmanError."""
         return read_text(self.path).text if edited is None else edited
@@ -229,8 +234,7 @@ class Language:
         """Whether the document's own tool knows what the id means, without a library."""
         if source.assembly:
             return citation_id in source.assembly.typed_keys
-        main = source.main or source.path
-        return bool(source.project and source.project.resolves(citation_id, main))
+        return bool(source.project and source.project.resolves(citation_id, source.main_path))
 
     def review(
         self, source: Source, request: Request, answer: Answer | None, problems: list[Problem]
@@ -257,7 +261,7 @@ class Language:
 
     def find_printers(self, source: Source, meta: Mapping[str, Node]) -> list[Printer]:
         """Returns what formats the references, for each kind of output."""
-        given = source.project.metadata(source.main or source.path) if source.project else {}
+        given = source.project.metadata(source.main_path) if source.project else {}
         return [Printer("pandoc", text_of(meta.get("csl")) or given.get("csl"))]
 
     def rewrite_key(self, source: Source, text: str, start: int, end: int, key: str) -> Edit | None:

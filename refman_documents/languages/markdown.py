@@ -110,7 +110,7 @@ class Markdown(Language):
         return found
 
     def find_printers(self, source: Source, meta: Mapping[str, Node]) -> list[Printer]:
-        main, project = source.main or source.path, source.project
+        main, project = source.main_path, source.project
         own = {name: data_of(meta[name], True) for name in outputs.OPTIONS if name in meta}
         with suppress(RefmanError):  # which is reported when the file itself is read
             own = read_front_matter(main) | own
@@ -119,7 +119,7 @@ class Markdown(Language):
 
     def list_printers(self, source: Source, inherited: Data, own: Data) -> Iterable[Printer]:
         """`own` is the document's metadata, and `inherited` its project's."""
-        main, project = source.main or source.path, source.project
+        main, project = source.main_path, source.project
         if not (main.lower().endswith(".rmd") or isinstance(project, Bookdown)):
             return [outputs.for_pandoc(inherited | own)]
         shared: Data = {}

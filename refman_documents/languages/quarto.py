@@ -32,7 +32,7 @@ class Quarto(Markdown):
 
     def claims(self, source: Source, name: str) -> bool:
         is_in_project = bool(source.project and source.project.markup == self.name)
-        is_page = (source.main or source.path).lower().endswith(".qmd")
+        is_page = source.main_path.lower().endswith(".qmd")
         return name.endswith(self.extensions) and (is_in_project or is_page)
 
     def as_markdown(self, source: Source, text: str) -> str | None:
@@ -55,7 +55,7 @@ class Quarto(Markdown):
     def resolves(self, source: Source, citation_id: str) -> bool:
         if source.project and source.project.markup == self.name:
             return super().resolves(source, citation_id)
-        own = read_front_matter(source.main or source.path)
+        own = read_front_matter(source.main_path)
         return quarto.takes_for_no_citation(citation_id, {}, own)
 
 

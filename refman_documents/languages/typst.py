@@ -10,9 +10,8 @@ from refman_core.citations.resolver import Answer, Resolution
 from refman_core.project.configuration import join
 from refman_core.syntax.positions import Edit
 from refman_core.system.problems import Problem, Severity, listing, shorten
-from refman_core.system.text_file import read_text
 from refman_documents.languages import typst_syntax
-from refman_documents.languages.cursor import Syntax, Token
+from refman_documents.languages.cursor import MARK, Syntax, Token
 from refman_documents.languages.language import (
     Cited,
     Include,
@@ -22,10 +21,9 @@ from refman_documents.languages.language import (
     Source,
     make_document,
 )
-from refman_documents.languages.typst_document import CITE, TypstDocument, read_source
+from refman_documents.languages.typst_document import CITE, TypstDocument
 from refman_documents.languages.typst_outline import Outline, outline_of
 
-_MARK = "\u1401"  # a letter that is in nobody's keys
 _DECLARATION = re.compile(r".*(?:\b(?:bibliography|include|import|let)\b|\.(?:bib|ya?ml)\").*")
 _YEAR = re.compile(r"(?<!\d)(?:1[6-9]|20)\d\d(?!\d)")
 
@@ -47,15 +45,12 @@ class Typst(Language):
     def is_read_by_pandoc(self, source: Source) -> bool:
         return bool(source.reader)
 
-    def read(self, path: str) -> str:
-        return read_source(path)
-
     def parse(self, source: Source, text: str | None, pandoc: PandocReader) -> Document:
         return super().parse(source, text, pandoc) if source.reader else self.skim(source, text)
 
     def skim(self, source: Source, text: str | None = None) -> Document:
         whole, path = _document_of(source), join(source.path)
-        text = read_text(path).text if text is None else text
+        text = source.read(text)
         if path not in whole.files:  # it may be behind an include that code computes
             uses = TypstDocument(path).find_citations(path, text)
             uses = (use for use in uses if use.node.text not in whole.labels)
@@ -140,11 +135,11 @@ class Typst(Language):
 
     def find_token(self, text: str, at: int, syntax: Syntax) -> Token | None:
         """Puts a mark at the cursor, and asks whether lint would take it for part of a key."""
-        outline = Outline(text[:at] + _MARK + text[at:])
+        outline = Outline(text[:at] + MARK + text[at:])
         for use in outline.list_uses(syntax.macros or CITE):
             node = use.node
-            if node.start < at < node.end and _MARK in node.text:
-                start, name = node.start + 1, node.text.replace(_MARK, "")
+            if node.start < at < node.end and MARK in node.text:
+                start, name = node.start + 1, node.text.replace(MARK, "")
                 if node.kind == "string":
                     rest = re.compile(r'[^\s")]*').match(text, at)
                     return Token("keys", start, rest.end() if rest else at)

@@ -7,10 +7,8 @@ from functools import cached_property
 
 from refman_core.citations.requests import prefix_of
 from refman_core.project.boundary import folders_above
-from refman_core.project.configuration import first_file, join
-from refman_core.system.problems import RefmanError
-from refman_core.system.text_file import read_text
-from refman_documents.languages.language import Assembly, Include
+from refman_core.project.configuration import join
+from refman_documents.languages.language import Assembly, Include, find_file, read_source
 from refman_documents.languages.typst_outline import (
     Call,
     Citers,
@@ -34,14 +32,6 @@ _DATA_READERS = ("yaml", "json", "toml", "csv")
 _MOST_STEPS = 8  # from one citing function to the next
 
 
-def read_source(path: str) -> str:
-    """Returns a file's text, or "" if it cannot be read."""
-    try:
-        return read_text(path).text
-    except RefmanError:  # which is reported if the file itself is checked
-        return ""
-
-
 class TypstDocument(Assembly):
     """Packages are never read. Of a file that is only imported, only what `let` binds counts."""
 
@@ -60,7 +50,8 @@ class TypstDocument(Assembly):
                 if other not in self.files or (is_shown and other not in self.shown):
                     self.files[other] = read(other)
                     self.outlines[other] = outline_of(self.files[other])
-                    self.shown |= {other} if is_shown else set()
+                    if is_shown:
+                        self.shown.add(other)
                     waiting.append(other)
         self.has_unseen_parts = any(self.computed_includes.values())
 
@@ -310,8 +301,7 @@ class TypstDocument(Assembly):
             folders = folders_above(os.path.dirname(self.root))
         else:
             folders = [os.path.dirname(caller), os.path.dirname(value.file)]
-        found = (first_file(folder, value.text.lstrip("/")) for folder in folders)
-        return next(filter(None, found), None)
+        return find_file(folders, value.text.lstrip("/"))
 
     def _expect(self, name: str, caller: str) -> str:
         return join(

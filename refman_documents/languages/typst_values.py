@@ -61,18 +61,21 @@ class _Evaluation:
             return [Value(first.text, code.file)]
         if first.says("none", "auto") or (nodes[1:] and first.says("bibliography")):
             return []
-        if len(nodes) == 1 and first.kind in ("string", "label"):
-            return [Value(first.text, code.file, first)]
-        if len(nodes) == 1 and first.kind == "(":
-            return self._run_all(code._replace(nodes=item) for item in split(first.children, ","))
-        if len(nodes) == 1 and first.kind == "name":
-            return self._run_variable(first, code)
+        if len(nodes) == 1:
+            return self._run_node(first, code)
         if len(nodes) == 2 and first.says("read", "path", "bytes", "label") and last.kind == "(":
             return self.run(code._replace(nodes=list_arguments(last).get("0", [])))
         if len(nodes) > 2 and all(node.kind == "name" or node.says(".") for node in nodes):
             entries = {p: each.entries.get(last.text, []) for p, each in self._outlines.items()}
             return self._run_bindings(entries, code)
         return None
+
+    def _run_node(self, node: Node, code: _Code) -> list[Value] | None:
+        if node.kind in ("string", "label"):
+            return [Value(node.text, code.file, node)]
+        if node.kind == "(":
+            return self._run_all(code._replace(nodes=item) for item in split(node.children, ","))
+        return self._run_variable(node, code) if node.kind == "name" else None
 
     def _run_variable(self, name: Node, code: _Code) -> list[Value] | None:
         """Takes the last binding before it, or the arguments for it, or another file's binding."""
