@@ -94,12 +94,16 @@ def move_under_custom(item: Item) -> Item:
             standard[name] = value
         elif name != "other-ids" or not custom_strings(item, name):
             moved[name] = value
-    custom = dict(standard.pop("custom"))
+    custom = _add_without_replacing(dict(standard.pop("custom")), moved)
+    return standard | {"custom": custom}
+
+
+def _add_without_replacing(custom: Item, moved: Item) -> Item:
     for name, value in moved.items():
         while name in custom and custom[name] != value:
             name += "_"
         custom[name] = value
-    return standard | {"custom": custom}
+    return custom
 
 
 def _split(fields: dict[str, Any], known: frozenset[str]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -170,7 +170,7 @@ import os, signal, sys
 from refman_cli import main
 CALLS = "execute executemany executescript backup commit close replace remove write".split()
 FILES = ("table.py", "folder.py", "facets.py", "files.py")
-READING = ("_row", "_select")
+READING = ("_row", "_select", "_split_words")
 left = int(sys.argv.pop(1))
 def count(frame, event, function):
     global left
