@@ -21,7 +21,7 @@ def find_parts(source: Source) -> list[str]:
 
 def check_includes(source: Source) -> Iterator[Problem]:
     """Yields an error for each file that this one includes, and that is not there."""
-    whole = source._replace(path=source.main or source.path, main=None)
+    whole = source._replace(path=source.main_path, main=None)
     for name, path in _find_includes(whole, source.path):
         if not path:
             yield Problem("unreadable", "error", describe_missing(name), source.path)

@@ -40,7 +40,7 @@ def inherit(source: Source, document: Document, has_library: bool) -> Document:
     `has_library` says that a setting names the library, which ranks above the project's and below
     the document's own.
     """
-    project, main = source.project, source.main or source.path
+    project, main = source.project, source.main_path
     if not (project or source.main):
         return document
     meta, given = document["meta"], project.metadata(main) if project else {}
@@ -58,7 +58,7 @@ def inherit(source: Source, document: Document, has_library: bool) -> Document:
 
 def _read_own_metadata(source: Source, meta: dict[str, Node]) -> Data:
     """Returns the front matter of the document or its includer, with the libraries as paths."""
-    project, main = source.project, source.main or source.path
+    project, main = source.project, source.main_path
     own, folder = {} if source.is_settings_file else read_front_matter(main), os.path.dirname(main)
     if names := [text_of(value, as_typed=True) for value in members(meta.get("bibliography"))]:
         own["bibliography"] = names
@@ -70,13 +70,13 @@ def _read_own_metadata(source: Source, meta: dict[str, Node]) -> Data:
 
 def without_generated(source: Source, document: Document) -> tuple[Document, list[Generated]]:
     """Takes the libraries that a build has yet to write out of `bibliography`, and returns them."""
-    folders = [".", os.path.dirname(source.main or source.path)]
+    folders = [".", os.path.dirname(source.main_path)]
     folders += [source.project.root] if source.project else []
     kept, generated = [], []
     for value in members(document["meta"].get("bibliography")):
         name = text_of(value, as_typed=True)
         if name.startswith("r ") and source.path.lower().endswith((".rmd", ".qmd")):
-            generated.append(Generated(f"`{name}`", source.main or source.path, ".+"))
+            generated.append(Generated(f"`{name}`", source.main_path, ".+"))
         elif not any(os.path.exists(os.path.join(f, name)) for f in folders) and (
             found := find_generated(name, [*folders[1:], os.path.dirname(name)])
         ):

@@ -182,7 +182,7 @@ class Workspace:
         has_own_list = source.assembly and source.assembly.typed_keys
         if not (cited or reading.lists) or has_own_list or source.path in ("-", STDIN):
             return placed
-        path = source.main or source.path
+        path = source.main_path
         found = (
             self.neighbours.choose(above, cited) if above else self.neighbours.guess(path, cited)
         )
@@ -245,7 +245,7 @@ class Workspace:
     def _note_outranked(self, source: Source, reading: ResolvedDocument) -> Iterator[Problem]:
         """Says so if the setting has taken the place of another library that the project names."""
         if source.project and self.settings.library and not self._given:
-            named = texts(source.project.metadata(source.main or source.path).get("bibliography"))
+            named = texts(source.project.metadata(source.main_path).get("bibliography"))
             used = [each.path for each in reading.catalog.files]
             if others := [p for p in named if os.path.isfile(p) and not files.is_among(p, used)]:
                 message = (

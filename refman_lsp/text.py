@@ -57,9 +57,11 @@ class Text:
         text, at = self.plain, 0
         while at < len(text) and (count := text.count("\n", at, at + _STRETCH)) < line:
             at, line = at + _STRETCH, line - count
-        for _ in range(line if at < len(text) else 0):
+        if at >= len(text):
+            return len(text)
+        for _ in range(line):
             at = text.index("\n", at) + 1
-        return min(at, len(text))
+        return at
 
     def end_of_line(self, at: int) -> int:
         """Returns the offset at which the line with this offset ends."""

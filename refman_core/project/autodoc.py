@@ -128,7 +128,9 @@ class Code:
     def _locate(self, names: Iterable[str]) -> list[str]:
         """Returns the package or module at the top of each dotted name."""
         wanted, found = {name.partition(".")[0] for name in names}, list[str]()
-        for base in self._list_all_bases() if wanted else ():
+        if not wanted:
+            return []
+        for base in self._list_all_bases():
             here = {}
             for name in _list(base):
                 stem, extension = os.path.splitext(name)

@@ -66,8 +66,10 @@ class Key(NamedTuple):
 
 def find_keys(tex: str) -> Iterator[Key]:
     """Yields the keys of each command, also of one in another's note. `tex` has no comments."""
+    if not may_name_keys(tex):
+        return
     groups = Groups(tex)
-    for command in _COMMAND.finditer(tex) if may_name_keys(tex) else ():
+    for command in _COMMAND.finditer(tex):
         _, kinds, role = _COMMANDS[(command.lastindex or 1) - 1]
         for note, keys in _read_lists(groups, command.end(), kinds):
             if "\\" in keys.text and re.match(r"\s*\\\w*cite", keys.text):  # amsrefs's \citelist

@@ -86,8 +86,10 @@ def find_definitions(text: str) -> Iterator[Definition]:
 
 def without_definitions(text: str) -> str:
     """Removes the definitions that have parameters, which mean something only where used."""
+    if "#" not in text:
+        return text
     parts, done = [], 0
-    for each in find_definitions(text) if "#" in text else ():
+    for each in find_definitions(text):
         if each.start >= done and "#" in each.macro.body:
             parts.append(text[done : each.start])
             done = each.end
@@ -108,7 +110,9 @@ def expand_names(text: str, macros: Mapping[str, Macro]) -> str:
         macro = macros.get(found[1])
         return macro.body if macro and not re.search(r"[#{}]", macro.body) else found[0]
 
-    for _ in range(_MOST_DEPTH if "\\" in text else 0):
+    for _ in range(_MOST_DEPTH):
+        if "\\" not in text:
+            break
         text = re.sub(r"\\([A-Za-z@]+) *(?:\{\})?", expand, text)[:_MOST_CHARACTERS]
     return text
 
@@ -152,8 +156,10 @@ def find_passing_macros(
 
 def expand(text: str, macros: Mapping[str, Macro]) -> str:
     """Replaces each use of these macros by its body, with the arguments put in."""
+    if not macros:
+        return text
     room = 10 * len(text) + _MOST_CHARACTERS
-    for _ in range(_MOST_ROUNDS if macros else 0):
+    for _ in range(_MOST_ROUNDS):
         parts, done = [], 0
         for found in _COMMAND.finditer(text):
             macro = macros.get(found[1]) if found.start() >= done else None

@@ -179,7 +179,7 @@ class Documents:
 
 def _find_naming_file(source: Source) -> str:
     """Returns the file to blame for a library that is missing, so that it is reported once."""
-    main = source.main or source.path
+    main = source.main_path
     if source.project and "bibliography" not in read_front_matter(main):
         return source.project.files[0]
     return main

@@ -43,7 +43,9 @@ class Entries:
         self.places = {key: place for place, key in enumerate(self._own)}
         # For each entry with a dash: the place of the first entry in its run of the same author.
         self._since: dict[str, int] = {}
-        for before, key in pairwise(self._own if own is not full else ()):
+        if own is full:
+            return
+        for before, key in pairwise(self._own):
             if text_of(self._own[key]) != text_of(self._full[key]):
                 since = self._since.get(before) if dash_is_for_all else None
                 self._since[key] = self.places[before] if since is None else since
