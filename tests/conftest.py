@@ -20,7 +20,7 @@ for name in ("PYTHONDONTWRITEBYTECODE", "PYTHONUNBUFFERED"):
     os.environ.pop(name, None)
 # Pandoc spends much of a short run on collecting garbage. This lets its heap grow first.
 if HAS_SHORTCUTS:
-    os.environ.setdefault("GHCRTS", "-A1m -O64m")
+    os.environ.setdefault("GHCRTS", "-A2m -O64m")
 
 settings.register_profile(
     "seeded",
