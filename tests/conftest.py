@@ -7,8 +7,8 @@ import subprocess
 import pytest
 from hypothesis import HealthCheck, settings
 
-import keeping
 import launcher
+import wheels
 from stand_in import StandIn
 from support import PANDOC, SCRIPTS, write
 
@@ -43,7 +43,6 @@ def pytest_configure():
 
 
 def pytest_collection_finish():
-    keeping.remove_unused_answers()
     gc.freeze()  # or each search for garbage would go through all modules and tests
     gc.set_threshold(50_000)
 
@@ -103,7 +102,7 @@ def quick_python(own_folder, monkeypatch, quick_programs):
 def quick_pip(monkeypatch):
     """pip installs refman's dependencies from kept wheels, and does not compile them."""
     if HAS_SHORTCUTS:
-        monkeypatch.setenv("PIP_FIND_LINKS", keeping.wheels().as_uri())
+        monkeypatch.setenv("PIP_FIND_LINKS", wheels.fetch().as_uri())
         monkeypatch.setenv("PIP_NO_INDEX", "1")
         monkeypatch.setenv("PIP_COMPILE", "0")
 

@@ -7,12 +7,11 @@ import subprocess
 import sys
 import uuid
 import zipfile
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import pytest
 
-import keeping
 from refman_core.system import pandoc as pandoc_program
 from refman_documents.lint.run import Job, lint
 
@@ -61,8 +60,7 @@ def run(*line, stdin="", env=None, ok=True):
     """`ok=False` wants a failure, and `ok=None` takes either."""
     line, env = list(map(str, line)), os.environ | (env or {})
     streams = {"input": stdin, "capture_output": True, "encoding": "utf-8", "errors": "replace"}
-    start = partial(subprocess.run, line, env=env, **streams)
-    result = keeping.pandoc_answer(line, stdin, env, start) if line[0] == PANDOC else start()
+    result = subprocess.run(line, env=env, **streams)
     assert "Traceback" not in result.stderr
     assert "a fault in refman" not in result.stderr
     if ok is not None:

@@ -3,13 +3,9 @@
 import os
 import shutil
 from contextlib import chdir
-from pathlib import Path
 
-import pytest
-
-import keeping
 from refman_cli.app import refman
-from support import LIBRARY, PANDOC, SCRIPTS, book, plain, program, run, write
+from support import LIBRARY, SCRIPTS, plain, program, run, write
 
 LINES = {
     "init": "",
@@ -50,17 +46,3 @@ def test_the_compact_default_style_prints_the_same(tmp_path):
     text = "---\nnocite: '@*'\n---\n[@Alder-2020, p. 3; @Ivy-2017]"
     own = plain(text, env={"XDG_DATA_HOME": str(tmp_path / "none")})
     assert plain(text).stdout == own.stdout
-
-
-@pytest.mark.skipif(os.name != "posix", reason="nothing is kept elsewhere")
-@pytest.mark.parametrize("name", ["in/l.json", "{}/l.json"])
-def test_pandoc_runs_again_only_for_another_input(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(keeping, "_ANSWERS", tmp_path / "answers")
-    monkeypatch.delenv("TESTS_NO_SHORTCUTS", raising=False)
-    library = name.format(tmp_path)
-    for family in ("Roe", "Doe", "Roe"):
-        write(library, [book("a", family=family)])
-        run(PANDOC, "-C", f"--bibliography={library}", "--to=plain", "-o", "out.txt", stdin="@a")
-        assert Path("out.txt").read_text().startswith(f"{family} (2000)")
-        os.remove("out.txt")
-    assert len(os.listdir(tmp_path / "answers")) == 2
