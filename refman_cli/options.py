@@ -57,7 +57,7 @@ kept_library = click.option(
     "--library",
     metavar="FILE",
     type=click.Path(),
-    help="The CSL-JSON or BibTeX library to change. Default: the project's library.",
+    help="The library to change. Default: the project's library.",
 )
 dry_run = click.option("--dry-run", is_flag=True, help="Report, but write nothing.")
 overwrite = click.option(

@@ -97,6 +97,11 @@ def test_a_rename_reaches_the_subtrees_that_are_not_exported():
             "#+LATEX_HEADER: \\addbibresource{l.bib}\n#+LATEX_HEADER: % \\addbibresource{x.bib}",
             Printer("biber", "apa", "pdflatex"),
         ),
+        (
+            "#+latex_header: \\usepackage[style=ieee,bibstyle={apa}]{biblatex}\n"
+            "[[addbibresource:l.bib]]",
+            Printer("biber", "apa", "pdflatex"),
+        ),
         ("\\bibliographystyle{plain}\n\\bibliography{l}", Printer("bibtex", "plain", "pdflatex")),
         ("#+bibliography: l plain limit:t", Printer("bibtex", "plain", "pdflatex")),
         ("#+setupfile: s/setup.org\n# bibliography:x.bib", Printer("pandoc")),

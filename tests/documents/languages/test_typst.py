@@ -307,3 +307,11 @@ def test_the_key_at_the_cursor(text, token):
     language, plain = languages.of(source), text.replace("|", "")
     at = language.find_token(plain, text.index("|"), language.syntax_of(source))
     assert (at and plain[at.start : at.end]) == token
+
+
+def test_add_takes_the_library_that_the_document_names():
+    library("a", name="refs/l.bib")
+    write("main.typ", '@a\n#bibliography("refs/l.bib")')
+    refman("add", "-", stdin="@book{new, author={Roe, Jo}, title={Rivers}, year=2001}")
+    assert "Rivers" in Path("refs/l.bib").read_text()
+    assert not Path("library.csl.json").exists()

@@ -10,6 +10,7 @@ from support import CASES, LIBRARY, build
 
 HEAVY = {"jsonschema", "jsonschema_rs", "rich", "click", "panflute", "yaml", "pylatexenc"}
 HEAVY |= {"rapidfuzz", "filelock", "subprocess", "refman_core.lint", "pandoc_refman.lists", "pygls"}
+HEAVY |= {"refman_documents"}
 PANFLUTE = {"panflute", "click", "yaml", "subprocess"}
 SLOW_TO_IMPORT = {"platformdirs", "dataclasses", "urllib.parse"}
 BIBTEX = "refman_core.formats.bibtex"
