@@ -228,7 +228,11 @@ def main():
     work_out_constants()
     gc.freeze()
     gc.enable()
-    take_over(*serve(listener))
+    process, files = serve(listener)
+    try:
+        take_over(process, files)
+    except (FileNotFoundError, ProcessLookupError):  # the stub has been killed since the fork
+        os._exit(1)
     end(run())
 
 
