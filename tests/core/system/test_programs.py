@@ -47,7 +47,7 @@ def test_the_user_may_name_a_program_in_the_project(monkeypatch):
 def test_git_kpsewhich_and_pandoc_are_not_the_projects(monkeypatch):
     for name in ("git", "kpsewhich", "pandoc"):
         install(name)
-    monkeypatch.setenv("PATH", f":.:{os.environ['PATH']}")
+    monkeypatch.setenv("PATH", f":.:{os.environ['PATH']}:{os.path.dirname(PANDOC)}")
     monkeypatch.setenv("REFMAN_PANDOC", "pandoc")
     write("p.md", "")
     assert discovery.files_in(".", [".md"], tracked=True) == ["p.md"]
